@@ -1,0 +1,8 @@
+//! The public types for deciding. They are thin, so that all behind them stays free to change.
+
+pub(crate) mod decision;
+pub(crate) mod program;
+pub(crate) mod request;
+#[cfg(feature = "spdl")]
+pub(crate) mod spdl;
+pub(crate) mod value;

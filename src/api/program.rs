@@ -1,0 +1,172 @@
+//! Compiled policies, and the calls that decide.
+
+use std::cell::RefCell;
+use std::fmt;
+use std::path::Path;
+use std::sync::Arc;
+
+use super::decision::{Decision, Policy};
+use super::request::{Format, Request, RequestError};
+use crate::compiler::Passes;
+use crate::frontends::Settings;
+use crate::frontends::source::Source;
+use crate::vm::fault::Problem;
+use crate::vm::host::Host;
+use crate::vm::json::Reader;
+use crate::vm::machine::{Machine, Verdict};
+use crate::vm::program::Origin;
+use crate::vm::table::{FileId, Table};
+use crate::{Diagnostic, LoadError, Loader, Scratch, vm};
+
+/// The entry at which every language's decisions start.
+const DECIDE_ENTRY: usize = 0;
+
+/// A store of policies, compiled.
+///
+/// It is immutable: share it between threads, or clone it, which is cheap.
+#[derive(Clone)]
+pub struct Program(pub(crate) Arc<Loaded>);
+
+pub(crate) struct Loaded {
+    pub(crate) executable: Executable,
+    pub(crate) format: Format,
+    pub(crate) sources: Table<FileId, Source>,
+    pub(crate) warnings: Vec<Diagnostic>,
+    pub(crate) settings: Settings,
+    pub(crate) passes: Passes,
+    #[cfg(feature = "spdl")]
+    pub(crate) permissions: super::spdl::PermissionQuery,
+}
+
+/// Bytecode, and the host that its calls go to.
+pub(crate) struct Executable {
+    pub(crate) code: vm::Program,
+    pub(crate) host: Host,
+}
+
+impl Executable {
+    #[inline]
+    pub(crate) fn machine<'a>(&'a self, scratch: &'a mut Scratch) -> Machine<'a> {
+        Machine::new(&self.code, &self.host, scratch)
+    }
+}
+
+impl Program {
+    /// Loads a policy file, or all the policy files in and below a folder.
+    ///
+    /// # Errors
+    ///
+    /// With all that is wrong, in all files. Nothing loads if anything is wrong.
+    pub fn load(path: impl AsRef<Path>) -> Result<Self, LoadError> {
+        Loader::new().path(path).load()
+    }
+
+    /// Loads policies from text. The extension of `name` tells their language, as in `rules.spdl`.
+    ///
+    /// # Errors
+    ///
+    /// As for [`Program::load`].
+    pub fn from_text(name: impl Into<String>, text: impl Into<String>) -> Result<Self, LoadError> {
+        Loader::new().text(name, text).load()
+    }
+
+    /// Decides a request. One in another [`Format`] than this program's is indeterminate.
+    #[inline]
+    pub fn decide<'a>(&'a self, request: &'a Request, scratch: &'a mut Scratch) -> Decision<'a> {
+        let verdict = if request.format() == self.0.format {
+            let mut machine = self.0.executable.machine(scratch);
+            machine.input = request.input();
+            machine.evaluate(DECIDE_ENTRY)
+        } else {
+            Verdict::failed(&Problem::Other(WRONG_FORMAT))
+        };
+        Decision::new(&self.0, verdict)
+    }
+
+    /// Decides a request in JSON. This is quicker than to build a [`Request`] from it first, as it
+    /// keeps only what the policies read.
+    ///
+    /// ```
+    /// let program = lictor::Program::from_text("rules.spdl", "grant role everyone_role read news")?;
+    /// let mut scratch = lictor::Scratch::new();
+    /// let decision = program.decide_json(br#"{"action": "read", "resource": "news"}"#, &mut scratch)?;
+    /// assert_eq!(decision.to_string(), r#"{"allowed":true,"reason":0}"#);
+    /// # Ok::<(), Box<dyn std::error::Error>>(())
+    /// ```
+    ///
+    /// # Errors
+    ///
+    /// If it is not a request in this program's [`Format`].
+    pub fn decide_json<'a>(
+        &'a self,
+        json: &'a [u8],
+        scratch: &'a mut Scratch,
+    ) -> Result<Decision<'a>, RequestError> {
+        let mut machine = self.0.executable.machine(scratch);
+        let read = Reader::from_bytes(json, machine.arena()).and_then(|mut reader| {
+            self.0.format.fill(&mut reader, &mut machine)?;
+            reader.finish()
+        });
+        read.map_err(|error| RequestError::in_json(&error, json))?;
+        Ok(Decision::new(&self.0, machine.evaluate(DECIDE_ENTRY)))
+    }
+
+    /// Whether the request is permitted. This is [`Program::decide`] with a scratch of the thread's.
+    pub fn is_allowed(&self, request: &Request) -> bool {
+        with_scratch(|scratch| self.decide(request, scratch).is_permit())
+    }
+
+    /// The form of the requests that it takes, and of its answers.
+    pub fn format(&self) -> Format {
+        self.0.format
+    }
+
+    /// All its policies, in no particular order.
+    pub fn policies(&self) -> impl Iterator<Item = Policy<'_>> {
+        self.0.executable.code.origins.values().map(|origin| self.0.policy(origin))
+    }
+
+    /// What loaded, but is probably not meant.
+    pub fn warnings(&self) -> &[Diagnostic] {
+        &self.0.warnings
+    }
+
+    /// Its slots, roles, index and bytecode, for people to read. Any release may change the text.
+    pub fn disassembly(&self) -> impl fmt::Display {
+        Disassembly(&self.0)
+    }
+}
+
+pub(super) const WRONG_FORMAT: &str = "the request is in another format than the policies take";
+
+pub(super) fn with_scratch<T>(work: impl FnOnce(&mut Scratch) -> T) -> T {
+    thread_local!(static SCRATCH: RefCell<Option<Box<Scratch>>> = const { RefCell::new(None) });
+    // It is taken, not borrowed, as a custom function may itself ask for a decision.
+    let mut scratch = SCRATCH.try_with(RefCell::take).ok().flatten().unwrap_or_default();
+    let result = work(&mut scratch);
+    // This fails only while the thread ends, when there is no more use for the scratch.
+    let _ = SCRATCH.try_with(|kept| kept.replace(Some(scratch)));
+    result
+}
+
+impl Loaded {
+    pub(super) fn policy<'a>(&'a self, origin: &'a Origin) -> Policy<'a> {
+        Policy::new(&self.sources[origin.span.file], origin)
+    }
+}
+
+impl fmt::Debug for Program {
+    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let files: Vec<_> = self.0.sources.values().map(|source| &source.name).collect();
+        let mut output = formatter.debug_struct("Program");
+        output.field("format", &self.0.format).field("files", &files).finish_non_exhaustive()
+    }
+}
+
+struct Disassembly<'a>(&'a Loaded);
+
+impl fmt::Display for Disassembly<'_> {
+    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
+        self.0.executable.code.disassemble(formatter, &|origin| self.0.policy(origin).to_string())
+    }
+}

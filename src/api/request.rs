@@ -1,0 +1,161 @@
+//! Requests that are built ahead of a decision, and the forms that they come in.
+
+use std::{fmt, io};
+
+use serde::Serialize;
+
+#[cfg(feature = "spdl")]
+use crate::frontends::spdl;
+use crate::vm::frozen::{Frozen, Input};
+use crate::vm::json::{Read, ReadError, Reader};
+use crate::vm::machine::{Machine, Verdict};
+
+/// A form of request, and of the answer to it.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[non_exhaustive]
+pub enum Format {
+    /// Speedle's `is-allowed` body, answered like `{"allowed":true,"reason":0}`.
+    #[cfg(feature = "spdl")]
+    Spdl,
+}
+
+impl Format {
+    /// Reads a request into the slots of the machine's program.
+    #[inline]
+    pub(super) fn fill<'a>(self, reader: &mut Reader<'a>, machine: &mut Machine<'a>) -> Read<()> {
+        match self {
+            #[cfg(feature = "spdl")]
+            Self::Spdl => spdl::request::fill(reader, machine),
+        }
+    }
+
+    /// Reads a request whole.
+    fn read<'a>(self, reader: &mut Reader<'a>) -> Read<Input<'a>> {
+        match self {
+            #[cfg(feature = "spdl")]
+            Self::Spdl => spdl::request::read(reader),
+        }
+    }
+
+    pub(super) fn write(
+        self,
+        verdict: &Verdict<'_>,
+        output: &mut impl io::Write,
+    ) -> io::Result<()> {
+        match self {
+            #[cfg(feature = "spdl")]
+            Self::Spdl => spdl::answer::write(verdict, output),
+        }
+    }
+}
+
+/// A request that has been read and checked.
+///
+/// It holds data only, and so serves any [`Program`](crate::Program) of its [`Format`].
+#[derive(Clone, Debug)]
+pub struct Request {
+    format: Format,
+    input: Frozen,
+}
+
+impl Request {
+    pub(super) fn new(format: Format, input: Frozen) -> Self {
+        Self { format, input }
+    }
+
+    /// Reads a request from JSON.
+    ///
+    /// # Errors
+    ///
+    /// If it is not a request in that format.
+    pub fn from_json(format: Format, json: impl AsRef<[u8]>) -> Result<Self, RequestError> {
+        let json = json.as_ref();
+        let input = Frozen::try_build(|arena| {
+            let mut reader = Reader::from_bytes(arena.alloc_slice_copy(json), arena)?;
+            let input = format.read(&mut reader)?;
+            reader.finish().map(|()| input)
+        });
+        Ok(Self::new(format, input.map_err(|error| RequestError::in_json(&error, json))?))
+    }
+
+    /// Takes a request from anything that serializes to the format's JSON.
+    ///
+    /// ```
+    /// use lictor::{Format, Request};
+    ///
+    /// let body = std::collections::HashMap::from([("action", "read"), ("resource", "news")]);
+    /// let request = Request::from_serialize(Format::Spdl, &body)?;
+    /// # Ok::<(), lictor::RequestError>(())
+    /// ```
+    ///
+    /// # Errors
+    ///
+    /// If it does not serialize, or is not a request in that format.
+    pub fn from_serialize(
+        format: Format,
+        request: &(impl Serialize + ?Sized),
+    ) -> Result<Self, RequestError> {
+        Self::from_json(format, to_json(request)?).map_err(RequestError::without_position)
+    }
+
+    /// Its format.
+    #[inline]
+    pub fn format(&self) -> Format {
+        self.format
+    }
+
+    #[inline]
+    pub(super) fn input(&self) -> Input<'_> {
+        self.input.input()
+    }
+}
+
+pub(super) fn to_json(value: &(impl Serialize + ?Sized)) -> Result<Vec<u8>, RequestError> {
+    serde_json::to_vec(value).map_err(|error| RequestError::new(error.to_string()))
+}
+
+/// Why a request, or a value for one, could not be read or answered.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct RequestError(Box<Details>);
+
+#[derive(Clone, Debug, PartialEq, Eq)]
+struct Details {
+    message: String,
+    /// The line and the column in the request's JSON.
+    position: Option<(usize, usize)>,
+}
+
+impl RequestError {
+    pub(super) fn new(message: String) -> Self {
+        Self(Box::new(Details { message, position: None }))
+    }
+
+    #[cold]
+    pub(super) fn in_json(error: &ReadError, json: &[u8]) -> Self {
+        let before = String::from_utf8_lossy(json.get(..error.offset).unwrap_or(json));
+        let line = before.rsplit('\n').next().unwrap_or_default();
+        let position = (before.matches('\n').count() + 1, line.chars().count() + 1);
+        Self(Box::new(Details { message: error.message.clone(), position: Some(position) }))
+    }
+
+    /// For JSON that the caller never saw.
+    pub(super) fn without_position(mut self) -> Self {
+        self.0.position = None;
+        self
+    }
+}
+
+impl fmt::Display for RequestError {
+    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
+        formatter.write_str(&self.0.message)?;
+        match self.0.position {
+            Some((1, column)) => write!(formatter, " (column {column})"),
+            Some((line, column)) => {
+                write!(formatter, " (line {line}, column {column} of the request)")
+            }
+            None => Ok(()),
+        }
+    }
+}
+
+impl std::error::Error for RequestError {}

@@ -1,0 +1,130 @@
+//! Builds a request from Rust values.
+
+use std::time::SystemTime;
+
+use bumpalo::Bump;
+use smallvec::SmallVec;
+
+use crate::frontends::spdl::request::{Head, typed};
+use crate::vm::frozen::{Frozen, Input};
+use crate::vm::roles::{Identity, IdentityKind};
+use crate::vm::time::Moment;
+use crate::vm::value::Member;
+use crate::{Format, Request, RequestError, Value, vm};
+
+/// Builds a [`Request`] for SPDL policies. Start with [`Request::spdl`].
+///
+/// ```
+/// let request = lictor::Request::spdl()
+///     .service("library")
+///     .user("ann")
+///     .group("staff")
+///     .in_domain("corp")
+///     .action("borrow")
+///     .resource("books/42")
+///     .attribute("open_loans", 2)
+///     .build()?;
+/// # Ok::<(), lictor::RequestError>(())
+/// ```
+#[derive(Clone, Debug, Default)]
+#[must_use]
+pub struct RequestBuilder<'a> {
+    head: Head<'a>,
+    identities: SmallVec<[Identity<'a>; 4]>,
+    attributes: Vec<(&'a str, Value)>,
+}
+
+impl<'a> RequestBuilder<'a> {
+    /// The service whose policies decide. Policies in files with no headers need none.
+    pub fn service(mut self, name: &'a str) -> Self {
+        self.head.service = name;
+        self
+    }
+
+    /// What the subject wants to do.
+    pub fn action(mut self, name: &'a str) -> Self {
+        self.head.action = name;
+        self
+    }
+
+    /// What the subject wants to do it to.
+    pub fn resource(mut self, name: &'a str) -> Self {
+        self.head.resource = name;
+        self
+    }
+
+    /// Adds a user to the subject's principals.
+    pub fn user(self, name: &'a str) -> Self {
+        self.principal(IdentityKind::User, name)
+    }
+
+    /// Adds a group to the subject's principals.
+    pub fn group(self, name: &'a str) -> Self {
+        self.principal(IdentityKind::Group, name)
+    }
+
+    /// Adds an entity, such as another service, to the subject's principals.
+    pub fn entity(self, name: &'a str) -> Self {
+        self.principal(IdentityKind::Entity, name)
+    }
+
+    fn principal(mut self, kind: IdentityKind, name: &'a str) -> Self {
+        self.identities.push(Identity { kind, name, domain: "" });
+        self
+    }
+
+    /// Sets the identity domain of the principal that was added last.
+    pub fn in_domain(mut self, domain: &'a str) -> Self {
+        if let Some(identity) = self.identities.last_mut() {
+            identity.domain = domain;
+        }
+        self
+    }
+
+    /// Sets an attribute for conditions: a string, a number, a boolean, or an array of one of them.
+    pub fn attribute(mut self, name: &'a str, value: impl Into<Value>) -> Self {
+        self.attributes.push((name, value.into()));
+        self
+    }
+
+    /// Sets an attribute of the type `datetime`.
+    pub fn time_attribute(self, name: &'a str, time: SystemTime) -> Self {
+        self.attribute(name, Moment::of(time, 0).seconds)
+    }
+
+    /// # Errors
+    ///
+    /// If an attribute is null, is an array of mixed types, or has the name of a built-in one.
+    pub fn build(self) -> Result<Request, RequestError> {
+        let input = Frozen::try_build(|arena| self.input(arena)).map_err(RequestError::new)?;
+        Ok(Request::new(Format::Spdl, input))
+    }
+
+    fn input<'b>(&self, arena: &'b Bump) -> Result<Input<'b>, String> {
+        let mut members = bumpalo::collections::Vec::with_capacity_in(self.attributes.len(), arena);
+        for (name, value) in &self.attributes {
+            let value = typed(name, "", doubles(value.copy_into(arena), arena), arena)?;
+            members.push(Member { key: arena.alloc_str(name), value });
+        }
+        let head = Head {
+            service: arena.alloc_str(self.head.service),
+            resource: arena.alloc_str(self.head.resource),
+            action: arena.alloc_str(self.head.action),
+            identities: Input { fields: &[], identities: &self.identities }
+                .copy_into(arena)
+                .identities,
+        };
+        Ok(head.into_input(vm::value::Value::object(members.into_bump_slice_mut(), arena), arena))
+    }
+}
+
+/// Every number of SPDL is a double.
+fn doubles<'a>(value: vm::value::Value<'a>, arena: &'a Bump) -> vm::value::Value<'a> {
+    use vm::value::Value::{Array, Double};
+    match value {
+        Array(items) => {
+            Array(arena.alloc_slice_fill_iter(items.iter().map(|item| doubles(*item, arena))))
+        }
+        _ => value.as_double().map_or(value, Double),
+    }
+}

@@ -1,0 +1,89 @@
+//! The part of the API that only SPDL has: its request builder and its two queries.
+
+mod builder;
+
+use std::sync::OnceLock;
+
+pub use self::builder::RequestBuilder;
+use super::program::{Executable, WRONG_FORMAT, with_scratch};
+use crate::frontends::spdl::ROLES_ENTRY;
+use crate::frontends::spdl::permissions::{self, Catalog, Permission};
+use crate::load::recompile;
+use crate::vm::fault::Fallible;
+use crate::vm::machine::{Machine, Verdict};
+use crate::{Format, Outcome, Program, Request, RequestError};
+
+pub(crate) type PermissionQuery = OnceLock<Result<(Executable, Catalog), RequestError>>;
+
+impl Request {
+    /// Starts a request for SPDL policies.
+    pub fn spdl<'a>() -> RequestBuilder<'a> {
+        RequestBuilder::default()
+    }
+}
+
+impl Program {
+    /// The roles that SPDL role policies give the request's subject, sorted, without the built-in
+    /// ones. The request's resource and attributes count.
+    ///
+    /// ```
+    /// let policies = "grant user ann role editor\ngrant role editor role reader";
+    /// let program = lictor::Program::from_text("roles.spdl", policies)?;
+    /// let request = lictor::Request::spdl().user("ann").build()?;
+    /// assert_eq!(program.granted_roles(&request)?, ["editor", "reader"]);
+    /// # Ok::<(), Box<dyn std::error::Error>>(())
+    /// ```
+    ///
+    /// # Errors
+    ///
+    /// If there is no such service, a role policy that is reached calls an unknown function, or
+    /// the program or the request is not SPDL's.
+    pub fn granted_roles(&self, request: &Request) -> Result<Vec<String>, RequestError> {
+        self.check_formats(request)?;
+        query(&self.0.executable, ROLES_ENTRY, request, |machine, _| {
+            Ok(machine.held_roles()?.into_iter().map(str::to_owned).collect())
+        })
+    }
+
+    /// What SPDL policies let the request's subject do, whatever its resource and action: each
+    /// granted permission that names a literal resource, less the actions that are denied on it.
+    ///
+    /// The first call takes about as long as loading did.
+    ///
+    /// # Errors
+    ///
+    /// As for [`Program::granted_roles`], and if a policy of the subject's calls an unknown function.
+    pub fn granted_permissions(&self, request: &Request) -> Result<Vec<Permission>, RequestError> {
+        self.check_formats(request)?;
+        let compiled = self.0.permissions.get_or_init(|| {
+            recompile(&self.0, permissions::lower).map_err(|error| RequestError::new(error.message))
+        });
+        let (executable, catalog) = compiled.as_ref().map_err(Clone::clone)?;
+        query(executable, 0, request, |_, verdict| {
+            Ok(catalog.granted(&executable.code, verdict.reasons))
+        })
+    }
+
+    fn check_formats(&self, request: &Request) -> Result<(), RequestError> {
+        let both_spdl = [self.format(), request.format()] == [Format::Spdl; 2];
+        if both_spdl { Ok(()) } else { Err(RequestError::new(WRONG_FORMAT.to_owned())) }
+    }
+}
+
+fn query<T>(
+    executable: &Executable,
+    entry: usize,
+    request: &Request,
+    read: impl for<'a> FnOnce(&mut Machine<'a>, Verdict<'a>) -> Fallible<'a, T>,
+) -> Result<T, RequestError> {
+    with_scratch(|scratch| {
+        let mut machine = executable.machine(scratch);
+        machine.input = request.input();
+        let verdict = machine.evaluate(entry);
+        let result = match verdict.cause() {
+            Some(fault) if verdict.outcome == Outcome::Indeterminate => Err(fault),
+            _ => read(&mut machine, verdict),
+        };
+        result.map_err(|fault| RequestError::new(fault.to_string()))
+    })
+}

@@ -1,0 +1,213 @@
+//! JSON values as the host gives and takes them.
+
+use std::fmt;
+
+use bumpalo::Bump;
+use serde::{Serialize, Serializer};
+
+use super::request::{RequestError, to_json};
+use crate::vm::frozen::{Frozen, Input};
+use crate::vm::json::{Numbers, Reader};
+use crate::vm::value::Value as Borrowed;
+
+/// A value that the host gives: an attribute of a request, or the result of a custom function.
+///
+/// Booleans, numbers, strings, and options, arrays and vectors of them convert with `into`.
+///
+/// ```
+/// use lictor::Value;
+///
+/// let tags = Value::from(["draft", "internal"]);
+/// let owner = Value::from_json(r#"{"name": "ann"}"#)?;
+/// # Ok::<(), lictor::RequestError>(())
+/// ```
+#[derive(Clone, Debug)]
+pub struct Value(Owned);
+
+#[derive(Clone, Debug)]
+enum Owned {
+    Scalar(Borrowed<'static>),
+    Text(String),
+    Array(Vec<Value>),
+    Tree(Frozen),
+}
+
+impl Value {
+    /// JSON's `null`.
+    pub const NULL: Self = Self(Owned::Scalar(Borrowed::Null));
+
+    /// Reads a value from JSON.
+    ///
+    /// # Errors
+    ///
+    /// If it is not JSON.
+    pub fn from_json(json: impl AsRef<[u8]>) -> Result<Self, RequestError> {
+        let json = json.as_ref();
+        let tree = Frozen::try_build(|arena| {
+            let mut reader = Reader::from_bytes(arena.alloc_slice_copy(json), arena)?;
+            let fields = arena.alloc([reader.value(Numbers::Integers)?]);
+            reader.finish().map(|()| Input { fields, identities: &[] })
+        });
+        Ok(Self(Owned::Tree(tree.map_err(|error| RequestError::in_json(&error, json))?)))
+    }
+
+    /// Takes a value from anything that serializes to JSON.
+    ///
+    /// # Errors
+    ///
+    /// If it does not.
+    pub fn from_serialize(value: &(impl Serialize + ?Sized)) -> Result<Self, RequestError> {
+        Self::from_json(to_json(value)?).map_err(RequestError::without_position)
+    }
+
+    pub(crate) fn copy_into<'a>(&self, arena: &'a Bump) -> Borrowed<'a> {
+        match &self.0 {
+            Owned::Scalar(scalar) => *scalar,
+            Owned::Text(text) => Borrowed::Text(arena.alloc_str(text)),
+            Owned::Array(items) => Borrowed::Array(
+                arena.alloc_slice_fill_iter(items.iter().map(|it| it.copy_into(arena))),
+            ),
+            Owned::Tree(tree) => {
+                tree.values().first().map_or(Borrowed::Null, |it| it.copy_into(arena))
+            }
+        }
+    }
+}
+
+macro_rules! scalars {
+    ($($variant:ident: $($source:ty),+;)+) => {$($(
+        impl From<$source> for Value {
+            fn from(scalar: $source) -> Self {
+                Self(Owned::Scalar(Borrowed::$variant(scalar.into())))
+            }
+        }
+    )+)+};
+}
+
+scalars! {
+    Bool: bool;
+    Integer: i8, i16, i32, i64, u8, u16, u32;
+    Double: f32, f64;
+}
+
+impl From<u64> for Value {
+    fn from(number: u64) -> Self {
+        i64::try_from(number).map_or_else(|_| (number as f64).into(), Self::from)
+    }
+}
+
+impl From<usize> for Value {
+    fn from(number: usize) -> Self {
+        (number as u64).into()
+    }
+}
+
+impl From<String> for Value {
+    fn from(text: String) -> Self {
+        Self(Owned::Text(text))
+    }
+}
+
+impl From<&str> for Value {
+    fn from(text: &str) -> Self {
+        text.to_owned().into()
+    }
+}
+
+impl<T: Into<Self>> From<Option<T>> for Value {
+    fn from(value: Option<T>) -> Self {
+        value.map_or(Self::NULL, Into::into)
+    }
+}
+
+impl<T: Into<Self>> FromIterator<T> for Value {
+    fn from_iter<Items: IntoIterator<Item = T>>(items: Items) -> Self {
+        Self(Owned::Array(items.into_iter().map(Into::into).collect()))
+    }
+}
+
+impl<T: Into<Self>> From<Vec<T>> for Value {
+    fn from(items: Vec<T>) -> Self {
+        items.into_iter().collect()
+    }
+}
+
+impl<T: Into<Self>, const LENGTH: usize> From<[T; LENGTH]> for Value {
+    fn from(items: [T; LENGTH]) -> Self {
+        items.into_iter().collect()
+    }
+}
+
+impl From<ValueRef<'_>> for Value {
+    fn from(value: ValueRef<'_>) -> Self {
+        Self(Owned::Tree(Frozen::of(&[value.0])))
+    }
+}
+
+/// A value that the host is shown, such as an argument of a custom function.
+///
+/// It displays and serializes as JSON.
+#[derive(Clone, Copy)]
+pub struct ValueRef<'a>(pub(crate) Borrowed<'a>);
+
+impl<'a> ValueRef<'a> {
+    /// Whether it is `null`, or no value at all.
+    pub fn is_null(self) -> bool {
+        matches!(self.0, Borrowed::Null | Borrowed::Undefined)
+    }
+
+    /// The boolean, if it is one.
+    pub fn as_bool(self) -> Option<bool> {
+        if let Borrowed::Bool(truth) = self.0 { Some(truth) } else { None }
+    }
+
+    /// The number, rounded to a double, if it is one.
+    pub fn as_f64(self) -> Option<f64> {
+        self.0.as_double()
+    }
+
+    /// The number, if it is one that has no fraction and fits.
+    pub fn as_i64(self) -> Option<i64> {
+        self.0.as_integer()
+    }
+
+    /// The string, if it is one.
+    pub fn as_str(self) -> Option<&'a str> {
+        self.0.as_text()
+    }
+
+    /// The items, if it is an array.
+    pub fn items(self) -> Option<impl ExactSizeIterator<Item = Self>> {
+        let Borrowed::Array(items) = self.0 else { return None };
+        Some(items.iter().copied().map(Self))
+    }
+
+    /// The keys and their values, in written order, if it is an object.
+    pub fn members(self) -> Option<impl ExactSizeIterator<Item = (&'a str, Self)>> {
+        let Borrowed::Object(members) = self.0 else { return None };
+        Some(members.iter().map(|member| (member.key, Self(member.value))))
+    }
+
+    /// The value of `key`, if it is an object that has one.
+    pub fn get(self, key: &str) -> Option<Self> {
+        self.0.get(key).map(Self)
+    }
+}
+
+impl Serialize for ValueRef<'_> {
+    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+        self.0.serialize(serializer)
+    }
+}
+
+impl fmt::Display for ValueRef<'_> {
+    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
+        self.0.fmt(formatter)
+    }
+}
+
+impl fmt::Debug for ValueRef<'_> {
+    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(formatter, "ValueRef({self})")
+    }
+}

@@ -1,0 +1,23 @@
+//! Writes to standard error.
+
+use std::fmt;
+use std::io::{self, IsTerminal, Write};
+
+use lictor::Diagnostic;
+
+/// Unlike `eprintln!` it does not panic if standard error is closed, when nobody is left to tell.
+pub(crate) fn eprint_line(line: fmt::Arguments<'_>) {
+    let _ = io::stderr().write_all(format!("{line}\n").as_bytes());
+}
+
+pub(crate) fn eprint_diagnostic(diagnostic: &Diagnostic) {
+    if io::stderr().is_terminal() && std::env::var_os("NO_COLOR").is_none_or(|it| it.is_empty()) {
+        eprint_line(format_args!("{diagnostic:#}\n"));
+    } else {
+        eprint_line(format_args!("{diagnostic}\n"));
+    }
+}
+
+pub(crate) fn count(number: usize, one: &str, many: &str) -> String {
+    format!("{number} {}", if number == 1 { one } else { many })
+}

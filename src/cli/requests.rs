@@ -1,0 +1,236 @@
+//! Splits a stream into requests, which may be one a line or pretty-printed.
+//!
+//! A broken request must cost exactly one answer, or all later answers would be taken for other
+//! requests'. So where brackets do not close, the layout of the lines says where the next starts.
+
+use std::io::{self, Read};
+
+use encoding_rs_io::DecodeReaderBytesBuilder;
+
+const CHUNK_BYTES: usize = 1 << 16;
+
+/// A longer request is refused unread, so that input with no line breaks cannot fill the memory.
+const REQUEST_BYTES: usize = 64 << 20;
+
+pub(crate) trait Answerer {
+    /// Writes the answer, or writes nothing and says why the request is malformed.
+    fn answer(&mut self, request: &[u8]) -> io::Result<Result<(), String>>;
+    fn refuse(&mut self, message: &str) -> io::Result<()>;
+    /// Called before each read that could wait.
+    fn flush(&mut self) -> io::Result<()>;
+}
+
+pub(crate) fn for_each_request(input: impl Read, answerer: &mut impl Answerer) -> io::Result<()> {
+    let input = DecodeReaderBytesBuilder::new().utf8_passthru(true).strip_bom(true).build(input);
+    let mut stream =
+        Stream { input, answerer, buffer: Vec::new(), start: 0, line: 1, ended: false };
+    while let Some(length) = stream.line_end(0)? {
+        let line = &stream.buffer[stream.start..][..length];
+        // Trying the line as it is spares the usual request a second pass.
+        if line.trim_ascii().is_empty()
+            || length <= REQUEST_BYTES && stream.answerer.answer(line)?.is_ok()
+        {
+            (stream.start, stream.line) = (stream.start + length, stream.line + 1);
+        } else {
+            stream.irregular_request()?;
+        }
+    }
+    Ok(())
+}
+
+struct Stream<'a, R, A> {
+    input: R,
+    answerer: &'a mut A,
+    buffer: Vec<u8>,
+    /// Where the next request starts. Other offsets count from here.
+    start: usize,
+    line: usize,
+    ended: bool,
+}
+
+impl<R: Read, A: Answerer> Stream<'_, R, A> {
+    fn pending(&self) -> &[u8] {
+        &self.buffer[self.start..]
+    }
+
+    fn consume(&mut self, length: usize) {
+        self.line += memchr::memchr_iter(b'\n', &self.pending()[..length]).count();
+        self.start += length;
+    }
+
+    /// The end of the line that starts at `from`, or `None` at the end of the input. A line is cut
+    /// short once it is too long for a request.
+    fn line_end(&mut self, from: usize) -> io::Result<Option<usize>> {
+        let mut searched = from;
+        loop {
+            if let Some(found) = memchr::memchr(b'\n', &self.pending()[searched..]) {
+                return Ok(Some(searched + found + 1));
+            }
+            searched = self.pending().len();
+            if self.ended || searched - from > REQUEST_BYTES {
+                return Ok((searched > from).then_some(searched));
+            }
+            self.read_more()?;
+        }
+    }
+
+    fn read_more(&mut self) -> io::Result<()> {
+        self.answerer.flush()?;
+        self.buffer.drain(..std::mem::take(&mut self.start));
+        let length = self.buffer.len();
+        self.buffer.resize(length + CHUNK_BYTES, 0);
+        let count = loop {
+            match self.input.read(&mut self.buffer[length..]) {
+                Err(error) if error.kind() == io::ErrorKind::Interrupted => {}
+                result => break result?,
+            }
+        };
+        self.buffer.truncate(length + count);
+        self.ended = count == 0;
+        Ok(())
+    }
+
+    /// Deals with a request that is malformed, spans lines or shares its line.
+    fn irregular_request(&mut self) -> io::Result<()> {
+        let first_line = self.line;
+        let (end, seen) = self.frame()?;
+        let request = &self.buffer[self.start..][..end];
+        let result = match end {
+            ..=REQUEST_BYTES => self.answerer.answer(request.trim_ascii_end())?,
+            _ => Err(format!("the request is longer than {} MiB", REQUEST_BYTES >> 20)),
+        };
+        match result {
+            Ok(()) => self.consume(end),
+            Err(message) => {
+                self.answerer.refuse(&format!("line {first_line}: {message}"))?;
+                if seen.is_closed() { self.consume(end) } else { self.skip_broken_request()? }
+            }
+        }
+        Ok(())
+    }
+
+    /// Finds where the request ends: where its brackets close, or where it is seen to be broken.
+    fn frame(&mut self) -> io::Result<(usize, Brackets)> {
+        let (mut brackets, mut from) = (Brackets::default(), 0);
+        while let Some(end) = self.line_end(from)?.filter(|_| from <= REQUEST_BYTES) {
+            let line = &self.pending()[from..end];
+            if from > 0 && line.starts_with(b"{") && !brackets.expects_value() {
+                break;
+            }
+            if let Some(closed) = brackets.scan(line) {
+                let another_follows = line[closed..].trim_ascii_start().starts_with(b"{");
+                return Ok((if another_follows { from + closed } else { end }, brackets));
+            }
+            from = end;
+            if brackets.open.is_empty() || brackets.in_string {
+                break;
+            }
+        }
+        Ok((from, brackets))
+    }
+
+    /// Skips the first line, and those after it that look like the rest of the same request.
+    fn skip_broken_request(&mut self) -> io::Result<()> {
+        let spans_lines = matches!(self.pending().trim_ascii_start().first(), Some(b'{' | b'['));
+        let mut is_rest = true;
+        while is_rest && let Some(end) = self.line_end(0)? {
+            let was_cut = !self.pending()[..end].ends_with(b"\n");
+            self.consume(end);
+            is_rest =
+                was_cut || spans_lines && self.line_end(0)?.is_some() && continues(self.pending());
+        }
+        Ok(())
+    }
+}
+
+fn continues(line: &[u8]) -> bool {
+    matches!(line.first(), Some(b' ' | b'\t' | b'\r' | b'\n' | b'"' | b',' | b'}' | b']'))
+}
+
+/// Follows just enough of JSON to see where a value ends.
+#[derive(Default)]
+struct Brackets {
+    open: Vec<u8>,
+    in_string: bool,
+    escaped: bool,
+    last: u8,
+}
+
+impl Brackets {
+    /// Gives the length of `line` up to the bracket that closes the value, if that is in it.
+    fn scan(&mut self, line: &[u8]) -> Option<usize> {
+        for (position, &byte) in line.iter().enumerate() {
+            match byte {
+                _ if self.escaped => self.escaped = false,
+                b'\\' if self.in_string => self.escaped = true,
+                b'"' => self.in_string = !self.in_string,
+                _ if self.in_string || byte.is_ascii_whitespace() => continue,
+                b'{' | b'[' => self.open.push(byte),
+                b'}' | b']' if self.open.pop().is_some() && self.open.is_empty() => {
+                    self.last = byte;
+                    return Some(position + 1);
+                }
+                _ => {}
+            }
+            self.last = byte;
+        }
+        None
+    }
+
+    fn is_closed(&self) -> bool {
+        self.open.is_empty() && matches!(self.last, b'}' | b']')
+    }
+
+    fn expects_value(&self) -> bool {
+        matches!((self.last, self.open.last()), (b':' | b'[', _) | (b',', Some(b'[')))
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    /// Answers with the member `n` of each request, and refuses with `!`.
+    #[derive(Default)]
+    struct Echo(String);
+
+    impl Answerer for Echo {
+        fn answer(&mut self, request: &[u8]) -> io::Result<Result<(), String>> {
+            let number = serde_json::from_slice::<serde_json::Value>(request)
+                .ok()
+                .and_then(|it| it["n"].as_u64());
+            Ok(number.map(|number| self.0 += &number.to_string()).ok_or_else(String::new))
+        }
+
+        fn refuse(&mut self, _: &str) -> io::Result<()> {
+            self.0.push('!');
+            Ok(())
+        }
+
+        fn flush(&mut self) -> io::Result<()> {
+            Ok(())
+        }
+    }
+
+    #[test]
+    fn each_request_gets_exactly_one_answer() {
+        for (input, answers) in [
+            ("{'n':1}\r\n\r\n{'n':2}", "12"),
+            ("\u{feff}{\n  'n': 1,\n  'a': ['}\\'']\n}\n{\n'n': 2, 'a': [\n{}\n]\n}\n", "12"),
+            ("{'n':1} {'n':2}{\n'n':3}", "123"),
+            ("42\nnonsense\n[]\n'text'\n{'n':1}\n", "!!!!1"),
+            ("{'n':1} trailing\n{'n':2}}\n{'n':3}\n", "!!3"),
+            ("{'n':1\n{'n':2}\n", "!2"),
+            ("{'n':\n{'n':2}\n{'n':3}\n", "!23"),
+            ("{'n':[\n{'n':2}\n", "!2"),
+            ("{'n':'open\n{'n':2}\n", "!2"),
+            ("{'n':1\nnonsense\n{'n':2}\n", "!!2"),
+            ("{\n  'n': 1,\n  'a': 'open,\n  'b': {\n  }\n}\n{'n':2}\n", "!2"),
+            ("{\n  'a': 1\n}\n{'n':2}\n{\n  'n':", "!2!"),
+        ] {
+            let mut echo = Echo::default();
+            for_each_request(input.replace('\'', "\"").as_bytes(), &mut echo).unwrap();
+            assert_eq!(echo.0, answers, "{input:?}");
+        }
+    }
+}

@@ -1,0 +1,71 @@
+//! The constant pool. Equal constants share an id, which is what lets equal code be shared.
+
+use std::hash::{Hash, Hasher};
+
+use super::Map;
+use crate::vm::frozen::Frozen;
+use crate::vm::table::{ConstantId, Id, ListId};
+use crate::vm::value::Value;
+
+#[derive(Default)]
+pub(super) struct Constants<'a> {
+    values: Vec<Value<'a>>,
+    ids: Map<Exact<'a>, ConstantId>,
+    /// The constants that have been made into hash sets.
+    pub(super) lists: Map<ConstantId, ListId>,
+}
+
+impl<'a> Constants<'a> {
+    pub(super) fn id(&mut self, value: Value<'a>) -> ConstantId {
+        *self.ids.entry(Exact(value)).or_insert_with(|| {
+            self.values.push(value);
+            ConstantId::new(self.values.len() - 1)
+        })
+    }
+
+    pub(super) fn freeze(self) -> Frozen {
+        Frozen::of(&self.values)
+    }
+}
+
+/// Equal only where no operation could tell two values apart: `1` is not `1.0`, nor `0.0` `-0.0`.
+#[derive(Clone, Copy)]
+struct Exact<'a>(Value<'a>);
+
+impl PartialEq for Exact<'_> {
+    fn eq(&self, other: &Self) -> bool {
+        match (self.0, other.0) {
+            (Value::Undefined, Value::Undefined) | (Value::Null, Value::Null) => true,
+            (Value::Bool(left), Value::Bool(right)) => left == right,
+            (Value::Integer(left), Value::Integer(right)) => left == right,
+            (Value::Double(left), Value::Double(right)) => left.to_bits() == right.to_bits(),
+            (Value::Text(left), Value::Text(right)) => left == right,
+            (Value::Array(left), Value::Array(right)) => {
+                left.iter().copied().map(Exact).eq(right.iter().copied().map(Exact))
+            }
+            (Value::Object(left), Value::Object(right)) => (left.iter())
+                .map(|member| (member.key, Exact(member.value)))
+                .eq(right.iter().map(|member| (member.key, Exact(member.value)))),
+            _ => false,
+        }
+    }
+}
+
+impl Eq for Exact<'_> {}
+
+impl Hash for Exact<'_> {
+    fn hash<H: Hasher>(&self, hasher: &mut H) {
+        std::mem::discriminant(&self.0).hash(hasher);
+        match self.0 {
+            Value::Bool(truth) => truth.hash(hasher),
+            Value::Integer(number) => number.hash(hasher),
+            Value::Double(number) => number.to_bits().hash(hasher),
+            Value::Text(text) => text.hash(hasher),
+            Value::Array(items) => items.iter().for_each(|item| Exact(*item).hash(hasher)),
+            Value::Object(members) => {
+                members.iter().for_each(|member| (member.key, Exact(member.value)).hash(hasher));
+            }
+            _ => {}
+        }
+    }
+}

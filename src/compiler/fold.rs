@@ -1,0 +1,191 @@
+//! Works out at compile time what does not depend on the request.
+//!
+//! It calls the machine's own operations, so the two cannot disagree. An operation that faults is
+//! left in place, to fault if a request reaches it.
+
+use smallvec::SmallVec;
+
+use super::Compiler;
+use super::ir::{Body, Ending, Expression, Kind, Link, Operator, Step};
+use crate::vm::context::Context;
+use crate::vm::key::Key;
+use crate::vm::limits::Limits;
+use crate::vm::operations::{Function, Relation};
+use crate::vm::outcome::Outcome;
+use crate::vm::time::Clock;
+use crate::vm::value::Value;
+
+/// Folding is not worth much time or memory: past these, the work is left to the request.
+static FOLDING_LIMITS: Limits = Limits::DEFAULT.steps(1 << 20).arena_bytes(16 << 20);
+
+/// Nothing that reads the clock is folded.
+static UNREAD_CLOCK: Clock = Clock::system();
+
+type Operands<'a> = SmallVec<[Expression<'a>; 4]>;
+
+impl<'a> Compiler<'a> {
+    /// Also splits each conjunction into steps, which the index then takes one by one.
+    pub(super) fn fold_body(&self, body: Body<'a>) -> Body<'a> {
+        let mut steps = SmallVec::<[Step<'a>; 8]>::new();
+        let mut ending = body.ending;
+        for &step in body.steps {
+            let Step::Require(test) = step else {
+                steps.push(step);
+                continue;
+            };
+            let test = if self.passes.optimize { self.fold(test) } else { test };
+            if self.passes.optimize && matches!(test.kind, Kind::Constant(Value::Bool(false))) {
+                ending = Ending::Decide(Outcome::NotApplicable);
+                break;
+            }
+            self.split(test, &mut steps);
+        }
+        Body { steps: self.arena.alloc_slice_copy(&steps), ending, ..body }
+    }
+
+    fn split(&self, test: Expression<'a>, steps: &mut SmallVec<[Step<'a>; 8]>) {
+        match test.kind {
+            Kind::All(tests) => tests.iter().for_each(|test| self.split(*test, steps)),
+            Kind::Constant(Value::Bool(true)) if self.passes.optimize => {}
+            _ => steps.push(Step::Require(test)),
+        }
+    }
+
+    fn context(&self) -> Context<'a> {
+        Context::new(self.arena, &FOLDING_LIMITS, &UNREAD_CLOCK)
+    }
+
+    fn fold(&self, expression: Expression<'a>) -> Expression<'a> {
+        let inner = |operand: &Expression<'a>| &*self.arena.alloc(self.fold(*operand));
+        let kind = match expression.kind {
+            Kind::Constant(_) | Kind::Slot(_) | Kind::Required(_) | Kind::Holds(_) => {
+                return expression;
+            }
+            // The usual test, which is not worth copying.
+            Kind::Relate(_, [left, right]) if left.as_place().is_some() && right.is_leaf() => {
+                return expression;
+            }
+            Kind::Relate(relation, operands) => {
+                self.fold_relation(relation, operands.map(|it| self.fold(it)))
+            }
+            Kind::Match(text, pattern) => Kind::Match(inner(text), pattern),
+            Kind::Not(operand) => match inner(operand) {
+                Expression { kind: Kind::Constant(Value::Bool(truth)), .. } => {
+                    Kind::Constant(Value::Bool(!truth))
+                }
+                Expression { kind: Kind::Not(twice), .. } if twice.is_boolean() => twice.kind,
+                operand => Kind::Not(operand),
+            },
+            Kind::All(operands) => self.fold_junction(operands, false),
+            Kind::Any(operands) => self.fold_junction(operands, true),
+            Kind::Call(function, arguments) => {
+                let arguments: Operands<'a> = arguments.iter().map(|it| self.fold(*it)).collect();
+                match self.apply(function, &arguments) {
+                    Some(result) => Kind::Constant(result),
+                    None => Kind::Call(function, self.arena.alloc_slice_copy(&arguments)),
+                }
+            }
+            Kind::CallHost(function, arguments) => Kind::CallHost(function, inner(arguments)),
+            Kind::Chain(first, links) => self.fold_chain(self.fold(*first), links),
+        };
+        Expression::new(kind, expression.span)
+    }
+
+    fn fold_relation(&self, relation: Relation, operands: [Expression<'a>; 2]) -> Kind<'a> {
+        // Whether a pattern compiles depends on the real limits, not on those for folding.
+        if let [Some(left), Some(right)] = operands.map(|operand| operand.as_constant())
+            && !matches!(relation, Relation::Matches(_))
+            && let Ok(answer) = relation.holds(left, right, &mut self.context())
+        {
+            return Kind::Constant(Value::Bool(answer));
+        }
+        Kind::Relate(relation, self.arena.alloc(operands))
+    }
+
+    fn apply(&self, function: Function, arguments: &[Expression<'a>]) -> Option<Value<'a>> {
+        let values = arguments.iter().map(Expression::as_constant);
+        let values: SmallVec<[Value<'a>; 4]> = values.collect::<Option<_>>()?;
+        function.is_pure().then(|| function.apply(&values, &mut self.context()).ok())?
+    }
+
+    /// `decisive` is the value at which it stops: false for all, true for any.
+    fn fold_junction(&self, operands: &[Expression<'a>], decisive: bool) -> Kind<'a> {
+        let mut kept = Operands::new();
+        for operand in operands.iter().map(|operand| self.fold(*operand)) {
+            match (operand.kind, decisive) {
+                (Kind::Constant(Value::Bool(truth)), _) if truth != decisive => {}
+                // What comes before it stays, as it may fault. What comes after is never reached.
+                (Kind::Constant(Value::Bool(_)), _) => {
+                    kept.push(operand);
+                    break;
+                }
+                (Kind::All(nested), false) | (Kind::Any(nested), true) => {
+                    kept.extend_from_slice(nested)
+                }
+                _ => kept.push(operand),
+            }
+        }
+        if decisive {
+            kept = self.merge_equalities(&kept);
+        }
+        match kept.as_slice() {
+            [] => Kind::Constant(Value::Bool(!decisive)),
+            [only] if only.is_boolean() => only.kind,
+            _ if decisive => Kind::Any(self.arena.alloc_slice_copy(&kept)),
+            _ => Kind::All(self.arena.alloc_slice_copy(&kept)),
+        }
+    }
+
+    /// Turns `a == 1 || a == 2` into one search of a list.
+    fn merge_equalities(&self, operands: &[Expression<'a>]) -> Operands<'a> {
+        let equality = |operand: &Expression<'a>| match operand.kind {
+            Kind::Relate(Relation::Equal, [left, right]) => Some((
+                left.as_place()?,
+                left,
+                right.as_constant().filter(|it| Key::of(*it).is_some())?,
+            )),
+            _ => None,
+        };
+        let place = |operand: &Expression<'a>| equality(operand).map(|(place, ..)| place);
+        let groups = operands.chunk_by(|a, b| place(a).is_some() && place(a) == place(b));
+        groups
+            .map(|group| match (group, equality(&group[0])) {
+                ([first, .., last], Some((_, slot, _))) => {
+                    let items: Vec<_> = group.iter().filter_map(equality).map(|it| it.2).collect();
+                    let span = first.span.to(last.span);
+                    let items = Value::Array(self.arena.alloc_slice_copy(&items));
+                    let operands = self.arena.alloc([*slot, Expression::constant(items, span)]);
+                    Expression::new(Kind::Relate(Relation::In, operands), span)
+                }
+                _ => group[0],
+            })
+            .collect()
+    }
+
+    /// Only the front of a chain can be folded: `a + 1 + 2` is not `a + 3` if `a` is a string.
+    fn fold_chain(&self, mut first: Expression<'a>, links: &[Link<'a>]) -> Kind<'a> {
+        let mut kept = Vec::new();
+        for &Link { operator, right } in links {
+            let right = self.fold(right);
+            let constant = |value| Expression::constant(value, first.span.to(right.span));
+            let folded = match (operator, first.as_constant().filter(|_| kept.is_empty())) {
+                (Operator::Apply(function), Some(_)) => {
+                    self.apply(function, &[first, right]).map(constant)
+                }
+                (Operator::When, Some(Value::Bool(false))) => Some(constant(Value::Undefined)),
+                (Operator::When, Some(Value::Bool(true)))
+                | (Operator::Otherwise, Some(Value::Undefined)) => Some(right),
+                (Operator::Otherwise, Some(_)) => Some(first),
+                _ => None,
+            };
+            match folded {
+                Some(folded) => first = folded,
+                None => kept.push(Link { operator, right }),
+            }
+        }
+        if kept.is_empty() {
+            return first.kind;
+        }
+        Kind::Chain(self.arena.alloc(first), self.arena.alloc_slice_copy(&kept))
+    }
+}

@@ -1,0 +1,208 @@
+//! Builds the target index of a set.
+//!
+//! At each node, rules are shared out among the dimensions that they test, the most selective
+//! first. Each dimension becomes one or more probes, with a subtree for each case. A rule with no
+//! test left is a leaf.
+
+mod analysis;
+mod probes;
+
+use std::collections::BTreeMap;
+
+use self::analysis::{Case, Dimension, Guard, Test};
+use super::{CompiledRule, Compiler, Map};
+use crate::vm::index::{Candidate, DEEPEST_SUBTREE, Probe};
+use crate::vm::outcome::Outcome;
+use crate::vm::table::{Address, RuleId, Stretch, narrow};
+
+/// With fewer rules than this, a test that needs a guard or a table is quicker made by the rules.
+const CROWD: usize = 4;
+
+/// A rule with several alternatives in each of several tests stands at every combination of them.
+/// Past its first such test, it stays within this many places, so the index stays linear in size.
+const MOST_COPIES: usize = 64;
+
+/// A rule on its way down the tree.
+#[derive(Clone, Copy)]
+struct Entry<'r, 'a> {
+    rule: &'r CompiledRule<'a>,
+    tests: &'a [Test<'a>],
+    /// A bit for each test that has been made above, or has been given up.
+    spent_tests: u32,
+    /// A bit for each step that is known to be true here.
+    proven_steps: u32,
+    /// How many of the rule's guards have been checked above. Its tests' guards only grow.
+    checked_guards: usize,
+    copies: usize,
+}
+
+impl<'a> Entry<'_, 'a> {
+    fn open_tests(&self) -> impl Iterator<Item = (usize, &'a Test<'a>)> {
+        self.tests.iter().enumerate().filter(|(position, test)| {
+            let fits = self.copies == 1 || self.copies * test.alternatives.len() <= MOST_COPIES;
+            fits && self.spent_tests >> position & 1 == 0 && self.proven_steps >> test.step & 1 == 0
+        })
+    }
+
+    fn open_guards(&self, test: &Test<'a>) -> &'a [Guard] {
+        test.guards.get(self.checked_guards..).unwrap_or_default()
+    }
+
+    /// Whether a probe or two can make the whole test, with no table and no guard.
+    fn is_cheap(&self, test: &Test<'a>) -> bool {
+        let direct = |case| matches!(case, Case::Equals(_) | Case::Holds(_));
+        !matches!(test.dimension, Dimension::Items(_))
+            && self.open_guards(test).is_empty()
+            && test.alternatives.len() <= probes::INLINE_CASES
+            && test.alternatives.iter().all(|it| it.suffices && direct(it.case))
+    }
+}
+
+/// What the rules of a node have to gain from one dimension.
+#[derive(Default)]
+struct Demand {
+    rules: usize,
+    alternatives: usize,
+    distinct_cases: usize,
+}
+
+impl Demand {
+    /// About how many rules a look-up rules out.
+    fn gain(&self, dimension: Dimension) -> i64 {
+        let cases_met = match dimension {
+            Dimension::Slot(_) => 1,
+            Dimension::Items(_) => 4,
+            Dimension::Holdings => 16,
+        };
+        let left = (self.alternatives * cases_met) as f64 / self.distinct_cases.max(1) as f64;
+        ((self.rules as f64 - left) * 1024.0) as i64
+    }
+}
+
+struct Builder<'c, 'a> {
+    compiler: &'c mut Compiler<'a>,
+    /// The block for what is left of a rule once these steps are proven.
+    remainders: Map<(RuleId, u32), Address>,
+}
+
+impl<'a> Compiler<'a> {
+    pub(super) fn build_index(&mut self, rules: &[CompiledRule<'a>]) -> Stretch {
+        let entries = rules.iter().map(|rule| {
+            let faults_matter = self.program.rules[rule.id].on_fault != Outcome::NotApplicable;
+            let tests =
+                if self.passes.index { self.tests(rule.body.steps, faults_matter) } else { &[] };
+            Entry { rule, tests, spent_tests: 0, proven_steps: 0, checked_guards: 0, copies: 1 }
+        });
+        let entries = entries.collect();
+        let probes = Builder { compiler: self, remainders: Map::default() }.node(entries, 0);
+        Stretch::append(&mut self.program.index.probes, probes)
+    }
+}
+
+impl<'a> Builder<'_, 'a> {
+    fn node<'r>(&mut self, entries: Vec<Entry<'r, 'a>>, depth: usize) -> Vec<Probe> {
+        let ranks =
+            if depth < DEEPEST_SUBTREE { rank_dimensions(&entries) } else { Map::default() };
+        let mut probes = Vec::new();
+        let mut groups: BTreeMap<_, Vec<_>> = BTreeMap::new();
+        for entry in entries {
+            let choices = entry.open_tests().filter_map(|(position, test)| {
+                let &(rank, rules) = ranks.get(&test.dimension)?;
+                (rules >= CROWD || entry.is_cheap(test)).then_some((rank, test.dimension, position))
+            });
+            match choices.min() {
+                Some((rank, dimension, test)) => {
+                    groups.entry((rank, dimension)).or_default().push((entry, test))
+                }
+                None => probes.push(self.leaf(&entry)),
+            }
+        }
+        for ((_, dimension), group) in groups {
+            self.guards(&group, &mut probes);
+            let cases = share_out(group).into_iter();
+            let subtrees =
+                cases.map(|(case, entries)| (case, self.node(entries, depth + 1))).collect();
+            self.compiler.branch(dimension, subtrees, &mut probes);
+        }
+        probes
+    }
+
+    /// Checks each distinct guard once. Where one fails, the rules behind it run as they are.
+    fn guards(&mut self, group: &[(Entry<'_, 'a>, usize)], probes: &mut Vec<Probe>) {
+        let mut behind: BTreeMap<Guard, Vec<Probe>> = BTreeMap::new();
+        for (entry, test) in group {
+            for guard in entry.open_guards(&entry.tests[*test]) {
+                behind.entry(*guard).or_default().push(self.leaf(entry));
+            }
+        }
+        for (Guard { slot, kinds }, leaves) in behind {
+            probes.push(Probe::Unless { slot, kinds, length: narrow(leaves.len()) });
+            probes.extend(leaves);
+        }
+    }
+
+    /// A step that is known to be true cannot fault either, so the rule runs the same without it.
+    fn leaf(&mut self, entry: &Entry<'_, 'a>) -> Probe {
+        let (rule, proven) = (entry.rule, entry.proven_steps);
+        let whole = self.compiler.program.rules[rule.id].block;
+        let mut emit = || {
+            let steps = (0..).zip(rule.body.steps);
+            let open = steps.filter(|(position, _)| proven.unbounded_shr(*position) & 1 == 0);
+            self.compiler.emit_shared_block(open.map(|(_, step)| *step), whole)
+        };
+        let block = match (proven, entry.copies) {
+            (0, _) => whole,
+            (_, 1) => emit(),
+            _ => *self.remainders.entry((rule.id, proven)).or_insert_with(emit),
+        };
+        Probe::Rule(Candidate { rule: rule.id, block })
+    }
+}
+
+/// For each dimension, its rank (the lowest is best) and how many rules test it.
+fn rank_dimensions(entries: &[Entry<'_, '_>]) -> Map<Dimension, (i64, usize)> {
+    let mut demands: Map<Dimension, Demand> = Map::default();
+    let mut seen: Map<(Dimension, Case<'_>), ()> = Map::default();
+    for entry in entries {
+        let mut counted = smallvec::SmallVec::<[Dimension; 8]>::new();
+        for (_, test) in entry.open_tests() {
+            if counted.contains(&test.dimension) {
+                continue;
+            }
+            counted.push(test.dimension);
+            let demand = demands.entry(test.dimension).or_default();
+            demand.rules += 1;
+            demand.alternatives += test.alternatives.len();
+            for alternative in test.alternatives {
+                let is_new = seen.insert((test.dimension, alternative.case), ()).is_none();
+                demand.distinct_cases += usize::from(is_new);
+            }
+        }
+    }
+    let ranks = demands.into_iter();
+    ranks.map(|(dimension, demand)| (dimension, (-demand.gain(dimension), demand.rules))).collect()
+}
+
+/// Sends each rule to the cases of its chosen test. The result is sorted by case.
+fn share_out<'r, 'a>(group: Vec<(Entry<'r, 'a>, usize)>) -> Vec<(Case<'a>, Vec<Entry<'r, 'a>>)> {
+    let mut cases: Map<Case<'a>, Vec<Entry<'r, 'a>>> = Map::default();
+    for (entry, position) in group {
+        let test = entry.tests[position];
+        for alternative in test.alternatives {
+            let entries = cases.entry(alternative.case).or_default();
+            if entries.last().is_some_and(|last| last.rule.id == entry.rule.id) {
+                continue;
+            }
+            entries.push(Entry {
+                spent_tests: entry.spent_tests | 1 << position,
+                proven_steps: entry.proven_steps | u32::from(alternative.suffices) << test.step,
+                checked_guards: entry.checked_guards.max(test.guards.len()),
+                copies: entry.copies * test.alternatives.len(),
+                ..entry
+            });
+        }
+    }
+    let mut cases: Vec<_> = cases.into_iter().collect();
+    cases.sort_unstable_by_key(|(case, _)| *case);
+    cases
+}

@@ -1,0 +1,116 @@
+//! Lays out one branch of the index: inline if it has few cases, through a table if it has many.
+
+use std::mem::discriminant;
+
+use super::analysis::{Case, Dimension};
+use crate::compiler::Compiler;
+use crate::vm::index::{Infixes, Probe};
+use crate::vm::table::{SlotId, Stretch, SwitchId, narrow};
+use crate::vm::trie::{End, Trie};
+
+/// Up to this many cases, comparing with each is quicker than a look-up and its cache misses.
+pub(super) const INLINE_CASES: usize = 4;
+
+type Subtree<'a> = (Case<'a>, Vec<Probe>);
+
+impl<'a> Compiler<'a> {
+    /// The subtrees must be sorted by case.
+    pub(super) fn branch(
+        &mut self,
+        dimension: Dimension,
+        subtrees: Vec<Subtree<'a>>,
+        probes: &mut Vec<Probe>,
+    ) {
+        for alike in subtrees.chunk_by(|a, b| discriminant(&a.0) == discriminant(&b.0)) {
+            let few = alike.len() <= INLINE_CASES;
+            match (dimension, alike[0].0) {
+                (Dimension::Holdings, _) | (Dimension::Slot(_), Case::Equals(_)) if few => {
+                    alike.iter().for_each(|subtree| self.inline(dimension, subtree, probes));
+                }
+                (Dimension::Holdings, _) => probes.push(self.holders(alike)),
+                (Dimension::Items(slot), _) => {
+                    probes.push(Probe::SwitchItems { slot, switch: self.switch(alike) });
+                }
+                (Dimension::Slot(slot), Case::Prefix(_)) => {
+                    probes.push(self.affixes(slot, End::Front, alike))
+                }
+                (Dimension::Slot(slot), Case::Suffix(_)) => {
+                    probes.push(self.affixes(slot, End::Back, alike))
+                }
+                (Dimension::Slot(slot), Case::Infix(_)) => probes.push(self.infixes(slot, alike)),
+                (Dimension::Slot(slot), _) => {
+                    probes.push(Probe::Switch { slot, switch: self.switch(alike) })
+                }
+            }
+        }
+    }
+
+    fn inline(
+        &mut self,
+        dimension: Dimension,
+        (case, subtree): &Subtree<'a>,
+        probes: &mut Vec<Probe>,
+    ) {
+        let length = narrow(subtree.len());
+        probes.extend(match (dimension, *case) {
+            (Dimension::Slot(slot), Case::Equals(key)) => {
+                Some(Probe::Equals { slot, constant: self.constants.id(key.value()), length })
+            }
+            (_, Case::Holds(member)) => Some(Probe::Holds { member, length }),
+            _ => None,
+        });
+        probes.extend_from_slice(subtree);
+    }
+
+    /// Stores the subtrees, and gives where each one went.
+    fn store(&mut self, subtrees: &[Subtree<'a>]) -> Vec<(Case<'a>, Stretch)> {
+        let probes = &mut self.program.index.probes;
+        let stored = subtrees.iter();
+        stored
+            .map(|(case, subtree)| (*case, Stretch::append(probes, subtree.iter().copied())))
+            .collect()
+    }
+
+    fn switch(&mut self, subtrees: &[Subtree<'a>]) -> SwitchId {
+        let switch = SwitchId(self.program.index.switches);
+        self.program.index.switches += 1;
+        for (case, child) in self.store(subtrees) {
+            if let Case::Equals(key) = case {
+                self.program.index.cases.get_or_insert_with(switch.0, key, || child);
+            }
+        }
+        switch
+    }
+
+    fn holders(&mut self, subtrees: &[Subtree<'a>]) -> Probe {
+        let holders = self.store(subtrees).into_iter().filter_map(|(case, child)| match case {
+            Case::Holds(member) => Some((member, child)),
+            _ => None,
+        });
+        Probe::Holders(Stretch::append(&mut self.program.index.holders, holders))
+    }
+
+    fn affixes(&mut self, slot: SlotId, end: End, subtrees: &[Subtree<'a>]) -> Probe {
+        let entries =
+            self.store(subtrees).into_iter().map(|(case, child)| (case.text().as_bytes(), child));
+        Probe::Affixes { slot, trie: self.program.index.tries.push(Trie::new(end, entries)) }
+    }
+
+    fn infixes(&mut self, slot: SlotId, subtrees: &[Subtree<'a>]) -> Probe {
+        let cases =
+            self.store(subtrees).into_iter().map(|(case, child)| (case.text().into(), child));
+        Probe::Infixes {
+            slot,
+            infixes: self.program.index.infixes.push(Infixes::new(cases.collect())),
+        }
+    }
+}
+
+impl<'a> Case<'a> {
+    fn text(self) -> &'a str {
+        match self {
+            Self::Prefix(text) | Self::Suffix(text) | Self::Infix(text) => text,
+            Self::Equals(_) | Self::Holds(_) => "",
+        }
+    }
+}

@@ -1,0 +1,165 @@
+//! The form that every language lowers to: expressions, and a tree of rules and sets.
+//!
+//! It lives in an arena and is `Copy`, so a frontend can use one subtree in many rules, and
+//! dropping a deep tree recurses nowhere.
+
+use crate::vm::instruction::Place;
+use crate::vm::operations::{Function, Relation};
+use crate::vm::outcome::{Algorithm, Outcome};
+use crate::vm::program::Span;
+use crate::vm::table::{FunctionId, MemberId, OriginId, PatternId, RealmId, SetId, SlotId};
+use crate::vm::value::Value;
+
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Expression<'a> {
+    pub(crate) kind: Kind<'a>,
+    pub(crate) span: Span,
+    /// The levels of the tree, which the passes recurse through. Lists of any length are one level.
+    pub(super) height: u16,
+}
+
+/// Operands are evaluated left to right, and the first fault ends the rule.
+#[derive(Clone, Copy, Debug)]
+pub(crate) enum Kind<'a> {
+    Constant(Value<'a>),
+    /// Undefined if the request lacks it.
+    Slot(SlotId),
+    /// A fault if the request lacks it.
+    Required(SlotId),
+    /// Whether the subject is, or holds, a member of the role graph.
+    Holds(MemberId),
+    Relate(Relation, &'a [Expression<'a>; 2]),
+    Match(&'a Expression<'a>, PatternId),
+    Not(&'a Expression<'a>),
+    /// Of booleans, up to the first that is false.
+    All(&'a [Expression<'a>]),
+    /// Of booleans, up to the first that is true.
+    Any(&'a [Expression<'a>]),
+    Call(Function, &'a [Expression<'a>]),
+    /// Takes one array, which holds the arguments.
+    CallHost(FunctionId, &'a Expression<'a>),
+    /// Operators that group to the left, kept flat so that a long chain is not a deep tree.
+    Chain(&'a Expression<'a>, &'a [Link<'a>]),
+}
+
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Link<'a> {
+    pub(crate) operator: Operator,
+    pub(crate) right: Expression<'a>,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Operator {
+    Apply(Function),
+    /// The right side if the left is true, and undefined if it is false.
+    When,
+    /// The left side, or the right if that is undefined.
+    Otherwise,
+}
+
+impl<'a> Expression<'a> {
+    pub(crate) fn new(kind: Kind<'a>, span: Span) -> Self {
+        let mut tallest = 0;
+        kind.for_each_operand(&mut |operand| tallest = tallest.max(operand.height));
+        Self { kind, span, height: tallest.saturating_add(1) }
+    }
+
+    pub(crate) fn constant(value: Value<'a>, span: Span) -> Self {
+        Self::new(Kind::Constant(value), span)
+    }
+
+    pub(crate) fn as_constant(&self) -> Option<Value<'a>> {
+        match self.kind {
+            Kind::Constant(value) => Some(value),
+            _ => None,
+        }
+    }
+
+    /// The place of a slot.
+    pub(super) fn as_place(&self) -> Option<Place> {
+        match self.kind {
+            Kind::Slot(slot) => Some(Place::Slot(slot)),
+            Kind::Required(slot) => Some(Place::Required(slot)),
+            _ => None,
+        }
+    }
+
+    /// Whether it is a slot or a constant, which an instruction can name in place.
+    pub(super) fn is_leaf(&self) -> bool {
+        matches!(self.kind, Kind::Constant(_) | Kind::Slot(_) | Kind::Required(_))
+    }
+
+    /// Whether it gives a boolean whenever it gives anything.
+    pub(crate) fn is_boolean(&self) -> bool {
+        use Kind::{All, Any, Constant, Holds, Match, Not, Relate};
+        matches!(
+            self.kind,
+            Constant(Value::Bool(_)) | Holds(_) | Relate(..) | Match(..) | Not(_) | All(_) | Any(_)
+        )
+    }
+}
+
+impl<'a> Kind<'a> {
+    fn for_each_operand(self, visit: &mut impl FnMut(&Expression<'a>)) {
+        match self {
+            Self::Constant(_) | Self::Slot(_) | Self::Required(_) | Self::Holds(_) => {}
+            Self::Match(operand, _) | Self::Not(operand) | Self::CallHost(_, operand) => {
+                visit(operand)
+            }
+            Self::Relate(_, operands) => operands.iter().for_each(visit),
+            Self::All(operands) | Self::Any(operands) | Self::Call(_, operands) => {
+                operands.iter().for_each(visit);
+            }
+            Self::Chain(first, links) => {
+                visit(first);
+                links.iter().for_each(|link| visit(&link.right));
+            }
+        }
+    }
+}
+
+/// What becomes one block of code.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Body<'a> {
+    pub(crate) steps: &'a [Step<'a>],
+    pub(crate) ending: Ending<'a>,
+    pub(crate) span: Span,
+}
+
+#[derive(Clone, Copy, Debug)]
+pub(crate) enum Step<'a> {
+    /// Not applicable if it is false, and a fault if it is no boolean. The index is built from the
+    /// tests with which a rule begins.
+    Require(Expression<'a>),
+    /// Gives the subject the roles of a realm.
+    Enter(RealmId),
+}
+
+#[derive(Clone, Copy, Debug)]
+pub(crate) enum Ending<'a> {
+    Decide(Outcome),
+    /// The set must have been added to the module before any that holds this body.
+    Combine(SetId),
+    /// Goes on in the body that a slot's text names.
+    Route {
+        slot: SlotId,
+        cases: &'a [(&'a str, Body<'a>)],
+        default: Option<&'a Body<'a>>,
+    },
+    /// A fault with this message.
+    Fail(&'a str),
+}
+
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Rule<'a> {
+    pub(crate) body: Body<'a>,
+    /// What a fault in it stands for.
+    pub(crate) on_fault: Outcome,
+    pub(crate) origin: OriginId,
+}
+
+#[derive(Debug)]
+pub(crate) struct Set<'a> {
+    pub(crate) algorithm: Algorithm,
+    pub(crate) rules: Vec<Rule<'a>>,
+}

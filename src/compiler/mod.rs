@@ -1,0 +1,122 @@
+//! The compiler: from the IR that frontends build to a verified [`Program`].
+//!
+//! For each set it folds the rules' constants, emits each rule whole, builds the index from the
+//! rules' leading tests, and emits for each leaf of the index just what is left of its rule.
+
+mod constants;
+mod emit;
+mod fold;
+mod index;
+pub(crate) mod ir;
+pub(crate) mod module;
+pub(crate) mod roles;
+
+use std::collections::HashMap;
+
+use bumpalo::Bump;
+use foldhash::fast::FixedState;
+
+use self::constants::Constants;
+use self::ir::{Body, Rule};
+use self::module::Module;
+use crate::vm::Program;
+use crate::vm::instruction::Instruction;
+use crate::vm::limits::NESTING;
+use crate::vm::program::{self, Span};
+use crate::vm::table::{Address, Id, MemberId, RuleId, Table};
+use crate::vm::verify::{Flaw, verify};
+
+/// For tables that only the compiler fills, from policies.
+pub(crate) type Map<K, V> = HashMap<K, V, FixedState>;
+
+/// The optimisations. None changes an answer, and tests turn them off to show that.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Passes {
+    /// Constant folding, hashed lists, and operands named in place.
+    pub(crate) optimize: bool,
+    pub(crate) index: bool,
+    pub(crate) closures: bool,
+}
+
+impl Default for Passes {
+    fn default() -> Self {
+        Self { optimize: true, index: true, closures: true }
+    }
+}
+
+/// Why a module that a frontend accepted does not compile.
+#[derive(Debug)]
+pub(crate) struct CompileError {
+    pub(crate) span: Option<Span>,
+    pub(crate) message: String,
+}
+
+struct Compiler<'a> {
+    arena: &'a Bump,
+    passes: Passes,
+    program: Program,
+    constants: Constants<'a>,
+    /// From the numbers that members have in the IR to those that they have in the program.
+    members: Table<MemberId, MemberId>,
+    /// Blocks that the index leads to. Many rules differ only in what the index has tested, and
+    /// sharing the rest keeps the code that decisions run small enough for the cache.
+    shared_blocks: Map<Box<[Instruction]>, Address>,
+}
+
+pub(crate) fn compile(module: Module<'_>, passes: Passes) -> Result<Program, CompileError> {
+    if let Some(span) = module.too_deep.get() {
+        let message = format!("this expression is nested more than {NESTING} deep");
+        return Err(CompileError { span: Some(span), message });
+    }
+    let Module { arena, layout, patterns, functions, origins, sets, roles, entries, .. } = module;
+    let mut compiler = Compiler {
+        arena,
+        passes,
+        program: Program { layout, patterns, functions, origins, ..Program::default() },
+        constants: Constants::default(),
+        members: Table::default(),
+        shared_blocks: Map::default(),
+    };
+    compiler.compile_roles(roles);
+    for set in sets {
+        let rules: Vec<_> = set.rules.iter().map(|rule| compiler.compile_rule(rule)).collect();
+        let probes = compiler.build_index(&rules);
+        compiler.program.sets.push(program::Set { algorithm: set.algorithm, probes });
+    }
+    for (name, body) in entries {
+        let body = compiler.fold_body(body);
+        let block = compiler.emit_block(body);
+        compiler.program.entries.push((name.into(), block));
+    }
+    compiler.finish()
+}
+
+/// A rule that has its id and its whole block, and is waiting to be indexed.
+#[derive(Clone, Copy)]
+struct CompiledRule<'a> {
+    id: RuleId,
+    body: Body<'a>,
+}
+
+impl<'a> Compiler<'a> {
+    fn compile_rule(&mut self, rule: &Rule<'a>) -> CompiledRule<'a> {
+        let body = self.fold_body(rule.body);
+        let block = self.emit_block(body);
+        let rule = program::Rule { block, on_fault: rule.on_fault, origin: rule.origin };
+        CompiledRule { id: self.program.rules.push(rule), body }
+    }
+
+    fn finish(self) -> Result<Program, CompileError> {
+        let mut program = self.program;
+        program.constants = self.constants.freeze();
+        program.code.shrink_to_fit();
+        program.spans.shrink_to_fit();
+        match verify(&program) {
+            Ok(()) => Ok(program),
+            Err(Flaw { what, address }) => Err(CompileError {
+                span: address.map(|address| program.spans[address.index()]),
+                message: format!("the policies do not compile: {what}"),
+            }),
+        }
+    }
+}

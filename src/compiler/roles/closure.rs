@@ -1,0 +1,182 @@
+//! Numbers the members of the role graph, and closes its unconditional grants.
+//!
+//! Roles are numbered as a depth-first search finishes them, with each cycle kept together. All
+//! that the search first reached through a role then lies just before it, so a closure is a few
+//! runs of numbers: one for a chain of any length, where a bitset or a list would grow with it.
+
+use crate::vm::roles::{Links, RoleGraph};
+use crate::vm::table::{Id, MemberId, Stretch, Table, narrow};
+
+/// A role whose closure is more scattered than this keeps only its direct grants, and is walked.
+/// That keeps memory linear in the number of roles, whatever the graph.
+const MOST_RUNS: usize = 128;
+
+/// Fills the graph's members, and gives each member's new number. Roles come before principals.
+pub(super) fn link(
+    grants: &[Vec<MemberId>],
+    is_role: impl Fn(MemberId) -> bool,
+    close: bool,
+    graph: &mut RoleGraph,
+) -> Table<MemberId, MemberId> {
+    let (roles, principals): (Vec<_>, Vec<_>) =
+        (0..grants.len()).map(MemberId::new).partition(|member| is_role(*member));
+    let Search { finished: mut order, components, .. } = Search::run(grants, &roles);
+    order.extend(principals);
+
+    let mut numbers = Table::from(vec![MemberId::default(); grants.len()]);
+    for (number, member) in order.iter().enumerate() {
+        numbers[*member] = MemberId::new(number);
+    }
+    for member in order {
+        let mut granted: Vec<_> =
+            grants[member.index()].iter().map(|role| numbers[*role]).collect();
+        granted.sort_unstable();
+        granted.dedup();
+        let grants = Stretch::append(&mut graph.edges, granted);
+        graph.members.push(Links { grants, closure: Stretch::default() });
+    }
+    if close {
+        components.into_iter().for_each(|component| close_component(component, graph));
+    }
+    numbers
+}
+
+/// All that the component leads to has a lower number, and is closed already if it can be.
+fn close_component(component: Stretch, graph: &mut RoleGraph) {
+    let members = || component.range().map(MemberId::new);
+    let mut runs = vec![component];
+    for granted in members().flat_map(|member| graph.members[member].grants.of(&graph.edges)) {
+        if granted.0 < component.start {
+            match graph.members[*granted].closure.of(&graph.runs) {
+                [] => return,
+                closure => runs.extend_from_slice(closure),
+            }
+        }
+    }
+    runs.sort_unstable();
+    runs.dedup_by(|next, run| {
+        let touches = next.start <= run.end;
+        if touches {
+            run.end = run.end.max(next.end);
+        }
+        touches
+    });
+    if runs.len() <= MOST_RUNS {
+        let closure = Stretch::append(&mut graph.runs, runs);
+        members().for_each(|member| graph.members[member].closure = closure);
+    }
+}
+
+/// Tarjan's search for strongly connected components, with its own stack, as chains can be long.
+struct Search<'g> {
+    grants: &'g [Vec<MemberId>],
+    /// When each role was reached, counting from 1. 0 before that, and the maximum once finished.
+    reached: Vec<u32>,
+    clock: u32,
+    unfinished: Vec<MemberId>,
+    finished: Vec<MemberId>,
+    /// Stretches of `finished`.
+    components: Vec<Stretch>,
+}
+
+struct Frame {
+    role: MemberId,
+    next_grant: usize,
+    /// The earliest unfinished role that this one is known to lead to.
+    earliest: u32,
+    /// Its place in `unfinished`.
+    position: usize,
+}
+
+impl<'g> Search<'g> {
+    fn run(grants: &'g [Vec<MemberId>], roles: &[MemberId]) -> Self {
+        let mut search = Self {
+            grants,
+            reached: vec![0; grants.len()],
+            clock: 0,
+            unfinished: Vec::new(),
+            finished: Vec::new(),
+            components: Vec::new(),
+        };
+        // Starting from the roles that no role grants keeps each chain in one run.
+        let mut inherited = vec![false; grants.len()];
+        for granted in roles.iter().flat_map(|role| &grants[role.index()]) {
+            inherited[granted.index()] = true;
+        }
+        for &role in roles.iter().filter(|role| !inherited[role.index()]).chain(roles) {
+            if search.reached[role.index()] == 0 {
+                search.explore(role);
+            }
+        }
+        search
+    }
+
+    fn explore(&mut self, root: MemberId) {
+        let mut path = vec![self.reach(root)];
+        while let Some(frame) = path.last_mut() {
+            if let Some(&granted) = self.grants[frame.role.index()].get(frame.next_grant) {
+                frame.next_grant += 1;
+                match self.reached[granted.index()] {
+                    0 => path.push(self.reach(granted)),
+                    time => frame.earliest = frame.earliest.min(time),
+                }
+                continue;
+            }
+            let earliest = frame.earliest;
+            if earliest == self.reached[frame.role.index()] {
+                self.finish(frame.position);
+            }
+            path.pop();
+            if let Some(parent) = path.last_mut() {
+                parent.earliest = parent.earliest.min(earliest);
+            }
+        }
+    }
+
+    fn reach(&mut self, role: MemberId) -> Frame {
+        self.clock += 1;
+        self.reached[role.index()] = self.clock;
+        self.unfinished.push(role);
+        Frame { role, next_grant: 0, earliest: self.clock, position: self.unfinished.len() - 1 }
+    }
+
+    fn finish(&mut self, position: usize) {
+        let start = narrow(self.finished.len());
+        for role in self.unfinished.drain(position..) {
+            self.reached[role.index()] = u32::MAX;
+            self.finished.push(role);
+        }
+        self.components.push(Stretch { start, end: narrow(self.finished.len()) });
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    fn close(grants: &[Vec<MemberId>]) -> RoleGraph {
+        let mut graph = RoleGraph::default();
+        link(grants, |_| true, true, &mut graph);
+        graph
+    }
+
+    #[test]
+    fn a_chain_of_any_length_takes_one_run_a_role() {
+        let mut grants: Vec<_> = (1..=100_000).map(|next| vec![MemberId(next)]).collect();
+        grants.push(Vec::new());
+        let graph = close(&grants);
+        assert_eq!(graph.runs.len(), grants.len());
+        assert_eq!(graph.runs.last(), Some(&Stretch { start: 0, end: 100_001 }));
+    }
+
+    #[test]
+    fn a_scattered_closure_is_left_open_and_so_is_all_that_leads_to_it() {
+        let leaves = 4 * narrow(MOST_RUNS);
+        let mut grants = vec![Vec::new(); leaves as usize];
+        grants.push((0..leaves).map(MemberId).collect());
+        grants.push((0..leaves).step_by(2).map(MemberId).collect());
+        grants.push(vec![MemberId(leaves + 1)]);
+        let open = close(&grants).members.values().filter(|it| it.closure.is_empty()).count();
+        assert_eq!(open, 2);
+    }
+}

@@ -1,0 +1,169 @@
+//! Role rules in the IR, and how they become the program's role graph.
+//!
+//! All realms share one graph. A role that a parent realm names is one member for the parent and
+//! all its children, and any other name is a member of its own realm alone. So a parent's rules are
+//! stored once however many children it has. A child's grant *from* a shared role holds only in
+//! that child, and so is a rule, not an edge.
+
+mod closure;
+
+use std::collections::BTreeMap;
+
+use super::ir::{Ending, Rule};
+use super::{Compiler, Map};
+use crate::vm::key::Key;
+use crate::vm::outcome::Outcome;
+use crate::vm::roles::{Identity, IdentityKind, Layer, Principal, Realm, Trigger, principal_scope};
+use crate::vm::table::{Id, MemberId, RealmId, Stretch, Table};
+
+#[derive(Default)]
+pub(crate) struct Roles<'a> {
+    realms: Table<RealmId, RealmDefinition<'a>>,
+    members: Table<MemberId, (RealmId, Name<'a>)>,
+    ids: Map<(RealmId, Name<'a>), MemberId>,
+    rules: Vec<RoleRule<'a>>,
+}
+
+#[derive(Clone, Copy)]
+pub(crate) struct RealmDefinition<'a> {
+    /// The realm whose role rules count here too. All of them must be added before this realm's.
+    pub(crate) parent: Option<RealmId>,
+    /// The names of the roles held by every subject, by one with an identity, and by one without.
+    pub(crate) built_in: [&'a str; 3],
+}
+
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+pub(crate) enum Name<'a> {
+    Role(&'a str),
+    /// With an empty domain, it matches in any.
+    Principal(Identity<'a>),
+}
+
+#[derive(Clone, Copy)]
+pub(crate) struct RoleRule<'a> {
+    pub(crate) realm: RealmId,
+    pub(crate) grants: bool,
+    /// The rule is run if the subject holds one of these.
+    pub(crate) holders: &'a [MemberId],
+    pub(crate) roles: &'a [MemberId],
+    /// Applies if it permits or denies. If it is indeterminate, so is the decision.
+    pub(crate) rule: Rule<'a>,
+}
+
+impl<'a> Roles<'a> {
+    pub(crate) fn realm(&mut self, definition: RealmDefinition<'a>) -> RealmId {
+        self.realms.push(definition)
+    }
+
+    pub(crate) fn member(&mut self, realm: RealmId, name: Name<'a>) -> MemberId {
+        self.find(realm, name).unwrap_or_else(|| {
+            let member = self.members.push((realm, name));
+            self.ids.insert((realm, name), member);
+            member
+        })
+    }
+
+    pub(crate) fn rule(&mut self, rule: RoleRule<'a>) {
+        self.rules.push(rule);
+    }
+
+    fn find(&self, realm: RealmId, name: Name<'a>) -> Option<MemberId> {
+        let parent = self.realms[realm].parent.filter(|_| matches!(name, Name::Role(_)));
+        parent.into_iter().chain([realm]).find_map(|realm| self.ids.get(&(realm, name)).copied())
+    }
+
+    /// Whether `rule`'s grant to `holder` is the same for every request that can reach `holder`.
+    fn is_edge(&self, rule: &RoleRule<'a>, holder: MemberId) -> bool {
+        let body = rule.rule.body;
+        let unconditional =
+            body.steps.is_empty() && matches!(body.ending, Ending::Decide(Outcome::Permit));
+        rule.grants && unconditional && self.members[holder].0 == rule.realm
+    }
+}
+
+impl<'a> Compiler<'a> {
+    pub(super) fn compile_roles(&mut self, roles: Roles<'a>) {
+        let mut grants = vec![Vec::new(); roles.members.len()];
+        for rule in &roles.rules {
+            for holder in rule.holders.iter().filter(|holder| roles.is_edge(rule, **holder)) {
+                grants[holder.index()].extend_from_slice(rule.roles);
+            }
+        }
+        let is_role = |member| matches!(roles.members[member].1, Name::Role(_));
+        self.members =
+            closure::link(&grants, is_role, self.passes.closures, &mut self.program.roles);
+        let names_kind = self.name_members(&roles);
+        let triggers = self.compile_triggers(&roles);
+        for (id, definition) in roles.realms.iter() {
+            let layers = [id].into_iter().chain(definition.parent).map(|realm| Layer {
+                realm,
+                names_kind: names_kind[realm.index()],
+                triggers: triggers[realm.index()],
+            });
+            let [everyone, identified, anonymous] = (definition.built_in)
+                .map(|name| roles.find(id, Name::Role(name)).map(|role| self.members[role]));
+            let realm = Realm { layers: layers.collect(), everyone, identified, anonymous };
+            self.program.roles.realms.push(realm);
+        }
+    }
+
+    /// Fills the tables of names, and says which kinds of principal each realm has.
+    fn name_members(&mut self, roles: &Roles<'a>) -> Vec<[bool; IdentityKind::ALL.len()]> {
+        let graph = &mut self.program.roles;
+        let mut names_kind = vec![[false; IdentityKind::ALL.len()]; roles.realms.len()];
+        let mut role_names = Vec::new();
+        for (id, &(realm, name)) in roles.members.iter() {
+            let member = self.members[id];
+            let Identity { kind, name, domain } = match name {
+                Name::Principal(identity) => identity,
+                Name::Role(name) => {
+                    role_names.push((member, name));
+                    continue;
+                }
+            };
+            names_kind[realm.index()][kind as usize] = true;
+            let scope = principal_scope(realm, kind);
+            let principal =
+                graph.principals.get_or_insert_with(scope, Key::Text(name), Principal::default);
+            if domain.is_empty() {
+                principal.anywhere = Some(member);
+            } else {
+                let domains = *principal.domains.get_or_insert(member.0);
+                graph.domains.get_or_insert_with(domains, Key::Text(domain), || member);
+            }
+        }
+        role_names.sort_unstable();
+        graph.role_names = role_names.into_iter().map(|(_, name)| name.into()).collect();
+        names_kind
+    }
+
+    /// Compiles the rules that are not edges, and gives each realm's stretch of triggers.
+    fn compile_triggers(&mut self, roles: &Roles<'a>) -> Vec<Stretch> {
+        let mut by_holder = vec![BTreeMap::<MemberId, [Vec<_>; 2]>::new(); roles.realms.len()];
+        for rule in &roles.rules {
+            let mut holders =
+                rule.holders.iter().filter(|it| !roles.is_edge(rule, **it)).peekable();
+            if holders.peek().is_none() {
+                continue;
+            }
+            let compiled = self.compile_rule(&rule.rule);
+            let graph = &mut self.program.roles;
+            let affected = rule.roles.iter().map(|role| self.members[*role]);
+            graph.rules.push(Stretch::append(&mut graph.edges, affected));
+            for holder in holders {
+                let lists = by_holder[rule.realm.index()].entry(self.members[*holder]).or_default();
+                lists[usize::from(rule.grants)].push(compiled);
+            }
+        }
+        let realms = by_holder.into_iter().map(|holders| {
+            let triggers = holders.into_iter().map(|(member, [denials, grants])| Trigger {
+                member,
+                denials: self.build_index(&denials),
+                grants: self.build_index(&grants),
+            });
+            let triggers: Vec<_> = triggers.collect();
+            Stretch::append(&mut self.program.roles.triggers, triggers)
+        });
+        realms.collect()
+    }
+}

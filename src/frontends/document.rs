@@ -1,0 +1,174 @@
+//! JSON policy files as trees that know where each part is written.
+
+use bumpalo::Bump;
+
+use super::finding::{Finding, Findings, Parsed, choices, quote};
+use super::source::{Excerpt, File};
+use crate::vm::json::{Numbers, Read, Reader};
+use crate::vm::program::Span;
+use crate::vm::table::narrow;
+use crate::vm::value::{Kinds, Value};
+
+#[derive(Debug)]
+pub(crate) struct Node<'a> {
+    pub(crate) span: Span,
+    /// As written.
+    raw: &'a str,
+    pub(crate) content: Content<'a>,
+}
+
+#[derive(Debug)]
+pub(crate) enum Content<'a> {
+    Scalar(Value<'a>),
+    Array(Vec<Node<'a>>),
+    /// In written order, repeated keys included.
+    Object(Vec<Entry<'a>>),
+}
+
+#[derive(Debug)]
+pub(crate) struct Entry<'a> {
+    pub(crate) key: Node<'a>,
+    pub(crate) value: Node<'a>,
+}
+
+impl<'a> Entry<'a> {
+    pub(crate) fn name(&self) -> &'a str {
+        self.key.text("a key").unwrap_or_default()
+    }
+}
+
+pub(crate) fn parse<'a>(file: File<'a>, arena: &'a Bump) -> Parsed<Node<'a>> {
+    let mut reader = Reader::new(file.text, arena);
+    let root = node(file, &mut reader).and_then(|root| reader.finish().map(|()| root));
+    root.map_err(|error| Finding::of_json(file.id, &error))
+}
+
+fn node<'a>(file: File<'a>, reader: &mut Reader<'a>) -> Read<Node<'a>> {
+    let start = reader.start();
+    let content = match reader.peek() {
+        b'[' => {
+            let mut items = Vec::new();
+            reader.array(|reader| node(file, reader).map(|item| items.push(item)))?;
+            Content::Array(items)
+        }
+        b'{' => {
+            let mut entries = Vec::new();
+            reader.sequence(b'}', |reader| entry(file, reader).map(|entry| entries.push(entry)))?;
+            Content::Object(entries)
+        }
+        _ => Content::Scalar(reader.value(Numbers::Integers)?),
+    };
+    let range = start..reader.position();
+    Ok(Node { span: file.span(range.clone()), raw: &file.text[range], content })
+}
+
+fn entry<'a>(file: File<'a>, reader: &mut Reader<'a>) -> Read<Entry<'a>> {
+    let start = reader.start();
+    let content = Content::Scalar(Value::Text(reader.key()?));
+    let raw = file.text[start..reader.position() - ":".len()].trim_end();
+    let key = Node { span: file.span(start..start + raw.len()), raw, content };
+    Ok(Entry { key, value: node(file, reader)? })
+}
+
+/// How a format treats the keys of its objects.
+#[derive(Clone, Copy)]
+pub(crate) struct Keys {
+    pub(crate) ignore_case: bool,
+    pub(crate) null_is_absent: bool,
+}
+
+impl<'a> Node<'a> {
+    pub(crate) fn kind(&self) -> Kinds {
+        match &self.content {
+            Content::Scalar(value) => value.kind(),
+            Content::Array(_) => Kinds::ARRAY,
+            Content::Object(_) => Kinds::OBJECT,
+        }
+    }
+
+    /// `what` names this node in the error.
+    pub(crate) fn mismatch(&self, what: &str, wanted: Kinds) -> Box<Finding> {
+        let finding =
+            Finding::at(self.span, format!("{what} must be {wanted}, not {}", self.kind()));
+        if wanted == Kinds::ARRAY && self.kind() != Kinds::NULL {
+            return finding.help("put it in `[` and `]`");
+        }
+        finding
+    }
+
+    pub(crate) fn text(&self, what: &str) -> Parsed<&'a str> {
+        match self.content {
+            Content::Scalar(Value::Text(text)) => Ok(text),
+            _ => Err(self.mismatch(what, Kinds::TEXT)),
+        }
+    }
+
+    pub(crate) fn items(&self, what: &str) -> Parsed<&[Self]> {
+        match &self.content {
+            Content::Array(items) => Ok(items),
+            _ => Err(self.mismatch(what, Kinds::ARRAY)),
+        }
+    }
+
+    pub(crate) fn entries(&self, what: &str) -> Parsed<&[Entry<'a>]> {
+        match &self.content {
+            Content::Object(entries) => Ok(entries),
+            _ => Err(self.mismatch(what, Kinds::OBJECT)),
+        }
+    }
+
+    /// A string that holds code of its own, in which errors have to be located.
+    pub(crate) fn excerpt(&self, what: &str, arena: &'a Bump) -> Parsed<Excerpt<'a>> {
+        let text = self.text(what)?;
+        let span = Span { start: self.span.start + 1, end: self.span.end - 1, ..self.span };
+        let written = &self.raw.as_bytes()[1..];
+        let (mut escapes, mut position) = (Vec::new(), 0);
+        let has_escapes = text.len() != span.range().len();
+        for (offset, character) in text.char_indices().take_while(|_| has_escapes) {
+            let length = match written[position..] {
+                [b'\\', b'u', ..] => "\\u0000".len() * character.len_utf16(),
+                [b'\\', ..] => "\\n".len(),
+                _ => character.len_utf8(),
+            };
+            position += length;
+            if length != character.len_utf8() {
+                escapes.push((narrow(offset + character.len_utf8()), narrow(position)));
+            }
+        }
+        Ok(Excerpt { text, span, escapes: arena.alloc_slice_copy(&escapes) })
+    }
+
+    /// The values of an object's known keys. An unknown or repeated key is reported: to pass over
+    /// a misspelt one could widen a policy.
+    pub(crate) fn fields<const COUNT: usize>(
+        &self,
+        what: &str,
+        names: [&str; COUNT],
+        keys: Keys,
+        findings: &mut Findings,
+    ) -> Parsed<[Option<&Self>; COUNT]> {
+        let mut fields = [None; COUNT];
+        for entry in self.entries(what)? {
+            let key = entry.name();
+            let same =
+                |name: &&str| *name == key || keys.ignore_case && name.eq_ignore_ascii_case(key);
+            let Some(position) = names.iter().position(same) else {
+                let finding =
+                    Finding::at(entry.key.span, format!("{what} has no key {}", quote(key)));
+                findings.error(
+                    finding.help(format!("expected {}", choices(names))).suggest(key, names),
+                );
+                continue;
+            };
+            if fields[position].replace(&entry.value).is_some() {
+                findings.error(repeated_key(entry));
+            }
+        }
+        Ok(fields.map(|field| field.filter(|it| !keys.null_is_absent || it.kind() != Kinds::NULL)))
+    }
+}
+
+pub(crate) fn repeated_key(entry: &Entry<'_>) -> Box<Finding> {
+    Finding::at(entry.key.span, format!("the key {} is given twice", quote(entry.name())))
+        .help("remove one, or join the two")
+}

@@ -1,0 +1,23 @@
+//! Speedle's answer to `is-allowed`.
+
+use std::io::{self, Write};
+
+use crate::vm::fault::Problem;
+use crate::vm::machine::Verdict;
+use crate::vm::outcome::Outcome;
+
+pub(crate) fn write(verdict: &Verdict<'_>, output: &mut impl Write) -> io::Result<()> {
+    let reason = match (verdict.outcome, verdict.fault) {
+        (Outcome::Permit, _) => return output.write_all(br#"{"allowed":true,"reason":0}"#),
+        (Outcome::Deny, _) => return output.write_all(br#"{"allowed":false,"reason":1}"#),
+        (Outcome::NotApplicable, _) => return output.write_all(br#"{"allowed":false,"reason":3}"#),
+        (_, Some(Problem::NoRoute { .. })) => 2,
+        _ => 4,
+    };
+    let message = verdict.cause().map(ToString::to_string).unwrap_or_default();
+    write!(
+        output,
+        r#"{{"allowed":false,"reason":{reason},"errorMessage":{}}}"#,
+        serde_json::json!(message)
+    )
+}

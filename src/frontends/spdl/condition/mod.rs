@@ -1,0 +1,328 @@
+//! Parses a condition, straight into the IR.
+
+mod constants;
+mod lexer;
+mod names;
+
+use logos::{Lexer, Logos};
+use smallvec::SmallVec;
+
+use self::lexer::{Level, Token};
+pub(super) use self::names::{Functions, is_built_in_attribute};
+use super::store::Condition;
+use crate::compiler::ir::{Expression, Kind, Link, Operator};
+use crate::compiler::module::Module;
+use crate::frontends::finding::{Finding, Findings, Parsed, quote};
+use crate::vm::limits::NESTING;
+use crate::vm::operations::{FloatFunction, Function, ListFunction, Relation};
+use crate::vm::pattern::Dialect;
+use crate::vm::program::Span;
+
+pub(super) struct Lowered<'a> {
+    pub(super) test: Expression<'a>,
+    /// Why every request that reaches the statement is an error, whatever would be evaluated.
+    pub(super) defect: Option<&'a str>,
+}
+
+pub(super) fn lower<'a>(
+    condition: Condition<'a>,
+    module: &mut Module<'a>,
+    functions: &Functions<'a>,
+    findings: &mut Findings,
+) -> Parsed<Lowered<'a>> {
+    let lexer = Token::lexer(condition.excerpt.text);
+    let (token, last) = (Token::End, condition.excerpt.locate(0..0));
+    let mut parser = Parser {
+        condition,
+        lexer,
+        token,
+        last,
+        depth: 0,
+        defect: None,
+        module,
+        functions,
+        findings,
+    };
+    parser.advance();
+    let test = parser.expression()?.expression;
+    if parser.token != Token::End {
+        return Err(parser.expected("an operator or the end of the condition"));
+    }
+    Ok(Lowered { test, defect: parser.defect })
+}
+
+struct Parser<'a, 'm> {
+    condition: Condition<'a>,
+    lexer: Lexer<'a, Token>,
+    token: Token,
+    /// The span of the token before.
+    last: Span,
+    depth: usize,
+    defect: Option<&'a str>,
+    module: &'m mut Module<'a>,
+    functions: &'m Functions<'a>,
+    findings: &'m mut Findings,
+}
+
+/// An expression, and what its spelling adds to its meaning.
+#[derive(Clone, Copy)]
+struct Term<'a> {
+    expression: Expression<'a>,
+    /// Whether it is `(x)`, which is an array of one where an array is needed.
+    parenthesized: bool,
+    /// Its text, if it is a string constant.
+    text: Option<&'a str>,
+}
+
+impl<'a> From<Expression<'a>> for Term<'a> {
+    fn from(expression: Expression<'a>) -> Self {
+        Self { expression, parenthesized: false, text: None }
+    }
+}
+
+impl<'a> Parser<'a, '_> {
+    fn advance(&mut self) {
+        self.last = self.span();
+        self.token = match self.lexer.next() {
+            None => Token::End,
+            Some(Ok(Token::Comment)) if self.condition.ends_line => Token::End,
+            Some(Ok(Token::Name)) => match self.lexer.slice() {
+                word if word.eq_ignore_ascii_case("in") => Token::In,
+                word if word.eq_ignore_ascii_case("and") => Token::And,
+                word if word.eq_ignore_ascii_case("or") => Token::Or,
+                _ => Token::Name,
+            },
+            Some(token) => token.unwrap_or(Token::Invalid),
+        };
+    }
+
+    fn span(&self) -> Span {
+        self.condition.excerpt.locate(self.lexer.span())
+    }
+
+    fn eat(&mut self, token: Token) -> bool {
+        let found = self.token == token;
+        if found {
+            self.advance();
+        }
+        found
+    }
+
+    fn expected(&self, wanted: &str) -> Box<Finding> {
+        if self.token == Token::End {
+            let end = Span { start: self.last.end, ..self.last };
+            return Finding::at(end, format!("expected {wanted}, found the end of the condition"));
+        }
+        let (found, text) = (self.lexer.slice(), self.condition.excerpt.text);
+        let finding =
+            Finding::at(self.span(), format!("expected {wanted}, found {}", quote(found)));
+        let before = text[..self.lexer.span().start].trim_end();
+        match (self.token, found.chars().next()) {
+            (Token::Invalid, Some(mark @ ('\'' | '"' | '‘' | '['))) => {
+                Finding::at(self.span(), format!("this `{mark}` is never closed"))
+            }
+            (Token::Invalid, Some('_' | '$' | '.' | '@')) => finding.help(
+                "a name is a letter, then letters, digits and `_`; put any other in `[` and `]`",
+            ),
+            (Token::Invalid, Some(';')) => finding.help("remove it; join tests with `&&`"),
+            (Token::Invalid, Some('“' | '’')) => {
+                finding.help("put strings in plain quotes, like 'this'")
+            }
+            (Token::Equal, _) if before.ends_with('=') => finding.help("equality is written `==`"),
+            (Token::Order(_), _) if before.ends_with('<') => {
+                finding.help("inequality is written `!=`")
+            }
+            (Token::Order(_), _) if before.ends_with('=') => finding.help("write `<=` or `>=`"),
+            _ if found.eq_ignore_ascii_case("not") || before.to_lowercase().ends_with("not") => {
+                finding.help("negation is written `!`, as in `!(a in b)`")
+            }
+            (Token::Name | Token::Open | Token::Text | Token::Number, _) => {
+                finding.help("join two tests with `&&` or `||`")
+            }
+            _ => finding,
+        }
+    }
+
+    fn expression(&mut self) -> Parsed<Term<'a>> {
+        self.operators_above(None)
+    }
+
+    /// Precedence climbing. All the operators of one level become one flat node.
+    fn operators_above(&mut self, floor: Option<Level>) -> Parsed<Term<'a>> {
+        let mut left = self.nested(Self::prefixed)?;
+        while let Some(level) = self.token.level().filter(|level| Some(*level) > floor) {
+            left = Term::from(match level {
+                Level::Comparison => self.comparisons(left.expression)?,
+                _ => self.chain(level, left.expression)?,
+            });
+        }
+        Ok(left)
+    }
+
+    fn nested(&mut self, parse: impl FnOnce(&mut Self) -> Parsed<Term<'a>>) -> Parsed<Term<'a>> {
+        if self.depth == NESTING {
+            return Err(Finding::at(
+                self.span(),
+                format!("the condition is nested more than {NESTING} deep"),
+            ));
+        }
+        self.depth += 1;
+        let term = parse(self);
+        self.depth -= 1;
+        term
+    }
+
+    fn right_side(&mut self, level: Level) -> Parsed<Term<'a>> {
+        self.advance();
+        self.nested(|parser| parser.operators_above(Some(level)))
+    }
+
+    fn chain(&mut self, level: Level, first: Expression<'a>) -> Parsed<Expression<'a>> {
+        let mut links = Vec::new();
+        while self.token.level() == Some(level) {
+            let operator = match self.token {
+                Token::Arithmetic(function) => Operator::Apply(Function::Float(function)),
+                Token::When => Operator::When,
+                _ => Operator::Otherwise,
+            };
+            links.push(Link { operator, right: self.right_side(level)?.expression });
+        }
+        let (span, arena) = (first.span.to(self.last), self.module.arena);
+        let operands =
+            || Vec::from_iter([first].into_iter().chain(links.iter().map(|link| link.right)));
+        Ok(match level {
+            Level::And => self.module.all(&operands(), span),
+            Level::Or => self.module.any(&operands(), span),
+            _ => self
+                .module
+                .expression(Kind::Chain(arena.alloc(first), arena.alloc_slice_copy(&links)), span),
+        })
+    }
+
+    fn comparisons(&mut self, first: Expression<'a>) -> Parsed<Expression<'a>> {
+        let mut left = self.comparison(first)?;
+        while self.token.level() == Some(Level::Comparison) {
+            if !matches!(self.token, Token::Equal | Token::NotEqual | Token::In) {
+                let message =
+                    format!("{} cannot follow another comparison", quote(self.lexer.slice()));
+                return Err(Finding::at(self.span(), message)
+                    .help("write two tests, as in `a <= b && b <= c`"));
+            }
+            left = self.comparison(left)?;
+        }
+        Ok(left)
+    }
+
+    fn comparison(&mut self, left: Expression<'a>) -> Parsed<Expression<'a>> {
+        let operator = self.token;
+        let right = self.right_side(Level::Comparison)?;
+        let span = left.span.to(self.last);
+        let test = match operator {
+            Token::Order(order) => {
+                self.module.relate(Relation::Order(order), [left, right.expression], span)
+            }
+            Token::In => self.module.relate(Relation::ScalarIn, [left, self.array(right)], span),
+            Token::Matches | Token::Mismatches => self.search(left, right, span),
+            _ => self.module.relate(Relation::Equal, [left, right.expression], span),
+        };
+        let negated = matches!(operator, Token::NotEqual | Token::Mismatches);
+        Ok(if negated { self.module.not(test, span) } else { test })
+    }
+
+    fn search(&mut self, text: Expression<'a>, pattern: Term<'a>, span: Span) -> Expression<'a> {
+        match pattern.text.map(|source| self.module.pattern(Dialect::Re2, source)) {
+            Some(Ok(compiled)) => return self.module.matches(text, compiled, span),
+            Some(Err(error)) => {
+                let message = format!("the pattern does not compile: {}", error.message);
+                self.report_defect(Finding::at(pattern.expression.span, message));
+            }
+            None => {}
+        }
+        self.module.relate(Relation::Matches(Dialect::Re2), [text, pattern.expression], span)
+    }
+
+    fn report_defect(&mut self, mut finding: Box<Finding>) {
+        self.defect.get_or_insert_with(|| self.module.arena.alloc_str(&finding.message));
+        finding.message += ", so every request that reaches this statement is an error";
+        self.findings.warn(finding);
+    }
+
+    /// A term where an array is needed.
+    fn array(&self, term: Term<'a>) -> Expression<'a> {
+        if term.parenthesized {
+            self.spread(&[term.expression], term.expression.span)
+        } else {
+            term.expression
+        }
+    }
+
+    fn spread(&self, items: &[Expression<'a>], span: Span) -> Expression<'a> {
+        self.module.call(Function::List(ListFunction::SpreadFirst), items, span)
+    }
+
+    fn prefixed(&mut self) -> Parsed<Term<'a>> {
+        let start = self.span();
+        let function = match self.token {
+            Token::Not => None,
+            Token::Arithmetic(FloatFunction::Subtract) => Some(FloatFunction::Negate),
+            Token::Complement => Some(FloatFunction::BitNot),
+            _ => return self.atom(),
+        };
+        self.advance();
+        let operand = self.nested(Self::prefixed)?.expression;
+        let span = start.to(self.last);
+        Ok(Term::from(match function {
+            Some(function) => self.module.call(Function::Float(function), &[operand], span),
+            None => self.module.not(operand, span),
+        }))
+    }
+
+    fn atom(&mut self) -> Parsed<Term<'a>> {
+        let (token, written, span) = (self.token, self.lexer.slice(), self.span());
+        // Only `in` is a keyword in every case: `AND` and `Or` are names where no operator can stand.
+        let is_name =
+            matches!(token, Token::And | Token::Or) && written.contains(char::is_uppercase);
+        let read = match token {
+            Token::Open => return self.parenthesized(),
+            Token::Number | Token::Hexadecimal => Self::number,
+            Token::Text => Self::string,
+            Token::BracketedName => Self::bracketed_name,
+            Token::Name => Self::name,
+            _ if is_name => Self::name,
+            _ => return Err(self.expected("a value")),
+        };
+        self.advance();
+        read(self, written, span)
+    }
+
+    fn parenthesized(&mut self) -> Parsed<Term<'a>> {
+        let start = self.span();
+        self.advance();
+        let terms = self.terms()?;
+        let span = start.to(self.last);
+        Ok(match terms.as_slice() {
+            [only] => {
+                let mut expression = only.expression;
+                expression.span = span;
+                Term { expression, parenthesized: true, ..*only }
+            }
+            _ => {
+                self.spread(&Vec::from_iter(terms.iter().map(|term| term.expression)), span).into()
+            }
+        })
+    }
+
+    /// One or more terms, and the `)` after them.
+    fn terms(&mut self) -> Parsed<SmallVec<[Term<'a>; 1]>> {
+        let mut terms = SmallVec::new();
+        loop {
+            terms.push(self.expression()?);
+            if self.eat(Token::Close) {
+                return Ok(terms);
+            }
+            if !self.eat(Token::Comma) {
+                return Err(self.expected("`,` or `)`"));
+            }
+        }
+    }
+}

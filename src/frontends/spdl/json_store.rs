@@ -1,0 +1,218 @@
+//! Reads Speedle's JSON store.
+
+use bumpalo::Bump;
+
+use super::store::{
+    Condition, Permission, Policy, Principal, Resource, RolePolicy, Statement, Store,
+};
+use crate::frontends::document::{self, Keys, Node};
+use crate::frontends::finding::{Finding, Findings, Parsed, quote};
+use crate::frontends::source::{Excerpt, File};
+use crate::vm::roles::{Identity, IdentityKind};
+use crate::vm::value::Kinds;
+
+const KEYS: Keys = Keys { ignore_case: true, null_is_absent: true };
+
+type Field<'n, 'a> = Option<&'n Node<'a>>;
+
+pub(super) fn read<'a>(
+    file: File<'a>,
+    arena: &'a Bump,
+    store: &mut Store<'a>,
+    findings: &mut Findings,
+) {
+    let result = document::parse(file, arena)
+        .and_then(|root| StoreReader { arena, findings }.store(&root, store));
+    findings.keep(result);
+}
+
+struct StoreReader<'a, 'f> {
+    arena: &'a Bump,
+    findings: &'f mut Findings,
+}
+
+impl<'a> StoreReader<'a, '_> {
+    fn store(&mut self, root: &Node<'a>, store: &mut Store<'a>) -> Parsed<()> {
+        let [services, functions] =
+            root.fields("a store", ["services", "functions"], KEYS, self.findings)?;
+        store.functions.extend(self.list(functions, "`functions`", Self::function));
+        self.list(services, "`services`", |reader, service| reader.service(service, store));
+        Ok(())
+    }
+
+    /// Reports each item that is wrong, and gives the others.
+    fn list<T: Copy>(
+        &mut self,
+        field: Field<'_, 'a>,
+        what: &str,
+        mut read: impl FnMut(&mut Self, &Node<'a>) -> Parsed<T>,
+    ) -> &'a [T] {
+        let mut items = Vec::new();
+        for node in field.and_then(|list| self.findings.keep(list.items(what))).unwrap_or_default()
+        {
+            let item = read(self, node);
+            items.extend(self.findings.keep(item));
+        }
+        self.arena.alloc_slice_copy(&items)
+    }
+
+    /// An empty string is the same as none.
+    fn excerpt(&mut self, field: Field<'_, 'a>, what: &str) -> Option<Excerpt<'a>> {
+        self.findings
+            .keep(field?.excerpt(what, self.arena))
+            .filter(|excerpt| !excerpt.text.is_empty())
+    }
+
+    /// Checks the kind of a field that decides nothing.
+    fn check(&mut self, field: Field<'_, 'a>, what: &str, wanted: Kinds) {
+        if let Some(node) = field.filter(|node| !wanted.includes(node.kind())) {
+            self.findings.error(node.mismatch(what, wanted));
+        }
+    }
+
+    fn metadata(&mut self, field: Field<'_, 'a>) {
+        let entries = field.and_then(|node| self.findings.keep(node.entries("`metadata`")));
+        for entry in entries.unwrap_or_default().iter().filter(|it| it.value.kind() != Kinds::NULL)
+        {
+            self.check(Some(&entry.value), "a value of `metadata`", Kinds::TEXT);
+        }
+    }
+
+    fn function(&mut self, node: &Node<'a>) -> Parsed<Excerpt<'a>> {
+        let names = [
+            "name",
+            "funcURL",
+            "ca",
+            "resultCachable",
+            "resultTTL",
+            "description",
+            "localFuncURL",
+            "metadata",
+        ];
+        let [name, url, roots, cachable, lifetime, description, local_url, metadata] =
+            node.fields("a function", names, KEYS, self.findings)?;
+        self.check(url, "`funcURL`", Kinds::TEXT);
+        self.check(roots, "`ca`", Kinds::TEXT);
+        self.check(cachable, "`resultCachable`", Kinds::BOOL);
+        self.check(lifetime, "`resultTTL`", Kinds::NUMBER);
+        self.check(description, "`description`", Kinds::TEXT);
+        self.check(local_url, "`localFuncURL`", Kinds::TEXT);
+        self.metadata(metadata);
+        name.ok_or_else(|| Finding::at(node.span, "this function has no `name`"))?
+            .excerpt("`name`", self.arena)
+    }
+
+    fn service(&mut self, node: &Node<'a>, store: &mut Store<'a>) -> Parsed<()> {
+        let names = ["name", "policies", "rolePolicies", "id", "type", "metadata"];
+        let [name, policies, role_policies, id, kind, metadata] =
+            node.fields("a service", names, KEYS, self.findings)?;
+        self.check(id, "`id`", Kinds::TEXT);
+        self.check(kind, "`type`", Kinds::TEXT);
+        self.metadata(metadata);
+        let name = self.excerpt(name, "`name`").map_or("", |name| name.text);
+        let service = store.service(Some(name), node.span);
+        let service = &mut store.services[service];
+        service.policies.extend(self.list(policies, "`policies`", Self::policy));
+        service.role_policies.extend(self.list(role_policies, "`rolePolicies`", Self::role_policy));
+        Ok(())
+    }
+
+    fn policy(&mut self, node: &Node<'a>) -> Parsed<Policy<'a>> {
+        let names =
+            ["principals", "permissions", "effect", "condition", "id", "name", "type", "metadata"];
+        let [principals, permissions, shared @ ..] =
+            node.fields("a policy", names, KEYS, self.findings)?;
+        let principals = self.list(principals, "`principals`", |reader, all| {
+            Ok(reader.list(Some(all), "each item of a policy's `principals`", Self::principal))
+        });
+        let permissions = self.list(permissions, "`permissions`", Self::permission);
+        Ok(Policy { statement: self.statement(node, shared)?, principals, permissions })
+    }
+
+    fn role_policy(&mut self, node: &Node<'a>) -> Parsed<RolePolicy<'a>> {
+        let names = [
+            "principals",
+            "roles",
+            "resources",
+            "resourceExpressions",
+            "effect",
+            "condition",
+            "id",
+            "name",
+            "type",
+            "metadata",
+        ];
+        let [principals, roles, literals, expressions, shared @ ..] =
+            node.fields("a role policy", names, KEYS, self.findings)?;
+        let principals = self.list(principals, "`principals`", Self::principal);
+        let roles =
+            self.list(roles, "`roles`", |reader, role| role.excerpt("a role", reader.arena));
+        let literals = self
+            .list(literals, "`resources`", |_, it| it.text("a resource").map(Resource::Literal));
+        let expressions = self.list(expressions, "`resourceExpressions`", |reader, expression| {
+            expression.excerpt("a resource expression", reader.arena).map(Resource::Expression)
+        });
+        let resources = self.arena.alloc_slice_copy(&[literals, expressions].concat());
+        Ok(RolePolicy { statement: self.statement(node, shared)?, principals, roles, resources })
+    }
+
+    fn statement(&mut self, node: &Node<'a>, fields: [Field<'_, 'a>; 6]) -> Parsed<Statement<'a>> {
+        let [effect, condition, id, name, kind, metadata] = fields;
+        self.check(kind, "`type`", Kinds::TEXT);
+        self.metadata(metadata);
+        let names = [self.excerpt(id, "`id`"), self.excerpt(name, "`name`")];
+        let name = names.into_iter().flatten().next().map(|name| name.text);
+        let condition = self.excerpt(condition, "`condition`");
+        let condition = condition.map(|excerpt| Condition { excerpt, ends_line: false });
+        let help = "the effects are `grant` and `deny`";
+        let effect =
+            effect.ok_or_else(|| Finding::at(node.span, "this has no `effect`").help(help))?;
+        match effect.text("`effect`")? {
+            word @ ("grant" | "deny") => {
+                Ok(Statement { span: node.span, name, grants: word == "grant", condition })
+            }
+            other => Err(Finding::at(effect.span, format!("unknown effect {}", quote(other)))
+                .help(help)
+                .suggest(other, ["grant", "deny"])),
+        }
+    }
+
+    fn permission(&mut self, node: &Node<'a>) -> Parsed<Permission<'a>> {
+        let names = ["actions", "resource", "resourceExpression"];
+        let [actions, literal, expression] =
+            node.fields("a permission", names, KEYS, self.findings)?;
+        let literal = self.excerpt(literal, "`resource`").map(|it| Resource::Literal(it.text));
+        let expression = self.excerpt(expression, "`resourceExpression`").map(Resource::Expression);
+        Ok(Permission {
+            actions: self.list(actions, "`actions`", |_, action| action.text("an action")),
+            resources: self
+                .arena
+                .alloc_slice_copy(&Vec::from_iter(literal.into_iter().chain(expression))),
+        })
+    }
+
+    fn principal(&mut self, node: &Node<'a>) -> Parsed<Principal<'a>> {
+        let text = node.text("a principal")?;
+        Ok(decode_principal(text).unwrap_or_else(|| {
+            let finding = Finding::at(node.span, format!("{} matches nobody", quote(text)));
+            self.findings.warn(
+                finding.help("write it like `user:ann`, `role:dev` or `idd=corp:group:staff`"),
+            );
+            Principal::Nobody
+        }))
+    }
+}
+
+fn decode_principal(text: &str) -> Option<Principal<'_>> {
+    fn identity<'a>(text: &'a str, domain: &'a str) -> Option<Principal<'a>> {
+        let (kind, name) = text.split_once(':')?;
+        let kind = IdentityKind::ALL.into_iter().find(|known| known.name() == kind)?;
+        Some(Principal::Identity(Identity { kind, name, domain }))
+    }
+    if let Some(scoped) = text.strip_prefix("idd=") {
+        // A domain may have colons of its own, as a URL does.
+        let mut colons = scoped.match_indices(':').map(|(at, _)| at).filter(|&at| at > 0);
+        return colons.find_map(|at| identity(&scoped[at + 1..], &scoped[..at]));
+    }
+    text.strip_prefix("role:").map(Principal::Role).or_else(|| identity(text, ""))
+}

@@ -1,0 +1,282 @@
+//! Reads Speedle's `is-allowed` body, in one pass.
+//!
+//! Keys ignore case, unknown keys are skipped, and of a repeated key the last counts. Every
+//! attribute is checked, read by a policy or not, so that validity does not depend on the policies.
+
+use bumpalo::Bump;
+use bumpalo::collections::Vec as ArenaVec;
+
+use super::condition::is_built_in_attribute;
+use crate::frontends::finding::quote;
+use crate::vm::frozen::Input;
+use crate::vm::json::{Numbers, Read, ReadError, Reader};
+use crate::vm::machine::Machine;
+use crate::vm::roles::{Identity, IdentityKind};
+use crate::vm::table::SlotId;
+use crate::vm::time::Moment;
+use crate::vm::value::{Kinds, Member, Value, same_text};
+
+pub(super) const SERVICE: SlotId = SlotId(0);
+pub(super) const RESOURCE: SlotId = SlotId(1);
+pub(super) const ACTION: SlotId = SlotId(2);
+pub(super) const USER: SlotId = SlotId(3);
+pub(super) const ENTITY: SlotId = SlotId(4);
+pub(super) const GROUPS: SlotId = SlotId(5);
+pub(super) const ATTRIBUTES: SlotId = SlotId(6);
+
+pub(super) const FIELDS: [(&str, Kinds); 7] = [
+    ("service", Kinds::TEXT),
+    ("request_resource", Kinds::TEXT),
+    ("request_action", Kinds::TEXT),
+    ("request_user", Kinds::TEXT.or(Kinds::UNDEFINED)),
+    ("request_entity", Kinds::TEXT.or(Kinds::UNDEFINED)),
+    ("request_groups", Kinds::ARRAY),
+    ("attributes", Kinds::OBJECT.or(Kinds::UNDEFINED)),
+];
+
+/// A request but for its attributes.
+#[derive(Clone, Copy, Debug, Default)]
+pub(crate) struct Head<'a> {
+    pub(crate) service: &'a str,
+    pub(crate) resource: &'a str,
+    pub(crate) action: &'a str,
+    pub(crate) identities: &'a [Identity<'a>],
+}
+
+impl<'a> Head<'a> {
+    #[inline]
+    pub(crate) fn into_input(self, attributes: Value<'a>, arena: &'a Bump) -> Input<'a> {
+        let Self { service, resource, action, identities } = self;
+        let names = |kind| {
+            identities.iter().filter(move |it| it.kind == kind).map(|it| Value::Text(it.name))
+        };
+        let mut groups = ArenaVec::with_capacity_in(identities.len(), arena);
+        names(IdentityKind::Group).for_each(|group| groups.push(group));
+        let fields = arena.alloc([
+            Value::Text(service),
+            Value::Text(resource),
+            Value::Text(action),
+            names(IdentityKind::User).next().unwrap_or_default(),
+            names(IdentityKind::Entity).next().unwrap_or_default(),
+            Value::Array(groups.into_bump_slice()),
+            attributes,
+        ]);
+        Input { fields, identities }
+    }
+}
+
+/// Where attributes go as they are read.
+trait Attributes<'a> {
+    fn clear(&mut self);
+    fn set(&mut self, name: &'a str, value: Value<'a>);
+}
+
+impl<'a> Attributes<'a> for Machine<'a> {
+    fn clear(&mut self) {
+        self.filled.clear();
+    }
+
+    #[inline]
+    fn set(&mut self, name: &'a str, value: Value<'a>) {
+        if let Some(slot) = self.program.layout.find(ATTRIBUTES, name) {
+            self.filled.set(slot, value);
+        }
+    }
+}
+
+impl<'a> Attributes<'a> for ArenaVec<'a, Member<'a>> {
+    fn clear(&mut self) {
+        self.truncate(0);
+    }
+
+    fn set(&mut self, key: &'a str, value: Value<'a>) {
+        self.push(Member { key, value });
+    }
+}
+
+/// Reads a request into the slots of the machine's program.
+#[inline]
+pub(crate) fn fill<'a>(reader: &mut Reader<'a>, machine: &mut Machine<'a>) -> Read<()> {
+    machine.input = body(reader, machine)?.into_input(Value::Undefined, reader.arena);
+    Ok(())
+}
+
+/// Reads a request whole, for any program.
+pub(crate) fn read<'a>(reader: &mut Reader<'a>) -> Read<Input<'a>> {
+    let mut attributes = ArenaVec::new_in(reader.arena);
+    let head = body(reader, &mut attributes)?;
+    Ok(head.into_input(Value::object(attributes.into_bump_slice_mut(), reader.arena), reader.arena))
+}
+
+#[inline(always)]
+fn is(key: &str, name: &str) -> bool {
+    key.len() == name.len() && (same_text(key, name) || key.eq_ignore_ascii_case(name))
+}
+
+#[inline(always)]
+fn object<'a>(
+    reader: &mut Reader<'a>,
+    what: &str,
+    member: impl FnMut(&mut Reader<'a>, &'a str) -> Read<()>,
+) -> Read<()> {
+    if reader.peek() == b'{' {
+        reader.object(member)
+    } else {
+        Err(reader.mismatch(what, Kinds::OBJECT))
+    }
+}
+
+#[inline(always)]
+fn list<'a>(
+    reader: &mut Reader<'a>,
+    what: &str,
+    item: impl FnMut(&mut Reader<'a>) -> Read<()>,
+) -> Read<()> {
+    match reader.peek() {
+        b'[' => reader.array(item),
+        _ if reader.null() => Ok(()),
+        _ => Err(reader.mismatch(what, Kinds::ARRAY)),
+    }
+}
+
+#[inline(always)]
+fn text<'a>(reader: &mut Reader<'a>, what: &str) -> Read<&'a str> {
+    match reader.peek() {
+        b'"' => reader.string(),
+        _ if reader.null() => Ok(""),
+        _ => Err(reader.mismatch(what, Kinds::TEXT)),
+    }
+}
+
+fn body<'a>(reader: &mut Reader<'a>, attributes: &mut impl Attributes<'a>) -> Read<Head<'a>> {
+    let mut head = Head::default();
+    object(reader, "a request", |reader, key| {
+        match key {
+            _ if is(key, "subject") => head.identities = subject(reader)?,
+            _ if is(key, "serviceName") => head.service = text(reader, "`serviceName`")?,
+            _ if is(key, "resource") => head.resource = text(reader, "`resource`")?,
+            _ if is(key, "action") => head.action = text(reader, "`action`")?,
+            _ if is(key, "attributes") => {
+                attributes.clear();
+                list(reader, "`attributes`", |reader| attribute(reader, attributes))?;
+            }
+            _ => reader.skip()?,
+        }
+        Ok(())
+    })?;
+    Ok(head)
+}
+
+fn subject<'a>(reader: &mut Reader<'a>) -> Read<&'a [Identity<'a>]> {
+    if reader.null() {
+        return Ok(&[]);
+    }
+    let mut identities = ArenaVec::with_capacity_in(8, reader.arena);
+    object(reader, "`subject`", |reader, key| match key {
+        _ if is(key, "principals") => {
+            identities.clear();
+            list(reader, "`principals`", |reader| principal(reader, &mut identities))
+        }
+        _ if is(key, "token") => text(reader, "`token`").map(drop),
+        _ if is(key, "tokenType") => text(reader, "`tokenType`").map(drop),
+        _ => reader.skip(),
+    })?;
+    Ok(identities.into_bump_slice())
+}
+
+/// A principal of any other type is dropped. So a caller cannot claim a role.
+#[inline]
+fn principal<'a>(reader: &mut Reader<'a>, identities: &mut ArenaVec<'a, Identity<'a>>) -> Read<()> {
+    let (mut kind, mut name, mut domain) = ("", "", "");
+    object(reader, "a principal", |reader, key| {
+        match key {
+            "type" => kind = text(reader, "a principal's `type`")?,
+            _ if is(key, "name") => name = text(reader, "a principal's `name`")?,
+            _ if is(key, "type") => kind = text(reader, "a principal's `type`")?,
+            _ if is(key, "idd") => domain = text(reader, "a principal's `idd`")?,
+            _ => reader.skip()?,
+        }
+        Ok(())
+    })?;
+    if let Some(kind) = IdentityKind::ALL.into_iter().find(|known| same_text(known.name(), kind)) {
+        identities.push(Identity { kind, name, domain });
+    }
+    Ok(())
+}
+
+#[inline]
+fn attribute<'a>(reader: &mut Reader<'a>, attributes: &mut impl Attributes<'a>) -> Read<()> {
+    let start = reader.start();
+    let (mut name, mut kind, mut value) = ("", "", Value::Null);
+    object(reader, "an attribute", |reader, key| {
+        match key {
+            "type" => kind = text(reader, "an attribute's `type`")?,
+            _ if is(key, "name") => name = text(reader, "an attribute's `name`")?,
+            _ if is(key, "value") => value = reader.value(Numbers::Doubles)?,
+            _ if is(key, "type") => kind = text(reader, "an attribute's `type`")?,
+            _ => reader.skip()?,
+        }
+        Ok(())
+    })?;
+    let value =
+        typed(name, kind, value, reader.arena).map_err(|message| ReadError::at(start, message))?;
+    attributes.set(name, value);
+    Ok(())
+}
+
+/// Checks an attribute against its declared type, and turns times into numbers.
+#[inline]
+pub(crate) fn typed<'a>(
+    name: &str,
+    kind: &str,
+    value: Value<'a>,
+    arena: &'a Bump,
+) -> Result<Value<'a>, String> {
+    let refuse =
+        |reason: std::fmt::Arguments<'_>| Err(format!("the attribute {} {reason}", quote(name)));
+    if is_built_in_attribute(name) {
+        return refuse(format_args!("is built in, and a request cannot set it"));
+    }
+    let items = match &value {
+        Value::Array(items) => items,
+        scalar => std::slice::from_ref(scalar),
+    };
+    let wanted = match kind {
+        "string" | "datetime" => Kinds::TEXT,
+        "numeric" => Kinds::NUMBER,
+        "bool" => Kinds::BOOL,
+        "" => items.first().map_or(Kinds::ANY, |first| first.kind()),
+        _ => {
+            return refuse(format_args!(
+                "has the type {}, not `string`, `numeric`, `bool` or `datetime`",
+                quote(kind)
+            ));
+        }
+    };
+    match items
+        .iter()
+        .map(|item| item.kind())
+        .find(|found| *found != wanted || *found == Kinds::NULL)
+    {
+        Some(Kinds::NULL) => refuse(format_args!("has a null or no value")),
+        Some(found) => refuse(format_args!("has {found} where {wanted} belongs")),
+        None if kind == "datetime" => match seconds(value, arena) {
+            Some(seconds) => Ok(seconds),
+            None => refuse(format_args!("is no time like `2030-06-01T08:00:00Z`")),
+        },
+        None => Ok(value),
+    }
+}
+
+fn seconds<'a>(time: Value<'a>, arena: &'a Bump) -> Option<Value<'a>> {
+    if let Value::Array(times) = time {
+        let times = arena.alloc_slice_copy(times);
+        for time in times.iter_mut() {
+            *time = seconds(*time, arena)?;
+        }
+        return Some(Value::Array(times));
+    }
+    let text = time.as_text()?;
+    let moment = Moment::parse_rfc3339(text).or_else(|| Moment::parse_unix_date(text))?;
+    Some(Value::Double(moment.seconds as f64))
+}

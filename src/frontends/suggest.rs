@@ -1,0 +1,29 @@
+//! Finds the name that a misspelt one was meant to be.
+
+/// Case counts for nothing, and a longer name may have more slips.
+pub(super) fn nearest<'n>(
+    written: &str,
+    valid: impl IntoIterator<Item = &'n str>,
+) -> Option<&'n str> {
+    let written = written.to_lowercase();
+    let most_slips = (written.chars().count() / 3).max(1);
+    let distances = valid
+        .into_iter()
+        .filter(|name| name.len().abs_diff(written.len()) <= most_slips)
+        .map(|name| (strsim::osa_distance(&written, &name.to_lowercase()), name));
+    distances.filter(|(distance, _)| *distance <= most_slips).min_by_key(|it| it.0).map(|it| it.1)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::nearest;
+
+    #[test]
+    fn a_slip_finds_its_name_and_another_word_finds_none() {
+        let names = ["grant", "deny", "principals"];
+        assert_eq!(nearest("gratn", names), Some("grant"));
+        assert_eq!(nearest("DENY", names), Some("deny"));
+        assert_eq!(nearest("principle", names), Some("principals"));
+        assert_eq!(nearest("allow", names), None);
+    }
+}

@@ -1,0 +1,48 @@
+//! A policy VM. It compiles authorization policies to indexed bytecode, and decides requests with
+//! no lock and no heap allocation.
+//!
+//! ```
+//! use lictor::{Program, Request, Scratch};
+//!
+//! let policies = "grant role member borrow book if open_loans < 5\n\
+//!                 grant user ann role member";
+//! let program = Program::from_text("library.spdl", policies)?;
+//!
+//! let request =
+//!     Request::spdl().user("ann").action("borrow").resource("book").attribute("open_loans", 2).build()?;
+//!
+//! let mut scratch = Scratch::new(); // One for each thread, reused.
+//! let decision = program.decide(&request, &mut scratch);
+//! assert!(decision.is_permit());
+//! assert_eq!(decision.policies().next().map(|policy| policy.line()), Some(1));
+//! # Ok::<(), Box<dyn std::error::Error>>(())
+//! ```
+//!
+//! Start at [`Program`]. [`Loader`] adds custom functions, a clock and limits.
+
+// What only a language that is left out would use is dead in such a build.
+#![cfg_attr(not(feature = "spdl"), allow(dead_code, unused_imports, unused_variables))]
+
+mod api;
+mod compiler;
+mod frontends;
+mod load;
+mod vm;
+
+pub use api::decision::{Decision, Policy};
+pub use api::program::Program;
+pub use api::request::{Format, Request, RequestError};
+pub use api::value::{Value, ValueRef};
+pub use load::Loader;
+pub use load::diagnostic::{Diagnostic, LoadError};
+pub use vm::limits::Limits;
+pub use vm::outcome::Outcome;
+pub use vm::scratch::Scratch;
+pub use vm::time::Clock;
+
+/// What only SPDL has.
+#[cfg(feature = "spdl")]
+pub mod spdl {
+    pub use crate::api::spdl::RequestBuilder;
+    pub use crate::frontends::spdl::permissions::Permission;
+}

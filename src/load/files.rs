@@ -1,0 +1,124 @@
+//! Finds and reads the files of a store.
+
+use std::io::{self, Read};
+use std::path::Path;
+
+use walkdir::{DirEntry, WalkDir};
+
+use super::Input;
+use super::encoding::{decode, normalize};
+use super::language::{EXTENSIONS, dotted_extensions};
+use crate::frontends::finding::{Finding, Findings};
+use crate::frontends::source::{Source, extension};
+use crate::vm::limits::STORE_BYTES;
+use crate::vm::table::{FileId, Table};
+
+pub(super) fn read(inputs: Vec<Input>, findings: &mut Findings) -> Table<FileId, Source> {
+    if inputs.is_empty() {
+        findings.error(Finding::general("no policies were given"));
+    }
+    let mut gathered = Gathered { sources: Table::default(), bytes_left: STORE_BYTES, findings };
+    for input in inputs {
+        match input {
+            Input::Path(path) if path.is_dir() => gathered.folder(&path),
+            Input::Path(path) => gathered.file(&path),
+            Input::Text { name, text } => gathered.text(name, text),
+        }
+    }
+    gathered.sources
+}
+
+struct Gathered<'f> {
+    sources: Table<FileId, Source>,
+    bytes_left: usize,
+    findings: &'f mut Findings,
+}
+
+impl Gathered<'_> {
+    /// Sorted by name, so that the same folder always gives the same program.
+    fn folder(&mut self, folder: &Path) {
+        let mut found_any = false;
+        let walk = WalkDir::new(folder).follow_links(true).sort_by_file_name().into_iter();
+        for entry in walk.filter_entry(|entry| entry.depth() == 0 || !is_hidden(entry.path())) {
+            match entry {
+                Ok(entry) => found_any |= self.entry(&entry),
+                // Emacs locks a file with a hidden link that leads nowhere.
+                Err(error) if error.depth() > 0 && error.path().is_some_and(is_hidden) => {}
+                Err(error) => {
+                    let cause = error
+                        .io_error()
+                        .map_or("its links form a loop".to_owned(), ToString::to_string);
+                    self.unreadable(error.path().unwrap_or(folder), &cause);
+                    found_any = true;
+                }
+            }
+        }
+        if !found_any {
+            let finding =
+                Finding::general(format!("there is no policy file in `{}`", folder.display()));
+            self.findings.error(
+                finding.help(format!("the name of a policy file ends in {}", dotted_extensions())),
+            );
+        }
+    }
+
+    /// Says whether it is a policy file.
+    fn entry(&mut self, entry: &DirEntry) -> bool {
+        let is_policy = |name: &str| EXTENSIONS.contains(&extension(name).as_str());
+        let name = entry.file_name().to_string_lossy();
+        if entry.file_type().is_dir() {
+            return false;
+        }
+        // Some editors add `.txt` unasked, and to skip such a file in silence could drop a denial.
+        if let Some(meant) = name.get(..name.len().saturating_sub(4)).filter(|it| is_policy(it))
+            && extension(&name) == "txt"
+        {
+            let finding = Finding::general(format!("`{}` is not loaded", entry.path().display()));
+            self.findings
+                .warn(finding.help(format!("if it holds policies, rename it to `{meant}`")));
+        }
+        match (is_policy(&name), entry.file_type().is_file()) {
+            (false, _) => return false,
+            (true, true) => self.file(entry.path()),
+            (true, false) => self.unreadable(entry.path(), "it is not a regular file"),
+        }
+        true
+    }
+
+    fn file(&mut self, path: &Path) {
+        let name = path.display().to_string();
+        match read_at_most(path, self.bytes_left + 1).map(decode) {
+            Ok(Ok(text)) => self.text(name, text),
+            Ok(Err(cause)) => {
+                let finding = Finding::general(format!("cannot read `{name}`: {cause}"));
+                self.findings.error(finding.help("save the file as UTF-8"));
+            }
+            Err(error) => self.unreadable(path, &error.to_string()),
+        }
+    }
+
+    fn text(&mut self, name: String, text: String) {
+        let Some(bytes_left) = self.bytes_left.checked_sub(text.len()) else {
+            let cause = format!("a store holds at most {} MiB", STORE_BYTES >> 20);
+            return self.unreadable(Path::new(&name), &cause);
+        };
+        self.bytes_left = bytes_left;
+        self.sources.push(Source::new(name, normalize(text)));
+    }
+
+    fn unreadable(&mut self, path: &Path, cause: &str) {
+        self.findings.error(Finding::general(format!("cannot read `{}`: {cause}", path.display())));
+    }
+}
+
+fn is_hidden(path: &Path) -> bool {
+    path.file_name().is_some_and(|name| name.as_encoded_bytes().starts_with(b"."))
+}
+
+fn read_at_most(path: &Path, limit: usize) -> io::Result<Vec<u8>> {
+    let file = std::fs::File::open(path)?;
+    let mut bytes =
+        Vec::with_capacity(usize::try_from(file.metadata()?.len()).unwrap_or(0).min(limit));
+    file.take(limit as u64).read_to_end(&mut bytes)?;
+    Ok(bytes)
+}

@@ -1,0 +1,195 @@
+//! From files and text to a [`Program`].
+
+pub(crate) mod diagnostic;
+mod encoding;
+mod files;
+mod language;
+
+use std::fmt;
+use std::path::{Path, PathBuf};
+use std::sync::Arc;
+
+use bumpalo::Bump;
+use smallvec::SmallVec;
+
+use self::diagnostic::{LoadError, diagnostics};
+use self::language::Language;
+use crate::api::program::{Executable, Loaded};
+use crate::compiler::module::Module;
+use crate::compiler::{CompileError, Passes, compile};
+use crate::frontends::finding::{Finding, Findings};
+use crate::frontends::source::{File, Source};
+use crate::frontends::{Job, Settings};
+use crate::vm::host::{Callback, Host};
+use crate::vm::table::{FileId, Table};
+use crate::{Clock, Format, Limits, Program, Value, ValueRef};
+
+/// Loads a [`Program`] from several places, or with custom functions, a clock or limits.
+///
+/// ```
+/// let program = lictor::Loader::new()
+///     .text("rules.spdl", "grant role everyone_role read news if IsOpen(request_resource)")
+///     .function("IsOpen", |arguments| match arguments {
+///         [name] => Ok((name.as_str() == Some("news")).into()),
+///         _ => Err("expected one argument".into()),
+///     })
+///     .load()?;
+/// assert!(program.is_allowed(&lictor::Request::spdl().action("read").resource("news").build()?));
+/// # Ok::<(), Box<dyn std::error::Error>>(())
+/// ```
+#[derive(Clone, Default)]
+#[must_use]
+pub struct Loader {
+    inputs: Vec<Input>,
+    settings: Settings,
+    clock: Clock,
+    passes: Passes,
+}
+
+#[derive(Clone)]
+enum Input {
+    Path(PathBuf),
+    Text { name: String, text: String },
+}
+
+impl Loader {
+    /// A loader with no policies yet.
+    pub fn new() -> Self {
+        Self::default()
+    }
+
+    /// Adds a policy file, or all the policy files in and below a folder.
+    pub fn path(mut self, path: impl AsRef<Path>) -> Self {
+        self.inputs.push(Input::Path(path.as_ref().to_owned()));
+        self
+    }
+
+    /// Adds policies as text. The extension of `name` tells their language, as in `rules.spdl`.
+    pub fn text(mut self, name: impl Into<String>, text: impl Into<String>) -> Self {
+        self.inputs.push(Input::Text { name: name.into(), text: text.into() });
+        self
+    }
+
+    /// Registers a function that policies can call. It hides a built-in one of its name.
+    ///
+    /// If it fails or panics, that is an error in the condition that called it. It is called only
+    /// as far as a decision needs, so nothing should depend on when or how often.
+    pub fn function(
+        mut self,
+        name: impl Into<String>,
+        function: impl Fn(&[ValueRef<'_>]) -> Result<Value, Box<dyn std::error::Error>>
+        + Send
+        + Sync
+        + 'static,
+    ) -> Self {
+        let callback: Callback = Arc::new(move |arguments, arena| {
+            let arguments: SmallVec<[_; 8]> = arguments.iter().copied().map(ValueRef).collect();
+            function(&arguments)
+                .map(|result| result.copy_into(arena))
+                .map_err(|error| error.to_string())
+        });
+        self.settings.functions.insert(name.into(), callback);
+        self
+    }
+
+    /// Sets where policies get the time and the local time zone.
+    pub fn clock(self, clock: Clock) -> Self {
+        Self { clock, ..self }
+    }
+
+    /// Sets what one decision may cost.
+    pub fn limits(mut self, limits: Limits) -> Self {
+        self.settings.limits = limits;
+        self
+    }
+
+    /// Turns optimisations on and off, to show that they change no answer.
+    #[cfg(feature = "unstable-testing")]
+    #[doc(hidden)]
+    pub fn passes(self, optimize: bool, index: bool, closures: bool) -> Self {
+        Self { passes: Passes { optimize, index, closures }, ..self }
+    }
+
+    /// Reads, checks and compiles all that was added.
+    ///
+    /// # Errors
+    ///
+    /// With all that is wrong, in all files. Nothing loads if anything is wrong.
+    pub fn load(self) -> Result<Program, LoadError> {
+        let Self { inputs, settings, clock, passes } = self;
+        let mut findings = Findings::default();
+        let sources = files::read(inputs, &mut findings);
+        let compiled = build(&sources, &settings, &clock, passes, &mut findings);
+        let diagnostics = diagnostics(findings, &sources);
+        let Some((executable, format)) = compiled else { return Err(LoadError::new(diagnostics)) };
+        Ok(Program(Arc::new(Loaded {
+            executable,
+            format,
+            sources,
+            warnings: diagnostics,
+            settings,
+            passes,
+            #[cfg(feature = "spdl")]
+            permissions: Default::default(),
+        })))
+    }
+}
+
+impl fmt::Debug for Loader {
+    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
+        formatter.debug_struct("Loader").finish_non_exhaustive()
+    }
+}
+
+/// `None` if anything is wrong, which `findings` then says.
+fn build(
+    sources: &Table<FileId, Source>,
+    settings: &Settings,
+    clock: &Clock,
+    passes: Passes,
+    findings: &mut Findings,
+) -> Option<(Executable, Format)> {
+    let arena = Bump::new();
+    let (language, files) = language::sort(files_of(sources), findings)?;
+    let (module, format) =
+        Language::lower(language, Job { files: &files, arena: &arena, settings, findings })?;
+    if findings.has_errors() {
+        return None;
+    }
+    let linked = link(module, settings, clock, passes);
+    let executable =
+        findings.keep(linked.map_err(|CompileError { span, message }| match span {
+            Some(span) => Finding::at(span, message),
+            None => Finding::general(message),
+        }))?;
+    Some((executable, format))
+}
+
+/// Lowers the sources of a loaded program in another way, for a query.
+pub(crate) fn recompile<T>(
+    loaded: &Loaded,
+    lower: impl for<'a> FnOnce(Job<'a, '_>) -> (Module<'a>, T),
+) -> Result<(Executable, T), CompileError> {
+    let (arena, files, settings) =
+        (Bump::new(), Vec::from_iter(files_of(&loaded.sources)), &loaded.settings);
+    let (module, extra) =
+        lower(Job { files: &files, arena: &arena, settings, findings: &mut Findings::default() });
+    Ok((link(module, settings, &loaded.executable.host.clock, loaded.passes)?, extra))
+}
+
+fn files_of(sources: &Table<FileId, Source>) -> impl Iterator<Item = File<'_>> {
+    sources.iter().map(|(id, source)| File { id, name: &source.name, text: &source.text })
+}
+
+/// Compiles a module, and binds the functions that it names to the host's.
+fn link(
+    module: Module<'_>,
+    settings: &Settings,
+    clock: &Clock,
+    passes: Passes,
+) -> Result<Executable, CompileError> {
+    let code = compile(module, passes)?;
+    let functions =
+        code.functions.values().map(|name| settings.functions.get(&**name).cloned()).collect();
+    Ok(Executable { code, host: Host { clock: clock.clone(), limits: settings.limits, functions } })
+}

@@ -1,0 +1,130 @@
+//! What an operation may use: the arena, the budget and the clock.
+
+use std::fmt::{self, Write};
+
+use bumpalo::Bump;
+use bumpalo::collections::String as ArenaString;
+
+use super::fault::{Fallible, Fault, Problem};
+use super::limits::Limits;
+use super::time::{Clock, Moment};
+use super::value::{Kinds, Value};
+
+/// Going through this many bytes of text costs about as much as one instruction.
+const BYTES_PER_STEP: usize = 16;
+
+pub(crate) struct Context<'a> {
+    pub(crate) arena: &'a Bump,
+    pub(crate) limits: &'a Limits,
+    pub(crate) clock: &'a Clock,
+    steps_left: usize,
+    /// Counted here, as the arena's own size depends on what it served before.
+    bytes_left: usize,
+    now: Option<Moment>,
+}
+
+impl<'a> Context<'a> {
+    #[inline]
+    pub(crate) fn new(arena: &'a Bump, limits: &'a Limits, clock: &'a Clock) -> Self {
+        let (steps_left, bytes_left) = (limits.steps, limits.arena_bytes);
+        Self { arena, limits, clock, steps_left, bytes_left, now: None }
+    }
+
+    #[inline]
+    pub(crate) fn spend(&mut self, steps: usize) -> Fallible<'a, ()> {
+        self.steps_left = self.steps_left.checked_sub(steps).ok_or(&Problem::Limit("steps"))?;
+        Ok(())
+    }
+
+    #[inline]
+    pub(crate) fn spend_on_text(&mut self, text: &str) -> Fallible<'a, ()> {
+        self.spend(text.len() / BYTES_PER_STEP)
+    }
+
+    /// Accounts for `count` items that are about to be allocated.
+    pub(crate) fn reserve<T>(&mut self, count: usize) -> Fallible<'a, ()> {
+        let bytes = count.saturating_mul(size_of::<T>());
+        self.bytes_left = self.bytes_left.checked_sub(bytes).ok_or(&Problem::Limit("memory"))?;
+        Ok(())
+    }
+
+    /// The clock is read once, so that one decision sees one time.
+    pub(crate) fn now(&mut self) -> Moment {
+        *self.now.get_or_insert_with(|| self.clock.now())
+    }
+
+    pub(crate) fn join(&mut self, parts: &[&str]) -> Fallible<'a, &'a str> {
+        let length = parts.iter().map(|part| part.len()).sum();
+        self.reserve::<u8>(length)?;
+        let mut text = ArenaString::with_capacity_in(length, self.arena);
+        parts.iter().for_each(|part| text.push_str(part));
+        Ok(text.into_bump_str())
+    }
+
+    /// Writes into the arena, and stops as soon as the text outgrows the budget.
+    pub(crate) fn format(&mut self, content: impl fmt::Display) -> Fallible<'a, &'a str> {
+        let mut output = Bounded { text: ArenaString::new_in(self.arena), limit: self.bytes_left };
+        write!(output, "{content}").map_err(|_| &Problem::Limit("memory"))?;
+        self.reserve::<u8>(output.text.len())?;
+        Ok(output.text.into_bump_str())
+    }
+
+    #[cold]
+    pub(crate) fn fault(&mut self, problem: Problem<'a>) -> Fault<'a> {
+        match self.reserve::<Problem<'a>>(1) {
+            Ok(()) => self.arena.alloc(problem),
+            Err(limit) => limit,
+        }
+    }
+
+    #[cold]
+    pub(crate) fn fail(&mut self, message: impl fmt::Display) -> Fault<'a> {
+        self.format(message).map_or_else(|limit| limit, |text| self.fault(Problem::Other(text)))
+    }
+
+    #[cold]
+    pub(crate) fn mismatch(&mut self, wanted: Kinds, found: Value<'_>) -> Fault<'a> {
+        self.fault(Problem::Mismatch { wanted, found: found.kind() })
+    }
+
+    #[inline]
+    pub(crate) fn bool(&mut self, value: Value<'a>) -> Fallible<'a, bool> {
+        match value {
+            Value::Bool(truth) => Ok(truth),
+            _ => Err(self.mismatch(Kinds::BOOL, value)),
+        }
+    }
+
+    #[inline]
+    pub(crate) fn double(&mut self, value: Value<'a>) -> Fallible<'a, f64> {
+        value.as_double().ok_or_else(|| self.mismatch(Kinds::NUMBER, value))
+    }
+
+    #[inline]
+    pub(crate) fn text(&mut self, value: Value<'a>) -> Fallible<'a, &'a str> {
+        value.as_text().ok_or_else(|| self.mismatch(Kinds::TEXT, value))
+    }
+
+    #[inline]
+    pub(crate) fn array(&mut self, value: Value<'a>) -> Fallible<'a, &'a [Value<'a>]> {
+        match value {
+            Value::Array(items) => Ok(items),
+            _ => Err(self.mismatch(Kinds::ARRAY, value)),
+        }
+    }
+}
+
+struct Bounded<'a> {
+    text: ArenaString<'a>,
+    limit: usize,
+}
+
+impl Write for Bounded<'_> {
+    fn write_str(&mut self, part: &str) -> fmt::Result {
+        if self.text.len() + part.len() > self.limit {
+            return Err(fmt::Error);
+        }
+        self.text.push_str(part);
+        Ok(())
+    }
+}

@@ -1,0 +1,319 @@
+//! A program as text, for people to read.
+
+use std::collections::HashMap;
+use std::fmt::{self, Formatter};
+
+use super::Program;
+use super::index::Probe;
+use super::instruction::{Instruction, Operand, Place, Then};
+use super::key::Key;
+use super::operations::{Comparison, Function, Relation};
+use super::program::Origin;
+use super::roles::{IdentityKind, principal_scope};
+use super::table::{Address, ConstantId, Id, MemberId, SlotId, Stretch};
+use super::trie::End;
+use super::value::Value;
+
+impl Program {
+    /// `describe` says where a policy is written.
+    pub(crate) fn disassemble(
+        &self,
+        output: &mut Formatter<'_>,
+        describe: &dyn Fn(&Origin) -> String,
+    ) -> fmt::Result {
+        let listing = Listing {
+            program: self,
+            cases: self.index.cases.by_scope(self.index.switches as usize),
+            routes: self.route_cases.by_scope(self.routes.len()),
+            members: self.member_names(),
+        };
+        listing.slots(output)?;
+        listing.roles(output)?;
+        for (id, set) in self.sets.iter() {
+            writeln!(output, "\nset {}: {}", id.0, words(set.algorithm))?;
+            listing.node(output, set.probes, 1)?;
+        }
+        listing.code(output, describe)
+    }
+
+    /// How a policy would name each member of the role graph.
+    pub(crate) fn member_names(&self) -> Vec<String> {
+        let graph = &self.roles;
+        let mut names: Vec<_> =
+            graph.role_names.values().map(|it| format!("role {it:?}")).collect();
+        names.resize(graph.members.len(), String::new());
+        let domains = graph.domains.by_scope(graph.members.len());
+        let kinds: HashMap<_, _> = (graph.realms.iter())
+            .flat_map(|(realm, _)| {
+                IdentityKind::ALL.map(|kind| (principal_scope(realm, kind), kind))
+            })
+            .collect();
+        for (scope, key, principal) in graph.principals.iter() {
+            let name = format!("{} {key}", kinds.get(&scope).map_or("", |kind| kind.name()));
+            let scoped = principal.domains.and_then(|scope| domains.get(scope as usize));
+            for (domain, member) in scoped.into_iter().flatten() {
+                names[member.index()] = format!("{name} from {domain}");
+            }
+            if let Some(member) = principal.anywhere {
+                names[member.index()] = name;
+            }
+        }
+        names
+    }
+}
+
+struct Listing<'p> {
+    program: &'p Program,
+    cases: Vec<Vec<(Key<'p>, &'p Stretch)>>,
+    routes: Vec<Vec<(Key<'p>, &'p Address)>>,
+    members: Vec<String>,
+}
+
+impl Listing<'_> {
+    fn slots(&self, output: &mut Formatter<'_>) -> fmt::Result {
+        writeln!(output, "slots")?;
+        let mut slots = self.program.layout.slots.iter();
+        slots.try_for_each(|(id, slot)| writeln!(output, "  {:>4}  {}", id.0, slot.name))
+    }
+
+    fn roles(&self, output: &mut Formatter<'_>) -> fmt::Result {
+        let graph = &self.program.roles;
+        if graph.members.len() > 0 {
+            writeln!(output, "\nmembers")?;
+        }
+        for (id, links) in graph.members.iter() {
+            write!(output, "  {:>4}  {}", id.0, self.members[id.index()])?;
+            if !links.grants.is_empty() {
+                write!(output, "; grants {}", self.roles_named(links.grants))?;
+            }
+            if !links.grants.is_empty() && !links.closure.is_empty() {
+                let runs = links.closure.of(&graph.runs).iter();
+                write!(output, "; closure {}", list(runs.map(|run| format!("{:?}", run.range()))))?;
+            }
+            writeln!(output)?;
+        }
+        for (id, realm) in graph.realms.iter() {
+            for trigger in
+                realm.layers.iter().take(1).flat_map(|it| it.triggers.of(&graph.triggers))
+            {
+                let member = &self.members[trigger.member.index()];
+                writeln!(output, "\nrealm {}: {member} triggers", id.0)?;
+                self.node(output, trigger.denials, 1)?;
+                self.node(output, trigger.grants, 1)?;
+            }
+        }
+        Ok(())
+    }
+
+    fn roles_named(&self, edges: Stretch) -> String {
+        list(edges.of(&self.program.roles.edges).iter().map(|role| self.member(*role).to_owned()))
+    }
+
+    fn node(&self, output: &mut Formatter<'_>, node: Stretch, depth: usize) -> fmt::Result {
+        let indent = "  ".repeat(depth);
+        let mut position = node.start;
+        while position < node.end {
+            let probe = self.program.index.probes[position as usize];
+            position += 1;
+            if let Probe::Rule(candidate) = probe {
+                writeln!(output, "{indent}rule {} at {:04}", candidate.rule.0, candidate.block.0)?;
+            }
+            let mut inline = |length: u32| {
+                let start = position;
+                position = position.saturating_add(length).min(node.end);
+                Stretch { start, end: position }
+            };
+            for (label, child) in self.branches(probe, &mut inline) {
+                writeln!(output, "{indent}{label}")?;
+                self.node(output, child, depth + 1)?;
+            }
+        }
+        Ok(())
+    }
+
+    fn branches(
+        &self,
+        probe: Probe,
+        inline: &mut dyn FnMut(u32) -> Stretch,
+    ) -> Vec<(String, Stretch)> {
+        let index = &self.program.index;
+        let case = |slot, test: &str, value: &dyn fmt::Display, child| {
+            (format!("case {} {test} {value}", self.slot(slot)), child)
+        };
+        match probe {
+            Probe::Rule(_) => Vec::new(),
+            Probe::Equals { slot, constant, length } => {
+                vec![(
+                    format!("if {} == {}", self.slot(slot), self.constant(constant)),
+                    inline(length),
+                )]
+            }
+            Probe::Holds { member, length } => {
+                vec![(format!("if holds {}", self.member(member)), inline(length))]
+            }
+            Probe::Unless { slot, kinds, length } => {
+                vec![(format!("unless {} is {kinds}", self.slot(slot)), inline(length))]
+            }
+            Probe::Switch { slot, switch } | Probe::SwitchItems { slot, switch } => {
+                let test = if matches!(probe, Probe::Switch { .. }) { "==" } else { "has" };
+                self.cases[switch.index()]
+                    .iter()
+                    .map(|(key, it)| case(slot, test, key, **it))
+                    .collect()
+            }
+            Probe::Affixes { slot, trie } => {
+                let trie = &index.tries[trie];
+                let test = if trie.end == End::Front { "starts with" } else { "ends with" };
+                let quoted = |key: &[u8]| format!("{:?}", String::from_utf8_lossy(key));
+                trie.entries().iter().map(|(key, it)| case(slot, test, &quoted(key), *it)).collect()
+            }
+            Probe::Infixes { slot, infixes } => (index.infixes[infixes].cases.iter())
+                .map(|(text, child)| case(slot, "contains", &Value::Text(text), *child))
+                .collect(),
+            Probe::Holders(holders) => (holders.of(&index.holders).iter())
+                .map(|(member, child)| (format!("case holds {}", self.member(*member)), *child))
+                .collect(),
+        }
+    }
+
+    fn code(
+        &self,
+        output: &mut Formatter<'_>,
+        describe: &dyn Fn(&Origin) -> String,
+    ) -> fmt::Result {
+        let program = self.program;
+        let mut titles: HashMap<Address, Vec<String>> = HashMap::new();
+        for (id, rule) in program.rules.iter() {
+            let origin = describe(&program.origins[rule.origin]);
+            let title = format!("rule {}, {} on a fault: {origin}", id.0, words(rule.on_fault));
+            titles.entry(rule.block).or_default().push(title);
+        }
+        for (name, block) in &program.entries {
+            titles.entry(*block).or_default().push(format!("entry {name}"));
+        }
+        for &block in &program.blocks {
+            writeln!(
+                output,
+                "\n{}",
+                titles.get(&block).map_or("block".into(), |it| it.join("\n"))
+            )?;
+            for address in program.block(block) {
+                writeln!(output, "  {address:04}  {}", self.instruction(address))?;
+            }
+        }
+        Ok(())
+    }
+
+    fn instruction(&self, address: usize) -> String {
+        let program = self.program;
+        let target = |skip: u32| format!("{:04}", address + 1 + skip as usize);
+        let related = |left, relation, right: String| {
+            format!("{} {} {right}", self.operand(left), relation_name(relation))
+        };
+        let (name, operands) = match program.code[address] {
+            Instruction::Push(operand) => ("push", self.operand(operand)),
+            Instruction::Call { function, count } => {
+                ("call", format!("{}/{count}", function_name(function)))
+            }
+            Instruction::CallHost(function) => {
+                ("call-host", program.functions[function].to_string())
+            }
+            Instruction::Is { operand, then } => (verb(then), self.operand(operand)),
+            Instruction::Relate { relation, left, right, then } => {
+                (verb(then), related(left, relation, self.operand(right)))
+            }
+            Instruction::InList { relation, operand, list, then } => {
+                let items = format!("hashed {}", self.constant(program.lists[list]));
+                (verb(then), related(operand, relation, items))
+            }
+            Instruction::Match { operand, pattern, then } => {
+                let pattern = &program.patterns[pattern];
+                let source = format!("{:?}", pattern.source);
+                (verb(then), related(operand, Relation::Matches(pattern.dialect), source))
+            }
+            Instruction::Holds { member, then } => {
+                (verb(then), format!("holds {}", self.member(member)))
+            }
+            Instruction::ShortCircuit { on, skip } => (if on { "or" } else { "and" }, target(skip)),
+            Instruction::When { skip } => ("when", target(skip)),
+            Instruction::Otherwise { skip } => ("otherwise", target(skip)),
+            Instruction::Enter(realm) => ("enter", format!("realm {}", realm.0)),
+            Instruction::Decide(outcome) => ("decide", words(outcome)),
+            Instruction::Combine(set) => ("combine", format!("set {}", set.0)),
+            Instruction::Route(id) => {
+                let route = program.routes[id];
+                let cases =
+                    self.routes[id.index()].iter().map(|(key, to)| format!("{key} {:04}", to.0));
+                let default = route.default.map(|block| format!("else {:04}", block.0));
+                ("route", format!("{}: {}", self.slot(route.slot), list(cases.chain(default))))
+            }
+            Instruction::Fail(message) => ("fail", self.constant(message)),
+        };
+        format!("{name:<10}{operands}")
+    }
+
+    fn operand(&self, operand: Operand) -> String {
+        match operand.place() {
+            Place::Stack => "pop".to_owned(),
+            Place::Constant(constant) => self.constant(constant),
+            Place::Slot(slot) => self.slot(slot),
+            Place::Required(slot) => self.slot(slot) + "!",
+        }
+    }
+
+    fn constant(&self, constant: ConstantId) -> String {
+        match self.program.constants.values()[constant.index()] {
+            Value::Undefined => "undefined".to_owned(),
+            Value::Double(number) => format!("{number:?}"),
+            value => value.to_string(),
+        }
+    }
+
+    fn slot(&self, slot: SlotId) -> String {
+        format!("${}", self.program.layout.slots[slot].name)
+    }
+
+    fn member(&self, member: MemberId) -> &str {
+        &self.members[member.index()]
+    }
+}
+
+fn verb(then: Then) -> &'static str {
+    match then {
+        Then::Push => "test",
+        Then::PushNegated => "test-not",
+        Then::Require => "require",
+        Then::Forbid => "forbid",
+    }
+}
+
+fn relation_name(relation: Relation) -> String {
+    match relation {
+        Relation::Equal => "==".to_owned(),
+        Relation::Order(Comparison::Less) => "<".to_owned(),
+        Relation::Order(Comparison::LessOrEqual) => "<=".to_owned(),
+        Relation::Order(Comparison::Greater) => ">".to_owned(),
+        Relation::Order(Comparison::GreaterOrEqual) => ">=".to_owned(),
+        _ => words(relation),
+    }
+}
+
+fn function_name(function: Function) -> String {
+    words(function).replacen('(', ".", 1).replacen(')', "", 1)
+}
+
+/// A variant's name in lower case, with hyphens between its words.
+fn words(variant: impl fmt::Debug) -> String {
+    let mut text = String::new();
+    for character in format!("{variant:?}").chars() {
+        if character.is_uppercase() && text.ends_with(char::is_alphanumeric) {
+            text.push('-');
+        }
+        text.push(character.to_ascii_lowercase());
+    }
+    text
+}
+
+fn list(items: impl Iterator<Item = String>) -> String {
+    items.collect::<Vec<_>>().join(", ")
+}

@@ -1,0 +1,9 @@
+//! JSON to and from values.
+
+mod number;
+mod reader;
+mod string;
+mod writer;
+
+pub(crate) use self::number::Numbers;
+pub(crate) use self::reader::{Read, ReadError, Reader};

@@ -1,0 +1,61 @@
+//! Reads JSON numbers.
+
+use super::{Read, ReadError, Reader};
+use crate::vm::value::Value;
+
+/// What a request's numbers become.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Numbers {
+    Doubles,
+    /// Integers where they are written as such and fit 64 bits, and otherwise doubles.
+    Integers,
+}
+
+impl<'a> Reader<'a> {
+    #[inline]
+    pub(super) fn number(&mut self, numbers: Numbers) -> Read<Value<'a>> {
+        let start = self.position;
+        let integral = self.skip_number()?;
+        let text = &self.text[start..self.position];
+        match (integral.then(|| text.parse::<i64>().ok()).flatten(), numbers) {
+            (Some(integer), Numbers::Integers) => Ok(Value::Integer(integer)),
+            // Zero goes the long way, as it may have a sign.
+            (Some(integer), Numbers::Doubles) if integer != 0 => Ok(Value::Double(integer as f64)),
+            _ => match text.parse::<f64>() {
+                Ok(number) if number.is_finite() => Ok(Value::Double(number)),
+                _ => Err(ReadError::at(start, "the number is too large")),
+            },
+        }
+    }
+
+    /// Says whether the number had neither fraction nor exponent.
+    #[inline]
+    pub(super) fn skip_number(&mut self) -> Read<bool> {
+        self.position += usize::from(self.byte() == b'-');
+        if self.byte() == b'0' {
+            self.position += 1;
+        } else {
+            self.digits()?;
+        }
+        let integer_end = self.position;
+        if self.byte() == b'.' {
+            self.position += 1;
+            self.digits()?;
+        }
+        if matches!(self.byte(), b'e' | b'E') {
+            self.position += 1;
+            self.position += usize::from(matches!(self.byte(), b'+' | b'-'));
+            self.digits()?;
+        }
+        Ok(self.position == integer_end)
+    }
+
+    #[inline]
+    fn digits(&mut self) -> Read<()> {
+        let start = self.position;
+        while self.byte().is_ascii_digit() {
+            self.position += 1;
+        }
+        if self.position == start { Err(self.expected("a digit")) } else { Ok(()) }
+    }
+}

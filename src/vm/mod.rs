@@ -1,0 +1,33 @@
+//! The virtual machine: values, the instruction set, and the loop that runs it.
+//!
+//! Nothing here knows a policy language. A [`Program`] is immutable and verified once; all that a
+//! decision changes lives in the caller's [`Scratch`].
+
+mod combine;
+pub(crate) mod context;
+mod disassemble;
+pub(crate) mod fault;
+pub(crate) mod frozen;
+pub(crate) mod host;
+pub(crate) mod index;
+pub(crate) mod instruction;
+pub(crate) mod json;
+pub(crate) mod key;
+pub(crate) mod limits;
+pub(crate) mod machine;
+pub(crate) mod operations;
+pub(crate) mod outcome;
+pub(crate) mod pattern;
+pub(crate) mod program;
+pub(crate) mod roles;
+pub(crate) mod scratch;
+mod select;
+pub(crate) mod slots;
+pub(crate) mod table;
+pub(crate) mod time;
+pub(crate) mod trie;
+pub(crate) mod value;
+pub(crate) mod verify;
+
+pub(crate) use program::Program;
+pub(crate) use scratch::Scratch;

@@ -1,0 +1,53 @@
+//! The built-in operations: relations, which answer yes or no, and functions, which give a value.
+//!
+//! Each is named for what it does. Where languages disagree, there are two operations.
+
+mod calendar;
+mod float;
+mod list;
+mod relation;
+
+pub(crate) use self::calendar::CalendarFunction;
+pub(crate) use self::float::FloatFunction;
+pub(crate) use self::list::ListFunction;
+pub(crate) use self::relation::{Comparison, Relation, equal};
+use super::context::Context;
+use super::fault::Fallible;
+use super::value::Value;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub(crate) enum Function {
+    Float(FloatFunction),
+    List(ListFunction),
+    Calendar(CalendarFunction),
+}
+
+impl Function {
+    /// A wrong number of arguments is a fault, like a wrong kind.
+    pub(crate) fn apply<'a>(
+        self,
+        arguments: &[Value<'a>],
+        context: &mut Context<'a>,
+    ) -> Fallible<'a, Value<'a>> {
+        match self {
+            Self::Float(function) => function.apply(arguments, context),
+            Self::List(function) => function.apply(arguments, context),
+            Self::Calendar(function) => function.apply(arguments, context),
+        }
+    }
+
+    /// Whether its result depends on its arguments alone, so that the compiler may work it out.
+    pub(crate) fn is_pure(self) -> bool {
+        !matches!(self, Self::Calendar(_))
+    }
+}
+
+fn exactly<'a, const COUNT: usize>(
+    arguments: &[Value<'a>],
+    context: &mut Context<'a>,
+) -> Fallible<'a, [Value<'a>; COUNT]> {
+    arguments.try_into().map_err(|_| {
+        let plural = if COUNT == 1 { "" } else { "s" };
+        context.fail(format_args!("expected {COUNT} argument{plural}, found {}", arguments.len()))
+    })
+}

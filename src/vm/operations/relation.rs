@@ -1,0 +1,236 @@
+//! Relations between two values.
+
+use std::cmp::Ordering;
+
+use crate::vm::context::Context;
+use crate::vm::fault::Fallible;
+use crate::vm::pattern::{Dialect, Pattern};
+use crate::vm::value::{Kinds, Member, Value, same_text};
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub(crate) enum Relation {
+    /// Deep equality. Numbers go by value, and values of different kinds differ. Never faults.
+    Equal,
+    /// Orders two numbers, or two strings by code point. Faults on anything else.
+    Order(Comparison),
+    /// The right is an array, and the left equals one of its items. Never faults.
+    In,
+    /// The left equals an item of the right. Faults unless the right, and only it, is an array.
+    ScalarIn,
+    /// The pattern on the right matches the left. Faults unless both are strings and it compiles.
+    Matches(Dialect),
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub(crate) enum Comparison {
+    Less,
+    LessOrEqual,
+    Greater,
+    GreaterOrEqual,
+}
+
+impl Comparison {
+    /// Nothing holds of what has no order, such as NaN.
+    #[inline]
+    pub(crate) fn accepts(self, ordering: Option<Ordering>) -> bool {
+        ordering.is_some_and(|ordering| match self {
+            Self::Less => ordering.is_lt(),
+            Self::LessOrEqual => ordering.is_le(),
+            Self::Greater => ordering.is_gt(),
+            Self::GreaterOrEqual => ordering.is_ge(),
+        })
+    }
+}
+
+impl Relation {
+    /// Whether, for a scalar and an array, it says that the one equals an item of the other.
+    pub(crate) fn is_membership(self) -> bool {
+        matches!(self, Self::In | Self::ScalarIn)
+    }
+
+    /// Kinds for its two sides with which it cannot fault. `known` is that of a constant side.
+    pub(crate) fn safe_kinds(self, known: Option<Kinds>) -> Option<(Kinds, Kinds)> {
+        match self {
+            Self::Equal | Self::In => Some((Kinds::ANY, Kinds::ANY)),
+            Self::Order(_) if known == Some(Kinds::TEXT) => Some((Kinds::TEXT, Kinds::TEXT)),
+            Self::Order(_) => Some((Kinds::NUMBER, Kinds::NUMBER)),
+            Self::ScalarIn => Some((Kinds::ANY.without(Kinds::ARRAY), Kinds::ARRAY)),
+            Self::Matches(_) => None,
+        }
+    }
+
+    #[inline(always)]
+    pub(crate) fn holds<'a>(
+        self,
+        left: Value<'a>,
+        right: Value<'a>,
+        context: &mut Context<'a>,
+    ) -> Fallible<'a, bool> {
+        match (self, left, right) {
+            (Self::Equal, ..) => equal(left, right, context),
+            (Self::Order(comparison), Value::Double(left), Value::Double(right)) => {
+                Ok(comparison.accepts(left.partial_cmp(&right)))
+            }
+            _ => self.holds_in_general(left, right, context),
+        }
+    }
+
+    fn holds_in_general<'a>(
+        self,
+        left: Value<'a>,
+        right: Value<'a>,
+        context: &mut Context<'a>,
+    ) -> Fallible<'a, bool> {
+        match self {
+            Self::Equal => equal(left, right, context),
+            Self::Order(comparison) => Ok(comparison.accepts(order(left, right, context)?)),
+            Self::In => match right {
+                Value::Array(items) => contains(items, left, context),
+                _ => Ok(false),
+            },
+            Self::ScalarIn => {
+                if let Value::Array(_) = left {
+                    return Err(context.fail("an array cannot be looked for in an array"));
+                }
+                let items = context.array(right)?;
+                contains(items, left, context)
+            }
+            Self::Matches(dialect) => {
+                context.text(left)?;
+                let source = context.text(right)?;
+                Pattern::computed(dialect, source, context)?.test(left, context)
+            }
+        }
+    }
+}
+
+#[inline(always)]
+pub(crate) fn equal<'a>(
+    left: Value<'a>,
+    right: Value<'a>,
+    context: &mut Context<'a>,
+) -> Fallible<'a, bool> {
+    match (left, right) {
+        (Value::Text(left), Value::Text(right)) if left.len() <= 64 => Ok(same_text(left, right)),
+        _ => equal_in_general(left, right, context),
+    }
+}
+
+fn equal_in_general<'a>(
+    left: Value<'a>,
+    right: Value<'a>,
+    context: &mut Context<'a>,
+) -> Fallible<'a, bool> {
+    Ok(match (left.beside(right), right.beside(left)) {
+        (Value::Undefined, Value::Undefined) | (Value::Null, Value::Null) => true,
+        (Value::Bool(left), Value::Bool(right)) => left == right,
+        (Value::Text(left), Value::Text(right)) if left.len() == right.len() => {
+            context.spend_on_text(left)?;
+            left == right
+        }
+        (Value::Array(left), Value::Array(right)) if left.len() == right.len() => {
+            context.spend(left.len())?;
+            all(left.iter().zip(right), |(left, right)| equal(*left, *right, context))?
+        }
+        (Value::Object(left), Value::Object(right)) if left.len() == right.len() => {
+            equal_members(left, right, context)?
+        }
+        (left, right) => order_numbers(left, right) == Some(Ordering::Equal),
+    })
+}
+
+fn equal_members<'a>(
+    left: &[Member<'a>],
+    right: &[Member<'a>],
+    context: &mut Context<'a>,
+) -> Fallible<'a, bool> {
+    context.spend(left.len())?;
+    let in_step = left.iter().zip(right).all(|(left, right)| left.key == right.key);
+    let (left, right) =
+        if in_step { (left, right) } else { (by_key(left, context)?, by_key(right, context)?) };
+    all(left.iter().zip(right), |(left, right)| {
+        Ok(left.key == right.key && equal(left.value, right.value, context)?)
+    })
+}
+
+fn by_key<'a>(members: &[Member<'a>], context: &mut Context<'a>) -> Fallible<'a, &'a [Member<'a>]> {
+    context.reserve::<Member<'a>>(members.len())?;
+    let sorted = context.arena.alloc_slice_copy(members);
+    sorted.sort_unstable_by_key(|member| member.key);
+    Ok(sorted)
+}
+
+/// `Iterator::all`, for a test that can fault.
+#[inline]
+pub(super) fn all<'a, T>(
+    items: impl IntoIterator<Item = T>,
+    mut test: impl FnMut(T) -> Fallible<'a, bool>,
+) -> Fallible<'a, bool> {
+    for item in items {
+        if !test(item)? {
+            return Ok(false);
+        }
+    }
+    Ok(true)
+}
+
+#[inline]
+pub(super) fn contains<'a>(
+    items: &[Value<'a>],
+    wanted: Value<'a>,
+    context: &mut Context<'a>,
+) -> Fallible<'a, bool> {
+    context.spend(items.len())?;
+    Ok(!all(items, |item| Ok(!equal(wanted, *item, context)?))?)
+}
+
+fn order<'a>(
+    left: Value<'a>,
+    right: Value<'a>,
+    context: &mut Context<'a>,
+) -> Fallible<'a, Option<Ordering>> {
+    let (left, right) = (left.beside(right), right.beside(left));
+    match (left, left.kind(), right.kind()) {
+        (_, Kinds::NUMBER, Kinds::NUMBER) => Ok(order_numbers(left, right)),
+        (_, Kinds::NUMBER, _) => Err(context.mismatch(Kinds::NUMBER, right)),
+        (Value::Text(left), ..) => {
+            context.spend_on_text(left)?;
+            Ok(Some(left.cmp(context.text(right)?)))
+        }
+        _ => Err(context.mismatch(Kinds::NUMBER.or(Kinds::TEXT), left)),
+    }
+}
+
+/// Exact, also between an integer and a double. `None` for NaN and for what is not a number.
+#[inline]
+pub(super) fn order_numbers(left: Value<'_>, right: Value<'_>) -> Option<Ordering> {
+    match (left, right) {
+        (Value::Integer(left), Value::Integer(right)) => Some(left.cmp(&right)),
+        (Value::Double(left), Value::Double(right)) => left.partial_cmp(&right),
+        (Value::Integer(left), Value::Double(right)) => order_mixed(left, right),
+        (Value::Double(left), Value::Integer(right)) => {
+            order_mixed(right, left).map(Ordering::reverse)
+        }
+        _ => None,
+    }
+}
+
+fn order_mixed(integer: i64, double: f64) -> Option<Ordering> {
+    // Rounding keeps the order, so only a tie needs the exact comparison.
+    let rounded = (integer as f64).partial_cmp(&double)?;
+    Some(rounded.then_with(|| i128::from(integer).cmp(&(double as i128))))
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn integers_and_doubles_compare_exactly() {
+        let two_to_53 = 1_i64 << 53;
+        assert_eq!(order_mixed(two_to_53 + 1, two_to_53 as f64), Some(Ordering::Greater));
+        assert_eq!(order_mixed(i64::MAX, i64::MAX as f64), Some(Ordering::Less));
+        assert_eq!(order_mixed(2, 2.0), Some(Ordering::Equal));
+        assert_eq!(order_mixed(2, f64::NAN), None);
+    }
+}

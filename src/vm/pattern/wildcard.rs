@@ -1,0 +1,108 @@
+//! Matches literals with gaps between them, with no automaton, cache or lock.
+
+use memchr::memmem::Finder;
+
+use super::shape::{Piece, Shape};
+use crate::vm::value::same_bytes;
+
+#[derive(Clone, Debug)]
+pub(super) struct Wildcard {
+    prefix: Box<[u8]>,
+    /// `None` if there is no gap at all, and the prefix is the whole text.
+    suffix: Option<Box<[u8]>>,
+    infixes: Box<[Finder<'static>]>,
+    lines: Lines,
+    final_line_feed: bool,
+}
+
+/// Which lines of a text can hold the match, where the gaps cannot cross a line feed.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+enum Lines {
+    Crossed,
+    Only,
+    First,
+    Last,
+    Any,
+}
+
+impl Wildcard {
+    pub(super) fn new(shape: &Shape) -> Option<Self> {
+        let pieces = shape.pieces.as_slice();
+        let literal = |piece: &Piece| match piece {
+            Piece::Text(text) => Some(Box::<[u8]>::from(text.as_bytes())),
+            _ => None,
+        };
+        let texts_in_a_row =
+            pieces.windows(2).any(|pair| pair.iter().all(|p| literal(p).is_some()));
+        if pieces.contains(&Piece::Other) || texts_in_a_row {
+            return None;
+        }
+        let has_gap = pieces.iter().any(|piece| literal(piece).is_none());
+        Some(Self {
+            prefix: pieces.first().and_then(literal).unwrap_or_default(),
+            suffix: has_gap.then(|| pieces.last().and_then(literal).unwrap_or_default()),
+            infixes: (inner(pieces).iter().filter_map(literal))
+                .map(|infix| Finder::new(&infix).into_owned())
+                .collect(),
+            lines: Lines::of(pieces)?,
+            final_line_feed: shape.final_line_feed,
+        })
+    }
+
+    pub(super) fn is_match(&self, text: &[u8]) -> bool {
+        let without_line_feed = || text.strip_suffix(b"\n").filter(|_| self.final_line_feed);
+        self.matches_lines(text) || without_line_feed().is_some_and(|text| self.matches_lines(text))
+    }
+
+    #[inline]
+    fn matches_lines(&self, text: &[u8]) -> bool {
+        let mut lines = text.split(|&byte| byte == b'\n');
+        match self.lines {
+            Lines::Crossed => self.matches(text),
+            Lines::Only => self.matches(text) && memchr::memchr(b'\n', text).is_none(),
+            Lines::First => lines.next().is_some_and(|line| self.matches(line)),
+            Lines::Last => lines.next_back().is_some_and(|line| self.matches(line)),
+            Lines::Any => lines.any(|line| self.matches(line)),
+        }
+    }
+
+    /// Taking each infix at its first place leaves the most room for the next.
+    #[inline]
+    fn matches(&self, text: &[u8]) -> bool {
+        let Some(suffix) = &self.suffix else { return same_bytes(text, &self.prefix) };
+        let Some((head, rest)) = text.split_at_checked(self.prefix.len()) else { return false };
+        let Some(middle) = rest.len().checked_sub(suffix.len()) else { return false };
+        let (middle, tail) = rest.split_at(middle);
+        let after =
+            |rest: &'_ [u8], infix: &Finder<'_>| Some(infix.find(rest)? + infix.needle().len());
+        same_bytes(head, &self.prefix)
+            && same_bytes(tail, suffix)
+            && (self.infixes.iter())
+                .try_fold(middle, |rest, infix| Some(&rest[after(rest, infix)?..]))
+                .is_some()
+    }
+}
+
+fn inner(pieces: &[Piece]) -> &[Piece] {
+    pieces.get(1..pieces.len().saturating_sub(1)).unwrap_or_default()
+}
+
+impl Lines {
+    /// `None` if some of the match may cross a line feed and some may not.
+    fn of(pieces: &[Piece]) -> Option<Self> {
+        if !pieces.contains(&Piece::LineGap) {
+            return Some(Self::Crossed);
+        }
+        let has_line_feed =
+            |piece: &Piece| matches!(piece, Piece::Text(text) if text.contains('\n'));
+        if inner(pieces).contains(&Piece::Gap) || pieces.iter().any(has_line_feed) {
+            return None;
+        }
+        Some(match (pieces.first(), pieces.last()) {
+            (Some(Piece::Gap), Some(Piece::Gap)) => Self::Any,
+            (Some(Piece::Gap), _) => Self::Last,
+            (_, Some(Piece::Gap)) => Self::First,
+            _ => Self::Only,
+        })
+    }
+}

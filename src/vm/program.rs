@@ -1,0 +1,101 @@
+//! A compiled store: bytecode, and the tables that it indexes.
+
+use std::ops::Range;
+
+use super::frozen::Frozen;
+use super::index::Index;
+use super::instruction::Instruction;
+use super::key::KeyMap;
+use super::outcome::{Algorithm, Outcome};
+use super::pattern::Pattern;
+use super::roles::RoleGraph;
+use super::slots::Layout;
+use super::table::{
+    Address, ConstantId, FileId, FunctionId, Id, ListId, OriginId, PatternId, RouteId, RuleId,
+    SetId, SlotId, Stretch, Table, narrow,
+};
+
+#[derive(Clone, Debug, Default)]
+pub(crate) struct Program {
+    pub(crate) code: Vec<Instruction>,
+    /// Where each block starts, in order. A block runs only blocks that come before it.
+    pub(crate) blocks: Vec<Address>,
+    /// The blocks at which an evaluation can start, each with its name.
+    pub(crate) entries: Vec<(Box<str>, Address)>,
+    pub(crate) constants: Frozen,
+    pub(crate) lists: Table<ListId, ConstantId>,
+    /// The items of the lists, scoped by [`ListId`].
+    pub(crate) list_items: KeyMap<()>,
+    pub(crate) patterns: Table<PatternId, Pattern>,
+    pub(crate) functions: Table<FunctionId, Box<str>>,
+    pub(crate) layout: Layout,
+    pub(crate) rules: Table<RuleId, Rule>,
+    pub(crate) sets: Table<SetId, Set>,
+    pub(crate) routes: Table<RouteId, Route>,
+    /// Scoped by [`RouteId`].
+    pub(crate) route_cases: KeyMap<Address>,
+    pub(crate) index: Index,
+    pub(crate) roles: RoleGraph,
+    pub(crate) origins: Table<OriginId, Origin>,
+    /// For each instruction, the text that it came from. No decision reads this.
+    pub(crate) spans: Vec<Span>,
+}
+
+impl Program {
+    /// The addresses of the block that starts at `start`.
+    pub(crate) fn block(&self, start: Address) -> Range<usize> {
+        let next = self.blocks.partition_point(|&block| block <= start);
+        start.index()..self.blocks.get(next).map_or(self.code.len(), |block| block.index())
+    }
+}
+
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Rule {
+    /// The whole rule, with the tests that the index would otherwise make.
+    pub(crate) block: Address,
+    /// What a fault in it stands for.
+    pub(crate) on_fault: Outcome,
+    pub(crate) origin: OriginId,
+}
+
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Set {
+    pub(crate) algorithm: Algorithm,
+    /// The root of its index.
+    pub(crate) probes: Stretch,
+}
+
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Route {
+    pub(crate) slot: SlotId,
+    pub(crate) default: Option<Address>,
+}
+
+#[derive(Clone, Debug)]
+pub(crate) struct Origin {
+    pub(crate) span: Span,
+    pub(crate) name: Option<Box<str>>,
+}
+
+/// A stretch of a source file, in bytes.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub(crate) struct Span {
+    pub(crate) file: FileId,
+    pub(crate) start: u32,
+    pub(crate) end: u32,
+}
+
+impl Span {
+    pub(crate) fn new(file: FileId, range: Range<usize>) -> Self {
+        Self { file, start: narrow(range.start), end: narrow(range.end) }
+    }
+
+    /// From the start of this span to the end of `last`.
+    pub(crate) fn to(self, last: Self) -> Self {
+        Self { end: last.end, ..self }
+    }
+
+    pub(crate) fn range(self) -> Range<usize> {
+        self.start as usize..self.end as usize
+    }
+}

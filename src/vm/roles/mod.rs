@@ -1,0 +1,117 @@
+//! The role graph: who holds which role.
+//!
+//! Principals and roles are *members*, numbered so that what a role leads to is a few runs of
+//! consecutive numbers. Those runs are its *closure*, and make depth free. A principal has only its
+//! direct grants, so that memory does not grow with users × roles. Grants that depend on the
+//! request, and all denials, are rules that a member *triggers* when the subject reaches it.
+
+mod id_set;
+mod resolve;
+
+use smallvec::SmallVec;
+
+pub(crate) use self::resolve::RoleState;
+use super::key::KeyMap;
+use super::table::{MemberId, RealmId, RuleId, Stretch, Table};
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub(crate) enum IdentityKind {
+    User,
+    Group,
+    Entity,
+}
+
+impl IdentityKind {
+    pub(crate) const ALL: [Self; 3] = [Self::User, Self::Group, Self::Entity];
+
+    pub(crate) fn name(self) -> &'static str {
+        match self {
+            Self::User => "user",
+            Self::Group => "group",
+            Self::Entity => "entity",
+        }
+    }
+}
+
+/// One of the names under which a subject asks.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub(crate) struct Identity<'a> {
+    pub(crate) kind: IdentityKind,
+    pub(crate) name: &'a str,
+    /// Empty for none.
+    pub(crate) domain: &'a str,
+}
+
+#[derive(Clone, Debug, Default)]
+pub(crate) struct RoleGraph {
+    pub(crate) members: Table<MemberId, Links>,
+    /// The roles are the first members, and these are their names.
+    pub(crate) role_names: Table<MemberId, Box<str>>,
+    /// Scoped by [`principal_scope`].
+    pub(crate) principals: KeyMap<Principal>,
+    /// The members for one name in particular domains, scoped by [`Principal::domains`].
+    pub(crate) domains: KeyMap<MemberId>,
+    pub(crate) realms: Table<RealmId, Realm>,
+    /// Role rules are the program's first rules. For each, the stretch of `edges` that it affects.
+    pub(crate) rules: Table<RuleId, Stretch>,
+    pub(crate) edges: Vec<MemberId>,
+    pub(crate) runs: Vec<Stretch>,
+    pub(crate) triggers: Vec<Trigger>,
+}
+
+#[derive(Clone, Copy, Debug, Default)]
+pub(crate) struct Links {
+    /// In `edges`: the roles that it grants whatever the request.
+    pub(crate) grants: Stretch,
+    /// In `runs`: itself and all that those grants lead to. Empty if they have to be walked.
+    pub(crate) closure: Stretch,
+}
+
+#[derive(Clone, Copy, Debug, Default)]
+pub(crate) struct Principal {
+    /// The member that matches in any domain.
+    pub(crate) anywhere: Option<MemberId>,
+    pub(crate) domains: Option<u32>,
+}
+
+pub(crate) fn principal_scope(realm: RealmId, kind: IdentityKind) -> u32 {
+    realm.0 * 4 + kind as u32
+}
+
+/// A namespace of principals and roles.
+#[derive(Clone, Debug)]
+pub(crate) struct Realm {
+    /// The realm itself, and the one whose role rules it borrows, if any.
+    pub(crate) layers: SmallVec<[Layer; 2]>,
+    /// Held by every subject.
+    pub(crate) everyone: Option<MemberId>,
+    /// Held by a subject that has an identity.
+    pub(crate) identified: Option<MemberId>,
+    /// Held by a subject that has none.
+    pub(crate) anonymous: Option<MemberId>,
+}
+
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Layer {
+    pub(crate) realm: RealmId,
+    /// For each [`IdentityKind`], whether the realm names any principal of that kind.
+    pub(crate) names_kind: [bool; 3],
+    /// In `triggers`, sorted by member.
+    pub(crate) triggers: Stretch,
+}
+
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Trigger {
+    pub(crate) member: MemberId,
+    /// The index of the rules by which it grants roles.
+    pub(crate) grants: Stretch,
+    /// The index of the rules by which it denies roles.
+    pub(crate) denials: Stretch,
+}
+
+/// The part of `sorted` whose members lie in `run`.
+#[inline]
+pub(super) fn within<T>(sorted: &[T], run: Stretch, member: impl Fn(&T) -> MemberId) -> &[T] {
+    let rest = &sorted[sorted.partition_point(|item| member(item).0 < run.start)..];
+    &rest[..rest.partition_point(|item| member(item).0 < run.end)]
+}

@@ -1,0 +1,254 @@
+//! Works out which members a subject holds.
+//!
+//! Let `held(D)` be what grants lead to from the subject's own members, never entering a role of
+//! `D`. `D` starts as what those own members deny. While roles of `held(D)` deny each other, the
+//! contested ones that an uncontested role denies join `D`; if there are none, all contested do.
+
+use super::id_set::IdSet;
+use super::{Realm, Trigger, principal_scope, within};
+use crate::vm::fault::{Fallible, Problem};
+use crate::vm::key::Key;
+use crate::vm::machine::Machine;
+use crate::vm::outcome::Outcome;
+use crate::vm::table::{MemberId, RealmId, Stretch};
+
+#[derive(Debug, Default)]
+pub(crate) struct RoleState {
+    pub(crate) held: IdSet,
+    realm: Option<RealmId>,
+    /// Whether `held` is this decision's.
+    settled: bool,
+    /// The subject's principals and built-in roles.
+    own: Vec<MemberId>,
+    pending: Vec<MemberId>,
+    triggered: Vec<Trigger>,
+    /// The roles that a walk may not enter, sorted.
+    barred: Vec<MemberId>,
+    /// The roles that the members of the last walk deny.
+    denied: Vec<MemberId>,
+    contested: Vec<MemberId>,
+    /// A role rule runs at most once a decision, however many walks and members trigger it.
+    rules_run: IdSet,
+    rules_applying: IdSet,
+}
+
+impl RoleState {
+    #[inline]
+    pub(crate) fn leave(&mut self) {
+        self.realm = None;
+        self.settled = false;
+    }
+
+    fn bar_denied(&mut self) {
+        self.barred.append(&mut self.denied);
+        self.barred.sort_unstable();
+    }
+
+    #[inline]
+    fn bars_any(&self, runs: &[Stretch]) -> bool {
+        !self.barred.is_empty()
+            && runs.iter().any(|&run| !within(&self.barred, run, |role| *role).is_empty())
+    }
+}
+
+impl<'a> Machine<'a> {
+    /// Without role rules nothing can go wrong, so the work waits until a test asks for it.
+    #[inline]
+    pub(in crate::vm) fn enter(&mut self, realm: RealmId) -> Fallible<'a, ()> {
+        self.roles.realm = Some(realm);
+        self.roles.settled = false;
+        if self.program.roles.realms[realm].has_rules() { self.settle_roles() } else { Ok(()) }
+    }
+
+    #[inline]
+    pub(in crate::vm) fn holds(&mut self, member: MemberId) -> Fallible<'a, bool> {
+        self.settle_roles()?;
+        Ok(self.roles.held.contains(member.0))
+    }
+
+    /// The names of the roles that the subject holds, other than the built-in ones, sorted.
+    pub(crate) fn held_roles(&mut self) -> Fallible<'a, Vec<&'a str>> {
+        self.settle_roles()?;
+        let graph = &self.program.roles;
+        let built_in = self.roles.realm.map(|realm| {
+            let realm = &graph.realms[realm];
+            [realm.everyone, realm.identified, realm.anonymous]
+        });
+        let mut names: Vec<&str> = (self.roles.held.runs().iter())
+            .flat_map(|run| (run.start..run.end).map(MemberId))
+            .filter(|&member| !built_in.unwrap_or_default().contains(&Some(member)))
+            .filter_map(|member| graph.role_names.get(member).map(AsRef::as_ref))
+            .collect();
+        names.sort_unstable();
+        names.dedup();
+        Ok(names)
+    }
+
+    #[inline]
+    pub(in crate::vm) fn settle_roles(&mut self) -> Fallible<'a, ()> {
+        if self.roles.settled { Ok(()) } else { self.resolve_roles() }
+    }
+
+    #[inline(never)]
+    fn resolve_roles(&mut self) -> Fallible<'a, ()> {
+        let graph = &self.program.roles;
+        self.roles.settled = true;
+        self.roles.barred.clear();
+        let Some(realm) = self.roles.realm.map(|realm| &graph.realms[realm]) else {
+            self.roles.held.reset(0);
+            return Ok(());
+        };
+        self.find_own_members(realm);
+        if realm.has_rules() { self.resolve_with_rules(realm) } else { self.walk(realm) }
+    }
+
+    #[inline]
+    fn find_own_members(&mut self, realm: &Realm) {
+        let (graph, identities) = (&self.program.roles, self.input.identities);
+        let own = &mut self.roles.own;
+        own.clear();
+        own.extend(realm.everyone);
+        own.extend(if identities.is_empty() { realm.anonymous } else { realm.identified });
+        for layer in &realm.layers {
+            for identity in identities.iter().filter(|each| layer.names_kind[each.kind as usize]) {
+                let scope = principal_scope(layer.realm, identity.kind);
+                if let Some(principal) = graph.principals.get(scope, Key::Text(identity.name)) {
+                    own.extend(principal.anywhere);
+                    if let Some(domains) = principal.domains {
+                        own.extend(graph.domains.get(domains, Key::Text(identity.domain)));
+                    }
+                }
+            }
+        }
+    }
+
+    fn resolve_with_rules(&mut self, realm: &Realm) -> Fallible<'a, ()> {
+        let rules = self.program.roles.rules.len();
+        self.roles.rules_run.reset(rules);
+        self.roles.rules_applying.reset(rules);
+        self.bar_what_own_members_deny(realm)?;
+        loop {
+            self.walk(realm)?;
+            let RoleState { held, denied, contested, .. } = &mut *self.roles;
+            denied.retain(|role| held.contains(role.0));
+            if denied.is_empty() {
+                return Ok(());
+            }
+            denied.sort_unstable();
+            contested.clone_from(denied);
+            self.roles.bar_denied();
+            self.context.spend(self.roles.barred.len())?;
+
+            self.walk(realm)?;
+            let RoleState { barred, denied, contested, .. } = &mut *self.roles;
+            denied.retain(|role| contested.binary_search(role).is_ok());
+            if !denied.is_empty() {
+                barred.retain(|role| contested.binary_search(role).is_err());
+                self.roles.bar_denied();
+            }
+        }
+    }
+
+    fn bar_what_own_members_deny(&mut self, realm: &Realm) -> Fallible<'a, ()> {
+        self.roles.denied.clear();
+        for position in 0..self.roles.own.len() {
+            let member = self.roles.own[position];
+            let run = Stretch { start: member.0, end: member.0 + 1 };
+            for trigger in realm.triggers(&self.program.roles.triggers, run) {
+                self.apply_role_rules(trigger.denials, |roles| &mut roles.denied)?;
+            }
+        }
+        self.roles.bar_denied();
+        Ok(())
+    }
+
+    /// Sets `held` to `held(barred)`, and `denied` to what its members deny.
+    fn walk(&mut self, realm: &Realm) -> Fallible<'a, ()> {
+        let roles = &mut *self.roles;
+        roles.held.reset(self.program.roles.members.len());
+        roles.denied.clear();
+        roles.triggered.clear();
+        roles.pending.clone_from(&roles.own);
+        loop {
+            while let Some(member) = self.roles.pending.pop() {
+                self.reach(realm, member)?;
+            }
+            let Some(trigger) = self.roles.triggered.pop() else { return Ok(()) };
+            self.apply_role_rules(trigger.grants, |roles| &mut roles.pending)?;
+            self.apply_role_rules(trigger.denials, |roles| &mut roles.denied)?;
+        }
+    }
+
+    #[inline]
+    fn reach(&mut self, realm: &Realm, member: MemberId) -> Fallible<'a, ()> {
+        let (graph, roles) = (&self.program.roles, &mut *self.roles);
+        let alone = [Stretch { start: member.0, end: member.0 + 1 }];
+        if roles.held.contains(member.0) || roles.bars_any(&alone) {
+            return Ok(());
+        }
+        let links = graph.members[member];
+        let mut runs = links.closure.of(&graph.runs);
+        // A closure with a barred role in it may hold roles that only that one leads to.
+        if runs.is_empty() || roles.bars_any(runs) {
+            runs = &alone;
+            roles.pending.extend_from_slice(links.grants.of(&graph.edges));
+        }
+        if realm.has_rules() {
+            for trigger in runs.iter().flat_map(|&run| realm.triggers(&graph.triggers, run)) {
+                self.context.spend(1)?;
+                if !roles.held.contains(trigger.member.0) {
+                    roles.triggered.push(*trigger);
+                }
+            }
+        }
+        runs.iter().for_each(|&run| roles.held.insert_run(run));
+        self.context.spend(runs.len() + links.grants.range().len())
+    }
+
+    /// Runs the rules that the index at `root` selects, and adds their roles to a list.
+    fn apply_role_rules(
+        &mut self,
+        root: Stretch,
+        list: fn(&mut RoleState) -> &mut Vec<MemberId>,
+    ) -> Fallible<'a, ()> {
+        let (graph, first) = (&self.program.roles, self.candidates.len());
+        self.select(root)?;
+        for position in first..self.candidates.len() {
+            let candidate = self.candidates[position];
+            if !self.roles.rules_run.contains(candidate.rule.0) {
+                self.roles.rules_run.insert(candidate.rule.0);
+                let reason = self.run_rule(candidate)?;
+                match reason.outcome {
+                    Outcome::NotApplicable => {}
+                    Outcome::Permit | Outcome::Deny => {
+                        self.roles.rules_applying.insert(candidate.rule.0);
+                    }
+                    _ => {
+                        self.candidates.truncate(first);
+                        self.reasons.push(reason);
+                        return Err(reason.fault.unwrap_or(&Problem::Other("a role rule failed")));
+                    }
+                }
+            }
+            if self.roles.rules_applying.contains(candidate.rule.0) {
+                let roles = graph.rules[candidate.rule].of(&graph.edges);
+                self.context.spend(roles.len())?;
+                list(self.roles).extend_from_slice(roles);
+            }
+        }
+        self.candidates.truncate(first);
+        Ok(())
+    }
+}
+
+impl Realm {
+    #[inline]
+    fn has_rules(&self) -> bool {
+        self.layers.iter().any(|layer| !layer.triggers.is_empty())
+    }
+
+    fn triggers<'g>(&self, all: &'g [Trigger], run: Stretch) -> impl Iterator<Item = &'g Trigger> {
+        let layers = self.layers.iter();
+        layers.flat_map(move |layer| within(layer.triggers.of(all), run, |trigger| trigger.member))
+    }
+}

@@ -1,0 +1,42 @@
+//! All the memory that a decision changes.
+
+use std::fmt;
+
+use bumpalo::Bump;
+
+use super::index::Candidate;
+use super::limits::RETAINED_ARENA_BYTES;
+use super::roles::RoleState;
+
+/// Working memory for decisions. Keep one for each thread and reuse it, with any program: once it
+/// has grown to fit, a decision allocates nothing.
+#[derive(Default)]
+pub struct Scratch {
+    pub(super) arena: Bump,
+    pub(super) slot_positions: Vec<u32>,
+    pub(super) candidates: Vec<Candidate>,
+    pub(super) roles: RoleState,
+}
+
+impl Scratch {
+    /// An empty one, which grows as it is used.
+    pub fn new() -> Self {
+        Self::default()
+    }
+
+    #[inline]
+    pub(super) fn reset(&mut self) {
+        if self.arena.allocated_bytes() > RETAINED_ARENA_BYTES {
+            *self = Self::new();
+        }
+        self.arena.reset();
+        self.candidates.clear();
+        self.roles.leave();
+    }
+}
+
+impl fmt::Debug for Scratch {
+    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
+        formatter.debug_struct("Scratch").finish_non_exhaustive()
+    }
+}

@@ -1,0 +1,264 @@
+//! The values that bytecode computes with.
+//!
+//! A value is `Copy` and owns nothing: it borrows from the request's bytes, the program's constants
+//! or the arena. It is three words, as a tag and a `&str` cannot be packed into two in safe Rust.
+
+use std::fmt;
+
+use bumpalo::Bump;
+
+#[derive(Clone, Copy, Debug, Default)]
+pub(crate) enum Value<'a> {
+    /// No value: a missing attribute, or the result of an operation that selects nothing.
+    #[default]
+    Undefined,
+    Null,
+    Bool(bool),
+    Integer(i64),
+    Double(f64),
+    Text(&'a str),
+    Array(&'a [Value<'a>]),
+    /// Members in written order, no two with the same key.
+    Object(&'a [Member<'a>]),
+    /// Counts as its text beside a text, and as its number beside anything else.
+    Dual(&'a Dual<'a>),
+}
+
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Member<'a> {
+    pub(crate) key: &'a str,
+    pub(crate) value: Value<'a>,
+}
+
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Dual<'a> {
+    pub(crate) text: &'a str,
+    pub(crate) number: f64,
+}
+
+impl<'a> Value<'a> {
+    #[inline]
+    pub(crate) fn kind(self) -> Kinds {
+        match self {
+            Self::Undefined => Kinds::UNDEFINED,
+            Self::Null => Kinds::NULL,
+            Self::Bool(_) => Kinds::BOOL,
+            Self::Integer(_) | Self::Double(_) => Kinds::NUMBER,
+            Self::Text(_) => Kinds::TEXT,
+            Self::Array(_) => Kinds::ARRAY,
+            Self::Object(_) => Kinds::OBJECT,
+            Self::Dual(_) => Kinds::OTHER,
+        }
+    }
+
+    #[inline]
+    pub(crate) fn as_double(self) -> Option<f64> {
+        match self {
+            Self::Double(number) => Some(number),
+            Self::Integer(number) => Some(number as f64),
+            Self::Dual(dual) => Some(dual.number),
+            _ => None,
+        }
+    }
+
+    /// The value as an integer, if it is a number with no fraction that fits.
+    #[inline]
+    pub(crate) fn as_integer(self) -> Option<i64> {
+        const LIMIT: f64 = -(i64::MIN as f64);
+        match self {
+            Self::Integer(number) => Some(number),
+            _ => {
+                let number = self.as_double()?;
+                (number as i64 as f64 == number && number < LIMIT).then_some(number as i64)
+            }
+        }
+    }
+
+    #[inline]
+    pub(crate) fn as_text(self) -> Option<&'a str> {
+        match self {
+            Self::Text(text) => Some(text),
+            Self::Dual(dual) => Some(dual.text),
+            _ => None,
+        }
+    }
+
+    /// The member `key` of an object.
+    #[inline]
+    pub(crate) fn get(self, key: &str) -> Option<Self> {
+        let Self::Object(members) = self else { return None };
+        members.iter().find(|member| same_text(member.key, key)).map(|member| member.value)
+    }
+
+    /// What this value counts as when it meets `other`.
+    #[inline]
+    pub(crate) fn beside(self, other: Self) -> Self {
+        match (self, other) {
+            (Self::Dual(dual), Self::Text(_)) => Self::Text(dual.text),
+            (Self::Dual(dual), _) => Self::Double(dual.number),
+            _ => self,
+        }
+    }
+
+    /// A deep copy that borrows only from `arena`.
+    pub(crate) fn copy_into<'b>(self, arena: &'b Bump) -> Value<'b> {
+        match self {
+            Self::Undefined => Value::Undefined,
+            Self::Null => Value::Null,
+            Self::Bool(truth) => Value::Bool(truth),
+            Self::Integer(number) => Value::Integer(number),
+            Self::Double(number) => Value::Double(number),
+            Self::Text(text) => Value::Text(arena.alloc_str(text)),
+            Self::Array(items) => Value::Array(
+                arena.alloc_slice_fill_iter(items.iter().map(|item| item.copy_into(arena))),
+            ),
+            Self::Object(members) => {
+                Value::Object(arena.alloc_slice_fill_iter(members.iter().map(|member| Member {
+                    key: arena.alloc_str(member.key),
+                    value: member.value.copy_into(arena),
+                })))
+            }
+            Self::Dual(dual) => Value::Dual(
+                arena.alloc(Dual { text: arena.alloc_str(dual.text), number: dual.number }),
+            ),
+        }
+    }
+
+    /// Makes an object of `members`. A repeated key keeps its first place and its last value.
+    pub(crate) fn object(members: &'a mut [Member<'a>], arena: &Bump) -> Self {
+        const COMPARED_PAIRWISE: usize = 16;
+        let repeats = |at: usize| members[..at].iter().any(|m| same_text(m.key, members[at].key));
+        if members.len() <= COMPARED_PAIRWISE && !(1..members.len()).any(repeats) {
+            return Self::Object(members);
+        }
+        let length = merge_repeated_keys(members, arena);
+        Self::Object(&members[..length])
+    }
+}
+
+/// Sorts positions, not members, so that written order survives. Returns how many are left.
+fn merge_repeated_keys(members: &mut [Member<'_>], arena: &Bump) -> usize {
+    let order = arena.alloc_slice_fill_with(members.len(), |position| position);
+    order.sort_unstable_by_key(|&position| (members[position].key, position));
+    let repeated = arena.alloc_slice_fill_copy(members.len(), false);
+    for pair in order.windows(2).rev() {
+        if members[pair[0]].key == members[pair[1]].key {
+            members[pair[0]].value = members[pair[1]].value;
+            repeated[pair[1]] = true;
+        }
+    }
+    let mut length = 0;
+    for position in (0..members.len()).filter(|&position| !repeated[position]) {
+        members[length] = members[position];
+        length += 1;
+    }
+    length
+}
+
+#[inline]
+pub(crate) fn same_text(left: &str, right: &str) -> bool {
+    same_bytes(left.as_bytes(), right.as_bytes())
+}
+
+/// Names are short, and for them two overlapping loads beat a call to `memcmp`.
+#[inline]
+pub(crate) fn same_bytes(left: &[u8], right: &[u8]) -> bool {
+    fn same_ends<const N: usize>(left: &[u8], right: &[u8]) -> bool {
+        (left.first_chunk::<N>() == right.first_chunk())
+            & (left.last_chunk::<N>() == right.last_chunk())
+    }
+    if left.len() != right.len() {
+        return false;
+    }
+    match left.len() {
+        4..8 => same_ends::<4>(left, right),
+        8..16 => same_ends::<8>(left, right),
+        16..=32 => same_ends::<16>(left, right),
+        _ => left == right,
+    }
+}
+
+/// A set of kinds of value.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub(crate) struct Kinds(u8);
+
+impl Kinds {
+    pub(crate) const UNDEFINED: Self = Self(1);
+    pub(crate) const NULL: Self = Self(1 << 1);
+    pub(crate) const BOOL: Self = Self(1 << 2);
+    pub(crate) const NUMBER: Self = Self(1 << 3);
+    pub(crate) const TEXT: Self = Self(1 << 4);
+    pub(crate) const ARRAY: Self = Self(1 << 5);
+    pub(crate) const OBJECT: Self = Self(1 << 6);
+    /// What JSON has no form for.
+    pub(crate) const OTHER: Self = Self(1 << 7);
+    pub(crate) const ANY: Self = Self(u8::MAX);
+
+    pub(crate) const fn or(self, other: Self) -> Self {
+        Self(self.0 | other.0)
+    }
+
+    pub(crate) const fn without(self, other: Self) -> Self {
+        Self(self.0 & !other.0)
+    }
+
+    #[inline]
+    pub(crate) const fn includes(self, other: Self) -> bool {
+        self.0 & other.0 == other.0
+    }
+}
+
+impl fmt::Display for Kinds {
+    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
+        const NAMES: [&str; 8] = [
+            "nothing",
+            "null",
+            "a boolean",
+            "a number",
+            "a string",
+            "an array",
+            "an object",
+            "a date or time",
+        ];
+        if *self == Self::ANY.without(Self::UNDEFINED) {
+            return formatter.write_str("a value");
+        }
+        let present = NAMES.iter().enumerate().filter(|(bit, _)| self.0 >> bit & 1 == 1);
+        for (position, (_, name)) in present.enumerate() {
+            write!(formatter, "{}{name}", if position == 0 { "" } else { " or " })?;
+        }
+        Ok(())
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_value_is_three_words() {
+        assert_eq!(size_of::<Value<'_>>(), 3 * size_of::<u64>());
+    }
+
+    #[test]
+    fn same_bytes_sees_a_difference_at_any_position() {
+        for length in 0..40 {
+            let left = vec![b'a'; length];
+            assert!(same_bytes(&left, &left.clone()));
+            for position in 0..length {
+                let mut right = left.clone();
+                right[position] = b'b';
+                assert!(!same_bytes(&left, &right), "byte {position} of {length}");
+            }
+        }
+    }
+
+    #[test]
+    fn a_repeated_key_keeps_its_first_place_and_its_last_value() {
+        let arena = Bump::new();
+        let members = [("b", 1), ("a", 2), ("b", 3), ("c", 4), ("b", 5)]
+            .map(|(key, number)| Member { key, value: Value::Integer(number) });
+        let object = Value::object(arena.alloc_slice_copy(&members), &arena);
+        assert_eq!(object.to_string(), r#"{"b":5,"a":2,"c":4}"#);
+    }
+}

@@ -1,0 +1,79 @@
+//! Proves, once, what the machine then takes on trust:
+//!
+//! - every index is within its table;
+//! - every jump stays within its block, and every path through a block ends in an outcome;
+//! - the stack never runs short, has one depth at each instruction, and is empty at the end;
+//! - a block runs only earlier blocks, and not so many inside each other as to endanger the native
+//!   stack. The same goes for the index's subtrees and for slots.
+
+mod code;
+mod tables;
+#[cfg(test)]
+mod tests;
+
+use std::fmt;
+
+use super::Program;
+use super::table::{Address, Id};
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) struct Flaw {
+    pub(crate) what: &'static str,
+    pub(crate) address: Option<Address>,
+}
+
+impl fmt::Display for Flaw {
+    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
+        formatter.write_str(self.what)
+    }
+}
+
+type Checked<T = ()> = Result<T, Flaw>;
+
+fn require(holds: bool, what: &'static str) -> Checked {
+    if holds { Ok(()) } else { Err(Flaw { what, address: None }) }
+}
+
+pub(crate) fn verify(program: &Program) -> Checked {
+    let mut verifier = Verifier::new(program);
+    verifier.check_slots()?;
+    verifier.check_roles()?;
+    verifier.check_blocks()?;
+    verifier.check_references()
+}
+
+struct Verifier<'p> {
+    program: &'p Program,
+    /// For each block checked so far, by its first address, how many blocks it may run inside each
+    /// other, itself included. 0 at any other address.
+    heights: Vec<u8>,
+    /// The same, for the indexes of sets and the triggers of realms, once they have been checked.
+    set_heights: Vec<Option<u8>>,
+    realm_heights: Vec<Option<u8>>,
+    switch_cases: Vec<Vec<super::table::Stretch>>,
+    route_cases: Vec<Vec<Address>>,
+    /// An index is a tree, so a walk of all indexes meets each probe at most once.
+    probes_left: usize,
+}
+
+impl<'p> Verifier<'p> {
+    fn new(program: &'p Program) -> Self {
+        let index = &program.index;
+        let switches = (index.switches as usize).min(index.probes.len());
+        Self {
+            program,
+            heights: vec![0; program.code.len()],
+            set_heights: vec![None; program.sets.len()],
+            realm_heights: vec![None; program.roles.realms.len()],
+            switch_cases: index.cases.values_by_scope(switches),
+            route_cases: program.route_cases.values_by_scope(program.routes.len()),
+            probes_left: index.probes.len(),
+        }
+    }
+
+    /// The height of a block that has been checked already.
+    fn earlier_block(&self, block: Address) -> Checked<u8> {
+        let height = self.heights.get(block.index()).copied().unwrap_or(0);
+        require(height > 0, "an address is not the start of an earlier block").map(|()| height)
+    }
+}

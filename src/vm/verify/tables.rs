@@ -1,0 +1,153 @@
+//! Checks the tables beside the code: slots, the index and the role graph.
+
+use super::{Checked, Verifier, require};
+use crate::vm::index::{DEEPEST_SUBTREE, Probe};
+use crate::vm::limits::NESTING;
+use crate::vm::slots::Source;
+use crate::vm::table::{ConstantId, Id, MemberId, RealmId, SetId, SlotId, Stretch};
+
+const OUTSIDE: &str = "an index is outside its table";
+
+impl Verifier<'_> {
+    pub(super) fn check_constant(&self, constant: ConstantId) -> Checked {
+        require(constant.index() < self.program.constants.values().len(), OUTSIDE)
+    }
+
+    pub(super) fn check_slot(&self, slot: SlotId) -> Checked {
+        require(self.program.layout.slots.has(slot), OUTSIDE)
+    }
+
+    fn check_member(&self, member: MemberId) -> Checked {
+        require(self.program.roles.members.has(member), OUTSIDE)
+    }
+
+    pub(super) fn check_slots(&self) -> Checked {
+        let mut depths: Vec<usize> = Vec::new();
+        for slot in self.program.layout.slots.values() {
+            let depth = match slot.source {
+                Source::Field => Some(0),
+                Source::Member { parent, .. } => depths.get(parent.index()).map(|depth| depth + 1),
+            };
+            require(depth.is_some_and(|depth| depth <= NESTING), "a slot has no earlier parent")?;
+            depths.extend(depth);
+        }
+        Ok(())
+    }
+
+    pub(super) fn check_roles(&self) -> Checked {
+        let graph = &self.program.roles;
+        let in_edges = |stretch: &Stretch| stretch.fits(graph.edges.len());
+        let mut links = graph.members.values();
+        require(
+            links.all(|it| in_edges(&it.grants) && it.closure.fits(graph.runs.len())),
+            OUTSIDE,
+        )?;
+        require(graph.rules.values().all(in_edges), OUTSIDE)?;
+        let mut runs = graph.runs.iter();
+        require(runs.all(|run| !run.is_empty() && run.fits(graph.members.len())), OUTSIDE)?;
+
+        let built_in =
+            graph.realms.values().flat_map(|it| [it.everyone, it.identified, it.anonymous]);
+        let principals = graph.principals.iter().map(|(.., principal)| principal.anywhere);
+        (built_in.chain(principals).flatten())
+            .chain(graph.domains.iter().map(|(.., member)| *member))
+            .chain(graph.edges.iter().copied())
+            .try_for_each(|member| self.check_member(member))
+    }
+
+    /// What only the blocks' addresses could be checked against.
+    pub(super) fn check_references(&self) -> Checked {
+        let program = self.program;
+        require(program.spans.len() == program.code.len(), "an instruction has no span")?;
+        program.lists.values().try_for_each(|list| self.check_constant(*list))?;
+        require(program.rules.values().all(|rule| program.origins.has(rule.origin)), OUTSIDE)?;
+        let entries = program.entries.iter().map(|(_, block)| *block);
+        (entries.chain(program.rules.values().map(|rule| rule.block)))
+            .try_for_each(|block| self.earlier_block(block).map(drop))
+    }
+
+    pub(super) fn check_set(&mut self, set: SetId) -> Checked<u8> {
+        require(self.program.sets.has(set), OUTSIDE)?;
+        let height = match self.set_heights[set.index()] {
+            Some(height) => height,
+            None => self.check_node(self.program.sets[set].probes, self.program.rules.len(), 0)?,
+        };
+        self.set_heights[set.index()] = Some(height);
+        Ok(height)
+    }
+
+    pub(super) fn check_realm(&mut self, realm: RealmId) -> Checked<u8> {
+        let graph = &self.program.roles;
+        require(graph.realms.has(realm), OUTSIDE)?;
+        graph.realms[realm].layers.iter().try_fold(0, |height, layer| {
+            let own = graph.realms.get(layer.realm).and_then(|realm| realm.layers.first());
+            require(own.is_some_and(|own| own.triggers == layer.triggers), OUTSIDE)?;
+            Ok(self.check_triggers(layer.realm, layer.triggers)?.max(height))
+        })
+    }
+
+    fn check_triggers(&mut self, realm: RealmId, triggers: Stretch) -> Checked<u8> {
+        if let Some(height) = self.realm_heights[realm.index()] {
+            return Ok(height);
+        }
+        let graph = &self.program.roles;
+        require(triggers.fits(graph.triggers.len()), OUTSIDE)?;
+        let rules = graph.rules.len().min(self.program.rules.len());
+        let mut height = 0;
+        for trigger in triggers.of(&graph.triggers) {
+            height = height.max(self.check_node(trigger.grants, rules, 0)?);
+            height = height.max(self.check_node(trigger.denials, rules, 0)?);
+        }
+        self.realm_heights[realm.index()] = Some(height);
+        Ok(height)
+    }
+
+    /// Checks a subtree whose rules must be among the first `rules`, and gives its blocks' height.
+    fn check_node(&mut self, node: Stretch, rules: usize, depth: usize) -> Checked<u8> {
+        let probes = &self.program.index.probes;
+        require(node.fits(probes.len()), OUTSIDE)?;
+        let is_tree = depth <= DEEPEST_SUBTREE && node.range().len() <= self.probes_left;
+        require(is_tree, "the index is not a tree")?;
+        self.probes_left -= node.range().len();
+        let mut height = 0;
+        for &probe in node.of(probes) {
+            if let Probe::Rule(candidate) = probe {
+                require(candidate.rule.index() < rules, OUTSIDE)?;
+                height = height.max(self.earlier_block(candidate.block)?);
+            }
+            for child in self.check_probe(probe)? {
+                height = height.max(self.check_node(child, rules, depth + 1)?);
+            }
+        }
+        Ok(height)
+    }
+
+    /// Gives the subtrees that the probe finds through a table. An inline subtree needs no check of
+    /// its length: skipping past the end of a node just ends it.
+    fn check_probe(&self, probe: Probe) -> Checked<Vec<Stretch>> {
+        let index = &self.program.index;
+        let (slot, children) = match probe {
+            Probe::Rule(_) => return Ok(Vec::new()),
+            Probe::Holds { member, .. } => return self.check_member(member).map(|()| Vec::new()),
+            Probe::Holders(holders) => {
+                require(holders.fits(index.holders.len()), OUTSIDE)?;
+                return Ok(holders.of(&index.holders).iter().map(|(_, child)| *child).collect());
+            }
+            Probe::Equals { slot, constant, .. } => {
+                self.check_constant(constant).map(|()| (slot, Some(Vec::new())))?
+            }
+            Probe::Unless { slot, .. } => (slot, Some(Vec::new())),
+            Probe::Switch { slot, switch } | Probe::SwitchItems { slot, switch } => {
+                (slot, self.switch_cases.get(switch.index()).cloned())
+            }
+            Probe::Affixes { slot, trie } => (slot, index.tries.get(trie).map(|it| it.values())),
+            Probe::Infixes { slot, infixes } => {
+                let infixes = index.infixes.get(infixes).filter(|it| it.automaton.is_some());
+                let cases = infixes.map(|infixes| &infixes.cases);
+                (slot, cases.map(|cases| cases.iter().map(|(_, child)| *child).collect()))
+            }
+        };
+        self.check_slot(slot)?;
+        require(children.is_some(), OUTSIDE).map(|()| children.unwrap_or_default())
+    }
+}
