@@ -46,3 +46,7 @@ pub mod spdl {
     pub use crate::api::spdl::RequestBuilder;
     pub use crate::frontends::spdl::permissions::Permission;
 }
+
+#[cfg(all(doctest, feature = "spdl"))]
+#[doc = include_str!("../README.md")]
+struct Readme;

@@ -36,9 +36,9 @@ impl<'a> Machine<'a> {
     fn visit(&mut self, node: Stretch) -> Fallible<'a, ()> {
         let index = &self.program.index;
         let probes = node.of(&index.probes);
-        self.context.spend(probes.len())?;
         let mut position = 0;
         while let Some(&probe) = probes.get(position) {
+            self.context.spend(1)?;
             position += 1;
             let mut enter_if = |passes: bool, length: u32| {
                 position += if passes { 0 } else { length as usize };

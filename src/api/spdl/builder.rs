@@ -3,7 +3,6 @@
 use std::time::SystemTime;
 
 use bumpalo::Bump;
-use smallvec::SmallVec;
 
 use crate::frontends::spdl::request::{Head, typed};
 use crate::vm::frozen::{Frozen, Input};
@@ -30,7 +29,7 @@ use crate::{Format, Request, RequestError, Value, vm};
 #[must_use]
 pub struct RequestBuilder<'a> {
     head: Head<'a>,
-    identities: SmallVec<[Identity<'a>; 4]>,
+    identities: Vec<Identity<'a>>,
     attributes: Vec<(&'a str, Value)>,
 }
 

@@ -26,6 +26,7 @@ mod tree;
 
 /// The syntax and meaning of a pattern.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[allow(dead_code, reason = "each language uses only some")]
 pub(crate) enum Dialect {
     /// Go's `regexp`, searching anywhere. Never backtracks.
     Re2,

@@ -1,0 +1,114 @@
+//! The command line's contract: what goes to which stream, and the exit codes.
+
+use std::io::{BufRead, BufReader, Write};
+use std::process::{Child, Command, Stdio};
+
+const LIBRARY: &str = "examples/library";
+const REQUESTS: &str = "examples/library/requests.jsonl";
+const BROWSE: &str = r#"{"serviceName":"library","action":"browse","resource":"catalog"}"#;
+const PERMIT: &str = "{\"allowed\":true,\"reason\":0}\n";
+
+fn spawn(arguments: &[&str]) -> Child {
+    let mut command = Command::new(env!("CARGO_BIN_EXE_lictor"));
+    command
+        .args(arguments)
+        .stdin(Stdio::piped())
+        .stdout(Stdio::piped())
+        .stderr(Stdio::piped())
+        .spawn()
+        .unwrap()
+}
+
+/// The exit code, standard output and standard error.
+fn lictor(arguments: &[&str], input: impl AsRef<[u8]>) -> (i32, String, String) {
+    let mut child = spawn(arguments);
+    child.stdin.take().unwrap().write_all(input.as_ref()).unwrap();
+    let output = child.wait_with_output().unwrap();
+    let text = |bytes| String::from_utf8(bytes).unwrap();
+    (output.status.code().unwrap(), text(output.stdout), text(output.stderr))
+}
+
+#[test]
+fn the_readme_shows_what_its_command_prints() {
+    let readme = std::fs::read_to_string("README.md").unwrap();
+    let arguments = ["eval", LIBRARY, "--request", REQUESTS];
+    let (code, output, errors) = lictor(&arguments, "");
+    assert_eq!((code, errors.as_str()), (0, ""));
+    assert!(readme.contains(&format!("{}\n{output}```", arguments.join(" "))), "{output}");
+}
+
+#[test]
+fn a_malformed_request_gets_an_error_line_and_the_others_their_answers() {
+    let input = format!("{BROWSE}\n{{\"action\": 7}}\n{}", BROWSE.replace(',', ",\n  "));
+    let error = "{\"error\":\"line 2: `action` must be a string, not a number (column 12)\"}\n";
+    assert_eq!(
+        lictor(&["eval", LIBRARY], input),
+        (3, [PERMIT, error, PERMIT].concat(), String::new())
+    );
+}
+
+#[test]
+fn requests_may_be_in_utf16() {
+    let input: Vec<u8> =
+        format!("\u{feff}{BROWSE}\r\n").encode_utf16().flat_map(u16::to_le_bytes).collect();
+    assert_eq!(lictor(&["eval", LIBRARY], input).1, PERMIT);
+}
+
+#[test]
+fn each_answer_comes_before_the_next_request_is_sent() {
+    let mut child = spawn(&["eval", LIBRARY]);
+    let (mut input, mut output) =
+        (child.stdin.take().unwrap(), BufReader::new(child.stdout.take().unwrap()));
+    for (request, start) in
+        [(BROWSE, PERMIT), ("nonsense", "{\"error\""), (&BROWSE.replace(',', ",\n"), PERMIT)]
+    {
+        writeln!(input, "{request}").unwrap();
+        let mut answer = String::new();
+        output.read_line(&mut answer).unwrap();
+        assert!(answer.starts_with(start), "{answer}");
+    }
+    drop(input);
+    assert_eq!(child.wait().unwrap().code(), Some(3));
+}
+
+#[test]
+fn rejected_policies_go_to_standard_error_alone() {
+    for command in ["eval", "check", "disasm"] {
+        let (code, output, errors) =
+            lictor(&[command, "tests/inputs/spdl/condition-errors.spdl"], "");
+        assert_eq!((code, output.as_str()), (1, ""));
+        assert!(
+            errors.contains("condition-errors.spdl:1:33")
+                && errors.ends_with("11 errors; nothing was loaded\n")
+        );
+        assert!(!errors.contains('\u{1b}'), "colour is for terminals");
+    }
+}
+
+#[test]
+fn check_prints_warnings_and_disasm_a_listing() {
+    let (code, output, errors) = lictor(&["check", "tests/inputs/spdl/warnings.spdl"], "");
+    assert_eq!((code, output.as_str()), (0, "ok: 5 policies, 5 warnings\n"));
+    assert!(errors.contains("did you mean `request_weekday`?"));
+    assert!(lictor(&["disasm", LIBRARY], "").1.contains("entry decide"));
+}
+
+#[test]
+fn wrong_usage_is_exit_code_two() {
+    for arguments in [
+        &["eval"][..],
+        &["eval", LIBRARY, "--now", "noon"],
+        &["eval", LIBRARY, "--request", "gone"],
+    ] {
+        assert_eq!(lictor(arguments, "").0, 2, "{arguments:?}");
+    }
+}
+
+#[test]
+fn a_closed_pipe_is_no_error() {
+    let mut child = spawn(&["eval", LIBRARY]);
+    drop(child.stdout.take());
+    writeln!(child.stdin.take().unwrap(), "{BROWSE}").unwrap();
+    let output = child.wait_with_output().unwrap();
+    assert_eq!((output.status.code(), output.stderr.len()), (Some(0), 0));
+}

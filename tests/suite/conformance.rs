@@ -1,0 +1,119 @@
+//! Runs the recorded cases under `tests/conformance/`, from JSON and from built requests.
+
+use std::collections::BTreeMap;
+
+use lictor::{Clock, Loader, Program, Request, Scratch};
+use serde::Deserialize;
+use serde_json::value::RawValue;
+use serde_json::{Map, Value};
+
+#[derive(Deserialize)]
+struct Case {
+    id: String,
+    files: BTreeMap<String, String>,
+    #[serde(default)]
+    args: Vec<String>,
+    #[serde(default)]
+    rejected: bool,
+    #[serde(default)]
+    checks: Vec<Check>,
+}
+
+#[derive(Deserialize)]
+struct Check {
+    /// Kept as text, so that its numbers reach the reader digit for digit.
+    request: Box<RawValue>,
+    #[serde(default)]
+    expect: Map<String, Value>,
+    #[serde(default)]
+    absent: Vec<String>,
+    #[serde(default)]
+    unordered: bool,
+    #[serde(default)]
+    malformed: bool,
+}
+
+#[cfg(feature = "spdl")]
+#[test]
+fn spdl() {
+    run("spdl", 555);
+}
+
+fn run(language: &str, count: usize) {
+    let text = std::fs::read_to_string(format!("tests/conformance/{language}.jsonl")).unwrap();
+    let cases: Vec<Case> = text.lines().map(|line| serde_json::from_str(line).unwrap()).collect();
+    assert_eq!(cases.len(), count);
+    let failures =
+        cases.iter().filter_map(|case| Some(format!("{}: {}", case.id, run_case(case).err()?)));
+    let failures: Vec<_> = failures.collect();
+    assert!(failures.is_empty(), "{} failed:\n{}", failures.len(), failures.join("\n"));
+}
+
+fn run_case(case: &Case) -> Result<(), String> {
+    let folder = tempfile::tempdir().unwrap();
+    for (name, text) in &case.files {
+        let path = folder.path().join(name);
+        std::fs::create_dir_all(path.parent().unwrap()).unwrap();
+        std::fs::write(path, text).unwrap();
+    }
+    match (with_options(Loader::new().path(folder.path()), &case.args).load(), case.rejected) {
+        (Ok(program), false) => case.checks.iter().try_for_each(|check| run_check(&program, check)),
+        (Ok(_), true) => Err("it loaded".to_owned()),
+        (Err(error), rejected) => {
+            let report = error.to_string();
+            if rejected && report.contains("error") { Ok(()) } else { Err(report) }
+        }
+    }
+}
+
+fn with_options(mut loader: Loader, arguments: &[String]) -> Loader {
+    let mut arguments = arguments.iter().map(String::as_str);
+    while let Some(option) = arguments.next() {
+        let mut value = || arguments.next().unwrap();
+        loader = match option {
+            "--now" => loader.clock(Clock::at(value()).unwrap()),
+            _ => panic!("unknown option {option}"),
+        };
+    }
+    loader
+}
+
+fn run_check(program: &Program, check: &Check) -> Result<(), String> {
+    let (json, mut scratch) = (check.request.get(), Scratch::new());
+    let direct = program.decide_json(json.as_bytes(), &mut scratch).map(|it| it.to_string());
+    let built = Request::from_json(program.format(), json)
+        .map(|it| program.decide(&it, &mut scratch).to_string());
+    let holds = match &direct {
+        Ok(answer) => !check.malformed && satisfies(&serde_json::from_str(answer).unwrap(), check),
+        Err(_) => check.malformed,
+    };
+    if holds && direct == built {
+        Ok(())
+    } else {
+        Err(format!("{json} gave {direct:?}, and {built:?} if built"))
+    }
+}
+
+fn satisfies(answer: &Map<String, Value>, check: &Check) -> bool {
+    let has = |(key, wanted)| answer.get(key).is_some_and(|got| same(wanted, got, check.unordered));
+    check.expect.iter().all(has) && !check.absent.iter().any(|key| answer.contains_key(key))
+}
+
+fn same(wanted: &Value, got: &Value, unordered: bool) -> bool {
+    match (wanted, got) {
+        (Value::Number(wanted), Value::Number(got)) => wanted.as_f64() == got.as_f64(),
+        (Value::Object(wanted), Value::Object(got)) => {
+            wanted.keys().eq(got.keys())
+                && wanted.iter().all(|(key, it)| same(it, &got[key], unordered))
+        }
+        (Value::Array(wanted), Value::Array(got)) => {
+            let mut rest: Vec<_> = got.iter().collect();
+            let mut take = |item| {
+                let position = rest.iter().position(|other| same(item, other, unordered));
+                position.filter(|&at| unordered || at == 0).map(|at| rest.remove(at)).is_some()
+            };
+            wanted.len() == got.len() && wanted.iter().all(&mut take)
+        }
+        _ => wanted == got,
+    }
+}
