@@ -5,7 +5,7 @@ use std::{fmt, io};
 use super::program::Loaded;
 use crate::Outcome;
 use crate::frontends::source::Source;
-use crate::vm::machine::Verdict;
+use crate::vm::verdict::Verdict;
 use crate::vm::program::Origin;
 
 /// The answer to a request. It borrows from the [`Scratch`](crate::Scratch) that made it.

@@ -13,10 +13,11 @@ use crate::frontends::source::Source;
 use crate::vm::fault::Problem;
 use crate::vm::host::Host;
 use crate::vm::json::Reader;
-use crate::vm::machine::{Machine, Verdict};
+use crate::vm::machine::Machine;
+use crate::vm::verdict::{Details, Verdict};
 use crate::vm::program::Origin;
 use crate::vm::table::{FileId, Table};
-use crate::{Diagnostic, LoadError, Loader, Scratch, vm};
+use crate::{Diagnostic, LoadError, Loader, Outcome, Scratch, vm};
 
 /// The entry at which every language's decisions start.
 const DECIDE_ENTRY: usize = 0;
@@ -75,10 +76,11 @@ impl Program {
     pub fn decide<'a>(&'a self, request: &'a Request, scratch: &'a mut Scratch) -> Decision<'a> {
         let verdict = if request.format() == self.0.format {
             let mut machine = self.0.executable.machine(scratch);
-            machine.input = request.input();
+            machine.set_input(request.input());
             machine.evaluate(DECIDE_ENTRY)
         } else {
-            Verdict::failed(&Problem::Other(WRONG_FORMAT))
+            const DETAILS: Details<'_> = Details { fault: Some(&Problem::Other(WRONG_FORMAT)), ..Details::NONE };
+ Verdict { outcome: Outcome::Indeterminate, reasons: &[], details: &DETAILS }
         };
         Decision::new(&self.0, verdict)
     }

@@ -8,7 +8,8 @@ use serde::Serialize;
 use crate::frontends::spdl;
 use crate::vm::frozen::{Frozen, Input};
 use crate::vm::json::{Read, ReadError, Reader};
-use crate::vm::machine::{Machine, Verdict};
+use crate::vm::machine::Machine;
+use crate::vm::verdict::Verdict;
 
 /// A form of request, and of the answer to it.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]

@@ -1,12 +1,13 @@
 //! Turns bodies into blocks of bytecode.
 
 use super::Compiler;
-use super::ir::{Body, Ending, Expression, Kind, Link, Operator, Step};
-use crate::vm::instruction::{Instruction, Operand, Place, Then};
+use super::ir::{Body, Ending, Expression, Kind, Link, Operator, Provider, Step};
+use crate::vm::instruction::{Instruction, Operand, Operation, Place, Then};
 use crate::vm::key::Key;
-use crate::vm::operations::Relation;
+use crate::vm::operations::{Constructor, Function, Relation};
+use crate::vm::slots::Source;
 use crate::vm::program::{Route, Span};
-use crate::vm::table::{Address, Id, ListId, RouteId, SlotId, narrow};
+use crate::vm::table::{Address, FinderId, Id, ListId, RouteId, SlotId, narrow};
 use crate::vm::value::Value;
 
 /// Up to this many items, comparing with each is quicker than hashing.
@@ -14,20 +15,19 @@ const SCANNED_LIST_ITEMS: usize = 4;
 
 impl<'a> Compiler<'a> {
     pub(super) fn emit_block(&mut self, body: Body<'a>) -> Address {
-        let ending = self.ending(body.ending);
-        let block = self.emit_steps(body.steps.iter().copied(), ending, body.span);
+        // The blocks that a route leads to have to come before it.
+        let route = match body.ending {
+            Ending::Route { slot, cases, default } => Some(self.route(slot, cases, default)),
+            _ => None,
+        };
+        let block = self.emit_steps(body.steps.iter().copied(), body, route);
         self.program.blocks.push(block);
         block
     }
 
-    /// Emits `steps` and the ending of the block at `whole`, unless there is such a block already.
-    pub(super) fn emit_shared_block(
-        &mut self,
-        steps: impl Iterator<Item = Step<'a>>,
-        whole: Address,
-    ) -> Address {
-        let last = self.program.block(whole).end - 1;
-        let block = self.emit_steps(steps, self.program.code[last], self.program.spans[last]);
+    /// Emits a block for some of a rule's steps and its ending, unless there is such a block already.
+    pub(super) fn emit_shared_block(&mut self, steps: impl Iterator<Item = Step<'a>>, rule: Body<'a>) -> Address {
+        let block = self.emit_steps(steps, rule, None);
         let code = &self.program.code[block.index()..];
         if let Some(&shared) = self.shared_blocks.get(code) {
             self.program.code.truncate(block.index());
@@ -39,33 +39,28 @@ impl<'a> Compiler<'a> {
         block
     }
 
-    fn emit_steps(
-        &mut self,
-        steps: impl Iterator<Item = Step<'a>>,
-        ending: Instruction,
-        span: Span,
-    ) -> Address {
+    fn emit_steps(&mut self, steps: impl Iterator<Item = Step<'a>>, body: Body<'a>, route: Option<RouteId>) -> Address {
         let block = Address::new(self.program.code.len());
         for step in steps {
             match step {
                 Step::Require(test) => self.test(&test, Then::Require),
-                Step::Enter(realm) => self.emit(Instruction::Enter(realm), span),
+                Step::Doubt(test) => self.doubt(&test),
+                Step::ExitIf(test, outcome) => self.after(&[test], Instruction::ExitIf(outcome), test.span),
+                Step::Enter(realm) => self.emit(Instruction::Enter(realm), body.span),
             }
         }
-        self.emit(ending, span);
+        let (values, ending): (&[_], _) = match body.ending {
+            Ending::Decide(outcome) => (&[], Instruction::Decide { outcome, doubted: outcome }),
+            Ending::Doubtful(outcome, doubted) => (&[], Instruction::Decide { outcome, doubted }),
+            Ending::DecideWith(outcome, extras) => (extras, Instruction::DecideWith(outcome)),
+            Ending::Yield(outcome) => (std::slice::from_ref(outcome), Instruction::Yield),
+            Ending::Return(value) => (std::slice::from_ref(value), Instruction::Return),
+            Ending::Combine(set) => (&[], Instruction::Combine(set)),
+            // Only an entry routes. In a rule, this is no route at all, which the verifier refuses.
+            Ending::Route { .. } => (&[], Instruction::Route(route.unwrap_or(RouteId(u32::MAX)))),
+        };
+        self.after(values, ending, body.span);
         block
-    }
-
-    /// Emits any blocks that the ending leads to, as those have to come first.
-    fn ending(&mut self, ending: Ending<'a>) -> Instruction {
-        match ending {
-            Ending::Decide(outcome) => Instruction::Decide(outcome),
-            Ending::Combine(set) => Instruction::Combine(set),
-            Ending::Fail(message) => Instruction::Fail(self.constants.id(Value::Text(message))),
-            Ending::Route { slot, cases, default } => {
-                Instruction::Route(self.route(slot, cases, default))
-            }
-        }
     }
 
     fn route(
@@ -75,6 +70,7 @@ impl<'a> Compiler<'a> {
         default: Option<&Body<'a>>,
     ) -> RouteId {
         let default = default.map(|body| self.emit_block(self.fold_body(*body)));
+        self.program.layout.slots[slot].is_read = true;
         let route = self.program.routes.push(Route { slot, default });
         for &(name, body) in cases {
             let block = self.emit_block(self.fold_body(body));
@@ -88,19 +84,45 @@ impl<'a> Compiler<'a> {
         self.program.spans.push(span);
     }
 
-    /// Emits a jump whose length [`Self::land`] fills in.
-    fn jump(&mut self, instruction: Instruction, span: Span) -> usize {
+    fn operate(&mut self, operation: Operation, span: Span) {
+        self.emit(Instruction::Stack(operation), span);
+    }
+
+    /// Emits an instruction after the values that it pops.
+    fn after(&mut self, values: &[Expression<'a>], instruction: Instruction, span: Span) {
+        values.iter().for_each(|value| self.value(value));
         self.emit(instruction, span);
+    }
+
+    /// Emits a jump whose length [`Self::land`] fills in.
+    fn jump(&mut self, operation: Operation, span: Span) -> usize {
+        self.operate(operation, span);
         self.program.code.len() - 1
     }
 
     fn land(&mut self, jump: usize) {
+        use Operation::{Jump, JumpUnless, Next, Otherwise, Settled, ShortCircuit};
         let distance = narrow(self.program.code.len() - jump - 1);
-        if let Instruction::ShortCircuit { skip, .. }
-        | Instruction::When { skip }
-        | Instruction::Otherwise { skip } = &mut self.program.code[jump]
+        if let Instruction::DoubtUnless { skip, .. }
+        | Instruction::Stack(
+            Jump { skip } | JumpUnless { skip } | ShortCircuit { skip, .. } | Otherwise { skip } | Settled { skip } | Next { skip, .. },
+        ) = &mut self.program.code[jump]
         {
             *skip = distance;
+        }
+    }
+
+    fn doubt(&mut self, test: &Expression<'a>) {
+        match test.as_guarded() {
+            _ if test.is_boolean() => self.test(test, Then::Require),
+            Some((slot, kinds, then, Expression { kind: Kind::Constant(Value::Null), .. })) if self.passes.optimize => {
+                self.program.layout.slots[slot].is_read = true;
+                let jump = self.program.code.len();
+                self.emit(Instruction::DoubtUnless { slot, kinds, skip: 0 }, test.span);
+                self.doubt(then);
+                self.land(jump);
+            }
+            _ => self.after(&[*test], Instruction::Doubt, test.span),
         }
     }
 
@@ -110,9 +132,17 @@ impl<'a> Compiler<'a> {
             Kind::Not(operand) if self.passes.optimize => {
                 return self.test(operand, then.negated());
             }
+            Kind::Assign(register, value) if then == Then::Require => {
+                return self.after(&[*value], Instruction::Stack(Operation::Store(register)), expression.span);
+            }
+            Kind::If([first, second, otherwise]) if then == Then::Require && otherwise.is(false) => {
+                return [first, second].into_iter().for_each(|test| self.test(test, then));
+            }
+            Kind::All(tests) if then == Then::Require => return tests.iter().for_each(|test| self.test(test, then)),
             Kind::Holds(member) => Instruction::Holds { member: self.members[member], then },
-            Kind::Match(text, pattern) => {
-                Instruction::Match { operand: self.operand(text), pattern, then }
+            Kind::IsKind(operand, kinds) => Instruction::IsKind { operand: self.operand(operand), kinds, then },
+            Kind::Match { text, pattern, lenient } => {
+                Instruction::Match { operand: self.operand(text), pattern, lenient, then }
             }
             Kind::Relate(relation, [left, right]) => self.relate(relation, left, right, then),
             _ if then == Then::Push && expression.is_boolean() => return self.value(expression),
@@ -132,13 +162,19 @@ impl<'a> Compiler<'a> {
             return Instruction::InList { relation, operand: self.operand(left), list, then };
         }
         // A left side that is named in place is read last, and its fault must still come first.
-        let left = if right.is_leaf() || left.as_constant().is_some() {
+        let left = if self.is_plain(right) || left.as_constant().is_some() {
             self.operand(left)
         } else {
             self.value(left);
             Operand::STACK
         };
         Instruction::Relate { relation, left, right: self.operand(right), then }
+    }
+
+    /// Whether it can be read at any time, with no effect.
+    fn is_plain(&self, operand: &Expression<'a>) -> bool {
+        let is_computed = |slot| matches!(self.program.layout.slots[slot].source, Source::Computed(_));
+        operand.is_leaf() && !operand.as_slot().is_some_and(is_computed)
     }
 
     fn hashed_list(&mut self, relation: Relation, list: &Expression<'a>) -> Option<ListId> {
@@ -170,6 +206,9 @@ impl<'a> Compiler<'a> {
     }
 
     fn place(&mut self, expression: &Expression<'a>) -> Option<Place> {
+        if let Some(slot) = expression.as_slot() {
+            self.program.layout.slots[slot].is_read = true;
+        }
         let constant = expression.as_constant().map(|value| self.constants.id(value));
         constant.map(Place::Constant).or_else(|| expression.as_place())
     }
@@ -180,21 +219,34 @@ impl<'a> Compiler<'a> {
         match expression.kind {
             Kind::Constant(_) | Kind::Slot(_) | Kind::Required(_) => {
                 let place = self.place(expression).unwrap_or(Place::Stack);
-                self.emit(Instruction::Push(place.into()), span);
+                self.operate(Operation::Push(place.into()), span);
             }
-            Kind::Holds(_) | Kind::Relate(..) | Kind::Match(..) => {
+            Kind::Holds(_) | Kind::Relate(..) | Kind::Match { .. } | Kind::IsKind(..) => {
                 self.test(expression, Then::Push)
             }
             Kind::Not(operand) => self.test(operand, Then::PushNegated),
             Kind::All(operands) => self.junction(operands, false, span),
             Kind::Any(operands) => self.junction(operands, true, span),
             Kind::Call(function, arguments) => {
-                arguments.iter().for_each(|argument| self.value(argument));
-                self.emit(Instruction::Call { function, count: narrow(arguments.len()) }, span);
+                self.after(arguments, Instruction::Stack(Operation::Call { function, count: narrow(arguments.len()) }), span);
             }
             Kind::CallHost(function, arguments) => {
-                self.value(arguments);
-                self.emit(Instruction::CallHost(function), span);
+                self.after(&[*arguments], Instruction::Stack(Operation::CallHost(function)), span);
+            }
+            Kind::If([test, then, otherwise]) => {
+                self.value(test);
+                self.branches(then, otherwise, span);
+            }
+            Kind::Assign(..) => {
+                self.test(expression, Then::Require);
+                self.value(&Expression::constant(Value::Bool(true), span));
+            }
+            Kind::Map(slot, [items, body]) => self.map(slot, items, body, span),
+            Kind::Evaluate(set) => self.operate(Operation::Evaluate(set), span),
+            Kind::Find { finder, by, arguments } => self.find(finder, by, arguments, span),
+            Kind::Fail(message) => {
+                let message = self.constants.id(Value::Text(message));
+                self.operate(Operation::Fail(message), span);
             }
             Kind::Chain(first, links) => {
                 self.value(first);
@@ -210,22 +262,57 @@ impl<'a> Compiler<'a> {
         let mut jumps = Vec::new();
         for operand in others {
             self.value(operand);
-            jumps.push(self.jump(Instruction::ShortCircuit { on, skip: 0 }, operand.span));
+            jumps.push(self.jump(Operation::ShortCircuit { on, skip: 0 }, operand.span));
         }
         self.test(last, Then::Push);
         jumps.into_iter().for_each(|jump| self.land(jump));
     }
 
-    fn link(&mut self, link: &Link<'a>, span: Span) {
-        let jump = match link.operator {
-            Operator::Apply(function) => {
-                self.value(&link.right);
-                return self.emit(Instruction::Call { function, count: 2 }, span);
+    /// Emits code that pops a boolean, and pushes one of two values.
+    fn branches(&mut self, then: &Expression<'a>, otherwise: &Expression<'a>, span: Span) {
+        let to_otherwise = self.jump(Operation::JumpUnless { skip: 0 }, span);
+        self.value(then);
+        let to_end = self.jump(Operation::Jump { skip: 0 }, span);
+        self.land(to_otherwise);
+        self.value(otherwise);
+        self.land(to_end);
+    }
+
+    fn map(&mut self, slot: SlotId, items: &Expression<'a>, body: &Expression<'a>, span: Span) {
+        self.after(&[*items], Instruction::Stack(Operation::Loop), span);
+        let next = self.jump(Operation::Next { slot, skip: 0 }, span);
+        self.value(body);
+        self.operate(Operation::Collect { back: narrow(self.program.code.len() + 1 - next) }, span);
+        self.land(next);
+    }
+
+    fn find(&mut self, finder: FinderId, by: Provider, arguments: &[Expression<'a>], span: Span) {
+        let count = narrow(arguments.len());
+        self.after(arguments, Instruction::Stack(Operation::Report { finder, count }), span);
+        match by {
+            Provider::BuiltIn(function) => self.operate(Operation::Call { function, count }, span),
+            Provider::Host(function) => {
+                self.operate(Operation::Call { function: Function::Build(Constructor::Arguments), count }, span);
+                self.operate(Operation::CallHost(function), span);
             }
-            Operator::When => self.jump(Instruction::When { skip: 0 }, span),
-            Operator::Otherwise => self.jump(Instruction::Otherwise { skip: 0 }, span),
-        };
-        self.value(&link.right);
-        self.land(jump);
+        }
+    }
+
+    fn link(&mut self, link: &Link<'a>, span: Span) {
+        let apply = |function| Instruction::Stack(Operation::Call { function, count: 2 });
+        match link.operator {
+            Operator::Apply(function) => self.after(&[link.right], apply(function), span),
+            Operator::Pending(function) => {
+                let jump = self.jump(Operation::Settled { skip: 0 }, span);
+                self.after(&[link.right], apply(function), span);
+                self.land(jump);
+            }
+            Operator::When => self.branches(&link.right, &Expression::constant(Value::Undefined, span), span),
+            Operator::Otherwise => {
+                let jump = self.jump(Operation::Otherwise { skip: 0 }, span);
+                self.value(&link.right);
+                self.land(jump);
+            }
+        }
     }
 }

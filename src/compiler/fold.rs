@@ -10,8 +10,8 @@ use super::ir::{Body, Ending, Expression, Kind, Link, Operator, Step};
 use crate::vm::context::Context;
 use crate::vm::key::Key;
 use crate::vm::limits::Limits;
-use crate::vm::operations::{Function, Relation};
-use crate::vm::outcome::Outcome;
+use crate::vm::operations::{Function, LogicFunction, Relation};
+use crate::vm::program::Span;
 use crate::vm::time::Clock;
 use crate::vm::value::Value;
 
@@ -27,26 +27,36 @@ impl<'a> Compiler<'a> {
     /// Also splits each conjunction into steps, which the index then takes one by one.
     pub(super) fn fold_body(&self, body: Body<'a>) -> Body<'a> {
         let mut steps = SmallVec::<[Step<'a>; 8]>::new();
-        let mut ending = body.ending;
         for &step in body.steps {
-            let Step::Require(test) = step else {
-                steps.push(step);
-                continue;
-            };
-            let test = if self.passes.optimize { self.fold(test) } else { test };
-            if self.passes.optimize && matches!(test.kind, Kind::Constant(Value::Bool(false))) {
-                ending = Ending::Decide(Outcome::NotApplicable);
-                break;
+            match step {
+                Step::Require(test) => self.split(self.folded(test), &mut steps),
+                Step::Doubt(test) => match self.folded(test) {
+                    test if test.is_boolean() => self.split(test, &mut steps),
+                    test => steps.push(Step::Doubt(test)),
+                },
+                Step::ExitIf(test, outcome) => steps.push(Step::ExitIf(self.folded(test), outcome)),
+                Step::Enter(_) => steps.push(step),
             }
-            self.split(test, &mut steps);
         }
+        let ending = match body.ending {
+            Ending::DecideWith(outcome, extras) => {
+                Ending::DecideWith(outcome, self.arena.alloc(extras.map(|extra| self.folded(extra))))
+            }
+            Ending::Yield(outcome) => Ending::Yield(self.arena.alloc(self.folded(*outcome))),
+            Ending::Return(value) => Ending::Return(self.arena.alloc(self.folded(*value))),
+            ending => ending,
+        };
         Body { steps: self.arena.alloc_slice_copy(&steps), ending, ..body }
+    }
+
+    fn folded(&self, expression: Expression<'a>) -> Expression<'a> {
+        if self.passes.optimize { self.fold(expression) } else { expression }
     }
 
     fn split(&self, test: Expression<'a>, steps: &mut SmallVec<[Step<'a>; 8]>) {
         match test.kind {
             Kind::All(tests) => tests.iter().for_each(|test| self.split(*test, steps)),
-            Kind::Constant(Value::Bool(true)) if self.passes.optimize => {}
+            _ if self.passes.optimize && test.is(true) => {}
             _ => steps.push(Step::Require(test)),
         }
     }
@@ -68,7 +78,27 @@ impl<'a> Compiler<'a> {
             Kind::Relate(relation, operands) => {
                 self.fold_relation(relation, operands.map(|it| self.fold(it)))
             }
-            Kind::Match(text, pattern) => Kind::Match(inner(text), pattern),
+            Kind::Evaluate(_) | Kind::Fail(_) => return expression,
+            Kind::Match { text, .. } | Kind::IsKind(text, _) if text.as_slot().is_some() => return expression,
+            Kind::Match { text, pattern, lenient } => Kind::Match { text: inner(text), pattern, lenient },
+            Kind::IsKind(operand, kinds) => match inner(operand) {
+                Expression { kind: Kind::Constant(value), .. } => Kind::Constant(Value::Bool(kinds.includes(value.kind()))),
+                operand => Kind::IsKind(operand, kinds),
+            },
+            Kind::If(branches) => match branches.map(|branch| self.fold(branch)) {
+                [test, chosen, _] if test.is(true) => chosen.kind,
+                [test, _, chosen] if test.is(false) => chosen.kind,
+                branches => Kind::If(self.arena.alloc(branches)),
+            },
+            Kind::Assign(register, value) => Kind::Assign(register, inner(value)),
+            Kind::Map(register, parts) => Kind::Map(register, self.arena.alloc(parts.map(|part| self.fold(part)))),
+            Kind::Find { finder, by, arguments } => {
+                let arguments = self.arena.alloc_slice_fill_iter(arguments.iter().map(|it| self.fold(*it)));
+                Kind::Find { finder, by, arguments }
+            }
+            Kind::Call(Function::Logic(eager @ (LogicFunction::And | LogicFunction::Or)), operands) => {
+                self.fold_eager(eager, operands, expression.span)
+            }
             Kind::Not(operand) => match inner(operand) {
                 Expression { kind: Kind::Constant(Value::Bool(truth)), .. } => {
                     Kind::Constant(Value::Bool(!truth))
@@ -76,8 +106,8 @@ impl<'a> Compiler<'a> {
                 Expression { kind: Kind::Not(twice), .. } if twice.is_boolean() => twice.kind,
                 operand => Kind::Not(operand),
             },
-            Kind::All(operands) => self.fold_junction(operands, false),
-            Kind::Any(operands) => self.fold_junction(operands, true),
+            Kind::All(operands) => self.junction_of(operands.iter().map(|it| self.fold(*it)), false),
+            Kind::Any(operands) => self.junction_of(operands.iter().map(|it| self.fold(*it)), true),
             Kind::Call(function, arguments) => {
                 let arguments: Operands<'a> = arguments.iter().map(|it| self.fold(*it)).collect();
                 match self.apply(function, &arguments) {
@@ -94,8 +124,8 @@ impl<'a> Compiler<'a> {
     fn fold_relation(&self, relation: Relation, operands: [Expression<'a>; 2]) -> Kind<'a> {
         // Whether a pattern compiles depends on the real limits, not on those for folding.
         if let [Some(left), Some(right)] = operands.map(|operand| operand.as_constant())
-            && !matches!(relation, Relation::Matches(_))
-            && let Ok(answer) = relation.holds(left, right, &mut self.context())
+            && !matches!(relation, Relation::Matches(_) | Relation::LenientMatches(_))
+            && let Ok(answer) = relation.holds(&left, &right, &mut self.context())
         {
             return Kind::Constant(Value::Bool(answer));
         }
@@ -108,10 +138,22 @@ impl<'a> Compiler<'a> {
         function.is_pure().then(|| function.apply(&values, &mut self.context()).ok())?
     }
 
-    /// `decisive` is the value at which it stops: false for all, true for any.
-    fn fold_junction(&self, operands: &[Expression<'a>], decisive: bool) -> Kind<'a> {
+    /// An eager junction differs from a lazy one only by the faults of operands that the lazy one
+    /// would skip. So those that cannot fault can go last, and be lazy.
+    fn fold_eager(&self, eager: LogicFunction, operands: &[Expression<'a>], span: Span) -> Kind<'a> {
+        let (safe, mut risky): (Vec<_>, Vec<_>) =
+            operands.iter().map(|operand| self.fold(*operand)).partition(|operand| self.cannot_fault(operand));
+        if risky.len() > 1 {
+            let call = Kind::Call(Function::Logic(eager), self.arena.alloc_slice_copy(&risky));
+            risky = vec![Expression::new(call, span)];
+        }
+        self.junction_of(risky.into_iter().chain(safe), eager == LogicFunction::Or)
+    }
+
+    /// Takes folded operands. `decisive` is the value at which it stops: false for all, true for any.
+    fn junction_of(&self, operands: impl Iterator<Item = Expression<'a>>, decisive: bool) -> Kind<'a> {
         let mut kept = Operands::new();
-        for operand in operands.iter().map(|operand| self.fold(*operand)) {
+        for operand in operands {
             match (operand.kind, decisive) {
                 (Kind::Constant(Value::Bool(truth)), _) if truth != decisive => {}
                 // What comes before it stays, as it may fault. What comes after is never reached.

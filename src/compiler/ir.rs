@@ -5,10 +5,10 @@
 
 use crate::vm::instruction::Place;
 use crate::vm::operations::{Function, Relation};
-use crate::vm::outcome::{Algorithm, Outcome};
+use crate::vm::outcome::{Algorithm, Outcome, Outcomes};
 use crate::vm::program::Span;
-use crate::vm::table::{FunctionId, MemberId, OriginId, PatternId, RealmId, SetId, SlotId};
-use crate::vm::value::Value;
+use crate::vm::table::{FinderId, FunctionId, MemberId, OriginId, PatternId, RealmId, SetId, SlotId};
+use crate::vm::value::{Kinds, Value};
 
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Expression<'a> {
@@ -29,7 +29,22 @@ pub(crate) enum Kind<'a> {
     /// Whether the subject is, or holds, a member of the role graph.
     Holds(MemberId),
     Relate(Relation, &'a [Expression<'a>; 2]),
-    Match(&'a Expression<'a>, PatternId),
+    /// What is no string is a fault, or if `lenient`, no match.
+    Match { text: &'a Expression<'a>, pattern: PatternId, lenient: bool },
+    IsKind(&'a Expression<'a>, Kinds),
+    /// The second if the first is true, and the third if it is false.
+    If(&'a [Expression<'a>; 3]),
+    /// Stores a value in a register, and is true.
+    Assign(SlotId, &'a Expression<'a>),
+    /// Takes an array and a body. The array of the body's values for each item in the register,
+    /// without those that are undefined.
+    Map(SlotId, &'a [Expression<'a>; 2]),
+    /// The outcome of a set, which must have been added to the module before.
+    Evaluate(SetId),
+    /// Notes the use of a finder, and has `by` find its value from the arguments.
+    Find { finder: FinderId, by: Provider, arguments: &'a [Expression<'a>] },
+    /// A fault with this message.
+    Fail(&'a str),
     Not(&'a Expression<'a>),
     /// Of booleans, up to the first that is false.
     All(&'a [Expression<'a>]),
@@ -43,6 +58,12 @@ pub(crate) enum Kind<'a> {
 }
 
 #[derive(Clone, Copy, Debug)]
+pub(crate) enum Provider {
+    BuiltIn(Function),
+    Host(FunctionId),
+}
+
+#[derive(Clone, Copy, Debug)]
 pub(crate) struct Link<'a> {
     pub(crate) operator: Operator,
     pub(crate) right: Expression<'a>,
@@ -51,6 +72,8 @@ pub(crate) struct Link<'a> {
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Operator {
     Apply(Function),
+    /// The same, unless the left side is a boolean or null, which is then the result.
+    Pending(Function),
     /// The right side if the left is true, and undefined if it is false.
     When,
     /// The left side, or the right if that is undefined.
@@ -75,6 +98,17 @@ impl<'a> Expression<'a> {
         }
     }
 
+    pub(crate) fn slot(slot: SlotId, span: Span) -> Self {
+        Self::new(Kind::Slot(slot), span)
+    }
+
+    pub(crate) fn as_slot(&self) -> Option<SlotId> {
+        match self.kind {
+            Kind::Slot(slot) | Kind::Required(slot) => Some(slot),
+            _ => None,
+        }
+    }
+
     /// The place of a slot.
     pub(super) fn as_place(&self) -> Option<Place> {
         match self.kind {
@@ -85,17 +119,40 @@ impl<'a> Expression<'a> {
     }
 
     /// Whether it is a slot or a constant, which an instruction can name in place.
-    pub(super) fn is_leaf(&self) -> bool {
+    pub(crate) fn is_leaf(&self) -> bool {
         matches!(self.kind, Kind::Constant(_) | Kind::Slot(_) | Kind::Required(_))
     }
 
     /// Whether it gives a boolean whenever it gives anything.
     pub(crate) fn is_boolean(&self) -> bool {
-        use Kind::{All, Any, Constant, Holds, Match, Not, Relate};
-        matches!(
-            self.kind,
-            Constant(Value::Bool(_)) | Holds(_) | Relate(..) | Match(..) | Not(_) | All(_) | Any(_)
-        )
+        match self.kind {
+            Kind::If([_, then, otherwise]) => then.is_boolean() && otherwise.is_boolean(),
+            Kind::Constant(value) => value.kind() == Kinds::BOOL,
+            Kind::Holds(_) | Kind::Relate(..) | Kind::Match { .. } | Kind::IsKind(..) => true,
+            Kind::Not(_) | Kind::All(_) | Kind::Any(_) | Kind::Assign(..) => true,
+            _ => false,
+        }
+    }
+
+    /// The parts of "if this slot is of these kinds, then this, and otherwise that".
+    pub(super) fn as_guarded(&self) -> Option<(SlotId, Kinds, &'a Self, &'a Self)> {
+        match self.kind {
+            Kind::If([Self { kind: Kind::IsKind(Self { kind: Kind::Slot(slot), .. }, kinds), .. }, then, otherwise]) => {
+                Some((*slot, *kinds, then, otherwise))
+            }
+            _ => None,
+        }
+    }
+
+    pub(crate) fn is(&self, truth: bool) -> bool {
+        matches!(self.kind, Kind::Constant(Value::Bool(constant)) if constant == truth)
+    }
+
+    /// Whether `test` holds of it or of anything inside it.
+    pub(crate) fn contains(&self, test: &impl Fn(Kind<'a>) -> bool) -> bool {
+        let mut found = test(self.kind);
+        self.kind.for_each_operand(&mut |operand| found = found || operand.contains(test));
+        found
     }
 }
 
@@ -103,13 +160,13 @@ impl<'a> Kind<'a> {
     fn for_each_operand(self, visit: &mut impl FnMut(&Expression<'a>)) {
         match self {
             Self::Constant(_) | Self::Slot(_) | Self::Required(_) | Self::Holds(_) => {}
-            Self::Match(operand, _) | Self::Not(operand) | Self::CallHost(_, operand) => {
-                visit(operand)
-            }
-            Self::Relate(_, operands) => operands.iter().for_each(visit),
-            Self::All(operands) | Self::Any(operands) | Self::Call(_, operands) => {
-                operands.iter().for_each(visit);
-            }
+            Self::Evaluate(_) | Self::Fail(_) => {}
+            Self::Match { text: operand, .. } | Self::IsKind(operand, _) | Self::Not(operand) => visit(operand),
+            Self::CallHost(_, operand) | Self::Assign(_, operand) => visit(operand),
+            Self::Relate(_, operands) | Self::Map(_, operands) => operands.iter().for_each(visit),
+            Self::If(operands) => operands.iter().for_each(visit),
+            Self::All(operands) | Self::Any(operands) => operands.iter().for_each(visit),
+            Self::Call(_, arguments) | Self::Find { arguments, .. } => arguments.iter().for_each(visit),
             Self::Chain(first, links) => {
                 visit(first);
                 links.iter().for_each(|link| visit(&link.right));
@@ -131,6 +188,10 @@ pub(crate) enum Step<'a> {
     /// Not applicable if it is false, and a fault if it is no boolean. The index is built from the
     /// tests with which a rule begins.
     Require(Expression<'a>),
+    /// Not applicable if it is false. If it is no boolean, the rule goes on in doubt.
+    Doubt(Expression<'a>),
+    /// Ends the rule with this outcome, unless it is false.
+    ExitIf(Expression<'a>, Outcome),
     /// Gives the subject the roles of a realm.
     Enter(RealmId),
 }
@@ -138,6 +199,12 @@ pub(crate) enum Step<'a> {
 #[derive(Clone, Copy, Debug)]
 pub(crate) enum Ending<'a> {
     Decide(Outcome),
+    /// The first outcome, or the second if the rule is in doubt.
+    Doubtful(Outcome, Outcome),
+    /// With an obligation, advice and a transform, each undefined for none.
+    DecideWith(Outcome, &'a [Expression<'a>; 3]),
+    /// The outcome that an expression gives.
+    Yield(&'a Expression<'a>),
     /// The set must have been added to the module before any that holds this body.
     Combine(SetId),
     /// Goes on in the body that a slot's text names.
@@ -146,8 +213,8 @@ pub(crate) enum Ending<'a> {
         cases: &'a [(&'a str, Body<'a>)],
         default: Option<&'a Body<'a>>,
     },
-    /// A fault with this message.
-    Fail(&'a str),
+    /// The value of a computed slot.
+    Return(&'a Expression<'a>),
 }
 
 #[derive(Clone, Copy, Debug)]
@@ -161,5 +228,7 @@ pub(crate) struct Rule<'a> {
 #[derive(Debug)]
 pub(crate) struct Set<'a> {
     pub(crate) algorithm: Algorithm,
+    /// The outcomes after which no later rule is run.
+    pub(crate) stops: Outcomes,
     pub(crate) rules: Vec<Rule<'a>>,
 }

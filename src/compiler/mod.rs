@@ -17,13 +17,14 @@ use bumpalo::Bump;
 use foldhash::fast::FixedState;
 
 use self::constants::Constants;
-use self::ir::{Body, Rule};
-use self::module::Module;
+use self::ir::{Body, Ending, Expression, Rule, Set};
+use self::module::{Definition, Module};
 use crate::vm::Program;
 use crate::vm::instruction::Instruction;
 use crate::vm::limits::NESTING;
 use crate::vm::program::{self, Span};
-use crate::vm::table::{Address, Id, MemberId, RuleId, Table};
+use crate::vm::table::{Address, Id, MemberId, RuleId, SlotId, Table};
+use crate::vm::slots::Source;
 use crate::vm::verify::{Flaw, verify};
 
 /// For tables that only the compiler fills, from policies.
@@ -68,22 +69,23 @@ pub(crate) fn compile(module: Module<'_>, passes: Passes) -> Result<Program, Com
         let message = format!("this expression is nested more than {NESTING} deep");
         return Err(CompileError { span: Some(span), message });
     }
-    let Module { arena, layout, patterns, functions, origins, sets, roles, entries, .. } = module;
+    let Module { arena, layout, patterns, functions, finders, origins, outputs, .. } = module;
     let mut compiler = Compiler {
         arena,
         passes,
-        program: Program { layout, patterns, functions, origins, ..Program::default() },
+        program: Program { layout, patterns, functions, finders, origins, outputs, ..Program::default() },
         constants: Constants::default(),
         members: Table::default(),
         shared_blocks: Map::default(),
     };
-    compiler.compile_roles(roles);
-    for set in sets {
-        let rules: Vec<_> = set.rules.iter().map(|rule| compiler.compile_rule(rule)).collect();
-        let probes = compiler.build_index(&rules);
-        compiler.program.sets.push(program::Set { algorithm: set.algorithm, probes });
+    compiler.compile_roles(module.roles);
+    for definition in module.definitions {
+        match definition {
+            Definition::Set(set) => compiler.compile_set(&set),
+            Definition::Slot(slot, value) => compiler.compile_slot(slot, value),
+        }
     }
-    for (name, body) in entries {
+    for (name, body) in module.entries {
         let body = compiler.fold_body(body);
         let block = compiler.emit_block(body);
         compiler.program.entries.push((name.into(), block));
@@ -99,6 +101,18 @@ struct CompiledRule<'a> {
 }
 
 impl<'a> Compiler<'a> {
+    fn compile_set(&mut self, set: &Set<'a>) {
+        let rules: Vec<_> = set.rules.iter().map(|rule| self.compile_rule(rule)).collect();
+        let probes = self.build_index(&rules);
+        self.program.sets.push(program::Set { algorithm: set.algorithm, stops: set.stops, probes });
+    }
+
+    fn compile_slot(&mut self, slot: SlotId, value: Expression<'a>) {
+        let body = Body { steps: &[], ending: Ending::Return(self.arena.alloc(value)), span: value.span };
+        let block = self.emit_block(self.fold_body(body));
+        self.program.layout.slots[slot].source = Source::Computed(block);
+    }
+
     fn compile_rule(&mut self, rule: &Rule<'a>) -> CompiledRule<'a> {
         let body = self.fold_body(rule.body);
         let block = self.emit_block(body);
@@ -108,6 +122,9 @@ impl<'a> Compiler<'a> {
 
     fn finish(self) -> Result<Program, CompileError> {
         let mut program = self.program;
+        for &output in &program.outputs {
+            program.layout.slots[output].is_read = true;
+        }
         program.constants = self.constants.freeze();
         program.code.shrink_to_fit();
         program.spans.shrink_to_fit();

@@ -5,14 +5,14 @@ use std::cell::Cell;
 use bumpalo::Bump;
 
 use super::Map;
-use super::ir::{Body, Ending, Expression, Kind, Set, Step};
+use super::ir::{Body, Ending, Expression, Kind, Link, Set, Step};
 use super::roles::Roles;
 use crate::vm::limits::{Limits, NESTING};
-use crate::vm::operations::{Function, Relation};
+use crate::vm::operations::{Constructor, Function, Relation};
 use crate::vm::pattern::{Dialect, Pattern, SyntaxError};
-use crate::vm::program::{Origin, Span};
-use crate::vm::slots::Layout;
-use crate::vm::table::{FunctionId, Id, OriginId, PatternId, SetId, Table};
+use crate::vm::program::{Finder, Origin, Span};
+use crate::vm::slots::{Layout, Source};
+use crate::vm::table::{Address, FinderId, FunctionId, Id, OriginId, PatternId, SetId, SlotId, Table};
 use crate::vm::value::Kinds;
 
 pub(crate) struct Module<'a> {
@@ -24,12 +24,24 @@ pub(crate) struct Module<'a> {
     pub(super) patterns: Table<PatternId, Pattern>,
     pub(super) functions: Table<FunctionId, Box<str>>,
     pub(super) origins: Table<OriginId, Origin>,
-    pub(super) sets: Vec<Set<'a>>,
+    pub(super) finders: Table<FinderId, Finder>,
+    /// The slots whose values at the end of a decision are part of its answer.
+    pub(crate) outputs: Vec<SlotId>,
+    /// Each may use only those before it.
+    pub(super) definitions: Vec<Definition<'a>>,
     /// The first expression that is too deep for the passes to recurse through.
     pub(super) too_deep: Cell<Option<Span>>,
-    limits: Limits,
+    pub(crate) limits: Limits,
+    sets: usize,
+    finder_ids: Map<Finder, FinderId>,
+    derived_slots: Map<(SlotId, Function), SlotId>,
     pattern_ids: Map<(Dialect, &'a str), PatternId>,
     function_ids: Map<&'a str, FunctionId>,
+}
+
+pub(super) enum Definition<'a> {
+    Set(Set<'a>),
+    Slot(SlotId, Expression<'a>),
 }
 
 impl<'a> Module<'a> {
@@ -43,7 +55,12 @@ impl<'a> Module<'a> {
             patterns: Table::default(),
             functions: Table::default(),
             origins: Table::default(),
-            sets: Vec::new(),
+            finders: Table::default(),
+            outputs: Vec::new(),
+            definitions: Vec::new(),
+            sets: 0,
+            finder_ids: Map::default(),
+            derived_slots: Map::default(),
             too_deep: Cell::new(None),
             limits,
             pattern_ids: Map::default(),
@@ -73,8 +90,43 @@ impl<'a> Module<'a> {
     }
 
     pub(crate) fn set(&mut self, set: Set<'a>) -> SetId {
-        self.sets.push(set);
-        SetId::new(self.sets.len() - 1)
+        self.definitions.push(Definition::Set(set));
+        self.sets += 1;
+        SetId::new(self.sets - 1)
+    }
+
+    pub(crate) fn finder(&mut self, finder: Finder) -> FinderId {
+        *self.finder_ids.entry(finder).or_insert_with_key(|finder| self.finders.push(finder.clone()))
+    }
+
+    /// The value of `from`, or where that is a part of the request, a slot for the function of it.
+    /// The function must be pure and never fault. It then runs once, and the index can see it.
+    pub(crate) fn derive(&mut self, from: Expression<'a>, function: Function, name: &str, kinds: Kinds) -> Expression<'a> {
+        let Some(slot) = from.as_slot().filter(|slot| self.layout.is_stable(*slot)) else {
+            return self.call(function, &[from], from.span);
+        };
+        let derived = *self.derived_slots.entry((slot, function)).or_insert_with(|| {
+            self.layout.slots[slot].is_read = true;
+            let name = format!("{name}({})", self.layout.slots[slot].name);
+            self.layout.add(&name, Source::Derived { from: slot, function }, kinds)
+        });
+        Expression::new(Kind::Slot(derived), from.span)
+    }
+
+    /// A slot for an expression that is then compiled once, and evaluated at most once a decision.
+    pub(crate) fn computed(&mut self, name: &str, value: Expression<'a>) -> SlotId {
+        let slot = self.layout.add(name, Source::Computed(Address(u32::MAX)), Kinds::ANY);
+        self.definitions.push(Definition::Slot(slot, value));
+        slot
+    }
+
+    pub(crate) fn register(&mut self, name: &str) -> SlotId {
+        self.layout.add(name, Source::Register, Kinds::ANY)
+    }
+
+    /// Whether all expressions so far are shallow enough to recurse through.
+    pub(crate) fn is_shallow(&self) -> bool {
+        self.too_deep.get().is_none()
     }
 
     pub(crate) fn expression(&self, kind: Kind<'a>, span: Span) -> Expression<'a> {
@@ -94,13 +146,39 @@ impl<'a> Module<'a> {
         self.expression(Kind::Relate(relation, self.arena.alloc(operands)), span)
     }
 
-    pub(crate) fn matches(
-        &self,
-        text: Expression<'a>,
-        pattern: PatternId,
-        span: Span,
-    ) -> Expression<'a> {
-        self.expression(Kind::Match(self.arena.alloc(text), pattern), span)
+    pub(crate) fn matches(&self, text: Expression<'a>, pattern: PatternId, lenient: bool, span: Span) -> Expression<'a> {
+        self.expression(Kind::Match { text: self.arena.alloc(text), pattern, lenient }, span)
+    }
+
+    pub(crate) fn is_kind(&self, operand: Expression<'a>, kinds: Kinds) -> Expression<'a> {
+        self.expression(Kind::IsKind(self.arena.alloc(operand), kinds), operand.span)
+    }
+
+    pub(crate) fn choose(&self, branches: [Expression<'a>; 3], span: Span) -> Expression<'a> {
+        self.expression(Kind::If(self.arena.alloc(branches)), span)
+    }
+
+    pub(crate) fn assign(&self, register: SlotId, value: Expression<'a>) -> Expression<'a> {
+        self.expression(Kind::Assign(register, self.arena.alloc(value)), value.span)
+    }
+
+    pub(crate) fn map(&self, register: SlotId, items: Expression<'a>, body: Expression<'a>) -> Expression<'a> {
+        self.expression(Kind::Map(register, self.arena.alloc([items, body])), items.span.to(body.span))
+    }
+
+    pub(crate) fn chain(&self, first: Expression<'a>, links: &[Link<'a>], span: Span) -> Expression<'a> {
+        self.expression(Kind::Chain(self.arena.alloc(first), self.arena.alloc_slice_copy(links)), span)
+    }
+
+    pub(crate) fn call_host(&mut self, name: &'a str, arguments: &[Expression<'a>], span: Span) -> Expression<'a> {
+        let arguments = self.call(Function::Build(Constructor::Arguments), arguments, span);
+        let function = self.function(name);
+        self.expression(Kind::CallHost(function, self.arena.alloc(arguments)), span)
+    }
+
+    /// A fault, if evaluation comes to it.
+    pub(crate) fn fail(&self, message: &str, span: Span) -> Expression<'a> {
+        Expression::new(Kind::Fail(self.arena.alloc_str(message)), span)
     }
 
     pub(crate) fn not(&self, operand: Expression<'a>, span: Span) -> Expression<'a> {

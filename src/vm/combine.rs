@@ -2,48 +2,69 @@
 
 use super::fault::Fallible;
 use super::index::Candidate;
-use super::machine::{Machine, Reason};
+use super::machine::Machine;
 use super::outcome::{Algorithm, Outcome, Tally};
 use super::table::SetId;
+use super::verdict::Reason;
 
 impl<'a> Machine<'a> {
     pub(super) fn combine(&mut self, set: SetId) -> Fallible<'a, Outcome> {
-        let set = self.program.sets[set];
+        let set = &self.program.sets[set];
         let (first_candidate, first_reason) = (self.candidates.len(), self.reasons.len());
         self.select(set.probes)?;
-        let result = self.run_candidates(set.algorithm, first_candidate)?;
+        let mut tally = Tally::default();
+        for position in first_candidate..self.candidates.len() {
+            let earlier_reasons = self.reasons.len();
+            let outcome = self.run_candidate(self.candidates[position])?;
+            if outcome != Outcome::NotApplicable {
+                // The later rules of such a set are run only for their faults.
+                if set.algorithm == Algorithm::First && tally.count > 0 && outcome != Outcome::Indeterminate {
+                    self.reasons.truncate(earlier_reasons);
+                }
+                tally.add(outcome);
+                if set.stops.has(outcome) || set.algorithm.is_settled(tally, outcome) {
+                    break;
+                }
+            }
+        }
         self.candidates.truncate(first_candidate);
+        let conflict = tally.permits > 1 && self.reasons[first_reason..].iter().any(Reason::transforms);
+        let result = set.algorithm.conclude(tally, conflict);
+        if tally.count > 0 {
+            self.credit(set.algorithm, first_reason, result);
+        }
+        Ok(result)
+    }
 
-        let mut kept = first_reason;
-        for position in first_reason..self.reasons.len() {
-            if set.algorithm.credits(self.reasons[position].outcome, result) {
+    /// Of nested rules, the innermost are the ones worth naming as reasons.
+    #[inline]
+    fn run_candidate(&mut self, candidate: Candidate) -> Fallible<'a, Outcome> {
+        let first_reason = self.reasons.len();
+        let reason = self.run_rule(candidate)?;
+        let has_inner_reasons = self.reasons.get(first_reason).is_some_and(|it| it.outcome == reason.outcome);
+        if !has_inner_reasons {
+            self.reasons.truncate(first_reason);
+            if reason.outcome != Outcome::NotApplicable {
+                self.reasons.push(reason);
+            }
+        }
+        Ok(reason.outcome)
+    }
+
+    /// Keeps those of a set's reasons that agree with its result.
+    #[inline]
+    fn credit(&mut self, algorithm: Algorithm, first: usize, result: Outcome) {
+        if algorithm == Algorithm::Survey && result != Outcome::Indeterminate {
+            return;
+        }
+        let mut kept = first;
+        for position in first..self.reasons.len() {
+            if self.reasons[position].outcome == result {
                 self.reasons.swap(kept, position);
                 kept += 1;
             }
         }
         self.reasons.truncate(kept);
-        Ok(result)
-    }
-
-    #[inline]
-    fn run_candidates(&mut self, algorithm: Algorithm, first: usize) -> Fallible<'a, Outcome> {
-        let mut tally = Tally::default();
-        for position in first..self.candidates.len() {
-            let first_reason = self.reasons.len();
-            let reason = self.run_rule(self.candidates[position])?;
-            if reason.outcome == Outcome::NotApplicable {
-                continue;
-            }
-            // Of nested rules, the innermost is the one worth naming.
-            if self.reasons.len() == first_reason {
-                self.reasons.push(reason);
-            }
-            if algorithm.stops_at(reason.outcome) {
-                return Ok(reason.outcome);
-            }
-            tally.add(reason.outcome);
-        }
-        Ok(algorithm.conclude(tally))
     }
 
     /// Fails only with the fault of a limit: any other becomes the rule's outcome.
@@ -51,10 +72,10 @@ impl<'a> Machine<'a> {
     pub(super) fn run_rule(&mut self, candidate: Candidate) -> Fallible<'a, Reason<'a>> {
         let rule = candidate.rule;
         match self.run(candidate.block) {
-            Ok(outcome) => Ok(Reason { rule, outcome, fault: None }),
+            Ok(outcome) => Ok(Reason { rule, outcome, fault: None, extras: self.extras.take() }),
             Err(fault) if fault.is_limit() => Err(fault),
             Err(fault) => {
-                Ok(Reason { rule, outcome: self.program.rules[rule].on_fault, fault: Some(fault) })
+                Ok(Reason { rule, outcome: self.program.rules[rule].on_fault, fault: Some(fault), extras: None })
             }
         }
     }

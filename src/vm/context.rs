@@ -3,10 +3,10 @@
 use std::fmt::{self, Write};
 
 use bumpalo::Bump;
-use bumpalo::collections::String as ArenaString;
+use bumpalo::collections::{String as ArenaString, Vec as ArenaVec};
 
 use super::fault::{Fallible, Fault, Problem};
-use super::limits::Limits;
+use super::limits::{Limits, VALUE_NESTING};
 use super::time::{Clock, Moment};
 use super::value::{Kinds, Value};
 
@@ -21,13 +21,15 @@ pub(crate) struct Context<'a> {
     /// Counted here, as the arena's own size depends on what it served before.
     bytes_left: usize,
     now: Option<Moment>,
+    /// How many containers the running operation is inside.
+    depth: usize,
 }
 
 impl<'a> Context<'a> {
     #[inline]
     pub(crate) fn new(arena: &'a Bump, limits: &'a Limits, clock: &'a Clock) -> Self {
         let (steps_left, bytes_left) = (limits.steps, limits.arena_bytes);
-        Self { arena, limits, clock, steps_left, bytes_left, now: None }
+        Self { arena, limits, clock, steps_left, bytes_left, now: None, depth: 0 }
     }
 
     #[inline]
@@ -46,6 +48,78 @@ impl<'a> Context<'a> {
         let bytes = count.saturating_mul(size_of::<T>());
         self.bytes_left = self.bytes_left.checked_sub(bytes).ok_or(&Problem::Limit("memory"))?;
         Ok(())
+    }
+
+    /// Goes into a container of `length` values. Computed values can nest without bound, and share
+    /// their parts, so whatever recurses through one pays here for its depth and its size as a tree.
+    #[inline]
+    pub(crate) fn inside<T>(
+        &mut self,
+        length: usize,
+        work: impl FnOnce(&mut Self) -> Fallible<'a, T>,
+    ) -> Fallible<'a, T> {
+        self.spend(length)?;
+        if self.depth > VALUE_NESTING {
+            return Err(&Problem::Limit("nesting"));
+        }
+        self.depth += 1;
+        let result = work(self);
+        self.depth -= 1;
+        result
+    }
+
+    /// Checks that a value is fit to leave the machine, to code that knows no limits.
+    pub(crate) fn admit(&mut self, value: Value<'a>) -> Fallible<'a, ()> {
+        match value {
+            Value::Text(text) => self.reserve::<u8>(text.len()),
+            Value::Array(items) => self.inside(items.len(), |context| {
+                context.reserve::<Value<'a>>(items.len())?;
+                items.iter().try_for_each(|item| context.admit(*item))
+            }),
+            Value::Object(members) => self.inside(members.len(), |context| {
+                members.iter().try_for_each(|member| {
+                    context.reserve::<u8>(member.key.len() + size_of_val(member))?;
+                    context.admit(member.value)
+                })
+            }),
+            _ => Ok(()),
+        }
+    }
+
+    /// An object's member, at the price of the search.
+    pub(crate) fn member(&mut self, object: Value<'a>, key: &str) -> Fallible<'a, Option<Value<'a>>> {
+        if let Value::Object(members) = object {
+            self.spend(members.len() / 4)?;
+        }
+        Ok(object.get(key))
+    }
+
+    pub(crate) fn collect<T>(&mut self, items: impl IntoIterator<Item = T>) -> Fallible<'a, &'a [T]> {
+        self.collect_mut(items).map(|items| &*items)
+    }
+
+    pub(crate) fn collect_mut<T>(&mut self, items: impl IntoIterator<Item = T>) -> Fallible<'a, &'a mut [T]> {
+        let items = items.into_iter();
+        let (least, most) = items.size_hint();
+        let mut collected = ArenaVec::with_capacity_in(most.unwrap_or(least).min(16), self.arena);
+        for item in items {
+            self.reserve::<T>(1)?;
+            collected.push(item);
+        }
+        Ok(collected.into_bump_slice_mut())
+    }
+
+    pub(crate) fn map<T: Copy, U>(
+        &mut self,
+        items: &[T],
+        mut convert: impl FnMut(T, &mut Self) -> Fallible<'a, U>,
+    ) -> Fallible<'a, &'a [U]> {
+        self.reserve::<U>(items.len())?;
+        let mut converted = ArenaVec::with_capacity_in(items.len(), self.arena);
+        for item in items {
+            converted.push(convert(*item, self)?);
+        }
+        Ok(converted.into_bump_slice())
     }
 
     /// The clock is read once, so that one decision sees one time.

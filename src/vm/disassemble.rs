@@ -5,11 +5,13 @@ use std::fmt::{self, Formatter};
 
 use super::Program;
 use super::index::Probe;
-use super::instruction::{Instruction, Operand, Place, Then};
+use super::instruction::{Instruction, Operand, Operation, Place, Then};
 use super::key::Key;
 use super::operations::{Comparison, Function, Relation};
+use super::outcome::Outcome;
 use super::program::Origin;
 use super::roles::{IdentityKind, principal_scope};
+use super::slots::Source;
 use super::table::{Address, ConstantId, Id, MemberId, SlotId, Stretch};
 use super::trie::End;
 use super::value::Value;
@@ -30,7 +32,8 @@ impl Program {
         listing.slots(output)?;
         listing.roles(output)?;
         for (id, set) in self.sets.iter() {
-            writeln!(output, "\nset {}: {}", id.0, words(set.algorithm))?;
+            let stops = list(Outcome::ALL.into_iter().filter(|it| set.stops.has(*it)).map(words));
+            writeln!(output, "\nset {}: {}; stops at [{stops}]", id.0, words(set.algorithm))?;
             listing.node(output, set.probes, 1)?;
         }
         listing.code(output, describe)
@@ -188,6 +191,11 @@ impl Listing<'_> {
             let title = format!("rule {}, {} on a fault: {origin}", id.0, words(rule.on_fault));
             titles.entry(rule.block).or_default().push(title);
         }
+        for slot in program.layout.slots.values() {
+            if let Source::Computed(block) = slot.source {
+                titles.entry(block).or_default().push(format!("slot {}", slot.name));
+            }
+        }
         for (name, block) in &program.entries {
             titles.entry(*block).or_default().push(format!("entry {name}"));
         }
@@ -206,19 +214,12 @@ impl Listing<'_> {
 
     fn instruction(&self, address: usize) -> String {
         let program = self.program;
-        let target = |skip: u32| format!("{:04}", address + 1 + skip as usize);
         let related = |left, relation, right: String| {
             format!("{} {} {right}", self.operand(left), relation_name(relation))
         };
         let (name, operands) = match program.code[address] {
-            Instruction::Push(operand) => ("push", self.operand(operand)),
-            Instruction::Call { function, count } => {
-                ("call", format!("{}/{count}", function_name(function)))
-            }
-            Instruction::CallHost(function) => {
-                ("call-host", program.functions[function].to_string())
-            }
             Instruction::Is { operand, then } => (verb(then), self.operand(operand)),
+            Instruction::IsKind { operand, kinds, then } => (verb(then), format!("{} is {kinds}", self.operand(operand))),
             Instruction::Relate { relation, left, right, then } => {
                 (verb(then), related(left, relation, self.operand(right)))
             }
@@ -226,7 +227,7 @@ impl Listing<'_> {
                 let items = format!("hashed {}", self.constant(program.lists[list]));
                 (verb(then), related(operand, relation, items))
             }
-            Instruction::Match { operand, pattern, then } => {
+            Instruction::Match { operand, pattern, then, .. } => {
                 let pattern = &program.patterns[pattern];
                 let source = format!("{:?}", pattern.source);
                 (verb(then), related(operand, Relation::Matches(pattern.dialect), source))
@@ -234,11 +235,17 @@ impl Listing<'_> {
             Instruction::Holds { member, then } => {
                 (verb(then), format!("holds {}", self.member(member)))
             }
-            Instruction::ShortCircuit { on, skip } => (if on { "or" } else { "and" }, target(skip)),
-            Instruction::When { skip } => ("when", target(skip)),
-            Instruction::Otherwise { skip } => ("otherwise", target(skip)),
+            Instruction::Doubt => ("doubt", "pop".to_owned()),
+            Instruction::DoubtUnless { slot, kinds, skip } => {
+                ("doubt", format!("unless {} is {kinds}, {}", self.slot(slot), target(address, skip)))
+            }
+            Instruction::ExitIf(outcome) => ("exit-if", words(outcome)),
             Instruction::Enter(realm) => ("enter", format!("realm {}", realm.0)),
-            Instruction::Decide(outcome) => ("decide", words(outcome)),
+            Instruction::Decide { outcome, doubted } if outcome == doubted => ("decide", words(outcome)),
+            Instruction::Decide { outcome, doubted } => ("decide", format!("{}, in doubt {}", words(outcome), words(doubted))),
+            Instruction::DecideWith(outcome) => ("decide", format!("{} with extras", words(outcome))),
+            Instruction::Yield => ("yield", String::new()),
+            Instruction::Return => ("return", String::new()),
             Instruction::Combine(set) => ("combine", format!("set {}", set.0)),
             Instruction::Route(id) => {
                 let route = program.routes[id];
@@ -247,9 +254,30 @@ impl Listing<'_> {
                 let default = route.default.map(|block| format!("else {:04}", block.0));
                 ("route", format!("{}: {}", self.slot(route.slot), list(cases.chain(default))))
             }
-            Instruction::Fail(message) => ("fail", self.constant(message)),
+            Instruction::Stack(operation) => self.operation(operation, address),
         };
-        format!("{name:<10}{operands}")
+        format!("{name:<10}{operands}").trim_end().to_owned()
+    }
+
+    fn operation(&self, operation: Operation, address: usize) -> (&'static str, String) {
+        let program = self.program;
+        match operation {
+            Operation::Push(operand) => ("push", self.operand(operand)),
+            Operation::Store(slot) => ("store", self.slot(slot)),
+            Operation::Call { function, count } => ("call", format!("{}/{count}", function_name(function))),
+            Operation::CallHost(function) => ("call-host", program.functions[function].to_string()),
+            Operation::Report { finder, count } => ("report", format!("{}/{count}", program.finders[finder].name)),
+            Operation::Evaluate(set) => ("evaluate", format!("set {}", set.0)),
+            Operation::Fail(message) => ("fail", self.constant(message)),
+            Operation::Jump { skip } => ("jump", target(address, skip)),
+            Operation::JumpUnless { skip } => ("unless", target(address, skip)),
+            Operation::ShortCircuit { on, skip } => (if on { "or" } else { "and" }, target(address, skip)),
+            Operation::Otherwise { skip } => ("otherwise", target(address, skip)),
+            Operation::Settled { skip } => ("settled", target(address, skip)),
+            Operation::Loop => ("loop", String::new()),
+            Operation::Next { slot, skip } => ("next", format!("{}, {}", self.slot(slot), target(address, skip))),
+            Operation::Collect { back } => ("collect", format!("{:04}", address + 1 - back as usize)),
+        }
     }
 
     fn operand(&self, operand: Operand) -> String {
@@ -276,6 +304,10 @@ impl Listing<'_> {
     fn member(&self, member: MemberId) -> &str {
         &self.members[member.index()]
     }
+}
+
+fn target(address: usize, skip: u32) -> String {
+    format!("{:04}", address + 1 + skip as usize)
 }
 
 fn verb(then: Then) -> &'static str {

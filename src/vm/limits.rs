@@ -4,6 +4,9 @@
 /// protects the native stack: at this depth a debug build still fits a 2 MiB thread.
 pub(crate) const NESTING: usize = 200;
 
+/// How deep a computed value may nest: room for a literal around a part of the request.
+pub(crate) const VALUE_NESTING: usize = 2 * NESTING;
+
 /// The most text that one store may hold, so that every offset and id fits 32 bits with room over.
 pub(crate) const STORE_BYTES: usize = 1 << 30;
 

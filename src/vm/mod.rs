@@ -6,6 +6,9 @@
 mod combine;
 pub(crate) mod context;
 mod disassemble;
+mod dispatch;
+mod stack;
+pub(crate) mod verdict;
 pub(crate) mod fault;
 pub(crate) mod frozen;
 pub(crate) mod host;

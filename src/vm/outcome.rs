@@ -1,5 +1,7 @@
 //! What a rule or a set of rules comes to, and how a set gets there.
 
+use super::value::Value;
+
 /// What the policies say about a request. Only [`Outcome::Permit`] grants access.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 #[non_exhaustive]
@@ -10,60 +12,149 @@ pub enum Outcome {
     Deny,
     /// No policy applies.
     NotApplicable,
-    /// An error kept the policies from deciding.
+    /// An error, or a value that could not be had, kept the policies from deciding.
     Indeterminate,
+    /// Indeterminate, where otherwise there could only have been a permit. Only PEEL tells this apart.
+    IndeterminatePermit,
+    /// Indeterminate, where otherwise there could only have been a denial. Only PEEL tells this apart.
+    IndeterminateDeny,
+}
+
+use Outcome::{Deny, Indeterminate, IndeterminateDeny, IndeterminatePermit, NotApplicable, Permit};
+
+impl Outcome {
+    pub(crate) const ALL: [Self; 6] =
+        [Permit, Deny, NotApplicable, Indeterminate, IndeterminatePermit, IndeterminateDeny];
+
+    /// As bytecode computes with it: its position in [`Self::ALL`].
+    pub(crate) fn value(self) -> Value<'static> {
+        Value::Integer(self as i64)
+    }
+
+    pub(crate) fn of(value: Value<'_>) -> Self {
+        let position = value.as_integer().and_then(|position| usize::try_from(position).ok());
+        position.and_then(|position| Self::ALL.get(position).copied()).unwrap_or(Indeterminate)
+    }
+}
+
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub(crate) struct Outcomes(u8);
+
+impl Outcomes {
+    pub(crate) const NONE: Self = Self(0);
+    pub(crate) const APPLICABLE: Self = Self(!(1 << NotApplicable as u8));
+
+    pub(crate) fn of(outcomes: &[Outcome]) -> Self {
+        outcomes.iter().copied().fold(Self::NONE, Self::with)
+    }
+
+    #[inline]
+    pub(crate) fn with(self, outcome: Outcome) -> Self {
+        Self(self.0 | 1 << outcome as u8)
+    }
+
+    #[inline]
+    pub(crate) fn has(self, outcome: Outcome) -> bool {
+        self.0 >> outcome as u8 & 1 == 1
+    }
 }
 
 /// How a set combines the outcomes of its rules. A rule that is not applicable changes nothing
 /// under any of them, which is what lets the index leave such rules out.
+///
+/// Two permits of which one transforms the resource *conflict*, and are no permit.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Algorithm {
-    /// The first outcome other than not applicable.
-    FirstApplicable,
-    /// Runs every rule, and reports all that apply. Indeterminate if any rule is.
+    /// The first outcome. Indeterminate if any rule that was run is.
+    First,
+    /// The first permit or denial, and otherwise indeterminate if any rule is.
+    FirstDecisive,
+    /// Indeterminate at a second outcome, or if any rule is.
+    OnlyOne,
+    DenyOverrides,
+    PermitOverrides,
+    /// A permit, or else a denial.
+    DenyUnlessPermit,
+    /// A denial, or else a permit.
+    PermitUnlessDeny,
+    /// That outcome, if a rule has it. Otherwise its opposite, if no rule is indeterminate. Once one
+    /// is, the set stops at the next rule whose outcome is not [`Outcome::IndeterminatePermit`].
+    StrictlyUnless(Outcome),
+    /// Names all rules that apply, whatever their outcomes. Indeterminate if any rule is.
     Survey,
 }
 
 /// The outcomes that a set has seen so far.
 #[derive(Clone, Copy, Default)]
-pub(crate) struct Tally(u8);
+pub(crate) struct Tally {
+    seen: Outcomes,
+    first: Option<Outcome>,
+    pub(crate) count: u32,
+    pub(crate) permits: u32,
+}
 
 impl Tally {
     #[inline]
     pub(crate) fn add(&mut self, outcome: Outcome) {
-        self.0 |= 1 << outcome as u8;
+        self.seen = self.seen.with(outcome);
+        self.first.get_or_insert(outcome);
+        self.count += 1;
+        self.permits += u32::from(outcome == Permit);
     }
 
-    /// The first of `ranking` that was seen.
+    fn has_doubt(self) -> bool {
+        [Indeterminate, IndeterminatePermit, IndeterminateDeny].into_iter().any(|it| self.seen.has(it))
+    }
+
+    /// XACML's rule, in which `winner` overrides `loser`. Each comes with its indeterminate form.
     #[inline]
-    fn best(self, ranking: &[Outcome]) -> Outcome {
-        let seen = |outcome: &Outcome| self.0 >> *outcome as u8 & 1 == 1;
-        ranking.iter().copied().find(seen).unwrap_or(Outcome::NotApplicable)
+    fn overrides(self, winner: (Outcome, Outcome), loser: (Outcome, Outcome)) -> Outcome {
+        let has = |outcome| self.seen.has(outcome);
+        if has(winner.0) {
+            return winner.0;
+        }
+        if has(winner.1) && (has(loser.0) || has(loser.1)) {
+            return Indeterminate;
+        }
+        [Indeterminate, winner.1, loser.0, loser.1].into_iter().find(|it| has(*it)).unwrap_or(NotApplicable)
     }
 }
 
 impl Algorithm {
-    /// Whether `outcome` is the set's outcome at once, with no look at later rules.
+    /// Whether it ends at the `outcome` just tallied, beyond the outcomes at which its set stops.
     #[inline]
-    pub(crate) fn stops_at(self, outcome: Outcome) -> bool {
+    pub(crate) fn is_settled(self, tally: Tally, outcome: Outcome) -> bool {
         match self {
-            Self::FirstApplicable => outcome != Outcome::NotApplicable,
-            Self::Survey => outcome == Outcome::Indeterminate,
+            Self::OnlyOne => tally.count > 1,
+            Self::StrictlyUnless(_) => tally.has_doubt() && outcome != IndeterminatePermit,
+            _ => false,
         }
     }
 
-    /// The outcome of a set that ran to its end.
     #[inline]
-    pub(crate) fn conclude(self, tally: Tally) -> Outcome {
-        match self {
-            Self::FirstApplicable => Outcome::NotApplicable,
-            Self::Survey => tally.best(&[Outcome::Deny, Outcome::Permit]),
+    pub(crate) fn conclude(self, mut tally: Tally, conflict: bool) -> Outcome {
+        const PERMITS: (Outcome, Outcome) = (Permit, IndeterminatePermit);
+        const DENIALS: (Outcome, Outcome) = (Deny, IndeterminateDeny);
+        if conflict {
+            tally.seen = Outcomes(tally.seen.0 & !(1 << Permit as u8)).with(Indeterminate);
         }
-    }
-
-    /// Whether a rule that came to `outcome` is among the reasons for the set's `result`.
-    #[inline]
-    pub(crate) fn credits(self, outcome: Outcome, result: Outcome) -> bool {
-        outcome == result || self == Self::Survey && result != Outcome::Indeterminate
+        let has = |outcome| tally.seen.has(outcome);
+        match self {
+            Self::DenyOverrides => tally.overrides(DENIALS, PERMITS),
+            Self::PermitOverrides => tally.overrides(PERMITS, DENIALS),
+            Self::DenyUnlessPermit if has(Permit) => Permit,
+            Self::DenyUnlessPermit => Deny,
+            Self::PermitUnlessDeny if has(Deny) || conflict => Deny,
+            Self::PermitUnlessDeny => Permit,
+            Self::FirstDecisive if has(Permit) => Permit,
+            Self::FirstDecisive if has(Deny) => Deny,
+            Self::StrictlyUnless(winner) if has(winner) => winner,
+            Self::OnlyOne if tally.count > 1 => Indeterminate,
+            Self::StrictlyUnless(_) if tally.has_doubt() => Indeterminate,
+            Self::StrictlyUnless(Permit) => Deny,
+            Self::StrictlyUnless(_) => Permit,
+            _ if has(Indeterminate) => Indeterminate,
+            Self::First | Self::FirstDecisive | Self::OnlyOne | Self::Survey => tally.first.unwrap_or(NotApplicable),
+        }
     }
 }

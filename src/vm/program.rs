@@ -6,12 +6,12 @@ use super::frozen::Frozen;
 use super::index::Index;
 use super::instruction::Instruction;
 use super::key::KeyMap;
-use super::outcome::{Algorithm, Outcome};
+use super::outcome::{Algorithm, Outcome, Outcomes};
 use super::pattern::Pattern;
 use super::roles::RoleGraph;
 use super::slots::Layout;
 use super::table::{
-    Address, ConstantId, FileId, FunctionId, Id, ListId, OriginId, PatternId, RouteId, RuleId,
+    Address, ConstantId, FileId, FinderId, FunctionId, Id, ListId, OriginId, PatternId, RouteId, RuleId,
     SetId, SlotId, Stretch, Table, narrow,
 };
 
@@ -28,7 +28,10 @@ pub(crate) struct Program {
     pub(crate) list_items: KeyMap<()>,
     pub(crate) patterns: Table<PatternId, Pattern>,
     pub(crate) functions: Table<FunctionId, Box<str>>,
+    pub(crate) finders: Table<FinderId, Finder>,
     pub(crate) layout: Layout,
+    /// The slots whose values at the end of a decision are part of its answer.
+    pub(crate) outputs: Vec<SlotId>,
     pub(crate) rules: Table<RuleId, Rule>,
     pub(crate) sets: Table<SetId, Set>,
     pub(crate) routes: Table<RouteId, Route>,
@@ -61,6 +64,8 @@ pub(crate) struct Rule {
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Set {
     pub(crate) algorithm: Algorithm,
+    /// The outcomes after which no later rule is run.
+    pub(crate) stops: Outcomes,
     /// The root of its index.
     pub(crate) probes: Stretch,
 }
@@ -69,6 +74,14 @@ pub(crate) struct Set {
 pub(crate) struct Route {
     pub(crate) slot: SlotId,
     pub(crate) default: Option<Address>,
+}
+
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub(crate) struct Finder {
+    pub(crate) name: Box<str>,
+    pub(crate) has_left: bool,
+    /// Whether only its first value counts.
+    pub(crate) is_head: bool,
 }
 
 #[derive(Clone, Debug)]

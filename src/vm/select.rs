@@ -46,7 +46,7 @@ impl<'a> Machine<'a> {
             match probe {
                 Probe::Rule(candidate) => self.candidates.push(candidate),
                 Probe::Equals { slot, constant, length } => {
-                    let (value, constant) = (self.load(slot)?, self.constants[constant.index()]);
+                    let (value, constant) = (self.load(slot)?, &self.constants[constant.index()]);
                     enter_if(equal(value, constant, &mut self.context)?, length);
                 }
                 Probe::Holds { member, length } => enter_if(self.holds(member)?, length),
@@ -55,7 +55,7 @@ impl<'a> Machine<'a> {
                 }
                 Probe::Switch { slot, switch } => {
                     let value = self.load(slot)?;
-                    self.visit_case(switch, value)?;
+                    self.visit_case(switch, *value)?;
                 }
                 Probe::SwitchItems { slot, switch } => {
                     if let Value::Array(items) = self.load(slot)? {

@@ -1,14 +1,15 @@
-//! Slots: the parts of a request that policies read, each under a small number.
+//! Slots: the values that a decision names, each under a small number.
 //!
-//! The first slots are the fields of the request's format. The others are members of an earlier
-//! slot. A JSON reader fills those as it meets them; in a built request each is looked up when it
-//! is first read.
+//! The first slots are the fields of the request's format, and most others are members of an earlier
+//! slot. A JSON reader fills those as it meets them. Any slot that is still empty is worked out when
+//! it is first read, and then kept for the rest of the decision.
 
 use bumpalo::Bump;
 use bumpalo::collections::Vec as ArenaVec;
 
 use super::key::{Key, KeyMap};
-use super::table::{Id, SlotId, Table, narrow};
+use super::operations::Function;
+use super::table::{Address, Id, SlotId, Table, narrow};
 use super::value::{Kinds, Value};
 
 #[derive(Clone, Debug)]
@@ -16,92 +17,154 @@ pub(crate) struct Slot {
     /// What a policy's author calls it.
     pub(crate) name: Box<str>,
     pub(crate) source: Source,
-    /// What the request's reader lets it be.
+    /// What it can be.
     pub(crate) kinds: Kinds,
+    /// Whether code reads the value itself. If not, a JSON reader keeps only its members.
+    pub(crate) is_read: bool,
 }
 
 #[derive(Clone, Debug)]
 pub(crate) enum Source {
     Field,
-    Member { parent: SlotId, key: Box<str> },
+    Member { parent: SlotId, key: Box<str>, arrays: Arrays },
+    /// The result of a function that cannot fault, of one earlier slot.
+    Derived { from: SlotId, function: Function },
+    /// The value that a block returns.
+    Computed(Address),
+    /// Undefined until code stores something.
+    Register,
+}
+
+/// What the member of an array is.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Arrays {
+    /// Undefined.
+    Opaque,
+    /// An array of that member of its items.
+    Projected,
 }
 
 #[derive(Clone, Debug, Default)]
 pub(crate) struct Layout {
     pub(crate) slots: Table<SlotId, Slot>,
-    /// Scoped by the parent.
-    members: KeyMap<SlotId>,
+    /// Scoped by the parent: the slots for one key, by [`Arrays`].
+    members: KeyMap<[Option<SlotId>; 2]>,
 }
 
 impl Layout {
     pub(crate) fn new(fields: &[(&str, Kinds)]) -> Self {
-        let slots = fields.iter().map(|&(name, kinds)| Slot {
-            name: name.into(),
-            source: Source::Field,
-            kinds,
-        });
-        Self { slots: slots.collect(), members: KeyMap::default() }
+        let mut layout = Self::default();
+        for &(name, kinds) in fields {
+            layout.add(name, Source::Field, kinds);
+        }
+        layout
     }
 
-    /// The slot of `parent`'s member `key`, which is made and given `name` if it is new.
+    pub(crate) fn add(&mut self, name: &str, source: Source, kinds: Kinds) -> SlotId {
+        self.slots.push(Slot { name: name.into(), source, kinds, is_read: false })
+    }
+
+    /// The slot of `parent`'s member `key`. If it is new, `name` names it from its parent's name.
     pub(crate) fn member(
         &mut self,
         parent: SlotId,
         key: &str,
+        arrays: Arrays,
         name: impl FnOnce(&str) -> String,
     ) -> SlotId {
-        *self.members.get_or_insert_with(parent.0, Key::Text(key), || {
-            let name = name(&self.slots[parent].name).into();
-            let source = Source::Member { parent, key: key.into() };
-            self.slots.push(Slot { name, source, kinds: Kinds::ANY })
-        })
+        let known = self.members.get_or_insert_with(parent.0, Key::Text(key), Default::default);
+        if let Some(slot) = known[arrays as usize] {
+            return slot;
+        }
+        // A reader fills one slot for a key. Two are both worked out from the whole parent.
+        self.slots[parent].is_read |= known.iter().any(Option::is_some);
+        known[arrays as usize] = Some(SlotId::new(self.slots.len()));
+        let name = name(&self.slots[parent].name);
+        self.add(&name, Source::Member { parent, key: key.into(), arrays }, Kinds::ANY)
     }
 
     /// `None` if no policy reads that member.
     #[inline]
     pub(crate) fn find(&self, parent: SlotId, key: &str) -> Option<SlotId> {
-        self.members.get(parent.0, Key::Text(key)).copied()
+        self.members.get(parent.0, Key::Text(key)).and_then(|slots| slots[0].or(slots[1]))
+    }
+
+    /// Whether the slot is the same all through a decision, and reading it has no fault or effect.
+    pub(crate) fn is_stable(&self, slot: SlotId) -> bool {
+        match self.slots[slot].source {
+            Source::Field => true,
+            Source::Member { parent: from, .. } | Source::Derived { from, .. } => self.is_stable(from),
+            Source::Computed(_) | Source::Register => false,
+        }
     }
 }
 
+/// Most programs have no more slots than this, and they are quicker to wipe than to track.
+const NEAR_SLOTS: usize = 48;
+
 /// The slots that have a value so far.
 ///
-/// This is a sparse set: `positions` may hold anything from earlier decisions, and an entry counts
-/// only if it points back. So a decision pays for the slots that it touches, not for all there are.
+/// Those past the first few are a sparse set: `positions` may hold anything from earlier decisions,
+/// and an entry counts only if it points back. So a decision pays only for the slots it touches.
 pub(crate) struct Filled<'a> {
-    positions: &'a mut [u32],
-    entries: ArenaVec<'a, (SlotId, Value<'a>)>,
+    near: [Option<&'a Value<'a>>; NEAR_SLOTS],
+    positions: &'a mut Vec<u32>,
+    far: ArenaVec<'a, (SlotId, &'a Value<'a>)>,
 }
 
 impl<'a> Filled<'a> {
     #[inline]
-    pub(crate) fn new(layout: &Layout, positions: &'a mut Vec<u32>, arena: &'a Bump) -> Self {
-        const USUAL_SLOTS: usize = 32;
-        if positions.len() < layout.slots.len() {
-            positions.resize(layout.slots.len(), 0);
-        }
-        Self { positions, entries: ArenaVec::with_capacity_in(USUAL_SLOTS, arena) }
+    pub(crate) fn new(positions: &'a mut Vec<u32>, arena: &'a Bump) -> Self {
+        Self { near: [None; NEAR_SLOTS], positions, far: ArenaVec::new_in(arena) }
+    }
+
+    /// [`Self::get`], but `None` for any far slot.
+    #[inline(always)]
+    pub(crate) fn get_near(&self, slot: SlotId) -> Option<&'a Value<'a>> {
+        *self.near.get(slot.index())?
     }
 
     #[inline]
-    pub(crate) fn get(&self, slot: SlotId) -> Option<Value<'a>> {
-        let &(owner, value) = self.entries.get(self.positions[slot.index()] as usize)?;
-        (owner == slot).then_some(value)
+    pub(crate) fn get(&self, slot: SlotId) -> Option<&'a Value<'a>> {
+        match self.near.get(slot.index()) {
+            Some(value) => *value,
+            None => self.far_position(slot).map(|position| self.far[position].1),
+        }
+    }
+
+    fn far_position(&self, slot: SlotId) -> Option<usize> {
+        let position = *self.positions.get(slot.index())? as usize;
+        (self.far.get(position)?.0 == slot).then_some(position)
     }
 
     #[inline]
-    pub(crate) fn set(&mut self, slot: SlotId, value: Value<'a>) {
-        let position = &mut self.positions[slot.index()];
-        match self.entries.get_mut(*position as usize) {
-            Some(entry) if entry.0 == slot => entry.1 = value,
-            _ => {
-                *position = narrow(self.entries.len());
-                self.entries.push((slot, value));
-            }
+    pub(crate) fn set(&mut self, slot: SlotId, value: &'a Value<'a>) {
+        match self.near.get_mut(slot.index()) {
+            Some(place) => *place = Some(value),
+            None => self.set_far(slot, value),
         }
+    }
+
+    #[inline(never)]
+    fn set_far(&mut self, slot: SlotId, value: &'a Value<'a>) {
+        if let Some(position) = self.far_position(slot) {
+            self.far[position].1 = value;
+            return;
+        }
+        if self.positions.len() <= slot.index() {
+            self.positions.resize(slot.index() + 1, 0);
+        }
+        self.positions[slot.index()] = narrow(self.far.len());
+        self.far.push((slot, value));
+    }
+
+    #[inline]
+    pub(crate) fn set_fields(&mut self, fields: &'a [Value<'a>]) {
+        self.near.iter_mut().zip(fields).for_each(|(place, field)| *place = Some(field));
     }
 
     pub(crate) fn clear(&mut self) {
-        self.entries.clear();
+        self.near = [None; NEAR_SLOTS];
+        self.far.clear();
     }
 }

@@ -39,6 +39,8 @@ ids! {
     Address,
     ConstantId,
     FileId,
+    /// One way in which policies use an attribute finder.
+    FinderId,
     /// A function that the host provides.
     FunctionId,
     InfixesId,

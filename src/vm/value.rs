@@ -85,9 +85,14 @@ impl<'a> Value<'a> {
 
     /// The member `key` of an object.
     #[inline]
-    pub(crate) fn get(self, key: &str) -> Option<Self> {
+    pub(crate) fn member(self, key: &str) -> Option<&'a Self> {
         let Self::Object(members) = self else { return None };
-        members.iter().find(|member| same_text(member.key, key)).map(|member| member.value)
+        members.iter().find(|member| same_text(member.key, key)).map(|member| &member.value)
+    }
+
+    #[inline]
+    pub(crate) fn get(self, key: &str) -> Option<Self> {
+        self.member(key).copied()
     }
 
     /// What this value counts as when it meets `other`.

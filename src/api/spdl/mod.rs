@@ -10,7 +10,8 @@ use crate::frontends::spdl::ROLES_ENTRY;
 use crate::frontends::spdl::permissions::{self, Catalog, Permission};
 use crate::load::recompile;
 use crate::vm::fault::Fallible;
-use crate::vm::machine::{Machine, Verdict};
+use crate::vm::machine::Machine;
+use crate::vm::verdict::Verdict;
 use crate::{Format, Outcome, Program, Request, RequestError};
 
 pub(crate) type PermissionQuery = OnceLock<Result<(Executable, Catalog), RequestError>>;
@@ -78,7 +79,7 @@ fn query<T>(
 ) -> Result<T, RequestError> {
     with_scratch(|scratch| {
         let mut machine = executable.machine(scratch);
-        machine.input = request.input();
+        machine.set_input(request.input());
         let verdict = machine.evaluate(entry);
         let result = match verdict.cause() {
             Some(fault) if verdict.outcome == Outcome::Indeterminate => Err(fault),

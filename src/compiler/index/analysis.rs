@@ -1,15 +1,16 @@
 //! What the index can learn from a rule's leading tests.
 //!
-//! A rule may be left out only where running it would give "not applicable". So a test may be
-//! keyed on only if nothing up to it can fault, and *guards* say when that is so.
+//! A rule may be left out only where running it would give "not applicable" and change nothing. So
+//! a test may be keyed on only if nothing up to it has an effect, and under guards against faults.
 
 use smallvec::{SmallVec, smallvec};
 
+use super::guards::Guards;
 use crate::compiler::Compiler;
 use crate::compiler::ir::{Expression, Kind, Step};
-use crate::vm::instruction::Place;
 use crate::vm::key::Key;
-use crate::vm::operations::Relation;
+use crate::vm::operations::{Function, LogicFunction, Quantifier, Relation};
+use crate::vm::slots::Source;
 use crate::vm::pattern::Position;
 use crate::vm::table::{MemberId, SlotId};
 use crate::vm::value::{Kinds, Value};
@@ -42,22 +43,14 @@ pub(super) struct Alternative<'a> {
     pub(super) suffices: bool,
 }
 
-/// The promise that a slot is of one of these kinds.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
-pub(super) struct Guard {
-    pub(super) slot: SlotId,
-    pub(super) kinds: Kinds,
-}
-
-type Guards = SmallVec<[Guard; 2]>;
-
 /// If all its guards hold and none of its alternatives is met, the rule is not applicable.
 #[derive(Clone, Copy, Debug)]
 pub(super) struct Test<'a> {
     pub(super) step: u8,
     pub(super) dimension: Dimension,
     pub(super) alternatives: &'a [Alternative<'a>],
-    pub(super) guards: &'a [Guard],
+    /// A bit for each of the rule's guards that it needs.
+    pub(super) guards: u32,
 }
 
 /// An expression is true only if one of these alternatives is met.
@@ -65,58 +58,41 @@ type Necessity<'a> = (Dimension, SmallVec<[Alternative<'a>; 2]>);
 type Necessities<'a> = SmallVec<[Necessity<'a>; 2]>;
 
 impl<'a> Compiler<'a> {
-    /// Where a fault in the rule stands for "not applicable" too, no test needs a guard.
-    pub(super) fn tests(&self, steps: &[Step<'a>], faults_matter: bool) -> &'a [Test<'a>] {
-        let mut tests = SmallVec::<[Test<'a>; 8]>::new();
-        let mut guards = Guards::new();
+    /// Where a fault in the rule stands for "not applicable" too, few tests need a guard.
+    pub(super) fn tests(&self, steps: &[Step<'a>], faults_matter: bool) -> (SmallVec<[Test<'a>; 8]>, Guards) {
+        let (mut tests, mut guards) = (SmallVec::new(), Guards::new());
+        // The guards under which no step so far faults.
+        let mut earlier = 0;
         for (step, kind) in (0..).zip(steps.iter().take(INDEXED_STEPS)) {
-            let Step::Require(expression) = kind else { break };
-            if faults_matter && self.add_guards(expression, &mut guards).is_none() {
+            let (expression, can_fault) = match kind {
+                Step::Require(expression) => (expression, faults_matter),
+                Step::Doubt(expression) => (expression, false),
+                Step::ExitIf(..) | Step::Enter(_) => break,
+            };
+            let needs_guards = can_fault || matches!(kind, Step::Doubt(_)) || has_fallback(expression);
+            let own = if needs_guards { self.guard_bits(expression, &mut guards) } else { Some(0) };
+            if own.is_none() && can_fault || self.has_effects(expression) {
                 break;
             }
-            let guards = &*self.arena.alloc_slice_copy(&guards);
+            let Some(own) = own else { continue };
             for (dimension, alternatives) in self.necessities(expression) {
-                let alternatives = self.arena.alloc_slice_copy(&alternatives);
-                tests.push(Test { step, dimension, alternatives, guards });
+                if dimension.slot().is_none_or(|slot| self.program.layout.is_stable(slot)) {
+                    let alternatives = self.arena.alloc_slice_copy(&alternatives);
+                    tests.push(Test { step, dimension, alternatives, guards: earlier | own });
+                }
             }
+            earlier |= if can_fault { own } else { 0 };
         }
-        self.arena.alloc_slice_copy(&tests[..tests.len().min(INDEXED_STEPS)])
+        tests.truncate(INDEXED_STEPS);
+        (tests, guards)
     }
 
-    /// Adds guards under which the test gives a boolean. `None` if there are no such guards.
-    fn add_guards(&self, test: &Expression<'a>, guards: &mut Guards) -> Option<()> {
-        match test.kind {
-            Kind::Holds(_) => Some(()),
-            Kind::Not(operand) => self.add_guards(operand, guards),
-            Kind::All(operands) | Kind::Any(operands) => {
-                operands.iter().try_for_each(|operand| self.add_guards(operand, guards))
-            }
-            Kind::Match(text, pattern) if !self.program.patterns[pattern].backtracks() => {
-                self.guard(text, Kinds::TEXT, guards)
-            }
-            Kind::Relate(relation, [left, right]) => {
-                let known = left.as_constant().or(right.as_constant()).map(Value::kind);
-                let (left_kinds, right_kinds) = relation.safe_kinds(known)?;
-                self.guard(left, left_kinds, guards)?;
-                self.guard(right, right_kinds, guards)
-            }
-            _ => self.guard(test, Kinds::BOOL, guards),
-        }
-    }
-
-    fn guard(&self, operand: &Expression<'a>, kinds: Kinds, guards: &mut Guards) -> Option<()> {
-        const MOST_GUARDS: usize = 16;
-        let (slot, kinds) = match operand.kind {
-            Kind::Constant(value) => return kinds.includes(value.kind()).then_some(()),
-            Kind::Slot(slot) => (slot, kinds),
-            Kind::Required(slot) => (slot, kinds.without(Kinds::UNDEFINED)),
-            _ => return None,
-        };
-        let guard = Guard { slot, kinds };
-        if !kinds.includes(self.program.layout.slots[slot].kinds) && !guards.contains(&guard) {
-            guards.push(guard);
-        }
-        (guards.len() <= MOST_GUARDS).then_some(())
+    /// Whether it could matter later that this was evaluated.
+    fn has_effects(&self, expression: &Expression<'a>) -> bool {
+        expression.contains(&|kind| match kind {
+            Kind::Slot(slot) => matches!(self.program.layout.slots[slot].source, Source::Computed(_)),
+            _ => matches!(kind, Kind::Assign(..) | Kind::Evaluate(_) | Kind::Find { .. }),
+        })
     }
 
     fn necessities(&self, test: &Expression<'a>) -> Necessities<'a> {
@@ -131,8 +107,8 @@ impl<'a> Compiler<'a> {
             Kind::Relate(relation, [left, right]) => {
                 of_relation(relation, left, right).into_iter().collect()
             }
-            Kind::Match(text, pattern) => {
-                let Some(slot) = slot_of(text) else { return Necessities::new() };
+            Kind::Match { text, pattern, .. } => {
+                let Some(slot) = text.as_slot() else { return Necessities::new() };
                 let literals = self.program.patterns[pattern].literals.iter();
                 literals
                     .map(|literal| {
@@ -150,11 +126,21 @@ impl<'a> Compiler<'a> {
                     })
                     .collect()
             }
-            Kind::All(operands) => {
+            Kind::If(_) => {
+                let Some((slot, kinds, then, _)) = test.as_guarded() else { return Necessities::new() };
+                let mut necessities = self.necessities(then);
+                for (dimension, alternatives) in &mut necessities {
+                    for Alternative { case, suffices } in alternatives {
+                        *suffices &= dimension.slot() == Some(slot) && kinds.includes(dimension.kind_at(*case));
+                    }
+                }
+                necessities
+            }
+            Kind::All(operands) | Kind::Call(Function::Logic(LogicFunction::And), operands) => {
                 let all = operands.iter().flat_map(|operand| self.necessities(operand));
                 all.take(INDEXED_STEPS).map(insufficient).collect()
             }
-            Kind::Any(operands) => self.of_disjunction(operands),
+            Kind::Any(operands) | Kind::Call(Function::Logic(LogicFunction::Or), operands) => self.of_disjunction(operands),
             _ => Necessities::new(),
         }
     }
@@ -202,17 +188,20 @@ fn of_relation<'a>(
     };
     let (dimension, values) = match (left.as_constant(), right.as_constant()) {
         (None, Some(value)) if relation == Relation::Equal => {
-            (Dimension::Slot(slot_of(left)?), value)
+            (Dimension::Slot(left.as_slot()?), value)
         }
         (Some(value), None) if relation == Relation::Equal => {
-            (Dimension::Slot(slot_of(right)?), value)
+            (Dimension::Slot(right.as_slot()?), value)
         }
         (Some(value), None) if relation.is_membership() => {
-            (Dimension::Items(slot_of(right)?), value)
+            (Dimension::Items(right.as_slot()?), value)
+        }
+        (None, Some(Value::Array(items))) if relation == Relation::Items(Quantifier::AnyIn) => {
+            return Some((Dimension::Items(left.as_slot()?), items.iter().map(equals).collect::<Option<_>>()?));
         }
         (None, Some(Value::Array(items))) if relation.is_membership() => {
             return Some((
-                Dimension::Slot(slot_of(left)?),
+                Dimension::Slot(left.as_slot()?),
                 items.iter().map(equals).collect::<Option<_>>()?,
             ));
         }
@@ -221,10 +210,26 @@ fn of_relation<'a>(
     Some((dimension, smallvec![equals(&values)?]))
 }
 
-fn slot_of(expression: &Expression<'_>) -> Option<SlotId> {
-    match expression.as_place()? {
-        Place::Slot(slot) | Place::Required(slot) => Some(slot),
-        _ => None,
+/// Whether it may be true by a branch that [`Compiler::necessities`] does not look at.
+fn has_fallback(expression: &Expression<'_>) -> bool {
+    expression.contains(&|kind| matches!(kind, Kind::If([.., otherwise]) if !otherwise.is(false)))
+}
+
+impl Dimension {
+    fn slot(self) -> Option<SlotId> {
+        match self {
+            Self::Slot(slot) | Self::Items(slot) => Some(slot),
+            Self::Holdings => None,
+        }
+    }
+
+    /// The kind that the slot has where a case is met.
+    fn kind_at(self, case: Case<'_>) -> Kinds {
+        match (self, case) {
+            (Self::Items(_), _) => Kinds::ARRAY,
+            (_, Case::Equals(key)) => key.value().kind(),
+            _ => Kinds::TEXT,
+        }
     }
 }
 

@@ -5,11 +5,13 @@
 //! test left is a leaf.
 
 mod analysis;
+mod guards;
 mod probes;
 
 use std::collections::BTreeMap;
 
-use self::analysis::{Case, Dimension, Guard, Test};
+use self::analysis::{Case, Dimension, Test};
+use self::guards::Guard;
 use super::{CompiledRule, Compiler, Map};
 use crate::vm::index::{Candidate, DEEPEST_SUBTREE, Probe};
 use crate::vm::outcome::Outcome;
@@ -26,33 +28,35 @@ const MOST_COPIES: usize = 64;
 #[derive(Clone, Copy)]
 struct Entry<'r, 'a> {
     rule: &'r CompiledRule<'a>,
-    tests: &'a [Test<'a>],
+    tests: &'r [Test<'a>],
+    guards: &'r [Guard],
     /// A bit for each test that has been made above, or has been given up.
     spent_tests: u32,
     /// A bit for each step that is known to be true here.
     proven_steps: u32,
-    /// How many of the rule's guards have been checked above. Its tests' guards only grow.
-    checked_guards: usize,
+    /// A bit for each guard that has been checked above.
+    checked_guards: u32,
     copies: usize,
 }
 
-impl<'a> Entry<'_, 'a> {
-    fn open_tests(&self) -> impl Iterator<Item = (usize, &'a Test<'a>)> {
+impl<'r, 'a> Entry<'r, 'a> {
+    fn open_tests(&self) -> impl Iterator<Item = (usize, &'r Test<'a>)> {
         self.tests.iter().enumerate().filter(|(position, test)| {
             let fits = self.copies == 1 || self.copies * test.alternatives.len() <= MOST_COPIES;
             fits && self.spent_tests >> position & 1 == 0 && self.proven_steps >> test.step & 1 == 0
         })
     }
 
-    fn open_guards(&self, test: &Test<'a>) -> &'a [Guard] {
-        test.guards.get(self.checked_guards..).unwrap_or_default()
+    fn open_guards(&self, test: &Test<'a>) -> impl Iterator<Item = Guard> {
+        let open = test.guards & !self.checked_guards;
+        (0..).zip(self.guards).filter(move |(position, _)| open >> position & 1 == 1).map(|(_, guard)| *guard)
     }
 
     /// Whether a probe or two can make the whole test, with no table and no guard.
     fn is_cheap(&self, test: &Test<'a>) -> bool {
         let direct = |case| matches!(case, Case::Equals(_) | Case::Holds(_));
         !matches!(test.dimension, Dimension::Items(_))
-            && self.open_guards(test).is_empty()
+            && self.open_guards(test).next().is_none()
             && test.alternatives.len() <= probes::INLINE_CASES
             && test.alternatives.iter().all(|it| it.suffices && direct(it.case))
     }
@@ -87,11 +91,13 @@ struct Builder<'c, 'a> {
 
 impl<'a> Compiler<'a> {
     pub(super) fn build_index(&mut self, rules: &[CompiledRule<'a>]) -> Stretch {
+        // A set's tests are of no use after it, so they have an arena of their own.
+        let arena = bumpalo::Bump::new();
         let entries = rules.iter().map(|rule| {
             let faults_matter = self.program.rules[rule.id].on_fault != Outcome::NotApplicable;
-            let tests =
-                if self.passes.index { self.tests(rule.body.steps, faults_matter) } else { &[] };
-            Entry { rule, tests, spent_tests: 0, proven_steps: 0, checked_guards: 0, copies: 1 }
+            let (tests, guards) = self.tests(if self.passes.index { rule.body.steps } else { &[] }, faults_matter);
+            let (tests, guards) = (arena.alloc_slice_copy(&tests), arena.alloc_slice_copy(&guards));
+            Entry { rule, tests, guards, spent_tests: 0, proven_steps: 0, checked_guards: 0, copies: 1 }
         });
         let entries = entries.collect();
         let probes = Builder { compiler: self, remainders: Map::default() }.node(entries, 0);
@@ -132,7 +138,7 @@ impl<'a> Builder<'_, 'a> {
         let mut behind: BTreeMap<Guard, Vec<Probe>> = BTreeMap::new();
         for (entry, test) in group {
             for guard in entry.open_guards(&entry.tests[*test]) {
-                behind.entry(*guard).or_default().push(self.leaf(entry));
+                behind.entry(guard).or_default().push(self.leaf(entry));
             }
         }
         for (Guard { slot, kinds }, leaves) in behind {
@@ -148,7 +154,7 @@ impl<'a> Builder<'_, 'a> {
         let mut emit = || {
             let steps = (0..).zip(rule.body.steps);
             let open = steps.filter(|(position, _)| proven.unbounded_shr(*position) & 1 == 0);
-            self.compiler.emit_shared_block(open.map(|(_, step)| *step), whole)
+            self.compiler.emit_shared_block(open.map(|(_, step)| *step), rule.body)
         };
         let block = match (proven, entry.copies) {
             (0, _) => whole,
@@ -196,7 +202,7 @@ fn share_out<'r, 'a>(group: Vec<(Entry<'r, 'a>, usize)>) -> Vec<(Case<'a>, Vec<E
             entries.push(Entry {
                 spent_tests: entry.spent_tests | 1 << position,
                 proven_steps: entry.proven_steps | u32::from(alternative.suffices) << test.step,
-                checked_guards: entry.checked_guards.max(test.guards.len()),
+                checked_guards: entry.checked_guards | test.guards,
                 copies: entry.copies * test.alternatives.len(),
                 ..entry
             });

@@ -3,11 +3,11 @@
 use std::io::{self, Write};
 
 use crate::vm::fault::Problem;
-use crate::vm::machine::Verdict;
+use crate::vm::verdict::Verdict;
 use crate::vm::outcome::Outcome;
 
 pub(crate) fn write(verdict: &Verdict<'_>, output: &mut impl Write) -> io::Result<()> {
-    let reason = match (verdict.outcome, verdict.fault) {
+    let reason = match (verdict.outcome, verdict.details.fault) {
         (Outcome::Permit, _) => return output.write_all(br#"{"allowed":true,"reason":0}"#),
         (Outcome::Deny, _) => return output.write_all(br#"{"allowed":false,"reason":1}"#),
         (Outcome::NotApplicable, _) => return output.write_all(br#"{"allowed":false,"reason":3}"#),

@@ -19,7 +19,7 @@ use crate::frontends::Job;
 use crate::frontends::finding::{Finding, Findings, quote};
 use crate::frontends::source::Excerpt;
 use crate::vm::operations::Relation;
-use crate::vm::outcome::{Algorithm, Outcome};
+use crate::vm::outcome::{Algorithm, Outcome, Outcomes};
 use crate::vm::pattern::Dialect;
 use crate::vm::program::Span;
 use crate::vm::table::{MemberId, PatternId, RealmId, SlotId};
@@ -48,7 +48,7 @@ pub(super) fn decisions<'a>(store: &Store<'a>, job: Job<'a, '_>) -> Module<'a> {
         let body = if rules.is_empty() {
             module.body(&[], nothing, service.span)
         } else {
-            let set = module.set(Set { algorithm: Algorithm::FirstApplicable, rules });
+            let set = module.set(Set { algorithm: Algorithm::First, stops: Outcomes::APPLICABLE, rules });
             module.body(&[Step::Enter(realm)], Ending::Combine(set), service.span)
         };
         decide.push((service.name, body));
@@ -141,16 +141,17 @@ impl<'a, 'f> Lowering<'a, 'f> {
         } else {
             (Outcome::Deny, Outcome::Deny)
         };
-        let (mut ending, mut span) = (Ending::Decide(effect), statement.span);
+        let (ending, mut span) = (Ending::Decide(effect), statement.span);
         if let Some(written) = statement.condition {
             let lowered =
                 condition::lower(written, &mut self.module, &self.functions, self.findings);
             if let Some(lowered) = self.findings.keep(lowered) {
                 match lowered.defect {
                     Some(defect) => {
-                        (ending, on_fault) = (Ending::Fail(defect), Outcome::Indeterminate)
-                    }
-                    None => steps.push(Step::Require(lowered.test)),
+ on_fault = Outcome::Indeterminate;
+ steps.push(Step::Require(self.module.fail(defect, lowered.test.span)));
+}
+None => steps.push(Step::Require(lowered.test)),
                 }
                 if written.ends_line {
                     span = span.to(lowered.test.span);
@@ -250,9 +251,8 @@ impl<'a, 'f> Lowering<'a, 'f> {
                 Resource::Expression(source) => {
                     tests.extend(self.resource_pattern(source).map(|pattern| {
                         self.module.matches(
-                            Expression::new(Kind::Slot(RESOURCE), span),
-                            pattern,
-                            source.span,
+                            Expression::slot(RESOURCE, span),
+                            pattern, false, source.span,
                         )
                     }))
                 }
@@ -271,7 +271,7 @@ impl<'a, 'f> Lowering<'a, 'f> {
                 (Relation::In, Value::Array(self.module.arena.alloc_slice_fill_iter(names)))
             }
         };
-        let operands = [Expression::new(Kind::Slot(slot), span), Expression::constant(value, span)];
+        let operands = [Expression::slot(slot, span), Expression::constant(value, span)];
         Some(self.module.relate(relation, operands, span))
     }
 

@@ -72,6 +72,7 @@ trait Attributes<'a> {
 }
 
 impl<'a> Attributes<'a> for Machine<'a> {
+    #[cold]
     fn clear(&mut self) {
         self.filled.clear();
     }
@@ -79,7 +80,7 @@ impl<'a> Attributes<'a> for Machine<'a> {
     #[inline]
     fn set(&mut self, name: &'a str, value: Value<'a>) {
         if let Some(slot) = self.program.layout.find(ATTRIBUTES, name) {
-            self.filled.set(slot, value);
+            self.filled.set(slot, self.arena().alloc(value));
         }
     }
 }
@@ -97,7 +98,8 @@ impl<'a> Attributes<'a> for ArenaVec<'a, Member<'a>> {
 /// Reads a request into the slots of the machine's program.
 #[inline]
 pub(crate) fn fill<'a>(reader: &mut Reader<'a>, machine: &mut Machine<'a>) -> Read<()> {
-    machine.input = body(reader, machine)?.into_input(Value::Undefined, reader.arena);
+    let head = body(reader, machine)?;
+    machine.set_input(head.into_input(Value::Undefined, reader.arena));
     Ok(())
 }
 
@@ -149,7 +151,7 @@ fn text<'a>(reader: &mut Reader<'a>, what: &str) -> Read<&'a str> {
 }
 
 fn body<'a>(reader: &mut Reader<'a>, attributes: &mut impl Attributes<'a>) -> Read<Head<'a>> {
-    let mut head = Head::default();
+    let (mut head, mut has_attributes) = (Head::default(), false);
     object(reader, "a request", |reader, key| {
         match key {
             _ if is(key, "subject") => head.identities = subject(reader)?,
@@ -157,7 +159,9 @@ fn body<'a>(reader: &mut Reader<'a>, attributes: &mut impl Attributes<'a>) -> Re
             _ if is(key, "resource") => head.resource = text(reader, "`resource`")?,
             _ if is(key, "action") => head.action = text(reader, "`action`")?,
             _ if is(key, "attributes") => {
-                attributes.clear();
+                if std::mem::replace(&mut has_attributes, true) {
+                    attributes.clear();
+                }
                 list(reader, "`attributes`", |reader| attribute(reader, attributes))?;
             }
             _ => reader.skip()?,

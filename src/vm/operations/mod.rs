@@ -5,11 +5,19 @@
 mod calendar;
 mod float;
 mod list;
+mod logic;
+mod loose;
+mod places;
 mod relation;
+mod steps;
 
 pub(crate) use self::calendar::CalendarFunction;
 pub(crate) use self::float::FloatFunction;
 pub(crate) use self::list::ListFunction;
+pub(crate) use self::logic::LogicFunction;
+pub(crate) use self::loose::{LooseFunction, Quantifier};
+pub(crate) use self::places::PlaceFunction;
+pub(crate) use self::steps::{Constructor, LenientSelector, Selector, member_of_items};
 pub(crate) use self::relation::{Comparison, Relation, equal};
 use super::context::Context;
 use super::fault::Fallible;
@@ -17,6 +25,12 @@ use super::value::Value;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub(crate) enum Function {
+    Build(Constructor),
+    Select(Selector),
+    Seek(LenientSelector),
+    Place(PlaceFunction),
+    Logic(LogicFunction),
+    Loose(LooseFunction),
     Float(FloatFunction),
     List(ListFunction),
     Calendar(CalendarFunction),
@@ -30,6 +44,12 @@ impl Function {
         context: &mut Context<'a>,
     ) -> Fallible<'a, Value<'a>> {
         match self {
+            Self::Build(function) => function.apply(arguments, context),
+            Self::Select(function) => function.apply(arguments, context),
+            Self::Seek(function) => function.apply(arguments, context),
+            Self::Place(function) => function.apply(arguments, context),
+            Self::Logic(function) => function.apply(arguments, context),
+            Self::Loose(function) => function.apply(arguments, context),
             Self::Float(function) => function.apply(arguments, context),
             Self::List(function) => function.apply(arguments, context),
             Self::Calendar(function) => function.apply(arguments, context),

@@ -2,6 +2,7 @@
 
 use std::cmp::Ordering;
 
+use super::loose::{self, Quantifier};
 use crate::vm::context::Context;
 use crate::vm::fault::Fallible;
 use crate::vm::pattern::{Dialect, Pattern};
@@ -13,12 +14,26 @@ pub(crate) enum Relation {
     Equal,
     /// Orders two numbers, or two strings by code point. Faults on anything else.
     Order(Comparison),
+    /// Orders two numbers. Faults on anything else.
+    NumberOrder(Comparison),
+    /// Orders two numbers or booleans, or two strings. Anything else is not in order.
+    LooseOrder(Comparison),
+    /// Equality under which booleans are numbers, and undefined is null.
+    LooseEqual,
+    /// [`Self::In`] by that equality.
+    LooseIn,
+    /// How the items of the left lie in the right.
+    Items(Quantifier),
+    /// The left is the text of an IP address in the network on the right. Never faults.
+    InNetwork,
     /// The right is an array, and the left equals one of its items. Never faults.
     In,
     /// The left equals an item of the right. Faults unless the right, and only it, is an array.
     ScalarIn,
     /// The pattern on the right matches the left. Faults unless both are strings and it compiles.
     Matches(Dialect),
+    /// The same, but a left side that is no string does not match.
+    LenientMatches(Dialect),
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -51,38 +66,58 @@ impl Relation {
     /// Kinds for its two sides with which it cannot fault. `known` is that of a constant side.
     pub(crate) fn safe_kinds(self, known: Option<Kinds>) -> Option<(Kinds, Kinds)> {
         match self {
-            Self::Equal | Self::In => Some((Kinds::ANY, Kinds::ANY)),
+            Self::Equal | Self::In | Self::InNetwork => Some((Kinds::ANY, Kinds::ANY)),
+            Self::LooseEqual | Self::LooseIn | Self::LooseOrder(_) => Some((Kinds::ANY, Kinds::ANY)),
+            Self::Items(_) => Some((Kinds::ANY.without(Kinds::OBJECT), Kinds::ANY.without(Kinds::OBJECT))),
             Self::Order(_) if known == Some(Kinds::TEXT) => Some((Kinds::TEXT, Kinds::TEXT)),
-            Self::Order(_) => Some((Kinds::NUMBER, Kinds::NUMBER)),
+            Self::Order(_) | Self::NumberOrder(_) => Some((Kinds::NUMBER, Kinds::NUMBER)),
             Self::ScalarIn => Some((Kinds::ANY.without(Kinds::ARRAY), Kinds::ARRAY)),
-            Self::Matches(_) => None,
+            Self::Matches(_) | Self::LenientMatches(_) => None,
         }
     }
 
     #[inline(always)]
     pub(crate) fn holds<'a>(
         self,
-        left: Value<'a>,
-        right: Value<'a>,
+        left: &Value<'a>,
+        right: &Value<'a>,
         context: &mut Context<'a>,
     ) -> Fallible<'a, bool> {
+        use Value::{Double, Integer, Text};
         match (self, left, right) {
-            (Self::Equal, ..) => equal(left, right, context),
-            (Self::Order(comparison), Value::Double(left), Value::Double(right)) => {
-                Ok(comparison.accepts(left.partial_cmp(&right)))
+            (Self::Equal | Self::LooseEqual, Text(left), Text(right)) if left.len() <= SHORT_TEXT => {
+                Ok(same_text(left, right))
             }
+            (Self::Order(order) | Self::NumberOrder(order) | Self::LooseOrder(order), ..) => match (left, right) {
+                (Integer(left), Integer(right)) => Ok(order.accepts(Some(left.cmp(right)))),
+                (Double(left), Double(right)) => Ok(order.accepts(left.partial_cmp(right))),
+                _ => self.holds_in_general(left, right, context),
+            },
             _ => self.holds_in_general(left, right, context),
         }
     }
 
+    #[inline(never)]
     fn holds_in_general<'a>(
         self,
-        left: Value<'a>,
-        right: Value<'a>,
+        &left: &Value<'a>,
+        &right: &Value<'a>,
         context: &mut Context<'a>,
     ) -> Fallible<'a, bool> {
         match self {
-            Self::Equal => equal(left, right, context),
+            Self::Equal => equal_in_general(&left, &right, context),
+            Self::LooseEqual => loose::loosely_equal(left, right, context),
+            Self::LooseIn => loose::loosely_in(left, right, context),
+            Self::Items(quantifier) => quantifier.holds(left, right, context),
+            Self::InNetwork => Ok(loose::in_network(left, right)),
+            Self::NumberOrder(comparison) => match [left, right].into_iter().find(|it| it.kind() != Kinds::NUMBER) {
+                Some(other) => Err(context.mismatch(Kinds::NUMBER, other)),
+                None => Ok(comparison.accepts(order_numbers(left, right))),
+            },
+            Self::LooseOrder(comparison) => Ok(comparison.accepts(match (left, right) {
+                (Value::Text(_), Value::Text(_)) => order(left, right, context)?,
+                _ => order_numbers(loose::scalar(left), loose::scalar(right)),
+            })),
             Self::Order(comparison) => Ok(comparison.accepts(order(left, right, context)?)),
             Self::In => match right {
                 Value::Array(items) => contains(items, left, context),
@@ -95,32 +130,30 @@ impl Relation {
                 let items = context.array(right)?;
                 contains(items, left, context)
             }
-            Self::Matches(dialect) => {
-                context.text(left)?;
+            Self::Matches(dialect) | Self::LenientMatches(dialect) => {
                 let source = context.text(right)?;
+                if self == Self::LenientMatches(dialect) && left.as_text().is_none() {
+                    return Ok(false);
+                }
+                context.text(left)?;
                 Pattern::computed(dialect, source, context)?.test(left, context)
             }
         }
     }
 }
 
+/// Text up to this length is compared at no cost in steps.
+const SHORT_TEXT: usize = 64;
+
 #[inline(always)]
-pub(crate) fn equal<'a>(
-    left: Value<'a>,
-    right: Value<'a>,
-    context: &mut Context<'a>,
-) -> Fallible<'a, bool> {
+pub(crate) fn equal<'a>(left: &Value<'a>, right: &Value<'a>, context: &mut Context<'a>) -> Fallible<'a, bool> {
     match (left, right) {
-        (Value::Text(left), Value::Text(right)) if left.len() <= 64 => Ok(same_text(left, right)),
+        (Value::Text(left), Value::Text(right)) if left.len() <= SHORT_TEXT => Ok(same_text(left, right)),
         _ => equal_in_general(left, right, context),
     }
 }
 
-fn equal_in_general<'a>(
-    left: Value<'a>,
-    right: Value<'a>,
-    context: &mut Context<'a>,
-) -> Fallible<'a, bool> {
+fn equal_in_general<'a>(&left: &Value<'a>, &right: &Value<'a>, context: &mut Context<'a>) -> Fallible<'a, bool> {
     Ok(match (left.beside(right), right.beside(left)) {
         (Value::Undefined, Value::Undefined) | (Value::Null, Value::Null) => true,
         (Value::Bool(left), Value::Bool(right)) => left == right,
@@ -129,11 +162,10 @@ fn equal_in_general<'a>(
             left == right
         }
         (Value::Array(left), Value::Array(right)) if left.len() == right.len() => {
-            context.spend(left.len())?;
-            all(left.iter().zip(right), |(left, right)| equal(*left, *right, context))?
+            context.inside(left.len(), |context| all(left.iter().zip(right), |(left, right)| equal(left, right, context)))?
         }
         (Value::Object(left), Value::Object(right)) if left.len() == right.len() => {
-            equal_members(left, right, context)?
+            context.inside(left.len(), |context| equal_members(left, right, context))?
         }
         (left, right) => order_numbers(left, right) == Some(Ordering::Equal),
     })
@@ -144,12 +176,11 @@ fn equal_members<'a>(
     right: &[Member<'a>],
     context: &mut Context<'a>,
 ) -> Fallible<'a, bool> {
-    context.spend(left.len())?;
     let in_step = left.iter().zip(right).all(|(left, right)| left.key == right.key);
     let (left, right) =
         if in_step { (left, right) } else { (by_key(left, context)?, by_key(right, context)?) };
     all(left.iter().zip(right), |(left, right)| {
-        Ok(left.key == right.key && equal(left.value, right.value, context)?)
+        Ok(left.key == right.key && equal(&left.value, &right.value, context)?)
     })
 }
 
@@ -181,7 +212,7 @@ pub(super) fn contains<'a>(
     context: &mut Context<'a>,
 ) -> Fallible<'a, bool> {
     context.spend(items.len())?;
-    Ok(!all(items, |item| Ok(!equal(wanted, *item, context)?))?)
+    Ok(!all(items, |item| Ok(!equal(&wanted, item, context)?))?)
 }
 
 fn order<'a>(

@@ -104,7 +104,7 @@ impl<'a> Machine<'a> {
 
     #[inline]
     fn find_own_members(&mut self, realm: &Realm) {
-        let (graph, identities) = (&self.program.roles, self.input.identities);
+        let (graph, identities) = (&self.program.roles, self.identities);
         let own = &mut self.roles.own;
         own.clear();
         own.extend(realm.everyone);

@@ -42,12 +42,21 @@ pub(crate) fn verify(program: &Program) -> Checked {
     verifier.check_references()
 }
 
+#[derive(Clone, Copy, Default)]
+struct Block {
+    /// How many blocks it may run inside each other, itself included. 0 where no block starts.
+    height: u8,
+    /// Whether it ends in a value, not an outcome.
+    returns: bool,
+}
+
 struct Verifier<'p> {
     program: &'p Program,
-    /// For each block checked so far, by its first address, how many blocks it may run inside each
-    /// other, itself included. 0 at any other address.
-    heights: Vec<u8>,
-    /// The same, for the indexes of sets and the triggers of realms, once they have been checked.
+    /// The blocks checked so far, by their first addresses.
+    blocks: Vec<Block>,
+    /// The greatest height of the computed slots that the instruction being checked reads.
+    slot_height: u8,
+    /// The heights of the indexes of sets and the triggers of realms, once they have been checked.
     set_heights: Vec<Option<u8>>,
     realm_heights: Vec<Option<u8>>,
     switch_cases: Vec<Vec<super::table::Stretch>>,
@@ -62,7 +71,8 @@ impl<'p> Verifier<'p> {
         let switches = (index.switches as usize).min(index.probes.len());
         Self {
             program,
-            heights: vec![0; program.code.len()],
+            blocks: vec![Block::default(); program.code.len()],
+            slot_height: 0,
             set_heights: vec![None; program.sets.len()],
             realm_heights: vec![None; program.roles.realms.len()],
             switch_cases: index.cases.values_by_scope(switches),
@@ -72,8 +82,13 @@ impl<'p> Verifier<'p> {
     }
 
     /// The height of a block that has been checked already.
-    fn earlier_block(&self, block: Address) -> Checked<u8> {
-        let height = self.heights.get(block.index()).copied().unwrap_or(0);
-        require(height > 0, "an address is not the start of an earlier block").map(|()| height)
+    fn earlier_block(&self, address: Address, returns: bool) -> Checked<u8> {
+        let block = self.blocks.get(address.index()).copied().unwrap_or_default();
+        require(block.height > 0, "an address is not the start of an earlier block")?;
+        require(block.returns == returns, "a block ends in a value or an outcome").map(|()| block.height)
+    }
+
+    fn rule_block(&self, address: Address) -> Checked<u8> {
+        self.earlier_block(address, false)
     }
 }

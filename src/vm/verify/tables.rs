@@ -13,8 +13,18 @@ impl Verifier<'_> {
         require(constant.index() < self.program.constants.values().len(), OUTSIDE)
     }
 
-    pub(super) fn check_slot(&self, slot: SlotId) -> Checked {
-        require(self.program.layout.slots.has(slot), OUTSIDE)
+    /// Checks a slot that code reads, and notes the height of the block that computes it.
+    pub(super) fn read_slot(&mut self, slot: SlotId) -> Checked {
+        require(self.program.layout.slots.has(slot), OUTSIDE)?;
+        if let Source::Computed(block) = self.program.layout.slots[slot].source {
+            self.slot_height = self.slot_height.max(self.earlier_block(block, true)?);
+        }
+        Ok(())
+    }
+
+    pub(super) fn check_register(&self, slot: SlotId) -> Checked {
+        let source = self.program.layout.slots.get(slot).map(|slot| &slot.source);
+        require(matches!(source, Some(Source::Register | Source::Field)), "a store is not to a register")
     }
 
     fn check_member(&self, member: MemberId) -> Checked {
@@ -26,7 +36,11 @@ impl Verifier<'_> {
         for slot in self.program.layout.slots.values() {
             let depth = match slot.source {
                 Source::Field => Some(0),
-                Source::Member { parent, .. } => depths.get(parent.index()).map(|depth| depth + 1),
+                Source::Member { parent: from, .. } | Source::Derived { from, .. } => {
+                    depths.get(from.index()).map(|depth| depth + 1)
+                }
+                // Nothing may be a member of these, or be derived from them.
+                Source::Computed(_) | Source::Register => Some(NESTING),
             };
             require(depth.is_some_and(|depth| depth <= NESTING), "a slot has no earlier parent")?;
             depths.extend(depth);
@@ -59,11 +73,12 @@ impl Verifier<'_> {
     pub(super) fn check_references(&self) -> Checked {
         let program = self.program;
         require(program.spans.len() == program.code.len(), "an instruction has no span")?;
+        require(program.outputs.iter().all(|slot| program.layout.slots.has(*slot)), OUTSIDE)?;
         program.lists.values().try_for_each(|list| self.check_constant(*list))?;
         require(program.rules.values().all(|rule| program.origins.has(rule.origin)), OUTSIDE)?;
         let entries = program.entries.iter().map(|(_, block)| *block);
         (entries.chain(program.rules.values().map(|rule| rule.block)))
-            .try_for_each(|block| self.earlier_block(block).map(drop))
+            .try_for_each(|block| self.rule_block(block).map(drop))
     }
 
     pub(super) fn check_set(&mut self, set: SetId) -> Checked<u8> {
@@ -113,7 +128,7 @@ impl Verifier<'_> {
         for &probe in node.of(probes) {
             if let Probe::Rule(candidate) = probe {
                 require(candidate.rule.index() < rules, OUTSIDE)?;
-                height = height.max(self.earlier_block(candidate.block)?);
+                height = height.max(self.rule_block(candidate.block)?);
             }
             for child in self.check_probe(probe)? {
                 height = height.max(self.check_node(child, rules, depth + 1)?);
@@ -147,7 +162,8 @@ impl Verifier<'_> {
                 (slot, cases.map(|cases| cases.iter().map(|(_, child)| *child).collect()))
             }
         };
-        self.check_slot(slot)?;
+        let source = self.program.layout.slots.get(slot).map(|slot| &slot.source);
+        require(!matches!(source, None | Some(Source::Computed(_))), OUTSIDE)?;
         require(children.is_some(), OUTSIDE).map(|()| children.unwrap_or_default())
     }
 }

@@ -2,18 +2,19 @@ use super::verify;
 use crate::vm::Program;
 use crate::vm::frozen::Frozen;
 use crate::vm::index::{Candidate, Probe};
-use crate::vm::instruction::Instruction::{self, Combine, Decide, Is, Push, ShortCircuit};
+use crate::vm::instruction::Instruction::{self, Combine, Decide, Is, Stack};
+use crate::vm::instruction::Operation::{Push, ShortCircuit};
 use crate::vm::instruction::{Operand, Place, Then};
-use crate::vm::outcome::{Algorithm, Outcome};
+use crate::vm::outcome::{Algorithm, Outcome, Outcomes};
 use crate::vm::program::{Origin, Rule, Set, Span};
 use crate::vm::table::{Address, ConstantId, OriginId, RuleId, SetId, SlotId, Stretch};
 use crate::vm::value::Value;
 
-const PERMIT: Instruction = Decide(Outcome::Permit);
+const PERMIT: Instruction = Decide { outcome: Outcome::Permit, doubted: Outcome::Permit };
 const REQUIRE: Instruction = Is { operand: Operand::STACK, then: Then::Require };
 
 fn push(constant: u32) -> Instruction {
-    Push(Place::Constant(ConstantId(constant)).into())
+    Stack(Push(Place::Constant(ConstantId(constant)).into()))
 }
 
 fn program(code: &[Instruction]) -> Program {
@@ -28,14 +29,14 @@ fn program(code: &[Instruction]) -> Program {
 
 #[test]
 fn sound_code_passes() {
-    let or = ShortCircuit { on: true, skip: 1 };
+    let or = Stack(ShortCircuit { on: true, skip: 1 });
     assert_eq!(verify(&program(&[push(0), or, push(0), REQUIRE, PERMIT])), Ok(()));
 }
 
 #[test]
 fn each_kind_of_unsound_code_is_refused_at_its_instruction() {
-    let or = |skip| ShortCircuit { on: true, skip };
-    let slot = Push(Place::Slot(SlotId(0)).into());
+    let or = |skip| Stack(ShortCircuit { on: true, skip });
+    let slot = Stack(Push(Place::Slot(SlotId(0)).into()));
     let cases: [(&[Instruction], u32, &str); 8] = [
         (&[REQUIRE, PERMIT], 0, "the stack runs short"),
         (&[push(0), PERMIT], 1, "a block ends with values on the stack"),
@@ -60,7 +61,7 @@ fn a_set_that_runs_its_own_block_is_refused() {
     program.rules.push(Rule { block, on_fault: Outcome::Deny, origin: OriginId(0) });
     program.index.probes.push(Probe::Rule(Candidate { rule: RuleId(0), block }));
     let probes = Stretch { start: 0, end: 1 };
-    program.sets.push(Set { algorithm: Algorithm::FirstApplicable, probes });
+    program.sets.push(Set { algorithm: Algorithm::First, stops: Outcomes::NONE, probes });
     let flaw = verify(&program).unwrap_err();
     assert_eq!(flaw.what, "an address is not the start of an earlier block");
 }

@@ -10,7 +10,7 @@ use smallvec::SmallVec;
 use self::lexer::{Level, Token};
 pub(super) use self::names::{Functions, is_built_in_attribute};
 use super::store::Condition;
-use crate::compiler::ir::{Expression, Kind, Link, Operator};
+use crate::compiler::ir::{Expression, Link, Operator};
 use crate::compiler::module::Module;
 use crate::frontends::finding::{Finding, Findings, Parsed, quote};
 use crate::vm::limits::NESTING;
@@ -187,15 +187,13 @@ impl<'a> Parser<'a, '_> {
             };
             links.push(Link { operator, right: self.right_side(level)?.expression });
         }
-        let (span, arena) = (first.span.to(self.last), self.module.arena);
+        let span = first.span.to(self.last);
         let operands =
             || Vec::from_iter([first].into_iter().chain(links.iter().map(|link| link.right)));
         Ok(match level {
             Level::And => self.module.all(&operands(), span),
             Level::Or => self.module.any(&operands(), span),
-            _ => self
-                .module
-                .expression(Kind::Chain(arena.alloc(first), arena.alloc_slice_copy(&links)), span),
+            _ => self.module.chain(first, &links, span),
         })
     }
 
@@ -231,7 +229,7 @@ impl<'a> Parser<'a, '_> {
 
     fn search(&mut self, text: Expression<'a>, pattern: Term<'a>, span: Span) -> Expression<'a> {
         match pattern.text.map(|source| self.module.pattern(Dialect::Re2, source)) {
-            Some(Ok(compiled)) => return self.module.matches(text, compiled, span),
+            Some(Ok(compiled)) => return self.module.matches(text, compiled, false, span),
             Some(Err(error)) => {
                 let message = format!("the pattern does not compile: {}", error.message);
                 self.report_defect(Finding::at(pattern.expression.span, message));

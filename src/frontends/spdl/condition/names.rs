@@ -10,6 +10,7 @@ use crate::frontends::spdl::request::{ACTION, ATTRIBUTES, ENTITY, GROUPS, RESOUR
 use crate::frontends::spdl::words::is_keyword;
 use crate::vm::operations::{CalendarFunction, FloatFunction, Function, ListFunction};
 use crate::vm::program::Span;
+use crate::vm::slots::Arrays;
 use crate::vm::table::SlotId;
 use crate::vm::value::Value;
 
@@ -104,7 +105,7 @@ impl<'a> Parser<'a, '_> {
             Some(BuiltIn::Clock(function)) => Kind::Call(Function::Calendar(function), &[]),
             None => {
                 self.warn_of_slip(name, span);
-                Kind::Required(self.module.layout.member(ATTRIBUTES, name, |_| name.to_owned()))
+                Kind::Required(self.module.layout.member(ATTRIBUTES, name, Arrays::Opaque, |_| name.to_owned()))
             }
         };
         Ok(Expression::new(kind, span).into())

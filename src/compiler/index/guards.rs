@@ -1,0 +1,93 @@
+//! Guards: the kinds that slots must have for a test to give a boolean, and not a fault.
+
+use smallvec::SmallVec;
+
+use crate::compiler::Compiler;
+use crate::compiler::ir::{Expression, Kind};
+use crate::vm::operations::{Function, LogicFunction};
+use crate::vm::table::SlotId;
+use crate::vm::value::{Kinds, Value};
+
+/// A set of a rule's guards is kept in the bits of one word.
+const MOST_GUARDS: usize = u32::BITS as usize;
+
+/// The promise that a slot is of one of these kinds.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub(super) struct Guard {
+    pub(super) slot: SlotId,
+    pub(super) kinds: Kinds,
+}
+
+pub(super) type Guards = SmallVec<[Guard; 4]>;
+
+impl<'a> Compiler<'a> {
+    /// Whether it gives a boolean for every request, with no effect.
+    pub(in crate::compiler) fn cannot_fault(&self, test: &Expression<'a>) -> bool {
+        self.guard_bits(test, &mut Guards::new()) == Some(0)
+    }
+
+    /// Adds the test's guards to its rule's, and gives a bit for each.
+    pub(super) fn guard_bits(&self, test: &Expression<'a>, all: &mut Guards) -> Option<u32> {
+        let mut own = Guards::new();
+        self.add_guards(test, &mut own)?;
+        own.into_iter().try_fold(0, |bits, guard| Some(bits | 1 << insert(guard, all)?))
+    }
+
+    /// `None` if no guards would do.
+    pub(super) fn add_guards(&self, test: &Expression<'a>, guards: &mut Guards) -> Option<()> {
+        match test.kind {
+            Kind::Holds(_) => Some(()),
+            Kind::Not(operand) => self.add_guards(operand, guards),
+            Kind::All(operands)
+            | Kind::Any(operands)
+            | Kind::Call(Function::Logic(LogicFunction::And | LogicFunction::Or), operands) => {
+                operands.iter().try_for_each(|operand| self.add_guards(operand, guards))
+            }
+            Kind::IsKind(operand, _) => self.guard(operand, Kinds::ANY, guards),
+            Kind::Match { text, pattern, lenient } if !self.program.patterns[pattern].backtracks() => {
+                self.guard(text, if lenient { Kinds::ANY } else { Kinds::TEXT }, guards)
+            }
+            Kind::Relate(relation, [left, right]) => {
+                let known = left.as_constant().or(right.as_constant()).map(Value::kind);
+                let (left_kinds, right_kinds) = relation.safe_kinds(known)?;
+                self.guard(left, left_kinds, guards)?;
+                self.guard(right, right_kinds, guards)
+            }
+            Kind::If(_) => {
+                let (slot, kinds, then, otherwise) = test.as_guarded()?;
+                let needed = if otherwise.is(false) { Kinds::ANY } else { kinds };
+                self.guard(&Expression::slot(slot, test.span), needed, guards)?;
+                let mut inner = Guards::new();
+                self.add_guards(then, &mut inner)?;
+                let mut unmet = inner.into_iter().filter(|it| it.slot != slot || !it.kinds.includes(kinds));
+                unmet.try_for_each(|guard| insert(guard, guards).map(drop))
+            }
+            _ => self.guard(test, Kinds::BOOL, guards),
+        }
+    }
+
+    fn guard(&self, operand: &Expression<'a>, kinds: Kinds, guards: &mut Guards) -> Option<()> {
+        let (slot, kinds) = match operand.kind {
+            Kind::Constant(value) => return kinds.includes(value.kind()).then_some(()),
+            Kind::Slot(slot) => (slot, kinds),
+            Kind::Required(slot) => (slot, kinds.without(Kinds::UNDEFINED)),
+            _ => return None,
+        };
+        let layout = &self.program.layout;
+        match (layout.is_stable(slot), kinds.includes(layout.slots[slot].kinds)) {
+            (false, _) => None,
+            (true, true) => Some(()),
+            (true, false) => insert(Guard { slot, kinds }, guards).map(drop),
+        }
+    }
+}
+
+/// Gives its position. `None` if there are too many.
+fn insert(guard: Guard, guards: &mut Guards) -> Option<usize> {
+    let known = guards.iter().position(|other| *other == guard);
+    if known.is_none() && guards.len() < MOST_GUARDS {
+        guards.push(guard);
+        return Some(guards.len() - 1);
+    }
+    known
+}

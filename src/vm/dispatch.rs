@@ -1,0 +1,155 @@
+//! The loop that runs bytecode.
+//!
+//! It relies on the verifier for indexes, jumps and stack depth, and on the budget for coming to an
+//! end. Tests and endings, which are all that most rules have, run in the loop itself.
+
+use super::fault::{Fallible, Problem};
+use super::instruction::{Instruction, Operand, Place, Then};
+use super::key::Key;
+use super::machine::Machine;
+use super::operations::Relation;
+use super::outcome::Outcome;
+use super::table::{Address, Id, ListId, RouteId, SlotId};
+use super::value::{Kinds, Value};
+
+impl<'a> Machine<'a> {
+    /// Runs a block. A fault leaves the stacks as the block found them.
+    #[inline]
+    pub(super) fn run(&mut self, block: Address) -> Fallible<'a, Outcome> {
+        let (depth, collected) = (self.stack.len(), self.collected.len());
+        self.dispatch(block).inspect_err(|_| {
+            self.stack.truncate(depth);
+            self.collected.truncate(collected);
+        })
+    }
+
+    fn dispatch(&mut self, block: Address) -> Fallible<'a, Outcome> {
+        let program = self.program;
+        let (mut next, mut in_doubt) = (block.index(), false);
+        // Where operands that are popped are kept, as all others are read in place.
+        let (mut first, mut second) = (Value::Undefined, Value::Undefined);
+        loop {
+            self.context.spend(1)?;
+            let instruction = &program.code[next];
+            next += 1;
+            let (answer, then) = match *instruction {
+                Instruction::Is { operand, then } => {
+                    let value = self.fetch(operand, &mut first)?;
+                    (self.context.bool(*value)?, then)
+                }
+                Instruction::IsKind { operand, kinds, then } => {
+                    (kinds.includes(self.fetch(operand, &mut first)?.kind()), then)
+                }
+                Instruction::Relate { relation, left, right, then } => {
+                    let right = self.fetch(right, &mut second);
+                    // If both are missing, the one to report is the one that is written first.
+                    (relation.holds(self.fetch(left, &mut first)?, right?, &mut self.context)?, then)
+                }
+                Instruction::InList { relation, operand, list, then } => {
+                    let item = self.fetch(operand, &mut first)?;
+                    (self.in_list(relation, item, list)?, then)
+                }
+                Instruction::Match { operand, pattern, lenient, then } => {
+                    let value = *self.fetch(operand, &mut first)?;
+                    let skipped = lenient && value.as_text().is_none();
+                    (!skipped && program.patterns[pattern].test(value, &mut self.context)?, then)
+                }
+                Instruction::Holds { member, then } => (self.holds(member)?, then),
+                Instruction::Doubt => match self.pop() {
+                    Value::Bool(answer) => (answer, Then::Require),
+                    _ => {
+                        in_doubt = true;
+                        continue;
+                    }
+                },
+                Instruction::DoubtUnless { slot, kinds, skip } => {
+                    if !kinds.includes(self.load(slot)?.kind()) {
+                        (next, in_doubt) = (next + skip as usize, true);
+                    }
+                    continue;
+                }
+                Instruction::Decide { outcome, doubted } => return Ok(if in_doubt { doubted } else { outcome }),
+                Instruction::DecideWith(outcome) => return self.attach_extras().map(|()| outcome),
+                Instruction::Combine(set) => return self.combine(set),
+                Instruction::Yield => return Ok(Outcome::of(self.pop())),
+                Instruction::Return => return Ok(Outcome::NotApplicable),
+                Instruction::ExitIf(outcome) => match self.pop() {
+                    Value::Bool(false) => continue,
+                    _ => return Ok(outcome),
+                },
+                Instruction::Route(route) => {
+                    next = self.route(route)?.index();
+                    continue;
+                }
+                Instruction::Enter(realm) => {
+                    self.enter(realm)?;
+                    continue;
+                }
+                Instruction::Stack(operation) => {
+                    next = self.operate(operation, next)?;
+                    continue;
+                }
+            };
+            match then {
+                Then::Require | Then::Forbid if answer == (then == Then::Require) => {}
+                Then::Require | Then::Forbid => return Ok(Outcome::NotApplicable),
+                Then::Push | Then::PushNegated => self.push_bool(answer == (then == Then::Push)),
+            }
+        }
+    }
+
+    #[inline(never)]
+    fn push_bool(&mut self, truth: bool) {
+        self.stack.push(Value::Bool(truth));
+    }
+
+    #[inline(always)]
+    pub(super) fn fetch<'t>(&mut self, operand: Operand, popped: &'t mut Value<'a>) -> Fallible<'a, &'t Value<'a>> {
+        match operand.place() {
+            Place::Constant(constant) => Ok(&self.constants[constant.index()]),
+            Place::Slot(slot) => self.load(slot),
+            Place::Required(slot) => match self.load(slot)? {
+                Value::Undefined => Err(self.missing(slot)),
+                value => Ok(value),
+            },
+            Place::Stack => {
+                *popped = self.pop();
+                Ok(popped)
+            }
+        }
+    }
+
+    #[cold]
+    fn missing(&mut self, slot: SlotId) -> &'a Problem<'a> {
+        self.context.fault(Problem::Missing { attribute: &self.program.layout.slots[slot].name })
+    }
+
+    fn in_list(&mut self, relation: Relation, item: &Value<'a>, list: ListId) -> Fallible<'a, bool> {
+        match Key::of(*item) {
+            Some(key) => Ok(self.program.list_items.get(list.0, key).is_some()),
+            None => relation.holds(item, &self.constants[self.program.lists[list].index()], &mut self.context),
+        }
+    }
+
+    fn attach_extras(&mut self) -> Fallible<'a, ()> {
+        let (transform, advice, obligation) = (self.pop(), self.pop(), self.pop());
+        let extras = [obligation, advice, transform];
+        extras.iter().try_for_each(|extra| self.context.admit(*extra))?;
+        self.extras = Some(self.context.arena.alloc(extras));
+        Ok(())
+    }
+
+    #[inline]
+    fn route(&mut self, id: RouteId) -> Fallible<'a, Address> {
+        let route = &self.program.routes[id];
+        let value = match *self.load(route.slot)? {
+            Value::Text(text) => text,
+            other => return Err(self.context.mismatch(Kinds::TEXT, other)),
+        };
+        let case = self.program.route_cases.get(id.0, Key::Text(value));
+        case.copied().or(route.default).ok_or_else(|| {
+            let attribute = &self.program.layout.slots[route.slot].name;
+            self.context.fault(Problem::NoRoute { attribute, value })
+        })
+    }
+}

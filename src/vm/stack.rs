@@ -1,0 +1,109 @@
+//! The instructions that compute values on the stack.
+
+use super::fault::{Fallible, Problem};
+use super::instruction::Operation;
+use super::machine::Machine;
+use super::table::{FinderId, FunctionId, Id, SlotId};
+use super::value::{Kinds, Value};
+use super::verdict::Reading;
+
+impl<'a> Machine<'a> {
+    /// Takes the address of the next instruction, and gives the one at which to go on.
+    pub(super) fn operate(&mut self, operation: Operation, next: usize) -> Fallible<'a, usize> {
+        let skip_if = |jumps: bool, skip: u32| Ok(next + if jumps { skip as usize } else { 0 });
+        match operation {
+            Operation::Push(operand) => {
+                let value = *self.fetch(operand, &mut Value::Undefined)?;
+                self.stack.push(value);
+            }
+            Operation::Store(slot) => self.store(slot)?,
+            Operation::Call { function, count } => {
+                let first = self.stack.len() - count as usize;
+                let result = function.apply(&self.stack[first..], &mut self.context)?;
+                self.stack.truncate(first);
+                self.stack.push(result);
+            }
+            Operation::CallHost(function) => self.call_host(function)?,
+            Operation::Report { finder, count } => self.report(finder, count as usize)?,
+            Operation::Evaluate(set) => {
+                let outcome = self.combine(set)?;
+                self.stack.push(outcome.value());
+            }
+            Operation::Fail(message) => {
+                let message = self.context.text(self.constants[message.index()])?;
+                return Err(self.context.fault(Problem::Other(message)));
+            }
+            Operation::Jump { skip } => return skip_if(true, skip),
+            Operation::JumpUnless { skip } => {
+                let top = self.pop();
+                return skip_if(!self.context.bool(top)?, skip);
+            }
+            Operation::ShortCircuit { on, skip } => {
+                let jumps = self.context.bool(self.top())? == on;
+                self.stack.truncate(self.stack.len() - usize::from(!jumps));
+                return skip_if(jumps, skip);
+            }
+            Operation::Otherwise { skip } => {
+                let jumps = self.top().kind() != Kinds::UNDEFINED;
+                self.stack.truncate(self.stack.len() - usize::from(!jumps));
+                return skip_if(jumps, skip);
+            }
+            Operation::Settled { skip } => return skip_if(Kinds::BOOL.or(Kinds::NULL).includes(self.top().kind()), skip),
+            Operation::Loop => self.stack.push(Value::Integer(self.collected.len() as i64)),
+            Operation::Next { slot, skip } => return skip_if(!self.next_item(slot)?, skip),
+            Operation::Collect { back } => {
+                let item = self.pop();
+                if item.kind() != Kinds::UNDEFINED {
+                    self.context.reserve::<Value<'a>>(1)?;
+                    self.collected.push(item);
+                }
+                return Ok(next - back as usize);
+            }
+        }
+        Ok(next)
+    }
+
+    fn top(&self) -> Value<'a> {
+        self.stack.last().copied().unwrap_or_default()
+    }
+
+    fn store(&mut self, slot: SlotId) -> Fallible<'a, ()> {
+        self.context.reserve::<Value<'a>>(1)?;
+        let value = self.pop();
+        self.filled.set(slot, self.context.arena.alloc(value));
+        Ok(())
+    }
+
+    fn call_host(&mut self, function: FunctionId) -> Fallible<'a, ()> {
+        let arguments = self.pop();
+        self.context.admit(arguments)?;
+        let arguments = self.context.array(arguments)?;
+        let name = &self.program.functions[function];
+        let result = self.host.call(function, name, arguments, &mut self.context)?;
+        self.stack.push(result);
+        Ok(())
+    }
+
+    fn report(&mut self, finder: FinderId, count: usize) -> Fallible<'a, ()> {
+        let arguments = self.context.arena.alloc_slice_copy(&self.stack[self.stack.len() - count..]);
+        self.context.admit(Value::Array(arguments))?;
+        self.context.reserve::<Reading<'a>>(1)?;
+        self.readings.push(Reading { finder, arguments });
+        Ok(())
+    }
+
+    /// Says whether there was an item. If not, the loop's results have replaced its state.
+    fn next_item(&mut self, slot: SlotId) -> Fallible<'a, bool> {
+        let (start, items) = (self.pop(), self.pop());
+        if let [item, rest @ ..] = self.context.array(items)? {
+            self.filled.set(slot, item);
+            self.stack.extend_from_slice_copy(&[Value::Array(rest), start]);
+            return Ok(true);
+        }
+        let start = start.as_integer().and_then(|start| usize::try_from(start).ok()).unwrap_or(0);
+        let results = self.context.arena.alloc_slice_copy(self.collected.get(start..).unwrap_or_default());
+        self.collected.truncate(start);
+        self.stack.push(Value::Array(results));
+        Ok(false)
+    }
+}
