@@ -39,6 +39,7 @@ impl PartialEq for Exact<'_> {
             (Value::Bool(left), Value::Bool(right)) => left == right,
             (Value::Integer(left), Value::Integer(right)) => left == right,
             (Value::Double(left), Value::Double(right)) => left.to_bits() == right.to_bits(),
+            (Value::Decimal(left), Value::Decimal(right)) => left == right,
             (Value::Text(left), Value::Text(right)) => left == right,
             (Value::Array(left), Value::Array(right)) => {
                 left.iter().copied().map(Exact).eq(right.iter().copied().map(Exact))
@@ -60,6 +61,7 @@ impl Hash for Exact<'_> {
             Value::Bool(truth) => truth.hash(hasher),
             Value::Integer(number) => number.hash(hasher),
             Value::Double(number) => number.to_bits().hash(hasher),
+            Value::Decimal(number) => number.hash(hasher),
             Value::Text(text) => text.hash(hasher),
             Value::Array(items) => items.iter().for_each(|item| Exact(*item).hash(hasher)),
             Value::Object(members) => {

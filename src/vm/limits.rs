@@ -10,6 +10,9 @@ pub(crate) const VALUE_NESTING: usize = 2 * NESTING;
 /// The most text that one store may hold, so that every offset and id fits 32 bits with room over.
 pub(crate) const STORE_BYTES: usize = 1 << 30;
 
+/// The most significant digits that exact arithmetic takes or gives. Its time is quadratic in them.
+pub(crate) const DECIMAL_DIGITS: usize = 1000;
+
 /// A scratch arena that one outsized request grew past this is freed, not kept.
 pub(crate) const RETAINED_ARENA_BYTES: usize = 16 << 20;
 

@@ -5,6 +5,7 @@
 
 mod combine;
 pub(crate) mod context;
+pub(crate) mod decimal;
 mod disassemble;
 mod dispatch;
 mod stack;
@@ -25,6 +26,7 @@ pub(crate) mod program;
 pub(crate) mod roles;
 pub(crate) mod scratch;
 mod select;
+mod short_text;
 pub(crate) mod slots;
 pub(crate) mod table;
 pub(crate) mod time;

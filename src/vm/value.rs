@@ -7,6 +7,8 @@ use std::fmt;
 
 use bumpalo::Bump;
 
+use super::decimal::Decimal;
+
 #[derive(Clone, Copy, Debug, Default)]
 pub(crate) enum Value<'a> {
     /// No value: a missing attribute, or the result of an operation that selects nothing.
@@ -16,6 +18,7 @@ pub(crate) enum Value<'a> {
     Bool(bool),
     Integer(i64),
     Double(f64),
+    Decimal(Decimal<'a>),
     Text(&'a str),
     Array(&'a [Value<'a>]),
     /// Members in written order, no two with the same key.
@@ -43,7 +46,7 @@ impl<'a> Value<'a> {
             Self::Undefined => Kinds::UNDEFINED,
             Self::Null => Kinds::NULL,
             Self::Bool(_) => Kinds::BOOL,
-            Self::Integer(_) | Self::Double(_) => Kinds::NUMBER,
+            Self::Integer(_) | Self::Double(_) | Self::Decimal(_) => Kinds::NUMBER,
             Self::Text(_) => Kinds::TEXT,
             Self::Array(_) => Kinds::ARRAY,
             Self::Object(_) => Kinds::OBJECT,
@@ -56,6 +59,7 @@ impl<'a> Value<'a> {
         match self {
             Self::Double(number) => Some(number),
             Self::Integer(number) => Some(number as f64),
+            Self::Decimal(number) => Some(number.to_double()),
             Self::Dual(dual) => Some(dual.number),
             _ => None,
         }
@@ -67,6 +71,7 @@ impl<'a> Value<'a> {
         const LIMIT: f64 = -(i64::MIN as f64);
         match self {
             Self::Integer(number) => Some(number),
+            Self::Decimal(number) => number.to_integer(),
             _ => {
                 let number = self.as_double()?;
                 (number as i64 as f64 == number && number < LIMIT).then_some(number as i64)
@@ -113,6 +118,7 @@ impl<'a> Value<'a> {
             Self::Bool(truth) => Value::Bool(truth),
             Self::Integer(number) => Value::Integer(number),
             Self::Double(number) => Value::Double(number),
+            Self::Decimal(number) => Value::Decimal(number.copy_into(arena)),
             Self::Text(text) => Value::Text(arena.alloc_str(text)),
             Self::Array(items) => Value::Array(
                 arena.alloc_slice_fill_iter(items.iter().map(|item| item.copy_into(arena))),

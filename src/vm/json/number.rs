@@ -1,6 +1,7 @@
 //! Reads JSON numbers.
 
 use super::{Read, ReadError, Reader};
+use crate::vm::decimal::Decimal;
 use crate::vm::value::Value;
 
 /// What a request's numbers become.
@@ -9,6 +10,8 @@ pub(crate) enum Numbers {
     Doubles,
     /// Integers where they are written as such and fit 64 bits, and otherwise doubles.
     Integers,
+    /// Integers in the same way, and otherwise exact decimals.
+    Exact,
 }
 
 impl<'a> Reader<'a> {
@@ -18,7 +21,10 @@ impl<'a> Reader<'a> {
         let integral = self.skip_number()?;
         let text = &self.text[start..self.position];
         match (integral.then(|| text.parse::<i64>().ok()).flatten(), numbers) {
-            (Some(integer), Numbers::Integers) => Ok(Value::Integer(integer)),
+            (Some(integer), Numbers::Integers | Numbers::Exact) => Ok(Value::Integer(integer)),
+            (None, Numbers::Exact) => Decimal::parse(text, self.arena)
+                .map(Value::Decimal)
+                .ok_or_else(|| ReadError::at(start, "the number's exponent is too large")),
             // Zero goes the long way, as it may have a sign.
             (Some(integer), Numbers::Doubles) if integer != 0 => Ok(Value::Double(integer as f64)),
             _ => match text.parse::<f64>() {

@@ -6,6 +6,7 @@ use serde::{Serialize, Serializer};
 
 use crate::vm::value::Value;
 
+/// serde has no exact decimals, so one that is not an integer is rounded to a double.
 impl Serialize for Value<'_> {
     fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
         match *self {
@@ -13,6 +14,10 @@ impl Serialize for Value<'_> {
             Self::Bool(truth) => serializer.serialize_bool(truth),
             Self::Integer(number) => serializer.serialize_i64(number),
             Self::Double(number) => serializer.serialize_f64(number),
+            Self::Decimal(number) => match number.to_integer() {
+                Some(integer) => serializer.serialize_i64(integer),
+                None => serializer.serialize_f64(number.to_double()),
+            },
             Self::Dual(dual) => serializer.serialize_f64(dual.number),
             Self::Text(text) => serializer.serialize_str(text),
             Self::Array(items) => serializer.collect_seq(items),
@@ -23,11 +28,36 @@ impl Serialize for Value<'_> {
     }
 }
 
-/// Compact JSON.
+/// Compact JSON, with every digit of a decimal.
 impl fmt::Display for Value<'_> {
     fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
-        serde_json::to_writer(TextWriter(formatter), self).map_err(|_| fmt::Error)
+        match *self {
+            Self::Decimal(number) => number.fmt(formatter),
+            Self::Array(items) => write_list(["[", "]"], items, formatter, Self::fmt),
+            Self::Object(members) => write_list(["{", "}"], members, formatter, |it, formatter| {
+                Self::Text(it.key).fmt(formatter)?;
+                formatter.write_str(":")?;
+                it.value.fmt(formatter)
+            }),
+            _ => serde_json::to_writer(TextWriter(formatter), self).map_err(|_| fmt::Error),
+        }
     }
+}
+
+fn write_list<T>(
+    [open, close]: [&str; 2],
+    items: &[T],
+    formatter: &mut fmt::Formatter<'_>,
+    write_item: impl Fn(&T, &mut fmt::Formatter<'_>) -> fmt::Result,
+) -> fmt::Result {
+    formatter.write_str(open)?;
+    for (position, item) in items.iter().enumerate() {
+        if position > 0 {
+            formatter.write_str(",")?;
+        }
+        write_item(item, formatter)?;
+    }
+    formatter.write_str(close)
 }
 
 /// serde_json writes whole characters only, so each piece is a `str`.

@@ -3,22 +3,30 @@
 //! Each is named for what it does. Where languages disagree, there are two operations.
 
 mod calendar;
+mod exact;
 mod float;
+mod instant;
 mod list;
 mod logic;
 mod loose;
 mod places;
 mod relation;
 mod steps;
+#[cfg(test)]
+mod testing;
+mod text;
 
 pub(crate) use self::calendar::CalendarFunction;
+pub(crate) use self::exact::ExactFunction;
 pub(crate) use self::float::FloatFunction;
+pub(crate) use self::instant::{Field, InstantFunction, Present, Unit};
 pub(crate) use self::list::ListFunction;
 pub(crate) use self::logic::LogicFunction;
 pub(crate) use self::loose::{LooseFunction, Quantifier};
 pub(crate) use self::places::PlaceFunction;
 pub(crate) use self::steps::{Constructor, LenientSelector, Selector, member_of_items};
 pub(crate) use self::relation::{Comparison, Relation, equal};
+pub(crate) use self::text::TextFunction;
 use super::context::Context;
 use super::fault::Fallible;
 use super::value::Value;
@@ -34,6 +42,9 @@ pub(crate) enum Function {
     Float(FloatFunction),
     List(ListFunction),
     Calendar(CalendarFunction),
+    Exact(ExactFunction),
+    Text(TextFunction),
+    Instant(InstantFunction),
 }
 
 impl Function {
@@ -53,12 +64,19 @@ impl Function {
             Self::Float(function) => function.apply(arguments, context),
             Self::List(function) => function.apply(arguments, context),
             Self::Calendar(function) => function.apply(arguments, context),
+            Self::Exact(function) => function.apply(arguments, context),
+            Self::Text(function) => function.apply(arguments, context),
+            Self::Instant(function) => function.apply(arguments, context),
         }
     }
 
     /// Whether its result depends on its arguments alone, so that the compiler may work it out.
     pub(crate) fn is_pure(self) -> bool {
-        !matches!(self, Self::Calendar(_))
+        match self {
+            Self::Calendar(_) => false,
+            Self::Instant(function) => function.is_pure(),
+            _ => true,
+        }
     }
 }
 

@@ -4,6 +4,7 @@ use std::cmp::Ordering;
 
 use super::loose::{self, Quantifier};
 use crate::vm::context::Context;
+use crate::vm::decimal::Decimal;
 use crate::vm::fault::Fallible;
 use crate::vm::pattern::{Dialect, Pattern};
 use crate::vm::value::{Kinds, Member, Value, same_text};
@@ -167,7 +168,7 @@ fn equal_in_general<'a>(&left: &Value<'a>, &right: &Value<'a>, context: &mut Con
         (Value::Object(left), Value::Object(right)) if left.len() == right.len() => {
             context.inside(left.len(), |context| equal_members(left, right, context))?
         }
-        (left, right) => order_numbers(left, right) == Some(Ordering::Equal),
+        (left, right) => order_numbers_within(left, right, context)? == Some(Ordering::Equal),
     })
 }
 
@@ -222,7 +223,7 @@ fn order<'a>(
 ) -> Fallible<'a, Option<Ordering>> {
     let (left, right) = (left.beside(right), right.beside(left));
     match (left, left.kind(), right.kind()) {
-        (_, Kinds::NUMBER, Kinds::NUMBER) => Ok(order_numbers(left, right)),
+        (_, Kinds::NUMBER, Kinds::NUMBER) => order_numbers_within(left, right, context),
         (_, Kinds::NUMBER, _) => Err(context.mismatch(Kinds::NUMBER, right)),
         (Value::Text(left), ..) => {
             context.spend_on_text(left)?;
@@ -232,7 +233,20 @@ fn order<'a>(
     }
 }
 
-/// Exact, also between an integer and a double. `None` for NaN and for what is not a number.
+#[inline]
+fn order_numbers_within<'a>(
+    left: Value<'a>,
+    right: Value<'a>,
+    context: &mut Context<'a>,
+) -> Fallible<'a, Option<Ordering>> {
+    if let (Value::Decimal(left), Value::Decimal(_)) = (left, right) {
+        context.spend_on_text(left.stored_digits())?;
+    }
+    Ok(order_numbers(left, right))
+}
+
+/// Exact, also between an integer and a double, but a decimal is rounded to meet a double. `None`
+/// for NaN and for what is not a number.
 #[inline]
 pub(super) fn order_numbers(left: Value<'_>, right: Value<'_>) -> Option<Ordering> {
     match (left, right) {
@@ -242,7 +256,19 @@ pub(super) fn order_numbers(left: Value<'_>, right: Value<'_>) -> Option<Orderin
         (Value::Double(left), Value::Integer(right)) => {
             order_mixed(right, left).map(Ordering::reverse)
         }
+        _ if left.kind() == Kinds::NUMBER && right.kind() == Kinds::NUMBER => {
+            order_rarer_numbers(left, right)
+        }
         _ => None,
+    }
+}
+
+fn order_rarer_numbers(left: Value<'_>, right: Value<'_>) -> Option<Ordering> {
+    match (left, right) {
+        (Value::Double(_), _) | (_, Value::Double(_)) => {
+            left.as_double()?.partial_cmp(&right.as_double()?)
+        }
+        _ => Some(Decimal::of(left)?.order(Decimal::of(right)?)),
     }
 }
 

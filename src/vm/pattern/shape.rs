@@ -1,6 +1,8 @@
 //! The outline of a pattern: its anchors, its literals, and what lies between them.
 
-use regex_syntax::hir::{Dot, Hir, HirKind, Look};
+use regex_syntax::hir::{Class, ClassUnicode, ClassUnicodeRange, Dot, Hir, HirKind, Look};
+
+use super::dialect::LINE_TERMINATORS;
 
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub(super) enum Piece {
@@ -9,6 +11,8 @@ pub(super) enum Piece {
     Gap,
     /// Any run of characters but line feeds.
     LineGap,
+    /// Any run of characters but the [`LINE_TERMINATORS`].
+    UnbrokenGap,
     Other,
 }
 
@@ -65,6 +69,7 @@ impl Shape {
         match (self.pieces.last_mut(), piece) {
             (Some(last @ Piece::LineGap), gap @ (Piece::Gap | Piece::LineGap)) => *last = gap,
             (Some(Piece::Gap), Piece::Gap | Piece::LineGap) => {}
+            (Some(Piece::UnbrokenGap), Piece::UnbrokenGap) => {}
             (_, piece) => self.pieces.push(piece),
         }
     }
@@ -103,11 +108,19 @@ impl Piece {
             HirKind::Repetition(run) if (run.min, run.max) == (0, None) => match &*run.sub {
                 any if *any == Hir::dot(Dot::AnyChar) => Self::Gap,
                 line if *line == Hir::dot(Dot::AnyCharExceptLF) => Self::LineGap,
+                line if *line == any_but_line_terminators() => Self::UnbrokenGap,
                 _ => Self::Other,
             },
             _ => Self::Other,
         }
     }
+}
+
+fn any_but_line_terminators() -> Hir {
+    let ranges = LINE_TERMINATORS.iter().map(|&(low, high)| ClassUnicodeRange::new(low, high));
+    let mut class = ClassUnicode::new(ranges);
+    class.negate();
+    Hir::class(Class::Unicode(class))
 }
 
 fn is_optional_line_feed(part: &Hir) -> bool {

@@ -23,6 +23,8 @@ enum Lines {
     First,
     Last,
     Any,
+    /// As `Only`, where any line terminator ends a line.
+    Unbroken,
 }
 
 impl Wildcard {
@@ -60,6 +62,7 @@ impl Wildcard {
         match self.lines {
             Lines::Crossed => self.matches(text),
             Lines::Only => self.matches(text) && memchr::memchr(b'\n', text).is_none(),
+            Lines::Unbroken => self.matches(text) && !has_line_terminator(text),
             Lines::First => lines.next().is_some_and(|line| self.matches(line)),
             Lines::Last => lines.next_back().is_some_and(|line| self.matches(line)),
             Lines::Any => lines.any(|line| self.matches(line)),
@@ -83,6 +86,16 @@ impl Wildcard {
     }
 }
 
+/// Most texts are printable ASCII, which a pass with no branch in it can tell.
+#[inline]
+fn has_line_terminator(text: &[u8]) -> bool {
+    let is_terminator_at = |at: usize| {
+        matches!(text[at..], [b'\n' | b'\r', ..] | [0xC2, 0x85, ..] | [0xE2, 0x80, 0xA8 | 0xA9, ..])
+    };
+    text.iter().fold(false, |unusual, byte| unusual | !(b' '..0x80).contains(byte))
+        && (0..text.len()).any(is_terminator_at)
+}
+
 fn inner(pieces: &[Piece]) -> &[Piece] {
     pieces.get(1..pieces.len().saturating_sub(1)).unwrap_or_default()
 }
@@ -90,6 +103,13 @@ fn inner(pieces: &[Piece]) -> &[Piece] {
 impl Lines {
     /// `None` if some of the match may cross a line feed and some may not.
     fn of(pieces: &[Piece]) -> Option<Self> {
+        if pieces.contains(&Piece::UnbrokenGap) {
+            let is_unbroken = |piece: &Piece| match piece {
+                Piece::Text(text) => !has_line_terminator(text.as_bytes()),
+                _ => *piece == Piece::UnbrokenGap,
+            };
+            return pieces.iter().all(is_unbroken).then_some(Self::Unbroken);
+        }
         if !pieces.contains(&Piece::LineGap) {
             return Some(Self::Crossed);
         }

@@ -15,6 +15,7 @@ mod cursor;
 mod edges;
 mod glob;
 mod grammar;
+mod java;
 mod print;
 mod python;
 mod re2;
@@ -36,7 +37,13 @@ pub(crate) enum Dialect {
     PythonIgnoringCase,
     /// Python's `fnmatchcase`, over the whole string. Never fails and never backtracks.
     Glob,
+    /// Java 17's `Pattern.matches`, over the whole string.
+    Java,
 }
+
+/// What ends a line in the dialects where more than a line feed does.
+pub(super) const LINE_TERMINATORS: &[(char, char)] =
+    &[('\n', '\n'), ('\r', '\r'), ('\u{85}', '\u{85}'), ('\u{2028}', '\u{2029}')];
 
 /// A pattern to compile with default options and run with `is_match`.
 #[derive(Debug)]
@@ -63,6 +70,7 @@ pub(crate) fn translate(dialect: Dialect, pattern: &str) -> Result<Translation, 
         Dialect::Python => python::parse(pattern, false)?,
         Dialect::PythonIgnoringCase => python::parse(pattern, true)?,
         Dialect::Glob => glob::parse(pattern),
+        Dialect::Java => java::parse(pattern)?,
     };
     boundary::simplify(&mut tree);
     edges::simplify(&mut tree);

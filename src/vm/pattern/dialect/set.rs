@@ -94,6 +94,12 @@ impl Set {
         Self { ranges: self.members().ranges().to_vec(), ..Self::default() }
     }
 
+    pub(super) fn intersection(&self, other: &Self) -> Self {
+        let mut shared = self.members();
+        shared.intersect(&other.members());
+        Self { ranges: shared.ranges().to_vec(), ..Self::default() }
+    }
+
     /// Whether the set lies inside `other` or outside it, unless it has members on both sides.
     pub(super) fn is_within(&self, other: &Self) -> Option<bool> {
         let members = self.members();

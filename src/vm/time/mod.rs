@@ -1,12 +1,21 @@
-//! The clock and the calendar. This is the only module that uses chrono.
+//! The clock and the calendar. This is the only module that uses chrono and jiff.
+
+mod civil;
+mod scanner;
+mod zone;
 
 use std::fmt;
 use std::sync::Arc;
 use std::time::{Duration, SystemTime};
 
 use chrono::{
-    DateTime, Datelike, Local, NaiveDate, NaiveDateTime, Offset, TimeZone, Timelike, Utc, Weekday,
+    DateTime, Datelike, Local, NaiveDate, NaiveDateTime, Offset as _, TimeZone, Timelike, Utc,
+    Weekday,
 };
+
+pub(crate) use self::civil::{Date, Offset, Precision, SECONDS_PER_DAY, TimeOfDay, WallTime};
+pub(crate) use self::scanner::Scanner;
+pub(crate) use self::zone::Zone;
 
 /// Where policies get the time and the local time zone.
 ///
@@ -77,8 +86,8 @@ pub(crate) struct Moment {
     pub(crate) offset: i32,
 }
 
-impl<Zone: TimeZone> From<DateTime<Zone>> for Moment {
-    fn from(time: DateTime<Zone>) -> Self {
+impl<Place: TimeZone> From<DateTime<Place>> for Moment {
+    fn from(time: DateTime<Place>) -> Self {
         let offset = time.offset().fix().local_minus_utc();
         Self { seconds: time.timestamp(), nanoseconds: time.nanosecond(), offset }
     }

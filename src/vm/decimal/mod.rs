@@ -1,0 +1,229 @@
+//! Exact decimal numbers: an integer of any size, divided by a power of ten.
+//!
+//! Reading, comparing and printing take time linear in the digits, whatever the exponent, and never
+//! touch the heap. Only [`arithmetic`] on numbers past 64 bits does, and it bounds their length.
+
+mod arithmetic;
+mod large;
+mod notation;
+mod parse;
+#[cfg(test)]
+mod tests;
+
+use std::cmp::Ordering;
+use std::hash::{Hash, Hasher};
+
+use bumpalo::Bump;
+
+pub(crate) use self::arithmetic::Operator;
+pub(crate) use self::notation::Notation;
+use super::short_text::ShortText;
+use super::value::Value;
+
+/// `==` tells `1.5` from `1.50`. [`Decimal::order`] goes by value.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub(crate) enum Decimal<'a> {
+    /// `digits` divided by ten to the power of `scale`.
+    Small { digits: i64, scale: i32 },
+    /// Only for digits that do not fit the other form.
+    Large(&'a Large<'a>),
+}
+
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Large<'a> {
+    digits: Digits<'a>,
+    /// Worked out once, as that takes a pass over the digits.
+    nearest_double: f64,
+}
+
+impl PartialEq for Large<'_> {
+    fn eq(&self, other: &Self) -> bool {
+        self.digits == other.digits
+    }
+}
+
+impl Eq for Large<'_> {}
+
+impl Hash for Large<'_> {
+    fn hash<H: Hasher>(&self, hasher: &mut H) {
+        self.digits.hash(hasher);
+    }
+}
+
+/// A decimal of either size, spelled out.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+struct Digits<'a> {
+    negative: bool,
+    /// Neither starts nor ends with `0`, so it is empty for zero.
+    significant: &'a str,
+    /// How many zeros follow those digits.
+    zeros: usize,
+    scale: i32,
+}
+
+impl<'a> Digits<'a> {
+    fn new(negative: bool, all: &'a str, scale: i32) -> Self {
+        let all = all.trim_start_matches('0');
+        let significant = all.trim_end_matches('0');
+        let negative = negative && !all.is_empty();
+        Self { negative, significant, zeros: all.len() - significant.len(), scale }
+    }
+
+    /// The power of ten that the last significant digit counts.
+    fn exponent(self) -> i64 {
+        self.zeros as i64 - i64::from(self.scale)
+    }
+
+    /// How many digits stand before the point. Below zero, how many zeros follow it.
+    fn magnitude(self) -> i64 {
+        self.significant.len() as i64 + self.exponent()
+    }
+
+    fn signum(self) -> i8 {
+        if self.negative { -1 } else { i8::from(!self.significant.is_empty()) }
+    }
+
+    fn order(self, other: Digits<'_>) -> Ordering {
+        let sizes = || {
+            let magnitudes = self.magnitude().cmp(&other.magnitude());
+            magnitudes.then_with(|| self.significant.cmp(other.significant))
+        };
+        match (self.signum(), other.signum()) {
+            (1, 1) => sizes(),
+            (-1, -1) => sizes().reverse(),
+            (left, right) => left.cmp(&right),
+        }
+    }
+
+    /// The digit that counts ten to the power of `power`.
+    fn digit(self, power: i64) -> u8 {
+        let position = usize::try_from(self.magnitude() - 1 - power).ok();
+        position.and_then(|at| self.significant.as_bytes().get(at)).map_or(0, |digit| digit - b'0')
+    }
+
+    /// Cut toward zero. `None` if that does not fit.
+    fn whole(self) -> Option<i64> {
+        let length = if self.significant.is_empty() { 0 } else { self.magnitude() };
+        (0..length).rev().try_fold(0_i64, |whole, power| {
+            whole.checked_mul(10)?.checked_add(i64::from(self.signum() * self.digit(power) as i8))
+        })
+    }
+}
+
+impl From<i64> for Decimal<'_> {
+    fn from(digits: i64) -> Self {
+        Self::Small { digits, scale: 0 }
+    }
+}
+
+impl<'a> Decimal<'a> {
+    /// Any finite number. A double counts as the shortest digits that read back as it.
+    #[inline]
+    pub(crate) fn of(value: Value<'a>) -> Option<Self> {
+        match value {
+            Value::Integer(integer) => Some(integer.into()),
+            Value::Decimal(decimal) => Some(decimal),
+            Value::Double(double) => {
+                Self::parse_small(ShortText::of(format_args!("{double:e}")).as_str())
+            }
+            _ => None,
+        }
+    }
+
+    fn with_digits<T>(self, use_digits: impl FnOnce(Digits<'_>) -> T) -> T {
+        match self {
+            Self::Small { digits, scale } => {
+                let text = ShortText::of(digits.unsigned_abs());
+                use_digits(Digits::new(digits < 0, text.as_str(), scale))
+            }
+            Self::Large(large) => use_digits(large.digits),
+        }
+    }
+
+    /// The digits that are kept outside the value. What goes through them should pay for that.
+    pub(crate) fn stored_digits(self) -> &'a str {
+        match self {
+            Self::Small { .. } => "",
+            Self::Large(large) => large.digits.significant,
+        }
+    }
+
+    pub(crate) fn order(self, other: Decimal<'_>) -> Ordering {
+        match arithmetic::aligned(self, other) {
+            Some((left, right, _)) => left.cmp(&right),
+            None => self.with_digits(|left| other.with_digits(|right| left.order(right))),
+        }
+    }
+
+    /// How it compares with zero.
+    pub(crate) fn sign(self) -> Ordering {
+        match self {
+            Self::Small { digits, .. } => digits.cmp(&0),
+            Self::Large(large) => large.digits.signum().cmp(&0),
+        }
+    }
+
+    /// The nearest double, which is infinite past the largest.
+    pub(crate) fn to_double(self) -> f64 {
+        match self {
+            // Both sides are exact as doubles, so the division rounds once.
+            Self::Small { digits, scale: scale @ 0..=18 } if digits.unsigned_abs() < 1 << 53 => {
+                digits as f64 / 10_i64.pow(scale.unsigned_abs()) as f64
+            }
+            Self::Small { digits, scale } => {
+                let text = ShortText::of(format_args!("{digits}e{}", -i64::from(scale)));
+                text.as_str().parse().unwrap_or(f64::NAN)
+            }
+            Self::Large(large) => large.nearest_double,
+        }
+    }
+
+    /// The same number as an integer, if it has no fraction and fits.
+    pub(crate) fn to_integer(self) -> Option<i64> {
+        match self {
+            Self::Small { digits: 0, .. } => Some(0),
+            Self::Small { digits, scale } => {
+                let power = 10_i64.checked_pow(scale.unsigned_abs())?;
+                match scale {
+                    ..=0 => digits.checked_mul(power),
+                    _ => (digits % power == 0).then(|| digits / power),
+                }
+            }
+            Self::Large(large) => large.digits.whole().filter(|_| large.digits.exponent() >= 0),
+        }
+    }
+
+    /// Cut toward zero. `None` if that does not fit.
+    pub(crate) fn truncated(self) -> Option<i64> {
+        self.with_digits(|digits| digits.whole())
+    }
+
+    /// The nearest integer that fits, halves going away from zero.
+    pub(crate) fn rounded(self) -> i64 {
+        self.with_digits(|digits| {
+            let carry = if digits.digit(-1) >= 5 { digits.signum() } else { 0 };
+            let limit = if digits.negative { i64::MIN } else { i64::MAX };
+            digits.whole().map_or(limit, |whole| whole.saturating_add(carry.into()))
+        })
+    }
+
+    pub(crate) fn copy_into<'b>(self, arena: &'b Bump) -> Decimal<'b> {
+        match self {
+            Self::Small { digits, scale } => Decimal::Small { digits, scale },
+            Self::Large(&Large { digits, nearest_double }) => {
+                let digits = Digits { significant: arena.alloc_str(digits.significant), ..digits };
+                Decimal::Large(arena.alloc(Large { digits, nearest_double }))
+            }
+        }
+    }
+}
+
+/// The nearest integer, halves going away from zero, or the end of the range for a number beyond
+/// it. `None` for what is not a finite number.
+#[inline]
+pub(crate) fn round_to_integer(value: Value<'_>) -> Option<i64> {
+    match value {
+        Value::Integer(integer) => Some(integer),
+        _ => Decimal::of(value).map(Decimal::rounded),
+    }
+}

@@ -1,0 +1,22 @@
+//! Text that is formatted on the stack, for the numbers that are converted by way of their digits.
+
+use std::fmt::Display;
+use std::io::Write;
+
+use smallvec::SmallVec;
+
+/// Goes to the heap only past a length that no machine number reaches.
+pub(crate) struct ShortText(SmallVec<[u8; 64]>);
+
+impl ShortText {
+    pub(crate) fn of(content: impl Display) -> Self {
+        let mut bytes = SmallVec::new();
+        // Writing to memory cannot fail.
+        let _ = write!(bytes, "{content}");
+        Self(bytes)
+    }
+
+    pub(crate) fn as_str(&self) -> &str {
+        str::from_utf8(&self.0).unwrap_or_default()
+    }
+}
