@@ -21,7 +21,10 @@
 //! Start at [`Program`]. [`Loader`] adds custom functions, a clock and limits.
 
 // What only a language that is left out would use is dead in such a build.
-#![cfg_attr(not(feature = "spdl"), allow(dead_code, unused_imports, unused_variables))]
+#![cfg_attr(
+    not(all(feature = "spdl", feature = "abac", feature = "sapl")),
+    allow(dead_code, unused_imports, unused_variables)
+)]
 
 mod api;
 mod compiler;
@@ -29,7 +32,7 @@ mod frontends;
 mod load;
 mod vm;
 
-pub use api::decision::{Decision, Policy};
+pub use api::decision::{Decision, Policy, Reading};
 pub use api::program::Program;
 pub use api::request::{Format, Request, RequestError};
 pub use api::value::{Value, ValueRef};
@@ -39,6 +42,13 @@ pub use vm::limits::Limits;
 pub use vm::outcome::Outcome;
 pub use vm::scratch::Scratch;
 pub use vm::time::Clock;
+
+/// What only py-ABAC has.
+#[cfg(feature = "abac")]
+pub mod abac {
+    pub use crate::frontends::abac::provider::Lookup;
+    pub use crate::frontends::abac::{Algorithm, Element};
+}
 
 /// What only SPDL has.
 #[cfg(feature = "spdl")]

@@ -3,10 +3,11 @@
 use std::{fmt, io};
 
 use super::program::Loaded;
-use crate::Outcome;
 use crate::frontends::source::Source;
-use crate::vm::verdict::Verdict;
-use crate::vm::program::Origin;
+use crate::vm::program::{Finder, Origin};
+use crate::vm::value::Value;
+use crate::vm::verdict::{Extra, Verdict};
+use crate::{Outcome, ValueRef};
 
 /// The answer to a request. It borrows from the [`Scratch`](crate::Scratch) that made it.
 ///
@@ -24,7 +25,8 @@ impl<'a> Decision<'a> {
         Self { loaded, verdict }
     }
 
-    /// Whether the outcome is [`Outcome::Permit`]. Nothing else grants access.
+    /// Whether the outcome is [`Outcome::Permit`]. Nothing else grants access, and a SAPL permit does
+    /// so only with its [obligations](Self::obligations) and its [resource](Self::resource).
     #[inline]
     pub fn is_permit(&self) -> bool {
         self.verdict.outcome == Outcome::Permit
@@ -51,6 +53,37 @@ impl<'a> Decision<'a> {
         self.verdict.cause().map(ToString::to_string)
     }
 
+    /// What the caller must do before it acts on the outcome. If it cannot, it must deny access.
+    pub fn obligations(&self) -> impl Iterator<Item = ValueRef<'a>> + use<'a> {
+        self.verdict.extras(Extra::Obligation).map(ValueRef)
+    }
+
+    /// What the caller should do if it can.
+    pub fn advice(&self) -> impl Iterator<Item = ValueRef<'a>> + use<'a> {
+        self.verdict.extras(Extra::Advice).map(ValueRef)
+    }
+
+    /// What the caller must hand out in place of the resource, if a policy transforms it.
+    pub fn resource(&self) -> Option<ValueRef<'a>> {
+        self.verdict.extras(Extra::Transform).next().map(ValueRef)
+    }
+
+    /// Whether it is a permit that asks nothing of the caller: no obligation, and no transform.
+    pub(super) fn is_unconditional_permit(&self) -> bool {
+        self.is_permit() && self.obligations().next().is_none() && self.resource().is_none()
+    }
+
+    /// Each use of an attribute finder that evaluation came to, in order. The decision holds for as
+    /// long as these keep their values.
+    pub fn readings(&self) -> impl Iterator<Item = Reading<'a>> + use<'a> {
+        let finders = &self.loaded.executable.code.finders;
+        self.verdict
+            .details
+            .readings
+            .iter()
+            .map(|it| Reading { finder: &finders[it.finder], arguments: it.arguments })
+    }
+
     /// Writes the answer as one line of JSON, without a line ending.
     ///
     /// # Errors
@@ -74,6 +107,7 @@ impl fmt::Debug for Decision<'_> {
         (formatter.debug_struct("Decision"))
             .field("outcome", &self.outcome())
             .field("policies", &Vec::from_iter(self.policies()))
+            .field("readings", &Vec::from_iter(self.readings()))
             .field("error", &self.error())
             .finish()
     }
@@ -122,5 +156,49 @@ impl fmt::Display for Policy<'_> {
 impl fmt::Debug for Policy<'_> {
     fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
         write!(formatter, "Policy({self})")
+    }
+}
+
+/// One use of an attribute finder.
+#[derive(Clone, Copy)]
+pub struct Reading<'a> {
+    finder: &'a Finder,
+    arguments: &'a [Value<'a>],
+}
+
+impl<'a> Reading<'a> {
+    /// The finder's qualified name.
+    pub fn name(&self) -> &'a str {
+        &self.finder.name
+    }
+
+    /// The value that it was applied to, as in `subject.<user.profile>`.
+    pub fn left(&self) -> Option<ValueRef<'a>> {
+        self.arguments.first().filter(|_| self.finder.has_left).copied().map(ValueRef)
+    }
+
+    /// The values in its parentheses.
+    pub fn parameters(&self) -> impl Iterator<Item = ValueRef<'a>> + use<'a> {
+        self.arguments.iter().skip(self.finder.has_left.into()).copied().map(ValueRef)
+    }
+
+    /// Whether it has the head operator, `|<…>`, so that only its first value counts.
+    pub fn is_head(&self) -> bool {
+        self.finder.is_head
+    }
+}
+
+/// Much as a policy would write it.
+impl fmt::Debug for Reading<'_> {
+    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
+        self.left().map_or(Ok(()), |left| write!(formatter, "{left}."))?;
+        let parameters: Vec<_> = self.parameters().map(|parameter| parameter.to_string()).collect();
+        write!(
+            formatter,
+            "{}<{}({})>",
+            if self.is_head() { "|" } else { "" },
+            self.name(),
+            parameters.join(", ")
+        )
     }
 }

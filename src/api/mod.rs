@@ -1,5 +1,7 @@
 //! The public types for deciding. They are thin, so that all behind them stays free to change.
 
+#[cfg(feature = "abac")]
+mod abac;
 pub(crate) mod decision;
 pub(crate) mod program;
 pub(crate) mod request;

@@ -14,9 +14,9 @@ use crate::vm::fault::Problem;
 use crate::vm::host::Host;
 use crate::vm::json::Reader;
 use crate::vm::machine::Machine;
-use crate::vm::verdict::{Details, Verdict};
 use crate::vm::program::Origin;
 use crate::vm::table::{FileId, Table};
+use crate::vm::verdict::{Details, Verdict};
 use crate::{Diagnostic, LoadError, Loader, Outcome, Scratch, vm};
 
 /// The entry at which every language's decisions start.
@@ -79,8 +79,9 @@ impl Program {
             machine.set_input(request.input());
             machine.evaluate(DECIDE_ENTRY)
         } else {
-            const DETAILS: Details<'_> = Details { fault: Some(&Problem::Other(WRONG_FORMAT)), ..Details::NONE };
- Verdict { outcome: Outcome::Indeterminate, reasons: &[], details: &DETAILS }
+            const DETAILS: Details<'_> =
+                Details { fault: Some(&Problem::Other(WRONG_FORMAT)), ..Details::NONE };
+            Verdict { outcome: Outcome::Indeterminate, reasons: &[], details: &DETAILS }
         };
         Decision::new(&self.0, verdict)
     }
@@ -113,9 +114,10 @@ impl Program {
         Ok(Decision::new(&self.0, machine.evaluate(DECIDE_ENTRY)))
     }
 
-    /// Whether the request is permitted. This is [`Program::decide`] with a scratch of the thread's.
+    /// Whether the request is permitted, with no obligation and no transformed resource, as a
+    /// `bool` could not tell of those. This is [`Program::decide`] with a scratch of the thread's.
     pub fn is_allowed(&self, request: &Request) -> bool {
-        with_scratch(|scratch| self.decide(request, scratch).is_permit())
+        with_scratch(|scratch| self.decide(request, scratch).is_unconditional_permit())
     }
 
     /// The form of the requests that it takes, and of its answers.

@@ -4,8 +4,13 @@ use std::{fmt, io};
 
 use serde::Serialize;
 
+#[cfg(feature = "abac")]
+use crate::frontends::abac;
+#[cfg(feature = "sapl")]
+use crate::frontends::sapl;
 #[cfg(feature = "spdl")]
 use crate::frontends::spdl;
+use crate::frontends::tree;
 use crate::vm::frozen::{Frozen, Input};
 use crate::vm::json::{Read, ReadError, Reader};
 use crate::vm::machine::Machine;
@@ -18,6 +23,12 @@ pub enum Format {
     /// Speedle's `is-allowed` body, answered like `{"allowed":true,"reason":0}`.
     #[cfg(feature = "spdl")]
     Spdl,
+    /// py-ABAC's access request, answered like `{"allowed":true}`.
+    #[cfg(feature = "abac")]
+    Abac,
+    /// SAPL's authorization subscription, answered like `{"decision":"PERMIT"}`.
+    #[cfg(feature = "sapl")]
+    Sapl,
 }
 
 impl Format {
@@ -27,6 +38,10 @@ impl Format {
         match self {
             #[cfg(feature = "spdl")]
             Self::Spdl => spdl::request::fill(reader, machine),
+            #[cfg(feature = "abac")]
+            Self::Abac => tree::fill(reader, machine, abac::request::read),
+            #[cfg(feature = "sapl")]
+            Self::Sapl => tree::fill(reader, machine, sapl::wire::read),
         }
     }
 
@@ -35,6 +50,10 @@ impl Format {
         match self {
             #[cfg(feature = "spdl")]
             Self::Spdl => spdl::request::read(reader),
+            #[cfg(feature = "abac")]
+            Self::Abac => tree::read_whole(reader, abac::request::read),
+            #[cfg(feature = "sapl")]
+            Self::Sapl => tree::read_whole(reader, sapl::wire::read),
         }
     }
 
@@ -46,6 +65,10 @@ impl Format {
         match self {
             #[cfg(feature = "spdl")]
             Self::Spdl => spdl::answer::write(verdict, output),
+            #[cfg(feature = "abac")]
+            Self::Abac => abac::write_answer(verdict, output),
+            #[cfg(feature = "sapl")]
+            Self::Sapl => sapl::wire::write(verdict, output),
         }
     }
 }

@@ -45,7 +45,7 @@ impl Value {
         let json = json.as_ref();
         let tree = Frozen::try_build(|arena| {
             let mut reader = Reader::from_bytes(arena.alloc_slice_copy(json), arena)?;
-            let fields = arena.alloc([reader.value(Numbers::Integers)?]);
+            let fields = arena.alloc([reader.value(Numbers::Exact)?]);
             reader.finish().map(|()| Input { fields, identities: &[] })
         });
         Ok(Self(Owned::Tree(tree.map_err(|error| RequestError::in_json(&error, json))?)))
@@ -58,6 +58,14 @@ impl Value {
     /// If it does not.
     pub fn from_serialize(value: &(impl Serialize + ?Sized)) -> Result<Self, RequestError> {
         Self::from_json(to_json(value)?).map_err(RequestError::without_position)
+    }
+
+    pub(crate) fn is_null(&self) -> bool {
+        match &self.0 {
+            Owned::Scalar(value) => ValueRef(*value).is_null(),
+            Owned::Tree(tree) => tree.values().iter().all(|value| ValueRef(*value).is_null()),
+            Owned::Text(_) | Owned::Array(_) => false,
+        }
     }
 
     pub(crate) fn copy_into<'a>(&self, arena: &'a Bump) -> Borrowed<'a> {
@@ -138,15 +146,22 @@ impl<T: Into<Self>, const LENGTH: usize> From<[T; LENGTH]> for Value {
     }
 }
 
-impl From<ValueRef<'_>> for Value {
-    fn from(value: ValueRef<'_>) -> Self {
-        Self(Owned::Tree(Frozen::of(&[value.0])))
+impl Value {
+    /// Shows the value to `look`.
+    pub fn inspect<T>(&self, look: impl FnOnce(ValueRef<'_>) -> T) -> T {
+        look(ValueRef(self.copy_into(&Bump::new())))
     }
 }
 
-/// A value that the host is shown, such as an argument of a custom function.
+impl From<ValueRef<'_>> for Value {
+    fn from(value: ValueRef<'_>) -> Self {
+        if value.is_null() { Self::NULL } else { Self(Owned::Tree(Frozen::of(&[value.0]))) }
+    }
+}
+
+/// A value that the host is shown, such as an obligation or an argument of a custom function.
 ///
-/// It displays and serializes as JSON.
+/// It displays as JSON, with every digit of an exact decimal. Serializing rounds those to doubles.
 #[derive(Clone, Copy)]
 pub struct ValueRef<'a>(pub(crate) Borrowed<'a>);
 

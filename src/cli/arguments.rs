@@ -63,12 +63,70 @@ pub(crate) struct Store {
     /// Fix the clock at this time; its offset is the local time zone
     #[arg(long, value_name = "RFC3339", value_parser = parse_clock)]
     now: Option<Clock>,
+    /// py-ABAC: how the policies that apply are combined
+    #[cfg(feature = "abac")]
+    #[arg(long, value_enum, default_value_t)]
+    algorithm: Algorithm,
+    /// py-ABAC: give AllNotIn and AnyNotIn the reversed meanings that py-abac 0.4 gives them
+    #[cfg(feature = "abac")]
+    #[arg(long)]
+    swap_not_in: bool,
+    /// SAPL: fixed values for attribute finders, like {"user.profile": {...}}; @FILE reads a file
+    #[cfg(feature = "sapl")]
+    #[arg(long, value_name = "JSON", value_parser = parse_attributes)]
+    attributes: Option<Attributes>,
 }
 
 impl Store {
     pub(crate) fn loader(&self) -> Loader {
-        Loader::new().path(&self.path).clock(self.now.clone().unwrap_or_default())
+        let loader = Loader::new().path(&self.path).clock(self.now.clone().unwrap_or_default());
+        #[cfg(feature = "abac")]
+        let loader =
+            loader.abac_swap_not_in(self.swap_not_in).abac_algorithm(match self.algorithm {
+                Algorithm::DenyOverrides => lictor::abac::Algorithm::DenyOverrides,
+                Algorithm::AllowOverrides => lictor::abac::Algorithm::AllowOverrides,
+                Algorithm::HighestPriority => lictor::abac::Algorithm::HighestPriority,
+            });
+        #[cfg(feature = "sapl")]
+        let loader = (self.attributes.iter().flat_map(|attributes| attributes.0.clone()))
+            .fold(loader, |loader, (name, value)| {
+                loader.finder(name, move |_, _| Ok(value.clone()))
+            });
+        loader
     }
+}
+
+#[cfg(feature = "abac")]
+#[derive(Clone, Copy, Default, clap::ValueEnum)]
+enum Algorithm {
+    #[default]
+    DenyOverrides,
+    AllowOverrides,
+    HighestPriority,
+}
+
+#[cfg(feature = "sapl")]
+#[derive(Clone)]
+struct Attributes(Vec<(String, lictor::Value)>);
+
+#[cfg(feature = "sapl")]
+fn parse_attributes(
+    argument: &str,
+) -> Result<Attributes, Box<dyn std::error::Error + Send + Sync>> {
+    let mut json = Vec::new();
+    match argument.strip_prefix('@') {
+        Some(path) => {
+            _ = std::io::Read::read_to_end(
+                &mut crate::requests::decoded(std::fs::File::open(path)?),
+                &mut json,
+            )?
+        }
+        None => json.extend(argument.as_bytes()),
+    }
+    let members = lictor::Value::from_json(json)?.inspect(|value| {
+        Some(value.members()?.map(|(name, value)| (name.to_owned(), value.into())).collect())
+    });
+    Ok(Attributes(members.ok_or("expected an object, with a finder's name for each key")?))
 }
 
 fn parse_clock(time: &str) -> Result<Clock, &'static str> {

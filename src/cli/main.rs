@@ -25,6 +25,7 @@ enum Status {
 }
 
 fn main() -> ExitCode {
+    report::show_policy_logs();
     let status = match run(Arguments::parse().command) {
         Ok(status) => status,
         // The reader has all that it wants, as in `lictor disasm | head`.

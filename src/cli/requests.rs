@@ -20,8 +20,13 @@ pub(crate) trait Answerer {
     fn flush(&mut self) -> io::Result<()>;
 }
 
+/// Gives UTF-8 for input that has a byte-order mark, and leaves any other as it is.
+pub(crate) fn decoded(input: impl Read) -> impl Read {
+    DecodeReaderBytesBuilder::new().utf8_passthru(true).strip_bom(true).build(input)
+}
+
 pub(crate) fn for_each_request(input: impl Read, answerer: &mut impl Answerer) -> io::Result<()> {
-    let input = DecodeReaderBytesBuilder::new().utf8_passthru(true).strip_bom(true).build(input);
+    let input = decoded(input);
     let mut stream =
         Stream { input, answerer, buffer: Vec::new(), start: 0, line: 1, ended: false };
     while let Some(length) = stream.line_end(0)? {

@@ -5,8 +5,8 @@ use super::ir::{Body, Ending, Expression, Kind, Link, Operator, Provider, Step};
 use crate::vm::instruction::{Instruction, Operand, Operation, Place, Then};
 use crate::vm::key::Key;
 use crate::vm::operations::{Constructor, Function, Relation};
-use crate::vm::slots::Source;
 use crate::vm::program::{Route, Span};
+use crate::vm::slots::Source;
 use crate::vm::table::{Address, FinderId, Id, ListId, RouteId, SlotId, narrow};
 use crate::vm::value::Value;
 
@@ -26,7 +26,11 @@ impl<'a> Compiler<'a> {
     }
 
     /// Emits a block for some of a rule's steps and its ending, unless there is such a block already.
-    pub(super) fn emit_shared_block(&mut self, steps: impl Iterator<Item = Step<'a>>, rule: Body<'a>) -> Address {
+    pub(super) fn emit_shared_block(
+        &mut self,
+        steps: impl Iterator<Item = Step<'a>>,
+        rule: Body<'a>,
+    ) -> Address {
         let block = self.emit_steps(steps, rule, None);
         let code = &self.program.code[block.index()..];
         if let Some(&shared) = self.shared_blocks.get(code) {
@@ -39,13 +43,17 @@ impl<'a> Compiler<'a> {
         block
     }
 
-    fn emit_steps(&mut self, steps: impl Iterator<Item = Step<'a>>, body: Body<'a>, route: Option<RouteId>) -> Address {
+    fn emit_steps(
+        &mut self,
+        steps: impl Iterator<Item = Step<'a>>,
+        body: Body<'a>,
+        route: Option<RouteId>,
+    ) -> Address {
         let block = Address::new(self.program.code.len());
         for step in steps {
             match step {
                 Step::Require(test) => self.test(&test, Then::Require),
                 Step::Doubt(test) => self.doubt(&test),
-                Step::ExitIf(test, outcome) => self.after(&[test], Instruction::ExitIf(outcome), test.span),
                 Step::Enter(realm) => self.emit(Instruction::Enter(realm), body.span),
             }
         }
@@ -105,7 +113,12 @@ impl<'a> Compiler<'a> {
         let distance = narrow(self.program.code.len() - jump - 1);
         if let Instruction::DoubtUnless { skip, .. }
         | Instruction::Stack(
-            Jump { skip } | JumpUnless { skip } | ShortCircuit { skip, .. } | Otherwise { skip } | Settled { skip } | Next { skip, .. },
+            Jump { skip }
+            | JumpUnless { skip }
+            | ShortCircuit { skip, .. }
+            | Otherwise { skip }
+            | Settled { skip }
+            | Next { skip, .. },
         ) = &mut self.program.code[jump]
         {
             *skip = distance;
@@ -115,7 +128,9 @@ impl<'a> Compiler<'a> {
     fn doubt(&mut self, test: &Expression<'a>) {
         match test.as_guarded() {
             _ if test.is_boolean() => self.test(test, Then::Require),
-            Some((slot, kinds, then, Expression { kind: Kind::Constant(Value::Null), .. })) if self.passes.optimize => {
+            Some((slot, kinds, then, Expression { kind: Kind::Constant(Value::Null), .. }))
+                if self.passes.optimize =>
+            {
                 self.program.layout.slots[slot].is_read = true;
                 let jump = self.program.code.len();
                 self.emit(Instruction::DoubtUnless { slot, kinds, skip: 0 }, test.span);
@@ -133,14 +148,24 @@ impl<'a> Compiler<'a> {
                 return self.test(operand, then.negated());
             }
             Kind::Assign(register, value) if then == Then::Require => {
-                return self.after(&[*value], Instruction::Stack(Operation::Store(register)), expression.span);
+                return self.after(
+                    &[*value],
+                    Instruction::Stack(Operation::Store(register)),
+                    expression.span,
+                );
             }
-            Kind::If([first, second, otherwise]) if then == Then::Require && otherwise.is(false) => {
+            Kind::If([first, second, otherwise])
+                if then == Then::Require && otherwise.is(false) =>
+            {
                 return [first, second].into_iter().for_each(|test| self.test(test, then));
             }
-            Kind::All(tests) if then == Then::Require => return tests.iter().for_each(|test| self.test(test, then)),
+            Kind::All(tests) if then == Then::Require => {
+                return tests.iter().for_each(|test| self.test(test, then));
+            }
             Kind::Holds(member) => Instruction::Holds { member: self.members[member], then },
-            Kind::IsKind(operand, kinds) => Instruction::IsKind { operand: self.operand(operand), kinds, then },
+            Kind::IsKind(operand, kinds) => {
+                Instruction::IsKind { operand: self.operand(operand), kinds, then }
+            }
             Kind::Match { text, pattern, lenient } => {
                 Instruction::Match { operand: self.operand(text), pattern, lenient, then }
             }
@@ -173,7 +198,8 @@ impl<'a> Compiler<'a> {
 
     /// Whether it can be read at any time, with no effect.
     fn is_plain(&self, operand: &Expression<'a>) -> bool {
-        let is_computed = |slot| matches!(self.program.layout.slots[slot].source, Source::Computed(_));
+        let is_computed =
+            |slot| matches!(self.program.layout.slots[slot].source, Source::Computed(_));
         operand.is_leaf() && !operand.as_slot().is_some_and(is_computed)
     }
 
@@ -228,7 +254,14 @@ impl<'a> Compiler<'a> {
             Kind::All(operands) => self.junction(operands, false, span),
             Kind::Any(operands) => self.junction(operands, true, span),
             Kind::Call(function, arguments) => {
-                self.after(arguments, Instruction::Stack(Operation::Call { function, count: narrow(arguments.len()) }), span);
+                self.after(
+                    arguments,
+                    Instruction::Stack(Operation::Call {
+                        function,
+                        count: narrow(arguments.len()),
+                    }),
+                    span,
+                );
             }
             Kind::CallHost(function, arguments) => {
                 self.after(&[*arguments], Instruction::Stack(Operation::CallHost(function)), span);
@@ -242,7 +275,9 @@ impl<'a> Compiler<'a> {
                 self.value(&Expression::constant(Value::Bool(true), span));
             }
             Kind::Map(slot, [items, body]) => self.map(slot, items, body, span),
-            Kind::Evaluate(set) => self.operate(Operation::Evaluate(set), span),
+            Kind::Evaluate { set, credits } => {
+                self.operate(Operation::Evaluate { set, credits }, span)
+            }
             Kind::Find { finder, by, arguments } => self.find(finder, by, arguments, span),
             Kind::Fail(message) => {
                 let message = self.constants.id(Value::Text(message));
@@ -292,7 +327,10 @@ impl<'a> Compiler<'a> {
         match by {
             Provider::BuiltIn(function) => self.operate(Operation::Call { function, count }, span),
             Provider::Host(function) => {
-                self.operate(Operation::Call { function: Function::Build(Constructor::Arguments), count }, span);
+                self.operate(
+                    Operation::Call { function: Function::Build(Constructor::Arguments), count },
+                    span,
+                );
                 self.operate(Operation::CallHost(function), span);
             }
         }
@@ -307,7 +345,9 @@ impl<'a> Compiler<'a> {
                 self.after(&[link.right], apply(function), span);
                 self.land(jump);
             }
-            Operator::When => self.branches(&link.right, &Expression::constant(Value::Undefined, span), span),
+            Operator::When => {
+                self.branches(&link.right, &Expression::constant(Value::Undefined, span), span)
+            }
             Operator::Otherwise => {
                 let jump = self.jump(Operation::Otherwise { skip: 0 }, span);
                 self.value(&link.right);

@@ -21,6 +21,10 @@ static FOLDING_LIMITS: Limits = Limits::DEFAULT.steps(1 << 20).arena_bytes(16 <<
 /// Nothing that reads the clock is folded.
 static UNREAD_CLOCK: Clock = Clock::system();
 
+pub(super) fn context(arena: &bumpalo::Bump) -> Context<'_> {
+    Context::new(arena, &FOLDING_LIMITS, &UNREAD_CLOCK)
+}
+
 type Operands<'a> = SmallVec<[Expression<'a>; 4]>;
 
 impl<'a> Compiler<'a> {
@@ -34,14 +38,14 @@ impl<'a> Compiler<'a> {
                     test if test.is_boolean() => self.split(test, &mut steps),
                     test => steps.push(Step::Doubt(test)),
                 },
-                Step::ExitIf(test, outcome) => steps.push(Step::ExitIf(self.folded(test), outcome)),
                 Step::Enter(_) => steps.push(step),
             }
         }
         let ending = match body.ending {
-            Ending::DecideWith(outcome, extras) => {
-                Ending::DecideWith(outcome, self.arena.alloc(extras.map(|extra| self.folded(extra))))
-            }
+            Ending::DecideWith(outcome, extras) => Ending::DecideWith(
+                outcome,
+                self.arena.alloc(extras.map(|extra| self.folded(extra))),
+            ),
             Ending::Yield(outcome) => Ending::Yield(self.arena.alloc(self.folded(*outcome))),
             Ending::Return(value) => Ending::Return(self.arena.alloc(self.folded(*value))),
             ending => ending,
@@ -61,10 +65,6 @@ impl<'a> Compiler<'a> {
         }
     }
 
-    fn context(&self) -> Context<'a> {
-        Context::new(self.arena, &FOLDING_LIMITS, &UNREAD_CLOCK)
-    }
-
     fn fold(&self, expression: Expression<'a>) -> Expression<'a> {
         let inner = |operand: &Expression<'a>| &*self.arena.alloc(self.fold(*operand));
         let kind = match expression.kind {
@@ -78,11 +78,17 @@ impl<'a> Compiler<'a> {
             Kind::Relate(relation, operands) => {
                 self.fold_relation(relation, operands.map(|it| self.fold(it)))
             }
-            Kind::Evaluate(_) | Kind::Fail(_) => return expression,
-            Kind::Match { text, .. } | Kind::IsKind(text, _) if text.as_slot().is_some() => return expression,
-            Kind::Match { text, pattern, lenient } => Kind::Match { text: inner(text), pattern, lenient },
+            Kind::Evaluate { .. } | Kind::Fail(_) => return expression,
+            Kind::Match { text, .. } | Kind::IsKind(text, _) if text.as_slot().is_some() => {
+                return expression;
+            }
+            Kind::Match { text, pattern, lenient } => {
+                Kind::Match { text: inner(text), pattern, lenient }
+            }
             Kind::IsKind(operand, kinds) => match inner(operand) {
-                Expression { kind: Kind::Constant(value), .. } => Kind::Constant(Value::Bool(kinds.includes(value.kind()))),
+                Expression { kind: Kind::Constant(value), .. } => {
+                    Kind::Constant(Value::Bool(kinds.includes(value.kind())))
+                }
                 operand => Kind::IsKind(operand, kinds),
             },
             Kind::If(branches) => match branches.map(|branch| self.fold(branch)) {
@@ -91,14 +97,18 @@ impl<'a> Compiler<'a> {
                 branches => Kind::If(self.arena.alloc(branches)),
             },
             Kind::Assign(register, value) => Kind::Assign(register, inner(value)),
-            Kind::Map(register, parts) => Kind::Map(register, self.arena.alloc(parts.map(|part| self.fold(part)))),
+            Kind::Map(register, parts) => {
+                Kind::Map(register, self.arena.alloc(parts.map(|part| self.fold(part))))
+            }
             Kind::Find { finder, by, arguments } => {
-                let arguments = self.arena.alloc_slice_fill_iter(arguments.iter().map(|it| self.fold(*it)));
+                let arguments =
+                    self.arena.alloc_slice_fill_iter(arguments.iter().map(|it| self.fold(*it)));
                 Kind::Find { finder, by, arguments }
             }
-            Kind::Call(Function::Logic(eager @ (LogicFunction::And | LogicFunction::Or)), operands) => {
-                self.fold_eager(eager, operands, expression.span)
-            }
+            Kind::Call(
+                Function::Logic(eager @ (LogicFunction::And | LogicFunction::Or)),
+                operands,
+            ) => self.fold_eager(eager, operands, expression.span),
             Kind::Not(operand) => match inner(operand) {
                 Expression { kind: Kind::Constant(Value::Bool(truth)), .. } => {
                     Kind::Constant(Value::Bool(!truth))
@@ -106,7 +116,9 @@ impl<'a> Compiler<'a> {
                 Expression { kind: Kind::Not(twice), .. } if twice.is_boolean() => twice.kind,
                 operand => Kind::Not(operand),
             },
-            Kind::All(operands) => self.junction_of(operands.iter().map(|it| self.fold(*it)), false),
+            Kind::All(operands) => {
+                self.junction_of(operands.iter().map(|it| self.fold(*it)), false)
+            }
             Kind::Any(operands) => self.junction_of(operands.iter().map(|it| self.fold(*it)), true),
             Kind::Call(function, arguments) => {
                 let arguments: Operands<'a> = arguments.iter().map(|it| self.fold(*it)).collect();
@@ -125,7 +137,7 @@ impl<'a> Compiler<'a> {
         // Whether a pattern compiles depends on the real limits, not on those for folding.
         if let [Some(left), Some(right)] = operands.map(|operand| operand.as_constant())
             && !matches!(relation, Relation::Matches(_) | Relation::LenientMatches(_))
-            && let Ok(answer) = relation.holds(&left, &right, &mut self.context())
+            && let Ok(answer) = relation.holds(&left, &right, &mut context(self.arena))
         {
             return Kind::Constant(Value::Bool(answer));
         }
@@ -135,14 +147,21 @@ impl<'a> Compiler<'a> {
     fn apply(&self, function: Function, arguments: &[Expression<'a>]) -> Option<Value<'a>> {
         let values = arguments.iter().map(Expression::as_constant);
         let values: SmallVec<[Value<'a>; 4]> = values.collect::<Option<_>>()?;
-        function.is_pure().then(|| function.apply(&values, &mut self.context()).ok())?
+        function.is_pure().then(|| function.apply(&values, &mut context(self.arena)).ok())?
     }
 
     /// An eager junction differs from a lazy one only by the faults of operands that the lazy one
     /// would skip. So those that cannot fault can go last, and be lazy.
-    fn fold_eager(&self, eager: LogicFunction, operands: &[Expression<'a>], span: Span) -> Kind<'a> {
-        let (safe, mut risky): (Vec<_>, Vec<_>) =
-            operands.iter().map(|operand| self.fold(*operand)).partition(|operand| self.cannot_fault(operand));
+    fn fold_eager(
+        &self,
+        eager: LogicFunction,
+        operands: &[Expression<'a>],
+        span: Span,
+    ) -> Kind<'a> {
+        let (safe, mut risky): (Vec<_>, Vec<_>) = operands
+            .iter()
+            .map(|operand| self.fold(*operand))
+            .partition(|operand| self.cannot_fault(operand));
         if risky.len() > 1 {
             let call = Kind::Call(Function::Logic(eager), self.arena.alloc_slice_copy(&risky));
             risky = vec![Expression::new(call, span)];
@@ -151,7 +170,11 @@ impl<'a> Compiler<'a> {
     }
 
     /// Takes folded operands. `decisive` is the value at which it stops: false for all, true for any.
-    fn junction_of(&self, operands: impl Iterator<Item = Expression<'a>>, decisive: bool) -> Kind<'a> {
+    fn junction_of(
+        &self,
+        operands: impl Iterator<Item = Expression<'a>>,
+        decisive: bool,
+    ) -> Kind<'a> {
         let mut kept = Operands::new();
         for operand in operands {
             match (operand.kind, decisive) {

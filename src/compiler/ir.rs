@@ -7,7 +7,9 @@ use crate::vm::instruction::Place;
 use crate::vm::operations::{Function, Relation};
 use crate::vm::outcome::{Algorithm, Outcome, Outcomes};
 use crate::vm::program::Span;
-use crate::vm::table::{FinderId, FunctionId, MemberId, OriginId, PatternId, RealmId, SetId, SlotId};
+use crate::vm::table::{
+    FinderId, FunctionId, MemberId, OriginId, PatternId, RealmId, SetId, SlotId,
+};
 use crate::vm::value::{Kinds, Value};
 
 #[derive(Clone, Copy, Debug)]
@@ -30,7 +32,11 @@ pub(crate) enum Kind<'a> {
     Holds(MemberId),
     Relate(Relation, &'a [Expression<'a>; 2]),
     /// What is no string is a fault, or if `lenient`, no match.
-    Match { text: &'a Expression<'a>, pattern: PatternId, lenient: bool },
+    Match {
+        text: &'a Expression<'a>,
+        pattern: PatternId,
+        lenient: bool,
+    },
     IsKind(&'a Expression<'a>, Kinds),
     /// The second if the first is true, and the third if it is false.
     If(&'a [Expression<'a>; 3]),
@@ -40,9 +46,17 @@ pub(crate) enum Kind<'a> {
     /// without those that are undefined.
     Map(SlotId, &'a [Expression<'a>; 2]),
     /// The outcome of a set, which must have been added to the module before.
-    Evaluate(SetId),
+    /// With `credits`, its rules count among the reasons for the outcome of this one.
+    Evaluate {
+        set: SetId,
+        credits: bool,
+    },
     /// Notes the use of a finder, and has `by` find its value from the arguments.
-    Find { finder: FinderId, by: Provider, arguments: &'a [Expression<'a>] },
+    Find {
+        finder: FinderId,
+        by: Provider,
+        arguments: &'a [Expression<'a>],
+    },
     /// A fault with this message.
     Fail(&'a str),
     Not(&'a Expression<'a>),
@@ -137,9 +151,13 @@ impl<'a> Expression<'a> {
     /// The parts of "if this slot is of these kinds, then this, and otherwise that".
     pub(super) fn as_guarded(&self) -> Option<(SlotId, Kinds, &'a Self, &'a Self)> {
         match self.kind {
-            Kind::If([Self { kind: Kind::IsKind(Self { kind: Kind::Slot(slot), .. }, kinds), .. }, then, otherwise]) => {
-                Some((*slot, *kinds, then, otherwise))
-            }
+            Kind::If(
+                [
+                    Self { kind: Kind::IsKind(Self { kind: Kind::Slot(slot), .. }, kinds), .. },
+                    then,
+                    otherwise,
+                ],
+            ) => Some((*slot, *kinds, then, otherwise)),
             _ => None,
         }
     }
@@ -160,13 +178,17 @@ impl<'a> Kind<'a> {
     fn for_each_operand(self, visit: &mut impl FnMut(&Expression<'a>)) {
         match self {
             Self::Constant(_) | Self::Slot(_) | Self::Required(_) | Self::Holds(_) => {}
-            Self::Evaluate(_) | Self::Fail(_) => {}
-            Self::Match { text: operand, .. } | Self::IsKind(operand, _) | Self::Not(operand) => visit(operand),
+            Self::Evaluate { .. } | Self::Fail(_) => {}
+            Self::Match { text: operand, .. } | Self::IsKind(operand, _) | Self::Not(operand) => {
+                visit(operand)
+            }
             Self::CallHost(_, operand) | Self::Assign(_, operand) => visit(operand),
             Self::Relate(_, operands) | Self::Map(_, operands) => operands.iter().for_each(visit),
             Self::If(operands) => operands.iter().for_each(visit),
             Self::All(operands) | Self::Any(operands) => operands.iter().for_each(visit),
-            Self::Call(_, arguments) | Self::Find { arguments, .. } => arguments.iter().for_each(visit),
+            Self::Call(_, arguments) | Self::Find { arguments, .. } => {
+                arguments.iter().for_each(visit)
+            }
             Self::Chain(first, links) => {
                 visit(first);
                 links.iter().for_each(|link| visit(&link.right));
@@ -190,8 +212,6 @@ pub(crate) enum Step<'a> {
     Require(Expression<'a>),
     /// Not applicable if it is false. If it is no boolean, the rule goes on in doubt.
     Doubt(Expression<'a>),
-    /// Ends the rule with this outcome, unless it is false.
-    ExitIf(Expression<'a>, Outcome),
     /// Gives the subject the roles of a realm.
     Enter(RealmId),
 }

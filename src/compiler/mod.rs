@@ -23,8 +23,8 @@ use crate::vm::Program;
 use crate::vm::instruction::Instruction;
 use crate::vm::limits::NESTING;
 use crate::vm::program::{self, Span};
-use crate::vm::table::{Address, Id, MemberId, RuleId, SlotId, Table};
 use crate::vm::slots::Source;
+use crate::vm::table::{Address, Id, MemberId, RuleId, SlotId, Table};
 use crate::vm::verify::{Flaw, verify};
 
 /// For tables that only the compiler fills, from policies.
@@ -73,7 +73,15 @@ pub(crate) fn compile(module: Module<'_>, passes: Passes) -> Result<Program, Com
     let mut compiler = Compiler {
         arena,
         passes,
-        program: Program { layout, patterns, functions, finders, origins, outputs, ..Program::default() },
+        program: Program {
+            layout,
+            patterns,
+            functions,
+            finders,
+            origins,
+            outputs,
+            ..Program::default()
+        },
         constants: Constants::default(),
         members: Table::default(),
         shared_blocks: Map::default(),
@@ -108,7 +116,8 @@ impl<'a> Compiler<'a> {
     }
 
     fn compile_slot(&mut self, slot: SlotId, value: Expression<'a>) {
-        let body = Body { steps: &[], ending: Ending::Return(self.arena.alloc(value)), span: value.span };
+        let body =
+            Body { steps: &[], ending: Ending::Return(self.arena.alloc(value)), span: value.span };
         let block = self.emit_block(self.fold_body(body));
         self.program.layout.slots[slot].source = Source::Computed(block);
     }

@@ -11,9 +11,11 @@ use crate::vm::limits::{Limits, NESTING};
 use crate::vm::operations::{Constructor, Function, Relation};
 use crate::vm::pattern::{Dialect, Pattern, SyntaxError};
 use crate::vm::program::{Finder, Origin, Span};
-use crate::vm::slots::{Layout, Source};
-use crate::vm::table::{Address, FinderId, FunctionId, Id, OriginId, PatternId, SetId, SlotId, Table};
-use crate::vm::value::Kinds;
+use crate::vm::slots::{Arrays, Layout, Source};
+use crate::vm::table::{
+    Address, FinderId, FunctionId, Id, OriginId, PatternId, SetId, SlotId, Table,
+};
+use crate::vm::value::{Kinds, Value};
 
 pub(crate) struct Module<'a> {
     pub(crate) arena: &'a Bump,
@@ -96,12 +98,21 @@ impl<'a> Module<'a> {
     }
 
     pub(crate) fn finder(&mut self, finder: Finder) -> FinderId {
-        *self.finder_ids.entry(finder).or_insert_with_key(|finder| self.finders.push(finder.clone()))
+        *self
+            .finder_ids
+            .entry(finder)
+            .or_insert_with_key(|finder| self.finders.push(finder.clone()))
     }
 
     /// The value of `from`, or where that is a part of the request, a slot for the function of it.
     /// The function must be pure and never fault. It then runs once, and the index can see it.
-    pub(crate) fn derive(&mut self, from: Expression<'a>, function: Function, name: &str, kinds: Kinds) -> Expression<'a> {
+    pub(crate) fn derive(
+        &mut self,
+        from: Expression<'a>,
+        function: Function,
+        name: &str,
+        kinds: Kinds,
+    ) -> Expression<'a> {
         let Some(slot) = from.as_slot().filter(|slot| self.layout.is_stable(*slot)) else {
             return self.call(function, &[from], from.span);
         };
@@ -146,7 +157,13 @@ impl<'a> Module<'a> {
         self.expression(Kind::Relate(relation, self.arena.alloc(operands)), span)
     }
 
-    pub(crate) fn matches(&self, text: Expression<'a>, pattern: PatternId, lenient: bool, span: Span) -> Expression<'a> {
+    pub(crate) fn matches(
+        &self,
+        text: Expression<'a>,
+        pattern: PatternId,
+        lenient: bool,
+        span: Span,
+    ) -> Expression<'a> {
         self.expression(Kind::Match { text: self.arena.alloc(text), pattern, lenient }, span)
     }
 
@@ -162,15 +179,99 @@ impl<'a> Module<'a> {
         self.expression(Kind::Assign(register, self.arena.alloc(value)), value.span)
     }
 
-    pub(crate) fn map(&self, register: SlotId, items: Expression<'a>, body: Expression<'a>) -> Expression<'a> {
-        self.expression(Kind::Map(register, self.arena.alloc([items, body])), items.span.to(body.span))
+    /// `value`, once the assignments in `effects` have been made.
+    pub(crate) fn after(&self, effects: Expression<'a>, value: Expression<'a>) -> Expression<'a> {
+        self.choose(
+            [effects, value, Expression::constant(Value::Undefined, value.span)],
+            effects.span.to(value.span),
+        )
     }
 
-    pub(crate) fn chain(&self, first: Expression<'a>, links: &[Link<'a>], span: Span) -> Expression<'a> {
-        self.expression(Kind::Chain(self.arena.alloc(first), self.arena.alloc_slice_copy(links)), span)
+    /// `body`, with `value` in a register.
+    pub(crate) fn binding(
+        &self,
+        register: SlotId,
+        value: Expression<'a>,
+        body: Expression<'a>,
+    ) -> Expression<'a> {
+        self.after(self.assign(register, value), body)
     }
 
-    pub(crate) fn call_host(&mut self, name: &'a str, arguments: &[Expression<'a>], span: Span) -> Expression<'a> {
+    /// Whether `value` equals one of these constants. `None` if there are none.
+    pub(crate) fn one_of(
+        &self,
+        value: Expression<'a>,
+        constants: &[Value<'a>],
+    ) -> Option<Expression<'a>> {
+        let (relation, constant) = match constants {
+            [] => return None,
+            [only] => (Relation::Equal, *only),
+            _ => (Relation::In, Value::Array(self.arena.alloc_slice_copy(constants))),
+        };
+        Some(self.relate(relation, [value, Expression::constant(constant, value.span)], value.span))
+    }
+
+    /// The slot for a member of `parent`, if that is a part of the request and not too deep in it.
+    pub(crate) fn member(
+        &mut self,
+        parent: Expression<'a>,
+        key: &str,
+        arrays: Arrays,
+        span: Span,
+    ) -> Option<Expression<'a>> {
+        const DEEPEST_MEMBER: usize = 32;
+        let parent = parent.as_slot()?;
+        let ancestors =
+            std::iter::successors(Some(&self.layout.slots[parent].source), |source| match source {
+                Source::Member { parent, .. } => Some(&self.layout.slots[*parent].source),
+                _ => None,
+            });
+        ancestors.take(DEEPEST_MEMBER).find(|source| matches!(source, Source::Field))?;
+        Some(Expression::slot(
+            self.layout.member(parent, key, arrays, |parent| format!("{parent}.{key}")),
+            span,
+        ))
+    }
+
+    /// Applies a pure function now. `None` if it faults.
+    pub(crate) fn evaluate(
+        &self,
+        function: Function,
+        arguments: &[Value<'a>],
+    ) -> Option<Value<'a>> {
+        function.apply(arguments, &mut super::fold::context(self.arena)).ok()
+    }
+
+    pub(crate) fn map(
+        &self,
+        register: SlotId,
+        items: Expression<'a>,
+        body: Expression<'a>,
+    ) -> Expression<'a> {
+        self.expression(
+            Kind::Map(register, self.arena.alloc([items, body])),
+            items.span.to(body.span),
+        )
+    }
+
+    pub(crate) fn chain(
+        &self,
+        first: Expression<'a>,
+        links: &[Link<'a>],
+        span: Span,
+    ) -> Expression<'a> {
+        self.expression(
+            Kind::Chain(self.arena.alloc(first), self.arena.alloc_slice_copy(links)),
+            span,
+        )
+    }
+
+    pub(crate) fn call_host(
+        &mut self,
+        name: &'a str,
+        arguments: &[Expression<'a>],
+        span: Span,
+    ) -> Expression<'a> {
         let arguments = self.call(Function::Build(Constructor::Arguments), arguments, span);
         let function = self.function(name);
         self.expression(Kind::CallHost(function, self.arena.alloc(arguments)), span)

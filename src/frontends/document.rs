@@ -43,6 +43,18 @@ pub(crate) fn parse<'a>(file: File<'a>, arena: &'a Bump) -> Parsed<Node<'a>> {
     root.map_err(|error| Finding::of_json(file.id, &error))
 }
 
+/// Gives each item of a file that is an array, one at a time, or else the file's one value.
+pub(crate) fn for_each_item<'a>(
+    file: File<'a>,
+    arena: &'a Bump,
+    mut visit: impl FnMut(&Node<'a>),
+) -> Parsed<()> {
+    let mut reader = Reader::new(file.text, arena);
+    let mut item = |reader: &mut Reader<'a>| node(file, reader).map(|item| visit(&item));
+    let read = if reader.peek() == b'[' { reader.array(item) } else { item(&mut reader) };
+    read.and_then(|()| reader.finish()).map_err(|error| Finding::of_json(file.id, &error))
+}
+
 fn node<'a>(file: File<'a>, reader: &mut Reader<'a>) -> Read<Node<'a>> {
     let start = reader.start();
     let content = match reader.peek() {
@@ -56,7 +68,7 @@ fn node<'a>(file: File<'a>, reader: &mut Reader<'a>) -> Read<Node<'a>> {
             reader.sequence(b'}', |reader| entry(file, reader).map(|entry| entries.push(entry)))?;
             Content::Object(entries)
         }
-        _ => Content::Scalar(reader.value(Numbers::Integers)?),
+        _ => Content::Scalar(reader.value(Numbers::Exact)?),
     };
     let range = start..reader.position();
     Ok(Node { span: file.span(range.clone()), raw: &file.text[range], content })
@@ -117,6 +129,78 @@ impl<'a> Node<'a> {
         }
     }
 
+    pub(crate) fn value(&self, numbers: Numbers, arena: &'a Bump) -> Parsed<Value<'a>> {
+        Reader::new(self.raw, arena)
+            .value(numbers)
+            .map_err(|error| Finding::at(self.span, error.message))
+    }
+
+    /// The position of a string among `names`.
+    pub(crate) fn choice(&self, key: &str, names: &[&str]) -> Parsed<usize> {
+        const MOST_LISTED: usize = 8;
+        let Content::Scalar(Value::Text(written)) = self.content else {
+            return Err(self.mismatch(&quote(key), Kinds::TEXT));
+        };
+        names.iter().position(|name| *name == written).ok_or_else(|| {
+            let mut finding = Finding::at(self.span, format!("unknown `{key}` {}", quote(written)));
+            if names.len() <= MOST_LISTED {
+                finding = finding.help(format!("expected {}", choices(names.iter().copied())));
+            }
+            finding.suggest(written, names.iter().copied())
+        })
+    }
+
+    /// A field of this object that has to be there.
+    pub(crate) fn required<'n>(&self, field: Option<&'n Self>, key: &str) -> Parsed<&'n Self> {
+        field.ok_or_else(|| {
+            Finding::at(
+                Span { end: self.span.start + 1, ..self.span },
+                format!("the key `{key}` is missing"),
+            )
+        })
+    }
+
+    /// The value of a key that has to be there, and that tells which others there may be.
+    pub(crate) fn find(&self, what: &str, key: &str) -> Parsed<&Self> {
+        let entries = self.entries(what)?;
+        self.required(
+            entries.iter().find(|entry| entry.name() == key).map(|entry| &entry.value),
+            key,
+        )
+        .map_err(|missing| {
+            let slips = entries.iter().map(|entry| {
+                Finding::at(entry.key.span, format!("{what} has no key {}", quote(entry.name())))
+                    .suggest(entry.name(), [key])
+            });
+            { slips }.find(|slip| slip.help.is_some()).unwrap_or(missing)
+        })
+    }
+
+    /// Reports the keys that this object repeats.
+    pub(crate) fn check_own_keys(&self, findings: &mut Findings) {
+        if let Content::Object(entries) = &self.content
+            && entries.len() > 1
+        {
+            let mut seen = std::collections::HashSet::new();
+            entries
+                .iter()
+                .filter(|entry| !seen.insert(entry.name()))
+                .for_each(|entry| findings.error(repeated_key(entry)));
+        }
+    }
+
+    /// Reports the keys that any object in this value repeats.
+    pub(crate) fn check_keys(&self, findings: &mut Findings) {
+        self.check_own_keys(findings);
+        match &self.content {
+            Content::Scalar(_) => {}
+            Content::Array(items) => items.iter().for_each(|item| item.check_keys(findings)),
+            Content::Object(entries) => {
+                entries.iter().for_each(|entry| entry.value.check_keys(findings))
+            }
+        }
+    }
+
     /// A string that holds code of its own, in which errors have to be located.
     pub(crate) fn excerpt(&self, what: &str, arena: &'a Bump) -> Parsed<Excerpt<'a>> {
         let text = self.text(what)?;
@@ -168,7 +252,7 @@ impl<'a> Node<'a> {
     }
 }
 
-pub(crate) fn repeated_key(entry: &Entry<'_>) -> Box<Finding> {
+fn repeated_key(entry: &Entry<'_>) -> Box<Finding> {
     Finding::at(entry.key.span, format!("the key {} is given twice", quote(entry.name())))
         .help("remove one, or join the two")
 }

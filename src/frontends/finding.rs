@@ -93,6 +93,16 @@ impl Findings {
         result.map_err(|finding| self.error(finding)).ok()
     }
 
+    /// Moves all of `other` here, and puts a prefix before each message.
+    pub(crate) fn absorb(&mut self, other: &mut Self, prefix: impl FnOnce() -> Option<String>) {
+        if !other.all.is_empty() {
+            let prefix = prefix().unwrap_or_default();
+            other.all.iter_mut().for_each(|finding| finding.message.insert_str(0, &prefix));
+            self.all.append(&mut other.all);
+            self.has_errors |= std::mem::take(&mut other.has_errors);
+        }
+    }
+
     pub(crate) fn has_errors(&self) -> bool {
         self.has_errors
     }

@@ -1,12 +1,19 @@
 //! The languages. Each parses its files, lowers them to the IR, and reads and writes its own form
 //! of request and answer. None knows of another; what they share sits beside them here.
 
+#[cfg(feature = "abac")]
+pub(crate) mod abac;
 pub(crate) mod document;
 pub(crate) mod finding;
+#[cfg(feature = "sapl")]
+pub(crate) mod sapl;
 pub(crate) mod source;
 #[cfg(feature = "spdl")]
 pub(crate) mod spdl;
 mod suggest;
+#[cfg(any(feature = "spdl", feature = "abac", feature = "sapl"))]
+mod tokens;
+pub(crate) mod tree;
 
 use std::collections::BTreeMap;
 
@@ -22,6 +29,25 @@ use crate::vm::limits::Limits;
 pub(crate) struct Settings {
     pub(crate) limits: Limits,
     pub(crate) functions: BTreeMap<String, Callback>,
+    /// Each takes its left-hand value, or undefined, and then its parameters.
+    pub(crate) finders: BTreeMap<String, Callback>,
+    #[cfg(feature = "abac")]
+    pub(crate) abac: abac::Options,
+}
+
+impl Settings {
+    /// The callback for a function that bytecode names.
+    pub(crate) fn callback(&self, name: &str) -> Option<Callback> {
+        let callback = self.functions.get(name).cloned();
+        #[cfg(feature = "abac")]
+        let callback = callback.or_else(|| {
+            (name == abac::provider::FUNCTION)
+                .then(|| abac::provider::callback(self.abac.providers.clone()))
+        });
+        #[cfg(feature = "sapl")]
+        let callback = callback.or_else(|| sapl::library::callback(name, self));
+        callback
+    }
 }
 
 /// What a frontend is given to lower.

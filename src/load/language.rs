@@ -1,23 +1,30 @@
-//! Tells which language a file is in: by its extension, or for JSON by its content.
+//! Tells which language a file is in: by its name, or for JSON by its content.
+
+use std::path::Path;
 
 use bumpalo::Bump;
 
 use crate::Format;
 use crate::compiler::module::Module;
-use crate::frontends::Job;
 use crate::frontends::finding::{Finding, Findings, Parsed, choices};
 use crate::frontends::source::{File, extension};
-use crate::vm::json::Reader;
+use crate::frontends::{self, Job};
+use crate::vm::json::{Read, Reader};
 
 /// The extensions of policy files, in lower case.
-pub(super) const EXTENSIONS: [&str; 2] = ["spdl", "json"];
+pub(super) const EXTENSIONS: [&str; 3] = ["spdl", "sapl", "json"];
 
-/// The keys by which a JSON file is known to be Speedle's store, in any case.
-const SPDL_KEYS: [&str; 2] = ["services", "functions"];
+/// The keys by which a JSON object tells its language, in any case. The first language to fit wins.
+const KEYS: [(Language, &[&str]); 2] = [
+    (Language::Spdl, &["services", "functions"]),
+    (Language::Abac, &["uid", "rules", "targets", "effect"]),
+];
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(super) enum Language {
     Spdl,
+    Abac,
+    Sapl,
 }
 
 impl Language {
@@ -25,14 +32,27 @@ impl Language {
     pub(super) fn lower<'a>(self, job: Job<'a, '_>) -> Option<(Module<'a>, Format)> {
         match self {
             #[cfg(feature = "spdl")]
-            Self::Spdl => Some((crate::frontends::spdl::lower(job), Format::Spdl)),
+            Self::Spdl => Some((frontends::spdl::lower(job), Format::Spdl)),
+            #[cfg(feature = "abac")]
+            Self::Abac => Some((frontends::abac::lower(job), Format::Abac)),
+            #[cfg(feature = "sapl")]
+            Self::Sapl => Some((frontends::sapl::lower(job), Format::Sapl)),
             #[allow(unreachable_patterns, reason = "reached only where a language is left out")]
             _ => {
                 let feature = format!("{self:?}").to_lowercase();
-                let message = format!("this build of Lictor lacks the feature `{feature}`");
-                job.findings.error(Finding::general(message));
+                job.findings.error(Finding::general(format!(
+                    "this build of Lictor lacks the feature `{feature}`"
+                )));
                 None
             }
+        }
+    }
+
+    fn name(self) -> &'static str {
+        match self {
+            Self::Spdl => "SPDL",
+            Self::Abac => "py-ABAC",
+            Self::Sapl => "SAPL",
         }
     }
 }
@@ -42,15 +62,41 @@ pub(super) fn sort<'a>(
     files: impl Iterator<Item = File<'a>>,
     findings: &mut Findings,
 ) -> Option<(Language, Vec<File<'a>>)> {
-    let known: Vec<_> =
+    let detected: Vec<_> =
         files.filter_map(|file| Some((findings.keep(detect(file))?, file))).collect();
-    Some((known.first()?.0, known.into_iter().map(|(_, file)| file).collect()))
+    // SAPL's own engine passes over other files, so its folders may well hold data.
+    let is_lenient = detected.iter().any(|(language, _)| *language == Ok(Language::Sapl));
+    let mut sorted: Option<(Language, Vec<File<'a>>)> = None;
+    for (language, file) in detected {
+        match (language, &mut sorted) {
+            (Err(unknown), _) if is_lenient => findings.warn(unknown),
+            (Err(unknown), _) => findings.error(unknown),
+            (Ok(language), None) => sorted = Some((language, vec![file])),
+            (Ok(language), Some((first, files))) if language == *first => files.push(file),
+            (Ok(language), Some((first, files))) => {
+                let message = format!(
+                    "`{}` is {}, but `{}` is {}",
+                    file.name,
+                    language.name(),
+                    files[0].name,
+                    first.name()
+                );
+                findings.error(Finding::general(message).help("a store holds one language"));
+            }
+        }
+    }
+    sorted
 }
 
-fn detect(file: File<'_>) -> Parsed<Language> {
+/// The inner error is for valid JSON that is in no language.
+fn detect(file: File<'_>) -> Parsed<Parsed<Language>> {
+    let is_configuration =
+        Path::new(file.name).file_name().is_some_and(|name| name.eq_ignore_ascii_case("pdp.json"));
     match extension(file.name).as_str() {
-        "spdl" => Ok(Language::Spdl),
-        "json" => detect_json(file),
+        "spdl" => Ok(Ok(Language::Spdl)),
+        "sapl" => Ok(Ok(Language::Sapl)),
+        "json" if is_configuration => Ok(Ok(Language::Sapl)),
+        "json" => detect_json(file).map_err(|error| Finding::of_json(file.id, &error)),
         _ => Err(Finding::general(format!("cannot tell the language of `{}`", file.name))
             .help(format!("the name of a policy file ends in {}", dotted_extensions()))),
     }
@@ -60,23 +106,32 @@ pub(super) fn dotted_extensions() -> String {
     choices(EXTENSIONS.map(|extension| format!(".{extension}")).iter().map(String::as_str))
 }
 
-fn detect_json(file: File<'_>) -> Parsed<Language> {
+/// Of an array, it looks at the first item only.
+fn detect_json(file: File<'_>) -> Read<Parsed<Language>> {
     let arena = Bump::new();
     let mut reader = Reader::new(file.text, &arena);
-    let start = reader.start();
+    let (start, is_array) = (reader.start(), reader.eat(b'['));
     let mut keys = Vec::new();
-    let read = match reader.peek() {
+    match reader.peek() {
+        b']' if is_array => return Ok(Ok(Language::Abac)),
         b'{' => reader.object(|reader, key| {
             keys.push(key);
             reader.skip()
-        }),
-        _ => reader.skip(),
-    };
-    read.and_then(|()| reader.finish()).map_err(|error| Finding::of_json(file.id, &error))?;
-    if keys.iter().any(|key| SPDL_KEYS.iter().any(|known| known.eq_ignore_ascii_case(key))) {
-        return Ok(Language::Spdl);
+        })?,
+        _ => reader.skip()?,
     }
-    let finding = Finding::at(file.span(start..start + 1), "this JSON is in no policy language")
-        .help("expected Speedle's store, an object with `services`; keep other JSON outside the policy folder");
-    Err(keys.iter().fold(finding, |finding, key| finding.suggest(key, SPDL_KEYS)))
+    let candidates =
+        || KEYS.iter().filter(|(language, _)| !is_array || *language == Language::Abac);
+    let fits = |known: &[&str]| {
+        keys.iter().any(|key| known.iter().any(|known| known.eq_ignore_ascii_case(key)))
+    };
+    if let Some((language, _)) = candidates().find(|(_, known)| fits(known)) {
+        return Ok(Ok(*language));
+    }
+    let finding = Finding::at(file.span(start..start + 1), "this JSON is in no policy language").help(
+        "expected a py-ABAC policy (with `uid`, `effect` and `rules`) or an array of them, or Speedle's store \
+         (with `services`); keep other JSON outside the policy folder",
+    );
+    let known = || candidates().flat_map(|(_, known)| known.iter().copied());
+    Ok(Err(keys.iter().fold(finding, |finding, key| finding.suggest(key, known()))))
 }

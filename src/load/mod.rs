@@ -41,7 +41,7 @@ use crate::{Clock, Format, Limits, Program, Value, ValueRef};
 #[must_use]
 pub struct Loader {
     inputs: Vec<Input>,
-    settings: Settings,
+    pub(crate) settings: Settings,
     clock: Clock,
     passes: Passes,
 }
@@ -70,7 +70,7 @@ impl Loader {
         self
     }
 
-    /// Registers a function that policies can call. It hides a built-in one of its name.
+    /// Registers a function for SPDL and SAPL. In SAPL, `a.b.c` is `c` of the library `a.b`. It hides a built-in one of its name.
     ///
     /// If it fails or panics, that is an error in the condition that called it. It is called only
     /// as far as a decision needs, so nothing should depend on when or how often.
@@ -82,13 +82,47 @@ impl Loader {
         + Sync
         + 'static,
     ) -> Self {
-        let callback: Callback = Arc::new(move |arguments, arena| {
-            let arguments: SmallVec<[_; 8]> = arguments.iter().copied().map(ValueRef).collect();
-            function(&arguments)
-                .map(|result| result.copy_into(arena))
-                .map_err(|error| error.to_string())
+        self.settings.functions.insert(name.into(), callback(function));
+        self
+    }
+
+    /// Registers a SAPL attribute finder under its qualified name. It hides a built-in one.
+    ///
+    /// It gets the left-hand value, if the policy gives one, and the parameters. If it fails or
+    /// panics, that is an error in the policy that read it.
+    ///
+    /// ```
+    /// let policy = r#"policy "doctors" permit where subject.<staff.role> == "doctor";"#;
+    /// let program = lictor::Loader::new()
+    ///     .text("doctors.sapl", policy)
+    ///     .finder("staff.role", |name, _| {
+    ///         let is_ann = name.and_then(|name| name.as_str()) == Some("ann");
+    ///         Ok(if is_ann { "doctor" } else { "visitor" }.into())
+    ///     })
+    ///     .load()?;
+    /// assert!(program.decide_json(br#"{"subject": "ann"}"#, &mut lictor::Scratch::new())?.is_permit());
+    /// # Ok::<(), Box<dyn std::error::Error>>(())
+    /// ```
+    #[cfg(feature = "sapl")]
+    pub fn finder(
+        mut self,
+        name: impl Into<String>,
+        finder: impl Fn(
+            Option<ValueRef<'_>>,
+            &[ValueRef<'_>],
+        ) -> Result<Value, Box<dyn std::error::Error>>
+        + Send
+        + Sync
+        + 'static,
+    ) -> Self {
+        let callback = callback(move |arguments| match arguments {
+            [ValueRef(crate::vm::value::Value::Undefined), parameters @ ..] => {
+                finder(None, parameters)
+            }
+            [left, parameters @ ..] => finder(Some(*left), parameters),
+            [] => finder(None, &[]),
         });
-        self.settings.functions.insert(name.into(), callback);
+        self.settings.finders.insert(name.into(), callback);
         self
     }
 
@@ -133,6 +167,20 @@ impl Loader {
             permissions: Default::default(),
         })))
     }
+}
+
+fn callback(
+    function: impl Fn(&[ValueRef<'_>]) -> Result<Value, Box<dyn std::error::Error>>
+    + Send
+    + Sync
+    + 'static,
+) -> Callback {
+    Arc::new(move |arguments, arena| {
+        let arguments: SmallVec<[_; 8]> = arguments.iter().copied().map(ValueRef).collect();
+        function(&arguments)
+            .map(|result| result.copy_into(arena))
+            .map_err(|error| error.to_string())
+    })
 }
 
 impl fmt::Debug for Loader {
@@ -189,7 +237,6 @@ fn link(
     passes: Passes,
 ) -> Result<Executable, CompileError> {
     let code = compile(module, passes)?;
-    let functions =
-        code.functions.values().map(|name| settings.functions.get(&**name).cloned()).collect();
+    let functions = code.functions.values().map(|name| settings.callback(name)).collect();
     Ok(Executable { code, host: Host { clock: clock.clone(), limits: settings.limits, functions } })
 }

@@ -18,7 +18,10 @@ impl<'a> Machine<'a> {
             let outcome = self.run_candidate(self.candidates[position])?;
             if outcome != Outcome::NotApplicable {
                 // The later rules of such a set are run only for their faults.
-                if set.algorithm == Algorithm::First && tally.count > 0 && outcome != Outcome::Indeterminate {
+                if set.algorithm == Algorithm::First
+                    && tally.count > 0
+                    && outcome != Outcome::Indeterminate
+                {
                     self.reasons.truncate(earlier_reasons);
                 }
                 tally.add(outcome);
@@ -28,7 +31,8 @@ impl<'a> Machine<'a> {
             }
         }
         self.candidates.truncate(first_candidate);
-        let conflict = tally.permits > 1 && self.reasons[first_reason..].iter().any(Reason::transforms);
+        let conflict =
+            tally.permits > 1 && self.reasons[first_reason..].iter().any(Reason::transforms);
         let result = set.algorithm.conclude(tally, conflict);
         if tally.count > 0 {
             self.credit(set.algorithm, first_reason, result);
@@ -41,7 +45,8 @@ impl<'a> Machine<'a> {
     fn run_candidate(&mut self, candidate: Candidate) -> Fallible<'a, Outcome> {
         let first_reason = self.reasons.len();
         let reason = self.run_rule(candidate)?;
-        let has_inner_reasons = self.reasons.get(first_reason).is_some_and(|it| it.outcome == reason.outcome);
+        let has_inner_reasons =
+            self.reasons.get(first_reason).is_some_and(|it| it.outcome == reason.outcome);
         if !has_inner_reasons {
             self.reasons.truncate(first_reason);
             if reason.outcome != Outcome::NotApplicable {
@@ -74,9 +79,12 @@ impl<'a> Machine<'a> {
         match self.run(candidate.block) {
             Ok(outcome) => Ok(Reason { rule, outcome, fault: None, extras: self.extras.take() }),
             Err(fault) if fault.is_limit() => Err(fault),
-            Err(fault) => {
-                Ok(Reason { rule, outcome: self.program.rules[rule].on_fault, fault: Some(fault), extras: None })
-            }
+            Err(fault) => Ok(Reason {
+                rule,
+                outcome: self.program.rules[rule].on_fault,
+                fault: Some(fault),
+                extras: None,
+            }),
         }
     }
 }

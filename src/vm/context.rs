@@ -87,18 +87,28 @@ impl<'a> Context<'a> {
     }
 
     /// An object's member, at the price of the search.
-    pub(crate) fn member(&mut self, object: Value<'a>, key: &str) -> Fallible<'a, Option<Value<'a>>> {
+    pub(crate) fn member(
+        &mut self,
+        object: Value<'a>,
+        key: &str,
+    ) -> Fallible<'a, Option<Value<'a>>> {
         if let Value::Object(members) = object {
             self.spend(members.len() / 4)?;
         }
         Ok(object.get(key))
     }
 
-    pub(crate) fn collect<T>(&mut self, items: impl IntoIterator<Item = T>) -> Fallible<'a, &'a [T]> {
+    pub(crate) fn collect<T>(
+        &mut self,
+        items: impl IntoIterator<Item = T>,
+    ) -> Fallible<'a, &'a [T]> {
         self.collect_mut(items).map(|items| &*items)
     }
 
-    pub(crate) fn collect_mut<T>(&mut self, items: impl IntoIterator<Item = T>) -> Fallible<'a, &'a mut [T]> {
+    pub(crate) fn collect_mut<T>(
+        &mut self,
+        items: impl IntoIterator<Item = T>,
+    ) -> Fallible<'a, &'a mut [T]> {
         let items = items.into_iter();
         let (least, most) = items.size_hint();
         let mut collected = ArenaVec::with_capacity_in(most.unwrap_or(least).min(16), self.arena);

@@ -219,7 +219,9 @@ impl Listing<'_> {
         };
         let (name, operands) = match program.code[address] {
             Instruction::Is { operand, then } => (verb(then), self.operand(operand)),
-            Instruction::IsKind { operand, kinds, then } => (verb(then), format!("{} is {kinds}", self.operand(operand))),
+            Instruction::IsKind { operand, kinds, then } => {
+                (verb(then), format!("{} is {kinds}", self.operand(operand)))
+            }
             Instruction::Relate { relation, left, right, then } => {
                 (verb(then), related(left, relation, self.operand(right)))
             }
@@ -236,14 +238,20 @@ impl Listing<'_> {
                 (verb(then), format!("holds {}", self.member(member)))
             }
             Instruction::Doubt => ("doubt", "pop".to_owned()),
-            Instruction::DoubtUnless { slot, kinds, skip } => {
-                ("doubt", format!("unless {} is {kinds}, {}", self.slot(slot), target(address, skip)))
-            }
-            Instruction::ExitIf(outcome) => ("exit-if", words(outcome)),
+            Instruction::DoubtUnless { slot, kinds, skip } => (
+                "doubt",
+                format!("unless {} is {kinds}, {}", self.slot(slot), target(address, skip)),
+            ),
             Instruction::Enter(realm) => ("enter", format!("realm {}", realm.0)),
-            Instruction::Decide { outcome, doubted } if outcome == doubted => ("decide", words(outcome)),
-            Instruction::Decide { outcome, doubted } => ("decide", format!("{}, in doubt {}", words(outcome), words(doubted))),
-            Instruction::DecideWith(outcome) => ("decide", format!("{} with extras", words(outcome))),
+            Instruction::Decide { outcome, doubted } if outcome == doubted => {
+                ("decide", words(outcome))
+            }
+            Instruction::Decide { outcome, doubted } => {
+                ("decide", format!("{}, in doubt {}", words(outcome), words(doubted)))
+            }
+            Instruction::DecideWith(outcome) => {
+                ("decide", format!("{} with extras", words(outcome)))
+            }
             Instruction::Yield => ("yield", String::new()),
             Instruction::Return => ("return", String::new()),
             Instruction::Combine(set) => ("combine", format!("set {}", set.0)),
@@ -264,19 +272,29 @@ impl Listing<'_> {
         match operation {
             Operation::Push(operand) => ("push", self.operand(operand)),
             Operation::Store(slot) => ("store", self.slot(slot)),
-            Operation::Call { function, count } => ("call", format!("{}/{count}", function_name(function))),
+            Operation::Call { function, count } => {
+                ("call", format!("{}/{count}", function_name(function)))
+            }
             Operation::CallHost(function) => ("call-host", program.functions[function].to_string()),
-            Operation::Report { finder, count } => ("report", format!("{}/{count}", program.finders[finder].name)),
-            Operation::Evaluate(set) => ("evaluate", format!("set {}", set.0)),
+            Operation::Report { finder, count } => {
+                ("report", format!("{}/{count}", program.finders[finder].name))
+            }
+            Operation::Evaluate { set, .. } => ("evaluate", format!("set {}", set.0)),
             Operation::Fail(message) => ("fail", self.constant(message)),
             Operation::Jump { skip } => ("jump", target(address, skip)),
             Operation::JumpUnless { skip } => ("unless", target(address, skip)),
-            Operation::ShortCircuit { on, skip } => (if on { "or" } else { "and" }, target(address, skip)),
+            Operation::ShortCircuit { on, skip } => {
+                (if on { "or" } else { "and" }, target(address, skip))
+            }
             Operation::Otherwise { skip } => ("otherwise", target(address, skip)),
             Operation::Settled { skip } => ("settled", target(address, skip)),
             Operation::Loop => ("loop", String::new()),
-            Operation::Next { slot, skip } => ("next", format!("{}, {}", self.slot(slot), target(address, skip))),
-            Operation::Collect { back } => ("collect", format!("{:04}", address + 1 - back as usize)),
+            Operation::Next { slot, skip } => {
+                ("next", format!("{}, {}", self.slot(slot), target(address, skip)))
+            }
+            Operation::Collect { back } => {
+                ("collect", format!("{:04}", address + 1 - back as usize))
+            }
         }
     }
 

@@ -43,7 +43,10 @@ impl<'a> Machine<'a> {
                 Instruction::Relate { relation, left, right, then } => {
                     let right = self.fetch(right, &mut second);
                     // If both are missing, the one to report is the one that is written first.
-                    (relation.holds(self.fetch(left, &mut first)?, right?, &mut self.context)?, then)
+                    (
+                        relation.holds(self.fetch(left, &mut first)?, right?, &mut self.context)?,
+                        then,
+                    )
                 }
                 Instruction::InList { relation, operand, list, then } => {
                     let item = self.fetch(operand, &mut first)?;
@@ -68,15 +71,13 @@ impl<'a> Machine<'a> {
                     }
                     continue;
                 }
-                Instruction::Decide { outcome, doubted } => return Ok(if in_doubt { doubted } else { outcome }),
+                Instruction::Decide { outcome, doubted } => {
+                    return Ok(if in_doubt { doubted } else { outcome });
+                }
                 Instruction::DecideWith(outcome) => return self.attach_extras().map(|()| outcome),
                 Instruction::Combine(set) => return self.combine(set),
                 Instruction::Yield => return Ok(Outcome::of(self.pop())),
                 Instruction::Return => return Ok(Outcome::NotApplicable),
-                Instruction::ExitIf(outcome) => match self.pop() {
-                    Value::Bool(false) => continue,
-                    _ => return Ok(outcome),
-                },
                 Instruction::Route(route) => {
                     next = self.route(route)?.index();
                     continue;
@@ -104,7 +105,11 @@ impl<'a> Machine<'a> {
     }
 
     #[inline(always)]
-    pub(super) fn fetch<'t>(&mut self, operand: Operand, popped: &'t mut Value<'a>) -> Fallible<'a, &'t Value<'a>> {
+    pub(super) fn fetch<'t>(
+        &mut self,
+        operand: Operand,
+        popped: &'t mut Value<'a>,
+    ) -> Fallible<'a, &'t Value<'a>> {
         match operand.place() {
             Place::Constant(constant) => Ok(&self.constants[constant.index()]),
             Place::Slot(slot) => self.load(slot),
@@ -124,10 +129,19 @@ impl<'a> Machine<'a> {
         self.context.fault(Problem::Missing { attribute: &self.program.layout.slots[slot].name })
     }
 
-    fn in_list(&mut self, relation: Relation, item: &Value<'a>, list: ListId) -> Fallible<'a, bool> {
+    fn in_list(
+        &mut self,
+        relation: Relation,
+        item: &Value<'a>,
+        list: ListId,
+    ) -> Fallible<'a, bool> {
         match Key::of(*item) {
             Some(key) => Ok(self.program.list_items.get(list.0, key).is_some()),
-            None => relation.holds(item, &self.constants[self.program.lists[list].index()], &mut self.context),
+            None => relation.holds(
+                item,
+                &self.constants[self.program.lists[list].index()],
+                &mut self.context,
+            ),
         }
     }
 

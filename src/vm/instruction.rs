@@ -15,29 +15,59 @@ use super::value::Kinds;
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub(crate) enum Instruction {
     /// Tests that the operand is `true`. Faults if it is not a boolean.
-    Is { operand: Operand, then: Then },
+    Is {
+        operand: Operand,
+        then: Then,
+    },
     /// Tests that the operand is of one of these kinds.
-    IsKind { operand: Operand, kinds: Kinds, then: Then },
+    IsKind {
+        operand: Operand,
+        kinds: Kinds,
+        then: Then,
+    },
     /// Tests a relation. Of two operands on the stack, `right` is on top.
-    Relate { relation: Relation, left: Operand, right: Operand, then: Then },
+    Relate {
+        relation: Relation,
+        left: Operand,
+        right: Operand,
+        then: Then,
+    },
     /// [`Self::Relate`] with a constant list on the right, looked up by hash.
-    InList { relation: Relation, operand: Operand, list: ListId, then: Then },
+    InList {
+        relation: Relation,
+        operand: Operand,
+        list: ListId,
+        then: Then,
+    },
     /// Tests that a pattern matches the operand. What is no string is a fault, or if `lenient`, no match.
-    Match { operand: Operand, pattern: PatternId, lenient: bool, then: Then },
+    Match {
+        operand: Operand,
+        pattern: PatternId,
+        lenient: bool,
+        then: Then,
+    },
     /// Tests that the subject is, or holds, a member of the role graph.
-    Holds { member: MemberId, then: Then },
+    Holds {
+        member: MemberId,
+        then: Then,
+    },
 
     /// Pops a value. False ends the block as not applicable, and all but a boolean puts it in doubt.
     Doubt,
     /// Unless the slot is of one of these kinds, puts the block in doubt and skips.
-    DoubtUnless { slot: SlotId, kinds: Kinds, skip: u32 },
-    /// Pops a value, and unless it is false, ends the block with an outcome.
-    ExitIf(Outcome),
+    DoubtUnless {
+        slot: SlotId,
+        kinds: Kinds,
+        skip: u32,
+    },
     /// Gives the subject the roles of a realm. Faults if one of its role rules is indeterminate.
     Enter(RealmId),
 
     /// Ends the block with `outcome`, or with `doubted` if the block is in doubt.
-    Decide { outcome: Outcome, doubted: Outcome },
+    Decide {
+        outcome: Outcome,
+        doubted: Outcome,
+    },
     /// Pops an obligation, advice and a transform (on top), and ends the block with them.
     DecideWith(Outcome),
     /// Ends the block with the outcome of a set: runs the rules that its index selects.
@@ -59,34 +89,60 @@ pub(crate) enum Operation {
     /// Pops a value into a register.
     Store(SlotId),
     /// Replaces the top `count` values, first argument deepest, with the function's result.
-    Call { function: Function, count: u32 },
+    Call {
+        function: Function,
+        count: u32,
+    },
     /// Replaces an array of arguments with the result of the host's function.
     CallHost(FunctionId),
     /// Notes that a finder is read with the top `count` values, and leaves them.
-    Report { finder: FinderId, count: u32 },
-    /// Pushes the outcome of a set.
-    Evaluate(SetId),
+    Report {
+        finder: FinderId,
+        count: u32,
+    },
+    /// Pushes the outcome of a set. With `credits`, its rules count among the reasons.
+    Evaluate {
+        set: SetId,
+        credits: bool,
+    },
     /// Faults, with a constant as the message. It stands where a value would be pushed.
     Fail(ConstantId),
 
-    Jump { skip: u32 },
+    Jump {
+        skip: u32,
+    },
     /// Pops a boolean, and jumps if it is false. Faults on anything else.
-    JumpUnless { skip: u32 },
+    JumpUnless {
+        skip: u32,
+    },
     /// If the top is the boolean `on`, keeps it and jumps; if it is the other boolean, pops it.
     /// Faults on anything else.
-    ShortCircuit { on: bool, skip: u32 },
+    ShortCircuit {
+        on: bool,
+        skip: u32,
+    },
     /// If the top is undefined, pops it; otherwise keeps it and jumps.
-    Otherwise { skip: u32 },
+    Otherwise {
+        skip: u32,
+    },
     /// Keeps the top, and jumps if it is a boolean or null.
-    Settled { skip: u32 },
+    Settled {
+        skip: u32,
+    },
 
     /// Starts a loop over the array on top, and pushes the loop's second word of state.
     Loop,
     /// Puts the next item in a register. With none left, replaces the loop's state with an array of
-    /// what it collected, and jumps. Faults if the loop is not over an array.
-    Next { slot: SlotId, skip: u32 },
+    /// what it collected, and jumps. A loop over undefined gives undefined, and one over anything
+    /// else but an array faults.
+    Next {
+        slot: SlotId,
+        skip: u32,
+    },
     /// Pops a value, collects it unless it is undefined, and goes `back` from the next instruction.
-    Collect { back: u32 },
+    Collect {
+        back: u32,
+    },
 }
 
 /// What a test does with its answer.

@@ -72,10 +72,15 @@ impl<'a> Machine<'a> {
     #[inline]
     pub(crate) fn evaluate(&mut self, entry: usize) -> Verdict<'a> {
         let result = self.run(self.program.entries[entry].1);
-        let is_plain = result.is_ok() && self.readings.is_empty() && self.program.outputs.is_empty();
+        let is_plain =
+            result.is_ok() && self.readings.is_empty() && self.program.outputs.is_empty();
         let details = if is_plain { &Details::NONE } else { self.details(result) };
         let reasons = std::mem::replace(&mut self.reasons, ArenaVec::new_in(self.context.arena));
-        Verdict { outcome: result.unwrap_or(Outcome::Indeterminate), reasons: reasons.into_bump_slice(), details }
+        Verdict {
+            outcome: result.unwrap_or(Outcome::Indeterminate),
+            reasons: reasons.into_bump_slice(),
+            details,
+        }
     }
 
     fn details(&mut self, result: Fallible<'a, Outcome>) -> &'a Details<'a> {
@@ -83,7 +88,11 @@ impl<'a> Machine<'a> {
         if fault.is_some_and(|fault| fault.is_limit()) {
             self.reasons.clear();
         }
-        let outputs = self.program.outputs.iter().map(|slot| self.filled.get(*slot).copied().unwrap_or_default());
+        let outputs = self
+            .program
+            .outputs
+            .iter()
+            .map(|slot| self.filled.get(*slot).copied().unwrap_or_default());
         let outputs = arena.alloc_slice_fill_iter(outputs);
         arena.alloc(Details { fault, readings: arena.alloc_slice_copy(&self.readings), outputs })
     }
@@ -125,7 +134,9 @@ impl<'a> Machine<'a> {
                 self.run(block)?;
                 self.pop()
             }
-            Source::Field | Source::Register | Source::Member { .. } => return Ok(&Value::Undefined),
+            Source::Field | Source::Register | Source::Member { .. } => {
+                return Ok(&Value::Undefined);
+            }
         };
         Ok(self.context.arena.alloc(value))
     }

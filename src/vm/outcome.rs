@@ -48,6 +48,10 @@ impl Outcomes {
         outcomes.iter().copied().fold(Self::NONE, Self::with)
     }
 
+    pub(crate) fn or(self, other: Self) -> Self {
+        Self(self.0 | other.0)
+    }
+
     #[inline]
     pub(crate) fn with(self, outcome: Outcome) -> Self {
         Self(self.0 | 1 << outcome as u8)
@@ -103,7 +107,9 @@ impl Tally {
     }
 
     fn has_doubt(self) -> bool {
-        [Indeterminate, IndeterminatePermit, IndeterminateDeny].into_iter().any(|it| self.seen.has(it))
+        [Indeterminate, IndeterminatePermit, IndeterminateDeny]
+            .into_iter()
+            .any(|it| self.seen.has(it))
     }
 
     /// XACML's rule, in which `winner` overrides `loser`. Each comes with its indeterminate form.
@@ -116,7 +122,10 @@ impl Tally {
         if has(winner.1) && (has(loser.0) || has(loser.1)) {
             return Indeterminate;
         }
-        [Indeterminate, winner.1, loser.0, loser.1].into_iter().find(|it| has(*it)).unwrap_or(NotApplicable)
+        [Indeterminate, winner.1, loser.0, loser.1]
+            .into_iter()
+            .find(|it| has(*it))
+            .unwrap_or(NotApplicable)
     }
 }
 
@@ -125,6 +134,8 @@ impl Algorithm {
     #[inline]
     pub(crate) fn is_settled(self, tally: Tally, outcome: Outcome) -> bool {
         match self {
+            // A later fault could only turn a denial into something else that is no permit.
+            Self::First => tally.count == 1 && outcome == Deny,
             Self::OnlyOne => tally.count > 1,
             Self::StrictlyUnless(_) => tally.has_doubt() && outcome != IndeterminatePermit,
             _ => false,
@@ -154,7 +165,9 @@ impl Algorithm {
             Self::StrictlyUnless(Permit) => Deny,
             Self::StrictlyUnless(_) => Permit,
             _ if has(Indeterminate) => Indeterminate,
-            Self::First | Self::FirstDecisive | Self::OnlyOne | Self::Survey => tally.first.unwrap_or(NotApplicable),
+            Self::First | Self::FirstDecisive | Self::OnlyOne | Self::Survey => {
+                tally.first.unwrap_or(NotApplicable)
+            }
         }
     }
 }

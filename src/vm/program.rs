@@ -11,8 +11,8 @@ use super::pattern::Pattern;
 use super::roles::RoleGraph;
 use super::slots::Layout;
 use super::table::{
-    Address, ConstantId, FileId, FinderId, FunctionId, Id, ListId, OriginId, PatternId, RouteId, RuleId,
-    SetId, SlotId, Stretch, Table, narrow,
+    Address, ConstantId, FileId, FinderId, FunctionId, Id, ListId, OriginId, PatternId, RouteId,
+    RuleId, SetId, SlotId, Stretch, Table, narrow,
 };
 
 #[derive(Clone, Debug, Default)]

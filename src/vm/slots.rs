@@ -26,9 +26,16 @@ pub(crate) struct Slot {
 #[derive(Clone, Debug)]
 pub(crate) enum Source {
     Field,
-    Member { parent: SlotId, key: Box<str>, arrays: Arrays },
+    Member {
+        parent: SlotId,
+        key: Box<str>,
+        arrays: Arrays,
+    },
     /// The result of a function that cannot fault, of one earlier slot.
-    Derived { from: SlotId, function: Function },
+    Derived {
+        from: SlotId,
+        function: Function,
+    },
     /// The value that a block returns.
     Computed(Address),
     /// Undefined until code stores something.
@@ -93,7 +100,9 @@ impl Layout {
     pub(crate) fn is_stable(&self, slot: SlotId) -> bool {
         match self.slots[slot].source {
             Source::Field => true,
-            Source::Member { parent: from, .. } | Source::Derived { from, .. } => self.is_stable(from),
+            Source::Member { parent: from, .. } | Source::Derived { from, .. } => {
+                self.is_stable(from)
+            }
             Source::Computed(_) | Source::Register => false,
         }
     }

@@ -25,8 +25,12 @@ impl<'a> Machine<'a> {
             }
             Operation::CallHost(function) => self.call_host(function)?,
             Operation::Report { finder, count } => self.report(finder, count as usize)?,
-            Operation::Evaluate(set) => {
+            Operation::Evaluate { set, credits } => {
+                let earlier_reasons = self.reasons.len();
                 let outcome = self.combine(set)?;
+                if !credits {
+                    self.reasons.truncate(earlier_reasons);
+                }
                 self.stack.push(outcome.value());
             }
             Operation::Fail(message) => {
@@ -48,7 +52,9 @@ impl<'a> Machine<'a> {
                 self.stack.truncate(self.stack.len() - usize::from(!jumps));
                 return skip_if(jumps, skip);
             }
-            Operation::Settled { skip } => return skip_if(Kinds::BOOL.or(Kinds::NULL).includes(self.top().kind()), skip),
+            Operation::Settled { skip } => {
+                return skip_if(Kinds::BOOL.or(Kinds::NULL).includes(self.top().kind()), skip);
+            }
             Operation::Loop => self.stack.push(Value::Integer(self.collected.len() as i64)),
             Operation::Next { slot, skip } => return skip_if(!self.next_item(slot)?, skip),
             Operation::Collect { back } => {
@@ -85,7 +91,8 @@ impl<'a> Machine<'a> {
     }
 
     fn report(&mut self, finder: FinderId, count: usize) -> Fallible<'a, ()> {
-        let arguments = self.context.arena.alloc_slice_copy(&self.stack[self.stack.len() - count..]);
+        let arguments =
+            self.context.arena.alloc_slice_copy(&self.stack[self.stack.len() - count..]);
         self.context.admit(Value::Array(arguments))?;
         self.context.reserve::<Reading<'a>>(1)?;
         self.readings.push(Reading { finder, arguments });
@@ -95,13 +102,18 @@ impl<'a> Machine<'a> {
     /// Says whether there was an item. If not, the loop's results have replaced its state.
     fn next_item(&mut self, slot: SlotId) -> Fallible<'a, bool> {
         let (start, items) = (self.pop(), self.pop());
+        if items.kind() == Kinds::UNDEFINED {
+            self.stack.push(items);
+            return Ok(false);
+        }
         if let [item, rest @ ..] = self.context.array(items)? {
             self.filled.set(slot, item);
             self.stack.extend_from_slice_copy(&[Value::Array(rest), start]);
             return Ok(true);
         }
         let start = start.as_integer().and_then(|start| usize::try_from(start).ok()).unwrap_or(0);
-        let results = self.context.arena.alloc_slice_copy(self.collected.get(start..).unwrap_or_default());
+        let results =
+            self.context.arena.alloc_slice_copy(self.collected.get(start..).unwrap_or_default());
         self.collected.truncate(start);
         self.stack.push(Value::Array(results));
         Ok(false)

@@ -10,8 +10,8 @@ use crate::compiler::Compiler;
 use crate::compiler::ir::{Expression, Kind, Step};
 use crate::vm::key::Key;
 use crate::vm::operations::{Function, LogicFunction, Quantifier, Relation};
-use crate::vm::slots::Source;
 use crate::vm::pattern::Position;
+use crate::vm::slots::Source;
 use crate::vm::table::{MemberId, SlotId};
 use crate::vm::value::{Kinds, Value};
 
@@ -59,7 +59,11 @@ type Necessities<'a> = SmallVec<[Necessity<'a>; 2]>;
 
 impl<'a> Compiler<'a> {
     /// Where a fault in the rule stands for "not applicable" too, few tests need a guard.
-    pub(super) fn tests(&self, steps: &[Step<'a>], faults_matter: bool) -> (SmallVec<[Test<'a>; 8]>, Guards) {
+    pub(super) fn tests(
+        &self,
+        steps: &[Step<'a>],
+        faults_matter: bool,
+    ) -> (SmallVec<[Test<'a>; 8]>, Guards) {
         let (mut tests, mut guards) = (SmallVec::new(), Guards::new());
         // The guards under which no step so far faults.
         let mut earlier = 0;
@@ -67,9 +71,10 @@ impl<'a> Compiler<'a> {
             let (expression, can_fault) = match kind {
                 Step::Require(expression) => (expression, faults_matter),
                 Step::Doubt(expression) => (expression, false),
-                Step::ExitIf(..) | Step::Enter(_) => break,
+                Step::Enter(_) => break,
             };
-            let needs_guards = can_fault || matches!(kind, Step::Doubt(_)) || has_fallback(expression);
+            let needs_guards =
+                can_fault || matches!(kind, Step::Doubt(_)) || has_fallback(expression);
             let own = if needs_guards { self.guard_bits(expression, &mut guards) } else { Some(0) };
             if own.is_none() && can_fault || self.has_effects(expression) {
                 break;
@@ -90,8 +95,10 @@ impl<'a> Compiler<'a> {
     /// Whether it could matter later that this was evaluated.
     fn has_effects(&self, expression: &Expression<'a>) -> bool {
         expression.contains(&|kind| match kind {
-            Kind::Slot(slot) => matches!(self.program.layout.slots[slot].source, Source::Computed(_)),
-            _ => matches!(kind, Kind::Assign(..) | Kind::Evaluate(_) | Kind::Find { .. }),
+            Kind::Slot(slot) => {
+                matches!(self.program.layout.slots[slot].source, Source::Computed(_))
+            }
+            _ => matches!(kind, Kind::Assign(..) | Kind::Evaluate { .. } | Kind::Find { .. }),
         })
     }
 
@@ -127,11 +134,14 @@ impl<'a> Compiler<'a> {
                     .collect()
             }
             Kind::If(_) => {
-                let Some((slot, kinds, then, _)) = test.as_guarded() else { return Necessities::new() };
+                let Some((slot, kinds, then, _)) = test.as_guarded() else {
+                    return Necessities::new();
+                };
                 let mut necessities = self.necessities(then);
                 for (dimension, alternatives) in &mut necessities {
                     for Alternative { case, suffices } in alternatives {
-                        *suffices &= dimension.slot() == Some(slot) && kinds.includes(dimension.kind_at(*case));
+                        *suffices &= dimension.slot() == Some(slot)
+                            && kinds.includes(dimension.kind_at(*case));
                     }
                 }
                 necessities
@@ -140,7 +150,9 @@ impl<'a> Compiler<'a> {
                 let all = operands.iter().flat_map(|operand| self.necessities(operand));
                 all.take(INDEXED_STEPS).map(insufficient).collect()
             }
-            Kind::Any(operands) | Kind::Call(Function::Logic(LogicFunction::Or), operands) => self.of_disjunction(operands),
+            Kind::Any(operands) | Kind::Call(Function::Logic(LogicFunction::Or), operands) => {
+                self.of_disjunction(operands)
+            }
             _ => Necessities::new(),
         }
     }
@@ -197,7 +209,10 @@ fn of_relation<'a>(
             (Dimension::Items(right.as_slot()?), value)
         }
         (None, Some(Value::Array(items))) if relation == Relation::Items(Quantifier::AnyIn) => {
-            return Some((Dimension::Items(left.as_slot()?), items.iter().map(equals).collect::<Option<_>>()?));
+            return Some((
+                Dimension::Items(left.as_slot()?),
+                items.iter().map(equals).collect::<Option<_>>()?,
+            ));
         }
         (None, Some(Value::Array(items))) if relation.is_membership() => {
             return Some((

@@ -44,7 +44,9 @@ impl<'a> Compiler<'a> {
                 operands.iter().try_for_each(|operand| self.add_guards(operand, guards))
             }
             Kind::IsKind(operand, _) => self.guard(operand, Kinds::ANY, guards),
-            Kind::Match { text, pattern, lenient } if !self.program.patterns[pattern].backtracks() => {
+            Kind::Match { text, pattern, lenient }
+                if !self.program.patterns[pattern].backtracks() =>
+            {
                 self.guard(text, if lenient { Kinds::ANY } else { Kinds::TEXT }, guards)
             }
             Kind::Relate(relation, [left, right]) => {
@@ -59,7 +61,8 @@ impl<'a> Compiler<'a> {
                 self.guard(&Expression::slot(slot, test.span), needed, guards)?;
                 let mut inner = Guards::new();
                 self.add_guards(then, &mut inner)?;
-                let mut unmet = inner.into_iter().filter(|it| it.slot != slot || !it.kinds.includes(kinds));
+                let mut unmet =
+                    inner.into_iter().filter(|it| it.slot != slot || !it.kinds.includes(kinds));
                 unmet.try_for_each(|guard| insert(guard, guards).map(drop))
             }
             _ => self.guard(test, Kinds::BOOL, guards),

@@ -49,7 +49,10 @@ impl<'r, 'a> Entry<'r, 'a> {
 
     fn open_guards(&self, test: &Test<'a>) -> impl Iterator<Item = Guard> {
         let open = test.guards & !self.checked_guards;
-        (0..).zip(self.guards).filter(move |(position, _)| open >> position & 1 == 1).map(|(_, guard)| *guard)
+        (0..)
+            .zip(self.guards)
+            .filter(move |(position, _)| open >> position & 1 == 1)
+            .map(|(_, guard)| *guard)
     }
 
     /// Whether a probe or two can make the whole test, with no table and no guard.
@@ -95,9 +98,18 @@ impl<'a> Compiler<'a> {
         let arena = bumpalo::Bump::new();
         let entries = rules.iter().map(|rule| {
             let faults_matter = self.program.rules[rule.id].on_fault != Outcome::NotApplicable;
-            let (tests, guards) = self.tests(if self.passes.index { rule.body.steps } else { &[] }, faults_matter);
+            let (tests, guards) =
+                self.tests(if self.passes.index { rule.body.steps } else { &[] }, faults_matter);
             let (tests, guards) = (arena.alloc_slice_copy(&tests), arena.alloc_slice_copy(&guards));
-            Entry { rule, tests, guards, spent_tests: 0, proven_steps: 0, checked_guards: 0, copies: 1 }
+            Entry {
+                rule,
+                tests,
+                guards,
+                spent_tests: 0,
+                proven_steps: 0,
+                checked_guards: 0,
+                copies: 1,
+            }
         });
         let entries = entries.collect();
         let probes = Builder { compiler: self, remainders: Map::default() }.node(entries, 0);

@@ -3,8 +3,8 @@
 use std::io::{self, Write};
 
 use crate::vm::fault::Problem;
-use crate::vm::verdict::Verdict;
 use crate::vm::outcome::Outcome;
+use crate::vm::verdict::Verdict;
 
 pub(crate) fn write(verdict: &Verdict<'_>, output: &mut impl Write) -> io::Result<()> {
     let reason = match (verdict.outcome, verdict.details.fault) {

@@ -18,7 +18,6 @@ use crate::compiler::roles::{Name, RealmDefinition, RoleRule};
 use crate::frontends::Job;
 use crate::frontends::finding::{Finding, Findings, quote};
 use crate::frontends::source::Excerpt;
-use crate::vm::operations::Relation;
 use crate::vm::outcome::{Algorithm, Outcome, Outcomes};
 use crate::vm::pattern::Dialect;
 use crate::vm::program::Span;
@@ -48,7 +47,8 @@ pub(super) fn decisions<'a>(store: &Store<'a>, job: Job<'a, '_>) -> Module<'a> {
         let body = if rules.is_empty() {
             module.body(&[], nothing, service.span)
         } else {
-            let set = module.set(Set { algorithm: Algorithm::First, stops: Outcomes::APPLICABLE, rules });
+            let set =
+                module.set(Set { algorithm: Algorithm::First, stops: Outcomes::APPLICABLE, rules });
             module.body(&[Step::Enter(realm)], Ending::Combine(set), service.span)
         };
         decide.push((service.name, body));
@@ -148,10 +148,10 @@ impl<'a, 'f> Lowering<'a, 'f> {
             if let Some(lowered) = self.findings.keep(lowered) {
                 match lowered.defect {
                     Some(defect) => {
- on_fault = Outcome::Indeterminate;
- steps.push(Step::Require(self.module.fail(defect, lowered.test.span)));
-}
-None => steps.push(Step::Require(lowered.test)),
+                        on_fault = Outcome::Indeterminate;
+                        steps.push(Step::Require(self.module.fail(defect, lowered.test.span)));
+                    }
+                    None => steps.push(Step::Require(lowered.test)),
                 }
                 if written.ends_line {
                     span = span.to(lowered.test.span);
@@ -252,7 +252,9 @@ None => steps.push(Step::Require(lowered.test)),
                     tests.extend(self.resource_pattern(source).map(|pattern| {
                         self.module.matches(
                             Expression::slot(RESOURCE, span),
-                            pattern, false, source.span,
+                            pattern,
+                            false,
+                            source.span,
                         )
                     }))
                 }
@@ -263,16 +265,8 @@ None => steps.push(Step::Require(lowered.test)),
     }
 
     fn one_of(&self, slot: SlotId, names: &[&'a str], span: Span) -> Option<Expression<'a>> {
-        let (relation, value) = match names {
-            [] => return None,
-            [only] => (Relation::Equal, Value::Text(only)),
-            _ => {
-                let names = names.iter().map(|name| Value::Text(name));
-                (Relation::In, Value::Array(self.module.arena.alloc_slice_fill_iter(names)))
-            }
-        };
-        let operands = [Expression::slot(slot, span), Expression::constant(value, span)];
-        Some(self.module.relate(relation, operands, span))
+        let names: SmallVec<[_; 8]> = names.iter().map(|name| Value::Text(name)).collect();
+        self.module.one_of(Expression::slot(slot, span), &names)
     }
 
     pub(super) fn resource_pattern(&mut self, source: Excerpt<'a>) -> Option<PatternId> {

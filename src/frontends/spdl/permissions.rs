@@ -12,9 +12,9 @@ use crate::compiler::ir::{Ending, Set, Step};
 use crate::compiler::module::Module;
 use crate::frontends::Job;
 use crate::vm::Program;
-use crate::vm::verdict::Reason;
 use crate::vm::outcome::{Algorithm, Outcome, Outcomes};
 use crate::vm::table::{OriginId, PatternId};
+use crate::vm::verdict::Reason;
 
 /// Actions that a subject may take on one resource.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -63,7 +63,8 @@ pub(crate) fn lower<'a>(mut job: Job<'a, '_>) -> (Module<'a>, Catalog) {
             catalog.0.insert(rule.origin, listed);
             rules.push(rule);
         }
-        let set = lowering.module.set(Set { algorithm: Algorithm::Survey, stops: Outcomes::NONE, rules });
+        let set =
+            lowering.module.set(Set { algorithm: Algorithm::Survey, stops: Outcomes::NONE, rules });
         let body = lowering.module.body(&[Step::Enter(realm)], Ending::Combine(set), service.span);
         services.push((service.name, body));
     });

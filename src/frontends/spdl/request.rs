@@ -8,6 +8,7 @@ use bumpalo::collections::Vec as ArenaVec;
 
 use super::condition::is_built_in_attribute;
 use crate::frontends::finding::quote;
+use crate::frontends::tree::object;
 use crate::vm::frozen::Input;
 use crate::vm::json::{Numbers, Read, ReadError, Reader};
 use crate::vm::machine::Machine;
@@ -113,19 +114,6 @@ pub(crate) fn read<'a>(reader: &mut Reader<'a>) -> Read<Input<'a>> {
 #[inline(always)]
 fn is(key: &str, name: &str) -> bool {
     key.len() == name.len() && (same_text(key, name) || key.eq_ignore_ascii_case(name))
-}
-
-#[inline(always)]
-fn object<'a>(
-    reader: &mut Reader<'a>,
-    what: &str,
-    member: impl FnMut(&mut Reader<'a>, &'a str) -> Read<()>,
-) -> Read<()> {
-    if reader.peek() == b'{' {
-        reader.object(member)
-    } else {
-        Err(reader.mismatch(what, Kinds::OBJECT))
-    }
 }
 
 #[inline(always)]

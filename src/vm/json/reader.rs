@@ -10,6 +10,7 @@ use super::Numbers;
 use crate::vm::limits::NESTING;
 use crate::vm::value::{Kinds, Member, Value};
 
+#[derive(Clone)]
 pub(crate) struct Reader<'a> {
     pub(super) text: &'a str,
     pub(super) position: usize,
@@ -79,7 +80,7 @@ impl<'a> Reader<'a> {
     }
 
     #[inline]
-    fn eat(&mut self, byte: u8) -> bool {
+    pub(crate) fn eat(&mut self, byte: u8) -> bool {
         let found = self.peek() == byte;
         self.position += usize::from(found);
         found
@@ -225,11 +226,16 @@ impl<'a> Reader<'a> {
     }
 
     pub(crate) fn skip(&mut self) -> Read<()> {
+        self.skip_as(Numbers::Exact)
+    }
+
+    /// Refuses just what [`Self::value`] would.
+    pub(crate) fn skip_as(&mut self, numbers: Numbers) -> Read<()> {
         match self.peek() {
             b'"' => self.string().map(drop),
-            b'-' | b'0'..=b'9' => self.skip_number().map(drop),
-            b'[' => self.array(Self::skip),
-            b'{' => self.object(|reader, _| reader.skip()),
+            b'-' | b'0'..=b'9' => self.number(numbers).map(drop),
+            b'[' => self.array(|reader| reader.skip_as(numbers)),
+            b'{' => self.object(|reader, _| reader.skip_as(numbers)),
             _ => self.word().map(drop),
         }
     }

@@ -16,7 +16,9 @@ pub(crate) enum LogicFunction {
     /// Its second, third or fourth argument, as its first is true, false or anything else.
     Choose,
     /// Takes a count of unknowns and one more truth. Gives `decisive` if that is it, else the count.
-    CountUntil { decisive: bool },
+    CountUntil {
+        decisive: bool,
+    },
     /// Takes what `CountUntil` left, and a result for no unknowns and for some.
     Conclude,
     /// Takes how many more trues are needed, how many more falses, unknowns and both together can
@@ -25,9 +27,16 @@ pub(crate) enum LogicFunction {
 }
 
 impl LogicFunction {
-    pub(super) fn apply<'a>(self, arguments: &[Value<'a>], context: &mut Context<'a>) -> Fallible<'a, Value<'a>> {
+    pub(super) fn apply<'a>(
+        self,
+        arguments: &[Value<'a>],
+        context: &mut Context<'a>,
+    ) -> Fallible<'a, Value<'a>> {
         let mut fold = |start: bool, step: fn(bool, bool) -> bool| {
-            arguments.iter().try_fold(start, |sum, it| Ok(step(sum, context.bool(*it)?))).map(Value::Bool)
+            arguments
+                .iter()
+                .try_fold(start, |sum, it| Ok(step(sum, context.bool(*it)?)))
+                .map(Value::Bool)
         };
         Ok(match self {
             Self::And => fold(true, |left, right| left & right)?,
@@ -38,7 +47,9 @@ impl LogicFunction {
                 [unknown] => unknown,
             },
             Self::Choose => match exactly(arguments, context)? {
-                [Value::Bool(true), chosen, _, _] | [Value::Bool(false), _, chosen, _] | [_, _, _, chosen] => chosen,
+                [Value::Bool(true), chosen, _, _]
+                | [Value::Bool(false), _, chosen, _]
+                | [_, _, _, chosen] => chosen,
             },
             Self::CountUntil { decisive } => match exactly(arguments, context)? {
                 [count, Value::Bool(truth)] if truth != decisive => count,
@@ -61,7 +72,8 @@ fn vote<'a>([state, truth]: [Value<'a>; 2], context: &mut Context<'a>) -> Fallib
         Value::Bool(false) => [0, 1, 0, 1],
         _ => [0, 0, 1, 1],
     };
-    let left: [i64; 4] = std::array::from_fn(|at| state[at].as_integer().unwrap_or(0).saturating_sub(spent[at]));
+    let left: [i64; 4] =
+        std::array::from_fn(|at| state[at].as_integer().unwrap_or(0).saturating_sub(spent[at]));
     Ok(match left {
         [..=0, ..] => Value::Bool(true),
         [_, ..0, ..] => Value::Bool(false),

@@ -23,13 +23,19 @@ pub(crate) enum LooseFunction {
     Network,
     /// Takes two values. Whether they are equal, or are an integer and the string of its digits.
     Same,
+    /// Takes two values. Whether they are two numbers, or two strings, that differ.
+    Differs,
     /// Takes two values. Whether the first is an item of an array, or a substring of a string; null
     /// if it is neither such case.
     Within,
 }
 
 impl LooseFunction {
-    pub(super) fn apply<'a>(self, arguments: &[Value<'a>], context: &mut Context<'a>) -> Fallible<'a, Value<'a>> {
+    pub(super) fn apply<'a>(
+        self,
+        arguments: &[Value<'a>],
+        context: &mut Context<'a>,
+    ) -> Fallible<'a, Value<'a>> {
         Ok(match (self, arguments) {
             (Self::Scalars, &[array @ Value::Array(items)]) => {
                 context.spend(items.len())?;
@@ -47,11 +53,16 @@ impl LooseFunction {
             },
             (Self::Scalars | Self::Lowercase | Self::Network, _) => Value::Undefined,
             (Self::Same, _) => Value::Bool(match exactly(arguments, context)? {
-                [Value::Integer(number), Value::Text(text)] | [Value::Text(text), Value::Integer(number)] => {
-                    context.format(number)? == text
-                }
+                [Value::Integer(number), Value::Text(text)]
+                | [Value::Text(text), Value::Integer(number)] => context.format(number)? == text,
                 [left, right] => loosely_equal(left, right, context)?,
             }),
+            (Self::Differs, _) => {
+                let [left, right] = exactly(arguments, context)?.map(scalar);
+                let comparable = left.kind() == right.kind()
+                    && Kinds::NUMBER.or(Kinds::TEXT).includes(left.kind());
+                Value::Bool(comparable && !equal(&left, &right, context)?)
+            }
             (Self::Within, _) => match exactly(arguments, context)? {
                 [item, array @ Value::Array(_)] => Value::Bool(loosely_in(item, array, context)?),
                 [Value::Text(part), Value::Text(text)] => {
@@ -66,7 +77,9 @@ impl LooseFunction {
 
 fn normalize<'a>(value: Value<'a>, context: &mut Context<'a>) -> Fallible<'a, Value<'a>> {
     Ok(match value {
-        Value::Array(items) => Value::Array(context.map(items, |item, context| normalize(item, context))?),
+        Value::Array(items) => {
+            Value::Array(context.map(items, |item, context| normalize(item, context))?)
+        }
         Value::Object(members) => Value::Object(context.map(members, |member, context| {
             Ok(Member { value: normalize(member.value, context)?, ..member })
         })?),
@@ -83,7 +96,11 @@ pub(super) fn scalar(value: Value<'_>) -> Value<'_> {
     }
 }
 
-pub(super) fn loosely_equal<'a>(left: Value<'a>, right: Value<'a>, context: &mut Context<'a>) -> Fallible<'a, bool> {
+pub(super) fn loosely_equal<'a>(
+    left: Value<'a>,
+    right: Value<'a>,
+    context: &mut Context<'a>,
+) -> Fallible<'a, bool> {
     match (left, right) {
         (Value::Array(_), Value::Array(_)) | (Value::Object(_), Value::Object(_)) => {
             equal(&normalize(left, context)?, &normalize(right, context)?, context)
@@ -92,7 +109,11 @@ pub(super) fn loosely_equal<'a>(left: Value<'a>, right: Value<'a>, context: &mut
     }
 }
 
-pub(super) fn loosely_in<'a>(item: Value<'a>, array: Value<'a>, context: &mut Context<'a>) -> Fallible<'a, bool> {
+pub(super) fn loosely_in<'a>(
+    item: Value<'a>,
+    array: Value<'a>,
+    context: &mut Context<'a>,
+) -> Fallible<'a, bool> {
     match (item, array) {
         (Value::Text(_), Value::Array(items)) => contains(items, item, context),
         (_, Value::Array(items)) => {
@@ -113,7 +134,12 @@ pub(crate) enum Quantifier {
 }
 
 impl Quantifier {
-    pub(super) fn holds<'a>(self, left: Value<'a>, right: Value<'a>, context: &mut Context<'a>) -> Fallible<'a, bool> {
+    pub(super) fn holds<'a>(
+        self,
+        left: Value<'a>,
+        right: Value<'a>,
+        context: &mut Context<'a>,
+    ) -> Fallible<'a, bool> {
         match (left, right) {
             (Value::Array(items), Value::Array(others)) => {
                 let universe = Universe::new(others, items.len(), context)?;
@@ -122,7 +148,8 @@ impl Quantifier {
                 Ok(every == matches!(self, Self::AllIn | Self::AllOutside))
             }
             (Value::Array(_) | Value::Object(_), Value::Array(_) | Value::Object(_)) => {
-                Err(context.fail("a collection with an array or an object in it cannot be compared"))
+                Err(context
+                    .fail("a collection with an array or an object in it cannot be compared"))
             }
             _ => Ok(false),
         }
@@ -139,7 +166,8 @@ fn lowercase<'a>(text: &'a str, context: &mut Context<'a>) -> Fallible<'a, &'a s
         return context.join(&[&text.to_lowercase()]);
     }
     context.reserve::<u8>(text.len())?;
-    Ok(ArenaString::from_iter_in(text.chars().flat_map(char::to_lowercase), context.arena).into_bump_str())
+    Ok(ArenaString::from_iter_in(text.chars().flat_map(char::to_lowercase), context.arena)
+        .into_bump_str())
 }
 
 /// The bits of an address, from the top, and how many there are. A zone is ignored.
@@ -147,7 +175,9 @@ fn address(text: &str) -> Option<(u128, u32)> {
     let (bare, zone) = text.split_once('%').map_or((text, None), |(bare, zone)| (bare, Some(zone)));
     match (bare.parse().ok()?, zone) {
         (IpAddr::V4(address), None) => Some((u128::from(address.to_bits()) << 96, 32)),
-        (IpAddr::V6(address), _) if zone.is_none_or(|it| !it.is_empty() && !it.contains(['%', '/'])) => {
+        (IpAddr::V6(address), _)
+            if zone.is_none_or(|it| !it.is_empty() && !it.contains(['%', '/'])) =>
+        {
             Some((address.to_bits(), 128))
         }
         _ => None,
@@ -163,18 +193,32 @@ fn network(text: &str) -> Option<[i64; 4]> {
         Some(digits) if digits.bytes().all(|byte| byte.is_ascii_digit()) => digits.parse().ok()?,
         Some(dotted) => {
             let mask = dotted.parse::<Ipv4Addr>().ok().filter(|_| width == 32)?.to_bits();
-            [mask, !mask].into_iter().find(|it| it.leading_ones() == it.count_ones())?.leading_ones()
+            [mask, !mask]
+                .into_iter()
+                .find(|it| it.leading_ones() == it.count_ones())?
+                .leading_ones()
         }
     };
     let has_host_bits = bits.unbounded_shl(prefix) != 0;
-    (prefix <= width && !has_host_bits).then_some([(bits >> 64) as i64, bits as i64, prefix.into(), width.into()])
+    (prefix <= width && !has_host_bits).then_some([
+        (bits >> 64) as i64,
+        bits as i64,
+        prefix.into(),
+        width.into(),
+    ])
 }
 
 pub(super) fn in_network(text: Value<'_>, network: Value<'_>) -> bool {
     use Value::Integer;
-    let (Value::Text(text), Value::Array(&[Integer(high), Integer(low), Integer(prefix), Integer(width)])) = (text, network) else {
+    let (
+        Value::Text(text),
+        Value::Array(&[Integer(high), Integer(low), Integer(prefix), Integer(width)]),
+    ) = (text, network)
+    else {
         return false;
     };
     let base = u128::from(high as u64) << 64 | u128::from(low as u64);
-    address(text).is_some_and(|(bits, own)| i64::from(own) == width && i64::from((bits ^ base).leading_zeros()) >= prefix)
+    address(text).is_some_and(|(bits, own)| {
+        i64::from(own) == width && i64::from((bits ^ base).leading_zeros()) >= prefix
+    })
 }

@@ -47,7 +47,8 @@ impl<'a> Place<'a> {
     }
 
     fn holds(self, inner: Self) -> bool {
-        self.0.len() <= inner.0.len() && self.path().zip(inner.path()).all(|(outer, inner)| outer == inner)
+        self.0.len() <= inner.0.len()
+            && self.path().zip(inner.path()).all(|(outer, inner)| outer == inner)
     }
 }
 
@@ -83,7 +84,9 @@ impl<'a> Selection<'a> {
         Ok(match self {
             Self::Nothing => Value::Undefined,
             Self::One(place) => Value::Array(context.collect([Value::Array(place.0)])?),
-            Self::Gathered(places) => Value::Array(context.collect([Value::Array(places), Value::Null])?),
+            Self::Gathered(places) => {
+                Value::Array(context.collect([Value::Array(places), Value::Null])?)
+            }
         })
     }
 
@@ -115,15 +118,25 @@ impl<'a> Selection<'a> {
         position.map_or(Ok(Self::Nothing), |position| self.child(position, context).map(Self::One))
     }
 
-    fn several(self, positions: &[usize], context: &mut Context<'a>) -> Fallible<'a, &'a [Value<'a>]> {
-        context.map(positions, |position, context| Ok(Value::Array(self.child(position, context)?.0)))
+    fn several(
+        self,
+        positions: &[usize],
+        context: &mut Context<'a>,
+    ) -> Fallible<'a, &'a [Value<'a>]> {
+        context
+            .map(positions, |position, context| Ok(Value::Array(self.child(position, context)?.0)))
     }
 
     fn children(self, context: &mut Context<'a>) -> Fallible<'a, &'a [Value<'a>]> {
         self.several(context.collect(0..self.length())?, context)
     }
 
-    fn step(self, selector: Selector, step: &[Value<'a>], context: &mut Context<'a>) -> Fallible<'a, Self> {
+    fn step(
+        self,
+        selector: Selector,
+        step: &[Value<'a>],
+        context: &mut Context<'a>,
+    ) -> Fallible<'a, Self> {
         let object = if let Self::One(place) = self { place.value() } else { Value::Undefined };
         let gathered = match (selector, self.kind(), object, step) {
             (Selector::Key | Selector::Computed, _, Value::Object(_), &[key]) => {
@@ -131,7 +144,8 @@ impl<'a> Selection<'a> {
                 return self.at(find(object, key), context);
             }
             (Selector::Index | Selector::Computed, Kinds::ARRAY, _, &[index]) => {
-                let index = Some(integer(index, context)?).filter(|it| selector == Selector::Index || *it >= 0);
+                let index = Some(integer(index, context)?)
+                    .filter(|it| selector == Selector::Index || *it >= 0);
                 return self.at(index.and_then(|index| position(index, self.length())), context);
             }
             (Selector::Values, Kinds::ARRAY, ..) => return Ok(self),
@@ -143,19 +157,30 @@ impl<'a> Selection<'a> {
                 self.several(key_positions(members, step, context)?, context)?
             }
             (Selector::Key, Kinds::ARRAY, _, &[key]) => self.search(Some(key), false, context)?,
-            (Selector::Descend, Kinds::ARRAY | Kinds::OBJECT, ..) => self.search(step.first().copied(), true, context)?,
+            (Selector::Descend, Kinds::ARRAY | Kinds::OBJECT, ..) => {
+                self.search(step.first().copied(), true, context)?
+            }
             _ => return Ok(Self::Nothing),
         };
         Ok(Self::Gathered(gathered))
     }
 
     /// The places of what is `wanted` in its children, or with `deep` in itself and at any depth.
-    fn search(self, wanted: Option<Value<'a>>, deep: bool, context: &mut Context<'a>) -> Fallible<'a, &'a [Value<'a>]> {
+    fn search(
+        self,
+        wanted: Option<Value<'a>>,
+        deep: bool,
+        context: &mut Context<'a>,
+    ) -> Fallible<'a, &'a [Value<'a>]> {
         let mut hits = ArenaVec::new_in(context.arena);
         if let (true, Self::One(place)) = (deep, self) {
             descend(place, wanted, &mut hits, context)?;
         } else {
-            if let Some(own) = wanted.filter(|_| deep).and_then(Value::as_integer).and_then(|it| position(it, self.length())) {
+            if let Some(own) = wanted
+                .filter(|_| deep)
+                .and_then(Value::as_integer)
+                .and_then(|it| position(it, self.length()))
+            {
                 hits.push(self.child(own, context)?);
             }
             for child in self.children(context)?.iter().copied().map(Place::of) {
@@ -174,13 +199,17 @@ impl<'a> Selection<'a> {
         match (self, each) {
             (Self::Nothing, _) => Ok(&[]),
             (Self::One(place), false) => context.collect([Value::Array(place.0)]),
-            (Self::One(place), true) => context.array(place.value()).and_then(|_| self.children(context)),
-            (Self::Gathered(_), false) => {
-                Err(context.fail("the target selects several places; write `each` before it to filter every one"))
+            (Self::One(place), true) => {
+                context.array(place.value()).and_then(|_| self.children(context))
             }
+            (Self::Gathered(_), false) => Err(context.fail(
+                "the target selects several places; write `each` before it to filter every one",
+            )),
             (Self::Gathered(places), true) => {
                 let places = context.collect_mut(places.iter().copied())?;
-                places.sort_unstable_by(|left, right| Place::of(*left).path().cmp(Place::of(*right).path()));
+                places.sort_unstable_by(|left, right| {
+                    Place::of(*left).path().cmp(Place::of(*right).path())
+                });
                 let mut outer: Option<Place<'a>> = None;
                 context.collect(places.iter().copied().filter(|place| {
                     let is_new = !outer.is_some_and(|outer| outer.holds(Place::of(*place)));
@@ -193,17 +222,26 @@ impl<'a> Selection<'a> {
 }
 
 impl PlaceFunction {
-    pub(super) fn apply<'a>(self, arguments: &[Value<'a>], context: &mut Context<'a>) -> Fallible<'a, Value<'a>> {
-        let [first, step @ ..] = arguments else { return Err(context.fail("a step needs a value")) };
+    pub(super) fn apply<'a>(
+        self,
+        arguments: &[Value<'a>],
+        context: &mut Context<'a>,
+    ) -> Fallible<'a, Value<'a>> {
+        let [first, step @ ..] = arguments else {
+            return Err(context.fail("a step needs a value"));
+        };
         let selection = Selection::of(*first);
         match self {
-            Self::Root if first.kind() == Kinds::UNDEFINED => Err(context.fail("undefined cannot be filtered")),
+            Self::Root if first.kind() == Kinds::UNDEFINED => {
+                Err(context.fail("undefined cannot be filtered"))
+            }
             Self::Root => Selection::One(Place(context.collect([*first, *first])?)).value(context),
             Self::Step(selector) => selection.step(selector, step, context)?.value(context),
             Self::Children => match selection.kind() {
                 Kinds::ARRAY | Kinds::OBJECT => selection.children(context).map(Value::Array),
                 _ => Ok(Value::Undefined),
             },
+            Self::Gather if first.kind() == Kinds::UNDEFINED => Ok(*first),
             Self::Gather => Selection::Gathered(context.array(*first)?).value(context),
             Self::Content => Ok(Place::of(*first).value()),
             Self::Container => Ok(Place::of(*first).0.get(1).copied().unwrap_or_default()),
@@ -217,8 +255,14 @@ impl PlaceFunction {
 }
 
 /// `changes` are those at or inside `value`, which lies `depth` positions deep.
-fn rewrite<'a>(value: Value<'a>, mut changes: &[Value<'a>], depth: usize, context: &mut Context<'a>) -> Fallible<'a, Value<'a>> {
-    let next_position = |change: &Value<'a>| Place::of(Place::of(*change).value()).path().nth(depth);
+fn rewrite<'a>(
+    value: Value<'a>,
+    mut changes: &[Value<'a>],
+    depth: usize,
+    context: &mut Context<'a>,
+) -> Fallible<'a, Value<'a>> {
+    let next_position =
+        |change: &Value<'a>| Place::of(Place::of(*change).value()).path().nth(depth);
     match changes {
         [] => return Ok(value),
         [change, ..] if next_position(change).is_none() => return change.child(1, context),
@@ -227,7 +271,8 @@ fn rewrite<'a>(value: Value<'a>, mut changes: &[Value<'a>], depth: usize, contex
     let mut position = 0;
     let mut child = |old: Value<'a>, context: &mut Context<'a>| {
         let own;
-        (own, changes) = changes.split_at(changes.iter().take_while(|it| next_position(it) == Some(position)).count());
+        (own, changes) = changes
+            .split_at(changes.iter().take_while(|it| next_position(it) == Some(position)).count());
         position += 1;
         rewrite(old, own, depth + 1, context)
     };
@@ -238,8 +283,12 @@ fn rewrite<'a>(value: Value<'a>, mut changes: &[Value<'a>], depth: usize, contex
             context.collect(items.iter().copied().filter(is_kept)).map(Value::Array)
         }
         Value::Object(members) => {
-            let members = context.map(members, |it, context| Ok(Member { value: child(it.value, context)?, ..it }))?;
-            context.collect(members.iter().copied().filter(|it| is_kept(&it.value))).map(Value::Object)
+            let members = context.map(members, |it, context| {
+                Ok(Member { value: child(it.value, context)?, ..it })
+            })?;
+            context
+                .collect(members.iter().copied().filter(|it| is_kept(&it.value)))
+                .map(Value::Object)
         }
         _ => Ok(value),
     })

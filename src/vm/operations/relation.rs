@@ -68,8 +68,12 @@ impl Relation {
     pub(crate) fn safe_kinds(self, known: Option<Kinds>) -> Option<(Kinds, Kinds)> {
         match self {
             Self::Equal | Self::In | Self::InNetwork => Some((Kinds::ANY, Kinds::ANY)),
-            Self::LooseEqual | Self::LooseIn | Self::LooseOrder(_) => Some((Kinds::ANY, Kinds::ANY)),
-            Self::Items(_) => Some((Kinds::ANY.without(Kinds::OBJECT), Kinds::ANY.without(Kinds::OBJECT))),
+            Self::LooseEqual | Self::LooseIn | Self::LooseOrder(_) => {
+                Some((Kinds::ANY, Kinds::ANY))
+            }
+            Self::Items(_) => {
+                Some((Kinds::ANY.without(Kinds::OBJECT), Kinds::ANY.without(Kinds::OBJECT)))
+            }
             Self::Order(_) if known == Some(Kinds::TEXT) => Some((Kinds::TEXT, Kinds::TEXT)),
             Self::Order(_) | Self::NumberOrder(_) => Some((Kinds::NUMBER, Kinds::NUMBER)),
             Self::ScalarIn => Some((Kinds::ANY.without(Kinds::ARRAY), Kinds::ARRAY)),
@@ -86,14 +90,18 @@ impl Relation {
     ) -> Fallible<'a, bool> {
         use Value::{Double, Integer, Text};
         match (self, left, right) {
-            (Self::Equal | Self::LooseEqual, Text(left), Text(right)) if left.len() <= SHORT_TEXT => {
+            (Self::Equal | Self::LooseEqual, Text(left), Text(right))
+                if left.len() <= SHORT_TEXT =>
+            {
                 Ok(same_text(left, right))
             }
-            (Self::Order(order) | Self::NumberOrder(order) | Self::LooseOrder(order), ..) => match (left, right) {
-                (Integer(left), Integer(right)) => Ok(order.accepts(Some(left.cmp(right)))),
-                (Double(left), Double(right)) => Ok(order.accepts(left.partial_cmp(right))),
-                _ => self.holds_in_general(left, right, context),
-            },
+            (Self::Order(order) | Self::NumberOrder(order) | Self::LooseOrder(order), ..) => {
+                match (left, right) {
+                    (Integer(left), Integer(right)) => Ok(order.accepts(Some(left.cmp(right)))),
+                    (Double(left), Double(right)) => Ok(order.accepts(left.partial_cmp(right))),
+                    _ => self.holds_in_general(left, right, context),
+                }
+            }
             _ => self.holds_in_general(left, right, context),
         }
     }
@@ -111,10 +119,12 @@ impl Relation {
             Self::LooseIn => loose::loosely_in(left, right, context),
             Self::Items(quantifier) => quantifier.holds(left, right, context),
             Self::InNetwork => Ok(loose::in_network(left, right)),
-            Self::NumberOrder(comparison) => match [left, right].into_iter().find(|it| it.kind() != Kinds::NUMBER) {
-                Some(other) => Err(context.mismatch(Kinds::NUMBER, other)),
-                None => Ok(comparison.accepts(order_numbers(left, right))),
-            },
+            Self::NumberOrder(comparison) => {
+                match [left, right].into_iter().find(|it| it.kind() != Kinds::NUMBER) {
+                    Some(other) => Err(context.mismatch(Kinds::NUMBER, other)),
+                    None => Ok(comparison.accepts(order_numbers(left, right))),
+                }
+            }
             Self::LooseOrder(comparison) => Ok(comparison.accepts(match (left, right) {
                 (Value::Text(_), Value::Text(_)) => order(left, right, context)?,
                 _ => order_numbers(loose::scalar(left), loose::scalar(right)),
@@ -147,14 +157,24 @@ impl Relation {
 const SHORT_TEXT: usize = 64;
 
 #[inline(always)]
-pub(crate) fn equal<'a>(left: &Value<'a>, right: &Value<'a>, context: &mut Context<'a>) -> Fallible<'a, bool> {
+pub(crate) fn equal<'a>(
+    left: &Value<'a>,
+    right: &Value<'a>,
+    context: &mut Context<'a>,
+) -> Fallible<'a, bool> {
     match (left, right) {
-        (Value::Text(left), Value::Text(right)) if left.len() <= SHORT_TEXT => Ok(same_text(left, right)),
+        (Value::Text(left), Value::Text(right)) if left.len() <= SHORT_TEXT => {
+            Ok(same_text(left, right))
+        }
         _ => equal_in_general(left, right, context),
     }
 }
 
-fn equal_in_general<'a>(&left: &Value<'a>, &right: &Value<'a>, context: &mut Context<'a>) -> Fallible<'a, bool> {
+fn equal_in_general<'a>(
+    &left: &Value<'a>,
+    &right: &Value<'a>,
+    context: &mut Context<'a>,
+) -> Fallible<'a, bool> {
     Ok(match (left.beside(right), right.beside(left)) {
         (Value::Undefined, Value::Undefined) | (Value::Null, Value::Null) => true,
         (Value::Bool(left), Value::Bool(right)) => left == right,
@@ -162,9 +182,10 @@ fn equal_in_general<'a>(&left: &Value<'a>, &right: &Value<'a>, context: &mut Con
             context.spend_on_text(left)?;
             left == right
         }
-        (Value::Array(left), Value::Array(right)) if left.len() == right.len() => {
-            context.inside(left.len(), |context| all(left.iter().zip(right), |(left, right)| equal(left, right, context)))?
-        }
+        (Value::Array(left), Value::Array(right)) if left.len() == right.len() => context
+            .inside(left.len(), |context| {
+                all(left.iter().zip(right), |(left, right)| equal(left, right, context))
+            })?,
         (Value::Object(left), Value::Object(right)) if left.len() == right.len() => {
             context.inside(left.len(), |context| equal_members(left, right, context))?
         }

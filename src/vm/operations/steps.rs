@@ -6,8 +6,8 @@
 use bumpalo::collections::Vec as ArenaVec;
 
 use super::exactly;
-use crate::vm::decimal::round_to_integer;
 use crate::vm::context::Context;
+use crate::vm::decimal::round_to_integer;
 use crate::vm::fault::Fallible;
 use crate::vm::value::{Kinds, Member, Value};
 
@@ -65,27 +65,39 @@ pub(crate) enum Constructor {
     /// Takes an object or nothing, a key and a value. A copy with that member set, or if the value
     /// is undefined, removed.
     With,
+    /// Its last argument.
+    Last,
     /// Its first argument. Faults if that is undefined, with the second as the message.
     Defined,
 }
 
 impl Selector {
-    pub(super) fn apply<'a>(self, arguments: &[Value<'a>], context: &mut Context<'a>) -> Fallible<'a, Value<'a>> {
-        let [value, step @ ..] = arguments else { return Err(context.fail("a step needs a value")) };
+    pub(super) fn apply<'a>(
+        self,
+        arguments: &[Value<'a>],
+        context: &mut Context<'a>,
+    ) -> Fallible<'a, Value<'a>> {
+        let [value, step @ ..] = arguments else {
+            return Err(context.fail("a step needs a value"));
+        };
         match (self, *value, step) {
-            (Self::Key, _, &[Value::Text(key)]) | (Self::Computed, Value::Object(_), &[Value::Text(key)]) => {
+            (Self::Key, _, &[Value::Text(key)])
+            | (Self::Computed, Value::Object(_), &[Value::Text(key)]) => {
                 member(*value, key, context)
             }
             (Self::Index | Self::Computed, Value::Array(items), &[index]) => {
                 let index = integer(index, context)?;
                 match position(index, items.len()).filter(|_| self == Self::Index || index >= 0) {
                     Some(position) => Ok(items[position]),
-                    None => Err(context.fail(format_args!("there is no item {index} among {}", items.len()))),
+                    None => Err(context
+                        .fail(format_args!("there is no item {index} among {}", items.len()))),
                 }
             }
             (Self::Computed, Value::Object(_), &[key]) => Err(context.mismatch(Kinds::TEXT, key)),
             (Self::Values, Value::Array(_), _) => Ok(*value),
-            (Self::Values, Value::Object(members), _) => context.map(members, |it, _| Ok(it.value)).map(Value::Array),
+            (Self::Values, Value::Object(members), _) => {
+                context.map(members, |it, _| Ok(it.value)).map(Value::Array)
+            }
             (Self::Slice | Self::Indexes, Value::Array(items), _) => {
                 let positions = self.positions(items.len(), step, context)?;
                 context.map(positions, |position, _| Ok(items[position])).map(Value::Array)
@@ -100,7 +112,9 @@ impl Selector {
                 descend(*value, step.first().copied(), &mut hits, context)?;
                 Ok(Value::Array(hits.into_bump_slice()))
             }
-            (Self::Index | Self::Slice | Self::Indexes, ..) => Err(context.mismatch(Kinds::ARRAY, *value)),
+            (Self::Index | Self::Slice | Self::Indexes, ..) => {
+                Err(context.mismatch(Kinds::ARRAY, *value))
+            }
             (Self::Keys, ..) => Err(context.mismatch(Kinds::OBJECT, *value)),
             _ => Err(context.mismatch(CONTAINERS, *value)),
         }
@@ -136,15 +150,25 @@ pub(super) fn position(index: i64, length: usize) -> Option<usize> {
     usize::try_from(index).ok().filter(|position| *position < length)
 }
 
-fn slice<'a>(length: usize, bounds: [Value<'a>; 3], context: &mut Context<'a>) -> Fallible<'a, &'a [usize]> {
+fn slice<'a>(
+    length: usize,
+    bounds: [Value<'a>; 3],
+    context: &mut Context<'a>,
+) -> Fallible<'a, &'a [usize]> {
     let length = length as i128;
     let [start, end, stride] = bounds.map(|bound| round_to_integer(bound).map(i128::from));
-    let stride = Some(stride.unwrap_or(1)).filter(|it| *it != 0).ok_or_else(|| context.fail("a slice's stride is 0"))?;
+    let stride = Some(stride.unwrap_or(1))
+        .filter(|it| *it != 0)
+        .ok_or_else(|| context.fail("a slice's stride is 0"))?;
     let from_end = |bound: i128| if bound < 0 { bound + length } else { bound };
     let start = start.map_or(if stride > 0 { 0 } else { length - 1 }, from_end);
     let end = end.map_or(if stride > 0 { length } else { -1 }, from_end);
     // Going through the array, not from the start, keeps a far bound from costing anything.
-    let is_met = |at: &i128| (at - start) * stride.signum() >= 0 && (end - at) * stride.signum() > 0 && (at - start) % stride == 0;
+    let is_met = |at: &i128| {
+        (at - start) * stride.signum() >= 0
+            && (end - at) * stride.signum() > 0
+            && (at - start) % stride == 0
+    };
     let in_order = (0..length).map(|step| if stride > 0 { step } else { length - 1 - step });
     context.spend(length as usize)?;
     context.collect(in_order.filter(is_met).map(|at| at as usize))
@@ -156,7 +180,10 @@ pub(super) fn key_positions<'a>(
     context: &mut Context<'a>,
 ) -> Fallible<'a, &'a [usize]> {
     context.spend(members.len() * keys.len())?;
-    context.collect((0..members.len()).filter(|&at| keys.iter().any(|key| key.as_text() == Some(members[at].key))))
+    context.collect(
+        (0..members.len())
+            .filter(|&at| keys.iter().any(|key| key.as_text() == Some(members[at].key))),
+    )
 }
 
 fn member<'a>(value: Value<'a>, key: &str, context: &mut Context<'a>) -> Fallible<'a, Value<'a>> {
@@ -166,7 +193,11 @@ fn member<'a>(value: Value<'a>, key: &str, context: &mut Context<'a>) -> Fallibl
     }
 }
 
-pub(crate) fn member_of_items<'a>(items: &[Value<'a>], key: &str, context: &mut Context<'a>) -> Fallible<'a, Value<'a>> {
+pub(crate) fn member_of_items<'a>(
+    items: &[Value<'a>],
+    key: &str,
+    context: &mut Context<'a>,
+) -> Fallible<'a, Value<'a>> {
     context.spend(items.len())?;
     context.collect(items.iter().filter_map(|item| item.get(key))).map(Value::Array)
 }
@@ -185,7 +216,9 @@ impl<'a> Node<'a> for Value<'a> {
     fn child(self, position: usize, _: &mut Context<'a>) -> Fallible<'a, Self> {
         Ok(match self {
             Value::Array(items) => items.get(position).copied().unwrap_or_default(),
-            Value::Object(members) => members.get(position).map(|member| member.value).unwrap_or_default(),
+            Value::Object(members) => {
+                members.get(position).map(|member| member.value).unwrap_or_default()
+            }
             _ => Value::Undefined,
         })
     }
@@ -202,7 +235,9 @@ pub(super) fn child_count(value: Value<'_>) -> usize {
 /// Where a key or an index lies in a container.
 pub(super) fn find(container: Value<'_>, wanted: Value<'_>) -> Option<usize> {
     match (container, wanted) {
-        (Value::Object(members), Value::Text(key)) => members.iter().position(|member| member.key == key),
+        (Value::Object(members), Value::Text(key)) => {
+            members.iter().position(|member| member.key == key)
+        }
         (Value::Array(items), _) => position(round_to_integer(wanted)?, items.len()),
         _ => None,
     }
@@ -232,12 +267,19 @@ pub(super) fn descend<'a, N: Node<'a>>(
 }
 
 impl LenientSelector {
-    pub(super) fn apply<'a>(self, arguments: &[Value<'a>], context: &mut Context<'a>) -> Fallible<'a, Value<'a>> {
-        let [value, step @ ..] = arguments else { return Err(context.fail("a step needs a value")) };
+    pub(super) fn apply<'a>(
+        self,
+        arguments: &[Value<'a>],
+        context: &mut Context<'a>,
+    ) -> Fallible<'a, Value<'a>> {
+        let [value, step @ ..] = arguments else {
+            return Err(context.fail("a step needs a value"));
+        };
         Ok(match (self, *value, step) {
             (Self::Objects, ..) => Value::Array(objects(*value, context)?),
             (Self::Gather, _, &[Value::Text(key)]) => {
-                let members = objects(*value, context)?.iter().filter_map(|object| object.member(key));
+                let members =
+                    objects(*value, context)?.iter().filter_map(|object| object.member(key));
                 let spread = |member: &'a Value<'a>| match member {
                     Value::Array(items) => items,
                     _ => std::slice::from_ref(member),
@@ -259,7 +301,9 @@ impl LenientSelector {
                 context.spend_on_text(text)?;
                 Value::Integer(text.chars().count() as i64)
             }
-            (Self::Count, Value::Array(_) | Value::Object(_), _) => Value::Integer(child_count(*value) as i64),
+            (Self::Count, Value::Array(_) | Value::Object(_), _) => {
+                Value::Integer(child_count(*value) as i64)
+            }
             _ => Value::Undefined,
         })
     }
@@ -277,7 +321,8 @@ fn item<'a>(value: Value<'a>, index: i64, context: &mut Context<'a>) -> Fallible
         Value::Array(items) => position(index, items.len()).map(|position| items[position]),
         Value::Text(text) => {
             context.spend_on_text(text)?;
-            let found = position(index, text.chars().count()).and_then(|at| text.char_indices().nth(at));
+            let found =
+                position(index, text.chars().count()).and_then(|at| text.char_indices().nth(at));
             found.map(|(start, character)| Value::Text(&text[start..start + character.len_utf8()]))
         }
         _ => None,
@@ -286,14 +331,21 @@ fn item<'a>(value: Value<'a>, index: i64, context: &mut Context<'a>) -> Fallible
 }
 
 impl Constructor {
-    pub(super) fn apply<'a>(self, arguments: &[Value<'a>], context: &mut Context<'a>) -> Fallible<'a, Value<'a>> {
+    pub(super) fn apply<'a>(
+        self,
+        arguments: &[Value<'a>],
+        context: &mut Context<'a>,
+    ) -> Fallible<'a, Value<'a>> {
         let is_defined = |value: &Value<'a>| value.kind() != Kinds::UNDEFINED;
         Ok(match self {
-            Self::Array => Value::Array(context.collect(arguments.iter().copied().filter(is_defined))?),
+            Self::Array => {
+                Value::Array(context.collect(arguments.iter().copied().filter(is_defined))?)
+            }
             Self::Arguments => Value::Array(context.collect(arguments.iter().copied())?),
             Self::Object => {
                 let pairs = arguments.as_chunks().0.iter().filter(|[_, value]| is_defined(value));
-                let members = pairs.filter_map(|&[key, value]| Some(Member { key: key.as_text()?, value }));
+                let members =
+                    pairs.filter_map(|&[key, value]| Some(Member { key: key.as_text()?, value }));
                 Value::object(context.collect_mut(members)?, context.arena)
             }
             Self::With => {
@@ -301,12 +353,18 @@ impl Constructor {
                 context.admit(value)?;
                 let new = Member { key: context.text(key)?, value };
                 let old = if let Value::Object(members) = object { members } else { &[] };
-                let replaced = old.iter().map(|member| if member.key == new.key { new } else { *member });
+                let replaced =
+                    old.iter().map(|member| if member.key == new.key { new } else { *member });
                 let added = object.get(new.key).is_none().then_some(new);
-                Value::Object(context.collect(replaced.chain(added).filter(|it| is_defined(&it.value)))?)
+                Value::Object(
+                    context.collect(replaced.chain(added).filter(|it| is_defined(&it.value)))?,
+                )
             }
+            Self::Last => arguments.last().copied().unwrap_or_default(),
             Self::Defined => match exactly(arguments, context)? {
-                [Value::Undefined, message] => return Err(context.fail(message.as_text().unwrap_or_default())),
+                [Value::Undefined, message] => {
+                    return Err(context.fail(message.as_text().unwrap_or_default()));
+                }
                 [value, _] => value,
             },
         })

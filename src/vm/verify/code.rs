@@ -52,7 +52,8 @@ impl Verifier<'_> {
             let end = blocks.get(position + 1).map_or(length, |next| next.index());
             require(start.index() < end && end <= length, "the blocks are out of order")?;
             let height = self.check_block(start.index()..end, &mut depths)?;
-            self.blocks[start.index()] = Block { height, returns: self.program.code[end - 1] == Instruction::Return };
+            self.blocks[start.index()] =
+                Block { height, returns: self.program.code[end - 1] == Instruction::Return };
         }
         Ok(())
     }
@@ -65,9 +66,15 @@ impl Verifier<'_> {
         let returns = self.program.code[last] == Instruction::Return;
         for (offset, address) in block.enumerate() {
             let effect = self.effect(self.program.code[address]).and_then(|effect| {
-                require(usize::from(effect.height) < NESTING, "sets and references nest too deeply")?;
+                require(
+                    usize::from(effect.height) < NESTING,
+                    "sets and references nest too deeply",
+                )?;
                 let is_return = self.program.code[address] == Instruction::Return;
-                require(!effect.exits || is_return == returns, "a block ends in a value or an outcome")?;
+                require(
+                    !effect.exits || is_return == returns,
+                    "a block ends in a value or an outcome",
+                )?;
                 follow(&effect, offset, depths).map(|()| effect)
             });
             let located = |flaw| Flaw { address: Some(Address::new(address)), ..flaw };
@@ -96,16 +103,23 @@ impl Verifier<'_> {
                 Effect::test(self.pops(operand)?, then)
             }
             Instruction::Holds { member, then } => {
-                require(program.roles.members.has(member), OUTSIDE).map(|()| Effect::test(0, then))?
+                require(program.roles.members.has(member), OUTSIDE)
+                    .map(|()| Effect::test(0, then))?
             }
-            Instruction::Doubt | Instruction::ExitIf(_) => Effect::test(1, Then::Require),
-            Instruction::DoubtUnless { slot, skip, .. } => self.read_slot(slot).map(|()| Effect::branch(0, 0, skip, 0))?,
-            Instruction::Enter(realm) => Effect { height: self.check_realm(realm)?, ..Effect::default() },
+            Instruction::Doubt => Effect::test(1, Then::Require),
+            Instruction::DoubtUnless { slot, skip, .. } => {
+                self.read_slot(slot).map(|()| Effect::branch(0, 0, skip, 0))?
+            }
+            Instruction::Enter(realm) => {
+                Effect { height: self.check_realm(realm)?, ..Effect::default() }
+            }
             Instruction::Decide { .. } => Effect::end(0),
             Instruction::DecideWith(_) => Effect::end(3),
             Instruction::Yield | Instruction::Return => Effect::end(1),
             Instruction::Combine(set) => Effect { height: self.check_set(set)?, ..Effect::end(0) },
-            Instruction::Route(route) => Effect { height: self.check_route(route)?, ..Effect::end(0) },
+            Instruction::Route(route) => {
+                Effect { height: self.check_route(route)?, ..Effect::end(0) }
+            }
             Instruction::Stack(operation) => self.stack_effect(operation)?,
         };
         effect.height = effect.height.max(self.slot_height);
@@ -116,24 +130,37 @@ impl Verifier<'_> {
         let program = self.program;
         Ok(match operation {
             Operation::Push(operand) => Effect::value(self.pops(operand)?),
-            Operation::Store(slot) => self.check_register(slot).map(|()| Effect { pops: 1, ..Effect::default() })?,
+            Operation::Store(slot) => {
+                self.check_register(slot).map(|()| Effect { pops: 1, ..Effect::default() })?
+            }
             Operation::Call { count, .. } => Effect::value(count as usize),
-            Operation::CallHost(function) => require(program.functions.has(function), OUTSIDE).map(|()| Effect::value(1))?,
+            Operation::CallHost(function) => {
+                require(program.functions.has(function), OUTSIDE).map(|()| Effect::value(1))?
+            }
             Operation::Report { finder, count } => {
                 require(program.finders.has(finder), OUTSIDE)?;
                 Effect { pops: count as usize, pushes: count as usize, ..Effect::default() }
             }
-            Operation::Evaluate(set) => Effect { height: self.check_set(set)?, ..Effect::value(0) },
+            Operation::Evaluate { set, .. } => {
+                Effect { height: self.check_set(set)?, ..Effect::value(0) }
+            }
             Operation::Fail(message) => self.check_constant(message).map(|()| Effect::value(0))?,
             Operation::Jump { skip } => Effect { stops: true, ..Effect::branch(0, 0, skip, 0) },
             Operation::JumpUnless { skip } => Effect::branch(1, 0, skip, 0),
-            Operation::ShortCircuit { skip, .. } | Operation::Otherwise { skip } => Effect::branch(1, 0, skip, 1),
+            Operation::ShortCircuit { skip, .. } | Operation::Otherwise { skip } => {
+                Effect::branch(1, 0, skip, 1)
+            }
             Operation::Settled { skip } => Effect::branch(1, 1, skip, 1),
             Operation::Loop => Effect { pops: 1, pushes: 2, ..Effect::default() },
-            Operation::Next { slot, skip } => self.check_register(slot).map(|()| Effect::branch(2, 2, skip, 1))?,
-            Operation::Collect { back } => {
-                Effect { pops: 1, jump: Some((-(back as isize), 0)), stops: true, ..Effect::default() }
+            Operation::Next { slot, skip } => {
+                self.check_register(slot).map(|()| Effect::branch(2, 2, skip, 1))?
             }
+            Operation::Collect { back } => Effect {
+                pops: 1,
+                jump: Some((-(back as isize), 0)),
+                stops: true,
+                ..Effect::default()
+            },
         })
     }
 
@@ -163,7 +190,8 @@ fn follow(effect: &Effect, offset: usize, depths: &mut [Option<usize>]) -> Check
     require(!effect.exits || rest == 0, "a block ends with values on the stack")?;
     let next = (!effect.stops).then_some((0, effect.pushes));
     for (skip, pushes) in next.into_iter().chain(effect.jump) {
-        let target = (offset + 1).checked_add_signed(skip).and_then(|target| depths.get_mut(target));
+        let target =
+            (offset + 1).checked_add_signed(skip).and_then(|target| depths.get_mut(target));
         let target = target.ok_or(flaw("a path leaves its block"))?;
         let agreed = *target.get_or_insert(rest + pushes) == rest + pushes;
         require(agreed, "two paths meet with different stack depths")?;

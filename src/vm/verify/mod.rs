@@ -85,7 +85,8 @@ impl<'p> Verifier<'p> {
     fn earlier_block(&self, address: Address, returns: bool) -> Checked<u8> {
         let block = self.blocks.get(address.index()).copied().unwrap_or_default();
         require(block.height > 0, "an address is not the start of an earlier block")?;
-        require(block.returns == returns, "a block ends in a value or an outcome").map(|()| block.height)
+        require(block.returns == returns, "a block ends in a value or an outcome")
+            .map(|()| block.height)
     }
 
     fn rule_block(&self, address: Address) -> Checked<u8> {

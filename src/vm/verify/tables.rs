@@ -24,7 +24,10 @@ impl Verifier<'_> {
 
     pub(super) fn check_register(&self, slot: SlotId) -> Checked {
         let source = self.program.layout.slots.get(slot).map(|slot| &slot.source);
-        require(matches!(source, Some(Source::Register | Source::Field)), "a store is not to a register")
+        require(
+            matches!(source, Some(Source::Register | Source::Field)),
+            "a store is not to a register",
+        )
     }
 
     fn check_member(&self, member: MemberId) -> Checked {

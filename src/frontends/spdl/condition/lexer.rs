@@ -2,6 +2,7 @@
 
 use logos::Logos;
 
+use crate::frontends::tokens::Vocabulary;
 use crate::vm::operations::{Comparison, FloatFunction};
 
 #[derive(Logos, Clone, Copy, Debug, PartialEq)]
@@ -15,7 +16,7 @@ pub(super) enum Token {
     #[regex(r#""([^"\\]|\\[\s\S])*""#)]
     #[regex(r"‘([^’\\]|\\[\s\S])*’")]
     Text,
-    #[regex(r"\p{L}[\p{L}\p{Nd}_]*")]
+    #[regex(r"\p{L}[\p{L}\p{Nd}_]*", priority = 1)]
     Name,
     #[regex(r"\[[^\]]*\]")]
     BracketedName,
@@ -60,12 +61,14 @@ pub(super) enum Token {
     Matches,
     #[token("!~")]
     Mismatches,
-    /// The parser makes this of a name, as it does `and` and `or`.
+    #[regex("[iI][nN]")]
     In,
 
     #[token("&&")]
+    #[regex("[aA][nN][dD]")]
     And,
     #[token("||")]
+    #[regex("[oO][rR]")]
     Or,
     #[token("?")]
     When,
@@ -75,6 +78,12 @@ pub(super) enum Token {
 
     Invalid,
     End,
+}
+
+impl Vocabulary for Token {
+    const INVALID: Self = Self::Invalid;
+    const END: Self = Self::End;
+    const WHOLE: &str = "the condition";
 }
 
 /// How tightly a binary operator binds, loosest first.

@@ -4,7 +4,6 @@ mod constants;
 mod lexer;
 mod names;
 
-use logos::{Lexer, Logos};
 use smallvec::SmallVec;
 
 use self::lexer::{Level, Token};
@@ -13,7 +12,7 @@ use super::store::Condition;
 use crate::compiler::ir::{Expression, Link, Operator};
 use crate::compiler::module::Module;
 use crate::frontends::finding::{Finding, Findings, Parsed, quote};
-use crate::vm::limits::NESTING;
+use crate::frontends::tokens::Tokens;
 use crate::vm::operations::{FloatFunction, Function, ListFunction, Relation};
 use crate::vm::pattern::Dialect;
 use crate::vm::program::Span;
@@ -30,34 +29,24 @@ pub(super) fn lower<'a>(
     functions: &Functions<'a>,
     findings: &mut Findings,
 ) -> Parsed<Lowered<'a>> {
-    let lexer = Token::lexer(condition.excerpt.text);
-    let (token, last) = (Token::End, condition.excerpt.locate(0..0));
     let mut parser = Parser {
-        condition,
-        lexer,
-        token,
-        last,
-        depth: 0,
+        tokens: Tokens::new(condition.excerpt),
         defect: None,
         module,
         functions,
         findings,
     };
-    parser.advance();
     let test = parser.expression()?.expression;
-    if parser.token != Token::End {
+    if !(parser.tokens.next == Token::End
+        || parser.tokens.next == Token::Comment && condition.ends_line)
+    {
         return Err(parser.expected("an operator or the end of the condition"));
     }
     Ok(Lowered { test, defect: parser.defect })
 }
 
 struct Parser<'a, 'm> {
-    condition: Condition<'a>,
-    lexer: Lexer<'a, Token>,
-    token: Token,
-    /// The span of the token before.
-    last: Span,
-    depth: usize,
+    tokens: Tokens<'a, Token>,
     defect: Option<&'a str>,
     module: &'m mut Module<'a>,
     functions: &'m Functions<'a>,
@@ -81,46 +70,11 @@ impl<'a> From<Expression<'a>> for Term<'a> {
 }
 
 impl<'a> Parser<'a, '_> {
-    fn advance(&mut self) {
-        self.last = self.span();
-        self.token = match self.lexer.next() {
-            None => Token::End,
-            Some(Ok(Token::Comment)) if self.condition.ends_line => Token::End,
-            Some(Ok(Token::Name)) => match self.lexer.slice() {
-                word if word.eq_ignore_ascii_case("in") => Token::In,
-                word if word.eq_ignore_ascii_case("and") => Token::And,
-                word if word.eq_ignore_ascii_case("or") => Token::Or,
-                _ => Token::Name,
-            },
-            Some(token) => token.unwrap_or(Token::Invalid),
-        };
-    }
-
-    fn span(&self) -> Span {
-        self.condition.excerpt.locate(self.lexer.span())
-    }
-
-    fn eat(&mut self, token: Token) -> bool {
-        let found = self.token == token;
-        if found {
-            self.advance();
-        }
-        found
-    }
-
     fn expected(&self, wanted: &str) -> Box<Finding> {
-        if self.token == Token::End {
-            let end = Span { start: self.last.end, ..self.last };
-            return Finding::at(end, format!("expected {wanted}, found the end of the condition"));
-        }
-        let (found, text) = (self.lexer.slice(), self.condition.excerpt.text);
-        let finding =
-            Finding::at(self.span(), format!("expected {wanted}, found {}", quote(found)));
-        let before = text[..self.lexer.span().start].trim_end();
-        match (self.token, found.chars().next()) {
-            (Token::Invalid, Some(mark @ ('\'' | '"' | '‘' | '['))) => {
-                Finding::at(self.span(), format!("this `{mark}` is never closed"))
-            }
+        let (finding, found, before) =
+            (self.tokens.expected(wanted), self.tokens.text(), self.tokens.before());
+        match (self.tokens.next, found.chars().next()) {
+            (Token::End, _) => finding,
             (Token::Invalid, Some('_' | '$' | '.' | '@')) => finding.help(
                 "a name is a letter, then letters, digits and `_`; put any other in `[` and `]`",
             ),
@@ -150,7 +104,7 @@ impl<'a> Parser<'a, '_> {
     /// Precedence climbing. All the operators of one level become one flat node.
     fn operators_above(&mut self, floor: Option<Level>) -> Parsed<Term<'a>> {
         let mut left = self.nested(Self::prefixed)?;
-        while let Some(level) = self.token.level().filter(|level| Some(*level) > floor) {
+        while let Some(level) = self.tokens.next.level().filter(|level| Some(*level) > floor) {
             left = Term::from(match level {
                 Level::Comparison => self.comparisons(left.expression)?,
                 _ => self.chain(level, left.expression)?,
@@ -160,34 +114,26 @@ impl<'a> Parser<'a, '_> {
     }
 
     fn nested(&mut self, parse: impl FnOnce(&mut Self) -> Parsed<Term<'a>>) -> Parsed<Term<'a>> {
-        if self.depth == NESTING {
-            return Err(Finding::at(
-                self.span(),
-                format!("the condition is nested more than {NESTING} deep"),
-            ));
-        }
-        self.depth += 1;
-        let term = parse(self);
-        self.depth -= 1;
-        term
+        self.tokens.descend()?;
+        parse(self).inspect(|_| self.tokens.ascend())
     }
 
     fn right_side(&mut self, level: Level) -> Parsed<Term<'a>> {
-        self.advance();
+        self.tokens.advance();
         self.nested(|parser| parser.operators_above(Some(level)))
     }
 
     fn chain(&mut self, level: Level, first: Expression<'a>) -> Parsed<Expression<'a>> {
         let mut links = Vec::new();
-        while self.token.level() == Some(level) {
-            let operator = match self.token {
+        while self.tokens.next.level() == Some(level) {
+            let operator = match self.tokens.next {
                 Token::Arithmetic(function) => Operator::Apply(Function::Float(function)),
                 Token::When => Operator::When,
                 _ => Operator::Otherwise,
             };
             links.push(Link { operator, right: self.right_side(level)?.expression });
         }
-        let span = first.span.to(self.last);
+        let span = first.span.to(self.tokens.last);
         let operands =
             || Vec::from_iter([first].into_iter().chain(links.iter().map(|link| link.right)));
         Ok(match level {
@@ -199,11 +145,11 @@ impl<'a> Parser<'a, '_> {
 
     fn comparisons(&mut self, first: Expression<'a>) -> Parsed<Expression<'a>> {
         let mut left = self.comparison(first)?;
-        while self.token.level() == Some(Level::Comparison) {
-            if !matches!(self.token, Token::Equal | Token::NotEqual | Token::In) {
+        while self.tokens.next.level() == Some(Level::Comparison) {
+            if !matches!(self.tokens.next, Token::Equal | Token::NotEqual | Token::In) {
                 let message =
-                    format!("{} cannot follow another comparison", quote(self.lexer.slice()));
-                return Err(Finding::at(self.span(), message)
+                    format!("{} cannot follow another comparison", quote(self.tokens.text()));
+                return Err(Finding::at(self.tokens.span(), message)
                     .help("write two tests, as in `a <= b && b <= c`"));
             }
             left = self.comparison(left)?;
@@ -212,9 +158,9 @@ impl<'a> Parser<'a, '_> {
     }
 
     fn comparison(&mut self, left: Expression<'a>) -> Parsed<Expression<'a>> {
-        let operator = self.token;
+        let operator = self.tokens.next;
         let right = self.right_side(Level::Comparison)?;
-        let span = left.span.to(self.last);
+        let span = left.span.to(self.tokens.last);
         let test = match operator {
             Token::Order(order) => {
                 self.module.relate(Relation::Order(order), [left, right.expression], span)
@@ -259,16 +205,16 @@ impl<'a> Parser<'a, '_> {
     }
 
     fn prefixed(&mut self) -> Parsed<Term<'a>> {
-        let start = self.span();
-        let function = match self.token {
+        let start = self.tokens.span();
+        let function = match self.tokens.next {
             Token::Not => None,
             Token::Arithmetic(FloatFunction::Subtract) => Some(FloatFunction::Negate),
             Token::Complement => Some(FloatFunction::BitNot),
             _ => return self.atom(),
         };
-        self.advance();
+        self.tokens.advance();
         let operand = self.nested(Self::prefixed)?.expression;
-        let span = start.to(self.last);
+        let span = start.to(self.tokens.last);
         Ok(Term::from(match function {
             Some(function) => self.module.call(Function::Float(function), &[operand], span),
             None => self.module.not(operand, span),
@@ -276,7 +222,7 @@ impl<'a> Parser<'a, '_> {
     }
 
     fn atom(&mut self) -> Parsed<Term<'a>> {
-        let (token, written, span) = (self.token, self.lexer.slice(), self.span());
+        let (token, written, span) = (self.tokens.next, self.tokens.text(), self.tokens.span());
         // Only `in` is a keyword in every case: `AND` and `Or` are names where no operator can stand.
         let is_name =
             matches!(token, Token::And | Token::Or) && written.contains(char::is_uppercase);
@@ -289,15 +235,15 @@ impl<'a> Parser<'a, '_> {
             _ if is_name => Self::name,
             _ => return Err(self.expected("a value")),
         };
-        self.advance();
+        self.tokens.advance();
         read(self, written, span)
     }
 
     fn parenthesized(&mut self) -> Parsed<Term<'a>> {
-        let start = self.span();
-        self.advance();
+        let start = self.tokens.span();
+        self.tokens.advance();
         let terms = self.terms()?;
-        let span = start.to(self.last);
+        let span = start.to(self.tokens.last);
         Ok(match terms.as_slice() {
             [only] => {
                 let mut expression = only.expression;
@@ -315,10 +261,10 @@ impl<'a> Parser<'a, '_> {
         let mut terms = SmallVec::new();
         loop {
             terms.push(self.expression()?);
-            if self.eat(Token::Close) {
+            if self.tokens.eat(Token::Close) {
                 return Ok(terms);
             }
-            if !self.eat(Token::Comma) {
+            if !self.tokens.eat(Token::Comma) {
                 return Err(self.expected("`,` or `)`"));
             }
         }

@@ -79,7 +79,7 @@ impl<'a> Parser<'a, '_> {
                 None => finding,
             });
         }
-        if self.eat(Token::Open) {
+        if self.tokens.eat(Token::Open) {
             return self.call(name, span).map(Term::from);
         }
         if self.functions.contains(name) || look_up(&BUILT_IN_FUNCTIONS, name).is_some() {
@@ -105,7 +105,11 @@ impl<'a> Parser<'a, '_> {
             Some(BuiltIn::Clock(function)) => Kind::Call(Function::Calendar(function), &[]),
             None => {
                 self.warn_of_slip(name, span);
-                Kind::Required(self.module.layout.member(ATTRIBUTES, name, Arrays::Opaque, |_| name.to_owned()))
+                Kind::Required(
+                    self.module
+                        .layout
+                        .member(ATTRIBUTES, name, Arrays::Opaque, |_| name.to_owned()),
+                )
             }
         };
         Ok(Expression::new(kind, span).into())
@@ -125,8 +129,8 @@ impl<'a> Parser<'a, '_> {
     }
 
     fn call(&mut self, name: &'a str, start: Span) -> Parsed<Expression<'a>> {
-        let terms = if self.eat(Token::Close) { Default::default() } else { self.terms()? };
-        let span = start.to(self.last);
+        let terms = if self.tokens.eat(Token::Close) { Default::default() } else { self.terms()? };
+        let span = start.to(self.tokens.last);
         let custom = self.functions.contains(name);
         let built_in = look_up(&BUILT_IN_FUNCTIONS, name).filter(|_| !custom);
         let mut arguments: Vec<_> = terms.iter().map(|term| term.expression).collect();

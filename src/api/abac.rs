@@ -1,0 +1,43 @@
+//! The options that only py-ABAC has.
+
+use std::error::Error;
+use std::sync::Arc;
+
+use crate::abac::{Algorithm, Lookup};
+use crate::{Loader, Value};
+
+impl Loader {
+    /// Sets how py-ABAC policies are combined.
+    pub fn abac_algorithm(mut self, algorithm: Algorithm) -> Self {
+        self.settings.abac.algorithm = algorithm;
+        self
+    }
+
+    /// Gives `AllNotIn` and `AnyNotIn` the meanings that they have in py-abac 0.4, which are the
+    /// reverse of what its documentation says.
+    pub fn abac_swap_not_in(mut self, swap: bool) -> Self {
+        self.settings.abac.swap_not_in = swap;
+        self
+    }
+
+    /// Adds an attribute provider. When a py-ABAC path finds nothing, the providers are asked in
+    /// order, once a decision, until one has a value. If one fails, the request is not allowed.
+    ///
+    /// ```
+    /// use lictor::abac::Element;
+    ///
+    /// let loader = lictor::Loader::new().abac_provider(|lookup| {
+    ///     Ok(match (lookup.element(), lookup.path(), lookup.id(Element::Subject)) {
+    ///         (Element::Subject, "$.team", Some("ann")) => Some("red".into()),
+    ///         _ => None,
+    ///     })
+    /// });
+    /// ```
+    pub fn abac_provider(
+        mut self,
+        provider: impl Fn(&Lookup<'_>) -> Result<Option<Value>, Box<dyn Error>> + Send + Sync + 'static,
+    ) -> Self {
+        self.settings.abac.providers.push(Arc::new(provider));
+        self
+    }
+}

@@ -1,0 +1,449 @@
+//! Lowers condition blocks. All are two-valued: a value of the wrong kind makes one false.
+
+use super::policy::{KEYS, Tests};
+use super::{Element, Lowering};
+use crate::compiler::ir::Expression;
+use crate::frontends::document::{Content, Node};
+use crate::frontends::finding::{Finding, Parsed, quote};
+use crate::vm::json::Numbers;
+use crate::vm::operations::{Comparison, Function, LooseFunction, Quantifier, Relation};
+use crate::vm::pattern::Dialect;
+use crate::vm::value::{Kinds, Value};
+
+const NUMERIC: Kinds = Kinds::NUMBER.or(Kinds::BOOL);
+const NOTHING: Kinds = Kinds::NULL.or(Kinds::UNDEFINED);
+
+#[derive(Clone, Copy)]
+enum Condition {
+    /// `None` for equality.
+    Number(Option<Comparison>),
+    Text(TextTest),
+    Regex,
+    /// Against the constant `values`.
+    Values(Collection),
+    /// Against another attribute.
+    Attribute(Collection),
+    Empty,
+    Exists,
+    Any,
+    Object,
+    Network,
+    AllOf,
+    AnyOf,
+    Not,
+}
+
+#[derive(Clone, Copy)]
+enum TextTest {
+    Equals,
+    Contains,
+    StartsWith,
+    EndsWith,
+}
+
+#[derive(Clone, Copy)]
+enum Collection {
+    Equals,
+    IsIn,
+    Items(Quantifier),
+}
+
+/// Each name, what it tests, and whether it is the negation of that among values of the right kind.
+const CONDITIONS: [(&str, Condition, bool); 37] = {
+    use Collection::{IsIn, Items};
+    use Condition::{Attribute, Number, Text, Values};
+    [
+        ("Equals", Text(TextTest::Equals), false),
+        ("NotEquals", Text(TextTest::Equals), true),
+        ("Contains", Text(TextTest::Contains), false),
+        ("NotContains", Text(TextTest::Contains), true),
+        ("StartsWith", Text(TextTest::StartsWith), false),
+        ("EndsWith", Text(TextTest::EndsWith), false),
+        ("RegexMatch", Condition::Regex, false),
+        ("Eq", Number(None), false),
+        ("Neq", Number(None), true),
+        ("Gt", Number(Some(Comparison::Greater)), false),
+        ("Gte", Number(Some(Comparison::GreaterOrEqual)), false),
+        ("Lt", Number(Some(Comparison::Less)), false),
+        ("Lte", Number(Some(Comparison::LessOrEqual)), false),
+        ("AllIn", Values(Items(Quantifier::AllIn)), false),
+        ("AllNotIn", Values(Items(Quantifier::AllOutside)), false),
+        ("AnyIn", Values(Items(Quantifier::AnyIn)), false),
+        ("AnyNotIn", Values(Items(Quantifier::AnyOutside)), false),
+        ("IsIn", Values(IsIn), false),
+        ("IsNotIn", Values(IsIn), true),
+        ("IsEmpty", Condition::Empty, false),
+        ("IsNotEmpty", Condition::Empty, true),
+        ("EqualsObject", Condition::Object, false),
+        ("AllOf", Condition::AllOf, false),
+        ("AnyOf", Condition::AnyOf, false),
+        ("Not", Condition::Not, false),
+        ("CIDR", Condition::Network, false),
+        ("Any", Condition::Any, false),
+        ("Exists", Condition::Exists, false),
+        ("NotExists", Condition::Exists, true),
+        ("EqualsAttribute", Attribute(Collection::Equals), false),
+        ("NotEqualsAttribute", Attribute(Collection::Equals), true),
+        ("IsInAttribute", Attribute(IsIn), false),
+        ("IsNotInAttribute", Attribute(IsIn), true),
+        ("AllInAttribute", Attribute(Items(Quantifier::AllIn)), false),
+        ("AllNotInAttribute", Attribute(Items(Quantifier::AllOutside)), false),
+        ("AnyInAttribute", Attribute(Items(Quantifier::AnyIn)), false),
+        ("AnyNotInAttribute", Attribute(Items(Quantifier::AnyOutside)), false),
+    ]
+};
+
+/// One condition block, and the value that it tests.
+#[derive(Clone, Copy)]
+struct Block<'n, 'a> {
+    node: &'n Node<'a>,
+    name: &'n Node<'a>,
+    value: Expression<'a>,
+    negated: bool,
+}
+
+impl<'a> Lowering<'a> {
+    pub(super) fn condition(
+        &mut self,
+        value: Expression<'a>,
+        node: &Node<'a>,
+    ) -> Parsed<Expression<'a>> {
+        let name = node.find("a condition", "condition")?;
+        let (_, condition, negated) =
+            CONDITIONS[name.choice("condition", &CONDITIONS.map(|entry| entry.0))?];
+        let block = Block { node, name, value, negated };
+        let test = match condition {
+            Condition::Number(order) => self.number(block, order)?,
+            Condition::Text(test) => self.text(block, test)?,
+            Condition::Regex => self.regex(block)?,
+            Condition::Values(collection) => self.values(block, collection)?,
+            Condition::Attribute(collection) => self.attribute(block, collection)?,
+            Condition::Empty | Condition::Exists | Condition::Any => {
+                self.plain(block, condition)?
+            }
+            Condition::Object => self.object(block)?,
+            Condition::Network => self.network(block)?,
+            Condition::AllOf | Condition::AnyOf => {
+                let tests = self.members(block)?;
+                match condition {
+                    Condition::AllOf => self.module.all(&tests, node.span),
+                    _ => self.module.any(&tests, node.span),
+                }
+            }
+            Condition::Not => {
+                let inner = self.operand(block, "value")?;
+                let inner = self.condition(value, inner)?;
+                self.module.not(inner, node.span)
+            }
+        };
+        Ok(test)
+    }
+
+    /// The one key that a condition has beside `condition`.
+    fn operand<'n>(&mut self, block: Block<'n, 'a>, key: &str) -> Parsed<&'n Node<'a>> {
+        let [_, operand] =
+            block.node.fields("this condition", ["condition", key], KEYS, &mut self.findings)?;
+        block.node.required(operand, key)
+    }
+
+    fn relate(
+        &self,
+        block: Block<'_, 'a>,
+        relation: Relation,
+        constant: Value<'a>,
+    ) -> Expression<'a> {
+        let span = block.node.span;
+        self.module.relate(relation, [block.value, Expression::constant(constant, span)], span)
+    }
+
+    /// A negated condition holds only where `subject` is of the kinds that it is about.
+    fn signed(
+        &self,
+        block: Block<'_, 'a>,
+        test: Expression<'a>,
+        subject: Expression<'a>,
+        kinds: Kinds,
+    ) -> Expression<'a> {
+        let span = block.node.span;
+        match (block.negated, kinds) {
+            (false, _) => test,
+            (true, Kinds::ANY) => self.module.not(test, span),
+            (true, _) => self
+                .module
+                .all(&[self.module.is_kind(subject, kinds), self.module.not(test, span)], span),
+        }
+    }
+
+    fn plain(&mut self, block: Block<'_, 'a>, condition: Condition) -> Parsed<Expression<'a>> {
+        block.node.fields("this condition", ["condition"], KEYS, &mut self.findings)?;
+        let Block { value, negated, .. } = block;
+        Ok(match condition {
+            Condition::Empty => self.signed(
+                block,
+                self.relate(block, Relation::Equal, Value::Array(&[])),
+                value,
+                Kinds::ARRAY,
+            ),
+            Condition::Exists => self
+                .module
+                .is_kind(value, if negated { NOTHING } else { Kinds::ANY.without(NOTHING) }),
+            _ => Expression::constant(Value::Bool(true), block.node.span),
+        })
+    }
+
+    fn number(
+        &mut self,
+        block: Block<'_, 'a>,
+        order: Option<Comparison>,
+    ) -> Parsed<Expression<'a>> {
+        let node = self.operand(block, "value")?;
+        let number = match (node.value(Numbers::Integers, self.module.arena)?, order) {
+            (Value::Text(text), _) if spelled_number(text).is_some() => {
+                spelled_number(text).unwrap_or_default()
+            }
+            (word @ Value::Text(_), None) => {
+                return Ok(self.signed(
+                    block,
+                    self.relate(block, Relation::Equal, word),
+                    block.value,
+                    Kinds::TEXT,
+                ));
+            }
+            (number, _) if number.kind() == Kinds::NUMBER => number,
+            _ => return Err(node.mismatch("`value`", Kinds::NUMBER)),
+        };
+        Ok(match order {
+            Some(order) => self.relate(block, Relation::LooseOrder(order), number),
+            None => self.signed(block, self.among(block, &[number]), block.value, NUMERIC),
+        })
+    }
+
+    /// Plain equality with each of these and its twin, as the index understands that.
+    fn among(&self, block: Block<'_, 'a>, scalars: &[Value<'a>]) -> Expression<'a> {
+        let twins = scalars.iter().filter_map(|scalar| match (*scalar, scalar.as_integer()) {
+            (Value::Bool(truth), _) => Some(Value::Integer(truth.into())),
+            (_, Some(bit @ (0 | 1))) => Some(Value::Bool(bit == 1)),
+            _ => None,
+        });
+        let all: Vec<_> = scalars.iter().copied().chain(twins).collect();
+        let mut test = self
+            .module
+            .one_of(block.value, &all)
+            .unwrap_or(Expression::constant(Value::Bool(false), block.node.span));
+        test.span = block.node.span;
+        test
+    }
+
+    fn text_operands<'n>(&mut self, block: Block<'n, 'a>) -> Parsed<(&'n Node<'a>, bool)> {
+        let names = ["condition", "value", "case_insensitive"];
+        let [_, value, flag] =
+            block.node.fields("this condition", names, KEYS, &mut self.findings)?;
+        Ok((block.node.required(value, "value")?, flag.map_or(Ok(false), read_flag)?))
+    }
+
+    fn text(&mut self, mut block: Block<'_, 'a>, test: TextTest) -> Parsed<Expression<'a>> {
+        let (node, ignores_case) = self.text_operands(block)?;
+        let mut text = node.text("`value`")?;
+        if ignores_case {
+            text = self.module.arena.alloc_str(&text.to_lowercase());
+            let (lowercase, kinds) =
+                (Function::Loose(LooseFunction::Lowercase), Kinds::TEXT.or(Kinds::UNDEFINED));
+            block.value = self.module.derive(block.value, lowercase, "lowercase", kinds);
+        }
+        let (before, after) = match test {
+            TextTest::Equals => {
+                return Ok(self.signed(
+                    block,
+                    self.relate(block, Relation::Equal, Value::Text(text)),
+                    block.value,
+                    Kinds::TEXT,
+                ));
+            }
+            TextTest::Contains => ("*", "*"),
+            TextTest::StartsWith => ("", "*"),
+            TextTest::EndsWith => ("*", ""),
+        };
+        let literal = text.replace('[', "[[]").replace('*', "[*]").replace('?', "[?]");
+        let glob = self.module.arena.alloc_str(&[before, &literal, after].concat());
+        let pattern = self
+            .module
+            .pattern(Dialect::Glob, glob)
+            .map_err(|error| Finding::at(node.span, error.message))?;
+        Ok(self.signed(
+            block,
+            self.module.matches(block.value, pattern, true, block.node.span),
+            block.value,
+            Kinds::TEXT,
+        ))
+    }
+
+    fn regex(&mut self, block: Block<'_, 'a>) -> Parsed<Expression<'a>> {
+        let (node, ignores_case) = self.text_operands(block)?;
+        let source = node.excerpt("`value`", self.module.arena)?;
+        let dialect = if ignores_case { Dialect::PythonIgnoringCase } else { Dialect::Python };
+        let pattern = self.module.pattern(dialect, source.text).map_err(|error| {
+            Finding::at(
+                source.locate_from(error.offset),
+                format!("the pattern does not compile: {}", error.message),
+            )
+        })?;
+        Ok(self.module.matches(block.value, pattern, true, block.node.span))
+    }
+
+    fn values(&mut self, block: Block<'_, 'a>, collection: Collection) -> Parsed<Expression<'a>> {
+        let node = self.operand(block, "values")?;
+        if let Some(null) = node.items("`values`")?.iter().find(|item| item.kind() == Kinds::NULL) {
+            return Err(Finding::at(null.span, "`values` cannot hold null")
+                .help("test for it with `NotExists`"));
+        }
+        node.check_keys(&mut self.findings);
+        let values = node.value(Numbers::Integers, self.module.arena)?;
+        let is_scalar = |item: &Value<'a>| !Kinds::ARRAY.or(Kinds::OBJECT).includes(item.kind());
+        Ok(match (collection, values) {
+            (Collection::IsIn, Value::Array(items)) if items.iter().all(is_scalar) => {
+                self.signed(block, self.among(block, items), block.value, Kinds::ANY)
+            }
+            _ => self.compare(block, collection, Expression::constant(values, node.span)),
+        })
+    }
+
+    fn attribute(
+        &mut self,
+        block: Block<'_, 'a>,
+        collection: Collection,
+    ) -> Parsed<Expression<'a>> {
+        let [_, element, path] = block.node.fields(
+            "this condition",
+            ["condition", "ace", "path"],
+            KEYS,
+            &mut self.findings,
+        )?;
+        let element =
+            Element::ALL[block.node.required(element, "ace")?.choice("ace", &Element::NAMES)?];
+        let other = self.path(element, block.node.required(path, "path")?)?;
+        Ok(self.compare(block, collection, other))
+    }
+
+    fn compare(
+        &mut self,
+        block: Block<'_, 'a>,
+        collection: Collection,
+        other: Expression<'a>,
+    ) -> Expression<'a> {
+        let (span, operands) = (block.node.span, [block.value, other]);
+        let (relation, kinds) = match collection {
+            Collection::Equals => (Relation::LooseEqual, Kinds::ANY),
+            Collection::IsIn => (Relation::LooseIn, Kinds::ARRAY),
+            Collection::Items(quantifier) => {
+                self.can_fault = true;
+                let kinds = Kinds::ARRAY.or(Kinds::OBJECT).or(Kinds::UNDEFINED);
+                let operands = operands.map(|it| {
+                    self.module.derive(
+                        it,
+                        Function::Loose(LooseFunction::Scalars),
+                        "scalars",
+                        kinds,
+                    )
+                });
+                let relation = Relation::Items(self.chosen_meaning(block, quantifier));
+                return self.module.relate(relation, operands, span);
+            }
+        };
+        self.signed(block, self.module.relate(relation, operands, span), other, kinds)
+    }
+
+    fn chosen_meaning(&mut self, block: Block<'_, 'a>, quantifier: Quantifier) -> Quantifier {
+        let (swapped, meaning, reverse) = match quantifier {
+            Quantifier::AllOutside => {
+                (Quantifier::AnyOutside, "no member is in the list", "some member is not")
+            }
+            Quantifier::AnyOutside => {
+                (Quantifier::AllOutside, "some member is not in the list", "none is")
+            }
+            _ => return quantifier,
+        };
+        if self.settings.abac.swap_not_in {
+            return swapped;
+        }
+        let name = quote(block.name.text("").unwrap_or_default());
+        let message = format!(
+            "{name} holds when {meaning}, as documented, but in py-abac 0.4 when {reverse}"
+        );
+        let help =
+            "if these policies were written against py-abac 0.4, load them with `--swap-not-in`";
+        self.findings.warn(Finding::at(block.name.span, message).help(help));
+        quantifier
+    }
+
+    fn object(&mut self, block: Block<'_, 'a>) -> Parsed<Expression<'a>> {
+        let node = self.operand(block, "value")?;
+        node.entries("`value`")?;
+        node.check_keys(&mut self.findings);
+        Ok(self.relate(
+            block,
+            Relation::LooseEqual,
+            node.value(Numbers::Integers, self.module.arena)?,
+        ))
+    }
+
+    fn network(&mut self, block: Block<'_, 'a>) -> Parsed<Expression<'a>> {
+        let node = self.operand(block, "value")?;
+        let text = node.text("`value`")?;
+        let network = self
+            .module
+            .evaluate(Function::Loose(LooseFunction::Network), &[Value::Text(text)])
+            .unwrap_or_default();
+        if network.kind() == Kinds::UNDEFINED {
+            let finding = Finding::at(
+                node.span,
+                format!("{} is no network, so no address is in it", quote(text)),
+            );
+            self.findings.warn(
+                finding.help("write it like `10.0.0.0/16`, with no bits set after the prefix"),
+            );
+        }
+        Ok(self.relate(block, Relation::InNetwork, network))
+    }
+
+    fn members(&mut self, block: Block<'_, 'a>) -> Parsed<Tests<'a>> {
+        let node = self.operand(block, "values")?;
+        if node.items("`values`")?.is_empty() {
+            return Err(Finding::at(node.span, "`values` needs at least one condition"));
+        }
+        let tests = node.items("`values`")?.iter().filter_map(|item| {
+            let test = self.condition(block.value, item);
+            self.findings.keep(test)
+        });
+        Ok(tests.collect())
+    }
+}
+
+fn spelled_number(text: &str) -> Option<Value<'static>> {
+    let double = || text.parse::<f64>().ok().filter(|number| number.is_finite()).map(Value::Double);
+    text.parse().ok().map(Value::Integer).or_else(double)
+}
+
+/// Takes the spellings that py-abac's schema library takes.
+fn read_flag(node: &Node<'_>) -> Parsed<bool> {
+    let spells = |words: [&str; 6], text: &str| {
+        let is_title = text.get(1..).is_some_and(|rest| rest == rest.to_lowercase());
+        words.contains(&text.to_lowercase().as_str()) && (is_title || text == text.to_uppercase())
+    };
+    match node.content {
+        Content::Scalar(Value::Bool(truth)) => Ok(truth),
+        Content::Scalar(Value::Text(text))
+            if spells(["true", "t", "yes", "y", "on", "1"], text) =>
+        {
+            Ok(true)
+        }
+        Content::Scalar(Value::Text(text))
+            if spells(["false", "f", "no", "n", "off", "0"], text) =>
+        {
+            Ok(false)
+        }
+        Content::Scalar(number) if matches!(number.as_integer(), Some(0 | 1)) => {
+            Ok(number.as_integer() == Some(1))
+        }
+        _ => Err(Finding::at(node.span, "`case_insensitive` must be `true` or `false`")),
+    }
+}

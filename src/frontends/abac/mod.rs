@@ -1,0 +1,125 @@
+//! The JSON policies of py-ABAC.
+//!
+//! Each policy is lowered as it is read, so that a large file is never a tree all at once. The store
+//! is one set, whose rules are in the order in which its algorithm lets them decide.
+
+mod condition;
+mod path;
+mod policy;
+pub(crate) mod provider;
+pub(crate) mod request;
+
+use std::io::{self, Write};
+
+use self::policy::Ranked;
+use super::finding::Findings;
+use super::{Job, Settings, document};
+use crate::compiler::Map;
+use crate::compiler::ir::{Ending, Expression, Set};
+use crate::compiler::module::Module;
+use crate::vm::outcome::{self, Outcome, Outcomes};
+use crate::vm::program::Span;
+use crate::vm::table::SlotId;
+use crate::vm::verdict::Verdict;
+
+/// How the py-ABAC policies that apply to a request are combined.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
+#[non_exhaustive]
+pub enum Algorithm {
+    /// Allowed if some policy applies and none that applies denies.
+    #[default]
+    DenyOverrides,
+    /// Allowed if some policy that applies allows.
+    AllowOverrides,
+    /// Those of the greatest priority decide, and a tie goes to deny.
+    HighestPriority,
+}
+
+/// The four parts of a py-ABAC request.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Element {
+    /// Who asks.
+    Subject,
+    /// What is asked for.
+    Resource,
+    /// What is to be done with it.
+    Action,
+    /// The circumstances. It has attributes, but no id.
+    Context,
+}
+
+impl Element {
+    const ALL: [Self; 4] = [Self::Subject, Self::Resource, Self::Action, Self::Context];
+    const NAMES: [&str; 4] = ["subject", "resource", "action", "context"];
+}
+
+#[derive(Clone, Default)]
+pub(crate) struct Options {
+    pub(crate) algorithm: Algorithm,
+    pub(crate) swap_not_in: bool,
+    pub(crate) providers: Vec<provider::Provider>,
+}
+
+struct Lowering<'a> {
+    module: Module<'a>,
+    settings: &'a Settings,
+    /// About the policy in hand.
+    findings: Findings,
+    uids: Map<&'a str, ()>,
+    /// Each path that has been read with no warning, as a slot.
+    paths: Map<(Element, &'a str), Expression<'a>>,
+    /// The registers of loops, by how deep the loop is.
+    registers: Vec<SlotId>,
+    can_fault: bool,
+}
+
+pub(crate) fn lower<'a>(job: Job<'a, '_>) -> Module<'a> {
+    let mut lowering = Lowering {
+        module: Module::new(job.arena, &request::FIELDS, job.settings.limits),
+        settings: job.settings,
+        findings: Findings::default(),
+        uids: Map::default(),
+        paths: Map::default(),
+        registers: Vec::new(),
+        can_fault: false,
+    };
+    let mut policies = Vec::new();
+    for &file in job.files {
+        let read = document::for_each_item(file, job.arena, |node| {
+            policies.extend(lowering.policy(node, job.findings))
+        });
+        job.findings.keep(read);
+    }
+    let Lowering { mut module, can_fault, .. } = lowering;
+    rank(&mut policies, job.settings.abac.algorithm);
+    // An error in any policy makes the answer false, so one that allows cannot end the search.
+    let stops =
+        if can_fault { Outcomes::of(&[Outcome::Indeterminate]) } else { Outcomes::APPLICABLE };
+    let rules = policies.into_iter().map(|policy| policy.rule).collect();
+    let set = module.set(Set { algorithm: outcome::Algorithm::First, stops, rules });
+    module.entries.push(("decide", module.body(&[], Ending::Combine(set), Span::default())));
+    module
+}
+
+fn rank(policies: &mut [Ranked<'_>], algorithm: Algorithm) {
+    match algorithm {
+        Algorithm::DenyOverrides => policies.sort_by_key(|policy| policy.allows),
+        Algorithm::AllowOverrides => policies.sort_by_key(|policy| !policy.allows),
+        Algorithm::HighestPriority => {
+            policies
+                .sort_by(|a, b| b.priority.total_cmp(&a.priority).then(a.allows.cmp(&b.allows)));
+        }
+    }
+}
+
+pub(crate) fn write_answer(verdict: &Verdict<'_>, output: &mut impl Write) -> io::Result<()> {
+    match (verdict.outcome, verdict.cause()) {
+        (Outcome::Permit, _) => output.write_all(br#"{"allowed":true}"#),
+        (_, None) => output.write_all(br#"{"allowed":false}"#),
+        (_, Some(fault)) => write!(
+            output,
+            r#"{{"allowed":false,"errorMessage":{}}}"#,
+            serde_json::json!(fault.to_string())
+        ),
+    }
+}

@@ -1,0 +1,314 @@
+//! Parses ObjectPath, straight into the IR.
+//!
+//! A path of plain keys is a slot of the request. Any other becomes a computed slot, so that it is
+//! compiled once and evaluated at most once, however many policies have it.
+
+mod lexer;
+mod test;
+
+use self::lexer::Token;
+use super::{Element, Lowering, provider};
+use crate::compiler::ir::{Expression, Kind};
+use crate::frontends::document::Node;
+use crate::frontends::finding::{Finding, Parsed, quote};
+use crate::frontends::tokens::Tokens;
+use crate::vm::operations::{Function, LenientSelector, Selector};
+use crate::vm::slots::Arrays;
+use crate::vm::table::{Id, SlotId};
+use crate::vm::value::{Kinds, Value};
+
+impl<'a> Lowering<'a> {
+    /// The value at the path that `node` holds: a slot or a constant.
+    pub(super) fn path(&mut self, element: Element, node: &Node<'a>) -> Parsed<Expression<'a>> {
+        let text = node.text("`path`")?;
+        if let Some(known) = self.paths.get(&(element, text)) {
+            return Ok(Expression::new(known.kind, node.span));
+        }
+        let tokens = Tokens::new(node.excerpt("`path`", self.module.arena)?);
+        let mut parser = Parser { tokens, element, loops: 0, lowering: self, is_suspect: false };
+        let (mut value, is_suspect) = (parser.whole()?, parser.is_suspect);
+        let name = format!("{}:{text}", Element::NAMES[element as usize]);
+        if !value.is_leaf() {
+            value = self.slot_for(&name, value);
+        }
+        if !self.settings.abac.providers.is_empty() {
+            let provided = self.or_provided(value, element, text);
+            value = self.slot_for(&format!("{name} or provided"), provided);
+        }
+        if !is_suspect {
+            self.paths.insert((element, text), value);
+        }
+        Ok(value)
+    }
+
+    fn slot_for(&mut self, name: &str, value: Expression<'a>) -> Expression<'a> {
+        self.can_fault = true;
+        Expression::slot(self.module.computed(name, value), value.span)
+    }
+
+    fn or_provided(
+        &mut self,
+        value: Expression<'a>,
+        element: Element,
+        path: &'a str,
+    ) -> Expression<'a> {
+        let span = value.span;
+        let question = [Value::Integer(element as i64), Value::Text(path)]
+            .map(|it| Expression::constant(it, span));
+        let fields = (0..super::request::FIELDS.len())
+            .map(|field| Expression::slot(SlotId::new(field), span));
+        let asked = self.module.call_host(
+            provider::FUNCTION,
+            &Vec::from_iter(question.into_iter().chain(fields)),
+            span,
+        );
+        self.module.choose(
+            [self.module.is_kind(value, Kinds::NULL.or(Kinds::UNDEFINED)), asked, value],
+            span,
+        )
+    }
+}
+
+struct Parser<'a, 'l> {
+    tokens: Tokens<'a, Token>,
+    element: Element,
+    /// How many tests it is inside.
+    loops: usize,
+    lowering: &'l mut Lowering<'a>,
+    is_suspect: bool,
+}
+
+/// A value, and how the step before came by it. `[0]` of an empty *search* is an error.
+#[derive(Clone, Copy)]
+enum Selected<'a> {
+    Plain(Expression<'a>),
+    Search(Expression<'a>),
+    /// A search if, and only if, the parent is an array.
+    Member {
+        parent: Expression<'a>,
+        key: &'a str,
+        bracketed: bool,
+    },
+}
+
+impl<'a> Parser<'a, '_> {
+    fn whole(&mut self) -> Parsed<Expression<'a>> {
+        let (first, start) = (self.tokens.next, self.tokens.span());
+        if first == Token::Root && self.tokens.second() == Token::End {
+            return Err(Finding::at(start, "a path needs a step after `$`")
+                .help("name an attribute, as in `$.role`"));
+        }
+        let mut value = match first {
+            Token::Name if self.tokens.second() != Token::Open => self.bare_word()?,
+            _ => self.path()?,
+        };
+        if self.tokens.next == Token::Minus && self.tokens.second() == Token::Name {
+            value = self.hyphenated()?;
+        }
+        if self.tokens.next == Token::End {
+            return Ok(value);
+        }
+        let finding = self.tokens.expected("`.`, `[` or the end of the path");
+        let is_operator = matches!(self.tokens.text(), "+" | "-" | "*" | "/" | "%");
+        Err(if is_operator {
+            finding.help("arithmetic is not supported in paths")
+        } else {
+            finding
+        })
+    }
+
+    fn warn(&mut self, finding: Box<Finding>) {
+        self.is_suspect = true;
+        self.lowering.findings.warn(finding);
+    }
+
+    fn bare_word(&mut self) -> Parsed<Expression<'a>> {
+        let (span, whole) = (self.tokens.span(), self.tokens.excerpt.text);
+        let word = self.tokens.advance();
+        let message =
+            format!("a path without `$` is no attribute, but the constant string {}", quote(word));
+        self.warn(
+            Finding::at(span, message)
+                .help(format!("write {}", quote(&format!("$.{}", whole.trim())))),
+        );
+        self.steps(Expression::constant(Value::Text(word), span))
+    }
+
+    /// `$.first-name` is a subtraction of a word, which always gives null.
+    fn hyphenated(&mut self) -> Parsed<Expression<'a>> {
+        let span = self.tokens.span();
+        let finding = Finding::at(span, "this `-` is a subtraction, so the path never has a value");
+        self.warn(finding.help("quote a key that has a hyphen, as in `$.'first-name'`"));
+        let nothing = Expression::constant(Value::Undefined, span);
+        while self.tokens.eat(Token::Minus) {
+            self.name()?;
+            self.steps(nothing)?;
+        }
+        Ok(nothing)
+    }
+
+    fn path(&mut self) -> Parsed<Expression<'a>> {
+        let span = self.tokens.span();
+        let start = match self.tokens.next {
+            Token::Root => self.element.attributes(),
+            Token::Current if self.loops > 0 => self.register(self.loops - 1),
+            Token::Name => return self.function(),
+            _ => {
+                return Err(self.tokens.expected("`$`").help("a path reads like `$.address.city`"));
+            }
+        };
+        self.tokens.advance();
+        self.steps(Expression::slot(start, span))
+    }
+
+    fn function(&mut self) -> Parsed<Expression<'a>> {
+        let (start, name) = (self.tokens.span(), self.tokens.advance());
+        if !matches!(name, "len" | "count") {
+            return Err(Finding::at(start, format!("{} is no function", quote(name)))
+                .help("the functions are `len` and `count`; a string goes in quotes"));
+        }
+        self.tokens.expect(Token::Open, "`(`")?;
+        self.tokens.descend()?;
+        let counted = self.path()?;
+        self.tokens.ascend();
+        self.tokens.expect(Token::Close, "`)`")?;
+        Ok(self.seek(LenientSelector::Count, &[counted]))
+    }
+
+    fn register(&mut self, depth: usize) -> SlotId {
+        let Lowering { module, registers, .. } = self.lowering;
+        while registers.len() <= depth {
+            registers.push(module.register(&format!("@{}", registers.len())));
+        }
+        registers[depth]
+    }
+
+    fn constant(&self, value: Value<'a>) -> Expression<'a> {
+        Expression::constant(value, self.tokens.last)
+    }
+
+    fn seek(&self, selector: LenientSelector, arguments: &[Expression<'a>]) -> Expression<'a> {
+        self.lowering.module.call(
+            Function::Seek(selector),
+            arguments,
+            arguments[0].span.to(self.tokens.last),
+        )
+    }
+
+    fn steps(&mut self, start: Expression<'a>) -> Parsed<Expression<'a>> {
+        let mut selected = Selected::Plain(start);
+        loop {
+            selected = if self.tokens.eat(Token::Dot) {
+                match self.key()? {
+                    Some(key) => {
+                        Selected::Member { parent: self.value(selected), key, bracketed: false }
+                    }
+                    None => selected,
+                }
+            } else if self.tokens.eat(Token::Dots) {
+                let value = self.value(selected);
+                Selected::Search(match self.key()? {
+                    Some(key) => self
+                        .seek(LenientSelector::Gather, &[value, self.constant(Value::Text(key))]),
+                    None => self.seek(LenientSelector::Objects, &[value]),
+                })
+            } else if self.tokens.eat(Token::OpenBracket) {
+                self.brackets(selected)?
+            } else {
+                return Ok(self.value(selected));
+            };
+        }
+    }
+
+    fn value(&mut self, selected: Selected<'a>) -> Expression<'a> {
+        let (parent, key, bracketed) = match selected {
+            Selected::Plain(value) | Selected::Search(value) => return value,
+            Selected::Member { parent, key, bracketed } => (parent, key, bracketed),
+        };
+        let (module, span) = (&mut self.lowering.module, parent.span.to(self.tokens.last));
+        // Brackets fault on a number, which the attributes themselves never are.
+        let is_plain = !bracketed || parent.as_slot() == Some(self.element.attributes());
+        module.member(parent, key, Arrays::Projected, span).filter(|_| is_plain).unwrap_or_else(
+            || {
+                let function = if is_plain {
+                    Function::Select(Selector::Key)
+                } else {
+                    Function::Seek(LenientSelector::Key)
+                };
+                module.call(function, &[parent, Expression::constant(Value::Text(key), span)], span)
+            },
+        )
+    }
+
+    /// `None` for `*`.
+    fn key(&mut self) -> Parsed<Option<&'a str>> {
+        let token = self.tokens.next;
+        Ok(Some(match token {
+            _ if self.tokens.eat(Token::Star) => return Ok(None),
+            Token::Text => unquote(self.tokens.advance()),
+            Token::Current => {
+                self.tokens.advance();
+                let name = self.name()?;
+                self.lowering.module.arena.alloc_str(&format!("@{name}"))
+            }
+            _ => self.name()?,
+        }))
+    }
+
+    fn name(&mut self) -> Parsed<&'a str> {
+        let help = "quote a key that is a keyword or no plain name, as in `$.'in'`";
+        self.tokens.expect(Token::Name, "a name").map_err(|finding| finding.help(help))
+    }
+
+    fn brackets(&mut self, selected: Selected<'a>) -> Parsed<Selected<'a>> {
+        let mut ahead = self.tokens.clone();
+        let negative = ahead.eat(Token::Minus);
+        let (token, text) = (ahead.next, ahead.advance());
+        let index = text.parse::<i64>().ok().map(|index| if negative { -index } else { index });
+        let is_alone = ahead.eat(Token::CloseBracket);
+        let result = match (token, index) {
+            (Token::Text, _) if is_alone && !negative => Selected::Member {
+                parent: self.value(selected),
+                key: unquote(text),
+                bracketed: true,
+            },
+            (Token::Number, Some(index)) if is_alone => {
+                Selected::Plain(self.index(selected, index))
+            }
+            _ => {
+                let candidates = self.value(selected);
+                return self
+                    .selector(self.seek(LenientSelector::Candidates, &[candidates]))
+                    .map(Selected::Search);
+            }
+        };
+        self.tokens = ahead;
+        Ok(result)
+    }
+
+    fn index(&mut self, selected: Selected<'a>, index: i64) -> Expression<'a> {
+        match (selected, index) {
+            (Selected::Search(found), 0) => {
+                self.seek(LenientSelector::First, &[found, self.constant(Value::Array(&[]))])
+            }
+            (Selected::Member { parent, key, bracketed }, 0)
+                if parent.as_slot() != Some(self.element.attributes()) =>
+            {
+                // The parent is needed twice, and must not be compiled twice.
+                let register = self.register(self.loops);
+                let kept = Expression::new(Kind::Slot(register), parent.span);
+                let found = self.value(Selected::Member { parent: kept, key, bracketed });
+                let first = self.seek(LenientSelector::First, &[found, kept]);
+                self.lowering.module.binding(register, parent, first)
+            }
+            _ => {
+                let value = self.value(selected);
+                self.seek(LenientSelector::Index, &[value, self.constant(Value::Integer(index))])
+            }
+        }
+    }
+}
+
+fn unquote(text: &str) -> &str {
+    &text[1..text.len() - 1]
+}

@@ -1,0 +1,143 @@
+//! The tests in a path's brackets, as in `$.groups[@.level > 5]`.
+
+use super::lexer::Token;
+use super::{Parser, unquote};
+use crate::compiler::ir::Expression;
+use crate::frontends::finding::{Finding, Parsed};
+use crate::vm::operations::{Function, LooseFunction, Relation};
+use crate::vm::value::Value;
+
+impl<'a> Parser<'a, '_> {
+    /// Reads a test and its `]`, and gives those of `candidates` that pass.
+    pub(super) fn selector(&mut self, candidates: Expression<'a>) -> Parsed<Expression<'a>> {
+        let register = self.register(self.loops);
+        self.loops += 1;
+        let test = self.disjunction()?;
+        self.loops -= 1;
+        self.tokens.expect(Token::CloseBracket, "`and`, `or` or `]`")?;
+        let module = &self.lowering.module;
+        let kept = [test, Expression::slot(register, test.span), self.constant(Value::Undefined)];
+        Ok(module.map(register, candidates, module.choose(kept, test.span)))
+    }
+
+    fn disjunction(&mut self) -> Parsed<Expression<'a>> {
+        self.tokens.descend()?;
+        let start = self.tokens.span();
+        let mut alternatives = Vec::new();
+        while alternatives.is_empty() || self.tokens.eat(Token::Or) {
+            let mut tests = vec![self.comparison()?];
+            while self.tokens.eat(Token::And) {
+                tests.push(self.comparison()?);
+            }
+            alternatives.push(self.lowering.module.all(&tests, tests[0].span.to(self.tokens.last)));
+        }
+        self.tokens.ascend();
+        Ok(self.lowering.module.any(&alternatives, start.to(self.tokens.last)))
+    }
+
+    fn comparison(&mut self) -> Parsed<Expression<'a>> {
+        if self.tokens.eat(Token::Open) {
+            let test = self.disjunction()?;
+            return self.tokens.expect(Token::Close, "`)`").map(|_| test);
+        }
+        let left = self.operand()?;
+        let operator = self.tokens.next;
+        let (function, wanted) = match operator {
+            Token::Order(order) => {
+                self.tokens.advance();
+                let operands = [left, self.operand()?];
+                return Ok(self.lowering.module.relate(
+                    Relation::LooseOrder(order),
+                    operands,
+                    left.span.to(self.tokens.last),
+                ));
+            }
+            _ if self.tokens.eat(Token::Is) => (
+                if self.tokens.eat(Token::Not) {
+                    LooseFunction::Differs
+                } else {
+                    LooseFunction::Same
+                },
+                true,
+            ),
+            _ if self.tokens.eat(Token::In) => (LooseFunction::Within, true),
+            _ if self.tokens.eat(Token::Not) => {
+                self.tokens.expect(Token::In, "`in`").map(|_| (LooseFunction::Within, false))?
+            }
+            _ => return Err(self.no_comparison()),
+        };
+        let operands = [left, self.operand()?];
+        let (module, span) = (&self.lowering.module, left.span.to(self.tokens.last));
+        let answer = module.call(Function::Loose(function), &operands, span);
+        Ok(module.relate(Relation::Equal, [answer, self.constant(Value::Bool(wanted))], span))
+    }
+
+    fn no_comparison(&self) -> Box<Finding> {
+        let finding = self.tokens.expected("a comparison");
+        match self.tokens.text() {
+            "=" | "!" => finding.help("write `is` or `is not`"),
+            ":" => finding.help("slices are not supported"),
+            "+" | "-" | "*" | "/" | "%" => finding.help("arithmetic is not supported in paths"),
+            _ => finding.help(
+                "the comparisons are `is`, `is not`, `in`, `not in`, `<`, `<=`, `>` and `>=`",
+            ),
+        }
+    }
+
+    fn operand(&mut self) -> Parsed<Expression<'a>> {
+        let start = self.tokens.span();
+        match self.tokens.next {
+            Token::Root | Token::Current => self.path(),
+            Token::Name if self.tokens.second() == Token::Open => self.path(),
+            _ => {
+                self.literal().map(|value| Expression::constant(value, start.to(self.tokens.last)))
+            }
+        }
+    }
+
+    fn literal(&mut self) -> Parsed<Value<'a>> {
+        let negative = self.tokens.eat(Token::Minus);
+        let value = match (self.tokens.next, self.tokens.text()) {
+            (Token::Number, digits) => {
+                let signed = if negative { format!("-{digits}") } else { digits.to_owned() };
+                signed.parse().map_or_else(
+                    |_| Value::Double(signed.parse().unwrap_or(f64::NAN)),
+                    Value::Integer,
+                )
+            }
+            _ if negative => return Err(self.tokens.expected("a number")),
+            (Token::OpenBracket, _) => return self.array(),
+            (Token::Text, text) => Value::Text(unquote(text)),
+            (Token::Name, truth @ ("true" | "false")) => Value::Bool(truth == "true"),
+            (Token::Name, "null") => Value::Null,
+            (Token::Star, _) => {
+                return Err(self
+                    .tokens
+                    .expected("a value")
+                    .help("a key after an array reaches every item, as in `$.a.b`"));
+            }
+            _ => {
+                return Err(self
+                    .tokens
+                    .expected("a value")
+                    .help("brackets hold a key, an index, or a test like `@.level > 5`"));
+            }
+        };
+        self.tokens.advance();
+        Ok(value)
+    }
+
+    fn array(&mut self) -> Parsed<Value<'a>> {
+        self.tokens.descend()?;
+        self.tokens.advance();
+        let mut items = Vec::new();
+        while !self.tokens.eat(Token::CloseBracket) {
+            if !items.is_empty() {
+                self.tokens.expect(Token::Comma, "`,` or `]`")?;
+            }
+            items.push(self.literal()?);
+        }
+        self.tokens.ascend();
+        Ok(Value::Array(self.lowering.module.arena.alloc_slice_copy(&items)))
+    }
+}

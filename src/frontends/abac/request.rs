@@ -1,0 +1,108 @@
+//! Reads py-ABAC's access request, which allows no null and no other key.
+
+use super::Element;
+use crate::frontends::finding::quote;
+use crate::frontends::tree::{Tree, object};
+use crate::vm::frozen::Input;
+use crate::vm::json::{Numbers, Read, ReadError, Reader};
+use crate::vm::table::{Id, SlotId};
+use crate::vm::value::{Kinds, Value};
+
+const LONGEST_ID: usize = 400;
+
+pub(super) const FIELDS: [(&str, Kinds); 7] = [
+    ("subject", Kinds::OBJECT),
+    ("resource", Kinds::OBJECT),
+    ("action", Kinds::OBJECT),
+    ("context", Kinds::OBJECT),
+    ("subject_id", Kinds::TEXT),
+    ("resource_id", Kinds::TEXT),
+    ("action_id", Kinds::TEXT),
+];
+
+type Fields<'a> = [Value<'a>; FIELDS.len()];
+
+impl Element {
+    pub(super) fn attributes(self) -> SlotId {
+        SlotId::new(self as usize)
+    }
+
+    /// The context has none, and this is no field for it.
+    pub(super) fn id(self) -> SlotId {
+        SlotId::new(Self::ALL.len() + self as usize)
+    }
+}
+
+pub(crate) fn read<'a>(reader: &mut Reader<'a>, tree: &mut Tree<'_, 'a>) -> Read<Input<'a>> {
+    let start = reader.start();
+    let fields = reader.arena.alloc([Value::Object(&[]); FIELDS.len()]);
+    object(reader, "a request", |reader, key| match key {
+        "subject" => element(reader, tree, Element::Subject, fields),
+        "resource" => element(reader, tree, Element::Resource, fields),
+        "action" => element(reader, tree, Element::Action, fields),
+        "context" => attributes(reader, tree, Element::Context, fields),
+        _ => Err(unknown_key(reader, key, "`subject`, `resource`, `action` and `context`")),
+    })?;
+    match Element::ALL[..3]
+        .iter()
+        .find(|element| fields[element.id().index()].kind() != Kinds::TEXT)
+    {
+        Some(&lacking) => Err(ReadError::at(
+            start,
+            format!("the request has no `{}` with an `id`", Element::NAMES[lacking as usize]),
+        )),
+        None => Ok(Input { fields, identities: &[] }),
+    }
+}
+
+#[inline]
+fn element<'a>(
+    reader: &mut Reader<'a>,
+    tree: &mut Tree<'_, 'a>,
+    element: Element,
+    fields: &mut Fields<'a>,
+) -> Read<()> {
+    tree.meet(element.id());
+    fields[element.id().index()] = Value::Undefined;
+    fields[element.attributes().index()] = Value::Object(&[]);
+    object(reader, "an element of the request", |reader, key| match key {
+        "id" => id(reader).map(|id| fields[element.id().index()] = Value::Text(id)),
+        "attributes" => attributes(reader, tree, element, fields),
+        _ => Err(unknown_key(reader, key, "`id` and `attributes`")),
+    })
+}
+
+#[inline]
+fn id<'a>(reader: &mut Reader<'a>) -> Read<&'a str> {
+    if reader.peek() != b'"' {
+        return Err(reader.mismatch("an `id`", Kinds::TEXT));
+    }
+    let (start, id) = (reader.position(), reader.string()?);
+    if id.len() > LONGEST_ID && id.chars().count() > LONGEST_ID {
+        return Err(ReadError::at(start, format!("an `id` has at most {LONGEST_ID} characters")));
+    }
+    Ok(id)
+}
+
+#[inline]
+fn attributes<'a>(
+    reader: &mut Reader<'a>,
+    tree: &mut Tree<'_, 'a>,
+    element: Element,
+    fields: &mut Fields<'a>,
+) -> Read<()> {
+    if reader.peek() != b'{' {
+        let what = if element == Element::Context { "`context`" } else { "`attributes`" };
+        return Err(reader.mismatch(what, Kinds::OBJECT));
+    }
+    let slot = element.attributes();
+    tree.field(reader, slot, Numbers::Integers).map(|value| fields[slot.index()] = value)
+}
+
+#[cold]
+fn unknown_key(reader: &Reader<'_>, key: &str, known: &str) -> Box<ReadError> {
+    ReadError::at(
+        reader.position(),
+        format!("unknown key {}; the keys here are {known}", quote(key)),
+    )
+}

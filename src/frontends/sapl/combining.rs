@@ -1,0 +1,106 @@
+//! The six combining algorithms, for the policies of a set and the documents of a store alike.
+
+use crate::compiler::ir::{Body, Ending, Expression, Kind, Rule, Set, Step};
+use crate::compiler::module::Module;
+use crate::vm::operations::Relation;
+use crate::vm::outcome::{Algorithm, Outcome, Outcomes};
+use crate::vm::program::Span;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Combining {
+    DenyOverrides,
+    PermitOverrides,
+    DenyUnlessPermit,
+    PermitUnlessDeny,
+    OnlyOneApplicable,
+    FirstApplicable,
+}
+
+/// A policy or a set.
+pub(super) struct Child<'a> {
+    pub(super) name: &'a str,
+    pub(super) name_span: Span,
+    pub(super) rule: Rule<'a>,
+    /// How many of the rule's steps are its target.
+    pub(super) target_steps: usize,
+    /// The outcomes with which it can give an obligation, advice or a transform.
+    pub(super) attaches: Outcomes,
+}
+
+#[derive(Default)]
+pub(super) struct Children<'a> {
+    rules: Vec<Rule<'a>>,
+    target_steps: Vec<usize>,
+    pub(super) attaches: Outcomes,
+}
+
+impl<'a> Children<'a> {
+    pub(super) fn push(&mut self, child: Child<'a>) {
+        self.rules.push(child.rule);
+        self.target_steps.push(child.target_steps);
+        self.attaches = self.attaches.or(child.attaches);
+    }
+}
+
+impl Combining {
+    pub(super) const NAMES: [(&str, Self); 6] = [
+        ("deny-overrides", Self::DenyOverrides),
+        ("permit-overrides", Self::PermitOverrides),
+        ("deny-unless-permit", Self::DenyUnlessPermit),
+        ("permit-unless-deny", Self::PermitUnlessDeny),
+        ("only-one-applicable", Self::OnlyOneApplicable),
+        ("first-applicable", Self::FirstApplicable),
+    ];
+
+    /// Gives the ending of a body that combines the children, and adds any steps that it needs.
+    pub(super) fn lower<'a>(
+        self,
+        children: Children<'a>,
+        steps: &mut Vec<Step<'a>>,
+        module: &mut Module<'a>,
+        span: Span,
+    ) -> Ending<'a> {
+        // The winning outcome ends the search, unless later children could still add to it.
+        let until = |winner| {
+            if children.attaches.has(winner) { Outcomes::NONE } else { Outcomes::of(&[winner]) }
+        };
+        let (algorithm, stops) = match self {
+            Self::DenyOverrides => (Algorithm::DenyOverrides, until(Outcome::Deny)),
+            Self::PermitOverrides => (Algorithm::PermitOverrides, until(Outcome::Permit)),
+            Self::DenyUnlessPermit => (Algorithm::DenyUnlessPermit, until(Outcome::Permit)),
+            Self::PermitUnlessDeny => (Algorithm::PermitUnlessDeny, until(Outcome::Deny)),
+            Self::FirstApplicable | Self::OnlyOneApplicable => {
+                (Algorithm::First, Outcomes::APPLICABLE)
+            }
+        };
+        if self == Self::OnlyOneApplicable {
+            steps.push(Step::Require(at_most_one_matches(&children, module, span)));
+        }
+        Ending::Combine(module.set(Set { algorithm, stops, rules: children.rules }))
+    }
+}
+
+/// Counts the targets that match, in a set of their own, so that no body runs before that is known.
+fn at_most_one_matches<'a>(
+    children: &Children<'a>,
+    module: &mut Module<'a>,
+    span: Span,
+) -> Expression<'a> {
+    let targets = children.rules.iter().zip(&children.target_steps).map(|(rule, &count)| {
+        let body = Body {
+            steps: &rule.body.steps[..count],
+            ending: Ending::Decide(Outcome::Permit),
+            ..rule.body
+        };
+        Rule { body, ..*rule }
+    });
+    let stops = Outcomes::of(&[Outcome::Indeterminate]);
+    let set = module.set(Set { algorithm: Algorithm::OnlyOne, stops, rules: targets.collect() });
+    let operands =
+        [Kind::Evaluate { set, credits: false }, Kind::Constant(Outcome::Indeterminate.value())];
+    let is_unclear =
+        module.relate(Relation::Equal, operands.map(|kind| Expression::new(kind, span)), span);
+    let fault =
+        module.fail("under `only-one-applicable`, several targets match or one has an error", span);
+    module.any(&[module.not(is_unclear, span), fault], span)
+}

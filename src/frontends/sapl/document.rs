@@ -1,0 +1,261 @@
+//! Parses a document: a policy, or a set of them.
+
+use super::Parser;
+use super::combining::{Child, Children, Combining};
+use super::lexer::{Token, unescape};
+use super::scope::is_reserved;
+use crate::compiler::Map;
+use crate::compiler::ir::{Ending, Expression, Kind, Rule, Step};
+use crate::frontends::finding::{Finding, Parsed, choices, quote};
+use crate::vm::outcome::{Outcome, Outcomes};
+use crate::vm::program::Span;
+use crate::vm::value::Value;
+
+const CLAUSES: [(Token, &str); 3] = [
+    (Token::Obligation, "the obligation is undefined"),
+    (Token::Advice, "the advice is undefined"),
+    (Token::Transform, "the transformed resource is undefined"),
+];
+
+/// What a policy and a set begin with.
+struct Head<'a> {
+    start: Span,
+    name: &'a str,
+    name_span: Span,
+}
+
+impl<'a> Parser<'a, '_> {
+    pub(super) fn document(&mut self) -> Parsed<Child<'a>> {
+        self.imports[0] = self.imports()?;
+        let defect = self.imports[0].defect;
+        let document = match self.tokens.next {
+            Token::Set => self.set(defect)?,
+            Token::Policy => self.policy(defect)?,
+            _ => return Err(self.expected("`policy` or `set`", &["import", "policy", "set"])),
+        };
+        match self.tokens.next {
+            Token::End => Ok(document),
+            Token::Policy | Token::Set => {
+                Err(Finding::at(self.tokens.span(), "a file holds one document")
+                    .help("move this to a file of its own, or put the policies in a `set`"))
+            }
+            _ => Err(self.after_policy()),
+        }
+    }
+
+    /// The error for the next token, with a suggestion if it is nearly one of `keywords`.
+    pub(super) fn expected(&self, wanted: &str, keywords: &[&str]) -> Box<Finding> {
+        let finding = self.tokens.expected(wanted);
+        match self.tokens.next {
+            Token::OpenComment => Finding::at(self.tokens.span(), "this comment is never closed"),
+            Token::Assign => finding.help("equality is written `==`"),
+            Token::Name => finding.suggest(self.tokens.text(), keywords.iter().copied()),
+            _ => finding,
+        }
+    }
+
+    fn after_policy(&self) -> Box<Finding> {
+        let finding = self.expected(
+            "the end of the policy",
+            &["where", "obligation", "advice", "transform", "policy"],
+        );
+        match self.tokens.next {
+            Token::Where | Token::Obligation | Token::Advice | Token::Transform => finding.help(
+                "the order is `where`, `obligation`, `advice`, `transform`, each at most once",
+            ),
+            Token::Semicolon => finding.help("only the statements after `where` end in `;`"),
+            _ => finding,
+        }
+    }
+
+    pub(super) fn string(&mut self, wanted: &str) -> Parsed<&'a str> {
+        let quoted = self.tokens.expect(Token::Text, wanted)?;
+        match &quoted[1..quoted.len() - 1] {
+            plain if !plain.contains('\\') => Ok(plain),
+            escaped => match unescape(escaped) {
+                Some(text) => Ok(self.module.arena.alloc_str(&text)),
+                None => {
+                    Err(Finding::at(self.tokens.last, "this string has half of a surrogate pair"))
+                }
+            },
+        }
+    }
+
+    fn head(&mut self) -> Parsed<Head<'a>> {
+        let start = self.tokens.span();
+        self.tokens.advance();
+        let name = self.string("a name in quotes")?;
+        Ok(Head { start, name, name_span: self.tokens.last })
+    }
+
+    fn child(
+        &mut self,
+        head: Head<'a>,
+        steps: &[Step<'a>],
+        target_steps: usize,
+        ending: Ending<'a>,
+        attaches: Outcomes,
+    ) -> Child<'a> {
+        let span = head.start.to(self.tokens.last);
+        let (body, origin) =
+            (self.module.body(steps, ending, span), self.module.origin(span, Some(head.name)));
+        let rule = Rule { body, on_fault: Outcome::Indeterminate, origin };
+        Child { name: head.name, name_span: head.name_span, rule, target_steps, attaches }
+    }
+
+    fn target(
+        &mut self,
+        is_present: bool,
+        defect: Option<Expression<'a>>,
+    ) -> Parsed<Vec<Step<'a>>> {
+        self.in_target = true;
+        let target = is_present.then(|| self.expression()).transpose();
+        self.in_target = false;
+        Ok(defect.into_iter().chain(target?).map(Step::Require).collect())
+    }
+
+    fn set(&mut self, defect: Option<Expression<'a>>) -> Parsed<Child<'a>> {
+        let head = self.head()?;
+        let Token::Algorithm(combining) = self.tokens.next else {
+            let names = Combining::NAMES.map(|(name, _)| name);
+            return Err(self
+                .tokens
+                .expected("a combining algorithm")
+                .help(format!("expected {}", choices(names))));
+        };
+        self.tokens.advance();
+        let has_target = self.tokens.eat(Token::For);
+        let mut steps = self.target(has_target, defect)?;
+        let target_steps = steps.len();
+        while self.tokens.next == Token::Var {
+            self.statement(&mut steps)?;
+        }
+        let policies = self.policies()?;
+        let attaches = policies.attaches;
+        let ending = combining.lower(policies, &mut steps, self.module, head.name_span);
+        Ok(self.child(head, &steps, target_steps, ending, attaches))
+    }
+
+    /// A policy with an error is reported, and the next is read all the same.
+    fn policies(&mut self) -> Parsed<Children<'a>> {
+        let (mut policies, mut names, mark) =
+            (Children::default(), Map::default(), self.scope.mark());
+        loop {
+            self.imports[1] = self.imports()?;
+            if self.tokens.next != Token::Policy {
+                return Err(self.expected("`policy`", &["policy", "for", "var"]));
+            }
+            let policy =
+                self.policy(self.imports[1].defect).and_then(|policy| match self.tokens.next {
+                    Token::Policy | Token::Import | Token::Set | Token::End => Ok(policy),
+                    _ => Err(self.after_policy()),
+                });
+            self.scope.go_back(mark);
+            if let Some(policy) = self.findings.keep(policy) {
+                if names.insert(policy.name, ()).is_some() {
+                    let finding = Finding::at(
+                        policy.name_span,
+                        format!("the set has another policy named {}", quote(policy.name)),
+                    );
+                    self.findings.error(finding.help("give each policy its own name"));
+                }
+                policies.push(policy);
+            } else {
+                self.tokens.recover(|tokens| {
+                    tokens.next == Token::Policy && tokens.second() == Token::Text
+                });
+            }
+            if matches!(self.tokens.next, Token::Set | Token::End) {
+                return Ok(policies);
+            }
+        }
+    }
+
+    fn at_clause_or_end(&self) -> bool {
+        use Token::{Advice, End, Import, Obligation, Policy, Set, Transform, Where};
+        matches!(
+            self.tokens.next,
+            Where | Obligation | Advice | Transform | Policy | Import | Set | End
+        )
+    }
+
+    fn policy(&mut self, defect: Option<Expression<'a>>) -> Parsed<Child<'a>> {
+        let head = self.head()?;
+        let outcome = match self.tokens.next {
+            Token::Permit => Outcome::Permit,
+            Token::Deny => Outcome::Deny,
+            _ => return Err(self.expected("`permit` or `deny`", &["permit", "deny"])),
+        };
+        self.tokens.advance();
+        let mut steps = self.target(!self.at_clause_or_end(), defect)?;
+        let target_steps = steps.len();
+        if self.tokens.eat(Token::Where) {
+            self.statement(&mut steps)?;
+            while !self.at_clause_or_end() {
+                self.statement(&mut steps)?;
+            }
+        }
+        let (ending, attaches) = match self.clauses(outcome)? {
+            Some(extras) => (
+                Ending::DecideWith(outcome, self.module.arena.alloc(extras)),
+                Outcomes::of(&[outcome]),
+            ),
+            None => (Ending::Decide(outcome), Outcomes::NONE),
+        };
+        Ok(self.child(head, &steps, target_steps, ending, attaches))
+    }
+
+    /// The obligation, the advice and the transform, unless there is none.
+    fn clauses(&mut self, outcome: Outcome) -> Parsed<Option<[Expression<'a>; 3]>> {
+        let mut extras = [None; 3];
+        for (extra, (keyword, message)) in extras.iter_mut().zip(CLAUSES) {
+            if self.tokens.eat(keyword) {
+                let (keyword_span, value) = (self.tokens.last, self.expression()?);
+                if (keyword, outcome) == (Token::Transform, Outcome::Deny) {
+                    self.findings.warn(Finding::at(
+                        keyword_span,
+                        "only a policy that permits transforms the resource",
+                    ));
+                } else {
+                    *extra = Some(self.defined(value, message));
+                }
+            }
+        }
+        let none = Expression::constant(Value::Undefined, self.tokens.last);
+        Ok(extras.iter().any(Option::is_some).then(|| extras.map(|extra| extra.unwrap_or(none))))
+    }
+
+    fn statement(&mut self, steps: &mut Vec<Step<'a>>) -> Parsed<()> {
+        let test =
+            if self.tokens.eat(Token::Var) { self.assignment()? } else { Some(self.expression()?) };
+        steps.extend(test.map(Step::Require));
+        if self.tokens.eat(Token::Semicolon) { Ok(()) } else { Err(self.expected("`;`", &[])) }
+    }
+
+    /// `None` if the value is a constant or a part of the request, for which the name simply stands.
+    fn assignment(&mut self) -> Parsed<Option<Expression<'a>>> {
+        let (name, span) = (self.identifier()?, self.tokens.last);
+        self.tokens.expect(Token::Assign, "`=`")?;
+        let value = self.expression()?;
+        if is_reserved(name) {
+            return Ok(Some(
+                self.defect(Finding::at(span, format!("`{name}` cannot be assigned")), span),
+            ));
+        }
+        if value.is_leaf() {
+            self.scope.bind(name, value.kind);
+            return Ok(None);
+        }
+        let register = self.scope.register(self.module);
+        self.scope.bind(name, Kind::Slot(register));
+        Ok(Some(self.module.assign(register, value)))
+    }
+
+    /// A mistake that the language lets load. It is a warning now, and a fault when it is reached.
+    pub(super) fn defect(&mut self, mut finding: Box<Finding>, span: Span) -> Expression<'a> {
+        let fault = self.module.fail(&finding.message, span);
+        finding.message += ", so a request that comes here is indeterminate";
+        self.findings.warn(finding);
+        fault
+    }
+}

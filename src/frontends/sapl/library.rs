@@ -1,0 +1,173 @@
+//! The functions and attribute finders that policies can name: the built-in ones, and the host's.
+
+use std::collections::BTreeMap;
+use std::sync::Arc;
+
+use crate::frontends::Settings;
+use crate::vm::host::Callback;
+use crate::vm::operations::{Field, Function, InstantFunction, Present, TextFunction, Unit};
+use crate::vm::value::Value;
+
+#[derive(Clone, Copy)]
+pub(super) enum Callee {
+    BuiltIn(Function),
+    /// `filter.replace`, which gives its second argument.
+    Replace,
+    /// `filter.remove`, which gives undefined.
+    Remove,
+    Host,
+}
+
+#[derive(Clone, Copy)]
+pub(super) enum Finder {
+    /// Takes no left-hand value.
+    Time(Present),
+    /// With a left-hand value, gives the time in that zone.
+    Clock,
+    Host,
+}
+
+const fn time(function: InstantFunction) -> Callee {
+    Callee::BuiltIn(Function::Instant(function))
+}
+
+const FUNCTIONS: &[(&str, Callee)] = {
+    use InstantFunction as Time;
+    &[
+        ("filter.blacken", Callee::BuiltIn(Function::Text(TextFunction::Blacken))),
+        ("filter.replace", Callee::Replace),
+        ("filter.remove", Callee::Remove),
+        ("standard.length", Callee::BuiltIn(Function::Text(TextFunction::Length))),
+        ("standard.numberToString", Callee::BuiltIn(Function::Text(TextFunction::NumberToString))),
+        ("time.before", time(Time::Before)),
+        ("time.after", time(Time::After)),
+        ("time.between", time(Time::Between)),
+        ("time.timeBetween", time(Time::TimeBetween)),
+        ("time.plusNanos", time(Time::Plus(Unit::Nanoseconds))),
+        ("time.plusMillis", time(Time::Plus(Unit::Milliseconds))),
+        ("time.plusSeconds", time(Time::Plus(Unit::Seconds))),
+        ("time.minusNanos", time(Time::Minus(Unit::Nanoseconds))),
+        ("time.minusMillis", time(Time::Minus(Unit::Milliseconds))),
+        ("time.minusSeconds", time(Time::Minus(Unit::Seconds))),
+        ("time.epochSecond", time(Time::ToEpoch(Unit::Seconds))),
+        ("time.epochMilli", time(Time::ToEpoch(Unit::Milliseconds))),
+        ("time.ofEpochSecond", time(Time::FromEpoch(Unit::Seconds))),
+        ("time.ofEpochMilli", time(Time::FromEpoch(Unit::Milliseconds))),
+        ("time.durationOfSeconds", time(Time::DurationOf(Unit::Seconds))),
+        ("time.durationOfMinutes", time(Time::DurationOf(Unit::Minutes))),
+        ("time.durationOfHours", time(Time::DurationOf(Unit::Hours))),
+        ("time.durationOfDays", time(Time::DurationOf(Unit::Days))),
+        ("time.validUTC", time(Time::IsValid)),
+        ("time.dateOf", time(Time::Field(Field::Date))),
+        ("time.timeOf", time(Time::Field(Field::Time))),
+        ("time.hourOf", time(Time::Field(Field::Hour))),
+        ("time.minuteOf", time(Time::Field(Field::Minute))),
+        ("time.secondOf", time(Time::Field(Field::Second))),
+        ("time.localHour", time(Time::Field(Field::Hour))),
+        ("time.localMinute", time(Time::Field(Field::Minute))),
+        ("time.localSecond", time(Time::Field(Field::Second))),
+        ("time.dayOfYear", time(Time::Field(Field::DayOfYear))),
+        ("time.dayOfWeek", time(Time::Field(Field::DayOfWeek))),
+        ("time.weekOfYear", time(Time::Field(Field::WeekOfYear))),
+        ("time.localIso", time(Time::LocalIso)),
+        ("time.localDin", time(Time::LocalDin)),
+        ("time.dateTimeAtOffset", time(Time::DateTimeAtOffset)),
+        ("time.dateTimeAtZone", time(Time::DateTimeAtZone)),
+        ("time.offsetDateTime", time(Time::OffsetDateTime)),
+        ("time.offsetTime", time(Time::OffsetTime)),
+        ("time.timeAtOffset", time(Time::TimeAtOffset)),
+        ("time.timeInZone", time(Time::TimeInZone)),
+        ("time.timeAMPM", time(Time::TimeAmPm)),
+    ]
+};
+
+const FINDERS: &[(&str, Finder)] = &[
+    ("time.now", Finder::Time(Present::Now)),
+    ("time.nowIsAfter", Finder::Time(Present::IsAfter)),
+    ("time.nowIsBefore", Finder::Time(Present::IsNotAfter)),
+    ("time.nowIsBetween", Finder::Time(Present::IsBetween)),
+    ("time.localTimeIsAfter", Finder::Time(Present::TimeIsAfter)),
+    ("time.localTimeIsBefore", Finder::Time(Present::TimeIsNotAfter)),
+    ("time.localTimeIsBetween", Finder::Time(Present::TimeIsBetween)),
+    ("time.toggle", Finder::Time(Present::Toggle)),
+    ("time.systemTimeZone", Finder::Time(Present::ZoneName)),
+    ("clock.ticker", Finder::Clock),
+    ("clock.now", Finder::Clock),
+];
+
+/// Each function of the library `log`, its level, and whether it gives back the value that it logs.
+const LOG: [(&str, log::Level, bool); 10] = [
+    ("log.trace", log::Level::Trace, false),
+    ("log.debug", log::Level::Debug, false),
+    ("log.info", log::Level::Info, false),
+    ("log.warn", log::Level::Warn, false),
+    ("log.error", log::Level::Error, false),
+    ("log.traceSpy", log::Level::Trace, true),
+    ("log.debugSpy", log::Level::Debug, true),
+    ("log.infoSpy", log::Level::Info, true),
+    ("log.warnSpy", log::Level::Warn, true),
+    ("log.errorSpy", log::Level::Error, true),
+];
+
+/// By qualified name. The host's hide the built-in ones.
+pub(super) struct Libraries<'a> {
+    pub(super) functions: BTreeMap<&'a str, Callee>,
+    pub(super) finders: BTreeMap<&'a str, Finder>,
+}
+
+impl<'a> Libraries<'a> {
+    pub(super) fn new(settings: &'a Settings) -> Self {
+        let hosted =
+            LOG.iter().map(|entry| entry.0).chain(settings.functions.keys().map(String::as_str));
+        let found = settings.finders.keys().map(|name| (name.as_str(), Finder::Host));
+        Self {
+            functions: FUNCTIONS
+                .iter()
+                .copied()
+                .chain(hosted.map(|name| (name, Callee::Host)))
+                .collect(),
+            finders: FINDERS.iter().copied().chain(found).collect(),
+        }
+    }
+
+    pub(super) fn names(&self) -> impl Iterator<Item = &'a str> {
+        let finders = self.finders.keys().filter(|name| !self.functions.contains_key(*name));
+        self.functions.keys().chain(finders).copied()
+    }
+}
+
+/// The name under which bytecode calls a host's finder. No policy can spell it as a function.
+pub(super) fn finder_function(name: &str, has_left: bool) -> String {
+    format!("{}<{name}>", if has_left { "." } else { "" })
+}
+
+/// The callback for a host function that the embedder has not registered under that very name.
+pub(crate) fn callback(function: &str, settings: &Settings) -> Option<Callback> {
+    let Some((left, name)) = function.strip_suffix('>').and_then(|name| name.split_once('<'))
+    else {
+        return LOG
+            .into_iter()
+            .find(|entry| entry.0 == function)
+            .map(|(_, level, spies)| logger(level, spies));
+    };
+    let finder = Arc::clone(settings.finders.get(name)?);
+    if !left.is_empty() {
+        return Some(finder);
+    }
+    // The host's side always gets a left-hand value first, undefined where there is none.
+    Some(Arc::new(move |parameters, arena| {
+        let arguments = [Value::Undefined].into_iter().chain(parameters.iter().copied());
+        finder(&smallvec::SmallVec::<[_; 8]>::from_iter(arguments), arena)
+    }))
+}
+
+/// Logging is the host's doing, as the machine reaches nothing outside.
+fn logger(level: log::Level, spies: bool) -> Callback {
+    Arc::new(move |arguments, _| {
+        let &[Value::Text(message), value] = arguments else {
+            return Err("expected a string and a value".to_owned());
+        };
+        log::log!(target: "lictor::policy", level, "{} {value}", message.escape_debug());
+        Ok(if spies { value } else { Value::Bool(true) })
+    })
+}

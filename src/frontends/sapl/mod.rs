@@ -1,0 +1,76 @@
+//! SAPL 2.0, the Streaming Attribute Policy Language.
+//!
+//! A document is parsed in one pass, straight into the IR, as every name is declared before its use.
+//! A set of policies is a set of rules, and the store is a set of its documents.
+
+mod combining;
+mod configuration;
+mod document;
+mod expression;
+mod imports;
+mod lexer;
+pub(crate) mod library;
+mod scope;
+pub(crate) mod wire;
+
+use self::combining::Children;
+pub(crate) use self::combining::Combining;
+use self::imports::Imports;
+use self::lexer::Token;
+use self::library::Libraries;
+use self::scope::Scope;
+use super::Job;
+use super::finding::{Finding, Findings, quote};
+use super::source::Excerpt;
+use super::tokens::Tokens;
+use crate::compiler::Map;
+use crate::compiler::module::Module;
+use crate::vm::program::Span;
+
+struct Parser<'a, 'p> {
+    tokens: Tokens<'a, Token>,
+    module: &'p mut Module<'a>,
+    libraries: &'p Libraries<'a>,
+    scope: &'p mut Scope<'a>,
+    findings: &'p mut Findings,
+    /// The document's, and those of the policy in hand, which hide them.
+    imports: [Imports<'a>; 2],
+    in_target: bool,
+}
+
+pub(crate) fn lower<'a>(job: Job<'a, '_>) -> Module<'a> {
+    let mut module = Module::new(job.arena, &wire::FIELDS, job.settings.limits);
+    let (configurations, files): (Vec<_>, Vec<_>) =
+        job.files.iter().copied().partition(|file| file.is_json());
+    let configuration = configuration::read(&configurations, job.arena, job.findings);
+    let (libraries, mut scope) =
+        (Libraries::new(job.settings), Scope::new(configuration.variables));
+    let (mut documents, mut names) = (Children::default(), Map::default());
+    for file in files {
+        let mut parser = Parser {
+            tokens: Tokens::new(Excerpt::verbatim(file.text, file.span(0..file.text.len()))),
+            module: &mut module,
+            libraries: &libraries,
+            scope: &mut scope,
+            findings: job.findings,
+            imports: Default::default(),
+            in_target: false,
+        };
+        let document = parser.document();
+        scope.reset();
+        let Some(document) = job.findings.keep(document) else { continue };
+        if let Some(other) = names.insert(document.name, file.name) {
+            let finding = Finding::at(
+                document.name_span,
+                format!("`{other}` has a document named {} too", quote(document.name)),
+            );
+            job.findings.error(finding.help("give each document its own name"));
+        }
+        documents.push(document);
+    }
+    let mut steps = Vec::new();
+    let combining = configuration.algorithm.unwrap_or(Combining::DenyUnlessPermit);
+    let ending = combining.lower(documents, &mut steps, &mut module, Span::default());
+    module.entries.push(("decide", module.body(&steps, ending, Span::default())));
+    module
+}

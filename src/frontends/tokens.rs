@@ -1,0 +1,132 @@
+//! A cursor over the tokens of a logos lexer, for parsers that look one token ahead.
+
+use logos::{Lexer, Logos};
+
+use super::finding::{Finding, Parsed, quote};
+use super::source::Excerpt;
+use crate::vm::limits::NESTING;
+use crate::vm::program::Span;
+
+pub(crate) trait Vocabulary:
+    for<'a> Logos<'a, Source = str, Extras = ()> + Copy + PartialEq
+{
+    const INVALID: Self;
+    const END: Self;
+    /// What the text is called in messages.
+    const WHOLE: &str;
+}
+
+/// A clone looks further ahead.
+#[derive(Clone)]
+pub(crate) struct Tokens<'a, T: Vocabulary> {
+    pub(crate) excerpt: Excerpt<'a>,
+    lexer: Lexer<'a, T>,
+    /// The token that comes next.
+    pub(crate) next: T,
+    /// The span of the token before it.
+    pub(crate) last: Span,
+    depth: usize,
+}
+
+impl<'a, T: Vocabulary> Tokens<'a, T> {
+    pub(crate) fn new(excerpt: Excerpt<'a>) -> Self {
+        let mut tokens = Self {
+            excerpt,
+            lexer: T::lexer(excerpt.text),
+            next: T::END,
+            last: excerpt.span,
+            depth: 0,
+        };
+        tokens.advance();
+        tokens
+    }
+
+    /// Passes the next token, and gives its text.
+    pub(crate) fn advance(&mut self) -> &'a str {
+        let text = self.text();
+        self.last = self.span();
+        self.next = self.lexer.next().map_or(T::END, |token| token.unwrap_or(T::INVALID));
+        text
+    }
+
+    /// Passes only the first `length` bytes of the next token, and reads on from there.
+    pub(crate) fn split(&mut self, length: usize) {
+        let (start, end) = (self.lexer.span().start, self.lexer.span().start + length);
+        self.lexer = T::lexer(self.excerpt.text);
+        self.lexer.bump(end);
+        self.advance();
+        self.last = self.excerpt.locate(start..end);
+    }
+
+    pub(crate) fn text(&self) -> &'a str {
+        self.lexer.slice()
+    }
+
+    /// The text before the next token, without the white space at its end.
+    pub(crate) fn before(&self) -> &'a str {
+        self.excerpt.text[..self.lexer.span().start].trim_end()
+    }
+
+    pub(crate) fn span(&self) -> Span {
+        self.excerpt.locate(self.lexer.span())
+    }
+
+    /// The token after the next.
+    pub(crate) fn second(&self) -> T {
+        let mut ahead = self.clone();
+        ahead.advance();
+        ahead.next
+    }
+
+    pub(crate) fn eat(&mut self, token: T) -> bool {
+        let found = self.next == token;
+        if found {
+            self.advance();
+        }
+        found
+    }
+
+    pub(crate) fn expect(&mut self, token: T, wanted: &str) -> Parsed<&'a str> {
+        if self.next == token { Ok(self.advance()) } else { Err(self.expected(wanted)) }
+    }
+
+    /// The error for finding the next token where `wanted` belongs.
+    pub(crate) fn expected(&self, wanted: &str) -> Box<Finding> {
+        match self.text().chars().next() {
+            _ if self.next == T::END => {
+                let end = Span { start: self.last.end, ..self.last };
+                Finding::at(end, format!("expected {wanted}, found the end of {}", T::WHOLE))
+            }
+            Some(mark @ ('\'' | '"' | '‘' | '[')) if self.next == T::INVALID => {
+                Finding::at(self.span(), format!("this `{mark}` is never closed"))
+            }
+            _ => {
+                Finding::at(self.span(), format!("expected {wanted}, found {}", quote(self.text())))
+            }
+        }
+    }
+
+    /// After an error, passes tokens up to where `can_resume` holds, or the end.
+    pub(crate) fn recover(&mut self, can_resume: impl Fn(&Self) -> bool) {
+        self.depth = 0;
+        while self.next != T::END && !can_resume(self) {
+            self.advance();
+        }
+    }
+
+    /// Call this before each recursion, and [`Self::ascend`] after it.
+    pub(crate) fn descend(&mut self) -> Parsed<()> {
+        if self.depth == NESTING {
+            return Err(Finding::at(
+                self.span(),
+                format!("this is nested more than {NESTING} deep"),
+            ));
+        }
+        self.depth += 1;
+        Ok(())
+    }
+
+    pub(crate) fn ascend(&mut self) {
+        self.depth -= 1;
+    }
+}

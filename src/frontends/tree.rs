@@ -1,0 +1,106 @@
+//! Reads the parts of a request that are free-form JSON: whole, or straight into slots.
+
+use crate::vm::frozen::Input;
+use crate::vm::json::{Numbers, Read, Reader};
+use crate::vm::machine::Machine;
+use crate::vm::table::SlotId;
+use crate::vm::value::{Kinds, Value};
+
+/// A format's own reader, which leaves its free-form parts to a [`Tree`].
+pub(crate) type ReadRequest = for<'a> fn(&mut Reader<'a>, &mut Tree<'_, 'a>) -> Read<Input<'a>>;
+
+pub(crate) struct Tree<'m, 'a> {
+    /// `None` to read everything, for any program.
+    machine: Option<&'m mut Machine<'a>>,
+    /// A bit for each field that has been met.
+    fields_met: u32,
+    /// Whether a key came again after slots had been filled from it.
+    repeats: bool,
+}
+
+pub(crate) fn read_whole<'a>(reader: &mut Reader<'a>, read: ReadRequest) -> Read<Input<'a>> {
+    read(reader, &mut Tree { machine: None, fields_met: 0, repeats: false })
+}
+
+#[inline]
+pub(crate) fn fill<'a>(
+    reader: &mut Reader<'a>,
+    machine: &mut Machine<'a>,
+    read: ReadRequest,
+) -> Read<()> {
+    let start = reader.clone();
+    let mut tree = Tree { machine: Some(machine), fields_met: 0, repeats: false };
+    let mut input = read(reader, &mut tree)?;
+    // The last of a repeated key counts. To read again is simpler than to undo the first.
+    if tree.repeats {
+        machine.filled.clear();
+        *reader = start;
+        input = read_whole(reader, read)?;
+    }
+    machine.set_input(input);
+    Ok(())
+}
+
+/// Reads the object that must come next.
+#[inline(always)]
+pub(crate) fn object<'a>(
+    reader: &mut Reader<'a>,
+    what: &str,
+    member: impl FnMut(&mut Reader<'a>, &'a str) -> Read<()>,
+) -> Read<()> {
+    if reader.peek() == b'{' {
+        reader.object(member)
+    } else {
+        Err(reader.mismatch(what, Kinds::OBJECT))
+    }
+}
+
+impl<'a> Tree<'_, 'a> {
+    /// Notes a field's key, for a format that does not always go on to read its value as a field.
+    #[inline]
+    pub(crate) fn meet(&mut self, field: SlotId) {
+        self.repeats |= self.fields_met >> field.0 & 1 == 1;
+        self.fields_met |= 1 << field.0;
+    }
+
+    /// Gives undefined in place of an object of which policies read only members.
+    #[inline]
+    pub(crate) fn field(
+        &mut self,
+        reader: &mut Reader<'a>,
+        field: SlotId,
+        numbers: Numbers,
+    ) -> Read<Value<'a>> {
+        self.meet(field);
+        match &mut self.machine {
+            Some(machine)
+                if !machine.program.layout.slots[field].is_read && reader.peek() == b'{' =>
+            {
+                members(reader, machine, field, numbers, &mut self.repeats)
+                    .map(|()| Value::Undefined)
+            }
+            _ => reader.value(numbers),
+        }
+    }
+}
+
+fn members<'a>(
+    reader: &mut Reader<'a>,
+    machine: &mut Machine<'a>,
+    parent: SlotId,
+    numbers: Numbers,
+    repeats: &mut bool,
+) -> Read<()> {
+    let layout = &machine.program.layout;
+    reader.object(|reader, key| {
+        let Some(slot) = layout.find(parent, key) else { return reader.skip_as(numbers) };
+        *repeats |= machine.filled.get(slot).is_some();
+        if reader.peek() == b'{' && !layout.slots[slot].is_read {
+            machine.filled.set(slot, &Value::Undefined);
+            return members(reader, machine, slot, numbers, repeats);
+        }
+        let value = reader.value(numbers)?;
+        machine.filled.set(slot, reader.arena.alloc(value));
+        Ok(())
+    })
+}
