@@ -5,6 +5,7 @@ use std::hash::{Hash, Hasher};
 use super::Map;
 use crate::vm::frozen::Frozen;
 use crate::vm::table::{ConstantId, Id, ListId};
+use crate::vm::typed::Typed;
 use crate::vm::value::Value;
 
 #[derive(Default)]
@@ -40,6 +41,13 @@ impl PartialEq for Exact<'_> {
             (Value::Integer(left), Value::Integer(right)) => left == right,
             (Value::Double(left), Value::Double(right)) => left.to_bits() == right.to_bits(),
             (Value::Decimal(left), Value::Decimal(right)) => left == right,
+            (Value::Typed(Typed::Json(left)), Value::Typed(Typed::Json(right))) => {
+                Exact(*left) == Exact(*right)
+            }
+            (Value::Typed(left), Value::Typed(right)) => {
+                std::mem::discriminant(&left) == std::mem::discriminant(&right)
+                    && left.to_string() == right.to_string()
+            }
             (Value::Text(left), Value::Text(right)) => left == right,
             (Value::Array(left), Value::Array(right)) => {
                 left.iter().copied().map(Exact).eq(right.iter().copied().map(Exact))
@@ -62,6 +70,7 @@ impl Hash for Exact<'_> {
             Value::Integer(number) => number.hash(hasher),
             Value::Double(number) => number.to_bits().hash(hasher),
             Value::Decimal(number) => number.hash(hasher),
+            Value::Typed(typed) => typed.to_string().hash(hasher),
             Value::Text(text) => text.hash(hasher),
             Value::Array(items) => items.iter().for_each(|item| Exact(*item).hash(hasher)),
             Value::Object(members) => {

@@ -30,6 +30,7 @@ mod stack;
 pub(crate) mod table;
 pub(crate) mod time;
 pub(crate) mod trie;
+pub(crate) mod typed;
 pub(crate) mod value;
 pub(crate) mod verdict;
 pub(crate) mod verify;

@@ -8,6 +8,7 @@ use std::fmt;
 use bumpalo::Bump;
 
 use super::decimal::Decimal;
+use super::typed::Typed;
 
 #[derive(Clone, Copy, Debug, Default)]
 pub(crate) enum Value<'a> {
@@ -25,6 +26,7 @@ pub(crate) enum Value<'a> {
     Object(&'a [Member<'a>]),
     /// Counts as its text beside a text, and as its number beside anything else.
     Dual(&'a Dual<'a>),
+    Typed(Typed<'a>),
 }
 
 #[derive(Clone, Copy, Debug)]
@@ -50,7 +52,8 @@ impl<'a> Value<'a> {
             Self::Text(_) => Kinds::TEXT,
             Self::Array(_) => Kinds::ARRAY,
             Self::Object(_) => Kinds::OBJECT,
-            Self::Dual(_) => Kinds::OTHER,
+            Self::Typed(Typed::Int(_)) => Kinds::NUMBER,
+            Self::Dual(_) | Self::Typed(_) => Kinds::OTHER,
         }
     }
 
@@ -60,6 +63,7 @@ impl<'a> Value<'a> {
             Self::Double(number) => Some(number),
             Self::Integer(number) => Some(number as f64),
             Self::Decimal(number) => Some(number.to_double()),
+            Self::Typed(Typed::Int(number)) => Some(number.into()),
             Self::Dual(dual) => Some(dual.number),
             _ => None,
         }
@@ -72,6 +76,7 @@ impl<'a> Value<'a> {
         match self {
             Self::Integer(number) => Some(number),
             Self::Decimal(number) => number.to_integer(),
+            Self::Typed(Typed::Int(number)) => Some(number.into()),
             _ => {
                 let number = self.as_double()?;
                 (number as i64 as f64 == number && number < LIMIT).then_some(number as i64)
@@ -119,6 +124,7 @@ impl<'a> Value<'a> {
             Self::Integer(number) => Value::Integer(number),
             Self::Double(number) => Value::Double(number),
             Self::Decimal(number) => Value::Decimal(number.copy_into(arena)),
+            Self::Typed(typed) => Value::Typed(typed.copy_into(arena)),
             Self::Text(text) => Value::Text(arena.alloc_str(text)),
             Self::Array(items) => Value::Array(
                 arena.alloc_slice_fill_iter(items.iter().map(|item| item.copy_into(arena))),

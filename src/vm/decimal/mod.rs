@@ -18,6 +18,7 @@ use bumpalo::Bump;
 pub(crate) use self::arithmetic::Operator;
 pub(crate) use self::notation::Notation;
 use super::short_text::ShortText;
+use super::typed::Typed;
 use super::value::Value;
 
 /// `==` tells `1.5` from `1.50`. [`Decimal::order`] goes by value.
@@ -122,6 +123,7 @@ impl<'a> Decimal<'a> {
     pub(crate) fn of(value: Value<'a>) -> Option<Self> {
         match value {
             Value::Integer(integer) => Some(integer.into()),
+            Value::Typed(Typed::Int(integer)) => Some(i64::from(integer).into()),
             Value::Decimal(decimal) => Some(decimal),
             Value::Double(double) => {
                 Self::parse_small(ShortText::of(format_args!("{double:e}")).as_str())

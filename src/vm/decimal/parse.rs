@@ -70,7 +70,8 @@ impl<'a> Decimal<'a> {
         Ok(Self::parse(text, context.arena))
     }
 
-    pub(super) fn parse_small(text: &str) -> Option<Self> {
+    /// [`Self::parse`], for digits that fit 64 bits only.
+    pub(crate) fn parse_small(text: &str) -> Option<Self> {
         Written::of(text)?.small()
     }
 }

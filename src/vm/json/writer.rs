@@ -4,6 +4,7 @@ use std::fmt;
 
 use serde::{Serialize, Serializer};
 
+use crate::vm::typed::Typed;
 use crate::vm::value::Value;
 
 /// serde has no exact decimals, so one that is not an integer is rounded to a double.
@@ -19,6 +20,7 @@ impl Serialize for Value<'_> {
                 None => serializer.serialize_f64(number.to_double()),
             },
             Self::Dual(dual) => serializer.serialize_f64(dual.number),
+            Self::Typed(typed) => typed.serialize(serializer),
             Self::Text(text) => serializer.serialize_str(text),
             Self::Array(items) => serializer.collect_seq(items),
             Self::Object(members) => {
@@ -33,6 +35,7 @@ impl fmt::Display for Value<'_> {
     fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
         match *self {
             Self::Decimal(number) => number.fmt(formatter),
+            Self::Typed(Typed::Json(value)) => value.fmt(formatter),
             Self::Array(items) => write_list(["[", "]"], items, formatter, Self::fmt),
             Self::Object(members) => write_list(["{", "}"], members, formatter, |it, formatter| {
                 Self::Text(it.key).fmt(formatter)?;

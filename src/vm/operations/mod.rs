@@ -15,6 +15,7 @@ mod steps;
 #[cfg(test)]
 mod testing;
 mod text;
+mod typed;
 
 pub(crate) use self::calendar::CalendarFunction;
 pub(crate) use self::exact::ExactFunction;
@@ -27,6 +28,9 @@ pub(crate) use self::places::PlaceFunction;
 pub(crate) use self::relation::{Comparison, Relation, equal};
 pub(crate) use self::steps::{Constructor, LenientSelector, Selector, member_of_items};
 pub(crate) use self::text::TextFunction;
+pub(crate) use self::typed::{
+    ConditionOptions, ENVIRONMENT_KEYS, LiteralError, Test, Type, TypedFunction, guess_literal,
+};
 use super::context::Context;
 use super::fault::Fallible;
 use super::value::Value;
@@ -45,6 +49,7 @@ pub(crate) enum Function {
     Exact(ExactFunction),
     Text(TextFunction),
     Instant(InstantFunction),
+    Typed(TypedFunction),
 }
 
 impl Function {
@@ -67,6 +72,7 @@ impl Function {
             Self::Exact(function) => function.apply(arguments, context),
             Self::Text(function) => function.apply(arguments, context),
             Self::Instant(function) => function.apply(arguments, context),
+            Self::Typed(function) => function.apply(arguments, context),
         }
     }
 
@@ -75,6 +81,7 @@ impl Function {
         match self {
             Self::Calendar(_) => false,
             Self::Instant(function) => function.is_pure(),
+            Self::Typed(function) => function.is_pure(),
             _ => true,
         }
     }

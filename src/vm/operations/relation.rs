@@ -7,6 +7,7 @@ use crate::vm::context::Context;
 use crate::vm::decimal::Decimal;
 use crate::vm::fault::Fallible;
 use crate::vm::pattern::{Dialect, Pattern};
+use crate::vm::typed::Typed;
 use crate::vm::value::{Kinds, Member, Value, same_text};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -270,7 +271,11 @@ fn order_numbers_within<'a>(
 /// for NaN and for what is not a number.
 #[inline]
 pub(super) fn order_numbers(left: Value<'_>, right: Value<'_>) -> Option<Ordering> {
-    match (left, right) {
+    let widened = |value| match value {
+        Value::Typed(Typed::Int(number)) => Value::Integer(number.into()),
+        _ => value,
+    };
+    match (widened(left), widened(right)) {
         (Value::Integer(left), Value::Integer(right)) => Some(left.cmp(&right)),
         (Value::Double(left), Value::Double(right)) => left.partial_cmp(&right),
         (Value::Integer(left), Value::Double(right)) => order_mixed(left, right),

@@ -43,6 +43,10 @@ impl Date {
         self.0.weekday().number_from_monday()
     }
 
+    pub(crate) fn next(self) -> Option<Self> {
+        self.0.succ_opt().map(Self)
+    }
+
     pub(crate) fn at(self, time: TimeOfDay) -> WallTime {
         WallTime { date: self, time }
     }
@@ -216,5 +220,27 @@ impl Moment {
     /// At its own offset.
     pub(crate) fn written(self, precision: Precision) -> impl Display {
         Joined(self.wall().written(precision), "", Offset(self.offset))
+    }
+}
+
+/// A [`Moment`] whose offset is whole minutes. Packed, to leave room for a tag within two words.
+#[derive(Clone, Copy, Debug)]
+#[repr(Rust, packed(2))]
+pub(crate) struct Stamp {
+    seconds: i64,
+    nanoseconds: u32,
+    offset_minutes: i16,
+}
+
+impl From<Moment> for Stamp {
+    fn from(Moment { seconds, nanoseconds, offset }: Moment) -> Self {
+        Self { seconds, nanoseconds, offset_minutes: (offset / 60).try_into().unwrap_or(0) }
+    }
+}
+
+impl Stamp {
+    pub(crate) fn moment(self) -> Moment {
+        let Self { seconds, nanoseconds, offset_minutes } = self;
+        Moment { seconds, nanoseconds, offset: i32::from(offset_minutes) * 60 }
     }
 }

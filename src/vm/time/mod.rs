@@ -1,19 +1,25 @@
 //! The clock and the calendar. This is the only module that uses chrono and jiff.
 
+mod amount;
 mod civil;
+mod layout;
 mod scanner;
 mod zone;
 
 use std::fmt;
 use std::sync::Arc;
-use std::time::{Duration, SystemTime};
+use std::time::{self, SystemTime};
 
 use chrono::{
     DateTime, Datelike, Local, NaiveDate, NaiveDateTime, Offset as _, TimeZone, Timelike, Utc,
     Weekday,
 };
 
-pub(crate) use self::civil::{Date, Offset, Precision, SECONDS_PER_DAY, TimeOfDay, WallTime};
+pub(crate) use self::amount::{Duration, Period};
+pub(crate) use self::civil::{
+    Date, Offset, Precision, SECONDS_PER_DAY, Stamp, TimeOfDay, WallTime,
+};
+pub(crate) use self::layout::{LayoutError, Parts, read_by_layout, validate_layout};
 pub(crate) use self::scanner::Scanner;
 pub(crate) use self::zone::Zone;
 
@@ -37,12 +43,12 @@ impl Clock {
     /// Stands still at an RFC 3339 time, whose offset is the local zone. `None` for any other text.
     pub fn at(time: &str) -> Option<Self> {
         let moment = Moment::parse_rfc3339(time)?;
-        let whole = Duration::from_secs(moment.seconds.unsigned_abs());
+        let whole = time::Duration::from_secs(moment.seconds.unsigned_abs());
         let second = match moment.seconds {
             0.. => SystemTime::UNIX_EPOCH.checked_add(whole),
             _ => SystemTime::UNIX_EPOCH.checked_sub(whole),
         };
-        let now = second? + Duration::from_nanos(moment.nanoseconds.into());
+        let now = second? + time::Duration::from_nanos(moment.nanoseconds.into());
         Some(Self::from_fn(moment.offset, move || now))
     }
 

@@ -35,6 +35,11 @@ impl<'t> Scanner<'t> {
         self.eat(wanted).then_some(self)
     }
 
+    /// Steps over exactly `text`, or stays put.
+    pub(super) fn literal(&mut self, text: &str) -> Option<()> {
+        self.rest.strip_prefix(text.as_bytes()).map(|rest| self.rest = rest)
+    }
+
     /// Takes a `+` or a `-`, and gives 1 or -1.
     pub(super) fn sign(&mut self) -> Option<i32> {
         if self.eat(b'-') { Some(-1) } else { self.eat(b'+').then_some(1) }
