@@ -16,6 +16,22 @@ pub(crate) const DECIMAL_DIGITS: usize = 1000;
 /// A scratch arena that one outsized request grew past this is freed, not kept.
 pub(crate) const RETAINED_ARENA_BYTES: usize = 16 << 20;
 
+/// How many words and punctuation marks the text of a jq or JMESPath query may have.
+#[cfg(feature = "queries")]
+pub(crate) const QUERY_TOKENS: usize = 4096;
+
+/// How many parts of a jq program or of a schema may be under way, one inside the other.
+#[cfg(feature = "queries")]
+pub(crate) const QUERY_RECURSION: usize = 2048;
+
+/// How deep the JSON of a schema may nest, and how long a chain of subschemas one value may meet.
+#[cfg(feature = "queries")]
+pub(crate) const SCHEMA_NESTING: usize = 64;
+
+/// How many subschemas a schema may apply to one value, counting each as often as it is reached.
+#[cfg(feature = "queries")]
+pub(crate) const SCHEMA_FAN_OUT: usize = 100_000;
+
 /// Bounds on what one decision may cost. Passing one is an error, never a permit.
 ///
 /// ```

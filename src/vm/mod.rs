@@ -19,6 +19,8 @@ pub(crate) mod limits;
 pub(crate) mod machine;
 pub(crate) mod operations;
 pub(crate) mod outcome;
+#[cfg(feature = "queries")]
+pub(crate) mod outside;
 pub(crate) mod pattern;
 pub(crate) mod program;
 pub(crate) mod roles;

@@ -1,0 +1,101 @@
+//! The functions that an expression can call: the crate's, two that charge, and three mended ones.
+
+use std::sync::LazyLock;
+
+use jmespath::functions::{AvgFn, Function, JoinFn, ToNumberFn};
+use jmespath::{Context, ErrorReason, JmespathError, Rcvar, Runtime, SearchResult, Variable};
+
+use crate::vm::outside::meter;
+
+// No identifier starts with `!`, so only the rewriter can call these.
+pub(super) const SPEND: &str = "!spend";
+pub(super) const MEASURE: &str = "!measure";
+
+pub(super) static RUNTIME: LazyLock<Runtime> = LazyLock::new(|| {
+    let mut runtime = Runtime::new();
+    runtime.register_builtin_functions();
+    runtime.register_function(SPEND, Box::new(spend));
+    runtime.register_function(MEASURE, Box::new(measure));
+    runtime.register_function("avg", Box::new(average));
+    runtime.register_function("join", Box::new(join));
+    runtime.register_function("to_number", Box::new(to_number));
+    runtime
+});
+
+/// JMESPath cannot catch an error, so any error ends the search.
+fn stopped() -> JmespathError {
+    JmespathError::new("", 0, ErrorReason::Parse(String::new()))
+}
+
+/// Passes its first argument on, for the steps in its second.
+fn spend(arguments: &[Rcvar], _: &mut Context<'_>) -> SearchResult {
+    match arguments {
+        [value, steps] if meter::spend(steps.as_number().unwrap_or_default() as usize) => {
+            Ok(value.clone())
+        }
+        _ => Err(stopped()),
+    }
+}
+
+/// Passes its argument on, for the price of making its top and of reading all of it.
+fn measure(arguments: &[Rcvar], _: &mut Context<'_>) -> SearchResult {
+    match arguments {
+        [value] if meter::allocate(own_bytes(value)) && walk(value, 0, &mut 0) => Ok(value.clone()),
+        _ => Err(stopped()),
+    }
+}
+
+fn walk(value: &Variable, depth: usize, total_bytes: &mut usize) -> bool {
+    let bytes = own_bytes(value);
+    *total_bytes += bytes;
+    let depth = depth + usize::from(value.is_array() || value.is_object());
+    meter::read(bytes)
+        && meter::admit(*total_bytes, depth)
+        && match value {
+            Variable::Array(items) => items.iter().all(|item| walk(item, depth, total_bytes)),
+            Variable::Object(members) => {
+                members.values().all(|member| walk(member, depth, total_bytes))
+            }
+            _ => true,
+        }
+}
+
+fn own_bytes(value: &Variable) -> usize {
+    let member_bytes = |key: &String| size_of::<(String, Rcvar)>() + key.len();
+    size_of::<Variable>()
+        + match value {
+            Variable::String(text) => text.len(),
+            Variable::Array(items) => size_of_val(items.as_slice()),
+            Variable::Object(members) => members.keys().map(member_bytes).sum(),
+            _ => 0,
+        }
+}
+
+/// The specification gives null for an empty array, where the crate fails.
+fn average(arguments: &[Rcvar], context: &mut Context<'_>) -> SearchResult {
+    match arguments {
+        [items] if items.as_array().is_some_and(Vec::is_empty) => Ok(Rcvar::new(Variable::Null)),
+        _ => AvgFn::new().evaluate(arguments, context),
+    }
+}
+
+/// The one function whose result can be far larger than its arguments, so it pays first.
+fn join(arguments: &[Rcvar], context: &mut Context<'_>) -> SearchResult {
+    if let [glue, items] = arguments
+        && let (Some(glue), Some(items)) = (glue.as_string(), items.as_array())
+        && !meter::allocate(glue.len().saturating_mul(items.len()))
+    {
+        return Err(stopped());
+    }
+    JoinFn::new().evaluate(arguments, context)
+}
+
+/// The crate reads any JSON from a string, where the specification reads only a number.
+fn to_number(arguments: &[Rcvar], context: &mut Context<'_>) -> SearchResult {
+    if let [value] = arguments
+        && let Some(text) = value.as_string()
+    {
+        return Ok(Rcvar::new(text.parse().map_or(Variable::Null, Variable::Number)));
+    }
+    ToNumberFn::new().evaluate(arguments, context)
+}

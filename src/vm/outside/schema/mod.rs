@@ -1,0 +1,153 @@
+//! JSON Schema 2020-12, checked by the `jsonschema` crate, with formats.
+//!
+//! The crate cannot be stopped once it has started, so all is paid for before. [`outline`] reads
+//! which subschemas apply to what, and refuses a schema whose work it cannot foresee. [`price`]
+//! then follows that outline over the instance as if no check ended early.
+
+mod outline;
+mod price;
+mod references;
+
+use bumpalo::Bump;
+use jsonschema::{Draft, PatternOptions, Validator};
+use serde_json::{Map, Value as Json};
+
+use self::outline::Outline;
+use super::{stack, syntax_error, tree};
+use crate::vm::context::Context;
+use crate::vm::fault::{Fallible, Fault};
+use crate::vm::limits::{Limits, QUERY_RECURSION};
+use crate::vm::pattern::SyntaxError;
+use crate::vm::time::Clock;
+use crate::vm::value::Value;
+
+pub(super) struct Schema {
+    /// Taken when the schema is dropped.
+    validator: Option<Validator>,
+    outline: Outline,
+}
+
+/// Why there is no schema.
+enum Refusal<'a> {
+    Invalid(String),
+    Limit(Fault<'a>),
+}
+
+impl<'a> From<Fault<'a>> for Refusal<'a> {
+    fn from(fault: Fault<'a>) -> Self {
+        Self::Limit(fault)
+    }
+}
+
+/// Checks `instance` against a schema that only the request could tell: an object, or a string that
+/// holds one. Null if that is no valid schema, or one that [`Schema::new`] would refuse.
+pub(crate) fn validate<'a>(
+    instance: Value<'a>,
+    schema: Value<'a>,
+    context: &mut Context<'a>,
+) -> Fallible<'a, Value<'a>> {
+    let schema = match tree::plain(schema, context)? {
+        Value::Text(text) => {
+            context.spend(text.len())?;
+            context.reserve::<u8>(tree::room_to_read(text))?;
+            tree::read_json(text, context.arena).unwrap_or_default()
+        }
+        other => other,
+    };
+    match Schema::compile(schema, context) {
+        Ok(schema) => schema.run(instance, context),
+        Err(Refusal::Invalid(_)) => Ok(Value::Null),
+        Err(Refusal::Limit(fault)) => Err(fault),
+    }
+}
+
+impl Schema {
+    /// Compiling may take the steps of one decision, and always those of a default one.
+    pub(super) fn new(source: &str, limits: &Limits) -> Result<Self, SyntaxError> {
+        let (arena, clock) = (Bump::new(), Clock::default());
+        let schema = tree::read_json(source, &arena)
+            .map_err(|error| syntax_error(error.offset, error.message))?;
+        let limits = limits.steps(limits.steps.max(Limits::DEFAULT.steps));
+        let mut context = Context::new(&arena, &limits, &clock);
+        Self::compile(schema, &mut context).map_err(|refusal| match refusal {
+            Refusal::Invalid(message) => syntax_error(0, message),
+            Refusal::Limit(_) => syntax_error(0, "the schema or its patterns are too large"),
+        })
+    }
+
+    fn compile<'a>(schema: Value<'a>, context: &mut Context<'a>) -> Result<Self, Refusal<'a>> {
+        if !matches!(schema, Value::Object(_)) {
+            return Err(Refusal::Invalid("a schema must be an object".to_owned()));
+        }
+        let build = || {
+            let mut document = to_json(schema, 0, context)?;
+            // Another draft would give the keywords other meanings than the outline does.
+            if let Json::Object(keywords) = &mut document {
+                keywords.remove("$schema");
+            }
+            let outline = Outline::of(&document, context)?;
+            Ok(Self { validator: Some(validator(&document, context.limits)?), outline })
+        };
+        stack::contain(QUERY_RECURSION, build)
+            .unwrap_or_else(|| Err(Refusal::Invalid("the schema cannot be read".to_owned())))
+    }
+
+    pub(super) fn run<'a>(
+        &self,
+        instance: Value<'a>,
+        context: &mut Context<'a>,
+    ) -> Fallible<'a, Value<'a>> {
+        let instance = stack::contain(0, || to_json(instance, 0, context)).transpose()?;
+        let Some(instance) = instance else { return Ok(Value::Null) };
+        let depth = price::pay(&self.outline, &instance, context)?;
+        let verdict = stack::contain(depth, || Some(self.validator.as_ref()?.is_valid(&instance)));
+        Ok(verdict.flatten().map_or(Value::Null, Value::Bool))
+    }
+}
+
+/// A subschema may own the one that it refers to, so all of them may be freed in one recursion.
+impl Drop for Schema {
+    fn drop(&mut self) {
+        const SUBSCHEMAS_PER_LEVEL: usize = 16;
+        let validator = self.validator.take();
+        stack::contain(self.outline.subschemas.len() / SUBSCHEMAS_PER_LEVEL, || drop(validator));
+    }
+}
+
+fn validator<'a>(document: &Json, limits: &Limits) -> Result<Validator, Refusal<'a>> {
+    let options = jsonschema::options()
+        .with_draft(Draft::Draft202012)
+        // Another crate in the build may have turned on the features that fetch.
+        .offline()
+        .should_validate_formats(true)
+        .with_pattern_options(PatternOptions::regex().size_limit(limits.pattern_bytes));
+    options.build(document).map_err(|error| {
+        let (place, reason) = (error.instance_path(), error.masked_with("it"));
+        Refusal::Invalid(format!("the schema is not valid at `#{place}`: {reason}"))
+    })
+}
+
+/// Written with loops, as `collect` takes several times the stack in a build without optimisation.
+fn to_json<'a>(value: Value<'a>, depth: usize, context: &mut Context<'a>) -> Fallible<'a, Json> {
+    Ok(match tree::visit(value, depth, context)? {
+        Value::Bool(truth) => truth.into(),
+        Value::Integer(number) => number.into(),
+        Value::Double(number) => number.into(),
+        Value::Text(text) => text.into(),
+        Value::Array(items) => {
+            let mut array = Vec::new();
+            for &item in items {
+                array.push(to_json(item, depth + 1, context)?);
+            }
+            Json::Array(array)
+        }
+        Value::Object(members) => {
+            let mut object = Map::new();
+            for member in members {
+                object.insert(member.key.to_owned(), to_json(member.value, depth + 1, context)?);
+            }
+            Json::Object(object)
+        }
+        _ => Json::Null,
+    })
+}
