@@ -22,7 +22,7 @@
 
 // What only a language that is left out would use is dead in such a build.
 #![cfg_attr(
-    not(all(feature = "spdl", feature = "abac", feature = "sapl")),
+    not(all(feature = "spdl", feature = "abac", feature = "sapl", feature = "peel")),
     allow(dead_code, unused_imports, unused_variables)
 )]
 

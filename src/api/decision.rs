@@ -15,8 +15,8 @@ use crate::{Outcome, ValueRef};
 #[derive(Clone, Copy)]
 #[must_use]
 pub struct Decision<'a> {
-    loaded: &'a Loaded,
-    verdict: Verdict<'a>,
+    pub(super) loaded: &'a Loaded,
+    pub(super) verdict: Verdict<'a>,
 }
 
 impl<'a> Decision<'a> {
@@ -90,7 +90,7 @@ impl<'a> Decision<'a> {
     ///
     /// Those of `output`.
     pub fn write_json(&self, mut output: impl io::Write) -> io::Result<()> {
-        self.loaded.format.write(&self.verdict, &mut output)
+        self.loaded.format.write(&self.verdict, &self.loaded.executable.code, &mut output)
     }
 }
 

@@ -3,6 +3,8 @@
 #[cfg(feature = "abac")]
 mod abac;
 pub(crate) mod decision;
+#[cfg(feature = "peel")]
+mod peel;
 pub(crate) mod program;
 pub(crate) mod request;
 #[cfg(feature = "spdl")]

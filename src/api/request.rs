@@ -6,6 +6,8 @@ use serde::Serialize;
 
 #[cfg(feature = "abac")]
 use crate::frontends::abac;
+#[cfg(feature = "peel")]
+use crate::frontends::peel;
 #[cfg(feature = "sapl")]
 use crate::frontends::sapl;
 #[cfg(feature = "spdl")]
@@ -29,6 +31,10 @@ pub enum Format {
     /// SAPL's authorization subscription, answered like `{"decision":"PERMIT"}`.
     #[cfg(feature = "sapl")]
     Sapl,
+    /// PEEL's four stores, answered like `{"result":"permit","actionResult":true,"data":{}}`, or for
+    /// a condition `{"result":true}`.
+    #[cfg(feature = "peel")]
+    Peel,
 }
 
 impl Format {
@@ -42,6 +48,8 @@ impl Format {
             Self::Abac => tree::fill(reader, machine, abac::request::read),
             #[cfg(feature = "sapl")]
             Self::Sapl => tree::fill(reader, machine, sapl::wire::read),
+            #[cfg(feature = "peel")]
+            Self::Peel => tree::fill(reader, machine, peel::wire::read),
         }
     }
 
@@ -54,12 +62,15 @@ impl Format {
             Self::Abac => tree::read_whole(reader, abac::request::read),
             #[cfg(feature = "sapl")]
             Self::Sapl => tree::read_whole(reader, sapl::wire::read),
+            #[cfg(feature = "peel")]
+            Self::Peel => tree::read_whole(reader, peel::wire::read),
         }
     }
 
     pub(super) fn write(
         self,
         verdict: &Verdict<'_>,
+        program: &crate::vm::Program,
         output: &mut impl io::Write,
     ) -> io::Result<()> {
         match self {
@@ -69,6 +80,8 @@ impl Format {
             Self::Abac => abac::write_answer(verdict, output),
             #[cfg(feature = "sapl")]
             Self::Sapl => sapl::wire::write(verdict, output),
+            #[cfg(feature = "peel")]
+            Self::Peel => peel::wire::write(verdict, program.outputs.is_empty(), output),
         }
     }
 }

@@ -71,6 +71,10 @@ pub(crate) struct Store {
     #[cfg(feature = "abac")]
     #[arg(long)]
     swap_not_in: bool,
+    /// PEEL: the policy or condition to evaluate [default: the one that nothing refers to]
+    #[cfg(feature = "peel")]
+    #[arg(long, value_name = "ID")]
+    entry: Option<String>,
     /// SAPL: fixed values for attribute finders, like {"user.profile": {...}}; @FILE reads a file
     #[cfg(feature = "sapl")]
     #[arg(long, value_name = "JSON", value_parser = parse_attributes)]
@@ -87,6 +91,8 @@ impl Store {
                 Algorithm::AllowOverrides => lictor::abac::Algorithm::AllowOverrides,
                 Algorithm::HighestPriority => lictor::abac::Algorithm::HighestPriority,
             });
+        #[cfg(feature = "peel")]
+        let loader = self.entry.iter().fold(loader, Loader::peel_entry);
         #[cfg(feature = "sapl")]
         let loader = (self.attributes.iter().flat_map(|attributes| attributes.0.clone()))
             .fold(loader, |loader, (name, value)| {

@@ -279,6 +279,10 @@ impl<'a> Compiler<'a> {
                 self.operate(Operation::Evaluate { set, credits }, span)
             }
             Kind::Find { finder, by, arguments } => self.find(finder, by, arguments, span),
+            #[cfg(feature = "queries")]
+            Kind::Query(query, input) => {
+                self.after(&[*input], Instruction::Stack(Operation::Query(query)), span)
+            }
             Kind::Fail(message) => {
                 let message = self.constants.id(Value::Text(message));
                 self.operate(Operation::Fail(message), span);

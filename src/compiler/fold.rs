@@ -128,6 +128,8 @@ impl<'a> Compiler<'a> {
                 }
             }
             Kind::CallHost(function, arguments) => Kind::CallHost(function, inner(arguments)),
+            #[cfg(feature = "queries")]
+            Kind::Query(query, input) => Kind::Query(query, inner(input)),
             Kind::Chain(first, links) => self.fold_chain(self.fold(*first), links),
         };
         Expression::new(kind, expression.span)

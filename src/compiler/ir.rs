@@ -57,6 +57,9 @@ pub(crate) enum Kind<'a> {
         by: Provider,
         arguments: &'a [Expression<'a>],
     },
+    /// What an outside evaluator's query, or schema, makes of a value.
+    #[cfg(feature = "queries")]
+    Query(crate::vm::table::QueryId, &'a Expression<'a>),
     /// A fault with this message.
     Fail(&'a str),
     Not(&'a Expression<'a>),
@@ -184,6 +187,8 @@ impl<'a> Kind<'a> {
             }
             Self::CallHost(_, operand) | Self::Assign(_, operand) => visit(operand),
             Self::Relate(_, operands) | Self::Map(_, operands) => operands.iter().for_each(visit),
+            #[cfg(feature = "queries")]
+            Self::Query(_, input) => visit(input),
             Self::If(operands) => operands.iter().for_each(visit),
             Self::All(operands) | Self::Any(operands) => operands.iter().for_each(visit),
             Self::Call(_, arguments) | Self::Find { arguments, .. } => {

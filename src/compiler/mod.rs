@@ -86,6 +86,10 @@ pub(crate) fn compile(module: Module<'_>, passes: Passes) -> Result<Program, Com
         members: Table::default(),
         shared_blocks: Map::default(),
     };
+    #[cfg(feature = "queries")]
+    {
+        compiler.program.queries = module.queries;
+    }
     compiler.compile_roles(module.roles);
     for definition in module.definitions {
         match definition {

@@ -16,6 +16,11 @@ use crate::vm::table::{
     Address, FinderId, FunctionId, Id, OriginId, PatternId, SetId, SlotId, Table,
 };
 use crate::vm::value::{Kinds, Value};
+#[cfg(feature = "queries")]
+use crate::vm::{
+    outside::{Query, QueryLanguage},
+    table::QueryId,
+};
 
 pub(crate) struct Module<'a> {
     pub(crate) arena: &'a Bump,
@@ -24,6 +29,10 @@ pub(crate) struct Module<'a> {
     /// The bodies at which an evaluation can start, each with its name. The first decides.
     pub(crate) entries: Vec<(&'static str, Body<'a>)>,
     pub(super) patterns: Table<PatternId, Pattern>,
+    #[cfg(feature = "queries")]
+    pub(super) queries: Table<QueryId, Query>,
+    #[cfg(feature = "queries")]
+    query_ids: Map<(QueryLanguage, &'a str), QueryId>,
     pub(super) functions: Table<FunctionId, Box<str>>,
     pub(super) origins: Table<OriginId, Origin>,
     pub(super) finders: Table<FinderId, Finder>,
@@ -55,6 +64,10 @@ impl<'a> Module<'a> {
             roles: Roles::default(),
             entries: Vec::new(),
             patterns: Table::default(),
+            #[cfg(feature = "queries")]
+            queries: Table::default(),
+            #[cfg(feature = "queries")]
+            query_ids: Map::default(),
             functions: Table::default(),
             origins: Table::default(),
             finders: Table::default(),
@@ -80,6 +93,20 @@ impl<'a> Module<'a> {
         }
         let id = self.patterns.push(Pattern::new(dialect, source, &self.limits)?);
         self.pattern_ids.insert((dialect, source), id);
+        Ok(id)
+    }
+
+    #[cfg(feature = "queries")]
+    pub(crate) fn query(
+        &mut self,
+        language: QueryLanguage,
+        source: &'a str,
+    ) -> Result<QueryId, SyntaxError> {
+        if let Some(&id) = self.query_ids.get(&(language, source)) {
+            return Ok(id);
+        }
+        let id = self.queries.push(Query::new(language, source, &self.limits)?);
+        self.query_ids.insert((language, source), id);
         Ok(id)
     }
 

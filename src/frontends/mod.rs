@@ -5,6 +5,8 @@
 pub(crate) mod abac;
 pub(crate) mod document;
 pub(crate) mod finding;
+#[cfg(feature = "peel")]
+pub(crate) mod peel;
 #[cfg(feature = "sapl")]
 pub(crate) mod sapl;
 pub(crate) mod source;
@@ -33,6 +35,7 @@ pub(crate) struct Settings {
     pub(crate) finders: BTreeMap<String, Callback>,
     #[cfg(feature = "abac")]
     pub(crate) abac: abac::Options,
+    pub(crate) peel_entry: Option<String>,
 }
 
 impl Settings {

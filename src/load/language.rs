@@ -12,11 +12,21 @@ use crate::frontends::{self, Job};
 use crate::vm::json::{Read, Reader};
 
 /// The extensions of policy files, in lower case.
-pub(super) const EXTENSIONS: [&str; 3] = ["spdl", "sapl", "json"];
+pub(super) const EXTENSIONS: [&str; 4] = ["spdl", "sapl", "peel", "json"];
 
 /// The keys by which a JSON object tells its language, in any case. The first language to fit wins.
-const KEYS: [(Language, &[&str]); 2] = [
+const KEYS: [(Language, &[&str]); 3] = [
     (Language::Spdl, &["services", "functions"]),
+    (
+        Language::Peel,
+        &[
+            "policies",
+            "policyConditions",
+            "policyVariables",
+            "policyVariableResolvers",
+            "policyActions",
+        ],
+    ),
     (Language::Abac, &["uid", "rules", "targets", "effect"]),
 ];
 
@@ -25,6 +35,7 @@ pub(super) enum Language {
     Spdl,
     Abac,
     Sapl,
+    Peel,
 }
 
 impl Language {
@@ -37,6 +48,8 @@ impl Language {
             Self::Abac => Some((frontends::abac::lower(job), Format::Abac)),
             #[cfg(feature = "sapl")]
             Self::Sapl => Some((frontends::sapl::lower(job), Format::Sapl)),
+            #[cfg(feature = "peel")]
+            Self::Peel => Some((frontends::peel::lower(job), Format::Peel)),
             #[allow(unreachable_patterns, reason = "reached only where a language is left out")]
             _ => {
                 let feature = format!("{self:?}").to_lowercase();
@@ -53,6 +66,7 @@ impl Language {
             Self::Spdl => "SPDL",
             Self::Abac => "py-ABAC",
             Self::Sapl => "SAPL",
+            Self::Peel => "PEEL",
         }
     }
 }
@@ -95,6 +109,7 @@ fn detect(file: File<'_>) -> Parsed<Parsed<Language>> {
     match extension(file.name).as_str() {
         "spdl" => Ok(Ok(Language::Spdl)),
         "sapl" => Ok(Ok(Language::Sapl)),
+        "peel" => Ok(Ok(Language::Peel)),
         "json" if is_configuration => Ok(Ok(Language::Sapl)),
         "json" => detect_json(file).map_err(|error| Finding::of_json(file.id, &error)),
         _ => Err(Finding::general(format!("cannot tell the language of `{}`", file.name))
@@ -129,8 +144,8 @@ fn detect_json(file: File<'_>) -> Read<Parsed<Language>> {
         return Ok(Ok(*language));
     }
     let finding = Finding::at(file.span(start..start + 1), "this JSON is in no policy language").help(
-        "expected a py-ABAC policy (with `uid`, `effect` and `rules`) or an array of them, or Speedle's store \
-         (with `services`); keep other JSON outside the policy folder",
+        "expected a py-ABAC policy (with `uid`, `effect` and `rules`) or an array of them, Speedle's store \
+         (with `services`) or a PolicyEngine catalog (with `id` and `policies`); keep other JSON outside the policy folder",
     );
     let known = || candidates().flat_map(|(_, known)| known.iter().copied());
     Ok(Err(keys.iter().fold(finding, |finding, key| finding.suggest(key, known()))))

@@ -276,6 +276,15 @@ impl Listing<'_> {
                 ("call", format!("{}/{count}", function_name(function)))
             }
             Operation::CallHost(function) => ("call-host", program.functions[function].to_string()),
+            #[cfg(feature = "queries")]
+            Operation::Query(query) => (
+                "query",
+                format!(
+                    "{} {:?}",
+                    words(program.queries[query].language),
+                    program.queries[query].source
+                ),
+            ),
             Operation::Report { finder, count } => {
                 ("report", format!("{}/{count}", program.finders[finder].name))
             }

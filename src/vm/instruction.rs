@@ -95,6 +95,9 @@ pub(crate) enum Operation {
     },
     /// Replaces an array of arguments with the result of the host's function.
     CallHost(FunctionId),
+    /// Replaces a value with what an outside evaluator's query, or schema, makes of it.
+    #[cfg(feature = "queries")]
+    Query(super::table::QueryId),
     /// Notes that a finder is read with the top `count` values, and leaves them.
     Report {
         finder: FinderId,

@@ -8,7 +8,7 @@ use super::fault::Fallible;
 use super::frozen::Input;
 use super::host::Host;
 use super::index::Candidate;
-use super::operations::member_of_items;
+use super::operations::{Function, TypedFunction, member_of_items};
 use super::outcome::Outcome;
 use super::roles::{Identity, RoleState};
 use super::slots::{Arrays, Filled, Source};
@@ -72,8 +72,13 @@ impl<'a> Machine<'a> {
     #[inline]
     pub(crate) fn evaluate(&mut self, entry: usize) -> Verdict<'a> {
         let result = self.run(self.program.entries[entry].1);
-        let is_plain =
-            result.is_ok() && self.readings.is_empty() && self.program.outputs.is_empty();
+        let is_plain = result.is_ok()
+            && self.readings.is_empty()
+            && self
+                .program
+                .outputs
+                .iter()
+                .all(|slot| matches!(self.filled.get(*slot), None | Some(Value::Undefined)));
         let details = if is_plain { &Details::NONE } else { self.details(result) };
         let reasons = std::mem::replace(&mut self.reasons, ArenaVec::new_in(self.context.arena));
         Verdict {
@@ -93,7 +98,9 @@ impl<'a> Machine<'a> {
             .outputs
             .iter()
             .map(|slot| self.filled.get(*slot).copied().unwrap_or_default());
-        let outputs = arena.alloc_slice_fill_iter(outputs);
+        // What a decision had changed when it failed is no result.
+        let outputs =
+            arena.alloc_slice_fill_iter(outputs.take(if fault.is_none() { usize::MAX } else { 0 }));
         arena.alloc(Details { fault, readings: arena.alloc_slice_copy(&self.readings), outputs })
     }
 
@@ -115,6 +122,11 @@ impl<'a> Machine<'a> {
                 Value::Array(items) if *arrays == Arrays::Projected => {
                     let members = member_of_items(items, key, &mut self.context)?;
                     self.context.arena.alloc(members)
+                }
+                text @ Value::Text(_) if *arrays == Arrays::OpaqueInJsonText => {
+                    let parsed = Function::Typed(TypedFunction::QueryInput)
+                        .apply(&[text], &mut self.context)?;
+                    parsed.member(key).unwrap_or(&Value::Undefined)
                 }
                 parent => parent.member(key).unwrap_or(&Value::Undefined),
             },

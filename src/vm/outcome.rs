@@ -73,6 +73,8 @@ pub(crate) enum Algorithm {
     First,
     /// The first permit or denial, and otherwise indeterminate if any rule is.
     FirstDecisive,
+    /// The same, but indeterminate if any outcome follows that permit or denial. A second ends it.
+    OnlyDecisive,
     /// Indeterminate at a second outcome, or if any rule is.
     OnlyOne,
     DenyOverrides,
@@ -95,11 +97,14 @@ pub(crate) struct Tally {
     first: Option<Outcome>,
     pub(crate) count: u32,
     pub(crate) permits: u32,
+    /// Whether the last outcome came after a permit or a denial.
+    is_late: bool,
 }
 
 impl Tally {
     #[inline]
     pub(crate) fn add(&mut self, outcome: Outcome) {
+        self.is_late = self.seen.has(Permit) || self.seen.has(Deny);
         self.seen = self.seen.with(outcome);
         self.first.get_or_insert(outcome);
         self.count += 1;
@@ -137,6 +142,7 @@ impl Algorithm {
             // A later fault could only turn a denial into something else that is no permit.
             Self::First => tally.count == 1 && outcome == Deny,
             Self::OnlyOne => tally.count > 1,
+            Self::OnlyDecisive => tally.is_late && matches!(outcome, Permit | Deny),
             Self::StrictlyUnless(_) => tally.has_doubt() && outcome != IndeterminatePermit,
             _ => false,
         }
@@ -157,17 +163,20 @@ impl Algorithm {
             Self::DenyUnlessPermit => Deny,
             Self::PermitUnlessDeny if has(Deny) || conflict => Deny,
             Self::PermitUnlessDeny => Permit,
-            Self::FirstDecisive if has(Permit) => Permit,
-            Self::FirstDecisive if has(Deny) => Deny,
+            Self::OnlyDecisive if tally.is_late => Indeterminate,
+            Self::FirstDecisive | Self::OnlyDecisive if has(Permit) => Permit,
+            Self::FirstDecisive | Self::OnlyDecisive if has(Deny) => Deny,
             Self::StrictlyUnless(winner) if has(winner) => winner,
             Self::OnlyOne if tally.count > 1 => Indeterminate,
             Self::StrictlyUnless(_) if tally.has_doubt() => Indeterminate,
             Self::StrictlyUnless(Permit) => Deny,
             Self::StrictlyUnless(_) => Permit,
             _ if has(Indeterminate) => Indeterminate,
-            Self::First | Self::FirstDecisive | Self::OnlyOne | Self::Survey => {
-                tally.first.unwrap_or(NotApplicable)
-            }
+            Self::First
+            | Self::FirstDecisive
+            | Self::OnlyDecisive
+            | Self::OnlyOne
+            | Self::Survey => tally.first.unwrap_or(NotApplicable),
         }
     }
 }

@@ -27,6 +27,8 @@ pub(crate) struct Program {
     /// The items of the lists, scoped by [`ListId`].
     pub(crate) list_items: KeyMap<()>,
     pub(crate) patterns: Table<PatternId, Pattern>,
+    #[cfg(feature = "queries")]
+    pub(crate) queries: Table<super::table::QueryId, super::outside::Query>,
     pub(crate) functions: Table<FunctionId, Box<str>>,
     pub(crate) finders: Table<FinderId, Finder>,
     pub(crate) layout: Layout,

@@ -49,13 +49,15 @@ pub(crate) enum Arrays {
     Opaque,
     /// An array of that member of its items.
     Projected,
+    /// Undefined. A parent that is a string is first parsed as JSON.
+    OpaqueInJsonText,
 }
 
 #[derive(Clone, Debug, Default)]
 pub(crate) struct Layout {
     pub(crate) slots: Table<SlotId, Slot>,
     /// Scoped by the parent: the slots for one key, by [`Arrays`].
-    members: KeyMap<[Option<SlotId>; 2]>,
+    members: KeyMap<[Option<SlotId>; 3]>,
 }
 
 impl Layout {
@@ -93,7 +95,9 @@ impl Layout {
     /// `None` if no policy reads that member.
     #[inline]
     pub(crate) fn find(&self, parent: SlotId, key: &str) -> Option<SlotId> {
-        self.members.get(parent.0, Key::Text(key)).and_then(|slots| slots[0].or(slots[1]))
+        self.members
+            .get(parent.0, Key::Text(key))
+            .and_then(|slots| slots[0].or(slots[1]).or(slots[2]))
     }
 
     /// Whether the slot is the same all through a decision, and reading it has no fault or effect.

@@ -24,6 +24,12 @@ impl<'a> Machine<'a> {
                 self.stack.push(result);
             }
             Operation::CallHost(function) => self.call_host(function)?,
+            #[cfg(feature = "queries")]
+            Operation::Query(query) => {
+                let input = self.pop();
+                let result = self.program.queries[query].run(input, &mut self.context)?;
+                self.stack.push(result);
+            }
             Operation::Report { finder, count } => self.report(finder, count as usize)?,
             Operation::Evaluate { set, credits } => {
                 let earlier_reasons = self.reasons.len();

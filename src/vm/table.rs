@@ -51,6 +51,8 @@ ids! {
     /// A policy as its author wrote it. It may have become several rules.
     OriginId,
     PatternId,
+    /// A compiled query or schema.
+    QueryId,
     RealmId,
     RouteId,
     RuleId,

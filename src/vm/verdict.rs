@@ -18,7 +18,7 @@ pub(crate) struct Details<'a> {
     /// A fault that no rule took for its own.
     pub(crate) fault: Option<Fault<'a>>,
     pub(crate) readings: &'a [Reading<'a>],
-    /// The values of the program's output slots.
+    /// The values of the program's output slots. Empty if none has one.
     pub(crate) outputs: &'a [Value<'a>],
 }
 

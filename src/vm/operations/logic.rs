@@ -13,6 +13,8 @@ pub(crate) enum LogicFunction {
     Xor,
     /// Swaps true and false, and leaves anything else.
     Flip,
+    /// Makes null undefined, and leaves anything else.
+    Known,
     /// Its second, third or fourth argument, as its first is true, false or anything else.
     Choose,
     /// Takes a count of unknowns and one more truth. Gives `decisive` if that is it, else the count.
@@ -45,6 +47,10 @@ impl LogicFunction {
             Self::Flip => match exactly(arguments, context)? {
                 [Value::Bool(truth)] => Value::Bool(!truth),
                 [unknown] => unknown,
+            },
+            Self::Known => match exactly(arguments, context)? {
+                [Value::Null] => Value::Undefined,
+                [value] => value,
             },
             Self::Choose => match exactly(arguments, context)? {
                 [Value::Bool(true), chosen, _, _]

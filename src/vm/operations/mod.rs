@@ -9,6 +9,8 @@ mod instant;
 mod list;
 mod logic;
 mod loose;
+#[cfg(feature = "queries")]
+mod outside;
 mod places;
 mod relation;
 mod steps;
@@ -24,6 +26,8 @@ pub(crate) use self::instant::{Field, InstantFunction, Present, Unit};
 pub(crate) use self::list::ListFunction;
 pub(crate) use self::logic::LogicFunction;
 pub(crate) use self::loose::{LooseFunction, Quantifier};
+#[cfg(feature = "queries")]
+pub(crate) use self::outside::OutsideFunction;
 pub(crate) use self::places::PlaceFunction;
 pub(crate) use self::relation::{Comparison, Relation, equal};
 pub(crate) use self::steps::{Constructor, LenientSelector, Selector, member_of_items};
@@ -43,6 +47,8 @@ pub(crate) enum Function {
     Place(PlaceFunction),
     Logic(LogicFunction),
     Loose(LooseFunction),
+    #[cfg(feature = "queries")]
+    Outside(OutsideFunction),
     Float(FloatFunction),
     List(ListFunction),
     Calendar(CalendarFunction),
@@ -66,6 +72,8 @@ impl Function {
             Self::Place(function) => function.apply(arguments, context),
             Self::Logic(function) => function.apply(arguments, context),
             Self::Loose(function) => function.apply(arguments, context),
+            #[cfg(feature = "queries")]
+            Self::Outside(function) => function.apply(arguments, context),
             Self::Float(function) => function.apply(arguments, context),
             Self::List(function) => function.apply(arguments, context),
             Self::Calendar(function) => function.apply(arguments, context),
@@ -79,6 +87,9 @@ impl Function {
     /// Whether its result depends on its arguments alone, so that the compiler may work it out.
     pub(crate) fn is_pure(self) -> bool {
         match self {
+            #[cfg(feature = "queries")]
+            // Their limits are not those of folding.
+            Self::Outside(_) => false,
             Self::Calendar(_) => false,
             Self::Instant(function) => function.is_pure(),
             Self::Typed(function) => function.is_pure(),

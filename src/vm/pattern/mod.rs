@@ -94,6 +94,11 @@ impl Pattern {
     }
 }
 
+/// A [`Dialect::Glob`] pattern for just this text.
+pub(crate) fn glob_literal(text: &str) -> String {
+    text.replace('[', "[[]").replace('*', "[*]").replace('?', "[?]")
+}
+
 fn linear(pattern: &str, limits: &Limits) -> Result<Matcher, SyntaxError> {
     let regex = regex::RegexBuilder::new(pattern).size_limit(limits.pattern_bytes).build();
     regex.map(Matcher::Linear).map_err(too_large)

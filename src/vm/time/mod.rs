@@ -19,7 +19,7 @@ pub(crate) use self::amount::{Duration, Period};
 pub(crate) use self::civil::{
     Date, Offset, Precision, SECONDS_PER_DAY, Stamp, TimeOfDay, WallTime,
 };
-pub(crate) use self::layout::{LayoutError, Parts, read_by_layout, validate_layout};
+pub(crate) use self::layout::{Parts, read_by_layout, validate_layout};
 pub(crate) use self::scanner::Scanner;
 pub(crate) use self::zone::Zone;
 

@@ -137,6 +137,10 @@ impl Verifier<'_> {
             Operation::CallHost(function) => {
                 require(program.functions.has(function), OUTSIDE).map(|()| Effect::value(1))?
             }
+            #[cfg(feature = "queries")]
+            Operation::Query(query) => {
+                require(program.queries.has(query), OUTSIDE).map(|()| Effect::value(1))?
+            }
             Operation::Report { finder, count } => {
                 require(program.finders.has(finder), OUTSIDE)?;
                 Effect { pops: count as usize, pushes: count as usize, ..Effect::default() }

@@ -1,0 +1,29 @@
+//! The part of the API that only PEEL has.
+
+use crate::frontends::peel::wire;
+use crate::{Decision, Format, Loader, ValueRef};
+
+impl Loader {
+    /// Sets the id of the PEEL policy or condition to evaluate. Without it, that is the one to which
+    /// nothing refers. A condition permits if it is true, and denies if it is false.
+    pub fn peel_entry(mut self, id: impl Into<String>) -> Self {
+        self.settings.peel_entry = Some(id.into());
+        self
+    }
+}
+
+impl<'a> Decision<'a> {
+    /// The store `data` as the actions of a PEEL policy left it. `None` for any other decision.
+    pub fn data(&self) -> Option<ValueRef<'a>> {
+        self.is_of_peel_policy().then(|| ValueRef(wire::data(&self.verdict)))
+    }
+
+    /// Whether the actions of a PEEL policy succeeded. `None` for any other decision.
+    pub fn action_result(&self) -> Option<bool> {
+        self.is_of_peel_policy().then(|| wire::action_result(&self.verdict))
+    }
+
+    fn is_of_peel_policy(&self) -> bool {
+        self.loaded.format == Format::Peel && !self.loaded.executable.code.outputs.is_empty()
+    }
+}

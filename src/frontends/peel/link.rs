@@ -1,0 +1,310 @@
+//! Resolves references, picks the entry, and learns what lowering must know of each entity.
+
+use super::check::version;
+use super::command::{COMMANDS, Command, Key, Role};
+use super::tree::{Body, Forest, Node};
+use crate::compiler::Map;
+use crate::frontends::finding::{Finding, Findings, Parsed, choices, quote};
+use crate::vm::limits::NESTING;
+use crate::vm::program::Span;
+
+/// An entity's role, id and version.
+pub(super) type Identity<'a> = (Role, &'a str, Option<&'a str>);
+
+#[derive(Clone, Copy, Default)]
+pub(super) struct Facts {
+    /// In how many places it stands or is referred to.
+    pub(super) uses: usize,
+    /// How many commands it would be with all its references written out.
+    pub(super) weight: usize,
+    height: usize,
+    /// Whether it reads `data` or runs actions, so that it matters when it is evaluated.
+    pub(super) is_volatile: bool,
+    /// Whether there is an action in it.
+    pub(super) acts: bool,
+}
+
+pub(super) struct Links<'t, 'a> {
+    /// The top-level entities of each role and id. The one that a bare id means is first.
+    named: Map<(Role, &'a str), Vec<Node<'t, 'a>>>,
+    /// `None` while the entity is being gone through.
+    facts: Map<Identity<'a>, (Node<'t, 'a>, Option<Facts>)>,
+    pub(super) entry: Node<'t, 'a>,
+    /// Whether the entry reaches any action.
+    pub(super) acts: bool,
+}
+
+pub(super) fn identity<'a>(node: &Node<'_, 'a>) -> Option<Identity<'a>> {
+    Some((node.command.role()?, node.option(Key::Id)?, node.option(Key::Version)))
+}
+
+/// Whether it is of a kind that is evaluated at most once a request, if it has an id.
+pub(super) fn is_remembered(node: &Node<'_, '_>) -> bool {
+    let is_never =
+        matches!(node.command, Command::Resolver(_) | Command::Action(_) | Command::Default(_));
+    !is_never && !node.flag(Key::SkipCache)
+}
+
+pub(super) fn all<'t, 'a>(
+    forest: &Forest<'t, 'a>,
+    entry: Option<&str>,
+    findings: &mut Findings,
+) -> Option<Links<'t, 'a>> {
+    let placeholder = Node::leaf(Command::Content, Span::default(), "");
+    let mut links =
+        Links { named: Map::default(), facts: Map::default(), entry: placeholder, acts: false };
+    links.name_roots(forest, findings);
+    for root in &forest.roots {
+        // One circle would be reported from each entity on it.
+        let visited = links.visit(root, 0, findings);
+        findings.keep(visited)?;
+    }
+    links.entry = findings.keep(links.entry(forest, entry))?;
+    let entry = links.entry;
+    let facts = links.visit(&entry, 0, &mut Findings::default());
+    links.acts = findings.keep(facts)?.acts;
+    (!findings.has_errors()).then_some(links)
+}
+
+impl<'t, 'a> Links<'t, 'a> {
+    fn name_roots(&mut self, forest: &Forest<'t, 'a>, findings: &mut Findings) {
+        let mut seen = Map::default();
+        for (root, identity) in forest.roots.iter().filter_map(|root| Some((root, identity(root)?)))
+        {
+            if seen.insert(identity, ()).is_some() {
+                findings.error(taken(root, identity));
+            }
+            self.named.entry((identity.0, identity.1)).or_default().push(*root);
+        }
+        for versions in self.named.values_mut() {
+            let parsed = |node: &Node<'_, '_>| {
+                node.setting(Key::Version).and_then(|written| version(written).ok())
+            };
+            versions.sort_by_cached_key(|node| parsed(node).map(std::cmp::Reverse));
+        }
+        let defaults = COMMANDS.iter().filter(|entry| match entry.2 {
+            Command::Constant(_) => forest.has_default_conditions,
+            Command::Default(_) => forest.has_default_policies,
+            _ => false,
+        });
+        for (&(_, name, command), role) in
+            defaults.filter_map(|entry| Some((entry, entry.2.role()?)))
+        {
+            let id = DEFAULT_IDS.iter().find(|id| id[1..] == *name).copied().unwrap_or_default();
+            self.named.entry((role, id)).or_insert_with(|| {
+                vec![Node { command, span: Span::default(), body: Body::Children(&[]) }]
+            });
+        }
+    }
+
+    fn find(&self, role: Role, id: &str, version: Option<&str>) -> Option<Node<'t, 'a>> {
+        let named: &Map<(Role, &str), Vec<Node<'t, 'a>>> = &self.named;
+        named
+            .get(&(role, id))?
+            .iter()
+            .find(|node| version.is_none() || node.option(Key::Version) == version)
+            .copied()
+    }
+
+    /// The entity that a node is, or refers to. One that is built in takes the reference's place.
+    pub(super) fn resolve(&self, node: &Node<'t, 'a>, role: Role) -> Node<'t, 'a> {
+        let is_reference = node.command == Command::Reference;
+        match is_reference
+            .then(|| self.find(role, node.content(), node.contents().nth(1).map(|it| it.text())))
+            .flatten()
+        {
+            Some(built_in) if built_in.span == Span::default() => {
+                Node { span: node.span, ..built_in }
+            }
+            found => found.unwrap_or(*node),
+        }
+    }
+
+    pub(super) fn facts(&self, identity: Identity<'a>) -> Facts {
+        self.facts.get(&identity).and_then(|known| known.1).unwrap_or_default()
+    }
+
+    fn visit(
+        &mut self,
+        node: &Node<'t, 'a>,
+        depth: usize,
+        findings: &mut Findings,
+    ) -> Parsed<Facts> {
+        let Some(identity) = identity(node) else { return self.measure(node, depth, findings) };
+        let is_shared = is_remembered(node)
+            || self.find(identity.0, identity.1, identity.2).is_some_and(|it| it.span == node.span);
+        if !is_shared {
+            return self.measure(node, depth, findings);
+        }
+        let mut facts = match self.facts.get(&identity) {
+            Some((first, _)) if first.span != node.span && !first.means_the_same(node) => {
+                return Err(taken(node, identity));
+            }
+            Some((_, Some(facts))) => *facts,
+            Some((_, None)) => {
+                return Err(Finding::at(
+                    node.span,
+                    format!(
+                        "{} refers to itself, through a circle of references",
+                        quote(identity.1)
+                    ),
+                ));
+            }
+            None => {
+                self.facts.insert(identity, (*node, None));
+                self.measure(node, depth, findings)?
+            }
+        };
+        facts.uses += usize::from(depth > 0);
+        self.facts.entry(identity).and_modify(|known| known.1 = Some(facts));
+        Ok(facts)
+    }
+
+    fn measure(
+        &mut self,
+        node: &Node<'t, 'a>,
+        depth: usize,
+        findings: &mut Findings,
+    ) -> Parsed<Facts> {
+        let is_volatile =
+            node.option(Key::Source) == Some("data") || node.flag(Key::RunChildActions);
+        let mut facts =
+            Facts { weight: 1, is_volatile, acts: node.is_action(), ..Facts::default() };
+        let role = node.command.signature().operands.map_or(Role::Action, |(role, ..)| role);
+        for child in node
+            .children()
+            .iter()
+            .filter(|it| !matches!(it.command, Command::Content | Command::Setting(_)))
+        {
+            let entity = self.resolve(child, role);
+            if entity.command == Command::Reference {
+                findings.error(self.dangling(child, role));
+                continue;
+            }
+            let too_deep = || {
+                Finding::at(
+                    child.span,
+                    format!("commands and references are nested more than {NESTING} deep"),
+                )
+            };
+            let inner = (depth < NESTING)
+                .then(|| self.visit(&entity, depth + 1, findings))
+                .ok_or_else(too_deep)??;
+            facts.height = Some(facts.height.max(inner.height + 1))
+                .filter(|it| *it <= NESTING)
+                .ok_or_else(too_deep)?;
+            facts.weight = facts.weight.saturating_add(inner.weight);
+            facts.is_volatile |= inner.is_volatile;
+            facts.acts |= inner.acts;
+        }
+        Ok(facts)
+    }
+
+    fn ids(&self, roles: &[Role]) -> Vec<&'a str> {
+        let mut ids: Vec<_> =
+            self.named.keys().filter(|(role, _)| roles.contains(role)).map(|(_, id)| *id).collect();
+        ids.sort_unstable();
+        ids
+    }
+
+    fn dangling(&self, reference: &Node<'t, 'a>, role: Role) -> Box<Finding> {
+        const MOST_COMPARED: usize = 2000;
+        let id = reference.content();
+        if let (Some(_), Some(version)) = (self.find(role, id, None), reference.contents().nth(1)) {
+            return Finding::at(
+                version.span,
+                format!("{} has no version {}", quote(id), quote(version.text())),
+            );
+        }
+        let finding = Finding::at(reference.span, format!("there is no {} {}", role.name(), quote(id))).help(match id.starts_with('$') {
+            true => "a catalog has the ids with `$` only if it sets `withDefaultPolicies` or `withDefaultConditions`",
+            false => "a reference finds only a top-level entity, of the kind that its place takes",
+        });
+        if self.named.len() > MOST_COMPARED {
+            finding
+        } else {
+            finding.suggest(id, self.ids(&[role]))
+        }
+    }
+
+    fn entry(&self, forest: &Forest<'t, 'a>, id: Option<&str>) -> Parsed<Node<'t, 'a>> {
+        const ROLES: [Role; 2] = [Role::Policy, Role::Condition];
+        const MOST_LISTED: usize = 10;
+        if let Some(id) = id {
+            let missing = || {
+                Finding::general(format!("there is no policy or condition {}", quote(id)))
+                    .suggest(id, self.ids(&ROLES))
+            };
+            return ROLES
+                .into_iter()
+                .find_map(|role| self.find(role, id, None))
+                .ok_or_else(missing);
+        }
+        let candidates = forest
+            .roots
+            .iter()
+            .filter(|root| root.command.role().is_some_and(|role| ROLES.contains(&role)));
+        let name = |node: &Node<'t, 'a>| identity(node).map(|(role, id, _)| (role, id));
+        let is_used = |root: &Node<'t, 'a>| {
+            identity(root).is_some_and(|identity| self.facts(identity).uses > 0)
+        };
+        let has_used_version = |root: &Node<'t, 'a>| {
+            name(root).is_some_and(|name| self.named[&name].iter().any(is_used))
+        };
+        let mut unused: Vec<_> = candidates.filter(|root| !is_used(root)).collect();
+        // The spare versions of what is referred to are no entry, unless nothing else is left.
+        if !unused.iter().all(|root| has_used_version(root)) {
+            unused.retain(|root| !has_used_version(root));
+        }
+        let first = *unused
+            .first()
+            .ok_or_else(|| Finding::general("the catalog has no policy and no condition"))?;
+        match unused
+            .iter()
+            .skip(1)
+            .find(|other| name(first).is_none() || name(other) != name(first))
+        {
+            // They are the versions of one entity, if there are several.
+            None => Ok(name(first)
+                .filter(|_| unused.len() > 1)
+                .and_then(|(role, id)| self.find(role, id, None))
+                .unwrap_or(*first)),
+            Some(other) => {
+                let ids = choices(
+                    unused.iter().filter_map(|root| root.option(Key::Id)).take(MOST_LISTED),
+                );
+                let help = if ids.is_empty() {
+                    "give one an `id`, and name it with `--entry`".to_owned()
+                } else {
+                    format!("name one with `--entry`, such as {ids}")
+                };
+                Err(Finding::at(
+                    other.span,
+                    "several policies or conditions could be the entry, as nothing refers to them",
+                )
+                .help(help))
+            }
+        }
+    }
+}
+
+const DEFAULT_IDS: [&str; 9] = [
+    "$true",
+    "$false",
+    "$null",
+    "$permit",
+    "$deny",
+    "$notApplicable",
+    "$indeterminate",
+    "$indeterminateDeny",
+    "$indeterminatePermit",
+];
+
+fn taken(node: &Node<'_, '_>, (role, id, _): Identity<'_>) -> Box<Finding> {
+    let span = node.setting(Key::Id).unwrap_or(node).span;
+    Finding::at(
+        span,
+        format!("another {} has the id {} and the same version", role.name(), quote(id)),
+    )
+    .help("give each its own id")
+}

@@ -1,0 +1,203 @@
+//! Lowers actions. Each is a test that stores a changed copy of `data` as its last step, so one
+//! that fails changes nothing.
+
+use super::policies::in_order;
+use super::{Lowering, NULL, boolean, null};
+use crate::compiler::ir::{Expression, Link, Operator};
+use crate::frontends::peel::command::{Action, Combining, Command, Key, MODES, Role};
+use crate::frontends::peel::literal;
+use crate::frontends::peel::tree::Node;
+use crate::vm::operations::{
+    Constructor, Function, LogicFunction, OutsideFunction, Relation, Type, TypedFunction,
+};
+use crate::vm::outcome::Outcome;
+use crate::vm::program::Span;
+use crate::vm::value::{Kinds, Value};
+
+impl<'t, 'a> Lowering<'t, 'a, '_> {
+    /// Runs a policy's actions for the result in the outcome register, and says whether they succeed.
+    pub(super) fn actions(&mut self, policy: &Node<'t, 'a>) -> Expression<'a> {
+        let (span, strategy) = (policy.span, policy.option(Key::Strategy).unwrap_or("runAll"));
+        // What an action counts as when its modes leave it out, and when its constraint skips it.
+        let (unselected, skipped) =
+            (strategy != "untilSuccess", !matches!(strategy, "runAll" | "untilSuccess"));
+        let (mut items, mut all_modes) = (Vec::new(), Vec::new());
+        for item in in_order(policy.actions()) {
+            let modes = modes(item, policy);
+            let run = self.item(item, skipped, policy.flag(Key::Lenient));
+            items.push(self.module.choose(
+                [self.is_selected(&modes, span), run, boolean(unselected, span)],
+                item.span,
+            ));
+            all_modes.extend(modes);
+        }
+        let module = &*self.module;
+        match strategy {
+            "untilSuccess" => {
+                items.push(module.not(self.is_selected(&all_modes, span), span));
+                module.any(&items, span)
+            }
+            "stopOnFailure" => module.all(&items, span),
+            "rollbackOnFailure" => {
+                let (data, snapshot) = (self.data, self.registers.snapshot);
+                let restore =
+                    module.not(module.assign(data, Expression::slot(snapshot, span)), span);
+                let attempt = module.any(&[module.all(&items, span), restore], span);
+                module.all(&[module.assign(snapshot, Expression::slot(data, span)), attempt], span)
+            }
+            _ => {
+                items.push(boolean(true, span));
+                let all_run = if policy.flag(Key::IgnoreErrors) {
+                    Function::Build(Constructor::Last)
+                } else {
+                    Function::Logic(LogicFunction::And)
+                };
+                module.call(all_run, &items, span)
+            }
+        }
+    }
+
+    fn is_selected(&self, modes: &[Outcome], span: Span) -> Expression<'a> {
+        let modes: Vec<_> =
+            Outcome::ALL.into_iter().filter(|it| modes.contains(it)).map(Outcome::value).collect();
+        self.module
+            .one_of(Expression::slot(self.registers.outcome, span), &modes)
+            .unwrap_or(boolean(false, span))
+    }
+
+    /// An action, under the constraint of its `*act`.
+    fn item(&mut self, item: &Node<'t, 'a>, skipped: bool, is_lenient: bool) -> Expression<'a> {
+        let wrapped = (item.command == Command::Act).then(|| item.operands().next()).flatten();
+        let action = self.action(&self.links.resolve(wrapped.unwrap_or(item), Role::Action));
+        let Some(constraint) = item.constraint() else { return action };
+        let (condition, span) = (self.condition(constraint), item.span);
+        let truth = Expression::slot(self.registers.passing, span);
+        let [yes, when_false, when_null] =
+            [true, skipped, skipped && is_lenient].map(|it| boolean(it, span));
+        let passed_over = self.logic(LogicFunction::Choose, &[truth, yes, when_false, when_null]);
+        let run = self.module.choose(
+            [self.module.relate(Relation::Equal, [truth, yes], span), action, passed_over],
+            span,
+        );
+        self.module.binding(self.registers.passing, self.truth(&condition), run)
+    }
+
+    fn action(&mut self, node: &Node<'t, 'a>) -> Expression<'a> {
+        let (span, key) = (node.span, node.content());
+        let data = Expression::slot(self.data, span);
+        let existing = self.entry_of(data, key);
+        let mut steps = Vec::new();
+        for (option, kinds) in [
+            (Key::FailOnMissingKey, Kinds::ANY.without(Kinds::UNDEFINED)),
+            (Key::FailOnExistingKey, Kinds::UNDEFINED),
+        ] {
+            steps.extend(node.flag(option).then(|| self.module.is_kind(existing, kinds)));
+        }
+        let operands = self.registers.operands;
+        for ((operand, register), option) in
+            node.operands().zip(operands).zip([Key::FailOnNullSource, Key::FailOnNullMerge])
+        {
+            let value = self.variable(operand).value;
+            steps.push(self.module.assign(register, value));
+            steps
+                .extend(node.flag(option).then(|| self.is_known(Expression::slot(register, span))));
+        }
+        let [first, second] = operands.map(|register| Expression::slot(register, span));
+        let value = match node.command {
+            Command::Action(Action::Save) => self.module.chain(
+                first,
+                &[Link { operator: Operator::Otherwise, right: null(span) }],
+                span,
+            ),
+            Command::Action(Action::Patch) => self.patch(node, [first, second], &mut steps),
+            Command::Action(Action::Merge) => self.merge(node, [first, second], &mut steps),
+            _ => Expression::constant(Value::Undefined, span),
+        };
+        let arguments = [data, Expression::constant(Value::Text(key), span), value];
+        steps.push(self.module.assign(
+            self.data,
+            self.module.call(Function::Build(Constructor::With), &arguments, span),
+        ));
+        self.module.all(&steps, span)
+    }
+
+    fn is_known(&self, value: Expression<'a>) -> Expression<'a> {
+        self.module.is_kind(value, Kinds::ANY.without(NULL))
+    }
+
+    fn as_plain_json(&self, value: Expression<'a>) -> Expression<'a> {
+        self.typed(TypedFunction::ToJson, &[self.typed(TypedFunction::Cast(Type::Json), &[value])])
+    }
+
+    /// Adds a step that keeps `value` in the first operand's register, and gives that.
+    fn keep(&self, value: Expression<'a>, steps: &mut Vec<Expression<'a>>) -> Expression<'a> {
+        steps.push(self.module.assign(self.registers.operands[0], value));
+        Expression::slot(self.registers.operands[0], value.span)
+    }
+
+    fn patch(
+        &self,
+        node: &Node<'t, 'a>,
+        [source, operations]: [Expression<'a>; 2],
+        steps: &mut Vec<Expression<'a>>,
+    ) -> Expression<'a> {
+        let span = node.span;
+        let empty = Expression::constant(
+            if node.flag(Key::NullAsArray) { Value::Array(&[]) } else { Value::Object(&[]) },
+            span,
+        );
+        let source =
+            self.module.choose([self.is_known(source), self.as_plain_json(source), empty], span);
+        let operations = self.typed(TypedFunction::Cast(Type::Array), &[operations]);
+        let patched = self.keep(
+            self.module.call(
+                Function::Outside(OutsideFunction::Patch),
+                &[source, operations],
+                span,
+            ),
+            steps,
+        );
+        steps.push(self.module.is_kind(patched, Kinds::ANY.without(Kinds::UNDEFINED)));
+        self.typed(TypedFunction::AsJson, &[patched])
+    }
+
+    fn merge(
+        &self,
+        node: &Node<'t, 'a>,
+        operands: [Expression<'a>; 2],
+        steps: &mut Vec<Expression<'a>>,
+    ) -> Expression<'a> {
+        let merged = self.module.call(
+            Function::Outside(OutsideFunction::Merge),
+            &operands.map(|it| self.as_plain_json(it)),
+            node.span,
+        );
+        let Ok(Some(declared)) = literal::declared(node) else {
+            return self.typed(TypedFunction::AsJson, &[merged]);
+        };
+        if matches!(declared.target, Type::Object | Type::Array) && !declared.has_json_format {
+            steps.push(boolean(false, node.span));
+        }
+        let json = self.typed(TypedFunction::Cast(Type::Json), &[merged]);
+        let cast = self.keep(self.typed(TypedFunction::Cast(declared.target), &[json]), steps);
+        steps.push(self.is_known(cast));
+        cast
+    }
+}
+
+/// The results on which an action runs: those that it lists, or else its policy's success.
+fn modes(item: &Node<'_, '_>, policy: &Node<'_, '_>) -> Vec<Outcome> {
+    if let Some(listed) = item.option(Key::Modes) {
+        let modes = MODES.iter().filter(|(name, _)| listed.split('|').any(|mode| mode == *name));
+        return modes.flat_map(|(_, outcomes)| outcomes.iter().copied()).collect();
+    }
+    match policy.command {
+        Command::Rule(effect) => vec![effect],
+        Command::Set(Combining::PermitOverrides | Combining::PermitUnlessDeny) => {
+            vec![Outcome::Permit]
+        }
+        Command::Set(Combining::DenyOverrides | Combining::DenyUnlessPermit) => vec![Outcome::Deny],
+        Command::Set(_) => vec![Outcome::Permit, Outcome::Deny],
+        _ => Outcome::ALL.to_vec(),
+    }
+}

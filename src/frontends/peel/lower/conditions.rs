@@ -1,0 +1,207 @@
+//! Lowers three-valued conditions, keeping as much of each as it can in two values.
+
+use smallvec::SmallVec;
+
+use super::{Lowering, boolean, null};
+use crate::compiler::ir::{Expression, Kind, Link, Operator, Step};
+use crate::frontends::peel::command::{Command, Key, Logic, Role};
+use crate::frontends::peel::tree::Node;
+use crate::vm::operations::{Function, LogicFunction, Relation};
+use crate::vm::program::Span;
+use crate::vm::slots::Source;
+use crate::vm::table::SlotId;
+use crate::vm::value::{Kinds, Value};
+
+pub(super) type Guards = SmallVec<[(SlotId, Kinds); 2]>;
+
+#[derive(Clone)]
+pub(super) enum Condition<'a> {
+    /// A boolean `test` where the slots are of their kinds. Elsewhere `otherwise`, or else null.
+    Guarded { guards: Guards, test: Expression<'a>, otherwise: Option<Expression<'a>> },
+    /// False if one is, and else null if one is.
+    All(Vec<Self>, Span),
+    /// True, false or null.
+    General(Expression<'a>),
+}
+
+impl<'a> Condition<'a> {
+    pub(super) fn boolean(test: Expression<'a>) -> Self {
+        Self::Guarded { guards: Guards::new(), test, otherwise: None }
+    }
+}
+
+impl<'t, 'a> Lowering<'t, 'a, '_> {
+    pub(super) fn condition(&mut self, written: &Node<'t, 'a>) -> Condition<'a> {
+        let node = self.links.resolve(written, Role::Condition);
+        let remembered = self.remembered_as(&node);
+        if let Some(known) = remembered.and_then(|identity| self.conditions.get(&identity)) {
+            return known.clone();
+        }
+        let mut condition = match node.command {
+            Command::Constant(Some(truth)) => Condition::boolean(boolean(truth, node.span)),
+            Command::Atomic(test) => self.atomic(&node, test),
+            Command::Schema => Condition::General(self.schema(&node)),
+            Command::Composite(logic) => self.composite(&node, logic),
+            _ => Condition::General(null(node.span)),
+        };
+        if node.flag(Key::Negate) {
+            condition = self.negate(condition);
+        }
+        if let Some(identity) = remembered {
+            condition = Condition::General(self.remember(identity, self.truth(&condition)));
+            self.conditions.insert(identity, condition.clone());
+        }
+        condition
+    }
+
+    fn negate(&self, condition: Condition<'a>) -> Condition<'a> {
+        let flip = |truth| self.logic(LogicFunction::Flip, &[truth]);
+        match condition {
+            Condition::Guarded { guards, test, otherwise } => Condition::Guarded {
+                guards,
+                test: self.module.not(test, test.span),
+                otherwise: otherwise.map(flip),
+            },
+            _ => Condition::General(flip(self.truth(&condition))),
+        }
+    }
+
+    fn composite(&mut self, node: &Node<'t, 'a>, logic: Logic) -> Condition<'a> {
+        let mut children: Vec<_> = node.operands().map(|child| self.condition(child)).collect();
+        let span = node.span;
+        let join = |tests: &[_]| {
+            if logic == Logic::All {
+                self.module.all(tests, span)
+            } else {
+                self.module.any(tests, span)
+            }
+        };
+        match logic {
+            Logic::Not => {
+                children.pop().map_or(Condition::General(null(span)), |only| self.negate(only))
+            }
+            Logic::AtLeast => Condition::General(self.vote(node, &children)),
+            // Without `strictCheck`, null counts as whichever value decides nothing.
+            _ if !node.flag(Key::StrictCheck) => Condition::boolean(join(&Vec::from_iter(
+                children.iter().map(|child| self.two_valued(child, logic == Logic::All)),
+            ))),
+            _ => match common_guards(&children) {
+                Some((guards, tests)) => {
+                    Condition::Guarded { guards, test: join(&tests), otherwise: None }
+                }
+                None if logic == Logic::All => Condition::All(children, span),
+                None => Condition::General(self.count_until(true, &children, span)),
+            },
+        }
+    }
+
+    /// Its value: true, false or null.
+    pub(super) fn truth(&self, condition: &Condition<'a>) -> Expression<'a> {
+        match condition {
+            Condition::Guarded { guards, test, otherwise } => {
+                self.under(guards, *test, otherwise.unwrap_or(null(test.span)))
+            }
+            Condition::All(children, span) => self.count_until(false, children, *span),
+            Condition::General(truth) => *truth,
+        }
+    }
+
+    /// Its value, with `unknown` in place of null.
+    pub(super) fn two_valued(&self, condition: &Condition<'a>, unknown: bool) -> Expression<'a> {
+        let settle = |truth: Expression<'a>| {
+            let is_other = self.module.relate(
+                Relation::Equal,
+                [truth, boolean(!unknown, truth.span)],
+                truth.span,
+            );
+            if unknown { self.module.not(is_other, truth.span) } else { is_other }
+        };
+        match condition {
+            Condition::Guarded { guards, test, otherwise } => {
+                self.under(guards, *test, otherwise.map_or(boolean(unknown, test.span), settle))
+            }
+            Condition::All(children, span) => {
+                let tests: Vec<_> =
+                    children.iter().map(|child| self.two_valued(child, unknown)).collect();
+                // This stops at a null, and `*all` does not, which a remembered value could show.
+                let is_computed = |kind| matches!(kind, Kind::Slot(slot) if matches!(self.module.layout.slots[slot].source, Source::Computed(_)));
+                let is_safe = unknown
+                    || !self.module.is_shallow()
+                    || !tests.iter().any(|test| test.contains(&is_computed));
+                if is_safe { self.module.all(&tests, *span) } else { settle(self.truth(condition)) }
+            }
+            Condition::General(truth) => settle(*truth),
+        }
+    }
+
+    /// Adds the steps of a rule that goes on unless the condition is false, in doubt if it is null.
+    pub(super) fn doubts(&self, condition: &Condition<'a>, steps: &mut Vec<Step<'a>>) {
+        match condition {
+            Condition::All(children, _) => {
+                children.iter().for_each(|child| self.doubts(child, steps))
+            }
+            _ => steps.push(Step::Doubt(self.truth(condition))),
+        }
+    }
+
+    fn under(
+        &self,
+        guards: &Guards,
+        test: Expression<'a>,
+        otherwise: Expression<'a>,
+    ) -> Expression<'a> {
+        guards.iter().rev().fold(test, |inner, &(slot, kinds)| {
+            self.module.choose(
+                [self.module.is_kind(Expression::slot(slot, test.span), kinds), inner, otherwise],
+                test.span,
+            )
+        })
+    }
+
+    /// `*any` if true is `decisive`, and `*all` if false is.
+    fn count_until(
+        &self,
+        decisive: bool,
+        children: &[Condition<'a>],
+        span: Span,
+    ) -> Expression<'a> {
+        let counted =
+            self.poll(Value::Integer(0), LogicFunction::CountUntil { decisive }, children, span);
+        self.logic(LogicFunction::Conclude, &[counted, boolean(!decisive, span), null(span)])
+    }
+
+    fn vote(&self, node: &Node<'t, 'a>, children: &[Condition<'a>]) -> Expression<'a> {
+        let (needed, span) = (i64::from(node.number(Key::Minimum)), node.span);
+        let spare = children.len() as i64 - needed;
+        let state = [needed, spare, spare, if node.flag(Key::Optimize) { spare } else { i64::MAX }];
+        let state = Value::Array(self.module.arena.alloc(state.map(Value::Integer)));
+        self.logic(
+            LogicFunction::Conclude,
+            &[self.poll(state, LogicFunction::Vote, children, span), null(span), null(span)],
+        )
+    }
+
+    /// Gives each child's truth to `function`, along with a state, until that becomes a result.
+    fn poll(
+        &self,
+        state: Value<'a>,
+        function: LogicFunction,
+        children: &[Condition<'a>],
+        span: Span,
+    ) -> Expression<'a> {
+        let operator = Operator::Pending(Function::Logic(function));
+        let links: Vec<_> =
+            children.iter().map(|child| Link { operator, right: self.truth(child) }).collect();
+        self.module.chain(Expression::constant(state, span), &links, span)
+    }
+}
+
+/// Where all children are null together or not at all, their logic has only two values.
+fn common_guards<'a>(children: &[Condition<'a>]) -> Option<(Guards, Vec<Expression<'a>>)> {
+    let Some(Condition::Guarded { guards: common, .. }) = children.first() else { return None };
+    let tests = children.iter().map(|child| match child {
+        Condition::Guarded { guards, test, otherwise: None } if guards == common => Some(*test),
+        _ => None,
+    });
+    Some((common.clone(), tests.collect::<Option<_>>()?))
+}

@@ -1,0 +1,151 @@
+//! Lowers what the entry reaches.
+//!
+//! An entity with an id becomes a computed slot, which is compiled once and evaluated at most once.
+//! Where that cannot be told from evaluating it again and it is small, or used once, it is written
+//! out in place instead, so that the index can see its tests.
+
+mod actions;
+mod atomic;
+mod conditions;
+mod policies;
+mod variables;
+
+use self::conditions::Condition;
+use self::variables::Variable;
+use super::command::{Command, Role};
+use super::link::{Identity, Links, identity, is_remembered};
+use super::tree::Node;
+use super::wire::DATA;
+use crate::compiler::Map;
+use crate::compiler::ir::{Ending, Expression, Step};
+use crate::compiler::module::Module;
+use crate::frontends::finding::Findings;
+use crate::vm::operations::{Function, LogicFunction, TypedFunction};
+use crate::vm::outcome::Outcome;
+use crate::vm::program::Span;
+use crate::vm::table::{OriginId, SetId, SlotId};
+use crate::vm::value::{Kinds, Value};
+
+const NULL: Kinds = Kinds::NULL.or(Kinds::UNDEFINED);
+
+/// An entity of at most this many commands is cheaper to evaluate again than to remember.
+const LIGHT: usize = 16;
+
+struct Lowering<'t, 'a, 'l> {
+    links: &'l Links<'t, 'a>,
+    module: &'l mut Module<'a>,
+    findings: &'l mut Findings,
+    /// The request's store, or if there are actions, a register that starts as it.
+    data: SlotId,
+    registers: Registers,
+    variables: Map<Identity<'a>, Variable<'a>>,
+    conditions: Map<Identity<'a>, Condition<'a>>,
+    outcomes: Map<Identity<'a>, Expression<'a>>,
+    sets: Map<Span, SetId>,
+    origins: Map<Identity<'a>, OriginId>,
+}
+
+/// Conditions and actions never evaluate a policy, so one of each is enough.
+#[derive(Clone, Copy)]
+struct Registers {
+    /// That of the policy whose actions are running.
+    outcome: SlotId,
+    /// `data` before those actions.
+    snapshot: SlotId,
+    /// An action's operands.
+    operands: [SlotId; 2],
+    /// Read straight after it is stored.
+    passing: SlotId,
+}
+
+pub(super) fn entry<'a>(links: &Links<'_, 'a>, module: &mut Module<'a>, findings: &mut Findings) {
+    let data = if links.acts { module.register("changed data") } else { DATA };
+    let [outcome, snapshot, first, second, passing] =
+        ["outcome", "snapshot", "first", "second", "passing"].map(|name| module.register(name));
+    let mut lowering = Lowering {
+        links,
+        module,
+        findings,
+        data,
+        registers: Registers { outcome, snapshot, operands: [first, second], passing },
+        variables: Map::default(),
+        conditions: Map::default(),
+        outcomes: Map::default(),
+        sets: Map::default(),
+        origins: Map::default(),
+    };
+    let entry = &links.entry;
+    let mut steps = Vec::new();
+    let ending = match entry.command.role() {
+        Some(Role::Policy) => lowering.entry_policy(entry, &mut steps),
+        _ => {
+            let truth = lowering.condition(entry);
+            let truth = lowering.truth(&truth);
+            let outcome =
+                lowering.by_truth(truth, [Outcome::Permit, Outcome::Deny, Outcome::Indeterminate]);
+            Ending::Yield(lowering.module.arena.alloc(outcome))
+        }
+    };
+    module.entries.push(("decide", module.body(&steps, ending, entry.span)));
+}
+
+impl<'t, 'a> Lowering<'t, 'a, '_> {
+    /// Only the entry's own constraint counts, and its actions run whatever its result.
+    fn entry_policy(&mut self, policy: &Node<'t, 'a>, steps: &mut Vec<Step<'a>>) -> Ending<'a> {
+        let span = policy.span;
+        let succeeded = self.module.register("action result");
+        self.module.outputs = vec![self.data, succeeded];
+        let set = self.entry_set(policy);
+        if !self.links.acts {
+            return Ending::Combine(set);
+        }
+        let (outcome, data) = (self.registers.outcome, Expression::slot(self.data, span));
+        let evaluated = self.evaluate(set, span);
+        let actions = self.actions(policy);
+        let assignments = [
+            (self.data, Expression::slot(DATA, span)),
+            (outcome, evaluated),
+            (succeeded, actions),
+            (self.data, self.typed(TypedFunction::ToJson, &[data])),
+        ];
+        steps.extend(
+            assignments.map(|(register, value)| Step::Require(self.module.assign(register, value))),
+        );
+        Ending::Yield(self.module.arena.alloc(Expression::slot(outcome, span)))
+    }
+
+    /// The identity under which the entity has to be a computed slot, if it has to.
+    fn remembered_as(&self, entity: &Node<'t, 'a>) -> Option<Identity<'a>> {
+        let identity = identity(entity).filter(|_| is_remembered(entity))?;
+        let facts = self.links.facts(identity);
+        let is_light = facts.weight <= LIGHT && !matches!(entity.command, Command::Set(_));
+        (facts.is_volatile && self.links.acts || facts.uses > 1 && !is_light).then_some(identity)
+    }
+
+    fn remember(&mut self, (role, id, _): Identity<'a>, value: Expression<'a>) -> Expression<'a> {
+        Expression::slot(self.module.computed(&format!("{} {id}", role.name()), value), value.span)
+    }
+
+    fn typed(&self, function: TypedFunction, arguments: &[Expression<'a>]) -> Expression<'a> {
+        self.module.call(Function::Typed(function), arguments, arguments[0].span)
+    }
+
+    fn logic(&self, function: LogicFunction, arguments: &[Expression<'a>]) -> Expression<'a> {
+        self.module.call(Function::Logic(function), arguments, arguments[0].span)
+    }
+
+    /// One of three outcomes, as `truth` is true, false or null.
+    fn by_truth(&self, truth: Expression<'a>, outcomes: [Outcome; 3]) -> Expression<'a> {
+        let [yes, no, unknown] =
+            outcomes.map(|outcome| Expression::constant(outcome.value(), truth.span));
+        self.logic(LogicFunction::Choose, &[truth, yes, no, unknown])
+    }
+}
+
+fn boolean<'a>(truth: bool, span: Span) -> Expression<'a> {
+    Expression::constant(Value::Bool(truth), span)
+}
+
+fn null<'a>(span: Span) -> Expression<'a> {
+    Expression::constant(Value::Null, span)
+}

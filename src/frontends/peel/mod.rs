@@ -1,0 +1,42 @@
+//! PEEL, the expression language of PolicyEngine, and its JSON catalogs.
+//!
+//! Both forms are read into one tree of commands. That is checked, its references are linked, and
+//! what the entry reaches is lowered.
+
+mod catalog;
+mod check;
+mod command;
+mod link;
+mod literal;
+mod lower;
+mod text;
+mod tree;
+pub(crate) mod wire;
+
+use bumpalo::Bump;
+
+use super::Job;
+use crate::compiler::module::Module;
+
+pub(crate) fn lower<'a>(job: Job<'a, '_>) -> Module<'a> {
+    let mut module = Module::new(job.arena, &wire::FIELDS, job.settings.limits);
+    // The tree is large, and of no use once it is lowered.
+    let nodes = Bump::new();
+    let mut forest = tree::Forest::default();
+    for &file in job.files {
+        let arenas = tree::Arenas { nodes: &nodes, values: job.arena };
+        if file.is_json() {
+            catalog::read(file, arenas, &mut forest, job.findings);
+        } else {
+            text::read(file, arenas, &mut forest, job.findings);
+        }
+    }
+    check::all(&forest.roots, job.arena, &job.settings.limits, job.findings);
+    // Linking a catalog with parts missing would only report their absence again.
+    if !job.findings.has_errors()
+        && let Some(links) = link::all(&forest, job.settings.peel_entry.as_deref(), job.findings)
+    {
+        lower::entry(&links, &mut module, job.findings);
+    }
+    module
+}

@@ -1,0 +1,259 @@
+//! Reads a `.peel` file.
+//!
+//! There is no lexer apart from the parser, because a character that is skipped among commands is
+//! kept in content, and only the parser knows which of the two it is at.
+
+use smallvec::SmallVec;
+
+use super::command::{COMMANDS, Command, KEYS, Key};
+use super::tree::{Arenas, Forest, Node};
+use crate::frontends::finding::{Finding, Findings, Parsed, quote};
+use crate::frontends::source::File;
+use crate::vm::limits::NESTING;
+use crate::vm::program::Span;
+
+const OPTIONS: &str = "#opts";
+
+type Nodes<'t, 'a> = SmallVec<[Node<'t, 'a>; 4]>;
+
+pub(super) fn read<'t, 'a>(
+    file: File<'a>,
+    arenas: Arenas<'t, 'a>,
+    forest: &mut Forest<'t, 'a>,
+    findings: &mut Findings,
+) {
+    (forest.has_default_conditions, forest.has_default_policies) = (true, true);
+    let mut parser = Parser { file, arenas, position: 0, findings };
+    while !parser.skip_among_commands().is_empty() {
+        match parser.command(0) {
+            Ok(root) => forest.roots.push(root),
+            // With brackets in doubt, there is no telling where the next entity starts.
+            Err(error) => return parser.findings.error(error),
+        }
+    }
+}
+
+struct Parser<'t, 'a, 'f> {
+    file: File<'a>,
+    arenas: Arenas<'t, 'a>,
+    position: usize,
+    findings: &'f mut Findings,
+}
+
+impl<'t, 'a> Parser<'t, 'a, '_> {
+    fn skip(&mut self, is_skipped: impl Fn(char) -> bool) -> &'a str {
+        let rest = self.file.text[self.position..].trim_start_matches(is_skipped);
+        self.position = self.file.text.len() - rest.len();
+        rest
+    }
+
+    /// Passes white space, and any character that the language has no use for.
+    fn skip_among_commands(&mut self) -> &'a str {
+        self.skip(|it| {
+            !matches!(it, '*' | '#' | ',' | ')' | '(')
+                && !it.is_alphanumeric()
+                && !"[]{}.-+/=$`\"_".contains(it)
+        })
+    }
+
+    fn eat(&mut self, mark: char) -> bool {
+        let found = self.file.text[self.position..].starts_with(mark);
+        self.position += usize::from(found);
+        found
+    }
+
+    fn since(&self, start: usize) -> Span {
+        self.file.span(start..self.position)
+    }
+
+    fn expected(&self, wanted: &str) -> Box<Finding> {
+        let rest = &self.file.text[self.position..];
+        let first = rest.chars().next().map_or(0, char::len_utf8);
+        let length = rest[first..]
+            .find(|it: char| !it.is_alphanumeric())
+            .map_or(rest.len(), |at| first + at);
+        let length = if rest.starts_with([',', '(', ')']) { first } else { length };
+        let found =
+            if rest.is_empty() { "the end of the file".to_owned() } else { quote(&rest[..length]) };
+        Finding::at(
+            self.file.span(self.position..self.position + length),
+            format!("expected {wanted}, found {found}"),
+        )
+    }
+
+    /// The name of the command that starts here, if one does, and the length up to its `(`.
+    fn command_name(&self) -> Option<(&'a str, usize)> {
+        let rest = &self.file.text[self.position..];
+        let after =
+            rest.strip_prefix(['*', '#'])?.trim_start_matches(|it: char| it.is_ascii_alphabetic());
+        let name = &rest[..rest.len() - after.len()];
+        let inside = after.trim_start().strip_prefix('(').filter(|_| name.len() > 1)?;
+        Some((name, rest.len() - inside.len()))
+    }
+
+    fn command(&mut self, depth: usize) -> Parsed<Node<'t, 'a>> {
+        let start = self.position;
+        let (name, length) = self.command_name().ok_or_else(|| {
+            let help = "a command reads like `*permit(…)` or `#true()`; quote content that has `,` or `)` in it";
+            self.expected("a command").help(help)
+        })?;
+        let name_span = self.file.span(start..start + name.len());
+        let Some(&(.., command)) = COMMANDS.iter().find(|entry| entry.0 == name) else {
+            let finding = Finding::at(name_span, format!("unknown command {}", quote(name)));
+            return Err(finding.suggest(name, COMMANDS.iter().map(|entry| entry.0)));
+        };
+        if depth == NESTING {
+            return Err(Finding::at(
+                name_span,
+                format!("commands are nested more than {NESTING} deep"),
+            ));
+        }
+        self.position += length;
+        let children = self.parameters(command, depth)?;
+        Ok(Node::new(command, self.since(start), &children, self.arenas.nodes))
+    }
+
+    fn parameters(&mut self, command: Command, depth: usize) -> Parsed<Nodes<'t, 'a>> {
+        let (mut children, mut options) = (Nodes::new(), None);
+        let mut contents_left = command.signature().contents.1;
+        loop {
+            let rest = if contents_left > 0 {
+                self.skip(char::is_whitespace)
+            } else {
+                self.skip_among_commands()
+            };
+            match self.command_name() {
+                None if rest.starts_with(')') && children.is_empty() && options.is_none() => {}
+                Some((OPTIONS, length)) => self.options(command, length, &mut options)?,
+                None if contents_left > 0 => {
+                    contents_left -= 1;
+                    children.push(self.content(Command::Content, &[',', ')'])?);
+                }
+                _ => children.push(self.command(depth + 1)?),
+            }
+            self.skip_among_commands();
+            if self.eat(')') {
+                children.extend(options.unwrap_or_default());
+                return Ok(children);
+            }
+            if !self.eat(',') {
+                return Err(self.expected(&format!("`,` or the `)` of `{}`", command.name())));
+            }
+        }
+    }
+
+    /// Reads plain or escaped content, up to one of `ends`.
+    fn content(&mut self, command: Command, ends: &[char]) -> Parsed<Node<'t, 'a>> {
+        let (rest, start) = (self.skip(char::is_whitespace), self.position);
+        let Some(mark) = ["\"\"\"", "\"", "`"].into_iter().find(|mark| rest.starts_with(mark))
+        else {
+            let text = rest[..rest.find(ends).unwrap_or(rest.len())].trim_end();
+            if text.is_empty() {
+                return Err(self.expected("content").help("write `\"\"` for empty content"));
+            }
+            self.position += text.len();
+            return Ok(Node::leaf(command, self.since(start), text));
+        };
+        let inside = &rest[mark.len()..];
+        let unclosed =
+            || Finding::at(self.file.span(start..start + mark.len()), "this quote is never closed");
+        let mut length = inside.find(mark).ok_or_else(unclosed)?;
+        // Further quotes after three belong to the content.
+        while mark.len() > 1 && inside[length + mark.len()..].starts_with('"') {
+            length += 1;
+        }
+        self.position += length + 2 * mark.len();
+        let node = Node::leaf(command, self.since(start), &inside[..length]);
+        if !self.skip(char::is_whitespace).starts_with(ends) {
+            return Err(self
+                .expected("`,` or `)` after the closing quote")
+                .help("use another of the three kinds of quote"));
+        }
+        Ok(node)
+    }
+
+    fn options(
+        &mut self,
+        command: Command,
+        length: usize,
+        options: &mut Option<Nodes<'t, 'a>>,
+    ) -> Parsed<()> {
+        let span = self.file.span(self.position..self.position + OPTIONS.len());
+        if options.is_some() {
+            return Err(Finding::at(span, "a command has one `#opts`").help("join the two"));
+        }
+        if matches!(command, Command::Constant(_) | Command::Reference | Command::Constraint) {
+            return Err(Finding::at(span, format!("`{}` takes no options", command.name())));
+        }
+        self.position += length;
+        let options = options.insert(Nodes::new());
+        loop {
+            if !self.skip(char::is_whitespace).starts_with([',', ')'])
+                && let Some(option) = self.option(command)?
+            {
+                // Of a repeated key, the last counts.
+                options.retain(|earlier| earlier.command != option.command);
+                options.push(option);
+            }
+            self.skip(char::is_whitespace);
+            if self.eat(')') {
+                return Ok(());
+            }
+            if !self.eat(',') {
+                return Err(self.expected("`,` or the `)` of `#opts`"));
+            }
+        }
+    }
+
+    /// `None` for an option that the command ignores.
+    fn option(&mut self, command: Command) -> Parsed<Option<Node<'t, 'a>>> {
+        let written = self.content(Command::Content, &['=', ',', ')'])?;
+        let (name, key) = (
+            written.text(),
+            KEYS.iter().find(|entry| entry.0 == written.text()).map(|entry| entry.1),
+        );
+        let used = || KEYS.iter().filter(|entry| command.uses(entry.1)).map(|entry| entry.0);
+        self.skip(char::is_whitespace);
+        let value = match key {
+            _ if self.eat('=') => {
+                self.option_value(matches!(key, Some(Key::Labels | Key::Modes)))?
+            }
+            Some(key) if key.is_boolean() => Node::leaf(Command::Content, written.span, "true"),
+            Some(_) => {
+                return Err(Finding::at(written.span, format!("`{name}` needs a value"))
+                    .help(format!("write `{name}=…`")));
+            }
+            None => {
+                return Err(Finding::at(written.span, format!("unknown option {}", quote(name)))
+                    .suggest(name, used()));
+            }
+        };
+        let Some(key) = key.filter(|key| command.uses(*key)) else {
+            let message =
+                format!("`{}` has no option {}, so it is ignored", command.name(), quote(name));
+            self.findings.warn(Finding::at(written.span, message).suggest(name, used()));
+            return Ok(None);
+        };
+        Ok(Some(Node { command: Command::Setting(key), ..value }))
+    }
+
+    /// The items of a list may each be escaped. They are kept joined by `|`.
+    fn option_value(&mut self, is_list: bool) -> Parsed<Node<'t, 'a>> {
+        let ends: &[char] = if is_list { &[',', ')', '|'] } else { &[',', ')'] };
+        let mut items = vec![self.content(Command::Content, ends)?];
+        while is_list && self.skip(char::is_whitespace).starts_with('|') && self.eat('|') {
+            items.push(self.content(Command::Content, ends)?);
+        }
+        Ok(match items.as_slice() {
+            [first, .., last] => {
+                let joined = Vec::from_iter(items.iter().map(Node::text)).join("|");
+                Node::leaf(
+                    Command::Content,
+                    first.span.to(last.span),
+                    self.arenas.values.alloc_str(&joined),
+                )
+            }
+            _ => items[0],
+        })
+    }
+}

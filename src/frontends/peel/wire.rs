@@ -1,0 +1,99 @@
+//! A request's four stores, and the answer of a policy or a condition.
+
+use std::io::{self, Write};
+
+use crate::frontends::finding::quote;
+use crate::frontends::tree::{Tree, object};
+use crate::vm::frozen::Input;
+use crate::vm::json::{Numbers, Read, ReadError, Reader};
+use crate::vm::outcome::Outcome;
+use crate::vm::table::{Id, SlotId};
+use crate::vm::value::{Kinds, Value};
+use crate::vm::verdict::Verdict;
+
+const STORE: Kinds = Kinds::OBJECT.or(Kinds::UNDEFINED);
+
+pub(super) const FIELDS: [(&str, Kinds); 4] =
+    [("request", STORE), ("subject", STORE), ("environment", STORE), ("data", STORE)];
+pub(super) const ENVIRONMENT: SlotId = SlotId(2);
+pub(super) const DATA: SlotId = SlotId(3);
+
+/// A store that is null or left out is undefined.
+pub(crate) fn read<'a>(reader: &mut Reader<'a>, tree: &mut Tree<'_, 'a>) -> Read<Input<'a>> {
+    let fields = reader.arena.alloc([Value::Undefined; FIELDS.len()]);
+    object(reader, "a request", |reader, key| {
+        let Some(position) = FIELDS.iter().position(|(name, _)| *name == key) else {
+            let message = format!(
+                "unknown key {}; the stores are `request`, `subject`, `environment` and `data`",
+                quote(key)
+            );
+            return Err(ReadError::at(reader.position(), message));
+        };
+        fields[position] = match reader.peek() {
+            b'{' => tree.field(reader, SlotId::new(position), Numbers::Integers)?,
+            _ if reader.null() => {
+                tree.meet(SlotId::new(position));
+                Value::Undefined
+            }
+            _ => return Err(reader.mismatch("a store", Kinds::OBJECT)),
+        };
+        Ok(())
+    })?;
+    Ok(Input { fields, identities: &[] })
+}
+
+/// `data` as the actions left it. It is the first of a policy's two outputs.
+pub(crate) fn data<'a>(verdict: &Verdict<'a>) -> Value<'a> {
+    verdict
+        .details
+        .outputs
+        .first()
+        .copied()
+        .filter(|data| data.kind() == Kinds::OBJECT)
+        .unwrap_or(Value::Object(&[]))
+}
+
+/// The second output, which is undefined where there was no action to run.
+pub(crate) fn action_result(verdict: &Verdict<'_>) -> bool {
+    verdict.details.fault.is_none()
+        && !matches!(verdict.details.outputs.get(1), Some(Value::Bool(false)))
+}
+
+pub(crate) fn result_name(outcome: Outcome) -> &'static str {
+    match outcome {
+        Outcome::Permit => "permit",
+        Outcome::Deny => "deny",
+        Outcome::NotApplicable => "notApplicable",
+        Outcome::Indeterminate => "indeterminate",
+        Outcome::IndeterminatePermit => "indeterminatePermit",
+        Outcome::IndeterminateDeny => "indeterminateDeny",
+    }
+}
+
+pub(crate) fn write(
+    verdict: &Verdict<'_>,
+    is_condition: bool,
+    output: &mut impl Write,
+) -> io::Result<()> {
+    let parts = match (is_condition, verdict.outcome) {
+        (true, Outcome::Permit) => [r#"{"result":true"#, "", ""],
+        (true, Outcome::Deny) => [r#"{"result":false"#, "", ""],
+        (true, _) => [r#"{"result":null"#, "", ""],
+        (false, outcome) if action_result(verdict) => {
+            [r#"{"result":""#, result_name(outcome), r#"","actionResult":true,"data":"#]
+        }
+        (false, outcome) => {
+            [r#"{"result":""#, result_name(outcome), r#"","actionResult":false,"data":"#]
+        }
+    };
+    parts.iter().try_for_each(|part| output.write_all(part.as_bytes()))?;
+    match data(verdict) {
+        _ if is_condition => {}
+        Value::Object([]) => output.write_all(b"{}")?,
+        data => write!(output, "{data}")?,
+    }
+    if let Some(fault) = verdict.details.fault {
+        write!(output, r#","errorMessage":{}"#, serde_json::json!(fault.to_string()))?;
+    }
+    output.write_all(b"}")
+}
