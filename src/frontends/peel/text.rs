@@ -123,7 +123,8 @@ impl<'t, 'a> Parser<'t, 'a, '_> {
                 self.skip_among_commands()
             };
             match self.command_name() {
-                None if rest.starts_with(')') && children.is_empty() && options.is_none() => {}
+                // There is no parameter at all, or a comma follows the last.
+                None if rest.starts_with(')') => {}
                 Some((OPTIONS, length)) => self.options(command, length, &mut options)?,
                 None if contents_left > 0 => {
                     contents_left -= 1;

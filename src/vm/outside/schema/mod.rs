@@ -19,6 +19,7 @@ use crate::vm::fault::{Fallible, Fault};
 use crate::vm::limits::{Limits, QUERY_RECURSION};
 use crate::vm::pattern::SyntaxError;
 use crate::vm::time::Clock;
+use crate::vm::time::Scanner;
 use crate::vm::value::Value;
 
 pub(super) struct Schema {
@@ -120,11 +121,19 @@ fn validator<'a>(document: &Json, limits: &Limits) -> Result<Validator, Refusal<
         // Another crate in the build may have turned on the features that fetch.
         .offline()
         .should_validate_formats(true)
+        .with_format("time", is_time)
         .with_pattern_options(PatternOptions::regex().size_limit(limits.pattern_bytes));
     options.build(document).map_err(|error| {
         let (place, reason) = (error.instance_path(), error.masked_with("it"));
         Refusal::Invalid(format!("the schema is not valid at `#{place}`: {reason}"))
     })
+}
+
+/// The offset is optional, as a value that is a time of day has none, and would never be valid.
+fn is_time(text: &str) -> bool {
+    let has_seconds = text.as_bytes().get("00:00".len()) == Some(&b':');
+    let read = |scanner: &mut Scanner<'_>| scanner.time().map(|_| scanner.attempt(Scanner::offset));
+    has_seconds && Scanner::whole(text, read).is_some()
 }
 
 /// Written with loops, as `collect` takes several times the stack in a build without optimisation.
