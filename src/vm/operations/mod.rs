@@ -3,6 +3,7 @@
 //! Each is named for what it does. Where languages disagree, there are two operations.
 
 mod calendar;
+mod constructors;
 mod exact;
 mod float;
 mod instant;
@@ -18,6 +19,7 @@ mod text;
 mod typed;
 
 pub(crate) use self::calendar::CalendarFunction;
+pub(crate) use self::constructors::Constructor;
 pub(crate) use self::exact::ExactFunction;
 pub(crate) use self::float::FloatFunction;
 pub(crate) use self::instant::{Field, InstantFunction, Present, Unit};
@@ -26,7 +28,7 @@ pub(crate) use self::logic::LogicFunction;
 pub(crate) use self::loose::{LooseFunction, Quantifier};
 pub(crate) use self::places::PlaceFunction;
 pub(crate) use self::relation::{Comparison, Relation, equal};
-pub(crate) use self::steps::{Constructor, LenientSelector, Selector, member_of_items};
+pub(crate) use self::steps::{LenientSelector, Selector, member_of_items};
 pub(crate) use self::text::TextFunction;
 pub(crate) use self::typed::{
     ConditionOptions, ENVIRONMENT_KEYS, LiteralError, Test, Type, TypedFunction, guess_literal,

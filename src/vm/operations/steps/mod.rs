@@ -1,10 +1,13 @@
-//! Steps into JSON values, and the literals that build them.
+//! Steps into JSON values.
 //!
 //! A negative index counts from the end. Results come in written order, a container before its
 //! contents.
 
+mod lenient;
+
 use bumpalo::collections::Vec as ArenaVec;
 
+pub(crate) use self::lenient::LenientSelector;
 use super::exactly;
 use crate::vm::context::Context;
 use crate::vm::decimal::round_to_integer;
@@ -32,43 +35,6 @@ pub(crate) enum Selector {
     Keys,
     /// At any depth: the members of that key, or the items at that index, or with no argument all.
     Descend,
-}
-
-/// Steps that fault less: what is not there is undefined.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub(crate) enum LenientSelector {
-    /// [`Selector::Key`], but a fault on a number or a boolean.
-    Key,
-    /// An item or a code point. A fault on a number or a boolean.
-    Index,
-    /// The first item of the results of a search, which must not be empty. Takes the results, and
-    /// what was searched: if that is no array, this is [`Self::Index`] of 0.
-    First,
-    /// What a test is put to: an array's items, or an object itself. A fault on a number or a boolean.
-    Candidates,
-    /// The objects at or below the value.
-    Objects,
-    /// The members for a key of all those objects. An array gives its items.
-    Gather,
-    /// Its items, keys or code points. A fault on a number or a boolean.
-    Count,
-}
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub(crate) enum Constructor {
-    /// An array of the arguments that are not undefined.
-    Array,
-    /// An array of all arguments, for a call to the host.
-    Arguments,
-    /// An object of keys and values in turn, without those that are undefined.
-    Object,
-    /// Takes an object or nothing, a key and a value. A copy with that member set, or if the value
-    /// is undefined, removed.
-    With,
-    /// Its last argument.
-    Last,
-    /// Its first argument. Faults if that is undefined, with the second as the message.
-    Defined,
 }
 
 impl Selector {
@@ -264,109 +230,4 @@ pub(super) fn descend<'a, N: Node<'a>>(
             descend(child, wanted, hits, context)
         })
     })
-}
-
-impl LenientSelector {
-    pub(super) fn apply<'a>(
-        self,
-        arguments: &[Value<'a>],
-        context: &mut Context<'a>,
-    ) -> Fallible<'a, Value<'a>> {
-        let [value, step @ ..] = arguments else {
-            return Err(context.fail("a step needs a value"));
-        };
-        Ok(match (self, *value, step) {
-            (Self::Objects, ..) => Value::Array(objects(*value, context)?),
-            (Self::Gather, _, &[Value::Text(key)]) => {
-                let members =
-                    objects(*value, context)?.iter().filter_map(|object| object.member(key));
-                let spread = |member: &'a Value<'a>| match member {
-                    Value::Array(items) => items,
-                    _ => std::slice::from_ref(member),
-                };
-                Value::Array(context.collect(members.flat_map(spread).copied())?)
-            }
-            (_, scalar, _) if Kinds::NUMBER.or(Kinds::BOOL).includes(scalar.kind()) => {
-                return Err(context.mismatch(CONTAINERS.or(Kinds::TEXT), scalar));
-            }
-            (Self::Key, _, &[Value::Text(key)]) => member(*value, key, context)?,
-            (Self::First, Value::Array([]), [Value::Array(_)]) => {
-                return Err(context.fail("nothing was selected, so there is no item 0"));
-            }
-            (Self::First, ..) => item(*value, 0, context)?,
-            (Self::Index, _, &[Value::Integer(index)]) => item(*value, index, context)?,
-            (Self::Candidates, Value::Array(_), _) => *value,
-            (Self::Candidates, Value::Object(_), _) => Value::Array(context.collect([*value])?),
-            (Self::Count, Value::Text(text), _) => {
-                context.spend_on_text(text)?;
-                Value::Integer(text.chars().count() as i64)
-            }
-            (Self::Count, Value::Array(_) | Value::Object(_), _) => {
-                Value::Integer(child_count(*value) as i64)
-            }
-            _ => Value::Undefined,
-        })
-    }
-}
-
-fn objects<'a>(value: Value<'a>, context: &mut Context<'a>) -> Fallible<'a, &'a [Value<'a>]> {
-    let mut all = bumpalo::vec![in context.arena; value];
-    descend(value, None, &mut all, context)?;
-    all.retain(|value| value.kind() == Kinds::OBJECT);
-    Ok(all.into_bump_slice())
-}
-
-fn item<'a>(value: Value<'a>, index: i64, context: &mut Context<'a>) -> Fallible<'a, Value<'a>> {
-    let item = match value {
-        Value::Array(items) => position(index, items.len()).map(|position| items[position]),
-        Value::Text(text) => {
-            context.spend_on_text(text)?;
-            let found =
-                position(index, text.chars().count()).and_then(|at| text.char_indices().nth(at));
-            found.map(|(start, character)| Value::Text(&text[start..start + character.len_utf8()]))
-        }
-        _ => None,
-    };
-    Ok(item.unwrap_or_default())
-}
-
-impl Constructor {
-    pub(super) fn apply<'a>(
-        self,
-        arguments: &[Value<'a>],
-        context: &mut Context<'a>,
-    ) -> Fallible<'a, Value<'a>> {
-        let is_defined = |value: &Value<'a>| value.kind() != Kinds::UNDEFINED;
-        Ok(match self {
-            Self::Array => {
-                Value::Array(context.collect(arguments.iter().copied().filter(is_defined))?)
-            }
-            Self::Arguments => Value::Array(context.collect(arguments.iter().copied())?),
-            Self::Object => {
-                let pairs = arguments.as_chunks().0.iter().filter(|[_, value]| is_defined(value));
-                let members =
-                    pairs.filter_map(|&[key, value]| Some(Member { key: key.as_text()?, value }));
-                Value::object(context.collect_mut(members)?, context.arena)
-            }
-            Self::With => {
-                let [object, key, value] = exactly(arguments, context)?;
-                context.admit(value)?;
-                let new = Member { key: context.text(key)?, value };
-                let old = if let Value::Object(members) = object { members } else { &[] };
-                let replaced =
-                    old.iter().map(|member| if member.key == new.key { new } else { *member });
-                let added = object.get(new.key).is_none().then_some(new);
-                Value::Object(
-                    context.collect(replaced.chain(added).filter(|it| is_defined(&it.value)))?,
-                )
-            }
-            Self::Last => arguments.last().copied().unwrap_or_default(),
-            Self::Defined => match exactly(arguments, context)? {
-                [Value::Undefined, message] => {
-                    return Err(context.fail(message.as_text().unwrap_or_default()));
-                }
-                [value, _] => value,
-            },
-        })
-    }
 }

@@ -1,5 +1,8 @@
 //! Lowers condition blocks. All are two-valued: a value of the wrong kind makes one false.
 
+mod names;
+
+use self::names::{Collection, Condition, TextTest};
 use super::policy::{KEYS, Tests};
 use super::{Element, Lowering};
 use crate::compiler::ir::Expression;
@@ -12,86 +15,6 @@ use crate::vm::value::{Kinds, Value};
 
 const NUMERIC: Kinds = Kinds::NUMBER.or(Kinds::BOOL);
 const NOTHING: Kinds = Kinds::NULL.or(Kinds::UNDEFINED);
-
-#[derive(Clone, Copy)]
-enum Condition {
-    /// `None` for equality.
-    Number(Option<Comparison>),
-    Text(TextTest),
-    Regex,
-    /// Against the constant `values`.
-    Values(Collection),
-    /// Against another attribute.
-    Attribute(Collection),
-    Empty,
-    Exists,
-    Any,
-    Object,
-    Network,
-    AllOf,
-    AnyOf,
-    Not,
-}
-
-#[derive(Clone, Copy)]
-enum TextTest {
-    Equals,
-    Contains,
-    StartsWith,
-    EndsWith,
-}
-
-#[derive(Clone, Copy)]
-enum Collection {
-    Equals,
-    IsIn,
-    Items(Quantifier),
-}
-
-/// Each name, what it tests, and whether it is the negation of that among values of the right kind.
-const CONDITIONS: [(&str, Condition, bool); 37] = {
-    use Collection::{IsIn, Items};
-    use Condition::{Attribute, Number, Text, Values};
-    [
-        ("Equals", Text(TextTest::Equals), false),
-        ("NotEquals", Text(TextTest::Equals), true),
-        ("Contains", Text(TextTest::Contains), false),
-        ("NotContains", Text(TextTest::Contains), true),
-        ("StartsWith", Text(TextTest::StartsWith), false),
-        ("EndsWith", Text(TextTest::EndsWith), false),
-        ("RegexMatch", Condition::Regex, false),
-        ("Eq", Number(None), false),
-        ("Neq", Number(None), true),
-        ("Gt", Number(Some(Comparison::Greater)), false),
-        ("Gte", Number(Some(Comparison::GreaterOrEqual)), false),
-        ("Lt", Number(Some(Comparison::Less)), false),
-        ("Lte", Number(Some(Comparison::LessOrEqual)), false),
-        ("AllIn", Values(Items(Quantifier::AllIn)), false),
-        ("AllNotIn", Values(Items(Quantifier::AllOutside)), false),
-        ("AnyIn", Values(Items(Quantifier::AnyIn)), false),
-        ("AnyNotIn", Values(Items(Quantifier::AnyOutside)), false),
-        ("IsIn", Values(IsIn), false),
-        ("IsNotIn", Values(IsIn), true),
-        ("IsEmpty", Condition::Empty, false),
-        ("IsNotEmpty", Condition::Empty, true),
-        ("EqualsObject", Condition::Object, false),
-        ("AllOf", Condition::AllOf, false),
-        ("AnyOf", Condition::AnyOf, false),
-        ("Not", Condition::Not, false),
-        ("CIDR", Condition::Network, false),
-        ("Any", Condition::Any, false),
-        ("Exists", Condition::Exists, false),
-        ("NotExists", Condition::Exists, true),
-        ("EqualsAttribute", Attribute(Collection::Equals), false),
-        ("NotEqualsAttribute", Attribute(Collection::Equals), true),
-        ("IsInAttribute", Attribute(IsIn), false),
-        ("IsNotInAttribute", Attribute(IsIn), true),
-        ("AllInAttribute", Attribute(Items(Quantifier::AllIn)), false),
-        ("AllNotInAttribute", Attribute(Items(Quantifier::AllOutside)), false),
-        ("AnyInAttribute", Attribute(Items(Quantifier::AnyIn)), false),
-        ("AnyNotInAttribute", Attribute(Items(Quantifier::AnyOutside)), false),
-    ]
-};
 
 /// One condition block, and the value that it tests.
 #[derive(Clone, Copy)]
@@ -109,8 +32,7 @@ impl<'a> Lowering<'a> {
         node: &Node<'a>,
     ) -> Parsed<Expression<'a>> {
         let name = node.find("a condition", "condition")?;
-        let (_, condition, negated) =
-            CONDITIONS[name.choice("condition", &CONDITIONS.map(|entry| entry.0))?];
+        let (condition, negated) = names::read(name)?;
         let block = Block { node, name, value, negated };
         let test = match condition {
             Condition::Number(order) => self.number(block, order)?,
