@@ -36,7 +36,7 @@ pub(super) fn is_within<'a>(
             all(part.iter().zip(whole), |(&part, &whole)| is_within(part, whole, options, context))
         }
         (Value::Array(part), Value::Array(whole)) => items_within(part, whole, options, context),
-        _ => equal(part, whole, context),
+        _ => equal(&part, &whole, context),
     }
 }
 
@@ -158,7 +158,7 @@ pub(super) fn is_unique<'a>(items: &[Value<'a>], context: &mut Context<'a>) -> F
     all(hashes.chunk_by(|left, right| left.0 == right.0), |alike| {
         all(1..alike.len(), |later| {
             let item = items[alike[later].1];
-            all(&alike[..later], |&(_, earlier)| Ok(!equal(items[earlier], item, context)?))
+            all(&alike[..later], |&(_, earlier)| Ok(!equal(&items[earlier], &item, context)?))
         })
     })
 }
