@@ -65,7 +65,10 @@ struct Lowering<'a> {
     settings: &'a Settings,
     /// About the policy in hand.
     findings: Findings,
-    uids: Map<&'a str, ()>,
+    /// The name of the file in hand.
+    file: &'a str,
+    /// Each with the name of its file.
+    uids: Map<&'a str, &'a str>,
     /// Each path that has been read with no warning, as a slot.
     paths: Map<(Element, &'a str), Expression<'a>>,
     /// The registers of loops, by how deep the loop is.
@@ -78,6 +81,7 @@ pub(crate) fn lower<'a>(job: Job<'a, '_>) -> Module<'a> {
         module: Module::new(job.arena, &request::FIELDS, job.settings.limits),
         settings: job.settings,
         findings: Findings::default(),
+        file: "",
         uids: Map::default(),
         paths: Map::default(),
         registers: Vec::new(),
@@ -85,6 +89,7 @@ pub(crate) fn lower<'a>(job: Job<'a, '_>) -> Module<'a> {
     };
     let mut policies = Vec::new();
     for &file in job.files {
+        lowering.file = file.name;
         let read = document::for_each_item(file, job.arena, |node| {
             policies.extend(lowering.policy(node, job.findings))
         });
@@ -106,8 +111,7 @@ fn rank(policies: &mut [Ranked<'_>], algorithm: Algorithm) {
         Algorithm::DenyOverrides => policies.sort_by_key(|policy| policy.allows),
         Algorithm::AllowOverrides => policies.sort_by_key(|policy| !policy.allows),
         Algorithm::HighestPriority => {
-            policies
-                .sort_by(|a, b| b.priority.total_cmp(&a.priority).then(a.allows.cmp(&b.allows)));
+            policies.sort_by(|a, b| b.priority.order(a.priority).then(a.allows.cmp(&b.allows)));
         }
     }
 }

@@ -1,5 +1,7 @@
 //! Lowers one policy: its fields, its targets and its blocks of rules.
 
+use std::cmp::Ordering;
+
 use smallvec::SmallVec;
 
 use super::{Element, Lowering};
@@ -17,7 +19,17 @@ pub(super) type Tests<'a> = SmallVec<[Expression<'a>; 4]>;
 pub(super) struct Ranked<'a> {
     pub(super) rule: Rule<'a>,
     pub(super) allows: bool,
-    pub(super) priority: f64,
+    pub(super) priority: Priority,
+}
+
+/// A number, and the same as an integer, which orders those that round to one double.
+#[derive(Clone, Copy)]
+pub(super) struct Priority(f64, Option<i64>);
+
+impl Priority {
+    pub(super) fn order(self, other: Self) -> Ordering {
+        self.0.total_cmp(&other.0).then(self.1.cmp(&other.1))
+    }
 }
 
 impl<'a> Lowering<'a> {
@@ -51,7 +63,8 @@ impl<'a> Lowering<'a> {
         let uid = self.findings.keep(uid);
         self.findings.keep(description.map(|it| it.text("`description`")).transpose());
         let allows = self.findings.keep(node.required(effect, "effect").and_then(allows));
-        let priority = self.findings.keep(priority.map_or(Ok(0.0), read_priority));
+        let priority =
+            self.findings.keep(priority.map_or(Ok(Priority(0.0, Some(0))), read_priority));
 
         let mut tests = Tests::new();
         let targets = targets.map_or(Ok(()), |targets| self.targets(targets, &mut tests));
@@ -73,9 +86,9 @@ impl<'a> Lowering<'a> {
 
     fn uid(&mut self, node: &Node<'a>) -> Parsed<&'a str> {
         let uid = node.text("`uid`")?;
-        match self.uids.insert(uid, ()) {
-            Some(()) => {
-                Err(Finding::at(node.span, "another policy has this `uid`")
+        match self.uids.insert(uid, self.file) {
+            Some(file) => {
+                Err(Finding::at(node.span, format!("another policy in `{file}` has this `uid`"))
                     .help("give each its own"))
             }
             None => Ok(uid),
@@ -174,19 +187,19 @@ fn allows(node: &Node<'_>) -> Parsed<bool> {
     Ok(effect == 0)
 }
 
-fn read_priority(node: &Node<'_>) -> Parsed<f64> {
-    let number = match node.content {
+fn read_priority(node: &Node<'_>) -> Parsed<Priority> {
+    let (number, integer) = match node.content {
         Content::Scalar(Value::Text(digits))
             if digits.bytes().all(|byte| byte.is_ascii_digit()) =>
         {
-            digits.parse().ok()
+            (digits.parse::<f64>().ok(), digits.parse().ok())
         }
-        Content::Scalar(value) => value.as_double(),
-        _ => None,
+        Content::Scalar(value) => (value.as_double(), value.as_integer()),
+        _ => (None, None),
     };
     match number {
         // Adding zero makes `-0` sort as `0` does.
-        Some(priority) if priority >= 0.0 => Ok(priority + 0.0),
+        Some(priority) if priority >= 0.0 => Ok(Priority(priority + 0.0, integer)),
         Some(_) => Err(Finding::at(node.span, "`priority` cannot be negative")),
         None => Err(node.mismatch("`priority`", Kinds::NUMBER)),
     }

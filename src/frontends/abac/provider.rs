@@ -56,9 +56,9 @@ impl<'a> Lookup<'a> {
     ///
     /// If the path is not `$` and names joined by dots, or a provider fails.
     pub fn attribute(&self, element: Element, path: &str) -> Result<Option<Value>, Box<dyn Error>> {
-        let keys = path
-            .strip_prefix("$.")
-            .filter(|keys| !keys.contains(['[', '*', '"', '\'']) && !keys.contains(".."));
+        let keys = path.strip_prefix("$.").filter(|keys| {
+            !keys.contains(['[', '*', '"', '\'']) && !keys.split('.').any(str::is_empty)
+        });
         let mut keys =
             keys.ok_or_else(|| format!("`{path}` is not a path like `$.address.city`"))?.split('.');
         match keys

@@ -9,6 +9,7 @@ use crate::compiler::ir::{Ending, Expression, Kind, Rule, Step};
 use crate::frontends::finding::{Finding, Parsed, choices, quote};
 use crate::vm::outcome::{Outcome, Outcomes};
 use crate::vm::program::Span;
+use crate::vm::table::narrow;
 use crate::vm::value::Value;
 
 const CLAUSES: [(Token, &str); 3] = [
@@ -49,7 +50,11 @@ impl<'a> Parser<'a, '_> {
         match self.tokens.next {
             Token::OpenComment => Finding::at(self.tokens.span(), "this comment is never closed"),
             Token::Assign => finding.help("equality is written `==`"),
-            Token::Name => finding.suggest(self.tokens.text(), keywords.iter().copied()),
+            Token::Name => match self.tokens.text() {
+                "and" | "AND" => finding.help("write `&`, or after `where` also `&&`"),
+                "or" | "OR" => finding.help("write `|`, or after `where` also `||`"),
+                name => finding.suggest(name, keywords.iter().copied()),
+            },
             _ => finding,
         }
     }
@@ -117,11 +122,7 @@ impl<'a> Parser<'a, '_> {
     fn set(&mut self, defect: Option<Expression<'a>>) -> Parsed<Child<'a>> {
         let head = self.head()?;
         let Token::Algorithm(combining) = self.tokens.next else {
-            let names = Combining::NAMES.map(|(name, _)| name);
-            return Err(self
-                .tokens
-                .expected("a combining algorithm")
-                .help(format!("expected {}", choices(names))));
+            return Err(self.no_algorithm());
         };
         self.tokens.advance();
         let has_target = self.tokens.eat(Token::For);
@@ -134,6 +135,21 @@ impl<'a> Parser<'a, '_> {
         let attaches = policies.attaches;
         let ending = combining.lower(policies, &mut steps, self.module, head.name_span);
         Ok(self.child(head, &steps, target_steps, ending, attaches))
+    }
+
+    /// A misspelt algorithm is several tokens, which the error takes as one word.
+    fn no_algorithm(&self) -> Box<Finding> {
+        let (names, start) = (Combining::NAMES.map(|(name, _)| name), self.tokens.span());
+        let rest = self.tokens.excerpt.text[self.tokens.before().len()..].trim_start();
+        let is_outside = |it: char| !it.is_ascii_alphabetic() && !"-_".contains(it);
+        let word = rest.split(is_outside).next().unwrap_or_default();
+        let finding = if word.len() > self.tokens.text().len() {
+            let span = Span { end: start.start + narrow(word.len()), ..start };
+            Finding::at(span, format!("expected a combining algorithm, found {}", quote(word)))
+        } else {
+            self.tokens.expected("a combining algorithm")
+        };
+        finding.help(format!("expected {}", choices(names))).suggest(word, names)
     }
 
     /// A policy with an error is reported, and the next is read all the same.
@@ -179,6 +195,12 @@ impl<'a> Parser<'a, '_> {
         )
     }
 
+    /// No statement starts like `obligations "log"`.
+    fn at_misspelt_clause(&self) -> bool {
+        self.tokens.next == Token::Name
+            && matches!(self.tokens.second(), Token::Text | Token::OpenBrace)
+    }
+
     fn policy(&mut self, defect: Option<Expression<'a>>) -> Parsed<Child<'a>> {
         let head = self.head()?;
         let outcome = match self.tokens.next {
@@ -191,7 +213,7 @@ impl<'a> Parser<'a, '_> {
         let target_steps = steps.len();
         if self.tokens.eat(Token::Where) {
             self.statement(&mut steps)?;
-            while !self.at_clause_or_end() {
+            while !self.at_clause_or_end() && !self.at_misspelt_clause() {
                 self.statement(&mut steps)?;
             }
         }
@@ -229,7 +251,15 @@ impl<'a> Parser<'a, '_> {
         let test =
             if self.tokens.eat(Token::Var) { self.assignment()? } else { Some(self.expression()?) };
         steps.extend(test.map(Step::Require));
-        if self.tokens.eat(Token::Semicolon) { Ok(()) } else { Err(self.expected("`;`", &[])) }
+        match self.tokens.next {
+            _ if self.tokens.eat(Token::Semicolon) => Ok(()),
+            // What comes next is likely on another line, and not to blame.
+            _ if self.at_clause_or_end() => {
+                let end = Span { start: self.tokens.last.end, ..self.tokens.last };
+                Err(Finding::at(end, "expected `;` after this statement"))
+            }
+            _ => Err(self.expected("`;`", &[])),
+        }
     }
 
     /// `None` if the value is a constant or a part of the request, for which the name simply stands.
@@ -254,7 +284,7 @@ impl<'a> Parser<'a, '_> {
     /// A mistake that the language lets load. It is a warning now, and a fault when it is reached.
     pub(super) fn defect(&mut self, mut finding: Box<Finding>, span: Span) -> Expression<'a> {
         let fault = self.module.fail(&finding.message, span);
-        finding.message += ", so a request that comes here is indeterminate";
+        finding.message += "; this is an error whenever it is reached";
         self.findings.warn(finding);
         fault
     }

@@ -14,6 +14,21 @@ pub(super) struct Imports<'a> {
     pub(super) defect: Option<Expression<'a>>,
 }
 
+impl<'a> Imports<'a> {
+    /// False if the short name is taken. The library `clock` only keeps older names alive, so its
+    /// `now` gives way to that of `time`, and a document may import both libraries.
+    fn add(&mut self, short: &'a str, name: &'a str) -> bool {
+        match (self.qualified.get(short).copied(), name) {
+            (Some("time.now"), "clock.now") => true,
+            (None, _) | (Some("clock.now"), "time.now") => {
+                self.qualified.insert(short, name);
+                true
+            }
+            _ => false,
+        }
+    }
+}
+
 impl<'a> Parser<'a, '_> {
     pub(super) fn imports(&mut self) -> Parsed<Imports<'a>> {
         let mut imports = Imports::default();
@@ -38,7 +53,7 @@ impl<'a> Parser<'a, '_> {
         let finding = if !self.libraries.names().any(|known| known == name) {
             Finding::at(span, format!("there is no function or finder {}", quote(name)))
                 .suggest(name, self.libraries.names())
-        } else if imports.qualified.insert(short, name).is_some() {
+        } else if !imports.add(short, name) {
             Finding::at(span, format!("{} is imported twice", quote(short)))
                 .help("remove one import, or use `as`")
         } else {

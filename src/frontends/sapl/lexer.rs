@@ -8,7 +8,7 @@ use crate::vm::operations::{Comparison, ExactFunction};
 
 #[derive(Logos, Clone, Copy, Debug, PartialEq)]
 #[logos(skip r"\s+")]
-#[logos(skip(r"//[^\n]*", allow_greedy = true))]
+#[logos(skip(r"//[^\n\r]*", allow_greedy = true))]
 pub(super) enum Token {
     #[token("import")]
     Import,

@@ -9,6 +9,7 @@ use bumpalo::collections::Vec as ArenaVec;
 use super::exactly;
 use super::steps::{Node, Selector, child_count, descend, find, integer, key_positions, position};
 use crate::vm::context::Context;
+use crate::vm::decimal::round_to_integer;
 use crate::vm::fault::Fallible;
 use crate::vm::value::{Kinds, Member, Value};
 
@@ -178,7 +179,7 @@ impl<'a> Selection<'a> {
         } else {
             if let Some(own) = wanted
                 .filter(|_| deep)
-                .and_then(Value::as_integer)
+                .and_then(round_to_integer)
                 .and_then(|it| position(it, self.length()))
             {
                 hits.push(self.child(own, context)?);

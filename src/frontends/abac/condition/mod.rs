@@ -31,7 +31,7 @@ impl<'a> Lowering<'a> {
         value: Expression<'a>,
         node: &Node<'a>,
     ) -> Parsed<Expression<'a>> {
-        let name = node.find("a condition", "condition")?;
+        let name = names::find(node)?;
         let (condition, negated) = names::read(name)?;
         let block = Block { node, name, value, negated };
         let test = match condition {
@@ -78,7 +78,8 @@ impl<'a> Lowering<'a> {
         self.module.relate(relation, [block.value, Expression::constant(constant, span)], span)
     }
 
-    /// A negated condition holds only where `subject` is of the kinds that it is about.
+    /// A negated condition holds only where `subject` is of the kinds that it is about. The
+    /// test comes first, so that an error in either of its paths is reached.
     fn signed(
         &self,
         block: Block<'_, 'a>,
@@ -92,7 +93,7 @@ impl<'a> Lowering<'a> {
             (true, Kinds::ANY) => self.module.not(test, span),
             (true, _) => self
                 .module
-                .all(&[self.module.is_kind(subject, kinds), self.module.not(test, span)], span),
+                .all(&[self.module.not(test, span), self.module.is_kind(subject, kinds)], span),
         }
     }
 
@@ -148,10 +149,9 @@ impl<'a> Lowering<'a> {
             _ => None,
         });
         let all: Vec<_> = scalars.iter().copied().chain(twins).collect();
-        let mut test = self
-            .module
-            .one_of(block.value, &all)
-            .unwrap_or(Expression::constant(Value::Bool(false), block.node.span));
+        // With no constants the value is still read, as its path may have an error.
+        let none = || self.relate(block, Relation::In, Value::Array(&[]));
+        let mut test = self.module.one_of(block.value, &all).unwrap_or_else(none);
         test.span = block.node.span;
         test
     }
@@ -165,7 +165,11 @@ impl<'a> Lowering<'a> {
 
     fn text(&mut self, mut block: Block<'_, 'a>, test: TextTest) -> Parsed<Expression<'a>> {
         let (node, ignores_case) = self.text_operands(block)?;
-        let mut text = node.text("`value`")?;
+        let mut text = node.text("`value`").map_err(|finding| match node.kind() {
+            Kinds::NUMBER => finding.help("put it in quotes, or compare numbers with `Eq`"),
+            Kinds::BOOL | Kinds::ARRAY => finding.help("`IsIn` tests for values of any kind"),
+            _ => finding,
+        })?;
         if ignores_case {
             text = self.module.arena.alloc_str(&text.to_lowercase());
             let (lowercase, kinds) =

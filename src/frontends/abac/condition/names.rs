@@ -1,7 +1,7 @@
 //! The names of the conditions, and what each one tests.
 
 use crate::frontends::document::Node;
-use crate::frontends::finding::Parsed;
+use crate::frontends::finding::{Finding, Parsed};
 use crate::vm::operations::{Comparison, Quantifier};
 
 #[derive(Clone, Copy)]
@@ -84,12 +84,22 @@ const CONDITIONS: [(&str, Condition, bool); 37] = {
     ]
 };
 
+/// The node that names a block's condition.
+pub(super) fn find<'n, 'a>(block: &'n Node<'a>) -> Parsed<&'n Node<'a>> {
+    let help = r#"a condition reads like `{"condition": "Equals", "value": "admin"}`"#;
+    block.find("a condition", "condition").map_err(|finding| or_help(finding, help))
+}
+
+fn or_help(finding: Box<Finding>, help: &str) -> Box<Finding> {
+    if finding.help.is_some() { finding } else { finding.help(help) }
+}
+
 /// The condition that a node names, and whether it is negated.
 pub(super) fn read(name: &Node<'_>) -> Parsed<(Condition, bool)> {
     let help = "strings have conditions like `Equals`, numbers `Eq` and `Gt`, and arrays `AnyIn`";
     let position = name
         .choice("condition", &CONDITIONS.map(|entry| entry.0))
-        .map_err(|finding| if finding.help.is_some() { finding } else { finding.help(help) })?;
+        .map_err(|finding| or_help(finding, help))?;
     let (_, condition, negated) = CONDITIONS[position];
     Ok((condition, negated))
 }

@@ -109,12 +109,22 @@ impl<'a> Parser<'a, '_> {
             return Ok(value);
         }
         let finding = self.tokens.expected("`.`, `[` or the end of the path");
-        let is_operator = matches!(self.tokens.text(), "+" | "-" | "*" | "/" | "%");
-        Err(if is_operator {
-            finding.help("arithmetic is not supported in paths")
-        } else {
-            finding
+        Err(match self.tokens.text() {
+            "-" => finding.help(self.hyphen_help()),
+            "+" | "*" | "/" | "%" => finding.help("arithmetic is not supported in paths"),
+            _ => finding,
         })
+    }
+
+    /// Shows the path with quotes around the key in which the next token is a hyphen.
+    fn hyphen_help(&self) -> String {
+        let in_key = |character: char| character.is_alphanumeric() || "_-".contains(character);
+        let head = self.tokens.before().trim_end_matches(in_key);
+        let rest = &self.tokens.excerpt.text[head.len()..];
+        let (key, tail) = rest.split_at(rest.len() - rest.trim_start_matches(in_key).len());
+        let is_key = head.ends_with('.') && key.contains('-');
+        let path = if is_key { format!("{head}'{key}'{tail}") } else { "$.'a-b'".to_owned() };
+        format!("quote a key that has a hyphen, as in {}", quote(&path))
     }
 
     fn warn(&mut self, finding: Box<Finding>) {
@@ -138,7 +148,7 @@ impl<'a> Parser<'a, '_> {
     fn hyphenated(&mut self) -> Parsed<Expression<'a>> {
         let span = self.tokens.span();
         let finding = Finding::at(span, "this `-` is a subtraction, so the path never has a value");
-        self.warn(finding.help("quote a key that has a hyphen, as in `$.'first-name'`"));
+        self.warn(finding.help(self.hyphen_help()));
         let nothing = Expression::constant(Value::Undefined, span);
         while self.tokens.eat(Token::Minus) {
             self.name()?;
@@ -152,7 +162,7 @@ impl<'a> Parser<'a, '_> {
         let start = match self.tokens.next {
             Token::Root => self.element.attributes(),
             Token::Current if self.loops > 0 => self.register(self.loops - 1),
-            Token::Name => return self.function(),
+            Token::Name if self.tokens.second() == Token::Open => return self.function(),
             _ => {
                 return Err(self.tokens.expected("`$`").help("a path reads like `$.address.city`"));
             }
@@ -165,7 +175,7 @@ impl<'a> Parser<'a, '_> {
         let (start, name) = (self.tokens.span(), self.tokens.advance());
         if !matches!(name, "len" | "count") {
             return Err(Finding::at(start, format!("{} is no function", quote(name)))
-                .help("the functions are `len` and `count`; a string goes in quotes"));
+                .help("the functions are `len` and `count`"));
         }
         self.tokens.expect(Token::Open, "`(`")?;
         self.tokens.descend()?;

@@ -110,6 +110,10 @@ impl<'a> Parser<'a, '_> {
             (Token::Text, text) => Value::Text(unquote(text)),
             (Token::Name, truth @ ("true" | "false")) => Value::Bool(truth == "true"),
             (Token::Name, "null") => Value::Null,
+            (Token::Name, _) => {
+                let help = "a string goes in quotes, and an item's key is written like `@.level`";
+                return Err(self.tokens.expected("a value").help(help));
+            }
             (Token::Star, _) => {
                 return Err(self
                     .tokens

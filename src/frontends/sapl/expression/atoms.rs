@@ -152,5 +152,6 @@ impl<'a> Parser<'a, '_> {
 }
 
 fn is_word(token: Token, text: &str) -> bool {
-    token == Token::Name || !text.is_empty() && text.bytes().all(|byte| byte.is_ascii_lowercase())
+    matches!(token, Token::Name | Token::Algorithm(_))
+        || !text.is_empty() && text.bytes().all(|byte| byte.is_ascii_lowercase())
 }

@@ -45,9 +45,10 @@ impl<'a> Parser<'a, '_> {
             (Some(Callee::Remove), &[value]) => {
                 return last(&[value, self.constant(Value::Undefined)]);
             }
-            (Some(_), _) => {
-                Finding::at(span, format!("`{name}` has the wrong number of arguments"))
+            (Some(Callee::Replace), _) => {
+                Finding::at(span, format!("`{name}` takes two arguments"))
             }
+            (Some(Callee::Remove), _) => Finding::at(span, format!("`{name}` takes one argument")),
             (None, _) => self.unknown("function", &call, self.libraries.functions.keys().copied()),
         };
         self.defect(finding, span)
