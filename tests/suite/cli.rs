@@ -1,32 +1,13 @@
 //! The command line's contract: what goes to which stream, and the exit codes.
 
 use std::io::{BufRead, BufReader, Write};
-use std::process::{Child, Command, Stdio};
+
+use crate::command::{lictor, spawn};
 
 const LIBRARY: &str = "examples/library";
 const REQUESTS: &str = "examples/library/requests.jsonl";
 const BROWSE: &str = r#"{"serviceName":"library","action":"browse","resource":"catalog"}"#;
 const PERMIT: &str = "{\"allowed\":true,\"reason\":0}\n";
-
-fn spawn(arguments: &[&str]) -> Child {
-    let mut command = Command::new(env!("CARGO_BIN_EXE_lictor"));
-    command
-        .args(arguments)
-        .stdin(Stdio::piped())
-        .stdout(Stdio::piped())
-        .stderr(Stdio::piped())
-        .spawn()
-        .unwrap()
-}
-
-/// The exit code, standard output and standard error.
-fn lictor(arguments: &[&str], input: impl AsRef<[u8]>) -> (i32, String, String) {
-    let mut child = spawn(arguments);
-    child.stdin.take().unwrap().write_all(input.as_ref()).unwrap();
-    let output = child.wait_with_output().unwrap();
-    let text = |bytes| String::from_utf8(bytes).unwrap();
-    (output.status.code().unwrap(), text(output.stdout), text(output.stderr))
-}
 
 #[test]
 fn the_readme_shows_what_its_command_prints() {

@@ -39,6 +39,18 @@ fn spdl() {
     run("spdl", 555);
 }
 
+#[cfg(feature = "abac")]
+#[test]
+fn abac() {
+    run("abac", 464);
+}
+
+#[cfg(feature = "sapl")]
+#[test]
+fn sapl() {
+    run("sapl", 324);
+}
+
 fn run(language: &str, count: usize) {
     let text = std::fs::read_to_string(format!("tests/conformance/{language}.jsonl")).unwrap();
     let cases: Vec<Case> = text.lines().map(|line| serde_json::from_str(line).unwrap()).collect();
@@ -72,10 +84,24 @@ fn with_options(mut loader: Loader, arguments: &[String]) -> Loader {
         let mut value = || arguments.next().unwrap();
         loader = match option {
             "--now" => loader.clock(Clock::at(value()).unwrap()),
+            #[cfg(feature = "abac")]
+            "--algorithm" => loader.abac_algorithm(crate::abac::algorithm(value())),
+            #[cfg(feature = "abac")]
+            "--swap-not-in" => loader.abac_swap_not_in(true),
+            #[cfg(feature = "sapl")]
+            "--attributes" => with_attributes(loader, value()),
             _ => panic!("unknown option {option}"),
         };
     }
     loader
+}
+
+#[cfg(feature = "sapl")]
+fn with_attributes(loader: Loader, json: &str) -> Loader {
+    let attributes: BTreeMap<String, Box<RawValue>> = serde_json::from_str(json).unwrap();
+    attributes.into_iter().fold(loader, |loader, (name, value)| {
+        loader.finder(name, move |_, _| Ok(lictor::Value::from_json(value.get())?))
+    })
 }
 
 fn run_check(program: &Program, check: &Check) -> Result<(), String> {

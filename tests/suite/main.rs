@@ -2,11 +2,19 @@
 
 #![allow(clippy::unwrap_used, clippy::panic, reason = "a test fails by panicking")]
 
+#[cfg(feature = "abac")]
+mod abac;
 #[cfg(all(feature = "cli", feature = "spdl"))]
 mod cli;
+#[cfg(feature = "cli")]
+mod command;
 mod conformance;
 #[cfg(feature = "spdl")]
 mod files;
+#[cfg(all(feature = "spdl", feature = "abac", feature = "sapl"))]
+mod languages;
+#[cfg(feature = "sapl")]
+mod sapl;
 mod snapshots;
 #[cfg(feature = "spdl")]
 mod spdl;

@@ -9,6 +9,18 @@ fn spdl() {
     compare("spdl");
 }
 
+#[cfg(feature = "abac")]
+#[test]
+fn abac() {
+    compare("abac");
+}
+
+#[cfg(feature = "sapl")]
+#[test]
+fn sapl() {
+    compare("sapl");
+}
+
 fn compare(language: &str) {
     let entries = std::fs::read_dir(format!("tests/inputs/{language}")).unwrap();
     let paths: Vec<_> = entries.map(|entry| entry.unwrap().path()).collect();

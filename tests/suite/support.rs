@@ -33,6 +33,21 @@ pub fn loader(files: &[(&str, &str)]) -> Loader {
     files.iter().fold(loader, |loader, (name, text)| loader.text(*name, *text))
 }
 
+/// The answer to a request in JSON.
+#[cfg(any(feature = "abac", feature = "sapl"))]
+pub fn answer(program: &Program, json: &str) -> String {
+    program.decide_json(json.as_bytes(), &mut Scratch::new()).unwrap().to_string()
+}
+
+/// The answers to the `requests.jsonl` of an example, whose policies are in `policies/` beside it.
+#[cfg(any(feature = "abac", feature = "sapl"))]
+pub fn example_answers(example: &str) -> String {
+    let program = Program::load(format!("examples/{example}/policies")).unwrap();
+    assert!(program.warnings().is_empty());
+    let requests = std::fs::read_to_string(format!("examples/{example}/requests.jsonl")).unwrap();
+    requests.lines().map(|request| answer(&program, request) + "\n").collect()
+}
+
 /// All that a caller can see of a decision.
 pub fn observed(decision: Decision<'_>) -> String {
     format!("{decision} {decision:?}")
