@@ -10,10 +10,10 @@ pub fn split(input: &str) -> (&str, Vec<&str>) {
 
 /// Loads policies and renders whatever is said about them. If they load, decides the requests
 /// with and without the optimisations, from JSON and built, and panics if the answers differ.
-pub fn load_and_run(name: &str, policies: &str, requests: &[&str]) -> Option<Program> {
+pub fn load_and_run(loader: Loader, requests: &[&str]) -> Option<Program> {
     let limits = Limits::default().steps(200_000).arena_bytes(1 << 20).pattern_bytes(1 << 18);
     let clock = Clock::at("2030-06-01T08:00:00+02:00")?;
-    let loader = Loader::new().text(name, policies).limits(limits).clock(clock);
+    let loader = loader.limits(limits).clock(clock);
     let tuned = loader.clone().load().map_err(|error| rendered(&error.to_string())).ok()?;
     tuned.warnings().iter().for_each(|warning| rendered(&warning.to_string()));
     rendered(&tuned.disassembly().to_string());
