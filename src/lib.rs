@@ -33,11 +33,12 @@ mod load;
 mod vm;
 
 pub use api::decision::{Decision, Policy, Reading};
+pub use api::explain::{Attempt, Explanation};
 pub use api::program::Program;
 pub use api::request::{Format, Request, RequestError};
 pub use api::value::{Value, ValueRef};
-pub use load::Loader;
 pub use load::diagnostic::{Diagnostic, LoadError};
+pub use load::{Combining, Loader};
 pub use vm::limits::Limits;
 pub use vm::outcome::Outcome;
 pub use vm::scratch::Scratch;

@@ -41,10 +41,8 @@ impl<'a> Decision<'a> {
     /// The policies that determined the outcome. Evaluation stops once that is known, so there may
     /// be others that apply too.
     pub fn policies(&self) -> impl Iterator<Item = Policy<'a>> + use<'a> {
-        let (loaded, code) = (self.loaded, &self.loaded.executable.code);
-        let origins =
-            self.verdict.reasons.iter().map(|reason| &code.origins[code.rules[reason.rule].origin]);
-        origins.map(|origin| loaded.policy(origin))
+        let loaded = self.loaded;
+        self.verdict.reasons.iter().filter_map(|reason| loaded.policy_of(reason.rule))
     }
 
     /// The error behind the outcome, if there is one: what made it indeterminate, or what made a
@@ -90,7 +88,7 @@ impl<'a> Decision<'a> {
     ///
     /// Those of `output`.
     pub fn write_json(&self, mut output: impl io::Write) -> io::Result<()> {
-        self.loaded.format.write(&self.verdict, &self.loaded.executable.code, &mut output)
+        self.loaded.format.write(&self.verdict, self.loaded, &mut output)
     }
 }
 

@@ -3,6 +3,7 @@
 #[cfg(feature = "abac")]
 mod abac;
 pub(crate) mod decision;
+pub(crate) mod explain;
 #[cfg(feature = "peel")]
 mod peel;
 pub(crate) mod program;

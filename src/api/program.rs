@@ -15,12 +15,12 @@ use crate::vm::host::Host;
 use crate::vm::json::Reader;
 use crate::vm::machine::Machine;
 use crate::vm::program::Origin;
-use crate::vm::table::{FileId, Table};
+use crate::vm::table::{FileId, RuleId, Table};
 use crate::vm::verdict::{Details, Verdict};
 use crate::{Diagnostic, LoadError, Loader, Outcome, Scratch, vm};
 
 /// The entry at which every language's decisions start.
-const DECIDE_ENTRY: usize = 0;
+pub(crate) const DECIDE_ENTRY: usize = 0;
 
 /// A store of policies, compiled.
 ///
@@ -130,6 +130,16 @@ impl Program {
         self.0.executable.code.origins.values().map(|origin| self.0.policy(origin))
     }
 
+    /// The policies that the index cannot narrow: each runs whenever its set does. A later release
+    /// may narrow more.
+    pub fn unindexed_policies(&self) -> impl Iterator<Item = Policy<'_>> {
+        let code = &self.0.executable.code;
+        code.unindexed_rules()
+            .into_iter()
+            .filter(|rule| !code.rules[*rule].is_trial)
+            .filter_map(|rule| self.0.policy_of(rule))
+    }
+
     /// What loaded, but is probably not meant.
     pub fn warnings(&self) -> &[Diagnostic] {
         &self.0.warnings
@@ -154,7 +164,13 @@ pub(super) fn with_scratch<T>(work: impl FnOnce(&mut Scratch) -> T) -> T {
 }
 
 impl Loaded {
-    pub(super) fn policy<'a>(&'a self, origin: &'a Origin) -> Policy<'a> {
+    /// `None` for a rule that no author wrote.
+    pub(crate) fn policy_of(&self, rule: RuleId) -> Option<Policy<'_>> {
+        let code = &self.executable.code;
+        code.origins.get(code.rules[rule].origin).map(|origin| self.policy(origin))
+    }
+
+    pub(crate) fn policy<'a>(&'a self, origin: &'a Origin) -> Policy<'a> {
         Policy::new(&self.sources[origin.span.file], origin)
     }
 }

@@ -12,7 +12,7 @@ use crate::frontends::peel;
 use crate::frontends::sapl;
 #[cfg(feature = "spdl")]
 use crate::frontends::spdl;
-use crate::frontends::tree;
+use crate::frontends::{common, tree};
 use crate::vm::frozen::{Frozen, Input};
 use crate::vm::json::{Read, ReadError, Reader};
 use crate::vm::machine::Machine;
@@ -22,6 +22,8 @@ use crate::vm::verdict::Verdict;
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum Format {
+    /// The AuthZEN evaluation request, which every language can answer, answered like `{"decision":true}`.
+    AuthZen,
     /// Speedle's `is-allowed` body, answered like `{"allowed":true,"reason":0}`.
     #[cfg(feature = "spdl")]
     Spdl,
@@ -42,6 +44,7 @@ impl Format {
     #[inline]
     pub(super) fn fill<'a>(self, reader: &mut Reader<'a>, machine: &mut Machine<'a>) -> Read<()> {
         match self {
+            Self::AuthZen => tree::fill(reader, machine, common::read),
             #[cfg(feature = "spdl")]
             Self::Spdl => spdl::request::fill(reader, machine),
             #[cfg(feature = "abac")]
@@ -56,6 +59,7 @@ impl Format {
     /// Reads a request whole.
     fn read<'a>(self, reader: &mut Reader<'a>) -> Read<Input<'a>> {
         match self {
+            Self::AuthZen => tree::read_whole(reader, common::read),
             #[cfg(feature = "spdl")]
             Self::Spdl => spdl::request::read(reader),
             #[cfg(feature = "abac")]
@@ -70,10 +74,11 @@ impl Format {
     pub(super) fn write(
         self,
         verdict: &Verdict<'_>,
-        program: &crate::vm::Program,
+        loaded: &super::program::Loaded,
         output: &mut impl io::Write,
     ) -> io::Result<()> {
         match self {
+            Self::AuthZen => common::write(verdict, loaded.settings.caller_enforces, output),
             #[cfg(feature = "spdl")]
             Self::Spdl => spdl::answer::write(verdict, output),
             #[cfg(feature = "abac")]
@@ -81,7 +86,9 @@ impl Format {
             #[cfg(feature = "sapl")]
             Self::Sapl => sapl::wire::write(verdict, output),
             #[cfg(feature = "peel")]
-            Self::Peel => peel::wire::write(verdict, program.outputs.is_empty(), output),
+            Self::Peel => {
+                peel::wire::write(verdict, loaded.executable.code.outputs.is_empty(), output)
+            }
         }
     }
 }

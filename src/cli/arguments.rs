@@ -1,6 +1,7 @@
 //! The command line's grammar and help.
 
 use std::path::PathBuf;
+use std::time::Duration;
 
 use clap::{Args, Parser, Subcommand};
 use lictor::{Clock, Loader};
@@ -9,6 +10,7 @@ const AFTER_HELP: &str = "\
 Examples:
   lictor check policies/
   lictor eval policies/ --request requests.jsonl
+  lictor explain policies/ --request requests.jsonl
   echo '{\"action\": \"read\", \"resource\": \"news\"}' | lictor eval rules.spdl
 
 Exit codes:
@@ -31,28 +33,53 @@ pub(crate) enum Command {
     Eval {
         #[command(flatten)]
         store: Store,
-        /// Read the requests from this file, not from standard input
-        #[arg(long, value_name = "FILE")]
-        request: Option<PathBuf>,
+        #[command(flatten)]
+        requests: Requests,
+    },
+    /// Decide JSON requests, and show why: the deciding policies, roles and near misses
+    Explain {
+        #[command(flatten)]
+        store: Store,
+        #[command(flatten)]
+        requests: Requests,
+        /// Write one line of JSON for each request
+        #[arg(long)]
+        json: bool,
     },
     /// Report the errors and warnings of all policy files
     Check {
         #[command(flatten)]
         store: Store,
+        /// Fail if there is a warning
+        #[arg(long)]
+        deny_warnings: bool,
+        /// Write one line of JSON for each error and warning, to standard output
+        #[arg(long)]
+        json: bool,
     },
     /// Print what the policies compile to: slots, roles, index and bytecode
     Disasm {
         #[command(flatten)]
         store: Store,
     },
+    /// Time the policies on your own requests, and list those that the index cannot narrow
+    Bench {
+        #[command(flatten)]
+        store: Store,
+        /// The requests to decide, in turn; - for standard input
+        #[arg(long, value_name = "FILE")]
+        request: PathBuf,
+        /// How long to measure
+        #[arg(long, default_value = "2", value_parser = parse_seconds)]
+        seconds: Duration,
+    },
 }
 
-impl Command {
-    pub(crate) fn store(&self) -> &Store {
-        match self {
-            Self::Eval { store, .. } | Self::Check { store } | Self::Disasm { store } => store,
-        }
-    }
+#[derive(Args)]
+pub(crate) struct Requests {
+    /// Read the requests from this file, not from standard input
+    #[arg(long, value_name = "FILE")]
+    pub(crate) request: Option<PathBuf>,
 }
 
 /// What to load, and how.
@@ -63,6 +90,19 @@ pub(crate) struct Store {
     /// Fix the clock at this time; its offset is the local time zone
     #[arg(long, value_name = "RFC3339", value_parser = parse_clock)]
     now: Option<Clock>,
+    /// The form of requests and answers [default: the language's own, or authzen for several]
+    #[arg(long, value_enum)]
+    format: Option<Format>,
+    /// How the languages of a mixed store are combined
+    #[arg(long, value_enum, default_value_t)]
+    combine: Combining,
+    /// AuthZEN: the caller enforces obligations and transforms, so a permit with them is true
+    #[arg(long)]
+    caller_enforces: bool,
+    /// AuthZEN: the SPDL service that answers, where there are several
+    #[cfg(feature = "spdl")]
+    #[arg(long, value_name = "NAME")]
+    service: Option<String>,
     /// py-ABAC: how the policies that apply are combined
     #[cfg(feature = "abac")]
     #[arg(long, value_enum, default_value_t)]
@@ -84,6 +124,18 @@ pub(crate) struct Store {
 impl Store {
     pub(crate) fn loader(&self) -> Loader {
         let loader = Loader::new().path(&self.path).clock(self.now.clone().unwrap_or_default());
+        let loader = self
+            .format
+            .iter()
+            .fold(loader, |loader, Format::Authzen| loader.format(lictor::Format::AuthZen));
+        let loader = loader.caller_enforces(self.caller_enforces).combining(match self.combine {
+            Combining::DenyOverrides => lictor::Combining::DenyOverrides,
+            Combining::PermitOverrides => lictor::Combining::PermitOverrides,
+            Combining::PermitUnlessDeny => lictor::Combining::PermitUnlessDeny,
+            Combining::OnlyOneApplicable => lictor::Combining::OnlyOneApplicable,
+        });
+        #[cfg(feature = "spdl")]
+        let loader = self.service.iter().fold(loader, Loader::spdl_service);
         #[cfg(feature = "abac")]
         let loader =
             loader.abac_swap_not_in(self.swap_not_in).abac_algorithm(match self.algorithm {
@@ -133,6 +185,28 @@ fn parse_attributes(
         Some(value.members()?.map(|(name, value)| (name.to_owned(), value.into())).collect())
     });
     Ok(Attributes(members.ok_or("expected an object, with a finder's name for each key")?))
+}
+
+#[derive(Clone, Copy, clap::ValueEnum)]
+enum Format {
+    Authzen,
+}
+
+#[derive(Clone, Copy, Default, clap::ValueEnum)]
+enum Combining {
+    #[default]
+    DenyOverrides,
+    PermitOverrides,
+    PermitUnlessDeny,
+    OnlyOneApplicable,
+}
+
+fn parse_seconds(seconds: &str) -> Result<Duration, &'static str> {
+    seconds
+        .parse()
+        .ok()
+        .and_then(|it| Duration::try_from_secs_f64(it).ok())
+        .ok_or("expected a number of seconds")
 }
 
 fn parse_clock(time: &str) -> Result<Clock, &'static str> {

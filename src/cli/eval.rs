@@ -1,55 +1,68 @@
-//! `lictor eval`: one answer a line, in the order of the requests.
+//! `lictor eval` and `lictor explain`: one answer for each request, in order.
 
-use std::fs::File;
-use std::io::{self, Read, Write};
+use std::io::{self, Write};
 use std::path::Path;
 
-use lictor::{Program, Scratch};
+use lictor::{Program, Request, Scratch};
 
 use crate::Status;
-use crate::requests::{Answerer, for_each_request};
+use crate::requests::{Answerer, for_each_request, open};
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Answers {
+    Decisions,
+    Reports,
+    JsonExplanations,
+}
 
 pub(crate) fn run(
     program: &Program,
+    answers: Answers,
     requests: Option<&Path>,
     output: &mut impl Write,
 ) -> io::Result<Status> {
     let mut evaluator =
-        Evaluator { program, scratch: Scratch::new(), output, status: Status::Success };
+        Evaluator { program, answers, scratch: Scratch::new(), output, status: Status::Success };
     for_each_request(open(requests)?, &mut evaluator)?;
     Ok(evaluator.status)
 }
 
-fn open(requests: Option<&Path>) -> io::Result<Box<dyn Read>> {
-    let Some(path) = requests.filter(|path| *path != Path::new("-")) else {
-        return Ok(Box::new(io::stdin().lock()));
-    };
-    let named = |error| io::Error::other(format!("cannot read `{}`: {error}", path.display()));
-    if path.is_dir() {
-        return Err(named(io::ErrorKind::IsADirectory.into()));
-    }
-    Ok(Box::new(File::open(path).map_err(named)?))
-}
-
 struct Evaluator<'a, W> {
     program: &'a Program,
+    answers: Answers,
     scratch: Scratch,
     output: W,
     status: Status,
 }
 
 impl<W: Write> Answerer for Evaluator<'_, W> {
-    fn answer(&mut self, request: &[u8]) -> io::Result<Result<(), String>> {
-        match self.program.decide_json(request, &mut self.scratch) {
-            Ok(decision) => decision.write_json(&mut self.output)?,
-            Err(error) => return Ok(Err(error.to_string())),
+    fn answer(&mut self, json: &[u8]) -> io::Result<Result<(), String>> {
+        let Self { program, answers, scratch, output, .. } = self;
+        let written = match answers {
+            Answers::Decisions => {
+                program.decide_json(json, scratch).map(|decision| decision.write_json(&mut *output))
+            }
+            _ => Request::from_json(program.format(), json).map(|request| {
+                let explanation = program.explain(&request, scratch);
+                if *answers == Answers::Reports {
+                    write!(output, "{explanation}")
+                } else {
+                    explanation.write_json(&mut *output)
+                }
+            }),
+        };
+        match written {
+            Ok(written) => written.and_then(|()| output.write_all(b"\n")).map(Ok),
+            Err(error) => Ok(Err(error.to_string())),
         }
-        self.output.write_all(b"\n").map(Ok)
     }
 
     fn refuse(&mut self, message: &str) -> io::Result<()> {
         self.status = Status::Malformed;
-        writeln!(self.output, "{}", serde_json::json!({ "error": message }))
+        match self.answers {
+            Answers::Reports => writeln!(self.output, "malformed request: {message}\n"),
+            _ => writeln!(self.output, "{}", serde_json::json!({ "error": message })),
+        }
     }
 
     fn flush(&mut self) -> io::Result<()> {

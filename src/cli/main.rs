@@ -1,18 +1,22 @@
 //! The `lictor` command. It uses the library's public API and nothing else.
 
 mod arguments;
+mod bench;
+mod check;
 mod eval;
 mod report;
 mod requests;
 
 use std::io::{self, BufWriter, Write};
 use std::process::ExitCode;
+use std::time::{Duration, Instant};
 
 use clap::Parser;
 use lictor::Program;
 
 use self::arguments::{Arguments, Command, Store};
-use self::report::{count, eprint_diagnostic, eprint_line};
+use self::eval::Answers;
+use self::report::{eprint_line, print_loading};
 
 /// The exit codes.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -39,36 +43,38 @@ fn main() -> ExitCode {
 }
 
 fn run(command: Command) -> io::Result<Status> {
-    let Some(program) = load(command.store()) else { return Ok(Status::Rejected) };
     let mut output = BufWriter::with_capacity(1 << 16, io::stdout().lock());
-    let mut status = Status::Success;
-    match &command {
-        Command::Eval { request, .. } => {
-            status = eval::run(&program, request.as_deref(), &mut output)?
+    let status = match command {
+        Command::Eval { store, requests } => with_program(&store, |program, _| {
+            eval::run(program, Answers::Decisions, requests.request.as_deref(), &mut output)
+        }),
+        Command::Explain { store, requests, json } => {
+            let answers = if json { Answers::JsonExplanations } else { Answers::Reports };
+            with_program(&store, |program, _| {
+                eval::run(program, answers, requests.request.as_deref(), &mut output)
+            })
         }
-        Command::Check { .. } => {
-            let policies = count(program.policies().count(), "policy", "policies");
-            let warnings = count(program.warnings().len(), "warning", "warnings");
-            writeln!(output, "ok: {policies}, {warnings}")?;
+        Command::Check { store, deny_warnings, json } => {
+            check::run(store.loader(), deny_warnings, json, &mut output)
         }
-        Command::Disasm { .. } => write!(output, "{}", program.disassembly())?,
-    }
-    output.flush()?;
-    Ok(status)
+        Command::Disasm { store } => with_program(&store, |program, _| {
+            write!(output, "{}", program.disassembly()).map(|()| Status::Success)
+        }),
+        Command::Bench { store, request, seconds } => with_program(&store, |program, load_time| {
+            bench::run(program, load_time, &request, seconds, &mut output)
+        }),
+    }?;
+    output.flush().map(|()| status)
 }
 
-/// Prints the warnings, or why it does not load.
-fn load(store: &Store) -> Option<Program> {
-    match store.loader().load() {
-        Ok(program) => {
-            program.warnings().iter().for_each(eprint_diagnostic);
-            Some(program)
-        }
-        Err(error) => {
-            error.diagnostics().iter().for_each(eprint_diagnostic);
-            let errors = error.diagnostics().iter().filter(|it| !it.is_warning()).count();
-            eprint_line(format_args!("{}; nothing was loaded", count(errors, "error", "errors")));
-            None
-        }
-    }
+/// Loads the store, says what there is to say of it, and if it loads, gives it to `command` with
+/// the time that loading took.
+fn with_program(
+    store: &Store,
+    command: impl FnOnce(&Program, Duration) -> io::Result<Status>,
+) -> io::Result<Status> {
+    let start = Instant::now();
+    let (loaded, load_time) = (store.loader().load(), start.elapsed());
+    print_loading(&loaded);
+    loaded.map_or(Ok(Status::Rejected), |program| command(&program, load_time))
 }

@@ -3,11 +3,23 @@
 use std::fmt;
 use std::io::{self, IsTerminal, Write};
 
-use lictor::Diagnostic;
+use lictor::{Diagnostic, LoadError, Program};
 
 /// Unlike `eprintln!` it does not panic if standard error is closed, when nobody is left to tell.
 pub(crate) fn eprint_line(line: fmt::Arguments<'_>) {
     let _ = io::stderr().write_all(format!("{line}\n").as_bytes());
+}
+
+/// Prints the warnings, or why the policies did not load.
+pub(crate) fn print_loading(loaded: &Result<Program, LoadError>) {
+    match loaded {
+        Ok(program) => program.warnings().iter().for_each(eprint_diagnostic),
+        Err(error) => {
+            error.diagnostics().iter().for_each(eprint_diagnostic);
+            let errors = error.diagnostics().iter().filter(|it| !it.is_warning()).count();
+            eprint_line(format_args!("{}; nothing was loaded", count(errors, "error", "errors")));
+        }
+    }
 }
 
 pub(crate) fn eprint_diagnostic(diagnostic: &Diagnostic) {

@@ -3,7 +3,9 @@
 //! A broken request must cost exactly one answer, or all later answers would be taken for other
 //! requests'. So where brackets do not close, the layout of the lines says where the next starts.
 
+use std::fs::File;
 use std::io::{self, Read};
+use std::path::Path;
 
 use encoding_rs_io::DecodeReaderBytesBuilder;
 
@@ -18,6 +20,18 @@ pub(crate) trait Answerer {
     fn refuse(&mut self, message: &str) -> io::Result<()>;
     /// Called before each read that could wait.
     fn flush(&mut self) -> io::Result<()>;
+}
+
+/// The file, or for none or `-`, standard input.
+pub(crate) fn open(requests: Option<&Path>) -> io::Result<Box<dyn Read>> {
+    let Some(path) = requests.filter(|path| *path != Path::new("-")) else {
+        return Ok(Box::new(io::stdin().lock()));
+    };
+    let named = |error| io::Error::other(format!("cannot read `{}`: {error}", path.display()));
+    if path.is_dir() {
+        return Err(named(io::ErrorKind::IsADirectory.into()));
+    }
+    Ok(Box::new(File::open(path).map_err(named)?))
 }
 
 /// Gives UTF-8 for input that has a byte-order mark, and leaves any other as it is.

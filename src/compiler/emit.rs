@@ -5,9 +5,9 @@ use super::ir::{Body, Ending, Expression, Kind, Link, Operator, Provider, Step};
 use crate::vm::instruction::{Instruction, Operand, Operation, Place, Then};
 use crate::vm::key::Key;
 use crate::vm::operations::{Constructor, Function, Relation};
-use crate::vm::program::{Route, Span};
+use crate::vm::program::{self, Route, Span};
 use crate::vm::slots::Source;
-use crate::vm::table::{Address, FinderId, Id, ListId, RouteId, SlotId, narrow};
+use crate::vm::table::{Address, FinderId, Id, ListId, RouteId, SlotId, Stretch, narrow};
 use crate::vm::value::Value;
 
 /// Up to this many items, comparing with each is quicker than hashing.
@@ -23,6 +23,35 @@ impl<'a> Compiler<'a> {
         let block = self.emit_steps(body.steps.iter().copied(), body, route);
         self.program.blocks.push(block);
         block
+    }
+
+    /// Emits a rule's whole block, and notes where its steps lie.
+    pub(super) fn emit_rule(&mut self, body: Body<'a>) -> (Address, Stretch) {
+        let (block, first) =
+            (Address::new(self.program.code.len()), narrow(self.program.steps.len()));
+        for (position, &step) in body.steps.iter().enumerate() {
+            let start = narrow(self.program.code.len());
+            self.step(step, body.span);
+            if let Step::Require(test) | Step::Doubt(test) = step {
+                self.program.steps.push(program::Step {
+                    code: Stretch { start, end: narrow(self.program.code.len()) },
+                    span: test.span,
+                    is_target: position < body.target_steps,
+                    is_assignment: matches!(test.kind, Kind::Assign(..)),
+                });
+            }
+        }
+        self.emit_steps(std::iter::empty(), body, None);
+        self.program.blocks.push(block);
+        (block, Stretch { start: first, end: narrow(self.program.steps.len()) })
+    }
+
+    fn step(&mut self, step: Step<'a>, span: Span) {
+        match step {
+            Step::Require(test) => self.test(&test, Then::Require),
+            Step::Doubt(test) => self.doubt(&test),
+            Step::Enter(realm) => self.emit(Instruction::Enter(realm), span),
+        }
     }
 
     /// Emits a block for some of a rule's steps and its ending, unless there is such a block already.
@@ -50,13 +79,7 @@ impl<'a> Compiler<'a> {
         route: Option<RouteId>,
     ) -> Address {
         let block = Address::new(self.program.code.len());
-        for step in steps {
-            match step {
-                Step::Require(test) => self.test(&test, Then::Require),
-                Step::Doubt(test) => self.doubt(&test),
-                Step::Enter(realm) => self.emit(Instruction::Enter(realm), body.span),
-            }
-        }
+        steps.for_each(|step| self.step(step, body.span));
         let (values, ending): (&[_], _) = match body.ending {
             Ending::Decide(outcome) => (&[], Instruction::Decide { outcome, doubted: outcome }),
             Ending::Doubtful(outcome, doubted) => (&[], Instruction::Decide { outcome, doubted }),

@@ -31,7 +31,8 @@ impl<'a> Compiler<'a> {
     /// Also splits each conjunction into steps, which the index then takes one by one.
     pub(super) fn fold_body(&self, body: Body<'a>) -> Body<'a> {
         let mut steps = SmallVec::<[Step<'a>; 8]>::new();
-        for &step in body.steps {
+        let mut target_steps = 0;
+        for (position, &step) in body.steps.iter().enumerate() {
             match step {
                 Step::Require(test) => self.split(self.folded(test), &mut steps),
                 Step::Doubt(test) => match self.folded(test) {
@@ -39,6 +40,9 @@ impl<'a> Compiler<'a> {
                     test => steps.push(Step::Doubt(test)),
                 },
                 Step::Enter(_) => steps.push(step),
+            }
+            if position < body.target_steps {
+                target_steps = steps.len();
             }
         }
         let ending = match body.ending {
@@ -50,7 +54,7 @@ impl<'a> Compiler<'a> {
             Ending::Return(value) => Ending::Return(self.arena.alloc(self.folded(*value))),
             ending => ending,
         };
-        Body { steps: self.arena.alloc_slice_copy(&steps), ending, ..body }
+        Body { steps: self.arena.alloc_slice_copy(&steps), target_steps, ending, ..body }
     }
 
     fn folded(&self, expression: Expression<'a>) -> Expression<'a> {

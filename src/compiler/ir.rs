@@ -206,6 +206,8 @@ impl<'a> Kind<'a> {
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Body<'a> {
     pub(crate) steps: &'a [Step<'a>],
+    /// How many of the steps are its target. The others are its conditions.
+    pub(crate) target_steps: usize,
     pub(crate) ending: Ending<'a>,
     pub(crate) span: Span,
 }

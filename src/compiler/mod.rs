@@ -20,11 +20,11 @@ use self::constants::Constants;
 use self::ir::{Body, Ending, Expression, Rule, Set};
 use self::module::{Definition, Module};
 use crate::vm::Program;
-use crate::vm::instruction::Instruction;
+use crate::vm::instruction::{Instruction, Operation};
 use crate::vm::limits::NESTING;
 use crate::vm::program::{self, Span};
 use crate::vm::slots::Source;
-use crate::vm::table::{Address, Id, MemberId, RuleId, SlotId, Table};
+use crate::vm::table::{Address, Id, MemberId, RuleId, SlotId, Stretch, Table, narrow};
 use crate::vm::verify::{Flaw, verify};
 
 /// For tables that only the compiler fills, from policies.
@@ -93,7 +93,7 @@ pub(crate) fn compile(module: Module<'_>, passes: Passes) -> Result<Program, Com
     compiler.compile_roles(module.roles);
     for definition in module.definitions {
         match definition {
-            Definition::Set(set) => compiler.compile_set(&set),
+            Definition::Set { set, has_conflicts } => compiler.compile_set(&set, has_conflicts),
             Definition::Slot(slot, value) => compiler.compile_slot(slot, value),
         }
     }
@@ -113,28 +113,54 @@ struct CompiledRule<'a> {
 }
 
 impl<'a> Compiler<'a> {
-    fn compile_set(&mut self, set: &Set<'a>) {
-        let rules: Vec<_> = set.rules.iter().map(|rule| self.compile_rule(rule)).collect();
-        let probes = self.build_index(&rules);
-        self.program.sets.push(program::Set { algorithm: set.algorithm, stops: set.stops, probes });
+    fn compile_set(&mut self, set: &Set<'a>, has_conflicts: bool) {
+        let start = narrow(self.program.rules.len());
+        let compiled: Vec<_> = set.rules.iter().map(|rule| self.compile_rule(rule)).collect();
+        let (rules, probes) =
+            (Stretch { start, end: narrow(self.program.rules.len()) }, self.build_index(&compiled));
+        self.program.sets.push(program::Set {
+            algorithm: set.algorithm,
+            stops: set.stops,
+            rules,
+            has_conflicts,
+            probes,
+        });
     }
 
     fn compile_slot(&mut self, slot: SlotId, value: Expression<'a>) {
-        let body =
-            Body { steps: &[], ending: Ending::Return(self.arena.alloc(value)), span: value.span };
+        let body = Body {
+            steps: &[],
+            target_steps: 0,
+            ending: Ending::Return(self.arena.alloc(value)),
+            span: value.span,
+        };
         let block = self.emit_block(self.fold_body(body));
         self.program.layout.slots[slot].source = Source::Computed(block);
     }
 
     fn compile_rule(&mut self, rule: &Rule<'a>) -> CompiledRule<'a> {
         let body = self.fold_body(rule.body);
-        let block = self.emit_block(body);
-        let rule = program::Rule { block, on_fault: rule.on_fault, origin: rule.origin };
+        let (block, steps) = self.emit_rule(body);
+        let rule = program::Rule {
+            block,
+            on_fault: rule.on_fault,
+            origin: rule.origin,
+            steps,
+            is_trial: false,
+        };
         CompiledRule { id: self.program.rules.push(rule), body }
     }
 
     fn finish(self) -> Result<Program, CompileError> {
         let mut program = self.program;
+        for instruction in &program.code {
+            if let Instruction::Stack(Operation::Evaluate { set, credits: false }) = instruction {
+                program.sets[*set]
+                    .rules
+                    .range()
+                    .for_each(|rule| program.rules[RuleId::new(rule)].is_trial = true);
+            }
+        }
         for &output in &program.outputs {
             program.layout.slots[output].is_read = true;
         }

@@ -51,7 +51,7 @@ pub(crate) struct Module<'a> {
 }
 
 pub(super) enum Definition<'a> {
-    Set(Set<'a>),
+    Set { set: Set<'a>, has_conflicts: bool },
     Slot(SlotId, Expression<'a>),
 }
 
@@ -119,7 +119,16 @@ impl<'a> Module<'a> {
     }
 
     pub(crate) fn set(&mut self, set: Set<'a>) -> SetId {
-        self.definitions.push(Definition::Set(set));
+        self.add_set(set, true)
+    }
+
+    /// A set in which one rule's transform holds for the permits of the others too.
+    pub(crate) fn union(&mut self, set: Set<'a>) -> SetId {
+        self.add_set(set, false)
+    }
+
+    fn add_set(&mut self, set: Set<'a>, has_conflicts: bool) -> SetId {
+        self.definitions.push(Definition::Set { set, has_conflicts });
         self.sets += 1;
         SetId::new(self.sets - 1)
     }
@@ -337,6 +346,6 @@ impl<'a> Module<'a> {
     }
 
     pub(crate) fn body(&self, steps: &[Step<'a>], ending: Ending<'a>, span: Span) -> Body<'a> {
-        Body { steps: self.arena.alloc_slice_copy(steps), ending, span }
+        Body { steps: self.arena.alloc_slice_copy(steps), target_steps: 0, ending, span }
     }
 }

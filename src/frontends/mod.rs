@@ -3,7 +3,9 @@
 
 #[cfg(feature = "abac")]
 pub(crate) mod abac;
+pub(crate) mod common;
 pub(crate) mod document;
+mod extras;
 pub(crate) mod finding;
 #[cfg(feature = "peel")]
 pub(crate) mod peel;
@@ -18,11 +20,13 @@ mod tokens;
 pub(crate) mod tree;
 
 use std::collections::BTreeMap;
+use std::io;
 
 use bumpalo::Bump;
 
 use self::finding::Findings;
 use self::source::File;
+use crate::vm::fault::Fault;
 use crate::vm::host::Callback;
 use crate::vm::limits::Limits;
 
@@ -36,6 +40,9 @@ pub(crate) struct Settings {
     #[cfg(feature = "abac")]
     pub(crate) abac: abac::Options,
     pub(crate) peel_entry: Option<String>,
+    pub(crate) spdl_service: Option<String>,
+    pub(crate) combining: crate::Combining,
+    pub(crate) caller_enforces: bool,
 }
 
 impl Settings {
@@ -56,7 +63,24 @@ impl Settings {
 /// What a frontend is given to lower.
 pub(crate) struct Job<'a, 'f> {
     pub(crate) files: &'f [File<'a>],
+    pub(crate) request: Request,
     pub(crate) arena: &'a Bump,
     pub(crate) settings: &'a Settings,
     pub(crate) findings: &'f mut Findings,
+}
+
+/// Which request a module's fields are those of.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Request {
+    /// The language's own.
+    Own,
+    /// That of [`common`].
+    Common,
+    /// The same, and other languages answer it too, so this one abstains where nothing applies.
+    Shared,
+}
+
+/// Writes `before`, and the fault's message as a JSON string.
+fn write_error(before: &str, fault: Fault<'_>, output: &mut impl io::Write) -> io::Result<()> {
+    write!(output, "{before}{}", serde_json::json!(fault.to_string()))
 }

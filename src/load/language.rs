@@ -1,5 +1,6 @@
 //! Tells which language a file is in: by its name, or for JSON by its content.
 
+use std::collections::BTreeMap;
 use std::path::Path;
 
 use bumpalo::Bump;
@@ -10,6 +11,7 @@ use crate::frontends::finding::{Finding, Findings, Parsed, choices};
 use crate::frontends::source::{File, extension};
 use crate::frontends::{self, Job};
 use crate::vm::json::{Read, Reader};
+use crate::vm::value::Kinds;
 
 /// The extensions of policy files, in lower case.
 pub(super) const EXTENSIONS: [&str; 4] = ["spdl", "sapl", "peel", "json"];
@@ -30,7 +32,9 @@ const KEYS: [(Language, &[&str]); 3] = [
     (Language::Abac, &["uid", "rules", "targets", "effect"]),
 ];
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(super) type Sorted<'a> = BTreeMap<Language, Vec<File<'a>>>;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub(super) enum Language {
     Spdl,
     Abac,
@@ -39,17 +43,34 @@ pub(super) enum Language {
 }
 
 impl Language {
-    /// `None` if this build leaves the language out, which is then reported.
-    pub(super) fn lower<'a>(self, job: Job<'a, '_>) -> Option<(Module<'a>, Format)> {
+    /// Its own format, and the fields of that. `None` if this build leaves the language out.
+    pub(super) fn own_request(self) -> Option<(Format, &'static [(&'static str, Kinds)])> {
         match self {
             #[cfg(feature = "spdl")]
-            Self::Spdl => Some((frontends::spdl::lower(job), Format::Spdl)),
+            Self::Spdl => Some((Format::Spdl, &frontends::spdl::request::FIELDS)),
             #[cfg(feature = "abac")]
-            Self::Abac => Some((frontends::abac::lower(job), Format::Abac)),
+            Self::Abac => Some((Format::Abac, &frontends::abac::request::FIELDS)),
             #[cfg(feature = "sapl")]
-            Self::Sapl => Some((frontends::sapl::lower(job), Format::Sapl)),
+            Self::Sapl => Some((Format::Sapl, &frontends::sapl::wire::FIELDS)),
             #[cfg(feature = "peel")]
-            Self::Peel => Some((frontends::peel::lower(job), Format::Peel)),
+            Self::Peel => Some((Format::Peel, &frontends::peel::wire::FIELDS)),
+            #[allow(unreachable_patterns, reason = "reached only where a language is left out")]
+            _ => None,
+        }
+    }
+
+    /// Adds the files to the module, and an entry that decides. `None` if this build leaves the
+    /// language out, which is then reported.
+    pub(super) fn lower<'a>(self, job: Job<'a, '_>, module: Module<'a>) -> Option<Module<'a>> {
+        match self {
+            #[cfg(feature = "spdl")]
+            Self::Spdl => Some(frontends::spdl::lower(job, module)),
+            #[cfg(feature = "abac")]
+            Self::Abac => Some(frontends::abac::lower(job, module)),
+            #[cfg(feature = "sapl")]
+            Self::Sapl => Some(frontends::sapl::lower(job, module)),
+            #[cfg(feature = "peel")]
+            Self::Peel => Some(frontends::peel::lower(job, module)),
             #[allow(unreachable_patterns, reason = "reached only where a language is left out")]
             _ => {
                 let feature = format!("{self:?}").to_lowercase();
@@ -60,45 +81,26 @@ impl Language {
             }
         }
     }
-
-    fn name(self) -> &'static str {
-        match self {
-            Self::Spdl => "SPDL",
-            Self::Abac => "py-ABAC",
-            Self::Sapl => "SAPL",
-            Self::Peel => "PEEL",
-        }
-    }
 }
 
-/// The store's language, and its files. `None` if there are none.
+/// The files of each language.
 pub(super) fn sort<'a>(
     files: impl Iterator<Item = File<'a>>,
     findings: &mut Findings,
-) -> Option<(Language, Vec<File<'a>>)> {
-    let detected: Vec<_> =
-        files.filter_map(|file| Some((findings.keep(detect(file))?, file))).collect();
-    // SAPL's own engine passes over other files, so its folders may well hold data.
-    let is_lenient = detected.iter().any(|(language, _)| *language == Ok(Language::Sapl));
-    let mut sorted: Option<(Language, Vec<File<'a>>)> = None;
-    for (language, file) in detected {
-        match (language, &mut sorted) {
-            (Err(unknown), _) if is_lenient => findings.warn(unknown),
-            (Err(unknown), _) => findings.error(unknown),
-            (Ok(language), None) => sorted = Some((language, vec![file])),
-            (Ok(language), Some((first, files))) if language == *first => files.push(file),
-            (Ok(language), Some((first, files))) => {
-                let message = format!(
-                    "`{}` is {}, but `{}` is {}",
-                    file.name,
-                    language.name(),
-                    files[0].name,
-                    first.name()
-                );
-                findings.error(Finding::general(message).help("a store holds one language"));
-            }
+) -> Sorted<'a> {
+    let (mut sorted, mut strays) = (Sorted::new(), Vec::new());
+    for file in files {
+        match findings.keep(detect(file)) {
+            Some(Ok(language)) => sorted.entry(language).or_default().push(file),
+            Some(Err(stray)) => strays.push(stray),
+            None => {}
         }
     }
+    // SAPL's own engine passes over other files, so a folder of just SAPL may well hold data.
+    let is_lenient = sorted.keys().eq([&Language::Sapl]);
+    strays
+        .into_iter()
+        .for_each(|stray| if is_lenient { findings.warn(stray) } else { findings.error(stray) });
     sorted
 }
 

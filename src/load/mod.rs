@@ -4,6 +4,7 @@ pub(crate) mod diagnostic;
 mod encoding;
 mod files;
 mod language;
+mod mixed;
 
 use std::fmt;
 use std::path::{Path, PathBuf};
@@ -13,13 +14,13 @@ use bumpalo::Bump;
 use smallvec::SmallVec;
 
 use self::diagnostic::{LoadError, diagnostics};
-use self::language::Language;
+pub use self::mixed::Combining;
 use crate::api::program::{Executable, Loaded};
 use crate::compiler::module::Module;
 use crate::compiler::{CompileError, Passes, compile};
 use crate::frontends::finding::{Finding, Findings};
 use crate::frontends::source::{File, Source};
-use crate::frontends::{Job, Settings};
+use crate::frontends::{Job, Request, Settings};
 use crate::vm::host::{Callback, Host};
 use crate::vm::table::{FileId, Table};
 use crate::{Clock, Format, Limits, Program, Value, ValueRef};
@@ -43,6 +44,7 @@ pub struct Loader {
     inputs: Vec<Input>,
     pub(crate) settings: Settings,
     clock: Clock,
+    format: Option<Format>,
     passes: Passes,
 }
 
@@ -131,6 +133,25 @@ impl Loader {
         Self { clock, ..self }
     }
 
+    /// Sets the form of requests and answers. Any store can take [`Format::AuthZen`], and one of
+    /// several languages takes no other. Without this, a store of one language takes that one's own.
+    pub fn format(self, format: Format) -> Self {
+        Self { format: Some(format), ..self }
+    }
+
+    /// Sets how the languages of a mixed store are combined.
+    pub fn combining(mut self, combining: Combining) -> Self {
+        self.settings.combining = combining;
+        self
+    }
+
+    /// Says that whoever reads AuthZEN answers enforces the obligations and the transformed resource
+    /// in their `context`. Without this, the answer to a permit that has either is `false`.
+    pub fn caller_enforces(mut self, enforces: bool) -> Self {
+        self.settings.caller_enforces = enforces;
+        self
+    }
+
     /// Sets what one decision may cost.
     pub fn limits(mut self, limits: Limits) -> Self {
         self.settings.limits = limits;
@@ -150,10 +171,10 @@ impl Loader {
     ///
     /// With all that is wrong, in all files. Nothing loads if anything is wrong.
     pub fn load(self) -> Result<Program, LoadError> {
-        let Self { inputs, settings, clock, passes } = self;
+        let Self { inputs, settings, clock, format, passes } = self;
         let mut findings = Findings::default();
         let sources = files::read(inputs, &mut findings);
-        let compiled = build(&sources, &settings, &clock, passes, &mut findings);
+        let compiled = build(&sources, format, &settings, &clock, passes, &mut findings);
         let diagnostics = diagnostics(findings, &sources);
         let Some((executable, format)) = compiled else { return Err(LoadError::new(diagnostics)) };
         Ok(Program(Arc::new(Loaded {
@@ -192,15 +213,31 @@ impl fmt::Debug for Loader {
 /// `None` if anything is wrong, which `findings` then says.
 fn build(
     sources: &Table<FileId, Source>,
+    format: Option<Format>,
     settings: &Settings,
     clock: &Clock,
     passes: Passes,
     findings: &mut Findings,
 ) -> Option<(Executable, Format)> {
     let arena = Bump::new();
-    let (language, files) = language::sort(files_of(sources), findings)?;
-    let (module, format) =
-        Language::lower(language, Job { files: &files, arena: &arena, settings, findings })?;
+    let sorted = language::sort(files_of(sources), findings);
+    let (language, files) = sorted.first_key_value()?;
+    let job = Job { files, request: Request::Own, arena: &arena, settings, findings };
+    let own = language.own_request().filter(|_| sorted.len() == 1);
+    let (module, format) = match (own, format) {
+        (Some((own, fields)), _) if format.is_none_or(|format| format == own) => {
+            (language.lower(job, Module::new(&arena, fields, settings.limits))?, own)
+        }
+        (_, None | Some(Format::AuthZen)) => (mixed::lower(&sorted, job)?, Format::AuthZen),
+        (_, Some(other)) => {
+            let finding = Finding::general(format!(
+                "these policies cannot answer requests in the format `{other:?}`"
+            ));
+            findings
+                .error(finding.help("a store takes its one language's own format, or AuthZEN's"));
+            return None;
+        }
+    };
     if findings.has_errors() {
         return None;
     }
@@ -220,8 +257,13 @@ pub(crate) fn recompile<T>(
 ) -> Result<(Executable, T), CompileError> {
     let (arena, files, settings) =
         (Bump::new(), Vec::from_iter(files_of(&loaded.sources)), &loaded.settings);
-    let (module, extra) =
-        lower(Job { files: &files, arena: &arena, settings, findings: &mut Findings::default() });
+    let (module, extra) = lower(Job {
+        files: &files,
+        request: Request::Own,
+        arena: &arena,
+        settings,
+        findings: &mut Findings::default(),
+    });
     Ok((link(module, settings, &loaded.executable.host.clock, loaded.passes)?, extra))
 }
 

@@ -4,14 +4,18 @@ use super::fault::Fallible;
 use super::index::Candidate;
 use super::machine::Machine;
 use super::outcome::{Algorithm, Outcome, Tally};
-use super::table::SetId;
+use super::table::{RuleId, SetId};
 use super::verdict::Reason;
 
 impl<'a> Machine<'a> {
     pub(super) fn combine(&mut self, set: SetId) -> Fallible<'a, Outcome> {
         let set = &self.program.sets[set];
         let (first_candidate, first_reason) = (self.candidates.len(), self.reasons.len());
-        self.select(set.probes)?;
+        if self.trace.is_none() {
+            self.select(set.probes)?
+        } else {
+            self.select_all(set)
+        }
         let mut tally = Tally::default();
         for position in first_candidate..self.candidates.len() {
             let earlier_reasons = self.reasons.len();
@@ -26,13 +30,17 @@ impl<'a> Machine<'a> {
                 }
                 tally.add(outcome);
                 if set.stops.has(outcome) || set.algorithm.is_settled(tally, outcome) {
+                    if self.trace.is_some() {
+                        self.trace_surplus(set, position + 1);
+                    }
                     break;
                 }
             }
         }
         self.candidates.truncate(first_candidate);
-        let conflict =
-            tally.permits > 1 && self.reasons[first_reason..].iter().any(Reason::transforms);
+        let conflict = tally.permits > 1
+            && set.has_conflicts
+            && self.reasons[first_reason..].iter().any(Reason::transforms);
         let result = set.algorithm.conclude(tally, conflict);
         if tally.count > 0 {
             self.credit(set.algorithm, first_reason, result);
@@ -45,13 +53,15 @@ impl<'a> Machine<'a> {
     fn run_candidate(&mut self, candidate: Candidate) -> Fallible<'a, Outcome> {
         let first_reason = self.reasons.len();
         let reason = self.run_rule(candidate)?;
-        let has_inner_reasons =
-            self.reasons.get(first_reason).is_some_and(|it| it.outcome == reason.outcome);
-        if !has_inner_reasons {
+        if reason.outcome == Outcome::NotApplicable {
             self.reasons.truncate(first_reason);
-            if reason.outcome != Outcome::NotApplicable {
-                self.reasons.push(reason);
-            }
+        } else if self.reasons.len() == first_reason {
+            self.reasons.push(reason);
+        } else if self.reasons[first_reason].outcome != reason.outcome {
+            // The rule has made something else of its set's outcome.
+            self.reasons[first_reason..]
+                .iter_mut()
+                .for_each(|inner| inner.outcome = reason.outcome);
         }
         Ok(reason.outcome)
     }
@@ -75,8 +85,20 @@ impl<'a> Machine<'a> {
     /// Fails only with the fault of a limit: any other becomes the rule's outcome.
     #[inline]
     pub(super) fn run_rule(&mut self, candidate: Candidate) -> Fallible<'a, Reason<'a>> {
-        let rule = candidate.rule;
-        match self.run(candidate.block) {
+        if self.trace.is_some() {
+            return self.run_traced(candidate.rule);
+        }
+        let result = self.run(candidate.block);
+        self.conclude_rule(candidate.rule, result)
+    }
+
+    #[inline]
+    pub(super) fn conclude_rule(
+        &mut self,
+        rule: RuleId,
+        result: Fallible<'a, Outcome>,
+    ) -> Fallible<'a, Reason<'a>> {
+        match result {
             Ok(outcome) => Ok(Reason { rule, outcome, fault: None, extras: self.extras.take() }),
             Err(fault) if fault.is_limit() => Err(fault),
             Err(fault) => Ok(Reason {

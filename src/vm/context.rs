@@ -13,6 +13,7 @@ use super::value::{Kinds, Value};
 /// Going through this many bytes of text costs about as much as one instruction.
 const BYTES_PER_STEP: usize = 16;
 
+#[derive(Clone)]
 pub(crate) struct Context<'a> {
     pub(crate) arena: &'a Bump,
     pub(crate) limits: &'a Limits,

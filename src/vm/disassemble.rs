@@ -10,7 +10,6 @@ use super::key::Key;
 use super::operations::{Comparison, Function, Relation};
 use super::outcome::Outcome;
 use super::program::Origin;
-use super::roles::{IdentityKind, principal_scope};
 use super::slots::Source;
 use super::table::{Address, ConstantId, Id, MemberId, SlotId, Stretch};
 use super::trie::End;
@@ -27,7 +26,7 @@ impl Program {
             program: self,
             cases: self.index.cases.by_scope(self.index.switches as usize),
             routes: self.route_cases.by_scope(self.routes.len()),
-            members: self.member_names(),
+            members: self.roles.member_names(),
         };
         listing.slots(output)?;
         listing.roles(output)?;
@@ -37,31 +36,6 @@ impl Program {
             listing.node(output, set.probes, 1)?;
         }
         listing.code(output, describe)
-    }
-
-    /// How a policy would name each member of the role graph.
-    pub(crate) fn member_names(&self) -> Vec<String> {
-        let graph = &self.roles;
-        let mut names: Vec<_> =
-            graph.role_names.values().map(|it| format!("role {it:?}")).collect();
-        names.resize(graph.members.len(), String::new());
-        let domains = graph.domains.by_scope(graph.members.len());
-        let kinds: HashMap<_, _> = (graph.realms.iter())
-            .flat_map(|(realm, _)| {
-                IdentityKind::ALL.map(|kind| (principal_scope(realm, kind), kind))
-            })
-            .collect();
-        for (scope, key, principal) in graph.principals.iter() {
-            let name = format!("{} {key}", kinds.get(&scope).map_or("", |kind| kind.name()));
-            let scoped = principal.domains.and_then(|scope| domains.get(scope as usize));
-            for (domain, member) in scoped.into_iter().flatten() {
-                names[member.index()] = format!("{name} from {domain}");
-            }
-            if let Some(member) = principal.anywhere {
-                names[member.index()] = name;
-            }
-        }
-        names
     }
 }
 
@@ -187,7 +161,7 @@ impl Listing<'_> {
         let program = self.program;
         let mut titles: HashMap<Address, Vec<String>> = HashMap::new();
         for (id, rule) in program.rules.iter() {
-            let origin = describe(&program.origins[rule.origin]);
+            let origin = program.origins.get(rule.origin).map_or("a language".to_owned(), describe);
             let title = format!("rule {}, {} on a fault: {origin}", id.0, words(rule.on_fault));
             titles.entry(rule.block).or_default().push(title);
         }

@@ -13,17 +13,25 @@ use super::table::{Address, Id, ListId, RouteId, SlotId};
 use super::value::{Kinds, Value};
 
 impl<'a> Machine<'a> {
-    /// Runs a block. A fault leaves the stacks as the block found them.
     #[inline]
     pub(super) fn run(&mut self, block: Address) -> Fallible<'a, Outcome> {
+        self.run_block::<false>(block)
+    }
+
+    /// Runs a block. A fault leaves the stacks as the block found them.
+    #[inline]
+    pub(super) fn run_block<const TRACED: bool>(
+        &mut self,
+        block: Address,
+    ) -> Fallible<'a, Outcome> {
         let (depth, collected) = (self.stack.len(), self.collected.len());
-        self.dispatch(block).inspect_err(|_| {
+        self.dispatch::<TRACED>(block).inspect_err(|_| {
             self.stack.truncate(depth);
             self.collected.truncate(collected);
         })
     }
 
-    fn dispatch(&mut self, block: Address) -> Fallible<'a, Outcome> {
+    fn dispatch<const TRACED: bool>(&mut self, block: Address) -> Fallible<'a, Outcome> {
         let program = self.program;
         let (mut next, mut in_doubt) = (block.index(), false);
         // Where operands that are popped are kept, as all others are read in place.
@@ -31,6 +39,9 @@ impl<'a> Machine<'a> {
         loop {
             self.context.spend(1)?;
             let instruction = &program.code[next];
+            if TRACED && let Some(trace) = &mut self.trace {
+                trace.address = next;
+            }
             next += 1;
             let (answer, then) = match *instruction {
                 Instruction::Is { operand, then } => {
@@ -61,13 +72,13 @@ impl<'a> Machine<'a> {
                 Instruction::Doubt => match self.pop() {
                     Value::Bool(answer) => (answer, Then::Require),
                     _ => {
-                        in_doubt = true;
+                        in_doubt = self.doubt::<TRACED>();
                         continue;
                     }
                 },
                 Instruction::DoubtUnless { slot, kinds, skip } => {
                     if !kinds.includes(self.load(slot)?.kind()) {
-                        (next, in_doubt) = (next + skip as usize, true);
+                        (next, in_doubt) = (next + skip as usize, self.doubt::<TRACED>());
                     }
                     continue;
                 }
@@ -97,6 +108,15 @@ impl<'a> Machine<'a> {
                 Then::Push | Then::PushNegated => self.push_bool(answer == (then == Then::Push)),
             }
         }
+    }
+
+    /// Notes that the block is in doubt, and gives true.
+    #[inline]
+    fn doubt<const TRACED: bool>(&mut self) -> bool {
+        if TRACED && let Some(trace) = &mut self.trace {
+            trace.doubts.push(trace.address);
+        }
+        true
     }
 
     #[inline(never)]

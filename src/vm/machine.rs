@@ -13,6 +13,7 @@ use super::outcome::Outcome;
 use super::roles::{Identity, RoleState};
 use super::slots::{Arrays, Filled, Source};
 use super::table::SlotId;
+use super::trace::Trace;
 use super::value::Value;
 use super::verdict::{Details, Extras, Reading, Reason, Verdict};
 use super::{Program, Scratch};
@@ -33,6 +34,7 @@ pub(crate) struct Machine<'a> {
     /// The results so far of the loops that are running, innermost last.
     pub(super) collected: ArenaVec<'a, Value<'a>>,
     pub(super) host: &'a Host,
+    pub(super) trace: Option<Box<Trace<'a>>>,
 }
 
 impl<'a> Machine<'a> {
@@ -54,6 +56,7 @@ impl<'a> Machine<'a> {
             stack: ArenaVec::new_in(arena),
             collected: ArenaVec::new_in(arena),
             host,
+            trace: None,
         }
     }
 

@@ -31,6 +31,7 @@ pub(crate) mod slots;
 mod stack;
 pub(crate) mod table;
 pub(crate) mod time;
+pub(crate) mod trace;
 pub(crate) mod trie;
 pub(crate) mod typed;
 pub(crate) mod value;

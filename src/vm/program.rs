@@ -3,8 +3,8 @@
 use std::ops::Range;
 
 use super::frozen::Frozen;
-use super::index::Index;
-use super::instruction::Instruction;
+use super::index::{Index, Probe};
+use super::instruction::{Instruction, Operation};
 use super::key::KeyMap;
 use super::outcome::{Algorithm, Outcome, Outcomes};
 use super::pattern::Pattern;
@@ -44,9 +44,42 @@ pub(crate) struct Program {
     pub(crate) origins: Table<OriginId, Origin>,
     /// For each instruction, the text that it came from. No decision reads this.
     pub(crate) spans: Vec<Span>,
+    /// The tests of the rules' whole blocks. Only a traced decision reads this.
+    pub(crate) steps: Vec<Step>,
 }
 
 impl Program {
+    /// Whether the rule decides by itself, and not through a set.
+    pub(crate) fn is_leaf(&self, rule: RuleId) -> bool {
+        !self.code[self.block(self.rules[rule].block)].iter().any(|instruction| {
+            matches!(
+                instruction,
+                Instruction::Combine(_) | Instruction::Stack(Operation::Evaluate { .. })
+            )
+        })
+    }
+
+    /// The rules that the index gives for every request. The only rule of a set needs no narrowing.
+    pub(crate) fn unindexed_rules(&self) -> Vec<RuleId> {
+        let mut rules = Vec::new();
+        for set in self.sets.values().filter(|set| set.rules.range().len() > 1) {
+            let mut probes = set.probes.of(&self.index.probes);
+            while let [probe, rest @ ..] = probes {
+                let inline = match *probe {
+                    Probe::Equals { length, .. }
+                    | Probe::Holds { length, .. }
+                    | Probe::Unless { length, .. } => length,
+                    _ => 0,
+                };
+                if let Probe::Rule(candidate) = probe {
+                    rules.push(candidate.rule);
+                }
+                probes = rest.get(inline as usize..).unwrap_or_default();
+            }
+        }
+        rules
+    }
+
     /// The addresses of the block that starts at `start`.
     pub(crate) fn block(&self, start: Address) -> Range<usize> {
         let next = self.blocks.partition_point(|&block| block <= start);
@@ -61,6 +94,21 @@ pub(crate) struct Rule {
     /// What a fault in it stands for.
     pub(crate) on_fault: Outcome,
     pub(crate) origin: OriginId,
+    /// In the program's steps.
+    pub(crate) steps: Stretch,
+    /// Whether it is only a policy's target, in a set that counts the targets that match.
+    pub(crate) is_trial: bool,
+}
+
+/// One test that a rule has to pass.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Step {
+    pub(crate) code: Stretch,
+    pub(crate) span: Span,
+    /// Whether it is part of the rule's target, and not a condition.
+    pub(crate) is_target: bool,
+    /// Whether it only gives a variable its value, and so cannot be false.
+    pub(crate) is_assignment: bool,
 }
 
 #[derive(Clone, Copy, Debug)]
@@ -68,6 +116,9 @@ pub(crate) struct Set {
     pub(crate) algorithm: Algorithm,
     /// The outcomes after which no later rule is run.
     pub(crate) stops: Outcomes,
+    pub(crate) rules: Stretch,
+    /// Whether a permit that transforms the resource is in conflict with any other permit.
+    pub(crate) has_conflicts: bool,
     /// The root of its index.
     pub(crate) probes: Stretch,
 }

@@ -100,6 +100,11 @@ impl Layout {
             .and_then(|slots| slots[0].or(slots[1]).or(slots[2]))
     }
 
+    /// Whether its name would mean something to a policy's author.
+    pub(crate) fn is_named(&self, slot: SlotId) -> bool {
+        !matches!(self.slots[slot].source, Source::Register)
+    }
+
     /// Whether the slot is the same all through a decision, and reading it has no fault or effect.
     pub(crate) fn is_stable(&self, slot: SlotId) -> bool {
         match self.slots[slot].source {

@@ -163,3 +163,8 @@ impl Stretch {
         self.start <= self.end && self.end as usize <= length
     }
 }
+
+impl OriginId {
+    /// For a rule that only gives structure, and that no author wrote.
+    pub(crate) const NONE: Self = Self(u32::MAX);
+}

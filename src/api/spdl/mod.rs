@@ -23,6 +23,15 @@ impl Request {
     }
 }
 
+impl crate::Loader {
+    /// Sets the SPDL service that answers AuthZEN requests, which name none. A store with one
+    /// service beside `global` does not need this.
+    pub fn spdl_service(mut self, name: impl Into<String>) -> Self {
+        self.settings.spdl_service = Some(name.into());
+        self
+    }
+}
+
 impl Program {
     /// The roles that SPDL role policies give the request's subject, sorted, without the built-in
     /// ones. The request's resource and attributes count.

@@ -13,8 +13,10 @@ use super::ir::{Ending, Rule};
 use super::{Compiler, Map};
 use crate::vm::key::Key;
 use crate::vm::outcome::Outcome;
-use crate::vm::roles::{Identity, IdentityKind, Layer, Principal, Realm, Trigger, principal_scope};
-use crate::vm::table::{Id, MemberId, RealmId, Stretch, Table};
+use crate::vm::roles::{
+    Grant, Identity, IdentityKind, Layer, Principal, Realm, Trigger, principal_scope,
+};
+use crate::vm::table::{Id, MemberId, RealmId, RuleId, Stretch, Table};
 
 #[derive(Default)]
 pub(crate) struct Roles<'a> {
@@ -137,10 +139,27 @@ impl<'a> Compiler<'a> {
         names_kind
     }
 
+    /// Call this just before the rule is compiled, if it is, as it foretells the rule's id.
+    fn note_grants(&mut self, roles: &Roles<'a>, rule: &RoleRule<'a>) {
+        let (id, origin) = (RuleId::new(self.program.rules.len()), rule.rule.origin);
+        for &holder in rule.holders.iter().filter(|_| rule.grants) {
+            let (conditional, holder) =
+                ((!roles.is_edge(rule, holder)).then_some(id), self.members[holder]);
+            let grants = rule.roles.iter().map(|role| Grant {
+                holder,
+                role: self.members[*role],
+                origin,
+                rule: conditional,
+            });
+            self.program.roles.grants.extend(grants);
+        }
+    }
+
     /// Compiles the rules that are not edges, and gives each realm's stretch of triggers.
     fn compile_triggers(&mut self, roles: &Roles<'a>) -> Vec<Stretch> {
         let mut by_holder = vec![BTreeMap::<MemberId, [Vec<_>; 2]>::new(); roles.realms.len()];
         for rule in &roles.rules {
+            self.note_grants(roles, rule);
             let mut holders =
                 rule.holders.iter().filter(|it| !roles.is_edge(rule, **it)).peekable();
             if holders.peek().is_none() {
@@ -155,6 +174,7 @@ impl<'a> Compiler<'a> {
                 lists[usize::from(rule.grants)].push(compiled);
             }
         }
+        self.program.roles.grants.sort_by_key(|grant| grant.holder);
         let realms = by_holder.into_iter().map(|holders| {
             let triggers = holders.into_iter().map(|(member, [denials, grants])| Trigger {
                 member,

@@ -62,6 +62,8 @@ pub(crate) struct Options {
 
 struct Lowering<'a> {
     module: Module<'a>,
+    /// The slots of the elements' attributes, and then of their ids.
+    fields: [SlotId; 7],
     settings: &'a Settings,
     /// About the policy in hand.
     findings: Findings,
@@ -76,9 +78,10 @@ struct Lowering<'a> {
     can_fault: bool,
 }
 
-pub(crate) fn lower<'a>(job: Job<'a, '_>) -> Module<'a> {
+pub(crate) fn lower<'a>(job: Job<'a, '_>, mut module: Module<'a>) -> Module<'a> {
     let mut lowering = Lowering {
-        module: Module::new(job.arena, &request::FIELDS, job.settings.limits),
+        fields: request::fields(job.request, &mut module),
+        module,
         settings: job.settings,
         findings: Findings::default(),
         file: "",

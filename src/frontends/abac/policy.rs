@@ -5,11 +5,12 @@ use std::cmp::Ordering;
 use smallvec::SmallVec;
 
 use super::{Element, Lowering};
-use crate::compiler::ir::{Ending, Expression, Rule, Step};
+use crate::compiler::ir::{Body, Ending, Expression, Rule, Step};
 use crate::frontends::document::{Content, Keys, Node};
 use crate::frontends::finding::{Finding, Findings, Parsed, quote};
 use crate::vm::outcome::Outcome;
 use crate::vm::pattern::Dialect;
+use crate::vm::table::Id;
 use crate::vm::value::{Kinds, Value};
 
 pub(super) const KEYS: Keys = Keys { ignore_case: false, null_is_absent: false };
@@ -68,6 +69,7 @@ impl<'a> Lowering<'a> {
 
         let mut tests = Tests::new();
         let targets = targets.map_or(Ok(()), |targets| self.targets(targets, &mut tests));
+        let target_steps = tests.len();
         let rules = node.required(rules, "rules").and_then(|rules| self.rules(rules, &mut tests));
         self.findings.keep(targets);
         self.findings.keep(rules);
@@ -78,7 +80,11 @@ impl<'a> Lowering<'a> {
         let (body, origin) =
             (self.module.body(&steps, ending, node.span), self.module.origin(node.span, uid));
         Ok(Some(Ranked {
-            rule: Rule { body, on_fault: Outcome::Indeterminate, origin },
+            rule: Rule {
+                body: Body { target_steps, ..body },
+                on_fault: Outcome::Indeterminate,
+                origin,
+            },
             allows,
             priority,
         }))
@@ -115,7 +121,7 @@ impl<'a> Lowering<'a> {
             Content::Array(items) => items.as_slice(),
             _ => std::slice::from_ref(node),
         };
-        let id = Expression::slot(element.id(), node.span);
+        let id = Expression::slot(self.fields[element.id().index()], node.span);
         let (mut literals, mut tests, mut matches_all) =
             (SmallVec::<[_; 4]>::new(), Tests::new(), false);
         for pattern in patterns {

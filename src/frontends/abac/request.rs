@@ -1,8 +1,10 @@
 //! Reads py-ABAC's access request, which allows no null and no other key.
 
 use super::Element;
+use crate::compiler::module::Module;
 use crate::frontends::finding::quote;
 use crate::frontends::tree::{Tree, object};
+use crate::frontends::{Request, common};
 use crate::vm::frozen::Input;
 use crate::vm::json::{Numbers, Read, ReadError, Reader};
 use crate::vm::table::{Id, SlotId};
@@ -10,7 +12,7 @@ use crate::vm::value::{Kinds, Value};
 
 const LONGEST_ID: usize = 400;
 
-pub(super) const FIELDS: [(&str, Kinds); 7] = [
+pub(crate) const FIELDS: [(&str, Kinds); 7] = [
     ("subject", Kinds::OBJECT),
     ("resource", Kinds::OBJECT),
     ("action", Kinds::OBJECT),
@@ -31,6 +33,18 @@ impl Element {
     pub(super) fn id(self) -> SlotId {
         SlotId::new(Self::ALL.len() + self as usize)
     }
+}
+
+/// The slots that stand for [`FIELDS`].
+pub(super) fn fields(request: Request, module: &mut Module<'_>) -> [SlotId; FIELDS.len()] {
+    if request == Request::Own {
+        return std::array::from_fn(SlotId::new);
+    }
+    let entities = [common::SUBJECT, common::RESOURCE, common::ACTION];
+    let [subject, resource, action] = entities.map(|entity| common::properties_of(entity, module));
+    let [subject_id, resource_id, action_id] =
+        entities.map(|entity| common::name_of(entity, module));
+    [subject, resource, action, common::CONTEXT, subject_id, resource_id, action_id]
 }
 
 pub(crate) fn read<'a>(reader: &mut Reader<'a>, tree: &mut Tree<'_, 'a>) -> Read<Input<'a>> {

@@ -18,8 +18,7 @@ use bumpalo::Bump;
 use super::Job;
 use crate::compiler::module::Module;
 
-pub(crate) fn lower<'a>(job: Job<'a, '_>) -> Module<'a> {
-    let mut module = Module::new(job.arena, &wire::FIELDS, job.settings.limits);
+pub(crate) fn lower<'a>(job: Job<'a, '_>, mut module: Module<'a>) -> Module<'a> {
     // The tree is large, and of no use once it is lowered.
     let nodes = Bump::new();
     let mut forest = tree::Forest::default();
@@ -36,7 +35,7 @@ pub(crate) fn lower<'a>(job: Job<'a, '_>) -> Module<'a> {
     if !job.findings.has_errors()
         && let Some(links) = link::all(&forest, job.settings.peel_entry.as_deref(), job.findings)
     {
-        lower::entry(&links, &mut module, job.findings);
+        lower::entry(&links, wire::stores(job.request), &mut module, job.findings);
     }
     module
 }

@@ -4,6 +4,7 @@ use std::io::{self, Write};
 
 use crate::frontends::finding::quote;
 use crate::frontends::tree::{Tree, object};
+use crate::frontends::{Request, common, write_error};
 use crate::vm::frozen::Input;
 use crate::vm::json::{Numbers, Read, ReadError, Reader};
 use crate::vm::outcome::Outcome;
@@ -13,10 +14,16 @@ use crate::vm::verdict::Verdict;
 
 const STORE: Kinds = Kinds::OBJECT.or(Kinds::UNDEFINED);
 
-pub(super) const FIELDS: [(&str, Kinds); 4] =
+pub(crate) const FIELDS: [(&str, Kinds); 4] =
     [("request", STORE), ("subject", STORE), ("environment", STORE), ("data", STORE)];
-pub(super) const ENVIRONMENT: SlotId = SlotId(2);
-pub(super) const DATA: SlotId = SlotId(3);
+
+/// The slots of the stores, in the order of [`FIELDS`].
+pub(super) fn stores(request: Request) -> [SlotId; 4] {
+    match request {
+        Request::Own => [0, 1, 2, 3].map(SlotId),
+        _ => [common::OPERATION, common::SUBJECT, common::CONTEXT, common::NOTHING],
+    }
+}
 
 /// A store that is null or left out is undefined.
 pub(crate) fn read<'a>(reader: &mut Reader<'a>, tree: &mut Tree<'_, 'a>) -> Read<Input<'a>> {
@@ -93,7 +100,7 @@ pub(crate) fn write(
         data => write!(output, "{data}")?,
     }
     if let Some(fault) = verdict.details.fault {
-        write!(output, r#","errorMessage":{}"#, serde_json::json!(fault.to_string()))?;
+        write_error(r#","errorMessage":"#, fault, output)?;
     }
     output.write_all(b"}")
 }

@@ -21,8 +21,6 @@ pub(super) struct Child<'a> {
     pub(super) name: &'a str,
     pub(super) name_span: Span,
     pub(super) rule: Rule<'a>,
-    /// How many of the rule's steps are its target.
-    pub(super) target_steps: usize,
     /// The outcomes with which it can give an obligation, advice or a transform.
     pub(super) attaches: Outcomes,
 }
@@ -30,14 +28,12 @@ pub(super) struct Child<'a> {
 #[derive(Default)]
 pub(super) struct Children<'a> {
     rules: Vec<Rule<'a>>,
-    target_steps: Vec<usize>,
     pub(super) attaches: Outcomes,
 }
 
 impl<'a> Children<'a> {
     pub(super) fn push(&mut self, child: Child<'a>) {
         self.rules.push(child.rule);
-        self.target_steps.push(child.target_steps);
         self.attaches = self.attaches.or(child.attaches);
     }
 }
@@ -86,9 +82,9 @@ fn at_most_one_matches<'a>(
     module: &mut Module<'a>,
     span: Span,
 ) -> Expression<'a> {
-    let targets = children.rules.iter().zip(&children.target_steps).map(|(rule, &count)| {
+    let targets = children.rules.iter().map(|rule| {
         let body = Body {
-            steps: &rule.body.steps[..count],
+            steps: &rule.body.steps[..rule.body.target_steps],
             ending: Ending::Decide(Outcome::Permit),
             ..rule.body
         };

@@ -5,7 +5,7 @@ use super::combining::{Child, Children, Combining};
 use super::lexer::{Token, unescape};
 use super::scope::is_reserved;
 use crate::compiler::Map;
-use crate::compiler::ir::{Ending, Expression, Kind, Rule, Step};
+use crate::compiler::ir::{Body, Ending, Expression, Kind, Rule, Step};
 use crate::frontends::finding::{Finding, Parsed, choices, quote};
 use crate::vm::outcome::{Outcome, Outcomes};
 use crate::vm::program::Span;
@@ -104,8 +104,9 @@ impl<'a> Parser<'a, '_> {
         let span = head.start.to(self.tokens.last);
         let (body, origin) =
             (self.module.body(steps, ending, span), self.module.origin(span, Some(head.name)));
-        let rule = Rule { body, on_fault: Outcome::Indeterminate, origin };
-        Child { name: head.name, name_span: head.name_span, rule, target_steps, attaches }
+        let rule =
+            Rule { body: Body { target_steps, ..body }, on_fault: Outcome::Indeterminate, origin };
+        Child { name: head.name, name_span: head.name_span, rule, attaches }
     }
 
     fn target(

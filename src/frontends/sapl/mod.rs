@@ -19,10 +19,10 @@ use self::imports::Imports;
 use self::lexer::Token;
 use self::library::Libraries;
 use self::scope::Scope;
-use super::Job;
 use super::finding::{Finding, Findings, quote};
 use super::source::Excerpt;
 use super::tokens::Tokens;
+use super::{Job, Request};
 use crate::compiler::Map;
 use crate::compiler::module::Module;
 use crate::vm::program::Span;
@@ -38,8 +38,7 @@ struct Parser<'a, 'p> {
     in_target: bool,
 }
 
-pub(crate) fn lower<'a>(job: Job<'a, '_>) -> Module<'a> {
-    let mut module = Module::new(job.arena, &wire::FIELDS, job.settings.limits);
+pub(crate) fn lower<'a>(job: Job<'a, '_>, mut module: Module<'a>) -> Module<'a> {
     let (configurations, files): (Vec<_>, Vec<_>) =
         job.files.iter().copied().partition(|file| file.is_json());
     let configuration = configuration::read(&configurations, job.arena, job.findings);
@@ -69,7 +68,12 @@ pub(crate) fn lower<'a>(job: Job<'a, '_>) -> Module<'a> {
         documents.push(document);
     }
     let mut steps = Vec::new();
-    let combining = configuration.algorithm.unwrap_or(Combining::DenyUnlessPermit);
+    let default = if job.request == Request::Shared {
+        Combining::DenyOverrides
+    } else {
+        Combining::DenyUnlessPermit
+    };
+    let combining = configuration.algorithm.unwrap_or(default);
     let ending = combining.lower(documents, &mut steps, &mut module, Span::default());
     module.entries.push(("decide", module.body(&steps, ending, Span::default())));
     module

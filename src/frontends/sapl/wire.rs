@@ -3,16 +3,18 @@
 use std::io::{self, Write};
 
 use crate::frontends::tree::{Tree, object};
+use crate::frontends::{extras, write_error};
 use crate::vm::frozen::Input;
 use crate::vm::json::{Numbers, Read, Reader};
 use crate::vm::outcome::Outcome;
 use crate::vm::table::{Id, SlotId};
 use crate::vm::value::{Kinds, Value};
-use crate::vm::verdict::{Extra, Verdict};
+use crate::vm::verdict::Verdict;
 
 const JSON: Kinds = Kinds::ANY.without(Kinds::UNDEFINED);
 
-pub(super) const FIELDS: [(&str, Kinds); 4] =
+/// In the order of the common request's first fields, so that the two are read alike.
+pub(crate) const FIELDS: [(&str, Kinds); 4] =
     [("subject", JSON), ("action", JSON), ("resource", JSON), ("environment", JSON)];
 
 /// A part that is left out is null, and other keys are skipped.
@@ -36,26 +38,9 @@ pub(crate) fn write(verdict: &Verdict<'_>, output: &mut impl Write) -> io::Resul
         Outcome::NotApplicable => br#"{"decision":"NOT_APPLICABLE""#,
         _ => br#"{"decision":"INDETERMINATE""#,
     })?;
-    if verdict.reasons.iter().any(|reason| reason.extras.is_some()) {
-        write_extras(verdict, output)?;
-    }
+    extras::write(verdict, ",", output)?;
     if let Some(fault) = verdict.cause() {
-        write!(output, r#","errorMessage":{}"#, serde_json::json!(fault.to_string()))?;
+        write_error(r#","errorMessage":"#, fault, output)?;
     }
     output.write_all(b"}")
-}
-
-fn write_extras(verdict: &Verdict<'_>, output: &mut impl Write) -> io::Result<()> {
-    if let Some(resource) = verdict.extras(Extra::Transform).next() {
-        write!(output, r#","resource":{resource}"#)?;
-    }
-    for (key, extra) in [("obligations", Extra::Obligation), ("advice", Extra::Advice)] {
-        let mut items = verdict.extras(extra);
-        if let Some(first) = items.next() {
-            write!(output, r#","{key}":[{first}"#)?;
-            items.try_for_each(|item| write!(output, ",{item}"))?;
-            output.write_all(b"]")?;
-        }
-    }
-    Ok(())
 }

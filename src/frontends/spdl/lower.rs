@@ -5,8 +5,9 @@
 
 use smallvec::SmallVec;
 
+use super::bindings::Bindings;
 use super::condition::{self, Functions};
-use super::request::{ACTION, FIELDS, RESOURCE, SERVICE};
+use super::request::{ACTION, RESOURCE, SERVICE};
 use super::store::{
     BUILT_IN_ROLES, EVERYONE, GLOBAL, Permission, Policy, Principal, Resource, RolePolicy, Service,
     Statement, Store,
@@ -16,7 +17,7 @@ use crate::compiler::ir::{Body, Ending, Expression, Kind, Rule, Set, Step};
 use crate::compiler::module::Module;
 use crate::compiler::roles::{Name, RealmDefinition, RoleRule};
 use crate::frontends::Job;
-use crate::frontends::finding::{Finding, Findings, quote};
+use crate::frontends::finding::{Finding, Findings, Parsed, choices, quote};
 use crate::frontends::source::Excerpt;
 use crate::vm::outcome::{Algorithm, Outcome, Outcomes};
 use crate::vm::pattern::Dialect;
@@ -29,8 +30,9 @@ pub(crate) const ROLES_ENTRY: usize = 1;
 
 type Tests<'a> = SmallVec<[Expression<'a>; 4]>;
 
-pub(super) fn decisions<'a>(store: &Store<'a>, job: Job<'a, '_>) -> Module<'a> {
-    let mut lowering = Lowering::new(store, job);
+pub(super) fn decisions<'a>(store: &Store<'a>, job: Job<'a, '_>, module: Module<'a>) -> Module<'a> {
+    let chosen = job.settings.spdl_service.as_deref();
+    let mut lowering = Lowering::new(store, job, module);
     let (mut decide, mut roles) = (Vec::new(), Vec::new());
     lowering.each_service(store, |lowering, service, realm| {
         let mut rules: Vec<_> =
@@ -53,19 +55,50 @@ pub(super) fn decisions<'a>(store: &Store<'a>, job: Job<'a, '_>) -> Module<'a> {
         };
         decide.push((service.name, body));
     });
-    lowering.entry("decide", &decide);
-    lowering.entry("roles", &roles);
+    if lowering.bindings.is_own {
+        lowering.entry("decide", &decide);
+        lowering.entry("roles", &roles);
+    } else {
+        let nothing =
+            lowering.module.body(&[], Ending::Decide(Outcome::NotApplicable), Span::default());
+        let body = lowering.findings.keep(choose_service(&decide, chosen)).flatten();
+        lowering.module.entries.push(("decide", body.unwrap_or(nothing)));
+    }
     lowering.module
+}
+
+/// The common request names no service, so one is chosen at load. `None` if the store has none.
+fn choose_service<'a>(
+    services: &[(Option<&'a str>, Body<'a>)],
+    chosen: Option<&str>,
+) -> Parsed<Option<Body<'a>>> {
+    let names = || services.iter().filter_map(|(name, _)| *name);
+    let named = |wanted| services.iter().find(|(name, _)| *name == wanted).map(|(_, body)| *body);
+    let others: Vec<_> = services.iter().filter(|(name, _)| *name != Some(GLOBAL)).collect();
+    match (chosen, others.as_slice()) {
+        (Some(name), _) => (named(Some(name)).or_else(|| named(None)).map(Some)).ok_or_else(|| {
+            Finding::general(format!("there is no SPDL service {}", quote(name)))
+                .suggest(name, names())
+        }),
+        (None, []) => Ok(named(Some(GLOBAL))),
+        (None, [(_, only)]) => Ok(Some(*only)),
+        (None, [_, (_, second), ..]) => Err(Finding::at(
+            second.span,
+            "there are several services, and an AuthZEN request names none",
+        )
+        .help(format!("choose one with `--service`: {}", choices(names().take(10))))),
+    }
 }
 
 pub(super) struct Lowering<'a, 'f> {
     pub(super) module: Module<'a>,
     functions: Functions<'a>,
+    bindings: Bindings,
     findings: &'f mut Findings,
 }
 
 impl<'a, 'f> Lowering<'a, 'f> {
-    pub(super) fn new(store: &Store<'a>, job: Job<'a, 'f>) -> Self {
+    pub(super) fn new(store: &Store<'a>, job: Job<'a, 'f>, mut module: Module<'a>) -> Self {
         let registered = &job.settings.functions;
         for function in store.functions.iter().filter(|it| !registered.contains_key(it.text)) {
             let message = format!(
@@ -76,7 +109,8 @@ impl<'a, 'f> Lowering<'a, 'f> {
         }
         let declared = store.functions.iter().map(|function| function.text);
         Self {
-            module: Module::new(job.arena, &FIELDS, job.settings.limits),
+            bindings: Bindings::new(job.request, &mut module),
+            module,
             functions: declared.chain(registered.keys().map(String::as_str)).collect(),
             findings: job.findings,
         }
@@ -143,8 +177,13 @@ impl<'a, 'f> Lowering<'a, 'f> {
         };
         let (ending, mut span) = (Ending::Decide(effect), statement.span);
         if let Some(written) = statement.condition {
-            let lowered =
-                condition::lower(written, &mut self.module, &self.functions, self.findings);
+            let lowered = condition::lower(
+                written,
+                &mut self.module,
+                &self.functions,
+                self.bindings,
+                self.findings,
+            );
             if let Some(lowered) = self.findings.keep(lowered) {
                 match lowered.defect {
                     Some(defect) => {
@@ -159,7 +198,11 @@ impl<'a, 'f> Lowering<'a, 'f> {
             }
         }
         let origin = self.module.origin(span, statement.name);
-        Rule { body: self.module.body(&steps, ending, span), on_fault, origin }
+        Rule {
+            body: Body { target_steps: target.len(), ..self.module.body(&steps, ending, span) },
+            on_fault,
+            origin,
+        }
     }
 
     fn role_policy(&mut self, policy: &RolePolicy<'a>, realm: RealmId) {
@@ -251,7 +294,7 @@ impl<'a, 'f> Lowering<'a, 'f> {
                 Resource::Expression(source) => {
                     tests.extend(self.resource_pattern(source).map(|pattern| {
                         self.module.matches(
-                            Expression::slot(RESOURCE, span),
+                            Expression::slot(self.bindings.field(RESOURCE), span),
                             pattern,
                             false,
                             source.span,
@@ -266,7 +309,7 @@ impl<'a, 'f> Lowering<'a, 'f> {
 
     fn one_of(&self, slot: SlotId, names: &[&'a str], span: Span) -> Option<Expression<'a>> {
         let names: SmallVec<[_; 8]> = names.iter().map(|name| Value::Text(name)).collect();
-        self.module.one_of(Expression::slot(slot, span), &names)
+        self.module.one_of(Expression::slot(self.bindings.field(slot), span), &names)
     }
 
     pub(super) fn resource_pattern(&mut self, source: Excerpt<'a>) -> Option<PatternId> {

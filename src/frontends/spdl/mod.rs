@@ -4,6 +4,7 @@
 //! are parsed last, straight into the IR, as what a name means depends on the store's functions.
 
 pub(crate) mod answer;
+mod bindings;
 mod condition;
 mod json_store;
 mod lower;
@@ -19,9 +20,9 @@ use self::store::Store;
 use super::Job;
 use crate::compiler::module::Module;
 
-pub(crate) fn lower<'a>(mut job: Job<'a, '_>) -> Module<'a> {
+pub(crate) fn lower<'a>(mut job: Job<'a, '_>, module: Module<'a>) -> Module<'a> {
     let store = read(&mut job);
-    lower::decisions(&store, job)
+    lower::decisions(&store, job, module)
 }
 
 fn read<'a>(job: &mut Job<'a, '_>) -> Store<'a> {

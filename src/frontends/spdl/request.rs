@@ -25,7 +25,7 @@ pub(super) const ENTITY: SlotId = SlotId(4);
 pub(super) const GROUPS: SlotId = SlotId(5);
 pub(super) const ATTRIBUTES: SlotId = SlotId(6);
 
-pub(super) const FIELDS: [(&str, Kinds); 7] = [
+pub(crate) const FIELDS: [(&str, Kinds); 7] = [
     ("service", Kinds::TEXT),
     ("request_resource", Kinds::TEXT),
     ("request_action", Kinds::TEXT),

@@ -18,6 +18,8 @@ pub(crate) enum FloatFunction {
     Remainder,
     Power,
     Negate,
+    /// Makes doubles of a number or an array's numbers, and undefined of null.
+    Normalize,
     /// This and the next five cut their operands to 64-bit integers.
     BitNot,
     BitAnd,
@@ -45,6 +47,9 @@ impl FloatFunction {
         };
         let number = match self {
             Self::AddOrJoin => return add_or_join(exactly(arguments, context)?, context),
+            Self::Normalize => {
+                return exactly(arguments, context).and_then(|[value]| normalize(value, context));
+            }
             Self::Subtract => binary(|left, right| left - right),
             Self::Multiply => binary(|left, right| left * right),
             Self::Divide => binary(|left, right| left / right),
@@ -82,6 +87,15 @@ impl FloatFunction {
             result = step(result, context.double(*item)?);
         }
         Ok(if self == Self::Average { result / items.len().max(1) as f64 } else { result })
+    }
+}
+
+fn normalize<'a>(value: Value<'a>, context: &mut Context<'a>) -> Fallible<'a, Value<'a>> {
+    let double = |value: Value<'a>| value.as_double().map_or(value, Value::Double);
+    match value {
+        Value::Null => Ok(Value::Undefined),
+        Value::Array(items) => context.map(items, |item, _| Ok(double(item))).map(Value::Array),
+        _ => Ok(double(value)),
     }
 }
 

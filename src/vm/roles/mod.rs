@@ -6,13 +6,17 @@
 //! request, and all denials, are rules that a member *triggers* when the subject reaches it.
 
 mod id_set;
+mod lineage;
 mod resolve;
+
+use std::collections::HashMap;
 
 use smallvec::SmallVec;
 
+pub(crate) use self::lineage::Lineage;
 pub(crate) use self::resolve::RoleState;
 use super::key::KeyMap;
-use super::table::{MemberId, RealmId, RuleId, Stretch, Table};
+use super::table::{Id, MemberId, OriginId, RealmId, RuleId, Stretch, Table};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub(crate) enum IdentityKind {
@@ -57,6 +61,18 @@ pub(crate) struct RoleGraph {
     pub(crate) edges: Vec<MemberId>,
     pub(crate) runs: Vec<Stretch>,
     pub(crate) triggers: Vec<Trigger>,
+    /// Sorted by holder. Only an explanation reads this.
+    pub(crate) grants: Vec<Grant>,
+}
+
+/// That a policy gives the holder of one member a role.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Grant {
+    pub(crate) holder: MemberId,
+    pub(crate) role: MemberId,
+    pub(crate) origin: OriginId,
+    /// The rule that has to apply, unless it is unconditional.
+    pub(crate) rule: Option<RuleId>,
 }
 
 #[derive(Clone, Copy, Debug, Default)]
@@ -107,6 +123,31 @@ pub(crate) struct Trigger {
     pub(crate) grants: Stretch,
     /// The index of the rules by which it denies roles.
     pub(crate) denials: Stretch,
+}
+
+impl RoleGraph {
+    /// How a policy would name each member of the role self.
+    pub(crate) fn member_names(&self) -> Vec<String> {
+        let mut names: Vec<_> = self.role_names.values().map(|it| format!("role {it:?}")).collect();
+        names.resize(self.members.len(), String::new());
+        let domains = self.domains.by_scope(self.members.len());
+        let kinds: HashMap<_, _> = (self.realms.iter())
+            .flat_map(|(realm, _)| {
+                IdentityKind::ALL.map(|kind| (principal_scope(realm, kind), kind))
+            })
+            .collect();
+        for (scope, key, principal) in self.principals.iter() {
+            let name = format!("{} {key}", kinds.get(&scope).map_or("", |kind| kind.name()));
+            let scoped = principal.domains.and_then(|scope| domains.get(scope as usize));
+            for (domain, member) in scoped.into_iter().flatten() {
+                names[member.index()] = format!("{name} from {domain}");
+            }
+            if let Some(member) = principal.anywhere {
+                names[member.index()] = name;
+            }
+        }
+        names
+    }
 }
 
 /// The part of `sorted` whose members lie in `run`.

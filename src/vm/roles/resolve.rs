@@ -10,7 +10,7 @@ use crate::vm::fault::{Fallible, Problem};
 use crate::vm::key::Key;
 use crate::vm::machine::Machine;
 use crate::vm::outcome::Outcome;
-use crate::vm::table::{MemberId, RealmId, Stretch};
+use crate::vm::table::{MemberId, RealmId, RuleId, Stretch};
 
 #[derive(Debug, Default)]
 pub(crate) struct RoleState {
@@ -30,13 +30,25 @@ pub(crate) struct RoleState {
     /// A role rule runs at most once a decision, however many walks and members trigger it.
     rules_run: IdSet,
     rules_applying: IdSet,
+    /// Whether those two are this decision's.
+    has_run_rules: bool,
 }
 
 impl RoleState {
     #[inline]
     pub(crate) fn leave(&mut self) {
         self.realm = None;
+        self.has_run_rules = false;
         self.settled = false;
+    }
+
+    /// The subject's principals and built-in roles, if they have been looked up.
+    pub(super) fn own_members(&self) -> &[MemberId] {
+        if self.settled && self.realm.is_some() { &self.own } else { &[] }
+    }
+
+    pub(super) fn applies(&self, rule: RuleId) -> bool {
+        self.has_run_rules && self.rules_applying.contains(rule.0)
     }
 
     fn bar_denied(&mut self) {
@@ -124,6 +136,7 @@ impl<'a> Machine<'a> {
 
     fn resolve_with_rules(&mut self, realm: &Realm) -> Fallible<'a, ()> {
         let rules = self.program.roles.rules.len();
+        self.roles.has_run_rules = true;
         self.roles.rules_run.reset(rules);
         self.roles.rules_applying.reset(rules);
         self.bar_what_own_members_deny(realm)?;

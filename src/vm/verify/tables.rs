@@ -4,7 +4,7 @@ use super::{Checked, Verifier, require};
 use crate::vm::index::{DEEPEST_SUBTREE, Probe};
 use crate::vm::limits::NESTING;
 use crate::vm::slots::Source;
-use crate::vm::table::{ConstantId, Id, MemberId, RealmId, SetId, SlotId, Stretch};
+use crate::vm::table::{ConstantId, Id, MemberId, OriginId, RealmId, SetId, SlotId, Stretch};
 
 const OUTSIDE: &str = "an index is outside its table";
 
@@ -78,14 +78,23 @@ impl Verifier<'_> {
         require(program.spans.len() == program.code.len(), "an instruction has no span")?;
         require(program.outputs.iter().all(|slot| program.layout.slots.has(*slot)), OUTSIDE)?;
         program.lists.values().try_for_each(|list| self.check_constant(*list))?;
-        require(program.rules.values().all(|rule| program.origins.has(rule.origin)), OUTSIDE)?;
+        require(
+            program.rules.values().all(|rule| {
+                (program.origins.has(rule.origin) || rule.origin == OriginId::NONE)
+                    && rule.steps.fits(program.steps.len())
+            }),
+            OUTSIDE,
+        )?;
         let entries = program.entries.iter().map(|(_, block)| *block);
         (entries.chain(program.rules.values().map(|rule| rule.block)))
             .try_for_each(|block| self.rule_block(block).map(drop))
     }
 
     pub(super) fn check_set(&mut self, set: SetId) -> Checked<u8> {
-        require(self.program.sets.has(set), OUTSIDE)?;
+        require(
+            self.program.sets.get(set).is_some_and(|set| set.rules.fits(self.program.rules.len())),
+            OUTSIDE,
+        )?;
         let height = match self.set_heights[set.index()] {
             Some(height) => height,
             None => self.check_node(self.program.sets[set].probes, self.program.rules.len(), 0)?,

@@ -58,10 +58,22 @@ fn a_set_that_runs_its_own_block_is_refused() {
     let mut program = program(&[Combine(SetId(0))]);
     let block = Address(0);
     program.origins.push(Origin { span: Span::default(), name: None });
-    program.rules.push(Rule { block, on_fault: Outcome::Deny, origin: OriginId(0) });
+    program.rules.push(Rule {
+        block,
+        on_fault: Outcome::Deny,
+        origin: OriginId(0),
+        steps: Stretch::default(),
+        is_trial: false,
+    });
     program.index.probes.push(Probe::Rule(Candidate { rule: RuleId(0), block }));
     let probes = Stretch { start: 0, end: 1 };
-    program.sets.push(Set { algorithm: Algorithm::First, stops: Outcomes::NONE, probes });
+    program.sets.push(Set {
+        algorithm: Algorithm::First,
+        stops: Outcomes::NONE,
+        rules: probes,
+        has_conflicts: true,
+        probes,
+    });
     let flaw = verify(&program).unwrap_err();
     assert_eq!(flaw.what, "an address is not the start of an earlier block");
 }

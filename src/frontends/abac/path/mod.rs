@@ -55,8 +55,7 @@ impl<'a> Lowering<'a> {
         let span = value.span;
         let question = [Value::Integer(element as i64), Value::Text(path)]
             .map(|it| Expression::constant(it, span));
-        let fields = (0..super::request::FIELDS.len())
-            .map(|field| Expression::slot(SlotId::new(field), span));
+        let fields = self.fields.map(|field| Expression::slot(field, span));
         let asked = self.module.call_host(
             provider::FUNCTION,
             &Vec::from_iter(question.into_iter().chain(fields)),
@@ -127,6 +126,11 @@ impl<'a> Parser<'a, '_> {
         format!("quote a key that has a hyphen, as in {}", quote(&path))
     }
 
+    /// What `$` stands for.
+    fn root(&self) -> SlotId {
+        self.lowering.fields[self.element.attributes().index()]
+    }
+
     fn warn(&mut self, finding: Box<Finding>) {
         self.is_suspect = true;
         self.lowering.findings.warn(finding);
@@ -160,7 +164,7 @@ impl<'a> Parser<'a, '_> {
     fn path(&mut self) -> Parsed<Expression<'a>> {
         let span = self.tokens.span();
         let start = match self.tokens.next {
-            Token::Root => self.element.attributes(),
+            Token::Root => self.root(),
             Token::Current if self.loops > 0 => self.register(self.loops - 1),
             Token::Name if self.tokens.second() == Token::Open => return self.function(),
             _ => {
@@ -235,9 +239,9 @@ impl<'a> Parser<'a, '_> {
             Selected::Plain(value) | Selected::Search(value) => return value,
             Selected::Member { parent, key, bracketed } => (parent, key, bracketed),
         };
-        let (module, span) = (&mut self.lowering.module, parent.span.to(self.tokens.last));
         // Brackets fault on a number, which the attributes themselves never are.
-        let is_plain = !bracketed || parent.as_slot() == Some(self.element.attributes());
+        let is_plain = !bracketed || parent.as_slot() == Some(self.root());
+        let (module, span) = (&mut self.lowering.module, parent.span.to(self.tokens.last));
         module.member(parent, key, Arrays::Projected, span).filter(|_| is_plain).unwrap_or_else(
             || {
                 let function = if is_plain {
@@ -302,7 +306,7 @@ impl<'a> Parser<'a, '_> {
                 self.seek(LenientSelector::First, &[found, self.constant(Value::Array(&[]))])
             }
             (Selected::Member { parent, key, bracketed }, 0)
-                if parent.as_slot() != Some(self.element.attributes()) =>
+                if parent.as_slot() != Some(self.root()) =>
             {
                 // The parent is needed twice, and must not be compiled twice.
                 let register = self.register(self.loops);

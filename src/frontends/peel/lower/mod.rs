@@ -15,7 +15,6 @@ use self::variables::Variable;
 use super::command::{Command, Role};
 use super::link::{Identity, Links, identity, is_remembered};
 use super::tree::Node;
-use super::wire::DATA;
 use crate::compiler::Map;
 use crate::compiler::ir::{Ending, Expression, Step};
 use crate::compiler::module::Module;
@@ -26,6 +25,9 @@ use crate::vm::program::Span;
 use crate::vm::table::{OriginId, SetId, SlotId};
 use crate::vm::value::{Kinds, Value};
 
+const ENVIRONMENT: usize = 2;
+const DATA: usize = 3;
+
 const NULL: Kinds = Kinds::NULL.or(Kinds::UNDEFINED);
 
 /// An entity of at most this many commands is cheaper to evaluate again than to remember.
@@ -35,6 +37,8 @@ struct Lowering<'t, 'a, 'l> {
     links: &'l Links<'t, 'a>,
     module: &'l mut Module<'a>,
     findings: &'l mut Findings,
+    /// The request's, by [`super::command::SOURCES`].
+    stores: [SlotId; 4],
     /// The request's store, or if there are actions, a register that starts as it.
     data: SlotId,
     registers: Registers,
@@ -58,14 +62,20 @@ struct Registers {
     passing: SlotId,
 }
 
-pub(super) fn entry<'a>(links: &Links<'_, 'a>, module: &mut Module<'a>, findings: &mut Findings) {
-    let data = if links.acts { module.register("changed data") } else { DATA };
+pub(super) fn entry<'a>(
+    links: &Links<'_, 'a>,
+    stores: [SlotId; 4],
+    module: &mut Module<'a>,
+    findings: &mut Findings,
+) {
+    let data = if links.acts { module.register("changed data") } else { stores[DATA] };
     let [outcome, snapshot, first, second, passing] =
         ["outcome", "snapshot", "first", "second", "passing"].map(|name| module.register(name));
     let mut lowering = Lowering {
         links,
         module,
         findings,
+        stores,
         data,
         registers: Registers { outcome, snapshot, operands: [first, second], passing },
         variables: Map::default(),
@@ -103,7 +113,7 @@ impl<'t, 'a> Lowering<'t, 'a, '_> {
         let evaluated = self.evaluate(set, span);
         let actions = self.actions(policy);
         let assignments = [
-            (self.data, Expression::slot(DATA, span)),
+            (self.data, Expression::slot(self.stores[DATA], span)),
             (outcome, evaluated),
             (succeeded, actions),
             (self.data, self.typed(TypedFunction::ToJson, &[data])),

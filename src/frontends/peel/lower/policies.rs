@@ -6,7 +6,7 @@
 use std::cmp::Reverse;
 
 use super::Lowering;
-use crate::compiler::ir::{Ending, Expression, Kind, Rule, Set, Step};
+use crate::compiler::ir::{Body, Ending, Expression, Kind, Rule, Set, Step};
 use crate::frontends::finding::Finding;
 use crate::frontends::peel::command::{Combining, Command, Key, Role};
 use crate::frontends::peel::link::identity;
@@ -173,7 +173,10 @@ impl<'t, 'a> Lowering<'t, 'a, '_> {
             }));
         }
         let ending = self.ending(policy, treatment, &mut steps);
-        let body = self.module.body(&steps, ending, policy.span);
+        let body = Body {
+            target_steps: constraint.iter().count(),
+            ..self.module.body(&steps, ending, policy.span)
+        };
         Rule {
             body,
             on_fault: treatment.fault.unwrap_or(NotApplicable),

@@ -1,12 +1,11 @@
 //! Lowers variables and their resolvers. Null and undefined both stand for the language's null.
 
-use super::{Lowering, null};
+use super::{DATA, ENVIRONMENT, Lowering, null};
 use crate::compiler::ir::{Expression, Kind, Link, Operator};
 use crate::frontends::peel::command::{Command, Engine, Key, Role, SOURCES};
 use crate::frontends::peel::link::identity;
 use crate::frontends::peel::literal::{self, Declared};
 use crate::frontends::peel::tree::Node;
-use crate::frontends::peel::wire::{DATA, ENVIRONMENT};
 use crate::vm::operations::{
     ENVIRONMENT_KEYS, Function, LogicFunction, OutsideFunction, Relation, Selector, Type,
     TypedFunction,
@@ -14,7 +13,7 @@ use crate::vm::operations::{
 use crate::vm::outside::{QueryLanguage, plain_path};
 use crate::vm::program::Span;
 use crate::vm::slots::Arrays;
-use crate::vm::table::{Id, SlotId};
+use crate::vm::table::SlotId;
 use crate::vm::value::{Kinds, Value};
 
 #[derive(Clone, Copy)]
@@ -153,8 +152,8 @@ impl<'t, 'a> Lowering<'t, 'a, '_> {
     fn resolver(&mut self, written: &Node<'t, 'a>) -> Found<'a> {
         let node = self.links.resolve(written, Role::Resolver);
         let source = SOURCES.iter().position(|source| node.option(Key::Source) == Some(source));
-        let store = SlotId::new(source.unwrap_or(0));
-        let store = Expression::slot(if store == DATA { self.data } else { store }, node.span);
+        let store = if source == Some(DATA) { self.data } else { self.stores[source.unwrap_or(0)] };
+        let store = Expression::slot(store, node.span);
         let language = match node.command {
             Command::Resolver(Engine::JmesPath) => QueryLanguage::JmesPath,
             Command::Resolver(Engine::Jq) => QueryLanguage::Jq,
@@ -181,7 +180,7 @@ impl<'t, 'a> Lowering<'t, 'a, '_> {
         let member = member.unwrap_or_else(|| {
             self.module.call(Function::Select(Selector::Key), &[store, name], span)
         });
-        if store.as_slot() != Some(ENVIRONMENT) || !ENVIRONMENT_KEYS.contains(&key) {
+        if store.as_slot() != Some(self.stores[ENVIRONMENT]) || !ENVIRONMENT_KEYS.contains(&key) {
             return member;
         }
         let right = self.typed(TypedFunction::Environment, &[name]);
@@ -198,7 +197,9 @@ impl<'t, 'a> Lowering<'t, 'a, '_> {
         let (path, part) = (plain_path(language, node.content())?, node.option(Key::Part));
         let mut keys =
             part.into_iter().chain(path.iter().map(String::as_str)).enumerate().peekable();
-        if store.as_slot() == Some(ENVIRONMENT) && ENVIRONMENT_KEYS.contains(&keys.peek()?.1) {
+        if store.as_slot() == Some(self.stores[ENVIRONMENT])
+            && ENVIRONMENT_KEYS.contains(&keys.peek()?.1)
+        {
             return None;
         }
         keys.try_fold(store, |parent, (depth, key)| {
@@ -221,7 +222,7 @@ impl<'t, 'a> Lowering<'t, 'a, '_> {
         let Ok(query) = self.module.query(language, node.content()) else { return null(span) };
         let input = match node.option(Key::Part) {
             Some(key) => self.entry_of(store, key),
-            None if store.as_slot() == Some(ENVIRONMENT) => {
+            None if store.as_slot() == Some(self.stores[ENVIRONMENT]) => {
                 self.typed(TypedFunction::EnvironmentStore, &[store])
             }
             None => {

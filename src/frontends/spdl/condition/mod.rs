@@ -8,6 +8,7 @@ use smallvec::SmallVec;
 
 use self::lexer::{Level, Token};
 pub(super) use self::names::{Functions, is_built_in_attribute};
+use super::bindings::Bindings;
 use super::store::Condition;
 use crate::compiler::ir::{Expression, Link, Operator};
 use crate::compiler::module::Module;
@@ -27,6 +28,7 @@ pub(super) fn lower<'a>(
     condition: Condition<'a>,
     module: &mut Module<'a>,
     functions: &Functions<'a>,
+    bindings: Bindings,
     findings: &mut Findings,
 ) -> Parsed<Lowered<'a>> {
     let mut parser = Parser {
@@ -34,6 +36,7 @@ pub(super) fn lower<'a>(
         defect: None,
         module,
         functions,
+        bindings,
         findings,
     };
     let test = parser.expression()?.expression;
@@ -50,6 +53,7 @@ struct Parser<'a, 'm> {
     defect: Option<&'a str>,
     module: &'m mut Module<'a>,
     functions: &'m Functions<'a>,
+    bindings: Bindings,
     findings: &'m mut Findings,
 }
 

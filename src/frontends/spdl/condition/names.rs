@@ -6,11 +6,10 @@ use super::lexer::Token;
 use super::{Parser, Term};
 use crate::compiler::ir::{Expression, Kind};
 use crate::frontends::finding::{Finding, Parsed, quote};
-use crate::frontends::spdl::request::{ACTION, ATTRIBUTES, ENTITY, GROUPS, RESOURCE, USER};
+use crate::frontends::spdl::request::{ACTION, ENTITY, GROUPS, RESOURCE, USER};
 use crate::frontends::spdl::words::is_keyword;
 use crate::vm::operations::{CalendarFunction, FloatFunction, Function, ListFunction};
 use crate::vm::program::Span;
-use crate::vm::slots::Arrays;
 use crate::vm::table::SlotId;
 use crate::vm::value::Value;
 
@@ -101,15 +100,11 @@ impl<'a> Parser<'a, '_> {
             ));
         }
         let kind = match look_up(&BUILT_IN_ATTRIBUTES, name) {
-            Some(BuiltIn::Field(slot)) => Kind::Required(slot),
+            Some(BuiltIn::Field(slot)) => Kind::Required(self.bindings.field(slot)),
             Some(BuiltIn::Clock(function)) => Kind::Call(Function::Calendar(function), &[]),
             None => {
                 self.warn_of_slip(name, span);
-                Kind::Required(
-                    self.module
-                        .layout
-                        .member(ATTRIBUTES, name, Arrays::Opaque, |_| name.to_owned()),
-                )
+                Kind::Required(self.bindings.attribute(name, self.module))
             }
         };
         Ok(Expression::new(kind, span).into())

@@ -1,0 +1,249 @@
+//! Why a request was decided as it was.
+
+mod json;
+mod text;
+
+use std::collections::HashSet;
+
+use super::program::{DECIDE_ENTRY, Loaded};
+use crate::vm::instruction::Instruction;
+use crate::vm::program::{Rule, Step};
+use crate::vm::roles::{Grant, Lineage};
+use crate::vm::table::{Id, OriginId};
+use crate::vm::trace::{self, Went};
+use crate::vm::value::Kinds;
+use crate::{Decision, Outcome, Policy, Program, Request, Scratch, ValueRef};
+
+/// A decision, and how each policy fared in it.
+///
+/// It displays as a report for people: the deciding policies, the chains of roles behind them, and
+/// the near misses with the test that failed and the values that it saw.
+///
+/// ```
+/// let program = lictor::Program::from_text("rules.spdl", "grant user ann read doc if level > 3")?;
+/// let request = lictor::Request::spdl().user("ann").action("read").resource("doc").attribute("level", 2).build()?;
+/// let mut scratch = lictor::Scratch::new();
+/// let explanation = program.explain(&request, &mut scratch);
+///
+/// let miss = explanation.near_misses().next().expect("the one policy");
+/// assert_eq!(miss.failed_test(), Some("level > 3"));
+/// # Ok::<(), Box<dyn std::error::Error>>(())
+/// ```
+pub struct Explanation<'a> {
+    decision: Decision<'a>,
+    pub(crate) attempts: Vec<trace::Attempt<'a>>,
+    lineage: Option<Lineage>,
+}
+
+/// How one policy, role policy or set fared.
+#[derive(Clone, Copy)]
+pub struct Attempt<'e> {
+    loaded: &'e Loaded,
+    record: &'e trace::Attempt<'e>,
+    policy: Policy<'e>,
+    is_decisive: bool,
+}
+
+impl Program {
+    /// Decides a request as [`Program::decide`] does, and records why.
+    ///
+    /// It runs the same bytecode, but for every policy and without the index, so it is far slower.
+    pub fn explain<'a>(
+        &'a self,
+        request: &'a Request,
+        scratch: &'a mut Scratch,
+    ) -> Explanation<'a> {
+        if request.format() != self.0.format {
+            return Explanation {
+                decision: self.decide(request, scratch),
+                attempts: Vec::new(),
+                lineage: None,
+            };
+        }
+        let mut machine = self.0.executable.machine(scratch);
+        machine.set_input(request.input());
+        machine.start_trace();
+        let decision = Decision::new(&self.0, machine.evaluate(DECIDE_ENTRY));
+        Explanation {
+            decision,
+            attempts: machine.take_attempts(),
+            lineage: Some(machine.lineage()),
+        }
+    }
+}
+
+impl<'a> Explanation<'a> {
+    /// The decision.
+    pub fn decision(&self) -> Decision<'a> {
+        self.decision
+    }
+
+    /// Each policy, set and conditional role policy that was tried. A set comes after its policies.
+    pub fn attempts(&self) -> impl Iterator<Item = Attempt<'_>> {
+        let (loaded, reasons) = (self.decision.loaded, self.decision.verdict.reasons);
+        let decisive: HashSet<_> = reasons.iter().map(|reason| reason.rule).collect();
+        self.attempts
+            .iter()
+            .filter(|record| !loaded.executable.code.rules[record.rule].is_trial)
+            .filter_map(move |record| {
+                let policy = loaded.policy_of(record.rule)?;
+                Some(Attempt {
+                    loaded,
+                    record,
+                    policy,
+                    is_decisive: decisive.contains(&record.rule),
+                })
+            })
+    }
+
+    /// The policies that came closest to applying, closest first: those whose target matched and
+    /// whose condition failed or erred, or if there are none, those that met the most of their target.
+    pub fn near_misses(&self) -> impl Iterator<Item = Attempt<'_>> {
+        let mut misses: Vec<_> =
+            self.attempts().filter(|it| !it.is_decisive && it.record.miss().is_some()).collect();
+        let passed = |attempt: &Attempt<'_>| {
+            attempt.record.steps.iter().filter(|went| **went == Went::Passed).count()
+        };
+        let is_near =
+            |attempt: &Attempt<'_>| attempt.target_matched() || attempt.record.fault.is_some();
+        if misses.iter().any(is_near) {
+            misses.retain(is_near);
+        } else {
+            let most = misses.iter().map(passed).max().unwrap_or(0).max(1);
+            misses.retain(|attempt| passed(attempt) == most);
+        }
+        misses.sort_by_key(|attempt| {
+            (attempt.record.fault.is_none(), std::cmp::Reverse(passed(attempt)))
+        });
+        misses.into_iter()
+    }
+
+    /// The role policies that grant the subject a role, each once.
+    pub fn role_grants(&self) -> impl Iterator<Item = Policy<'a>> {
+        let mut origins: Vec<_> =
+            self.lineage.iter().flat_map(|it| &it.grants).map(|grant| grant.origin).collect();
+        origins.sort_unstable();
+        origins.dedup();
+        let loaded = self.decision.loaded;
+        origins.into_iter().map(|origin| loaded.policy(&loaded.executable.code.origins[origin]))
+    }
+
+    /// For each role that a policy asks for and the subject holds, the grants that lead to it.
+    fn role_chains(&self, attempt: &Attempt<'_>) -> Vec<Vec<Grant>> {
+        let code = &self.decision.loaded.executable.code;
+        let asked = code.code[code.block(attempt.rule().block)].iter().filter_map(|instruction| {
+            match instruction {
+                Instruction::Holds { member, .. } => Some(self.lineage.as_ref()?.chain(*member)),
+                _ => None,
+            }
+        });
+        asked.filter(|chain| !chain.is_empty()).collect()
+    }
+
+    fn grant_policy(&self, origin: OriginId) -> Policy<'a> {
+        self.decision.loaded.policy(&self.decision.loaded.executable.code.origins[origin])
+    }
+}
+
+impl<'e> Attempt<'e> {
+    /// The policy.
+    pub fn policy(&self) -> Policy<'e> {
+        self.policy
+    }
+
+    /// What it came to. A role policy that applies permits if it grants, and denies if it denies.
+    pub fn outcome(&self) -> Outcome {
+        self.record.outcome
+    }
+
+    /// Whether it is among the [policies that determined](Decision::policies) the decision.
+    pub fn is_decisive(&self) -> bool {
+        self.is_decisive
+    }
+
+    /// Whether it is about this request, so that only its conditions could keep it from applying.
+    pub fn target_matched(&self) -> bool {
+        self.missed_step().is_none_or(|step| !step.is_target)
+    }
+
+    /// The text of the test that was false, had no answer, or erred.
+    pub fn failed_test(&self) -> Option<&'e str> {
+        let span = self.missed_step()?.span;
+        self.loaded.sources.get(span.file)?.text.get(span.range())
+    }
+
+    /// The error in it, if there was one.
+    pub fn error(&self) -> Option<String> {
+        self.record.fault.map(ToString::to_string)
+    }
+
+    /// The attributes that the failed test read, by name. One that is missing has no value.
+    pub fn values(&self) -> impl Iterator<Item = (&'e str, Option<ValueRef<'e>>)> + use<'e> {
+        let layout = &self.loaded.executable.code.layout;
+        let shown = self.record.seen.iter().filter(|(slot, _)| layout.is_named(*slot));
+        shown.map(|(slot, value)| {
+            (
+                &*layout.slots[*slot].name,
+                (value.kind() != Kinds::UNDEFINED).then_some(ValueRef(*value)),
+            )
+        })
+    }
+
+    fn rule(&self) -> &'e Rule {
+        &self.loaded.executable.code.rules[self.record.rule]
+    }
+
+    fn missed_step(&self) -> Option<&'e Step> {
+        self.rule().steps.of(&self.loaded.executable.code.steps).get(self.record.miss()?)
+    }
+
+    /// The line of the failed test, and how it went.
+    fn miss(&self) -> Option<(usize, Went)> {
+        let span = self.missed_step()?.span;
+        Some((
+            self.loaded.sources.get(span.file)?.line(span.range().start).0,
+            self.record.steps[self.record.miss()?],
+        ))
+    }
+
+    /// The principals and roles that the failed test asks for.
+    fn wanted_members(&self, names: &[String]) -> Vec<String> {
+        let code = self
+            .missed_step()
+            .map_or(&[][..], |step| step.code.of(&self.loaded.executable.code.code));
+        let members = code.iter().filter_map(|instruction| match instruction {
+            Instruction::Holds { member, .. } => Some(names[member.index()].clone()),
+            _ => None,
+        });
+        members.collect()
+    }
+}
+
+impl std::fmt::Debug for Attempt<'_> {
+    fn fmt(&self, formatter: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        write!(formatter, "Attempt({}, {:?})", self.policy, self.outcome())
+    }
+}
+
+impl std::fmt::Debug for Explanation<'_> {
+    fn fmt(&self, formatter: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        formatter
+            .debug_struct("Explanation")
+            .field("decision", &self.decision)
+            .finish_non_exhaustive()
+    }
+}
+
+/// A report names no more near misses than this.
+const MOST_NEAR_MISSES: usize = 10;
+
+fn outcome_name(outcome: Outcome) -> &'static str {
+    match outcome {
+        Outcome::Permit => "permit",
+        Outcome::Deny => "deny",
+        Outcome::NotApplicable => "not applicable",
+        Outcome::Indeterminate | Outcome::IndeterminatePermit | Outcome::IndeterminateDeny => {
+            "indeterminate"
+        }
+    }
+}

@@ -1,0 +1,72 @@
+//! Where the parts of a request are: in Speedle's own, or in the common one.
+
+use super::request;
+use crate::compiler::ir::Expression;
+use crate::compiler::module::Module;
+use crate::frontends::{Request, common};
+use crate::vm::operations::{FloatFunction, Function};
+use crate::vm::program::Span;
+use crate::vm::slots::Arrays;
+use crate::vm::table::{Id, SlotId};
+use crate::vm::value::Kinds;
+
+/// The prefixes under which an entity's properties are attributes.
+const PREFIXES: [(&str, SlotId); 3] =
+    [("subject_", common::SUBJECT), ("resource_", common::RESOURCE), ("action_", common::ACTION)];
+
+#[derive(Clone, Copy)]
+pub(super) struct Bindings {
+    pub(super) is_own: bool,
+    fields: [SlotId; request::FIELDS.len()],
+}
+
+impl Bindings {
+    pub(super) fn new(request: Request, module: &mut Module<'_>) -> Self {
+        if request == Request::Own {
+            return Self { is_own: true, fields: std::array::from_fn(SlotId::new) };
+        }
+        let [resource, action] =
+            [common::RESOURCE, common::ACTION].map(|entity| common::name_of(entity, module));
+        let fields = [
+            common::NOTHING,
+            resource,
+            action,
+            common::USER,
+            common::ENTITY,
+            common::GROUPS,
+            common::CONTEXT,
+        ];
+        Self { is_own: false, fields }
+    }
+
+    /// The slot that stands for one of [`request::FIELDS`].
+    pub(super) fn field(self, field: SlotId) -> SlotId {
+        self.fields[field.index()]
+    }
+
+    /// A name with an entity's prefix is never looked for in the context, which so cannot pose as it.
+    pub(super) fn attribute(self, name: &str, module: &mut Module<'_>) -> SlotId {
+        let property = PREFIXES
+            .iter()
+            .find_map(|(prefix, entity)| Some((*entity, name.strip_prefix(prefix)?)));
+        let (parent, key) = match property.filter(|_| !self.is_own) {
+            Some((entity, key)) => (common::properties_of(entity, module), key),
+            None => (self.field(request::ATTRIBUTES), name),
+        };
+        let slot = module.layout.member(parent, key, Arrays::Opaque, |parent| {
+            if self.is_own { name.to_owned() } else { format!("{parent}.{key}") }
+        });
+        if self.is_own {
+            return slot;
+        }
+        let normalized = module.derive(
+            Expression::slot(slot, Span::default()),
+            Function::Float(FloatFunction::Normalize),
+            "",
+            Kinds::ANY,
+        );
+        let normalized = normalized.as_slot().unwrap_or(slot);
+        module.layout.slots[normalized].name = name.into();
+        normalized
+    }
+}

@@ -1,0 +1,56 @@
+//! By which grants a subject came to hold its roles, for explanations.
+
+use std::collections::{HashMap, VecDeque};
+
+use super::Grant;
+use crate::vm::machine::Machine;
+use crate::vm::table::MemberId;
+
+/// For each role that the subject holds, the last grant of a shortest chain that leads to it.
+pub(crate) struct Lineage {
+    last_grants: HashMap<MemberId, Grant>,
+    /// Every grant that is in force and whose holder the subject is or holds.
+    pub(crate) grants: Vec<Grant>,
+}
+
+impl Machine<'_> {
+    /// What this decision has worked out. It is empty if no test asked for a role.
+    pub(crate) fn lineage(&self) -> Lineage {
+        let (mut lineage, all) = (
+            Lineage { last_grants: HashMap::new(), grants: Vec::new() },
+            &self.program.roles.grants,
+        );
+        let own = self.roles.own_members();
+        let mut pending = VecDeque::from_iter(own.iter().copied());
+        while let Some(holder) = pending.pop_front() {
+            let from_holder = all[all.partition_point(|it| it.holder < holder)..]
+                .iter()
+                .take_while(|it| it.holder == holder);
+            for grant in
+                from_holder.filter(|grant| grant.rule.is_none_or(|rule| self.roles.applies(rule)))
+            {
+                lineage.grants.push(*grant);
+                if self.roles.held.contains(grant.role.0)
+                    && !own.contains(&grant.role)
+                    && !lineage.last_grants.contains_key(&grant.role)
+                {
+                    lineage.last_grants.insert(grant.role, *grant);
+                    pending.push_back(grant.role);
+                }
+            }
+        }
+        lineage
+    }
+}
+
+impl Lineage {
+    /// From one of the subject's own members to `role`. Empty if no grant leads there.
+    pub(crate) fn chain(&self, role: MemberId) -> Vec<Grant> {
+        let backwards = std::iter::successors(self.last_grants.get(&role), |grant| {
+            self.last_grants.get(&grant.holder)
+        });
+        let mut chain: Vec<_> = backwards.copied().collect();
+        chain.reverse();
+        chain
+    }
+}

@@ -1,0 +1,161 @@
+//! A record of how each rule fared, for explanations and coverage.
+//!
+//! A traced decision runs each rule's whole block, with no help from the index, so that it can say
+//! where a rule stopped. Any other decision pays one test of a pointer for each set.
+
+use super::fault::{Fallible, Fault};
+use super::index::Candidate;
+use super::instruction::{Instruction, Operand, Operation, Place};
+use super::machine::Machine;
+use super::outcome::{Algorithm, Outcome};
+use super::program::Set;
+use super::table::{Id, RuleId, SlotId};
+use super::value::Value;
+use super::verdict::Reason;
+
+#[derive(Default)]
+pub(crate) struct Trace<'a> {
+    /// In the order in which they ended, so that a set's rule comes after those inside it.
+    pub(crate) attempts: Vec<Attempt<'a>>,
+    /// The instruction that the innermost rule is at.
+    pub(super) address: usize,
+    /// The instructions that have put the innermost rule in doubt.
+    pub(super) doubts: Vec<usize>,
+    /// Whether the rules that are running can no longer change the outcome.
+    is_surplus: bool,
+}
+
+#[derive(Clone, Debug)]
+pub(crate) struct Attempt<'a> {
+    pub(crate) rule: RuleId,
+    pub(crate) outcome: Outcome,
+    pub(crate) fault: Option<Fault<'a>>,
+    /// How each of its steps went, as far as it came.
+    pub(crate) steps: Vec<Went>,
+    /// The slots in the step at [`Self::miss`], and their values.
+    pub(crate) seen: Vec<(SlotId, Value<'a>)>,
+    /// Whether it was run only to be shown, after its set had its outcome.
+    pub(crate) is_surplus: bool,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Went {
+    Passed,
+    Failed,
+    /// It had no answer, and the rule went on in doubt.
+    Unknown,
+    Faulted,
+}
+
+impl Attempt<'_> {
+    /// The position of the step that kept the rule from applying as written, if one did.
+    pub(crate) fn miss(&self) -> Option<usize> {
+        self.steps.iter().rposition(|went| *went != Went::Passed)
+    }
+}
+
+impl<'a> Machine<'a> {
+    pub(crate) fn start_trace(&mut self) {
+        self.trace = Some(Box::default());
+    }
+
+    pub(crate) fn take_attempts(&mut self) -> Vec<Attempt<'a>> {
+        self.trace.take().map(|trace| trace.attempts).unwrap_or_default()
+    }
+
+    /// Makes all the rules of a set its candidates.
+    #[cold]
+    pub(super) fn select_all(&mut self, set: &Set) {
+        let rules = set.rules.range().map(RuleId::new);
+        self.candidates
+            .extend(rules.map(|rule| Candidate { rule, block: self.program.rules[rule].block }));
+    }
+
+    /// Runs the candidates from `first` on, which a set has no more need of, if that can do no harm.
+    #[cold]
+    pub(super) fn trace_surplus(&mut self, set: &Set, first: usize) {
+        let is_harmless = self.program.outputs.is_empty() && self.program.finders.len() == 0;
+        if set.algorithm != Algorithm::First || !is_harmless {
+            return;
+        }
+        let (reasons, context) = (self.reasons.len(), self.context.clone());
+        let was_surplus =
+            self.trace.as_mut().is_some_and(|trace| std::mem::replace(&mut trace.is_surplus, true));
+        for position in first..self.candidates.len() {
+            if self.run_rule(self.candidates[position]).is_err() {
+                break;
+            }
+        }
+        self.trace.iter_mut().for_each(|trace| trace.is_surplus = was_surplus);
+        self.reasons.truncate(reasons);
+        self.context = context;
+    }
+
+    #[cold]
+    pub(super) fn run_traced(&mut self, rule: RuleId) -> Fallible<'a, Reason<'a>> {
+        let swap = |machine: &mut Self, place: (usize, Vec<usize>)| match &mut machine.trace {
+            Some(trace) => (
+                std::mem::replace(&mut trace.address, place.0),
+                std::mem::replace(&mut trace.doubts, place.1),
+            ),
+            None => place,
+        };
+        let outer = swap(self, (0, Vec::new()));
+        let result = self.run_block::<true>(self.program.rules[rule].block);
+        let (last, doubts) = swap(self, outer);
+        let reason = self.conclude_rule(rule, result)?;
+
+        let steps = self.program.rules[rule].steps.of(&self.program.steps);
+        let reached = steps.iter().take_while(|step| step.code.start as usize <= last);
+        let went = reached.map(|step| match (step.code.range().contains(&last), reason.fault) {
+            (true, Some(_)) => Went::Faulted,
+            (true, None) => Went::Failed,
+            _ if doubts.iter().any(|doubt| step.code.range().contains(doubt)) => Went::Unknown,
+            _ => Went::Passed,
+        });
+        let (outcome, fault) = (reason.outcome, reason.fault);
+        let mut attempt = Attempt {
+            rule,
+            outcome,
+            fault,
+            steps: went.collect(),
+            seen: Vec::new(),
+            is_surplus: false,
+        };
+        if let Some(miss) = attempt.miss() {
+            attempt.seen = self.slots_read(steps[miss].code.of(&self.program.code));
+        }
+        if let Some(trace) = &mut self.trace {
+            trace.attempts.push(Attempt { is_surplus: trace.is_surplus, ..attempt });
+        }
+        Ok(reason)
+    }
+
+    /// Those of the code's slots that have been read, each once.
+    fn slots_read(&self, code: &[Instruction]) -> Vec<(SlotId, Value<'a>)> {
+        const MOST_SHOWN: usize = 8;
+        let mut seen: Vec<(SlotId, Value<'a>)> = Vec::new();
+        for operand in code.iter().flat_map(operands) {
+            if let Place::Slot(slot) | Place::Required(slot) = operand.place()
+                && seen.len() < MOST_SHOWN
+                && seen.iter().all(|(other, _)| *other != slot)
+            {
+                seen.extend(self.filled.get(slot).map(|value| (slot, *value)));
+            }
+        }
+        seen
+    }
+}
+
+fn operands(instruction: &Instruction) -> [Operand; 2] {
+    match *instruction {
+        Instruction::Relate { left, right, .. } => [left, right],
+        Instruction::DoubtUnless { slot, .. } => [Place::Slot(slot).into(), Operand::STACK],
+        Instruction::Is { operand, .. }
+        | Instruction::IsKind { operand, .. }
+        | Instruction::InList { operand, .. }
+        | Instruction::Match { operand, .. }
+        | Instruction::Stack(Operation::Push(operand)) => [operand, Operand::STACK],
+        _ => [Operand::STACK; 2],
+    }
+}
