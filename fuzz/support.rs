@@ -30,7 +30,8 @@ pub fn load_and_run(loader: Loader, requests: &[&str]) -> Option<Program> {
             format!("{decision} {decision:?}")
         });
         // The routes take different numbers of steps, so one may pass a limit that another does not.
-        if ![&expected, &direct, &built].iter().any(|it| format!("{it:?}").contains("its limit on")) {
+        if ![&expected, &direct, &built].iter().any(|it| format!("{it:?}").contains("its limit on"))
+        {
             assert_eq!((&direct, &built), (&expected, &expected));
         }
     }
@@ -38,5 +39,8 @@ pub fn load_and_run(loader: Loader, requests: &[&str]) -> Option<Program> {
 }
 
 fn rendered(text: &str) {
-    assert!(!text.contains("the policies do not compile"), "the compiler emitted unsound code: {text}");
+    assert!(
+        !text.contains("the policies do not compile"),
+        "the compiler emitted unsound code: {text}"
+    );
 }

@@ -13,8 +13,11 @@ libfuzzer_sys::fuzz_target!(|input: &str| {
     let (policies, mut requests) = lictor_fuzz::split(input);
     requests.push(REQUEST);
     let name = if policies.starts_with('{') { "fuzz.json" } else { "fuzz.spdl" };
-    if let Some(program) = lictor_fuzz::load_and_run(Loader::new().text(name, policies), &requests) {
-        for request in requests.iter().filter_map(|json| Request::from_json(Format::Spdl, json).ok()) {
+    if let Some(program) = lictor_fuzz::load_and_run(Loader::new().text(name, policies), &requests)
+    {
+        for request in
+            requests.iter().filter_map(|json| Request::from_json(Format::Spdl, json).ok())
+        {
             let _ = (program.granted_roles(&request), program.granted_permissions(&request));
         }
     }
