@@ -14,6 +14,12 @@ pub const WORKLOADS: [&str; 6] =
 pub const LANGUAGES: &[&str] = &[
     #[cfg(feature = "spdl")]
     "spdl",
+    #[cfg(feature = "abac")]
+    "abac",
+    #[cfg(feature = "sapl")]
+    "sapl",
+    #[cfg(feature = "peel")]
+    "peel",
 ];
 
 pub struct Workload {

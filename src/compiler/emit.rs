@@ -186,7 +186,7 @@ impl<'a> Compiler<'a> {
                 return tests.iter().for_each(|test| self.test(test, then));
             }
             Kind::Holds(member) => Instruction::Holds { member: self.members[member], then },
-            Kind::IsKind(operand, kinds) => {
+            Kind::OfKinds(operand, kinds) => {
                 Instruction::IsKind { operand: self.operand(operand), kinds, then }
             }
             Kind::Match { text, pattern, lenient } => {
@@ -270,7 +270,7 @@ impl<'a> Compiler<'a> {
                 let place = self.place(expression).unwrap_or(Place::Stack);
                 self.operate(Operation::Push(place.into()), span);
             }
-            Kind::Holds(_) | Kind::Relate(..) | Kind::Match { .. } | Kind::IsKind(..) => {
+            Kind::Holds(_) | Kind::Relate(..) | Kind::Match { .. } | Kind::OfKinds(..) => {
                 self.test(expression, Then::Push)
             }
             Kind::Not(operand) => self.test(operand, Then::PushNegated),

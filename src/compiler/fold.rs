@@ -83,17 +83,17 @@ impl<'a> Compiler<'a> {
                 self.fold_relation(relation, operands.map(|it| self.fold(it)))
             }
             Kind::Evaluate { .. } | Kind::Fail(_) => return expression,
-            Kind::Match { text, .. } | Kind::IsKind(text, _) if text.as_slot().is_some() => {
+            Kind::Match { text, .. } | Kind::OfKinds(text, _) if text.as_slot().is_some() => {
                 return expression;
             }
             Kind::Match { text, pattern, lenient } => {
                 Kind::Match { text: inner(text), pattern, lenient }
             }
-            Kind::IsKind(operand, kinds) => match inner(operand) {
+            Kind::OfKinds(operand, kinds) => match inner(operand) {
                 Expression { kind: Kind::Constant(value), .. } => {
                     Kind::Constant(Value::Bool(kinds.includes(value.kind())))
                 }
-                operand => Kind::IsKind(operand, kinds),
+                operand => Kind::OfKinds(operand, kinds),
             },
             Kind::If(branches) => match branches.map(|branch| self.fold(branch)) {
                 [test, chosen, _] if test.is(true) => chosen.kind,

@@ -37,7 +37,8 @@ pub(crate) enum Kind<'a> {
         pattern: PatternId,
         lenient: bool,
     },
-    IsKind(&'a Expression<'a>, Kinds),
+    /// Whether the value is of one of these kinds.
+    OfKinds(&'a Expression<'a>, Kinds),
     /// The second if the first is true, and the third if it is false.
     If(&'a [Expression<'a>; 3]),
     /// Stores a value in a register, and is true.
@@ -145,7 +146,7 @@ impl<'a> Expression<'a> {
         match self.kind {
             Kind::If([_, then, otherwise]) => then.is_boolean() && otherwise.is_boolean(),
             Kind::Constant(value) => value.kind() == Kinds::BOOL,
-            Kind::Holds(_) | Kind::Relate(..) | Kind::Match { .. } | Kind::IsKind(..) => true,
+            Kind::Holds(_) | Kind::Relate(..) | Kind::Match { .. } | Kind::OfKinds(..) => true,
             Kind::Not(_) | Kind::All(_) | Kind::Any(_) | Kind::Assign(..) => true,
             _ => false,
         }
@@ -156,7 +157,9 @@ impl<'a> Expression<'a> {
         match self.kind {
             Kind::If(
                 [
-                    Self { kind: Kind::IsKind(Self { kind: Kind::Slot(slot), .. }, kinds), .. },
+                    Self {
+                        kind: Kind::OfKinds(Self { kind: Kind::Slot(slot), .. }, kinds), ..
+                    },
                     then,
                     otherwise,
                 ],
@@ -182,7 +185,7 @@ impl<'a> Kind<'a> {
         match self {
             Self::Constant(_) | Self::Slot(_) | Self::Required(_) | Self::Holds(_) => {}
             Self::Evaluate { .. } | Self::Fail(_) => {}
-            Self::Match { text: operand, .. } | Self::IsKind(operand, _) | Self::Not(operand) => {
+            Self::Match { text: operand, .. } | Self::OfKinds(operand, _) | Self::Not(operand) => {
                 visit(operand)
             }
             Self::CallHost(_, operand) | Self::Assign(_, operand) => visit(operand),

@@ -204,7 +204,7 @@ impl<'a> Module<'a> {
     }
 
     pub(crate) fn is_kind(&self, operand: Expression<'a>, kinds: Kinds) -> Expression<'a> {
-        self.expression(Kind::IsKind(self.arena.alloc(operand), kinds), operand.span)
+        self.expression(Kind::OfKinds(self.arena.alloc(operand), kinds), operand.span)
     }
 
     pub(crate) fn choose(&self, branches: [Expression<'a>; 3], span: Span) -> Expression<'a> {

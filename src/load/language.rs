@@ -89,12 +89,18 @@ pub(super) fn sort<'a>(
     findings: &mut Findings,
 ) -> Sorted<'a> {
     let (mut sorted, mut strays) = (Sorted::new(), Vec::new());
+    let mut empty_lists = Vec::new();
     for file in files {
         match findings.keep(detect(file)) {
+            Some(Ok(Language::Abac)) if is_empty_list(file.text) => empty_lists.push(file),
             Some(Ok(language)) => sorted.entry(language).or_default().push(file),
             Some(Err(stray)) => strays.push(stray),
             None => {}
         }
+    }
+    // An empty list is a py-ABAC store, but no reason to treat another language's as mixed.
+    if sorted.is_empty() && !empty_lists.is_empty() {
+        sorted.insert(Language::Abac, empty_lists);
     }
     // SAPL's own engine passes over other files, so a folder of just SAPL may well hold data.
     let is_lenient = sorted.keys().eq([&Language::Sapl]);
@@ -102,6 +108,10 @@ pub(super) fn sort<'a>(
         .into_iter()
         .for_each(|stray| if is_lenient { findings.warn(stray) } else { findings.error(stray) });
     sorted
+}
+
+fn is_empty_list(json: &str) -> bool {
+    json.trim().strip_prefix('[').is_some_and(|rest| rest.trim_start() == "]")
 }
 
 /// The inner error is for valid JSON that is in no language.

@@ -229,7 +229,7 @@ mod tests {
     use super::*;
 
     #[test]
-    fn an_instruction_is_twelve_bytes() {
-        assert_eq!(size_of::<Instruction>(), 12);
+    fn an_instruction_is_two_words() {
+        assert_eq!(size_of::<Instruction>(), 2 * size_of::<u64>());
     }
 }

@@ -102,6 +102,16 @@ impl<'a> Machine<'a> {
     }
 
     fn visit_holders(&mut self, holders: &[(MemberId, Stretch)]) -> Fallible<'a, ()> {
+        /// Up to this many, to ask about each is quicker than to go through all that is held.
+        const ASKED_IN_TURN: usize = 16;
+        if holders.len() <= ASKED_IN_TURN {
+            for &(member, child) in holders {
+                if self.holds(member)? {
+                    self.visit(child)?;
+                }
+            }
+            return Ok(());
+        }
         self.settle_roles()?;
         for position in 0..self.roles.held.runs().len() {
             self.context.spend(1)?;

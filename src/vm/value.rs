@@ -188,6 +188,8 @@ pub(crate) fn same_bytes(left: &[u8], right: &[u8]) -> bool {
         return false;
     }
     match left.len() {
+        1 => left[0] == right[0],
+        2..4 => same_ends::<2>(left, right),
         4..8 => same_ends::<4>(left, right),
         8..16 => same_ends::<8>(left, right),
         16..=32 => same_ends::<16>(left, right),

@@ -43,7 +43,7 @@ impl<'a> Compiler<'a> {
             | Kind::Call(Function::Logic(LogicFunction::And | LogicFunction::Or), operands) => {
                 operands.iter().try_for_each(|operand| self.add_guards(operand, guards))
             }
-            Kind::IsKind(operand, _) => self.guard(operand, Kinds::ANY, guards),
+            Kind::OfKinds(operand, _) => self.guard(operand, Kinds::ANY, guards),
             Kind::Match { text, pattern, lenient }
                 if !self.program.patterns[pattern].backtracks() =>
             {

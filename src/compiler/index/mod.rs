@@ -75,7 +75,11 @@ struct Demand {
 
 impl Demand {
     /// About how many rules a look-up rules out.
-    fn gain(&self, dimension: Dimension) -> i64 {
+    fn gain(&self, dimension: Dimension, of_rules: usize) -> i64 {
+        // A test that all rules share rules none out, but made first it is made only once.
+        if self.rules == of_rules && self.distinct_cases == 1 && dimension != Dimension::Holdings {
+            return i64::MAX;
+        }
         let cases_met = match dimension {
             Dimension::Slot(_) => 1,
             Dimension::Items(_) => 4,
@@ -198,7 +202,11 @@ fn rank_dimensions(entries: &[Entry<'_, '_>]) -> Map<Dimension, (i64, usize)> {
         }
     }
     let ranks = demands.into_iter();
-    ranks.map(|(dimension, demand)| (dimension, (-demand.gain(dimension), demand.rules))).collect()
+    ranks
+        .map(|(dimension, demand)| {
+            (dimension, (-demand.gain(dimension, entries.len()), demand.rules))
+        })
+        .collect()
 }
 
 /// Sends each rule to the cases of its chosen test. The result is sorted by case.

@@ -4,7 +4,7 @@
 //! that the search first reached through a role then lies just before it, so a closure is a few
 //! runs of numbers: one for a chain of any length, where a bitset or a list would grow with it.
 
-use crate::vm::roles::{Links, RoleGraph};
+use crate::vm::roles::{Links, Matrix, RoleGraph};
 use crate::vm::table::{Id, MemberId, Stretch, Table, narrow};
 
 /// A role whose closure is more scattered than this keeps only its direct grants, and is walked.
@@ -36,9 +36,19 @@ pub(super) fn link(
         graph.members.push(Links { grants, closure: Stretch::default() });
     }
     if close {
+        graph.matrix = matrix(roles.len(), &components, graph);
         components.into_iter().for_each(|component| close_component(component, graph));
     }
     numbers
+}
+
+fn matrix(roles: usize, components: &[Stretch], graph: &RoleGraph) -> Option<Matrix> {
+    let mut matrix = Matrix::new(roles)?;
+    for &component in components {
+        let grants = |role| graph.members[MemberId::new(role)].grants.of(&graph.edges);
+        matrix.close(component, component.range().flat_map(grants).copied());
+    }
+    Some(matrix)
 }
 
 /// All that the component leads to has a lower number, and is closed already if it can be.

@@ -104,7 +104,9 @@ impl<'a> Compiler<'a> {
             });
             let [everyone, identified, anonymous] = (definition.built_in)
                 .map(|name| roles.find(id, Name::Role(name)).map(|role| self.members[role]));
-            let realm = Realm { layers: layers.collect(), everyone, identified, anonymous };
+            let has_rules = layers.clone().any(|layer| !layer.triggers.is_empty());
+            let realm =
+                Realm { layers: layers.collect(), has_rules, everyone, identified, anonymous };
             self.program.roles.realms.push(realm);
         }
     }

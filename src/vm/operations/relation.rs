@@ -96,10 +96,17 @@ impl Relation {
             {
                 Ok(same_text(left, right))
             }
+            (Self::Equal, Value::Bool(left), Value::Bool(right)) => Ok(left == right),
+            (Self::In | Self::ScalarIn | Self::LooseIn, Text(_), Value::Array(items)) => {
+                contains(items, *left, context)
+            }
             (Self::Order(order) | Self::NumberOrder(order) | Self::LooseOrder(order), ..) => {
                 match (left, right) {
                     (Integer(left), Integer(right)) => Ok(order.accepts(Some(left.cmp(right)))),
                     (Double(left), Double(right)) => Ok(order.accepts(left.partial_cmp(right))),
+                    (Value::Typed(Typed::Int(left)), Value::Typed(Typed::Int(right))) => {
+                        Ok(order.accepts(Some(left.cmp(right))))
+                    }
                     _ => self.holds_in_general(left, right, context),
                 }
             }

@@ -30,7 +30,7 @@ impl Machine<'_> {
                 from_holder.filter(|grant| grant.rule.is_none_or(|rule| self.roles.applies(rule)))
             {
                 lineage.grants.push(*grant);
-                if self.roles.held.contains(grant.role.0)
+                if self.is_known_to_hold(grant.role)
                     && !own.contains(&grant.role)
                     && !lineage.last_grants.contains_key(&grant.role)
                 {

@@ -7,6 +7,7 @@
 
 mod id_set;
 mod lineage;
+mod matrix;
 mod resolve;
 
 use std::collections::HashMap;
@@ -14,6 +15,7 @@ use std::collections::HashMap;
 use smallvec::SmallVec;
 
 pub(crate) use self::lineage::Lineage;
+pub(crate) use self::matrix::Matrix;
 pub(crate) use self::resolve::RoleState;
 use super::key::KeyMap;
 use super::table::{Id, MemberId, OriginId, RealmId, RuleId, Stretch, Table};
@@ -60,6 +62,8 @@ pub(crate) struct RoleGraph {
     pub(crate) rules: Table<RuleId, Stretch>,
     pub(crate) edges: Vec<MemberId>,
     pub(crate) runs: Vec<Stretch>,
+    /// The closures once more, in a form that is quicker to ask.
+    pub(crate) matrix: Option<Matrix>,
     pub(crate) triggers: Vec<Trigger>,
     /// Sorted by holder. Only an explanation reads this.
     pub(crate) grants: Vec<Grant>,
@@ -99,6 +103,8 @@ pub(crate) fn principal_scope(realm: RealmId, kind: IdentityKind) -> u32 {
 pub(crate) struct Realm {
     /// The realm itself, and the one whose role rules it borrows, if any.
     pub(crate) layers: SmallVec<[Layer; 2]>,
+    /// Whether any layer has a trigger.
+    pub(crate) has_rules: bool,
     /// Held by every subject.
     pub(crate) everyone: Option<MemberId>,
     /// Held by a subject that has an identity.

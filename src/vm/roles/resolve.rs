@@ -12,14 +12,29 @@ use crate::vm::machine::Machine;
 use crate::vm::outcome::Outcome;
 use crate::vm::table::{MemberId, RealmId, RuleId, Stretch};
 
+/// With more own members and direct roles than this, it pays to gather all that is held.
+const MOST_ROOTS: usize = 16;
+
+/// How much is known of the subject in this decision.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+enum Known {
+    #[default]
+    Nothing,
+    /// Its `own` members and its `roots`.
+    Roots,
+    /// Its `own` members, and all that is `held`.
+    Everything,
+}
+
 #[derive(Debug, Default)]
 pub(crate) struct RoleState {
     pub(crate) held: IdSet,
     realm: Option<RealmId>,
-    /// Whether `held` is this decision's.
-    settled: bool,
+    known: Known,
     /// The subject's principals and built-in roles.
     own: Vec<MemberId>,
+    /// The roles that those are, or are granted directly.
+    roots: Vec<MemberId>,
     pending: Vec<MemberId>,
     triggered: Vec<Trigger>,
     /// The roles that a walk may not enter, sorted.
@@ -39,12 +54,12 @@ impl RoleState {
     pub(crate) fn leave(&mut self) {
         self.realm = None;
         self.has_run_rules = false;
-        self.settled = false;
+        self.known = Known::Nothing;
     }
 
     /// The subject's principals and built-in roles, if they have been looked up.
     pub(super) fn own_members(&self) -> &[MemberId] {
-        if self.settled && self.realm.is_some() { &self.own } else { &[] }
+        if self.known != Known::Nothing && self.realm.is_some() { &self.own } else { &[] }
     }
 
     pub(super) fn applies(&self, rule: RuleId) -> bool {
@@ -68,14 +83,53 @@ impl<'a> Machine<'a> {
     #[inline]
     pub(in crate::vm) fn enter(&mut self, realm: RealmId) -> Fallible<'a, ()> {
         self.roles.realm = Some(realm);
-        self.roles.settled = false;
-        if self.program.roles.realms[realm].has_rules() { self.settle_roles() } else { Ok(()) }
+        self.roles.known = Known::Nothing;
+        if self.program.roles.realms[realm].has_rules { self.settle_roles() } else { Ok(()) }
     }
 
     #[inline]
     pub(in crate::vm) fn holds(&mut self, member: MemberId) -> Fallible<'a, bool> {
-        self.settle_roles()?;
-        Ok(self.roles.held.contains(member.0))
+        if self.roles.known == Known::Nothing {
+            self.find_roots()?;
+        }
+        Ok(self.is_known_to_hold(member))
+    }
+
+    #[inline]
+    pub(super) fn is_known_to_hold(&self, member: MemberId) -> bool {
+        let roles = &*self.roles;
+        match &self.program.roles.matrix {
+            Some(matrix) if roles.known == Known::Roots => match matrix.is_role(member) {
+                true => matrix.leads(&roles.roots, member),
+                false => roles.own.contains(&member),
+            },
+            _ => roles.held.contains(member.0),
+        }
+    }
+
+    /// Only a realm with no role rules comes here: one that has any is settled on entry.
+    #[inline(never)]
+    fn find_roots(&mut self) -> Fallible<'a, ()> {
+        let graph = &self.program.roles;
+        let (Some(realm), Some(matrix)) = (self.roles.realm, &graph.matrix) else {
+            return self.resolve_roles();
+        };
+        self.find_own_members(&graph.realms[realm]);
+        let RoleState { own, roots, known, .. } = &mut *self.roles;
+        roots.clear();
+        for member in own.iter() {
+            let direct = match matrix.is_role(*member) {
+                true => std::slice::from_ref(member),
+                false => graph.members[*member].grants.of(&graph.edges),
+            };
+            if own.len() + roots.len() + direct.len() > MOST_ROOTS {
+                return self.resolve_roles();
+            }
+            // For so few, this beats the call of `memcpy` that `extend` makes.
+            direct.iter().for_each(|role| roots.push(*role));
+        }
+        *known = Known::Roots;
+        Ok(())
     }
 
     /// The names of the roles that the subject holds, other than the built-in ones, sorted.
@@ -98,20 +152,20 @@ impl<'a> Machine<'a> {
 
     #[inline]
     pub(in crate::vm) fn settle_roles(&mut self) -> Fallible<'a, ()> {
-        if self.roles.settled { Ok(()) } else { self.resolve_roles() }
+        if self.roles.known == Known::Everything { Ok(()) } else { self.resolve_roles() }
     }
 
     #[inline(never)]
     fn resolve_roles(&mut self) -> Fallible<'a, ()> {
         let graph = &self.program.roles;
-        self.roles.settled = true;
+        self.roles.known = Known::Everything;
         self.roles.barred.clear();
         let Some(realm) = self.roles.realm.map(|realm| &graph.realms[realm]) else {
             self.roles.held.reset(0);
             return Ok(());
         };
         self.find_own_members(realm);
-        if realm.has_rules() { self.resolve_with_rules(realm) } else { self.walk(realm) }
+        if realm.has_rules { self.resolve_with_rules(realm) } else { self.walk(realm) }
     }
 
     #[inline]
@@ -206,7 +260,7 @@ impl<'a> Machine<'a> {
             runs = &alone;
             roles.pending.extend_from_slice(links.grants.of(&graph.edges));
         }
-        if realm.has_rules() {
+        if realm.has_rules {
             for trigger in runs.iter().flat_map(|&run| realm.triggers(&graph.triggers, run)) {
                 self.context.spend(1)?;
                 if !roles.held.contains(trigger.member.0) {
@@ -255,11 +309,6 @@ impl<'a> Machine<'a> {
 }
 
 impl Realm {
-    #[inline]
-    fn has_rules(&self) -> bool {
-        self.layers.iter().any(|layer| !layer.triggers.is_empty())
-    }
-
     fn triggers<'g>(&self, all: &'g [Trigger], run: Stretch) -> impl Iterator<Item = &'g Trigger> {
         let layers = self.layers.iter();
         layers.flat_map(move |layer| within(layer.triggers.of(all), run, |trigger| trigger.member))
