@@ -20,9 +20,15 @@
 //!
 //! Start at [`Program`]. [`Loader`] adds custom functions, a clock and limits.
 
-// What only a language that is left out would use is dead in such a build.
+// What only a feature that is left out would use is dead in such a build.
 #![cfg_attr(
-    not(all(feature = "spdl", feature = "abac", feature = "sapl", feature = "peel")),
+    not(all(
+        feature = "spdl",
+        feature = "abac",
+        feature = "sapl",
+        feature = "peel",
+        feature = "testing"
+    )),
     allow(dead_code, unused_imports, unused_variables)
 )]
 
@@ -30,6 +36,8 @@ mod api;
 mod compiler;
 mod frontends;
 mod load;
+#[cfg(feature = "testing")]
+pub mod testing;
 mod vm;
 
 pub use api::decision::{Decision, Policy, Reading};

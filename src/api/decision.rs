@@ -67,7 +67,7 @@ impl<'a> Decision<'a> {
     }
 
     /// Whether it is a permit that asks nothing of the caller: no obligation, and no transform.
-    pub(super) fn is_unconditional_permit(&self) -> bool {
+    pub(crate) fn is_unconditional_permit(&self) -> bool {
         self.is_permit() && self.obligations().next().is_none() && self.resource().is_none()
     }
 

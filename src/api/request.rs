@@ -183,7 +183,7 @@ impl RequestError {
     }
 
     /// For JSON that the caller never saw.
-    pub(super) fn without_position(mut self) -> Self {
+    pub(crate) fn without_position(mut self) -> Self {
         self.0.position = None;
         self
     }

@@ -15,7 +15,7 @@ Examples:
 
 Exit codes:
   0  success, whatever the decisions
-  1  the policies were rejected
+  1  the policies were rejected, or their tests failed
   2  wrong usage, or input or output failed
   3  some request was malformed";
 
@@ -57,6 +57,13 @@ pub(crate) enum Command {
         #[arg(long)]
         json: bool,
     },
+    /// Run the test files beside the policies, and measure what they cover
+    Test {
+        #[command(flatten)]
+        store: Store,
+        #[command(flatten)]
+        options: crate::test::TestOptions,
+    },
     /// Print what the policies compile to: slots, roles, index and bytecode
     Disasm {
         #[command(flatten)]
@@ -86,7 +93,7 @@ pub(crate) struct Requests {
 #[derive(Args)]
 pub(crate) struct Store {
     /// A policy file, or a folder of them
-    path: PathBuf,
+    pub(crate) path: PathBuf,
     /// Fix the clock at this time; its offset is the local time zone
     #[arg(long, value_name = "RFC3339", value_parser = parse_clock)]
     now: Option<Clock>,

@@ -6,6 +6,7 @@ mod check;
 mod eval;
 mod report;
 mod requests;
+mod test;
 
 use std::io::{self, BufWriter, Write};
 use std::process::ExitCode;
@@ -57,6 +58,8 @@ fn run(command: Command) -> io::Result<Status> {
         Command::Check { store, deny_warnings, json } => {
             check::run(store.loader(), deny_warnings, json, &mut output)
         }
+        // It flushes for itself, as a closed pipe must not hide a failure.
+        Command::Test { store, options } => return test::run(&store, &options, &mut output),
         Command::Disasm { store } => with_program(&store, |program, _| {
             write!(output, "{}", program.disassembly()).map(|()| Status::Success)
         }),

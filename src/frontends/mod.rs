@@ -43,6 +43,8 @@ pub(crate) struct Settings {
     pub(crate) spdl_service: Option<String>,
     pub(crate) combining: crate::Combining,
     pub(crate) caller_enforces: bool,
+    /// Whether one document is tested alone, so that no algorithm of the store may hide its outcome.
+    pub(crate) is_lone_document: bool,
 }
 
 impl Settings {

@@ -34,7 +34,7 @@ struct Place {
     marked: Range<usize>,
 }
 
-pub(super) fn diagnostics(findings: Findings, sources: &Table<FileId, Source>) -> Vec<Diagnostic> {
+pub(crate) fn diagnostics(findings: Findings, sources: &Table<FileId, Source>) -> Vec<Diagnostic> {
     let mut columns = Columns::default();
     let located =
         findings.into_sorted().into_iter().map(|Finding { span, is_warning, message, help }| {
@@ -144,7 +144,7 @@ impl fmt::Display for Diagnostic {
 pub struct LoadError(Vec<Diagnostic>);
 
 impl LoadError {
-    pub(super) fn new(diagnostics: Vec<Diagnostic>) -> Self {
+    pub(crate) fn new(diagnostics: Vec<Diagnostic>) -> Self {
         Self(diagnostics)
     }
 

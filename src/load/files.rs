@@ -1,7 +1,7 @@
 //! Finds and reads the files of a store.
 
 use std::io::{self, Read};
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
 use walkdir::{DirEntry, WalkDir};
 
@@ -13,6 +13,9 @@ use crate::frontends::source::{Source, extension};
 use crate::vm::limits::STORE_BYTES;
 use crate::vm::table::{FileId, Table};
 
+/// How the name of a test file ends, in any case. Such a file is never loaded as policies.
+pub(crate) const TEST_SUFFIX: &str = ".test.json";
+
 pub(super) fn read(inputs: Vec<Input>, findings: &mut Findings) -> Table<FileId, Source> {
     if inputs.is_empty() {
         findings.error(Finding::general("no policies were given"));
@@ -21,11 +24,26 @@ pub(super) fn read(inputs: Vec<Input>, findings: &mut Findings) -> Table<FileId,
     for input in inputs {
         match input {
             Input::Path(path) if path.is_dir() => gathered.folder(&path),
+            Input::Path(path) if is_test_name(&path) => gathered.refuse_tests(&path),
+            Input::Text { name, .. } if is_test_name(name.as_ref()) => {
+                gathered.refuse_tests(name.as_ref())
+            }
             Input::Path(path) => gathered.file(&path),
             Input::Text { name, text } => gathered.text(name, text),
         }
     }
     gathered.sources
+}
+
+/// Reads just these files, whatever their names.
+pub(crate) fn read_files(paths: &[PathBuf], findings: &mut Findings) -> Table<FileId, Source> {
+    let mut gathered = Gathered { sources: Table::default(), bytes_left: STORE_BYTES, findings };
+    paths.iter().for_each(|path| gathered.file(path));
+    gathered.sources
+}
+
+pub(crate) fn is_test_name(path: &Path) -> bool {
+    path.to_string_lossy().to_ascii_lowercase().ends_with(TEST_SUFFIX)
 }
 
 struct Gathered<'f> {
@@ -41,6 +59,7 @@ impl Gathered<'_> {
         let walk = WalkDir::new(folder).follow_links(true).sort_by_file_name().into_iter();
         for entry in walk.filter_entry(|entry| entry.depth() == 0 || !is_hidden(entry.path())) {
             match entry {
+                Ok(entry) if is_test_name(entry.path()) => self.pass_over_tests(&entry),
                 Ok(entry) => found_any |= self.entry(&entry),
                 // Emacs locks a file with a hidden link that leads nowhere.
                 Err(error) if error.depth() > 0 && error.path().is_some_and(is_hidden) => {}
@@ -85,6 +104,25 @@ impl Gathered<'_> {
         true
     }
 
+    /// Policies for a test environment could well have such a name, and to skip them in silence
+    /// could drop a denial.
+    fn pass_over_tests(&mut self, entry: &DirEntry) {
+        let path = entry.path();
+        if entry.file_type().is_file()
+            && let Ok(Ok(text)) = read_at_most(path, STORE_BYTES).map(decode)
+            && !text.contains(r#""cases""#)
+        {
+            let message = format!("`{}` is not loaded, and has no `cases`", path.display());
+            let help = format!("a name that ends in `{TEST_SUFFIX}` is for tests; rename policies");
+            self.findings.warn(Finding::general(message).help(help));
+        }
+    }
+
+    fn refuse_tests(&mut self, path: &Path) {
+        let finding = Finding::general(format!("`{}` holds tests, not policies", path.display()));
+        self.findings.error(finding.help("run it with `lictor test POLICIES --tests FILE`"));
+    }
+
     fn file(&mut self, path: &Path) {
         let name = path.display().to_string();
         match read_at_most(path, self.bytes_left + 1).map(decode) {
@@ -111,7 +149,7 @@ impl Gathered<'_> {
     }
 }
 
-fn is_hidden(path: &Path) -> bool {
+pub(crate) fn is_hidden(path: &Path) -> bool {
     path.file_name().is_some_and(|name| name.as_encoded_bytes().starts_with(b"."))
 }
 

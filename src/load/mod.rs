@@ -2,7 +2,7 @@
 
 pub(crate) mod diagnostic;
 mod encoding;
-mod files;
+pub(crate) mod files;
 mod language;
 mod mixed;
 
@@ -70,6 +70,12 @@ impl Loader {
     pub fn text(mut self, name: impl Into<String>, text: impl Into<String>) -> Self {
         self.inputs.push(Input::Text { name: name.into(), text: text.into() });
         self
+    }
+
+    /// Swaps what was added for files that have been read already.
+    pub(crate) fn replace_inputs(self, sources: Vec<&Source>) -> Self {
+        let empty = Self { inputs: Vec::new(), ..self };
+        sources.into_iter().fold(empty, |loader, source| loader.text(&source.name, &source.text))
     }
 
     /// Registers a function for SPDL and SAPL. In SAPL, `a.b.c` is `c` of the library `a.b`. It hides a built-in one of its name.

@@ -5,6 +5,7 @@ mod text;
 
 use std::collections::HashSet;
 
+pub(crate) use self::text::one_line;
 use super::program::{DECIDE_ENTRY, Loaded};
 use crate::vm::instruction::Instruction;
 use crate::vm::program::{Rule, Step};
@@ -120,12 +121,21 @@ impl<'a> Explanation<'a> {
 
     /// The role policies that grant the subject a role, each once.
     pub fn role_grants(&self) -> impl Iterator<Item = Policy<'a>> {
+        let loaded = self.decision.loaded;
+        let origins = self.granting_origins().into_iter();
+        origins.map(|origin| loaded.policy(&loaded.executable.code.origins[origin]))
+    }
+
+    pub(crate) fn granting_origins(&self) -> Vec<OriginId> {
         let mut origins: Vec<_> =
             self.lineage.iter().flat_map(|it| &it.grants).map(|grant| grant.origin).collect();
         origins.sort_unstable();
         origins.dedup();
-        let loaded = self.decision.loaded;
-        origins.into_iter().map(|origin| loaded.policy(&loaded.executable.code.origins[origin]))
+        origins
+    }
+
+    pub(crate) fn is_of(&self, program: &Program) -> bool {
+        std::ptr::eq(self.decision.loaded, &*program.0)
     }
 
     /// For each role that a policy asks for and the subject holds, the grants that lead to it.

@@ -103,7 +103,7 @@ fn write_attempt(
     })
 }
 
-fn one_line(text: &str) -> String {
+pub(crate) fn one_line(text: &str) -> String {
     const LONGEST: usize = 120;
     let mut words = text.split_whitespace().flat_map(|word| word.chars().chain([' ']));
     let line: String = words.by_ref().take(LONGEST).collect();

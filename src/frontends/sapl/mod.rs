@@ -68,12 +68,13 @@ pub(crate) fn lower<'a>(job: Job<'a, '_>, mut module: Module<'a>) -> Module<'a> 
         documents.push(document);
     }
     let mut steps = Vec::new();
-    let default = if job.request == Request::Shared {
+    let default = if job.request == Request::Shared || job.settings.is_lone_document {
         Combining::DenyOverrides
     } else {
         Combining::DenyUnlessPermit
     };
-    let combining = configuration.algorithm.unwrap_or(default);
+    let combining =
+        configuration.algorithm.filter(|_| !job.settings.is_lone_document).unwrap_or(default);
     let ending = combining.lower(documents, &mut steps, &mut module, Span::default());
     module.entries.push(("decide", module.body(&steps, ending, Span::default())));
     module

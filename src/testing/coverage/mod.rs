@@ -1,0 +1,224 @@
+//! Counts which sets and policies applied, and which ways conditions went.
+//!
+//! Counts are kept by file and position, as each test with mocks compiles a program of its own.
+
+mod html;
+mod lines;
+mod reports;
+
+use std::collections::{BTreeMap, BTreeSet};
+use std::fmt;
+use std::sync::Arc;
+
+use crate::frontends::source::Source;
+use crate::vm::instruction::{Instruction, Operation};
+use crate::vm::program::{Span, Step};
+use crate::vm::table::{Id, OriginId};
+use crate::vm::trace::{Attempt, Went};
+use crate::{Explanation, Outcome, Program, vm};
+
+/// How much of a store some decisions have exercised. It displays as a summary for a terminal.
+///
+/// A set is covered once its target has matched, and a policy once it has applied. A condition
+/// counts twice: for being true, and for being false. What ran only to be explained does not count.
+#[derive(Clone, Debug)]
+pub struct Coverage {
+    files: BTreeMap<String, File>,
+}
+
+#[derive(Clone, Debug)]
+struct File {
+    source: Arc<Source>,
+    items: BTreeMap<Place, Item>,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+struct Place {
+    start: u32,
+    kind: Kind,
+    end: u32,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+enum Kind {
+    Set,
+    Policy,
+    Condition,
+}
+
+impl Kind {
+    const ALL: [Self; 3] = [Self::Set, Self::Policy, Self::Condition];
+}
+
+#[derive(Clone, Debug, Default)]
+struct Item {
+    name: Option<Box<str>>,
+    /// How often it applied, or was true.
+    held: u64,
+    /// How often a condition was false.
+    failed: u64,
+}
+
+/// How many of some things are covered. It displays like `3/4 75.0%`.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub struct Ratio {
+    covered: usize,
+    total: usize,
+}
+
+impl Ratio {
+    /// How many are covered.
+    pub fn covered(self) -> usize {
+        self.covered
+    }
+
+    /// How many there are.
+    pub fn total(self) -> usize {
+        self.total
+    }
+
+    /// From 0 to 100. Where there is nothing to cover, 100.
+    pub fn percent(self) -> f64 {
+        if self.total == 0 { 100.0 } else { (self.covered * 100) as f64 / self.total as f64 }
+    }
+
+    fn plus(self, other: Self) -> Self {
+        Self { covered: self.covered + other.covered, total: self.total + other.total }
+    }
+}
+
+/// Rounded down, so that 100% means all.
+impl fmt::Display for Ratio {
+    fn fmt(&self, output: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let Self { covered, total } = *self;
+        match (covered * 1000).checked_div(total) {
+            Some(share) => output.pad(&format!("{covered}/{total} {}.{}%", share / 10, share % 10)),
+            None => output.pad("-"),
+        }
+    }
+}
+
+impl Coverage {
+    /// All that there is to cover in a program, with nothing covered yet.
+    pub fn new(program: &Program) -> Self {
+        let mut coverage = Self { files: BTreeMap::new() };
+        coverage.include(program);
+        coverage
+    }
+
+    /// Counts one decision, which `program` has explained.
+    pub fn record(&mut self, program: &Program, explanation: &Explanation<'_>) {
+        if !explanation.is_of(program) {
+            return;
+        }
+        let (code, kinds) = (&program.0.executable.code, self.include(program));
+        let mut applied = BTreeSet::from_iter(explanation.granting_origins());
+        for attempt in explanation.attempts.iter().filter(|attempt| !attempt.is_surplus) {
+            let rule = &code.rules[attempt.rule];
+            if rule.is_trial || !code.origins.has(rule.origin) {
+                continue;
+            }
+            if has_applied(attempt, kinds[rule.origin.index()]) {
+                applied.insert(rule.origin);
+            }
+            for (span, went) in conditions_of(attempt, code) {
+                let item = self.item(program, span, Kind::Condition);
+                item.held += u64::from(went == Went::Passed);
+                item.failed += u64::from(went == Went::Failed);
+            }
+        }
+        for origin in applied {
+            self.item(program, code.origins[origin].span, kinds[origin.index()]).held += 1;
+        }
+    }
+
+    /// The sets whose target has matched.
+    pub fn sets(&self) -> Ratio {
+        self.ratio(Kind::Set)
+    }
+
+    /// The policies and role policies that have applied.
+    pub fn policies(&self) -> Ratio {
+        self.ratio(Kind::Policy)
+    }
+
+    /// The ways that conditions have gone, of two for each.
+    pub fn conditions(&self) -> Ratio {
+        self.ratio(Kind::Condition)
+    }
+
+    fn ratio(&self, kind: Kind) -> Ratio {
+        self.files.values().map(|file| file.ratio(kind)).fold(Ratio::default(), Ratio::plus)
+    }
+
+    /// Adds what is new in a program, and gives the kind of each of its origins.
+    fn include(&mut self, program: &Program) -> Vec<Kind> {
+        let code = &program.0.executable.code;
+        let mut kinds = vec![Kind::Policy; code.origins.len()];
+        for (id, rule) in code.rules.iter().filter(|(_, rule)| code.origins.has(rule.origin)) {
+            if !code.is_leaf(id) {
+                kinds[rule.origin.index()] = Kind::Set;
+            }
+            for step in rule.steps.of(&code.steps).iter().filter(|step| is_condition(step, code)) {
+                self.item(program, step.span, Kind::Condition);
+            }
+        }
+        for (id, origin) in code.origins.iter() {
+            let kind = kinds[OriginId::index(id)];
+            self.item(program, origin.span, kind).name.clone_from(&origin.name);
+        }
+        kinds
+    }
+
+    fn item(&mut self, program: &Program, span: Span, kind: Kind) -> &mut Item {
+        let source = &program.0.sources[span.file];
+        let file = self.files.entry(source.name.clone()).or_insert_with(|| File {
+            source: Arc::new(Source::new(source.name.clone(), source.text.clone())),
+            items: BTreeMap::new(),
+        });
+        file.items.entry(Place { start: span.start, kind, end: span.end }).or_default()
+    }
+}
+
+impl File {
+    fn ratio(&self, kind: Kind) -> Ratio {
+        let items = self.items.iter().filter(|(place, _)| place.kind == kind);
+        items.map(|(_, item)| item.ratio(kind)).fold(Ratio::default(), Ratio::plus)
+    }
+}
+
+impl Item {
+    fn ratio(&self, kind: Kind) -> Ratio {
+        let covered = usize::from(self.held > 0) + usize::from(self.failed > 0);
+        Ratio { covered, total: if kind == Kind::Condition { 2 } else { 1 } }
+    }
+}
+
+fn has_applied(attempt: &Attempt<'_>, kind: Kind) -> bool {
+    let has_passed = attempt.miss().is_none() && attempt.fault.is_none();
+    has_passed && (kind == Kind::Set || attempt.outcome != Outcome::NotApplicable)
+}
+
+/// Leaves out what could never go both ways: an assignment, a test that a combining algorithm adds,
+/// and the error that stands for an unknown function until a test mocks it.
+fn is_condition(step: &Step, code: &vm::Program) -> bool {
+    let is_artificial = |instruction: &Instruction| {
+        matches!(instruction, Instruction::Stack(Operation::Evaluate { .. }))
+    };
+    let instructions = step.code.of(&code.code);
+    let only_fails = matches!(instructions.first(), Some(Instruction::Stack(Operation::Fail(_))));
+    !step.is_target && !step.is_assignment && !only_fails && !instructions.iter().any(is_artificial)
+}
+
+/// One condition may compile to several steps. It went as the first of them that did not pass.
+fn conditions_of(attempt: &Attempt<'_>, code: &vm::Program) -> BTreeMap<Span, Went> {
+    let steps = code.rules[attempt.rule].steps.of(&code.steps).iter().zip(&attempt.steps);
+    let mut conditions = BTreeMap::new();
+    for (step, went) in steps.filter(|(step, _)| is_condition(step, code)) {
+        let so_far = conditions.entry(step.span).or_insert(Went::Passed);
+        if *so_far == Went::Passed {
+            *so_far = *went;
+        }
+    }
+    conditions
+}

@@ -1,0 +1,182 @@
+//! Stand-ins for the functions and attribute finders that a host would provide.
+
+use std::error::Error;
+use std::fmt;
+use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
+
+use super::json::Json;
+use crate::{Value, ValueRef};
+
+type Answer = Result<Value, String>;
+type Closure = dyn Fn(&[ValueRef<'_>]) -> Result<Value, Box<dyn Error>> + Send + Sync;
+
+/// What a mocked function or finder answers. Any value converts into a mock that always gives it.
+///
+/// A call for which a mock has no answer fails the test, so that a mistake in the mock cannot pass
+/// for the denial that the test expects.
+#[derive(Clone)]
+#[must_use]
+pub struct Mock {
+    by_arguments: Vec<(Vec<Json>, Value)>,
+    otherwise: Otherwise,
+    times: Option<usize>,
+}
+
+#[derive(Clone)]
+enum Otherwise {
+    Nothing,
+    Always(Answer),
+    Sequence(Vec<Value>),
+    Closure(Arc<Closure>),
+}
+
+impl Mock {
+    fn new(otherwise: Otherwise) -> Self {
+        Self { by_arguments: Vec::new(), otherwise, times: None }
+    }
+
+    /// Gives this value at every call.
+    pub fn value(value: impl Into<Value>) -> Self {
+        Self::new(Otherwise::Always(Ok(value.into())))
+    }
+
+    /// Fails at every call, which is an error in the policy that made it.
+    pub fn error(message: impl Into<String>) -> Self {
+        Self::new(Otherwise::Always(Err(message.into())))
+    }
+
+    /// Gives each value once, in order. Unless [`Mock::times`] says otherwise, all must be used.
+    pub fn sequence(values: impl IntoIterator<Item = impl Into<Value>>) -> Self {
+        Self::new(Otherwise::Sequence(values.into_iter().map(Into::into).collect()))
+    }
+
+    /// Works the answer out from the arguments.
+    pub fn from_fn(
+        answer: impl Fn(&[ValueRef<'_>]) -> Result<Value, Box<dyn Error>> + Send + Sync + 'static,
+    ) -> Self {
+        Self::new(Otherwise::Closure(Arc::new(answer)))
+    }
+
+    /// Has no answers but those that [`Mock::on`] adds.
+    pub fn by_arguments() -> Self {
+        Self::new(Otherwise::Nothing)
+    }
+
+    /// Gives `value` for these arguments, ahead of the mock's general answer. A finder's arguments
+    /// are its left-hand value, if it has one, and then its parameters.
+    pub fn on(
+        mut self,
+        arguments: impl IntoIterator<Item = impl Into<Value>>,
+        value: impl Into<Value>,
+    ) -> Self {
+        self.by_arguments.push((arguments.into_iter().map(Json::of_owned).collect(), value.into()));
+        self
+    }
+
+    /// Fails the test unless the decision calls it exactly this often.
+    pub fn times(self, calls: usize) -> Self {
+        Self { times: Some(calls), ..self }
+    }
+}
+
+impl<T: Into<Value>> From<T> for Mock {
+    fn from(value: T) -> Self {
+        Self::value(value)
+    }
+}
+
+impl fmt::Debug for Mock {
+    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
+        formatter.debug_struct("Mock").field("times", &self.times).finish_non_exhaustive()
+    }
+}
+
+/// A mock in use by one test.
+///
+/// The test decides for real, and then again with a trace, which runs more policies. So the first
+/// run's calls are the ones that count, and the second is given the same answers.
+pub(super) struct Spy {
+    name: String,
+    mock: Mock,
+    log: Mutex<Log>,
+}
+
+#[derive(Default)]
+struct Log {
+    calls: Vec<(Vec<Json>, Option<Answer>)>,
+    /// How many values of a sequence have been given.
+    position: usize,
+    is_replaying: bool,
+}
+
+impl Spy {
+    pub(super) fn new(name: &str, mock: &Mock) -> Arc<Self> {
+        Arc::new(Self { name: name.to_owned(), mock: mock.clone(), log: Mutex::default() })
+    }
+
+    fn log(&self) -> MutexGuard<'_, Log> {
+        self.log.lock().unwrap_or_else(PoisonError::into_inner)
+    }
+
+    pub(super) fn call(&self, arguments: &[ValueRef<'_>]) -> Result<Value, Box<dyn Error>> {
+        let written: Vec<_> = arguments.iter().copied().map(Json::of).collect();
+        let mut log = self.log();
+        let answer = if !log.is_replaying {
+            // Noted first, so that a closure that panics leaves a call with no answer.
+            log.calls.push((written.clone(), None));
+            let answer = self.answer(arguments, &written, &mut log.position);
+            log.calls.last_mut().into_iter().for_each(|call| call.1.clone_from(&answer));
+            answer
+        } else if let Some(call) = log.calls.iter().position(|call| call.0 == written) {
+            log.calls.remove(call).1
+        } else {
+            self.answer(arguments, &written, &mut log.position)
+        };
+        Ok(answer.ok_or("the mock has no answer for this call")??)
+    }
+
+    fn answer(
+        &self,
+        arguments: &[ValueRef<'_>],
+        written: &[Json],
+        position: &mut usize,
+    ) -> Option<Answer> {
+        if let Some((_, value)) = self.mock.by_arguments.iter().find(|(known, _)| known == written)
+        {
+            return Some(Ok(value.clone()));
+        }
+        match &self.mock.otherwise {
+            Otherwise::Nothing => None,
+            Otherwise::Always(answer) => Some(answer.clone()),
+            Otherwise::Sequence(values) => {
+                values.get(*position).inspect(|_| *position += 1).cloned().map(Ok)
+            }
+            Otherwise::Closure(answer) => {
+                Some(answer(arguments).map_err(|error| error.to_string()))
+            }
+        }
+    }
+
+    /// Ends the run that counts, and says how it differed from what the mock expects.
+    pub(super) fn verify(&self) -> Vec<String> {
+        let (mut log, name) = (self.log(), &self.name);
+        log.is_replaying = true;
+        let unanswered = log.calls.iter().zip(1..).filter(|((_, answer), _)| answer.is_none());
+        let mut problems = Vec::from_iter(unanswered.map(|((arguments, _), number)| {
+            let arguments = Json::list(arguments);
+            format!("the mock `{name}` has no answer for call {number}, with {arguments}")
+        }));
+        let (calls, used) = (log.calls.len(), log.position);
+        match (self.mock.times, &self.mock.otherwise) {
+            (Some(times), _) if times != calls => {
+                problems.push(format!("calls of `{name}`: expected {times}, got {calls}"));
+            }
+            (None, Otherwise::Sequence(values)) if used < values.len() => {
+                let length = values.len();
+                problems.push(format!("the mock `{name}` gave {used} of its {length} values"));
+            }
+            _ => {}
+        }
+        problems
+    }
+}

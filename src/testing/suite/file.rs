@@ -1,0 +1,205 @@
+//! Reads one test file. No key is passed over: a misspelt one would leave a test that shows less
+//! than it seems to.
+
+use std::collections::HashSet;
+use std::path::Path;
+
+use bumpalo::Bump;
+
+use super::Case;
+use crate::frontends::document::{self, Content, Keys, Node};
+use crate::frontends::finding::{Finding, Findings, Parsed, quote};
+use crate::frontends::source::{File, Source};
+use crate::testing::json::Json;
+use crate::testing::then::{Expectation, OUTCOMES};
+use crate::testing::{Fixture, Given, Mock};
+use crate::vm::table::FileId;
+use crate::vm::value::{Kinds, Value as Scalar};
+use crate::{Clock, Request, Value};
+
+const VERSION: i64 = 1;
+const KEYS: Keys = Keys { ignore_case: false, null_is_absent: false };
+
+struct Reading<'r, 'f> {
+    source: &'r Source,
+    fixture: &'f Fixture,
+    findings: &'r mut Findings,
+    names: HashSet<String>,
+}
+
+pub(super) fn read<'f>(
+    id: FileId,
+    source: &Source,
+    fixture: &'f Fixture,
+    findings: &mut Findings,
+) -> Vec<Case<'f>> {
+    let (arena, file) = (Bump::new(), File { id, name: &source.name, text: &source.text });
+    let mut reading = Reading { source, fixture, findings, names: HashSet::new() };
+    let cases = document::parse(file, &arena).and_then(|root| reading.file(&root));
+    findings.keep(cases).unwrap_or_default()
+}
+
+impl<'f> Reading<'_, 'f> {
+    fn file(&mut self, root: &Node<'_>) -> Parsed<Vec<Case<'f>>> {
+        // First, as another version may have other keys.
+        let version = root.find("a test file", "version")?;
+        if whole_number(version) != Some(VERSION) {
+            return Err(Finding::at(version.span, "this version of test files is not known")
+                .help(format!("this release reads `\"version\": {VERSION}`")));
+        }
+        root.check_keys(self.findings);
+        let names = ["version", "description", "document", "now", "functions", "finders", "cases"];
+        let [_, description, document, now, functions, finders, cases] =
+            root.fields("a test file", names, KEYS, self.findings)?;
+        self.findings.keep(description.map(|it| it.text("`description`")).transpose());
+        let given = self.given(self.fixture.given(), [document, now, functions, finders])?;
+        let cases = root.required(cases, "cases")?;
+        match cases.items("`cases`")? {
+            [] => Err(Finding::at(cases.span, "a test file needs at least one case")),
+            cases => Ok(Vec::from_iter(cases.iter().filter_map(|case| {
+                let case = self.case(case, given.clone());
+                self.findings.keep(case)
+            }))),
+        }
+    }
+
+    fn case(&mut self, node: &Node<'_>, given: Given<'f>) -> Parsed<Case<'f>> {
+        let names =
+            ["name", "description", "document", "now", "functions", "finders", "request", "expect"];
+        let [name, description, document, now, functions, finders, request, expect] =
+            node.fields("a case", names, KEYS, self.findings)?;
+        self.findings.keep(description.map(|it| it.text("`description`")).transpose());
+        let name_node = node.required(name, "name")?;
+        let name = name_node.text("`name`")?.to_owned();
+        if !self.names.insert(name.clone()) {
+            let message = format!("another case is named {}", quote(&name));
+            self.findings.error(Finding::at(name_node.span, message));
+        }
+        Ok(Case {
+            file: self.source.name.clone(),
+            line: self.source.line(name_node.span.range().start).0,
+            name,
+            given: self.given(given, [document, now, functions, finders])?,
+            request: self.request(node.required(request, "request")?)?,
+            expectations: self.expectations(node.required(expect, "expect")?)?,
+        })
+    }
+
+    /// Adds what a file gives all its cases, or what a case gives itself.
+    fn given(&mut self, mut given: Given<'f>, keys: [Option<&Node<'_>>; 4]) -> Parsed<Given<'f>> {
+        let [document, now, functions, finders] = keys;
+        if let Some(document) = document {
+            given = given.document(self.document(document)?);
+        }
+        if let Some(now) = now {
+            given = given.clock(Clock::at(now.text("`now`")?).ok_or_else(|| {
+                Finding::at(now.span, "`now` is not a time")
+                    .help("write it like `2030-06-01T08:00:00+02:00`")
+            })?);
+        }
+        for entry in functions.map_or(Ok(&[][..]), |it| it.entries("`functions`"))? {
+            given = given.function(entry.name(), self.mock(&entry.value)?);
+        }
+        for entry in finders.map_or(Ok(&[][..]), |it| it.entries("`finders`"))? {
+            given = given.finder(entry.name(), self.mock(&entry.value)?);
+        }
+        Ok(given)
+    }
+
+    fn document(&self, node: &Node<'_>) -> Parsed<&'f str> {
+        let written = node.text("`document`")?;
+        let path = Path::new(&self.source.name).with_file_name(written.replace('\\', "/"));
+        let found = self.fixture.document(&path).ok_or_else(|| {
+            let files = self.fixture.program().0.sources.values();
+            Finding::at(node.span, format!("the store has no file {}", quote(written)))
+                .help("give the path of a policy file, from the folder of this test file")
+                .suggest(written, files.filter_map(|it| Path::new(&it.name).file_name()?.to_str()))
+        });
+        Ok(&found?.name)
+    }
+
+    fn mock(&mut self, node: &Node<'_>) -> Parsed<Mock> {
+        if node.kind() != Kinds::OBJECT {
+            let finding = node.mismatch("a mock", Kinds::OBJECT);
+            return Err(finding.help("for a fixed value, write `{\"returns\": …}`"));
+        }
+        let names = ["returns", "sequence", "error", "on", "calls"];
+        let [returns, sequence, error, on, calls] =
+            node.fields("a mock", names, KEYS, self.findings)?;
+        let mut mock = match (returns, sequence, error) {
+            (Some(value), None, None) => Mock::value(self.value(value)?),
+            (None, Some(values), None) => Mock::sequence(self.values(values, "`sequence`")?),
+            (None, None, Some(message)) => Mock::error(message.text("`error`")?),
+            (None, None, None) if on.is_some() || calls.is_some() => Mock::by_arguments(),
+            _ => {
+                let message = "a mock takes just one of `returns`, `sequence` and `error`";
+                return Err(Finding::at(node.span, message));
+            }
+        };
+        for row in on.map_or(Ok(&[][..]), |on| on.items("`on`"))? {
+            let [arguments, returns] =
+                row.fields("an item of `on`", ["arguments", "returns"], KEYS, self.findings)?;
+            let arguments = self.values(row.required(arguments, "arguments")?, "`arguments`")?;
+            mock = mock.on(arguments, self.value(row.required(returns, "returns")?)?);
+        }
+        let Some(calls) = calls else { return Ok(mock) };
+        let times = whole_number(calls).and_then(|times| usize::try_from(times).ok());
+        Ok(mock.times(times.ok_or_else(|| Finding::at(calls.span, "`calls` must be a count"))?))
+    }
+
+    fn request(&self, node: &Node<'_>) -> Parsed<Request> {
+        Request::from_json(self.fixture.program().format(), self.written(node)).map_err(|error| {
+            Finding::at(
+                node.span,
+                format!("the request is malformed: {}", error.without_position()),
+            )
+        })
+    }
+
+    fn expectations(&mut self, node: &Node<'_>) -> Parsed<Vec<Expectation>> {
+        let names = ["decision", "obligations", "advice", "resource", "data", "actionResult"];
+        let [decision, obligations, advice, resource, data, action_result] =
+            node.fields("`expect`", names, KEYS, self.findings)?;
+        let one = |node| self.value(node).map(Json::of_owned);
+        let list = |node, what| {
+            self.values(node, what).map(|values| values.into_iter().map(Json::of_owned).collect())
+        };
+        let expectations = [
+            Some(node.required(decision, "decision").and_then(expected_decision)),
+            obligations.map(|it| list(it, "`obligations`").map(Expectation::Obligations)),
+            advice.map(|it| list(it, "`advice`").map(Expectation::Advice)),
+            resource.map(|it| one(it).map(Expectation::Resource)),
+            data.map(|it| one(it).map(Expectation::Data)),
+            action_result.map(|it| match it.content {
+                Content::Scalar(Scalar::Bool(truth)) => Ok(Expectation::ActionResult(truth)),
+                _ => Err(it.mismatch("`actionResult`", Kinds::BOOL)),
+            }),
+        ];
+        expectations.into_iter().flatten().collect()
+    }
+
+    fn written(&self, node: &Node<'_>) -> &str {
+        &self.source.text[node.span.range()]
+    }
+
+    fn value(&self, node: &Node<'_>) -> Parsed<Value> {
+        Value::from_json(self.written(node))
+            .map_err(|error| Finding::at(node.span, error.without_position().to_string()))
+    }
+
+    fn values(&self, node: &Node<'_>, what: &str) -> Parsed<Vec<Value>> {
+        node.items(what)?.iter().map(|item| self.value(item)).collect()
+    }
+}
+
+fn expected_decision(node: &Node<'_>) -> Parsed<Expectation> {
+    if let Content::Scalar(Scalar::Bool(is_allowed)) = node.content {
+        return Ok(Expectation::Allowed(is_allowed));
+    }
+    let position = node.choice("decision", &OUTCOMES.map(|(name, _)| name))?;
+    Ok(Expectation::Outcome(OUTCOMES[position].1))
+}
+
+fn whole_number(node: &Node<'_>) -> Option<i64> {
+    if let Content::Scalar(value) = node.content { value.as_integer() } else { None }
+}

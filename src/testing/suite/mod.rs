@@ -1,0 +1,174 @@
+//! Tests that are written as files, beside the policies.
+
+mod file;
+mod junit;
+
+use std::path::{Path, PathBuf};
+use std::time::{Duration, Instant};
+
+use walkdir::WalkDir;
+
+use super::then::Expectation;
+use super::{Failure, Fixture, Given};
+use crate::frontends::finding::{Finding, Findings};
+use crate::load::diagnostic::diagnostics;
+use crate::load::files::{TEST_SUFFIX, is_hidden, is_test_name, read_files};
+use crate::{LoadError, Request};
+
+/// The cases of some test files, read and checked.
+///
+/// ```
+/// use lictor::testing::{Fixture, Suite};
+///
+/// let fixture = Fixture::load("examples/todo/policies")?;
+/// let report = Suite::load(&fixture, ["examples/todo/policies"])?.run();
+/// assert!(report.is_success());
+/// # Ok::<(), lictor::LoadError>(())
+/// ```
+#[derive(Debug)]
+pub struct Suite<'f> {
+    cases: Vec<Case<'f>>,
+}
+
+#[derive(Debug)]
+struct Case<'f> {
+    file: String,
+    line: usize,
+    name: String,
+    given: Given<'f>,
+    request: Request,
+    expectations: Vec<Expectation>,
+}
+
+impl<'f> Suite<'f> {
+    /// Reads the tests of a fixture's policies. Each path is a test file, a folder in and below which
+    /// every `*.test.json` is one, or a policy file: the tests of `a.spdl` are in `a.test.json`.
+    ///
+    /// # Errors
+    ///
+    /// With all that is wrong, in all files. It is an error if a path has no tests.
+    pub fn load(
+        fixture: &'f Fixture,
+        paths: impl IntoIterator<Item = impl AsRef<Path>>,
+    ) -> Result<Self, LoadError> {
+        let (mut findings, mut files, mut cases) = (Findings::default(), Vec::new(), Vec::new());
+        for path in paths {
+            files.extend(find(path.as_ref(), &mut findings));
+        }
+        files.sort();
+        files.dedup();
+        let sources = read_files(&files, &mut findings);
+        for (id, source) in sources.iter() {
+            cases.extend(file::read(id, source, fixture, &mut findings));
+        }
+        if findings.has_errors() {
+            return Err(LoadError::new(diagnostics(findings, &sources)));
+        }
+        Ok(Self { cases })
+    }
+
+    /// Keeps the cases that have this text in their name, or in their file's.
+    #[must_use]
+    pub fn filter(mut self, text: &str) -> Self {
+        self.cases.retain(|case| case.name.contains(text) || case.file.contains(text));
+        self
+    }
+
+    /// Runs each case. What they cover is added to the fixture's [coverage](Fixture::coverage).
+    pub fn run(&self) -> Report {
+        Report { results: self.cases.iter().map(Case::run).collect() }
+    }
+}
+
+fn find(path: &Path, findings: &mut Findings) -> Vec<PathBuf> {
+    if !path.is_dir() {
+        let own = path.with_extension(&TEST_SUFFIX[1..]);
+        return vec![if is_test_name(path) { path.to_owned() } else { own }];
+    }
+    let walk = WalkDir::new(path).follow_links(true).into_iter();
+    let mut files = Vec::new();
+    for entry in walk.filter_entry(|entry| entry.depth() == 0 || !is_hidden(entry.path())) {
+        match entry {
+            Ok(entry) if entry.file_type().is_file() && is_test_name(entry.path()) => {
+                files.push(entry.into_path());
+            }
+            Err(error) if !error.path().is_some_and(is_hidden) => {
+                findings.error(Finding::general(format!("cannot look for tests: {error}")));
+            }
+            _ => {}
+        }
+    }
+    if files.is_empty() {
+        let finding = Finding::general(format!("there is no test file in `{}`", path.display()));
+        findings.error(finding.help(format!("the name of a test file ends in `{TEST_SUFFIX}`")));
+    }
+    files
+}
+
+impl Case<'_> {
+    fn run(&self) -> CaseResult {
+        let start = Instant::now();
+        let judged = self.given.decide(&self.request).and_then(|(then, complaints)| {
+            let differences = self.expectations.iter().filter_map(|it| then.difference(it));
+            then.judge(differences.chain(complaints).collect())
+        });
+        CaseResult {
+            file: self.file.clone(),
+            line: self.line,
+            name: self.name.clone(),
+            failure: judged.err(),
+            duration: start.elapsed(),
+        }
+    }
+}
+
+/// How the cases of a [`Suite`] went.
+#[derive(Clone, Debug)]
+#[must_use]
+pub struct Report {
+    results: Vec<CaseResult>,
+}
+
+impl Report {
+    /// By file, and then in written order.
+    pub fn results(&self) -> &[CaseResult] {
+        &self.results
+    }
+
+    /// Whether some case ran, and none failed.
+    pub fn is_success(&self) -> bool {
+        !self.results.is_empty() && self.results.iter().all(|result| result.failure.is_none())
+    }
+}
+
+/// How one case went.
+#[derive(Clone, Debug)]
+pub struct CaseResult {
+    file: String,
+    line: usize,
+    name: String,
+    failure: Option<Failure>,
+    duration: Duration,
+}
+
+impl CaseResult {
+    /// The path of its test file.
+    pub fn file(&self) -> &str {
+        &self.file
+    }
+
+    /// The line of its name, from 1.
+    pub fn line(&self) -> usize {
+        self.line
+    }
+
+    /// Its name.
+    pub fn name(&self) -> &str {
+        &self.name
+    }
+
+    /// `None` if it passed.
+    pub fn failure(&self) -> Option<&Failure> {
+        self.failure.as_ref()
+    }
+}

@@ -1,0 +1,236 @@
+//! What a test got, and how that is held against what it expects.
+
+use std::fmt;
+
+use super::json::{Json, same_items};
+use crate::{Decision, Format, Outcome, Program, Value};
+
+/// The outcomes, by their names in test files and failures.
+pub(super) const OUTCOMES: [(&str, Outcome); 6] = [
+    ("permit", Outcome::Permit),
+    ("deny", Outcome::Deny),
+    ("notApplicable", Outcome::NotApplicable),
+    ("indeterminate", Outcome::Indeterminate),
+    ("indeterminatePermit", Outcome::IndeterminatePermit),
+    ("indeterminateDeny", Outcome::IndeterminateDeny),
+];
+
+/// The decision of a test.
+///
+/// Each `expect` method panics with the explanation of the decision unless that is as expected.
+/// Values are compared as JSON: numbers by value, and keys in any order.
+#[derive(Clone, Debug)]
+#[must_use = "a test that expects nothing shows nothing"]
+pub struct Then {
+    outcome: Outcome,
+    is_allowed: bool,
+    obligations: Vec<Json>,
+    advice: Vec<Json>,
+    resource: Json,
+    data: Json,
+    action_result: Option<bool>,
+    answer: String,
+    explanation: String,
+}
+
+#[derive(Clone, Debug)]
+pub(super) enum Expectation {
+    Outcome(Outcome),
+    Allowed(bool),
+    Obligations(Vec<Json>),
+    Advice(Vec<Json>),
+    Resource(Json),
+    Data(Json),
+    ActionResult(bool),
+}
+
+impl Then {
+    pub(super) fn new(program: &Program, decision: Decision<'_>, explanation: String) -> Self {
+        let or_null = |value: Option<_>| value.map_or(Json::of_owned(Value::NULL), Json::of);
+        #[cfg(feature = "peel")]
+        let (data, action_result) = (decision.data(), decision.action_result());
+        #[cfg(not(feature = "peel"))]
+        let (data, action_result) = (None, None);
+        let may_ask = program.format() != Format::AuthZen || program.0.settings.caller_enforces;
+        Self {
+            outcome: decision.outcome(),
+            is_allowed: decision.is_permit() && (may_ask || decision.is_unconditional_permit()),
+            obligations: decision.obligations().map(Json::of).collect(),
+            advice: decision.advice().map(Json::of).collect(),
+            resource: or_null(decision.resource()),
+            data: or_null(data),
+            action_result,
+            answer: decision.to_string(),
+            explanation,
+        }
+    }
+
+    /// The answer, as JSON in the store's format.
+    pub fn answer(&self) -> &str {
+        &self.answer
+    }
+
+    /// The report of [`Program::explain`].
+    pub fn explanation(&self) -> &str {
+        &self.explanation
+    }
+
+    /// Expects this outcome. [`Outcome::Indeterminate`] stands for PEEL's other two kinds as well.
+    #[track_caller]
+    pub fn expect(&self, outcome: Outcome) -> &Self {
+        self.require(Expectation::Outcome(outcome))
+    }
+
+    /// Expects a permit.
+    #[track_caller]
+    pub fn expect_permit(&self) -> &Self {
+        self.expect(Outcome::Permit)
+    }
+
+    /// Expects that a policy denies.
+    #[track_caller]
+    pub fn expect_deny(&self) -> &Self {
+        self.expect(Outcome::Deny)
+    }
+
+    /// Expects that no policy applies.
+    #[track_caller]
+    pub fn expect_not_applicable(&self) -> &Self {
+        self.expect(Outcome::NotApplicable)
+    }
+
+    /// Expects that an error kept the policies from deciding.
+    #[track_caller]
+    pub fn expect_indeterminate(&self) -> &Self {
+        self.expect(Outcome::Indeterminate)
+    }
+
+    /// Expects that the answer says yes, or no for whatever reason. An AuthZEN answer says no to a
+    /// permit with obligations, unless the [caller enforces](crate::Loader::caller_enforces) them.
+    #[track_caller]
+    pub fn expect_allowed(&self, is_allowed: bool) -> &Self {
+        self.require(Expectation::Allowed(is_allowed))
+    }
+
+    /// Expects just these obligations, in any order.
+    #[track_caller]
+    pub fn expect_obligations(&self, all: impl IntoIterator<Item = impl Into<Value>>) -> &Self {
+        self.require(Expectation::Obligations(all.into_iter().map(Json::of_owned).collect()))
+    }
+
+    /// Expects just this advice, in any order.
+    #[track_caller]
+    pub fn expect_advice(&self, all: impl IntoIterator<Item = impl Into<Value>>) -> &Self {
+        self.require(Expectation::Advice(all.into_iter().map(Json::of_owned).collect()))
+    }
+
+    /// Expects this transformed resource, or with [`Value::NULL`], none.
+    #[track_caller]
+    pub fn expect_resource(&self, resource: impl Into<Value>) -> &Self {
+        self.require(Expectation::Resource(Json::of_owned(resource)))
+    }
+
+    /// Expects that the actions of a PEEL policy leave this `data`.
+    #[track_caller]
+    pub fn expect_data(&self, data: impl Into<Value>) -> &Self {
+        self.require(Expectation::Data(Json::of_owned(data)))
+    }
+
+    /// Expects that the actions of a PEEL policy succeed, or fail.
+    #[track_caller]
+    pub fn expect_action_result(&self, succeeded: bool) -> &Self {
+        self.require(Expectation::ActionResult(succeeded))
+    }
+
+    #[track_caller]
+    fn require(&self, expectation: Expectation) -> &Self {
+        match self.judge(Vec::from_iter(self.difference(&expectation))) {
+            Ok(()) => self,
+            Err(failure) => failure.raise(),
+        }
+    }
+
+    pub(super) fn judge(&self, problems: Vec<String>) -> Result<(), Failure> {
+        if problems.is_empty() {
+            return Ok(());
+        }
+        Err(Failure { problems, explanation: self.explanation.clone() })
+    }
+
+    pub(super) fn difference(&self, expectation: &Expectation) -> Option<String> {
+        let lists = |what, wanted: &[Json], got: &[Json]| {
+            (!same_items(wanted, got)).then(|| mismatch(what, Json::list(wanted), Json::list(got)))
+        };
+        let values = |what, wanted, got| (wanted != got).then(|| mismatch(what, wanted, got));
+        match expectation {
+            Expectation::Outcome(wanted) => (!stands_for(*wanted, self.outcome))
+                .then(|| mismatch("decision", name(*wanted), name(self.outcome))),
+            Expectation::Allowed(wanted) => {
+                (*wanted != self.is_allowed).then(|| mismatch("decision", wanted, self.is_allowed))
+            }
+            Expectation::Obligations(wanted) => lists("obligations", wanted, &self.obligations),
+            Expectation::Advice(wanted) => lists("advice", wanted, &self.advice),
+            Expectation::Resource(wanted) => values("resource", wanted, &self.resource),
+            Expectation::Data(wanted) => values("data", wanted, &self.data),
+            Expectation::ActionResult(wanted) => (Some(*wanted) != self.action_result)
+                .then(|| mismatch("actionResult", wanted, serde_json::json!(self.action_result))),
+        }
+    }
+}
+
+fn stands_for(wanted: Outcome, got: Outcome) -> bool {
+    let is_doubt = matches!(got, Outcome::IndeterminatePermit | Outcome::IndeterminateDeny);
+    wanted == got || wanted == Outcome::Indeterminate && is_doubt
+}
+
+fn name(outcome: Outcome) -> &'static str {
+    OUTCOMES.iter().find(|(_, it)| *it == outcome).map_or("", |(name, _)| name)
+}
+
+fn mismatch(what: &str, wanted: impl fmt::Display, got: impl fmt::Display) -> String {
+    format!("{what}: expected {wanted}, got {got}")
+}
+
+/// Why a test failed. It displays what was not as expected, and then the explanation of the decision.
+#[derive(Clone, PartialEq, Eq)]
+pub struct Failure {
+    problems: Vec<String>,
+    /// Empty if the test did not get as far as a decision.
+    explanation: String,
+}
+
+impl Failure {
+    pub(super) fn new(problem: String) -> Self {
+        Self { problems: vec![problem], explanation: String::new() }
+    }
+
+    /// Each thing that was not as expected.
+    pub fn problems(&self) -> &[String] {
+        &self.problems
+    }
+
+    #[track_caller]
+    #[expect(clippy::panic, reason = "a Rust test fails by panicking")]
+    pub(super) fn raise(self) -> ! {
+        panic!("{self}")
+    }
+}
+
+impl fmt::Display for Failure {
+    fn fmt(&self, output: &mut fmt::Formatter<'_>) -> fmt::Result {
+        output.write_str(&self.problems.join("\n"))?;
+        match self.explanation.trim_end() {
+            "" => Ok(()),
+            explanation => write!(output, "\n\n{explanation}"),
+        }
+    }
+}
+
+/// The same as it displays, as this is what `?` in a test prints.
+impl fmt::Debug for Failure {
+    fn fmt(&self, output: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(output, "\n{self}")
+    }
+}
+
+impl std::error::Error for Failure {}
