@@ -130,8 +130,8 @@ impl Given<'_> {
     ///
     /// # Errors
     ///
-    /// If the request is malformed, the policies do not load as given, or a mock was not called as
-    /// it expects.
+    /// If the request is malformed, the policies do not load as given, no policy uses a mock, or one
+    /// was not called as it expects.
     pub fn try_when(&self, request: impl AsRef<[u8]>) -> Result<Then, Failure> {
         let request = Request::from_json(self.fixture.program.format(), request)
             .map_err(|error| Failure::new(format!("the request is malformed: {error}")))?;
@@ -172,7 +172,20 @@ impl Given<'_> {
         }
         let (loader, spies) = self.loader()?;
         let program = loader.load().map_err(|error| Failure::new(error.to_string()))?;
-        Ok((program, spies))
+        self.unused_mock(&program).map_or(Ok((program, spies)), |name| {
+            Err(Failure::new(format!("no policy uses the mocked `{name}`")))
+        })
+    }
+
+    /// A misspelt mock would leave an error in the policy, and that could pass for a denial. One
+    /// document need not use all the mocks that the tests of its store share.
+    fn unused_mock(&self, program: &Program) -> Option<&String> {
+        let code = &program.0.executable.code;
+        let functions = (self.functions.keys())
+            .filter(|name| code.functions.values().all(|used| **used != ***name));
+        let finders = (self.finders.keys())
+            .filter(|name| code.finders.values().all(|used| *used.name != ***name));
+        functions.chain(finders).next().filter(|_| self.document.is_none())
     }
 
     /// Names are bound when policies are compiled, so a test with mocks has a program of its own.

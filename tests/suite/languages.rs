@@ -22,9 +22,11 @@ fn an_extension_tells_the_language_or_else_the_content_does() {
 }
 
 #[test]
-fn a_store_holds_one_language() {
-    let error = loader(&[("a.json", ABAC), ("b.sapl", SAPL)]).load().unwrap_err();
-    assert_eq!(error.diagnostics()[0].message(), "`b.sapl` is SAPL, but `a.json` is py-ABAC");
+fn a_store_of_several_languages_takes_authzen_requests_and_no_others() {
+    let mixed = loader(&[("a.json", ABAC), ("b.sapl", SAPL)]);
+    assert_eq!(mixed.clone().load().unwrap().format(), Format::AuthZen);
+    let error = mixed.format(Format::Sapl).load().unwrap_err();
+    assert!(error.diagnostics()[0].message().contains("cannot answer requests in the format"));
 }
 
 #[test]

@@ -13,9 +13,25 @@ mod conformance;
 mod files;
 #[cfg(all(feature = "spdl", feature = "abac", feature = "sapl"))]
 mod languages;
+#[cfg(all(
+    feature = "cli",
+    feature = "spdl",
+    feature = "abac",
+    feature = "sapl",
+    feature = "peel"
+))]
+mod mixed;
 #[cfg(feature = "sapl")]
 mod sapl;
 mod snapshots;
 #[cfg(feature = "spdl")]
 mod spdl;
 mod support;
+#[cfg(all(
+    feature = "cli",
+    feature = "spdl",
+    feature = "abac",
+    feature = "sapl",
+    feature = "peel"
+))]
+mod tools;

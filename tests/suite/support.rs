@@ -118,3 +118,23 @@ pub fn assert_no_allocation(program: &Program, cases: &[(&str, &str)]) {
 pub fn on_small_stack(test: impl FnOnce() + Send + 'static) {
     std::thread::Builder::new().stack_size(2 << 20).spawn(test).unwrap().join().unwrap();
 }
+
+/// Checks that an explanation has the decision that the request gets without one, and can be written.
+pub fn explain_agrees(loader: Loader, requests: &[String]) -> TestCaseResult {
+    let program = loader.load().map_err(|error| TestCaseError::fail(error.to_string()))?;
+    let mut scratch = Scratch::new();
+    for json in requests {
+        let expected = observed(program.decide_json(json.as_bytes(), &mut scratch)?);
+        let request = Request::from_json(program.format(), json)?;
+        let explanation = program.explain(&request, &mut scratch);
+        let (decision, mut written) = (explanation.decision(), Vec::new());
+        prop_assert_eq!(observed(decision), expected, "{}", json);
+        for policy in decision.policies() {
+            prop_assert!(explanation.to_string().contains(&policy.to_string()), "{}", json);
+        }
+        explanation.write_json(&mut written)?;
+        let written: serde_json::Value = serde_json::from_slice(&written)?;
+        prop_assert_eq!(written["outcome"] == "permit", decision.is_permit());
+    }
+    Ok(())
+}

@@ -49,6 +49,7 @@ impl Program {
     /// Decides a request as [`Program::decide`] does, and records why.
     ///
     /// It runs the same bytecode, but for every policy and without the index, so it is far slower.
+    /// That also spends more of the [limits](crate::Limits), and may call more of the host's functions.
     pub fn explain<'a>(
         &'a self,
         request: &'a Request,

@@ -20,8 +20,8 @@ use crate::{LoadError, Request};
 /// ```
 /// use lictor::testing::{Fixture, Suite};
 ///
-/// let fixture = Fixture::load("examples/todo/policies")?;
-/// let report = Suite::load(&fixture, ["examples/todo/policies"])?.run();
+/// let fixture = Fixture::load("examples/clinic/policies")?;
+/// let report = Suite::load(&fixture, ["examples/clinic/policies"])?.run();
 /// assert!(report.is_success());
 /// # Ok::<(), lictor::LoadError>(())
 /// ```

@@ -6,7 +6,7 @@ use lictor::Loader;
 use proptest::prelude::*;
 
 use super::algorithm;
-use crate::support::{Pass, agrees_without, joined, loader, one_of, seeded};
+use crate::support::{Pass, agrees_without, explain_agrees, joined, loader, one_of, seeded};
 
 const IDS: &[&str] = &["a", "b", "ab", "a/b", "a/b.txt", "b/a/c", "ba"];
 const GLOBS: &[&str] = &["*", "a*", "a/*", "*b", "*.txt", "*/a/*", "?", "a?b*", "[ab]", "[!a]*"];
@@ -161,6 +161,11 @@ proptest! {
     #[test]
     fn the_index_equals_a_full_scan(store in store(), requests in requests()) {
         agrees_without(&[Pass::Index], configured(&store), &requests)?;
+    }
+
+    #[test]
+    fn explain_agrees_with_decide(store in store(), requests in requests()) {
+        explain_agrees(configured(&store), &requests[..12])?;
     }
 
     #[test]

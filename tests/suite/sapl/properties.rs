@@ -5,7 +5,7 @@
 use lictor::{Loader, Value};
 use proptest::prelude::*;
 
-use crate::support::{Pass, agrees_without, joined, loader, one_of, seeded};
+use crate::support::{Pass, agrees_without, explain_agrees, joined, loader, one_of, seeded};
 
 /// The last is for sets only.
 const ALGORITHMS: &[&str] = &[
@@ -198,6 +198,11 @@ proptest! {
     #[test]
     fn the_index_equals_a_full_scan(store in store(), requests in requests()) {
         agrees_without(&[Pass::Index], configured(&store), &requests)?;
+    }
+
+    #[test]
+    fn explain_agrees_with_decide(store in store(), requests in requests()) {
+        explain_agrees(configured(&store), &requests[..12])?;
     }
 
     #[test]

@@ -4,7 +4,7 @@
 
 use proptest::prelude::*;
 
-use crate::support::{Pass, agrees_without, joined, loader, one_of, seeded};
+use crate::support::{Pass, agrees_without, explain_agrees, joined, loader, one_of, seeded};
 
 const ACTIONS: &[&str] = &["get", "put", "list", "drop", "run", "stop"];
 const RESOURCES: &[&str] = &["doc", "log", "/a", "/a/b", "/a/b.txt", "/b/a/c", "key"];
@@ -173,6 +173,11 @@ proptest! {
     #[test]
     fn the_index_equals_a_full_scan(store in store(), requests in requests()) {
         agrees_without(&[Pass::Index], loader(&[("test.spdl", &store)]), &requests)?;
+    }
+
+    #[test]
+    fn explain_agrees_with_decide(store in store(), requests in requests()) {
+        explain_agrees(loader(&[("test.spdl", &store)]), &requests[..12])?;
     }
 
     #[test]
