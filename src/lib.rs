@@ -2,6 +2,7 @@
 //! no lock and no heap allocation.
 //!
 //! ```
+//! # #[cfg(feature = "spdl")] {
 //! use lictor::{Program, Request, Scratch};
 //!
 //! let policies = "grant role member borrow book if open_loans < 5\n\
@@ -15,6 +16,7 @@
 //! let decision = program.decide(&request, &mut scratch);
 //! assert!(decision.is_permit());
 //! assert_eq!(decision.policies().next().map(|policy| policy.line()), Some(1));
+//! # }
 //! # Ok::<(), Box<dyn std::error::Error>>(())
 //! ```
 //!

@@ -90,10 +90,12 @@ impl Program {
     /// keeps only what the policies read.
     ///
     /// ```
+    /// # #[cfg(feature = "spdl")] {
     /// let program = lictor::Program::from_text("rules.spdl", "grant role everyone_role read news")?;
     /// let mut scratch = lictor::Scratch::new();
     /// let decision = program.decide_json(br#"{"action": "read", "resource": "news"}"#, &mut scratch)?;
     /// assert_eq!(decision.to_string(), r#"{"allowed":true,"reason":0}"#);
+    /// # }
     /// # Ok::<(), Box<dyn std::error::Error>>(())
     /// ```
     ///

@@ -125,10 +125,12 @@ impl Request {
     /// Takes a request from anything that serializes to the format's JSON.
     ///
     /// ```
+    /// # #[cfg(feature = "spdl")] {
     /// use lictor::{Format, Request};
     ///
     /// let body = std::collections::HashMap::from([("action", "read"), ("resource", "news")]);
     /// let request = Request::from_serialize(Format::Spdl, &body)?;
+    /// # }
     /// # Ok::<(), lictor::RequestError>(())
     /// ```
     ///

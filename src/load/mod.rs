@@ -28,6 +28,7 @@ use crate::{Clock, Format, Limits, Program, Value, ValueRef};
 /// Loads a [`Program`] from several places, or with custom functions, a clock or limits.
 ///
 /// ```
+/// # #[cfg(feature = "spdl")] {
 /// let program = lictor::Loader::new()
 ///     .text("rules.spdl", "grant role everyone_role read news if IsOpen(request_resource)")
 ///     .function("IsOpen", |arguments| match arguments {
@@ -36,6 +37,7 @@ use crate::{Clock, Format, Limits, Program, Value, ValueRef};
 ///     })
 ///     .load()?;
 /// assert!(program.is_allowed(&lictor::Request::spdl().action("read").resource("news").build()?));
+/// # }
 /// # Ok::<(), Box<dyn std::error::Error>>(())
 /// ```
 #[derive(Clone, Default)]

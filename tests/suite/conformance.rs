@@ -51,6 +51,12 @@ fn sapl() {
     run("sapl", 324);
 }
 
+#[cfg(feature = "peel")]
+#[test]
+fn peel() {
+    run("peel", 794);
+}
+
 fn run(language: &str, count: usize) {
     let text = std::fs::read_to_string(format!("tests/conformance/{language}.jsonl")).unwrap();
     let cases: Vec<Case> = text.lines().map(|line| serde_json::from_str(line).unwrap()).collect();
@@ -90,6 +96,8 @@ fn with_options(mut loader: Loader, arguments: &[String]) -> Loader {
             "--swap-not-in" => loader.abac_swap_not_in(true),
             #[cfg(feature = "sapl")]
             "--attributes" => with_attributes(loader, value()),
+            #[cfg(feature = "peel")]
+            "--entry" => loader.peel_entry(value()),
             _ => panic!("unknown option {option}"),
         };
     }

@@ -13,6 +13,8 @@ mod conformance;
 mod files;
 #[cfg(all(feature = "spdl", feature = "abac", feature = "sapl"))]
 mod languages;
+#[cfg(feature = "peel")]
+mod peel;
 #[cfg(feature = "sapl")]
 mod sapl;
 mod snapshots;

@@ -21,6 +21,12 @@ fn sapl() {
     compare("sapl");
 }
 
+#[cfg(feature = "peel")]
+#[test]
+fn peel() {
+    compare("peel");
+}
+
 fn compare(language: &str) {
     let entries = std::fs::read_dir(format!("tests/inputs/{language}")).unwrap();
     let paths: Vec<_> = entries.map(|entry| entry.unwrap().path()).collect();

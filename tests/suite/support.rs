@@ -34,13 +34,13 @@ pub fn loader(files: &[(&str, &str)]) -> Loader {
 }
 
 /// The answer to a request in JSON.
-#[cfg(any(feature = "abac", feature = "sapl"))]
+#[cfg(any(feature = "abac", feature = "sapl", feature = "peel"))]
 pub fn answer(program: &Program, json: &str) -> String {
     program.decide_json(json.as_bytes(), &mut Scratch::new()).unwrap().to_string()
 }
 
 /// The answers to the `requests.jsonl` of an example, whose policies are in `policies/` beside it.
-#[cfg(any(feature = "abac", feature = "sapl"))]
+#[cfg(any(feature = "abac", feature = "sapl", feature = "peel"))]
 pub fn example_answers(example: &str) -> String {
     let program = Program::load(format!("examples/{example}/policies")).unwrap();
     assert!(program.warnings().is_empty());

@@ -1,6 +1,6 @@
 //! Reads a JSON catalog into the same tree of commands as PEEL's text.
 
-use super::command::{Action, COMMANDS, Command, Engine, KEYS, Key, Role};
+use super::command::{Action, COMMANDS, Command, Engine, KEYS, Key, MODES, Role};
 use super::tree::{Arenas, Body, Forest, Node};
 use crate::frontends::document::{self, Content, Entry, Keys, Node as Json};
 use crate::frontends::finding::{Finding, Findings, Parsed, choices, quote};
@@ -279,11 +279,8 @@ impl<'t, 'a> Reader<'t, 'a, '_> {
                 return Err(Finding::at(value.span, "`labels` cannot be empty"));
             }
             (Key::Labels | Key::Modes, _) => {
-                let items = value
-                    .items(&what)?
-                    .iter()
-                    .map(|item| item.text("each item"))
-                    .collect::<Parsed<Vec<_>>>()?;
+                let items = value.items(&what)?.iter().map(|item| list_item(key, item));
+                let items = items.collect::<Parsed<Vec<_>>>()?;
                 self.arenas.values.alloc_str(&items.join("|"))
             }
             _ => value.text(&what)?,
@@ -342,6 +339,14 @@ fn field_name(command: Command, key: Key) -> &'static str {
     }
 }
 
+/// A mode is checked here, as the items cannot be told apart once they are joined.
+fn list_item<'a>(key: Key, item: &Json<'a>) -> Parsed<&'a str> {
+    if key == Key::Modes {
+        item.choice(key.name(), &MODES.map(|mode| mode.0))?;
+    }
+    item.text("each item")
+}
+
 fn boolean(value: &Json<'_>, key: &str) -> Parsed<bool> {
     match value.content {
         Content::Scalar(Value::Bool(truth)) => Ok(truth),
@@ -353,7 +358,9 @@ fn check_catalog_version(version: &Json<'_>) -> Parsed<()> {
     let parts: Vec<_> = version.text("`version`")?.split('-').collect();
     let is_number =
         |part: &&str| !part.is_empty() && part.bytes().all(|byte| byte.is_ascii_digit());
-    let is_date = parts.iter().take(3).map(|part| part.len()).eq([4, 2, 2]);
+    let is_date = parts.iter().take(3).map(|part| part.len()).eq([4, 2, 2])
+        && ("01"..="12").contains(&parts[1])
+        && ("01"..="31").contains(&parts[2]);
     if is_date && parts.len() <= 4 && parts.iter().all(is_number) {
         return Ok(());
     }

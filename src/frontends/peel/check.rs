@@ -207,10 +207,10 @@ fn option(node: &Node<'_, '_>, key: Key, setting: &Node<'_, '_>) -> Parsed<()> {
     };
     match key {
         Key::Id => {
-            let is_default = matches!(node.command, Command::Default(_) | Command::Constant(_));
-            let name = text.strip_prefix('$').filter(|_| is_default).unwrap_or(text);
-            let is_valid = !name.is_empty()
-                && name.bytes().all(|it| it.is_ascii_alphanumeric() || b"_.[]-".contains(&it));
+            let is_plain = !text.is_empty()
+                && text.bytes().all(|it| it.is_ascii_alphanumeric() || b"_.[]-".contains(&it));
+            // With another's built-in id, a permit could take the place of `$deny`.
+            let is_valid = is_plain || node.command.built_in_id() == Some(text);
             is_valid.then_some(()).ok_or_else(|| refuse("of letters, digits and `_.[]-`"))
         }
         Key::Version if node.option(Key::Id).is_none() => {
@@ -219,9 +219,9 @@ fn option(node: &Node<'_, '_>, key: Key, setting: &Node<'_, '_>) -> Parsed<()> {
         Key::Version => version(setting).map(drop),
         Key::Source => one_of(text, &SOURCES),
         Key::Strategy => one_of(text, &STRATEGIES),
-        Key::Modes => {
-            text.split_terminator('|').try_for_each(|mode| one_of(mode, &MODES.map(|mode| mode.0)))
-        }
+        // The empty list of a JSON catalog.
+        Key::Modes if text.is_empty() => Ok(()),
+        Key::Modes => text.split('|').try_for_each(|mode| one_of(mode, &MODES.map(|mode| mode.0))),
         Key::Priority | Key::Minimum => {
             text.parse::<i32>().map(drop).map_err(|_| refuse("an integer"))
         }

@@ -286,6 +286,22 @@ impl Command {
         names.map_or("a value", |&(text, json, _)| if text.is_empty() { json } else { text })
     }
 
+    /// The id under which a constant or a default policy is always there.
+    pub(super) fn built_in_id(self) -> Option<&'static str> {
+        Some(match self {
+            Self::Constant(Some(true)) => "$true",
+            Self::Constant(Some(false)) => "$false",
+            Self::Constant(None) => "$null",
+            Self::Default(Outcome::Permit) => "$permit",
+            Self::Default(Outcome::Deny) => "$deny",
+            Self::Default(Outcome::NotApplicable) => "$notApplicable",
+            Self::Default(Outcome::Indeterminate) => "$indeterminate",
+            Self::Default(Outcome::IndeterminateDeny) => "$indeterminateDeny",
+            Self::Default(Outcome::IndeterminatePermit) => "$indeterminatePermit",
+            _ => return None,
+        })
+    }
+
     pub(super) fn role(self) -> Option<Role> {
         Some(match self {
             Self::Resolver(_) => Role::Resolver,

@@ -54,15 +54,15 @@ pub(super) fn all<'t, 'a>(
     let mut links =
         Links { named: Map::default(), facts: Map::default(), entry: placeholder, acts: false };
     links.name_roots(forest, findings);
+    let mut acting = Vec::new();
     for root in &forest.roots {
         // One circle would be reported from each entity on it.
         let visited = links.visit(root, 0, findings);
-        findings.keep(visited)?;
+        acting.extend(findings.keep(visited)?.acts.then_some(root.span));
     }
     links.entry = findings.keep(links.entry(forest, entry))?;
-    let entry = links.entry;
-    let facts = links.visit(&entry, 0, &mut Findings::default());
-    links.acts = findings.keep(facts)?.acts;
+    // To visit the entry again would count its parts as used twice, and hide them from the index.
+    links.acts = acting.contains(&links.entry.span);
     (!findings.has_errors()).then_some(links)
 }
 
@@ -87,11 +87,9 @@ impl<'t, 'a> Links<'t, 'a> {
             Command::Default(_) => forest.has_default_policies,
             _ => false,
         });
-        for (&(_, name, command), role) in
-            defaults.filter_map(|entry| Some((entry, entry.2.role()?)))
-        {
-            let id = DEFAULT_IDS.iter().find(|id| id[1..] == *name).copied().unwrap_or_default();
-            self.named.entry((role, id)).or_insert_with(|| {
+        for &(.., command) in defaults {
+            let Some(name) = command.role().zip(command.built_in_id()) else { continue };
+            self.named.entry(name).or_insert_with(|| {
                 vec![Node { command, span: Span::default(), body: Body::Children(&[]) }]
             });
         }
@@ -287,18 +285,6 @@ impl<'t, 'a> Links<'t, 'a> {
         }
     }
 }
-
-const DEFAULT_IDS: [&str; 9] = [
-    "$true",
-    "$false",
-    "$null",
-    "$permit",
-    "$deny",
-    "$notApplicable",
-    "$indeterminate",
-    "$indeterminateDeny",
-    "$indeterminatePermit",
-];
 
 fn taken(node: &Node<'_, '_>, (role, id, _): Identity<'_>) -> Box<Finding> {
     let span = node.setting(Key::Id).unwrap_or(node).span;

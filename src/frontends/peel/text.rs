@@ -33,6 +33,10 @@ pub(super) fn read<'t, 'a>(
     }
 }
 
+fn is_skipped(character: char) -> bool {
+    !character.is_alphanumeric() && !"*#,()[]{}.-+/=$`\"_".contains(character)
+}
+
 struct Parser<'t, 'a, 'f> {
     file: File<'a>,
     arenas: Arenas<'t, 'a>,
@@ -49,11 +53,16 @@ impl<'t, 'a> Parser<'t, 'a, '_> {
 
     /// Passes white space, and any character that the language has no use for.
     fn skip_among_commands(&mut self) -> &'a str {
-        self.skip(|it| {
-            !matches!(it, '*' | '#' | ',' | ')' | '(')
-                && !it.is_alphanumeric()
-                && !"[]{}.-+/=$`\"_".contains(it)
-        })
+        let (start, rest) = (self.position, self.skip(is_skipped));
+        if self.file.text[start..self.position].trim_end().ends_with('!')
+            && rest.starts_with(['*', '#'])
+        {
+            let at = start + self.file.text[start..self.position].trim_end().len();
+            let finding =
+                Finding::at(self.file.span(at - 1..at), "`!` is skipped, and negates nothing");
+            self.findings.warn(finding.help("write `*not(…)`"));
+        }
+        rest
     }
 
     fn eat(&mut self, mark: char) -> bool {
@@ -87,7 +96,8 @@ impl<'t, 'a> Parser<'t, 'a, '_> {
         let after =
             rest.strip_prefix(['*', '#'])?.trim_start_matches(|it: char| it.is_ascii_alphabetic());
         let name = &rest[..rest.len() - after.len()];
-        let inside = after.trim_start().strip_prefix('(').filter(|_| name.len() > 1)?;
+        let inside =
+            after.trim_start_matches(is_skipped).strip_prefix('(').filter(|_| name.len() > 1)?;
         Some((name, rest.len() - inside.len()))
     }
 
@@ -235,6 +245,9 @@ impl<'t, 'a> Parser<'t, 'a, '_> {
             self.findings.warn(Finding::at(written.span, message).suggest(name, used()));
             return Ok(None);
         };
+        if key == Key::Modes && value.text().is_empty() {
+            return Err(Finding::at(value.span, "`executionMode` cannot be empty"));
+        }
         Ok(Some(Node { command: Command::Setting(key), ..value }))
     }
 

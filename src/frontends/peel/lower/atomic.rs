@@ -231,6 +231,7 @@ impl<'t, 'a> Lowering<'t, 'a, '_> {
             Some(Value::Text(source)) => source,
             Some(object @ Value::Object(_)) => self.module.arena.alloc_str(&object.to_string()),
             _ => {
+                let schema = self.typed(TypedFunction::Cast(Type::Object), &[schema]);
                 return self.module.call(
                     Function::Outside(OutsideFunction::Validate),
                     &[instance, schema],
