@@ -197,12 +197,14 @@ pub(super) fn version(node: &Node<'_, '_>) -> Parsed<semver::Version> {
 
 fn option(node: &Node<'_, '_>, key: Key, setting: &Node<'_, '_>) -> Parsed<()> {
     let text = setting.text();
-    let refuse = |wanted: &str| {
-        Finding::at(setting.span, format!("`{}` must be {wanted}, not {}", key.name(), quote(text)))
+    let refuse_word = |word: &str, wanted: &str| {
+        Finding::at(setting.span, format!("`{}` must be {wanted}, not {}", key.name(), quote(word)))
     };
+    let refuse = |wanted: &str| refuse_word(text, wanted);
     let one_of = |word: &str, valid: &[&str]| {
-        let unknown =
-            || refuse(&choices(valid.iter().copied())).suggest(word, valid.iter().copied());
+        let unknown = || {
+            refuse_word(word, &choices(valid.iter().copied())).suggest(word, valid.iter().copied())
+        };
         valid.contains(&word).then_some(()).ok_or_else(unknown)
     };
     match key {

@@ -129,8 +129,12 @@ pub(super) fn value<'a>(
                         *span,
                         format!("this `value` must be {}", wanted_kind(declared)),
                     );
-                    Err(finding
-                        .help("an object or an array is given as a string, with the format `JSON`"))
+                    Err(match value {
+                        Value::Object(_) | Value::Array(_) => {
+                            finding.help("give it as a string, with the format `JSON`")
+                        }
+                        _ => finding,
+                    })
                 }
                 (
                     Some(Declared {

@@ -90,3 +90,21 @@ fn a_remembered_variable_keeps_even_a_null() {
     );
     assert_eq!(decide(&program, "{}")["data"], json!({"before": null, "k": 1, "after": null}));
 }
+
+#[test]
+fn a_schema_sees_a_typed_value_as_json_and_an_opaque_one_not_at_all() {
+    let check = |variable: &str, kind: &str| {
+        result(&format!(r#"*schema({variable}, #obj({{"type": "{kind}"}}))"#), "{}")
+    };
+    for (variable, kind) in [
+        ("#int(1)", "integer"),
+        ("#float(0.5)", "number"),
+        ("#bigD(1.50)", "number"),
+        ("#dur(PT1H)", "string"),
+        ("#str(1, #opts(isJson))", "string"),
+        ("*dyn(*key(none))", "null"),
+    ] {
+        assert_eq!(check(variable, kind), true, "{variable}");
+    }
+    assert_eq!(check("*dyn(*key(utcTime, #opts(source=environment)))", "string"), Json::Null);
+}

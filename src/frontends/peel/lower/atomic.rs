@@ -225,8 +225,7 @@ impl<'t, 'a> Lowering<'t, 'a, '_> {
 
     pub(super) fn schema(&mut self, node: &Node<'t, 'a>) -> Expression<'a> {
         let values: Vec<_> = node.operands().map(|operand| self.variable(operand).value).collect();
-        let (instance, schema, span) =
-            (self.typed(TypedFunction::ToJson, &values[..1]), values[values.len() - 1], node.span);
+        let (instance, schema, span) = (values[0], values[values.len() - 1], node.span);
         let source = match schema.as_constant() {
             Some(Value::Text(source)) => source,
             Some(object @ Value::Object(_)) => self.module.arena.alloc_str(&object.to_string()),

@@ -20,6 +20,7 @@ use crate::vm::limits::{Limits, QUERY_RECURSION};
 use crate::vm::pattern::SyntaxError;
 use crate::vm::time::Clock;
 use crate::vm::time::Scanner;
+use crate::vm::typed::Typed;
 use crate::vm::value::Value;
 
 pub(super) struct Schema {
@@ -93,11 +94,15 @@ impl Schema {
             .unwrap_or_else(|| Err(Refusal::Invalid("the schema cannot be read".to_owned())))
     }
 
+    /// Null for an opaque value, of which nothing may be asked.
     pub(super) fn run<'a>(
         &self,
         instance: Value<'a>,
         context: &mut Context<'a>,
     ) -> Fallible<'a, Value<'a>> {
+        if matches!(instance, Value::Typed(Typed::Opaque(_))) {
+            return Ok(Value::Null);
+        }
         let instance = stack::contain(0, || to_json(instance, 0, context)).transpose()?;
         let Some(instance) = instance else { return Ok(Value::Null) };
         let depth = price::pay(&self.outline, &instance, context)?;
