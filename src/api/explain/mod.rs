@@ -20,6 +20,7 @@ use crate::{Decision, Outcome, Policy, Program, Request, Scratch, ValueRef};
 /// the near misses with the test that failed and the values that it saw.
 ///
 /// ```
+/// # #[cfg(feature = "spdl")] {
 /// let program = lictor::Program::from_text("rules.spdl", "grant user ann read doc if level > 3")?;
 /// let request = lictor::Request::spdl().user("ann").action("read").resource("doc").attribute("level", 2).build()?;
 /// let mut scratch = lictor::Scratch::new();
@@ -27,6 +28,7 @@ use crate::{Decision, Outcome, Policy, Program, Request, Scratch, ValueRef};
 ///
 /// let miss = explanation.near_misses().next().expect("the one policy");
 /// assert_eq!(miss.failed_test(), Some("level > 3"));
+/// # }
 /// # Ok::<(), Box<dyn std::error::Error>>(())
 /// ```
 pub struct Explanation<'a> {

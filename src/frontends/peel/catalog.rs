@@ -320,10 +320,13 @@ fn resolver<'t, 'a>(fields: &mut Fields<'_, 'a>) -> Parts<'t, 'a> {
 
 /// In JSON all the variants of an entity have the same fields, whether they use them or not.
 fn is_field(command: Command, key: Key) -> bool {
-    let is_variant = |other: Command| match (command, other) {
-        (Command::Atomic(_) | Command::Schema, Command::Atomic(_)) => true,
-        (Command::Composite(_), Command::Composite(_)) | (Command::Set(_), Command::Set(_)) => true,
-        _ => false,
+    let is_variant = |other: Command| {
+        matches!(
+            (command, other),
+            (Command::Atomic(_) | Command::Schema, Command::Atomic(_))
+                | (Command::Composite(_), Command::Composite(_))
+                | (Command::Set(_), Command::Set(_))
+        )
     };
     command.uses(key) || COMMANDS.iter().any(|entry| is_variant(entry.2) && entry.2.uses(key))
 }

@@ -194,8 +194,8 @@ pub(super) enum Key {
     RunChildActions,
     FaultOnAction,
     StrictUnless,
-    FailOnMissingKey,
-    FailOnExistingKey,
+    FailOnMissing,
+    FailOnExisting,
     FailOnNullSource,
     FailOnNullMerge,
     NullAsArray,
@@ -233,8 +233,8 @@ pub(super) const KEYS: [(&str, Key); 35] = [
     ("runChildActions", Key::RunChildActions),
     ("indeterminateOnActionFail", Key::FaultOnAction),
     ("strictUnlessLogic", Key::StrictUnless),
-    ("failOnMissingKey", Key::FailOnMissingKey),
-    ("failOnExistingKey", Key::FailOnExistingKey),
+    ("failOnMissingKey", Key::FailOnMissing),
+    ("failOnExistingKey", Key::FailOnExisting),
     ("failOnNullSource", Key::FailOnNullSource),
     ("failOnNullMerge", Key::FailOnNullMerge),
     ("castNullSourceToArray", Key::NullAsArray),
@@ -381,8 +381,8 @@ impl Command {
             Key::StrictUnless => {
                 matches!(self, Self::Set(Combining::DenyUnlessPermit | Combining::PermitUnlessDeny))
             }
-            Key::FailOnMissingKey => matches!(self, Self::Action(_)),
-            Key::FailOnExistingKey | Key::FailOnNullSource => {
+            Key::FailOnMissing => matches!(self, Self::Action(_)),
+            Key::FailOnExisting | Key::FailOnNullSource => {
                 matches!(self, Self::Action(action) if action != Action::Clear)
             }
             Key::FailOnNullMerge => self == Self::Action(Action::Merge),

@@ -60,10 +60,14 @@ pub(super) fn all<'t, 'a>(
         let visited = links.visit(root, 0, findings);
         acting.extend(findings.keep(visited)?.acts.then_some(root.span));
     }
+    // What a broken reference was meant to find would look like a second entry.
+    if findings.has_errors() {
+        return None;
+    }
     links.entry = findings.keep(links.entry(forest, entry))?;
     // To visit the entry again would count its parts as used twice, and hide them from the index.
     links.acts = acting.contains(&links.entry.span);
-    (!findings.has_errors()).then_some(links)
+    Some(links)
 }
 
 impl<'t, 'a> Links<'t, 'a> {

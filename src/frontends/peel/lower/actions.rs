@@ -88,8 +88,8 @@ impl<'t, 'a> Lowering<'t, 'a, '_> {
         let existing = self.entry_of(data, key);
         let mut steps = Vec::new();
         for (option, kinds) in [
-            (Key::FailOnMissingKey, Kinds::ANY.without(Kinds::UNDEFINED)),
-            (Key::FailOnExistingKey, Kinds::UNDEFINED),
+            (Key::FailOnMissing, Kinds::ANY.without(Kinds::UNDEFINED)),
+            (Key::FailOnExisting, Kinds::UNDEFINED),
         ] {
             steps.extend(node.flag(option).then(|| self.module.is_kind(existing, kinds)));
         }
