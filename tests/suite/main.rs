@@ -21,6 +21,8 @@ mod languages;
     feature = "peel"
 ))]
 mod mixed;
+#[cfg(feature = "peel")]
+mod peel;
 #[cfg(feature = "sapl")]
 mod sapl;
 mod snapshots;
