@@ -2,9 +2,10 @@
 
 use super::fault::Fallible;
 use super::index::Candidate;
+use super::instruction::Instruction;
 use super::machine::Machine;
 use super::outcome::{Algorithm, Outcome, Tally};
-use super::table::{RuleId, SetId};
+use super::table::{Id, RuleId, SetId};
 use super::verdict::Reason;
 
 impl<'a> Machine<'a> {
@@ -12,9 +13,9 @@ impl<'a> Machine<'a> {
         let set = &self.program.sets[set];
         let (first_candidate, first_reason) = (self.candidates.len(), self.reasons.len());
         if self.trace.is_none() {
-            self.select(set.probes)?
+            self.select(set.probes)?;
         } else {
-            self.select_all(set)
+            self.select_all(set);
         }
         let mut tally = Tally::default();
         for position in first_candidate..self.candidates.len() {
@@ -88,7 +89,11 @@ impl<'a> Machine<'a> {
         if self.trace.is_some() {
             return self.run_traced(candidate.rule);
         }
-        let result = self.run(candidate.block);
+        // Where the index has made all of a rule's tests, only its ending is left.
+        let result = match self.program.code[candidate.block.index()] {
+            Instruction::Decide { outcome, .. } => Ok(outcome),
+            _ => self.run(candidate.block),
+        };
         self.conclude_rule(candidate.rule, result)
     }
 

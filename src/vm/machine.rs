@@ -12,7 +12,7 @@ use super::operations::{Function, TypedFunction, member_of_items};
 use super::outcome::Outcome;
 use super::roles::{Identity, RoleState};
 use super::slots::{Arrays, Filled, Source};
-use super::table::SlotId;
+use super::table::{Address, SlotId};
 use super::trace::Trace;
 use super::value::Value;
 use super::verdict::{Details, Extras, Reading, Reason, Verdict};
@@ -115,44 +115,60 @@ impl<'a> Machine<'a> {
         }
     }
 
+    /// The usual cases need no memory, and are apart from the others so that this call stays cheap.
     #[inline(never)]
     fn fill(&mut self, slot: SlotId) -> Fallible<'a, &'a Value<'a>> {
         if let Some(value) = self.filled.get(slot) {
             return Ok(value);
         }
-        let value = match &self.program.layout.slots[slot].source {
-            Source::Member { parent, key, arrays } => match *self.load(*parent)? {
-                Value::Array(items) if *arrays == Arrays::Projected => {
-                    let members = member_of_items(items, key, &mut self.context)?;
-                    self.context.arena.alloc(members)
-                }
-                text @ Value::Text(_) if *arrays == Arrays::OpaqueInJsonText => {
-                    let parsed = Function::Typed(TypedFunction::QueryInput)
-                        .apply(&[text], &mut self.context)?;
-                    parsed.member(key).unwrap_or(&Value::Undefined)
-                }
-                parent => parent.member(key).unwrap_or(&Value::Undefined),
+        let source = &self.program.layout.slots[slot].source;
+        let value = match source {
+            Source::Member { parent, key, arrays } => match self.load(*parent)? {
+                object @ Value::Object(_) => object.member(key).unwrap_or(&Value::Undefined),
+                other => self.member_of_other(*other, key, *arrays)?,
             },
-            source => self.compute(source)?,
+            Source::Derived { from, function } => match self.load(*from)? {
+                value if function.keeps(value) => value,
+                value => self.derive(*function, value)?,
+            },
+            Source::Computed(block) => self.compute(*block)?,
+            Source::Field | Source::Register => &Value::Undefined,
         };
         self.filled.set(slot, value);
         Ok(value)
     }
 
     #[inline(never)]
-    fn compute(&mut self, source: &Source) -> Fallible<'a, &'a Value<'a>> {
-        let value = match *source {
-            Source::Derived { from, function } => {
-                function.apply(std::slice::from_ref(self.load(from)?), &mut self.context)?
+    fn member_of_other(
+        &mut self,
+        parent: Value<'a>,
+        key: &str,
+        arrays: Arrays,
+    ) -> Fallible<'a, &'a Value<'a>> {
+        Ok(match (parent, arrays) {
+            (Value::Array(items), Arrays::Projected) => {
+                let members = member_of_items(items, key, &mut self.context)?;
+                self.context.arena.alloc(members)
             }
-            Source::Computed(block) => {
-                self.run(block)?;
-                self.pop()
+            (Value::Text(_), Arrays::OpaqueInJsonText) => {
+                let parsed = Function::Typed(TypedFunction::QueryInput)
+                    .apply(&[parent], &mut self.context)?;
+                parsed.member(key).unwrap_or(&Value::Undefined)
             }
-            Source::Field | Source::Register | Source::Member { .. } => {
-                return Ok(&Value::Undefined);
-            }
-        };
+            _ => &Value::Undefined,
+        })
+    }
+
+    #[inline(never)]
+    fn derive(&mut self, function: Function, from: &Value<'a>) -> Fallible<'a, &'a Value<'a>> {
+        let value = function.apply(std::slice::from_ref(from), &mut self.context)?;
+        Ok(self.context.arena.alloc(value))
+    }
+
+    #[inline(never)]
+    fn compute(&mut self, block: Address) -> Fallible<'a, &'a Value<'a>> {
+        self.run(block)?;
+        let value = self.pop();
         Ok(self.context.arena.alloc(value))
     }
 

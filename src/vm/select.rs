@@ -87,6 +87,7 @@ impl<'a> Machine<'a> {
         }
     }
 
+    #[inline(never)]
     fn visit_infixes(&mut self, infixes: &Infixes, text: &str) -> Fallible<'a, ()> {
         self.context.spend_on_text(text)?;
         // A substring may occur many times, and its subtree must not be walked for each.
@@ -101,6 +102,7 @@ impl<'a> Machine<'a> {
         Ok(())
     }
 
+    #[inline(never)]
     fn visit_holders(&mut self, holders: &[(MemberId, Stretch)]) -> Fallible<'a, ()> {
         /// Up to this many, to ask about each is quicker than to go through all that is held.
         const ASKED_IN_TURN: usize = 16;

@@ -61,6 +61,12 @@ pub(crate) enum Function {
 }
 
 impl Function {
+    /// Whether it is known, at a glance, to give this one argument back.
+    #[inline]
+    pub(crate) fn keeps(self, value: &Value<'_>) -> bool {
+        matches!(self, Self::Typed(function) if function.keeps(*value))
+    }
+
     /// A wrong number of arguments is a fault, like a wrong kind.
     pub(crate) fn apply<'a>(
         self,

@@ -174,6 +174,7 @@ pub(crate) fn equal<'a>(
         (Value::Text(left), Value::Text(right)) if left.len() <= SHORT_TEXT => {
             Ok(same_text(left, right))
         }
+        (Value::Bool(left), Value::Bool(right)) => Ok(left == right),
         _ => equal_in_general(left, right, context),
     }
 }
@@ -242,7 +243,12 @@ pub(super) fn contains<'a>(
     context: &mut Context<'a>,
 ) -> Fallible<'a, bool> {
     context.spend(items.len())?;
-    Ok(!all(items, |item| Ok(!equal(&wanted, item, context)?))?)
+    match wanted {
+        Value::Text(text) if text.len() <= SHORT_TEXT => {
+            Ok(items.iter().any(|item| item.as_text().is_some_and(|item| same_text(item, text))))
+        }
+        _ => Ok(!all(items, |item| Ok(!equal(&wanted, item, context)?))?),
+    }
 }
 
 fn order<'a>(

@@ -107,15 +107,18 @@ impl TypedFunction {
     }
 
     #[inline]
+    pub(super) fn keeps(self, value: Value<'_>) -> bool {
+        matches!(self, Self::Convert { target, .. } if convert::keeps(target, value))
+    }
+
+    #[inline]
     pub(super) fn apply<'a>(
         self,
         arguments: &[Value<'a>],
         context: &mut Context<'a>,
     ) -> Fallible<'a, Value<'a>> {
         match (self, arguments) {
-            (Self::Convert { target, .. }, &[value, ..]) if convert::keeps(target, value) => {
-                Ok(value)
-            }
+            (_, &[value, ..]) if self.keeps(value) => Ok(value),
             _ => Ok(self.attempt(arguments, context)?.unwrap_or(Value::Null)),
         }
     }
