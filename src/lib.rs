@@ -22,7 +22,7 @@
 
 // What only a language that is left out would use is dead in such a build.
 #![cfg_attr(
-    not(all(feature = "spdl", feature = "abac", feature = "sapl", feature = "peel")),
+    not(all(feature = "spdl", feature = "abac", feature = "sapl", feature = "peel", feature = "remote")),
     allow(dead_code, unused_imports, unused_variables)
 )]
 
@@ -30,6 +30,10 @@ mod api;
 mod compiler;
 mod frontends;
 mod load;
+#[cfg(feature = "remote")]
+pub mod remote;
+#[cfg(feature = "streams")]
+pub mod stream;
 mod vm;
 
 pub use api::decision::{Decision, Policy, Reading};

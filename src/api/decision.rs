@@ -21,7 +21,7 @@ pub struct Decision<'a> {
 
 impl<'a> Decision<'a> {
     #[inline]
-    pub(super) fn new(loaded: &'a Loaded, verdict: Verdict<'a>) -> Self {
+    pub(crate) fn new(loaded: &'a Loaded, verdict: Verdict<'a>) -> Self {
         Self { loaded, verdict }
     }
 

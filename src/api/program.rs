@@ -20,7 +20,7 @@ use crate::vm::verdict::{Details, Verdict};
 use crate::{Diagnostic, LoadError, Loader, Outcome, Scratch, vm};
 
 /// The entry at which every language's decisions start.
-const DECIDE_ENTRY: usize = 0;
+pub(crate) const DECIDE_ENTRY: usize = 0;
 
 /// A store of policies, compiled.
 ///
@@ -141,9 +141,9 @@ impl Program {
     }
 }
 
-pub(super) const WRONG_FORMAT: &str = "the request is in another format than the policies take";
+pub(crate) const WRONG_FORMAT: &str = "the request is in another format than the policies take";
 
-pub(super) fn with_scratch<T>(work: impl FnOnce(&mut Scratch) -> T) -> T {
+pub(crate) fn with_scratch<T>(work: impl FnOnce(&mut Scratch) -> T) -> T {
     thread_local!(static SCRATCH: RefCell<Option<Box<Scratch>>> = const { RefCell::new(None) });
     // It is taken, not borrowed, as a custom function may itself ask for a decision.
     let mut scratch = SCRATCH.try_with(RefCell::take).ok().flatten().unwrap_or_default();

@@ -142,7 +142,7 @@ impl Request {
     }
 
     #[inline]
-    pub(super) fn input(&self) -> Input<'_> {
+    pub(crate) fn input(&self) -> Input<'_> {
         self.input.input()
     }
 }

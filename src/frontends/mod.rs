@@ -35,6 +35,10 @@ pub(crate) struct Settings {
     pub(crate) finders: BTreeMap<String, Callback>,
     #[cfg(feature = "abac")]
     pub(crate) abac: abac::Options,
+#[cfg(feature = "streams")]
+pub(crate) live_finders: BTreeMap<String, crate::stream::feed::LiveFinder>,
+#[cfg(all(feature = "remote", feature = "spdl"))]
+pub(crate) remote_functions: Option<crate::remote::functions::Calls>,
     pub(crate) peel_entry: Option<String>,
 }
 

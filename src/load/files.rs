@@ -64,20 +64,19 @@ impl Gathered<'_> {
 
     /// Says whether it is a policy file.
     fn entry(&mut self, entry: &DirEntry) -> bool {
-        let is_policy = |name: &str| EXTENSIONS.contains(&extension(name).as_str());
         let name = entry.file_name().to_string_lossy();
         if entry.file_type().is_dir() {
             return false;
         }
         // Some editors add `.txt` unasked, and to skip such a file in silence could drop a denial.
-        if let Some(meant) = name.get(..name.len().saturating_sub(4)).filter(|it| is_policy(it))
+        if let Some(meant) = name.get(..name.len().saturating_sub(4)).filter(|it| is_policy_name(it))
             && extension(&name) == "txt"
         {
             let finding = Finding::general(format!("`{}` is not loaded", entry.path().display()));
             self.findings
                 .warn(finding.help(format!("if it holds policies, rename it to `{meant}`")));
         }
-        match (is_policy(&name), entry.file_type().is_file()) {
+        match (is_policy_name(&name), entry.file_type().is_file()) {
             (false, _) => return false,
             (true, true) => self.file(entry.path()),
             (true, false) => self.unreadable(entry.path(), "it is not a regular file"),
@@ -109,6 +108,10 @@ impl Gathered<'_> {
     fn unreadable(&mut self, path: &Path, cause: &str) {
         self.findings.error(Finding::general(format!("cannot read `{}`: {cause}", path.display())));
     }
+}
+
+pub(crate) fn is_policy_name(name: &str) -> bool {
+    EXTENSIONS.contains(&extension(name).as_str())
 }
 
 fn is_hidden(path: &Path) -> bool {

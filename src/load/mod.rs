@@ -14,6 +14,7 @@ use smallvec::SmallVec;
 
 use self::diagnostic::{LoadError, diagnostics};
 use self::language::Language;
+pub(crate) use self::files::is_policy_name;
 use crate::api::program::{Executable, Loaded};
 use crate::compiler::module::Module;
 use crate::compiler::{CompileError, Passes, compile};
@@ -144,6 +145,10 @@ impl Loader {
         Self { passes: Passes { optimize, index, closures }, ..self }
     }
 
+    pub(crate) fn paths(&self) -> impl Iterator<Item = &PathBuf> {
+        self.inputs.iter().filter_map(|input| if let Input::Path(path) = input { Some(path) } else { None })
+    }
+
     /// Reads, checks and compiles all that was added.
     ///
     /// # Errors
@@ -153,6 +158,8 @@ impl Loader {
         let Self { inputs, settings, clock, passes } = self;
         let mut findings = Findings::default();
         let sources = files::read(inputs, &mut findings);
+#[cfg(all(feature = "remote", feature = "spdl"))]
+let settings = crate::remote::functions::bind(settings, files_of(&sources));
         let compiled = build(&sources, &settings, &clock, passes, &mut findings);
         let diagnostics = diagnostics(findings, &sources);
         let Some((executable, format)) = compiled else { return Err(LoadError::new(diagnostics)) };
@@ -169,7 +176,7 @@ impl Loader {
     }
 }
 
-fn callback(
+pub(crate) fn callback(
     function: impl Fn(&[ValueRef<'_>]) -> Result<Value, Box<dyn std::error::Error>>
     + Send
     + Sync
@@ -238,5 +245,5 @@ fn link(
 ) -> Result<Executable, CompileError> {
     let code = compile(module, passes)?;
     let functions = code.functions.values().map(|name| settings.callback(name)).collect();
-    Ok(Executable { code, host: Host { clock: clock.clone(), limits: settings.limits, functions } })
+    Ok(Executable { code, host: Host { clock: clock.clone(), limits: settings.limits, follower: None, functions } })
 }

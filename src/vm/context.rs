@@ -137,6 +137,15 @@ impl<'a> Context<'a> {
         *self.now.get_or_insert_with(|| self.clock.now())
     }
 
+    pub(crate) fn has_read_clock(&self) -> bool {
+        self.now.is_some()
+    }
+
+    /// A copy that sees the given time, and whose spending does not count here.
+    pub(crate) fn at(&self, now: Moment) -> Self {
+        Self { now: Some(now), ..*self }
+    }
+
     pub(crate) fn join(&mut self, parts: &[&str]) -> Fallible<'a, &'a str> {
         let length = parts.iter().map(|part| part.len()).sum();
         self.reserve::<u8>(length)?;

@@ -22,6 +22,8 @@ pub(crate) struct Host {
     pub(crate) limits: Limits,
     /// One for each function that the program names, where the embedder has registered it.
     pub(crate) functions: Table<FunctionId, Option<Callback>>,
+    /// Set while a subscription is evaluated.
+    pub(crate) follower: Option<Arc<dyn super::follow::Follower>>,
 }
 
 impl Host {

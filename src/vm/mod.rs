@@ -9,6 +9,7 @@ pub(crate) mod decimal;
 mod disassemble;
 mod dispatch;
 pub(crate) mod fault;
+pub(crate) mod follow;
 pub(crate) mod frozen;
 pub(crate) mod host;
 pub(crate) mod index;

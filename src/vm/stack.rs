@@ -30,7 +30,10 @@ impl<'a> Machine<'a> {
                 let result = self.program.queries[query].run(input, &mut self.context)?;
                 self.stack.push(result);
             }
-            Operation::Report { finder, count } => self.report(finder, count as usize)?,
+            Operation::Report { finder, count } => {
+self.report(finder, count as usize)?;
+if let Some(follower) = &self.host.follower { return self.follow(&**follower, next); }
+}
             Operation::Evaluate { set, credits } => {
                 let earlier_reasons = self.reasons.len();
                 let outcome = self.combine(set)?;

@@ -5,6 +5,7 @@
 
 pub(crate) mod answer;
 mod condition;
+mod declarations;
 mod json_store;
 mod lower;
 pub(crate) mod permissions;
@@ -14,6 +15,7 @@ mod store;
 mod text_file;
 mod words;
 
+pub(crate) use self::declarations::{Declaration, declarations};
 pub(crate) use self::lower::ROLES_ENTRY;
 use self::store::Store;
 use super::Job;

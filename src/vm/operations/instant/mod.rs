@@ -4,6 +4,7 @@
 //! `HH:MM`, with seconds only if it has any.
 
 mod arguments;
+mod changes;
 mod present;
 #[cfg(test)]
 mod tests;

@@ -1,0 +1,151 @@
+//! The custom functions that Speedle's JSON stores declare, called over HTTP.
+
+use std::collections::{BTreeMap, HashMap};
+use std::sync::{Mutex, OnceLock, mpsc};
+use std::time::{Duration, Instant};
+
+use reqwest::Url;
+use reqwest::header::CONTENT_TYPE;
+
+use super::SettingError;
+use super::transport::{self, Task, describe, fetch, parse_url};
+use crate::frontends::Settings;
+use crate::frontends::source::File;
+use crate::frontends::spdl::{Declaration, declarations};
+use crate::load::callback;
+use crate::stream::lock;
+use crate::stream::waiting::ask_to_wait;
+use crate::{Loader, Value, ValueRef};
+
+const TIMEOUT: Duration = Duration::from_secs(5);
+const LONGEST_REPLY: usize = 1 << 20;
+/// Of each function's cache, counting arguments, replies and the overhead of an entry.
+const CACHE_BYTES: usize = 16 << 20;
+const ENTRY_BYTES: usize = 512;
+
+#[derive(Clone)]
+pub(crate) struct Calls {
+    delegate: Option<Url>,
+}
+
+impl Loader {
+    /// Calls the functions that Speedle's JSON stores declare at their `funcURL`, and keeps the
+    /// results that they say may be kept. One that is [registered](Loader::function) is not called so.
+    ///
+    /// With a `delegate`, which Speedle knows as `funcsvcEndpoint`, every call goes there instead.
+    ///
+    /// # Errors
+    ///
+    /// If the delegate is no URL.
+    pub fn remote_functions(mut self, delegate: Option<&str>) -> Result<Self, SettingError> {
+        let delegate = delegate.map(parse_url).transpose().map_err(SettingError)?;
+        self.settings.remote_functions = Some(Calls { delegate });
+        Ok(self)
+    }
+}
+
+/// Registers what the files declare. Each program so has caches of its own, which start empty.
+pub(crate) fn bind<'a>(mut settings: Settings, files: impl Iterator<Item = File<'a>>) -> Settings {
+    let Some(calls) = settings.remote_functions.clone() else { return settings };
+    let declared = files.filter(|file| file.is_json()).flat_map(declarations);
+    for (name, declaration) in BTreeMap::from_iter(declared.map(|it| (it.name.clone(), it))) {
+        let (client, cache) = (OnceLock::new(), Mutex::default());
+        let function = Function { declaration, delegate: calls.delegate.clone(), client, cache };
+        let call = callback(move |arguments| Ok(function.call(arguments)?));
+        settings.functions.entry(name).or_insert(call);
+    }
+    settings
+}
+
+struct Function {
+    declaration: Declaration,
+    delegate: Option<Url>,
+    client: OnceLock<Result<reqwest::Client, String>>,
+    cache: Mutex<Cache>,
+}
+
+#[derive(Default)]
+struct Cache {
+    results: HashMap<String, (Instant, Value)>,
+    bytes: usize,
+}
+
+impl Function {
+    fn call(&self, arguments: &[ValueRef<'_>]) -> Result<Value, String> {
+        let body = request_of(arguments);
+        if let Some(result) = self.cached(&body) {
+            return Ok(result);
+        }
+        ask_to_wait()?;
+        let reply = self.post(&body)?;
+        let result = result_of(&reply)?;
+        if self.declaration.is_cachable && !result.is_null() {
+            lock(&self.cache).keep(body, result.clone(), reply.len());
+        }
+        Ok(result)
+    }
+
+    fn cached(&self, body: &str) -> Option<Value> {
+        let cache = self.declaration.is_cachable.then(|| lock(&self.cache))?;
+        let (time, result) = cache.results.get(body)?;
+        self.declaration.lifetime.is_none_or(|lifetime| time.elapsed() < lifetime).then(|| result.clone())
+    }
+
+    fn post(&self, body: &str) -> Result<Vec<u8>, String> {
+        let Declaration { url, roots, json, .. } = &self.declaration;
+        let (url, body, roots) = match &self.delegate {
+            Some(delegate) => (delegate.clone(), format!(r#"{{"function":{json},"request":{body}}}"#), None),
+            None => (parse_url(url)?, body.to_owned(), roots.as_ref().map(String::as_bytes)),
+        };
+        let client = self.client.get_or_init(|| transport::client(roots)?.timeout(TIMEOUT).build().map_err(describe));
+        let request = client.clone()?.post(url).header(CONTENT_TYPE, "application/json").body(body);
+        let (sender, receiver) = mpsc::channel();
+        let _task = Task::spawn(async move {
+            // The caller is still there, as to leave it would have ended this task.
+            let _ = sender.send(fetch(request, LONGEST_REPLY).await);
+        })?;
+        match receiver.recv().map_err(|_| "the call was cut off")?? {
+            (200, reply) => Ok(reply),
+            (status, _) => Err(format!("the reply has the status {status}")),
+        }
+    }
+}
+
+impl Cache {
+    /// A full cache is emptied: that costs a call for each entry in use, and no bookkeeping on a hit.
+    fn keep(&mut self, body: String, result: Value, reply_bytes: usize) {
+        let bytes = body.len() + reply_bytes + ENTRY_BYTES;
+        if self.bytes + bytes > CACHE_BYTES {
+            *self = Self::default();
+        }
+        self.bytes += bytes;
+        self.results.insert(body, (Instant::now(), result));
+    }
+}
+
+/// Speedle spreads an array that comes first.
+fn request_of(arguments: &[ValueRef<'_>]) -> String {
+    let mut parameters = Vec::new();
+    for (position, argument) in arguments.iter().enumerate() {
+        match argument.items().filter(|_| position == 0) {
+            Some(items) => parameters.extend(items.map(|item| item.to_string())),
+            None => parameters.push(argument.to_string()),
+        }
+    }
+    format!(r#"{{"params":[{}]}}"#, parameters.join(","))
+}
+
+fn result_of(reply: &[u8]) -> Result<Value, String> {
+    let reply = Value::from_json(reply).map_err(|_| "the reply is not JSON")?;
+    reply.inspect(|reply| {
+        // Go reads keys in any case, and so its services may write them in any.
+        let field = |name: &str| reply.members()?.filter(|(key, _)| key.eq_ignore_ascii_case(name)).last();
+        match field("error").map(|(_, error)| error) {
+            _ if reply.members().is_none() => Err("the reply is no object".to_owned()),
+            Some(error) if !error.is_null() && error.as_str() != Some("") => {
+                Err(error.as_str().map_or_else(|| error.to_string(), str::to_owned))
+            }
+            _ => Ok(field("result").map_or(Value::NULL, |(_, result)| result.into())),
+        }
+    })
+}

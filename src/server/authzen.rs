@@ -1,0 +1,105 @@
+//! The AuthZEN Authorization API 1.0: evaluation, batches and the metadata document.
+
+use axum::body::Bytes;
+use axum::http::StatusCode;
+use axum::http::header::{CONTENT_TYPE, HOST};
+use lictor::{Program, ValueRef};
+use serde_json::json;
+
+use super::call::{Call, object_of};
+use super::policies::Version;
+use super::reply::{self, Refusal, Reply};
+
+pub(super) const EVALUATION: &str = "/access/v1/evaluation";
+pub(super) const EVALUATIONS: &str = "/access/v1/evaluations";
+
+const PARTS: [&str; 4] = ["subject", "action", "resource", "context"];
+
+struct Batch {
+    requests: Vec<Bytes>,
+    /// The decision after which no more items are answered.
+    stops_at: Option<bool>,
+}
+
+pub(super) async fn metadata(call: Call) -> Reply {
+    let options = &call.service.options;
+    let scheme = if options.tls_certificate.is_some() { "https" } else { "http" };
+    let requested = || Some(format!("{scheme}://{}", call.headers.get(HOST)?.to_str().ok()?));
+    let base = options.public_url.clone().or_else(requested);
+    let base = base.ok_or_else(|| Refusal::malformed("the request has no `Host`"))?;
+    let base = base.trim_end_matches('/');
+    let document = json!({
+        "policy_decision_point": base,
+        "access_evaluation_endpoint": format!("{base}{EVALUATION}"),
+        "access_evaluations_endpoint": format!("{base}{EVALUATIONS}"),
+    });
+    Ok(reply::json(document.to_string()))
+}
+
+pub(super) async fn evaluation(call: Call) -> Reply {
+    let version = call.service.policies.version();
+    Ok(reply::json(call.decide(&version, program_for(&call, &version)?, &call.body).await?.json))
+}
+
+/// One version of the policies answers all items.
+pub(super) async fn evaluations(call: Call) -> Reply {
+    let version = call.service.policies.version();
+    let (program, batch) = (program_for(&call, &version)?, call.inspect(|body| batch(&call, body))?);
+    if batch.requests.is_empty() {
+        return evaluation(call).await;
+    }
+    let mut answers = Vec::new();
+    for request in &batch.requests {
+        let answer = call.decide(&version, program, request).await.map_or_else(failed_item, |it| it.json);
+        // Not the outcome: a permit is `false` if the caller is not known to enforce its obligations.
+        let decision = answer.starts_with(br#"{"decision":true"#);
+        answers.push(answer);
+        if batch.stops_at == Some(decision) {
+            break;
+        }
+        tokio::task::coop::consume_budget().await;
+    }
+    Ok(reply::json([br#"{"evaluations":["#.as_slice(), &answers.join(&b','), b"]}"].concat()))
+}
+
+fn program_for<'a>(call: &Call, version: &'a Version) -> Result<&'a Program, Refusal> {
+    let content_type = call.headers.get(CONTENT_TYPE).and_then(|it| it.to_str().ok()?.split(';').next());
+    if !content_type.is_some_and(|it| it.trim().eq_ignore_ascii_case("application/json")) {
+        return Err(Refusal::malformed("the `Content-Type` must be `application/json`"));
+    }
+    version.authzen.as_ref().map_err(|cause| {
+        Refusal::new(StatusCode::NOT_IMPLEMENTED, format!("these policies cannot answer AuthZEN's requests: {cause}"))
+    })
+}
+
+fn batch(call: &Call, body: ValueRef<'_>) -> Result<Batch, Refusal> {
+    let stops_at = stops_at(body.get("options").filter(|it| !it.is_null()))?;
+    let Some(items) = body.get("evaluations").filter(|it| !it.is_null()) else {
+        return Ok(Batch { requests: Vec::new(), stops_at });
+    };
+    let items = items.items().ok_or_else(|| Refusal::malformed("`evaluations` must be an array"))?;
+    let requests = call.expand(items, |item| match item.members() {
+        Some(_) => Ok(object_of(PARTS.map(|key| (key, item.get(key).or_else(|| body.get(key)))))),
+        None => Err(Refusal::malformed("each item of `evaluations` must be an object")),
+    })?;
+    Ok(Batch { requests, stops_at })
+}
+
+fn stops_at(options: Option<ValueRef<'_>>) -> Result<Option<bool>, Refusal> {
+    if options.is_some_and(|options| options.members().is_none()) {
+        return Err(Refusal::malformed("`options` must be an object"));
+    }
+    match options.and_then(|options| options.get("evaluations_semantic")).map(ValueRef::as_str) {
+        None | Some(Some("execute_all")) => Ok(None),
+        Some(Some("deny_on_first_deny")) => Ok(Some(false)),
+        Some(Some("permit_on_first_permit")) => Ok(Some(true)),
+        Some(_) => Err(Refusal::malformed(
+            "`evaluations_semantic` must be `execute_all`, `deny_on_first_deny` or `permit_on_first_permit`",
+        )),
+    }
+}
+
+fn failed_item(refusal: Refusal) -> Vec<u8> {
+    let error = json!({ "status": refusal.status.as_u16(), "message": refusal.message });
+    format!(r#"{{"decision":false,"context":{{"error":{error}}}}}"#).into_bytes()
+}

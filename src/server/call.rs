@@ -1,0 +1,166 @@
+//! A request that has been let in, and what every route does with one.
+
+use std::cell::RefCell;
+use std::sync::Arc;
+
+use axum::body::{Body, Bytes, HttpBody};
+use axum::extract::Request;
+use axum::http::header::AUTHORIZATION;
+use axum::http::{HeaderMap, StatusCode};
+use futures_util::StreamExt;
+use lictor::stream::without_waiting;
+use lictor::{Format, Outcome, Program, RequestError, Scratch, Value, ValueRef};
+
+use super::policies::Version;
+use super::reply::Refusal;
+use super::{MOST_WAITING, Service};
+
+/// Items can share their parts, so a batch can come to far more than its body. This many times the
+/// limit on a body is the most.
+const MOST_EXPANSION: usize = 16;
+
+pub(super) struct Call {
+    pub(super) service: Arc<Service>,
+    pub(super) route: &'static str,
+    pub(super) client: Option<Arc<str>>,
+    pub(super) headers: HeaderMap,
+    pub(super) body: Bytes,
+}
+
+pub(super) struct Decided {
+    pub(super) json: Vec<u8>,
+    pub(super) outcome: Outcome,
+    /// Only if there is a decision log to name them in.
+    policies: Vec<String>,
+}
+
+impl Call {
+    /// Credentials come first, so that a stranger's body is never read.
+    pub(super) async fn admit(service: Arc<Service>, route: &'static str, is_open: bool, request: Request) -> Result<Self, Refusal> {
+        let (head, body) = request.into_parts();
+        let client = service.credentials.as_ref().filter(|_| !is_open).map(|credentials| {
+            let client = head.headers.get(AUTHORIZATION).and_then(|header| credentials.check(header));
+            client.ok_or_else(|| Refusal::new(StatusCode::UNAUTHORIZED, "the credentials are missing or wrong"))
+        });
+        let (client, limits) = (client.transpose()?, &service.options.limits);
+        let body = match is_open || body.is_end_stream() {
+            true => Bytes::new(),
+            false => tokio::time::timeout(limits.client_timeout, read(body, limits.max_body))
+                .await
+                .map_err(|_| Refusal::new(StatusCode::REQUEST_TIMEOUT, "the body did not arrive in time"))??,
+        };
+        Ok(Self { service, route, client, headers: head.headers, body })
+    }
+
+    /// Shows the body to `look`, if it is a JSON object.
+    pub(super) fn inspect<T>(&self, look: impl FnOnce(ValueRef<'_>) -> Result<T, Refusal>) -> Result<T, Refusal> {
+        Value::from_json(&self.body)?.inspect(|body| match body.members() {
+            Some(_) => look(body),
+            None => Err(Refusal::malformed("the body must be a JSON object")),
+        })
+    }
+
+    /// The policies in force, if they are in the language whose route this is.
+    pub(super) fn version_for(&self, format: Format, language: &str) -> Result<Arc<Version>, Refusal> {
+        Some(self.service.policies.version()).filter(|it| it.own.format() == format).ok_or_else(|| {
+            let message = format!("this route needs a store of {language} policies alone; these answer at `/v1/decide`");
+            Refusal::new(StatusCode::NOT_FOUND, message)
+        })
+    }
+
+    /// Writes out each item of a batch, within the limits.
+    pub(super) fn expand<Item>(
+        &self,
+        items: impl ExactSizeIterator<Item = Item>,
+        mut write: impl FnMut(Item) -> Result<String, Refusal>,
+    ) -> Result<Vec<Bytes>, Refusal> {
+        let limits = &self.service.options.limits;
+        if items.len() > limits.max_batch {
+            return Err(Refusal::too_large(format!("a batch has at most {} items", limits.max_batch)));
+        }
+        let (most, mut total) = (limits.max_body.saturating_mul(MOST_EXPANSION), 0);
+        let written = items.map(|item| {
+            let json = write(item)?;
+            total += json.len();
+            if total > most {
+                return Err(Refusal::too_large(format!("the items, written out, pass {most} bytes")));
+            }
+            Ok(json.into())
+        });
+        written.collect()
+    }
+
+    /// Decides one request, and counts and logs the decision.
+    pub(super) async fn decide(&self, version: &Version, program: &Program, request: &Bytes) -> Result<Decided, Refusal> {
+        let names_policies = self.service.decision_log.is_some();
+        let decided = match without_waiting(|| decide(program, request, names_policies)) {
+            Some(decided) => decided,
+            None => {
+                let (program, request) = (program.clone(), request.clone());
+                self.aside(move || decide(&program, &request, names_policies)).await?
+            }
+        }?;
+        self.record(&version.hash, request, Some(decided.outcome), &decided.policies);
+        Ok(decided)
+    }
+
+    /// `outcome` is `None` where nothing was evaluated.
+    pub(super) fn record(&self, hash: &str, request: &[u8], outcome: Option<Outcome>, policies: &[String]) {
+        outcome.into_iter().for_each(|outcome| self.service.metrics.count_decision(outcome));
+        if let Some(log) = &self.service.decision_log {
+            log.write(self, hash, request, outcome, policies);
+        }
+    }
+
+    /// Runs what may block or take long on a thread that serves no connection.
+    pub(super) async fn aside<T: Send + 'static>(&self, work: impl FnOnce() -> T + Send + 'static) -> Result<T, Refusal> {
+        let turn = Arc::clone(&self.service.waiting).try_acquire_owned().map_err(|_| {
+            Refusal::busy(format!("{MOST_WAITING} requests are already waiting for finders or functions"))
+        })?;
+        let result = tokio::task::spawn_blocking(move || (work(), turn).0).await;
+        result.map_err(|_| Refusal::failed("the decision was cut off"))
+    }
+}
+
+async fn read(body: Body, most_bytes: usize) -> Result<Bytes, Refusal> {
+    let too_large = || Refusal::too_large(format!("a body has at most {most_bytes} bytes"));
+    if body.size_hint().lower() > most_bytes as u64 {
+        return Err(too_large());
+    }
+    let (mut chunks, mut bytes) = (body.into_data_stream(), Vec::new());
+    while let Some(chunk) = chunks.next().await {
+        let chunk = chunk.map_err(|_| Refusal::malformed("the body is cut off"))?;
+        if bytes.len() + chunk.len() > most_bytes {
+            return Err(too_large());
+        }
+        bytes.extend_from_slice(&chunk);
+        // To ask for the end of a body of known length would cost another turn of the connection.
+        if chunks.is_end_stream() {
+            break;
+        }
+    }
+    Ok(bytes.into())
+}
+
+fn decide(program: &Program, request: &[u8], names_policies: bool) -> Result<Decided, RequestError> {
+    thread_local!(static SCRATCH: RefCell<Scratch> = RefCell::default());
+    SCRATCH.with_borrow_mut(|scratch| {
+        let decision = program.decide_json(request, scratch)?;
+        let mut json = Vec::with_capacity(64);
+        // To write to memory cannot fail.
+        let _ = decision.write_json(&mut json);
+        let policies = decision.policies().filter(|_| names_policies).map(|it| it.to_string());
+        Ok(Decided { json, outcome: decision.outcome(), policies: policies.collect() })
+    })
+}
+
+/// The JSON object of those members that have a value.
+pub(super) fn object_of<'a>(members: impl IntoIterator<Item = (&'a str, Option<ValueRef<'a>>)>) -> String {
+    let members = members.into_iter().filter_map(|(key, value)| Some(format!(r#""{key}":{}"#, value?)));
+    format!("{{{}}}", Vec::from_iter(members).join(","))
+}
+
+/// As Go reads a key: in any case, and the last of several.
+pub(super) fn field<'a>(object: ValueRef<'a>, name: &str) -> Option<ValueRef<'a>> {
+    object.members()?.filter(|(key, _)| key.eq_ignore_ascii_case(name)).last().map(|(_, value)| value)
+}

@@ -1,0 +1,83 @@
+//! Who may ask: a name and the SHA-256 hash of a secret for each client.
+//!
+//! Secrets are 256 random bits, which no search can find from a hash. So a quick hash is enough,
+//! and a flood of wrong secrets costs the service next to nothing.
+
+use std::io;
+use std::path::Path;
+use std::sync::Arc;
+
+use axum::http::HeaderValue;
+use data_encoding::{BASE64, HEXLOWER, HEXLOWER_PERMISSIVE};
+use ring::digest::{SHA256, SHA256_OUTPUT_LEN, digest};
+use ring::rand::{SecureRandom, SystemRandom};
+use subtle::ConstantTimeEq;
+
+use super::unusable;
+
+const HASH_PREFIX: &str = "sha256:";
+
+pub(super) struct Credentials(Vec<Client>);
+
+struct Client {
+    name: Arc<str>,
+    hash: [u8; SHA256_OUTPUT_LEN],
+}
+
+/// A line for the file, and the secret that it stands for.
+pub(crate) fn generate(name: &str) -> Result<(String, String), &'static str> {
+    if !is_name(name) {
+        return Err("a client's name has only letters, digits, `.`, `_`, `@` and `-`");
+    }
+    let mut random = [0; 32];
+    SystemRandom::new().fill(&mut random).map_err(|_| "the system gives no random numbers")?;
+    let secret = HEXLOWER.encode(&random);
+    let hash = HEXLOWER.encode(digest(&SHA256, secret.as_bytes()).as_ref());
+    Ok((format!("{name} {HASH_PREFIX}{hash}"), secret))
+}
+
+fn is_name(name: &str) -> bool {
+    !name.is_empty() && name.chars().all(|it| it.is_alphanumeric() || "._@-".contains(it))
+}
+
+impl Credentials {
+    pub(super) fn read(path: &Path) -> io::Result<Self> {
+        let text = std::fs::read_to_string(path).map_err(|error| unusable(path, error))?;
+        let lines = (1..).zip(text.lines().map(str::trim));
+        let clients = lines.filter(|(_, line)| !line.is_empty() && !line.starts_with('#')).map(|(number, line)| {
+            let expected = format_args!("line {number} is not like `NAME {HASH_PREFIX}HASH`");
+            Client::parse(line).ok_or_else(|| unusable(path, expected))
+        });
+        match clients.collect::<io::Result<Vec<_>>>()? {
+            clients if clients.is_empty() => Err(unusable(path, "it names no client")),
+            clients => Ok(Self(clients)),
+        }
+    }
+
+    /// The client's name, for a Basic or a bearer header with its secret.
+    pub(super) fn check(&self, header: &HeaderValue) -> Option<Arc<str>> {
+        let (scheme, value) = header.to_str().ok()?.split_once(' ')?;
+        if scheme.eq_ignore_ascii_case("bearer") {
+            return self.find(None, value.trim().as_bytes());
+        }
+        let pair = BASE64.decode(value.trim().as_bytes()).ok().filter(|_| scheme.eq_ignore_ascii_case("basic"))?;
+        let colon = pair.iter().position(|byte| *byte == b':')?;
+        self.find(Some(&pair[..colon]), &pair[colon + 1..])
+    }
+
+    /// Every hash is compared in full, and a name only once its secret is known to be right.
+    fn find(&self, name: Option<&[u8]>, secret: &[u8]) -> Option<Arc<str>> {
+        let hash = digest(&SHA256, secret);
+        let owners = self.0.iter().filter(|client| client.hash.ct_eq(hash.as_ref()).into());
+        let named = owners.filter(|client| name.is_none_or(|name| name == client.name.as_bytes()));
+        named.fold(None, |_, client| Some(Arc::clone(&client.name)))
+    }
+}
+
+impl Client {
+    fn parse(line: &str) -> Option<Self> {
+        let (name, hash) = line.split_once(char::is_whitespace).filter(|(name, _)| is_name(name))?;
+        let hash = HEXLOWER_PERMISSIVE.decode(hash.trim().strip_prefix(HASH_PREFIX)?.as_bytes()).ok()?;
+        Some(Self { name: name.into(), hash: hash.try_into().ok()? })
+    }
+}

@@ -1,0 +1,91 @@
+//! The routes of Speedle's decision service.
+
+use axum::body::Bytes;
+use axum::http::{HeaderValue, StatusCode};
+use lictor::{Format, Outcome, Program, Request, RequestError, Value, ValueRef};
+use serde_json::json;
+
+use super::call::{Call, field};
+use super::reply::{self, Refusal, Reply, quoted};
+
+pub(super) async fn is_allowed(call: Call) -> Reply {
+    let version = call.version_for(Format::Spdl, "SPDL")?;
+    let body = match asserted(&call).await? {
+        Ok(body) => body,
+        Err(message) => {
+            call.record(&version.hash, &call.body, Some(Outcome::Indeterminate), &[]);
+            return Ok(reply::json(format!(r#"{{"allowed":false,"reason":2,"errorMessage":{}}}"#, quoted(&message))));
+        }
+    };
+    let mut response = reply::json(call.decide(&version, &version.own, &body).await?.json);
+    if let Some(user) = Value::from_json(&body).ok().and_then(|body| body.inspect(first_user)) {
+        response.headers_mut().insert("speedle-principals", user);
+    }
+    Ok(response)
+}
+
+pub(super) async fn roles(call: Call) -> Reply {
+    query(&call, |program, request| Ok(json!(program.granted_roles(request)?).to_string())).await.map(reply::json)
+}
+
+pub(super) async fn permissions(call: Call) -> Reply {
+    let listed = query(&call, |program, request| {
+        let permissions = program.granted_permissions(request)?;
+        let listed = permissions.iter().map(|it| json!({ "resource": it.resource(), "actions": it.actions() }));
+        Ok(serde_json::Value::from_iter(listed).to_string())
+    });
+    listed.await.map(reply::json)
+}
+
+pub(super) async fn diagnose(call: Call) -> Reply {
+    let diagnosis = query(&call, Program::diagnose).await?;
+    let (request, rest) = (String::from_utf8_lossy(&call.body), diagnosis.trim_start_matches('{'));
+    Ok(reply::json(format!(r#"{{"requestContext":{},{rest}"#, request.trim())))
+}
+
+pub(super) async fn discover(call: Call) -> Reply {
+    if !call.service.options.speedle.discover {
+        let message = "`discover` allows everything, so it is off; `--discover` turns it on";
+        return Err(Refusal::new(StatusCode::NOT_FOUND, message));
+    }
+    Request::from_json(Format::Spdl, &call.body)?;
+    call.record(&call.service.policies.peek().hash, &call.body, None, &[]);
+    Ok(reply::json(r#"{"allowed":true,"reason":5}"#))
+}
+
+/// These go through many policies, and may compile, so none runs where connections are served.
+async fn query(call: &Call, ask: fn(&Program, &Request) -> Result<String, RequestError>) -> Result<String, Refusal> {
+    let version = call.version_for(Format::Spdl, "SPDL")?;
+    let request = Request::from_json(Format::Spdl, asserted(call).await?.map_err(Refusal::failed)?)?;
+    call.aside(move || ask(&version.own, &request)).await?.map_err(Refusal::failed)
+}
+
+/// The body with the principals that its token stands for, or why the token was not accepted.
+async fn asserted(call: &Call) -> Result<Result<Bytes, String>, Refusal> {
+    let Some(asserter) = &call.service.asserter else { return Ok(Ok(call.body.clone())) };
+    Request::from_json(Format::Spdl, &call.body)?;
+    let Some((token, kind, mut principals)) = call.inspect(|body| Ok(claims(body)))? else {
+        return Ok(Ok(call.body.clone()));
+    };
+    Ok(asserter.assert(&token, &kind).await.map(|added| {
+        principals.extend(added);
+        // Of a repeated key the last counts.
+        let open = call.body.trim_ascii_end().strip_suffix(b"}").unwrap_or_default();
+        let subject = format!(r#","subject":{{"principals":[{}]}}}}"#, principals.join(","));
+        [open, subject.as_bytes()].concat().into()
+    }))
+}
+
+/// The subject's token, its type, and the JSON of each principal that the caller sent.
+fn claims(body: ValueRef<'_>) -> Option<(String, String, Vec<String>)> {
+    let subject = field(body, "subject")?;
+    let text = |key| field(subject, key)?.as_str().filter(|it| !it.is_empty()).map(str::to_owned);
+    let principals = field(subject, "principals").and_then(ValueRef::items).into_iter().flatten();
+    Some((text("token")?, text("tokenType")?, principals.map(|it| it.to_string()).collect()))
+}
+
+fn first_user(body: ValueRef<'_>) -> Option<HeaderValue> {
+    let mut principals = field(field(body, "subject")?, "principals")?.items()?;
+    let user = principals.find(|it| field(*it, "type").and_then(ValueRef::as_str) == Some("user"))?;
+    HeaderValue::from_str(field(user, "name")?.as_str()?).ok()
+}

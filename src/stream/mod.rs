@@ -1,0 +1,49 @@
+//! Decisions that stay current: subscriptions, policies that reload, and enforcement.
+//!
+//! Nothing here needs an async runtime. A [`Subscription`] is evaluated by whoever waits on it,
+//! with `changed().await` under any executor or with `wait` on a thread.
+//!
+//! ```
+//! # #[cfg(feature = "sapl")] {
+//! use std::time::Duration;
+//! use lictor::{Format, Program, Request, stream::Engine};
+//!
+//! let engine = Engine::new(Program::from_text("door.sapl", r#"policy "open" permit"#)?);
+//! let mut door = engine.subscribe(Request::from_json(Format::Sapl, "{}")?);
+//! assert!(door.wait(Duration::ZERO).is_some_and(|answer| answer.is_permit()));
+//!
+//! engine.replace(Program::from_text("door.sapl", r#"policy "shut" deny"#)?);
+//! assert!(door.wait(Duration::ZERO).is_some_and(|answer| !answer.is_permit()));
+//! # }
+//! # Ok::<(), Box<dyn std::error::Error>>(())
+//! ```
+
+mod alarm;
+pub(crate) mod answer;
+mod enforce;
+mod engine;
+pub(crate) mod feed;
+mod local;
+mod multi;
+pub(crate) mod signal;
+mod sources;
+pub(crate) mod subscription;
+pub(crate) mod waiting;
+mod watch;
+
+use std::sync::{Mutex, MutexGuard, PoisonError};
+
+pub use self::answer::Answer;
+pub use self::enforce::{Denial, Enforcer};
+pub use self::engine::Engine;
+#[cfg(feature = "sapl")]
+pub use self::feed::Feed;
+pub use self::multi::MultiSubscription;
+pub use self::subscription::Subscription;
+pub use self::waiting::without_waiting;
+pub use self::watch::Watcher;
+
+/// Nothing that these locks guard is ever left half changed, so poison means nothing.
+pub(crate) fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
+    mutex.lock().unwrap_or_else(PoisonError::into_inner)
+}

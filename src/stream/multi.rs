@@ -1,0 +1,78 @@
+//! Several subscriptions as one.
+
+use std::future::poll_fn;
+use std::task::{Context, Poll};
+use std::time::Duration;
+
+use super::signal::block_on;
+use super::{Answer, Subscription};
+
+/// Members are looked at in turn, so one change can fall between two of them. They are looked at
+/// again until all are quiet, but no more often than this, as some finder may never be.
+const MOST_PASSES: usize = 4;
+
+/// The answers to several requests, which are known by their positions.
+///
+/// Take them one by one, or all together. It can be collected from any [`Subscription`]s.
+#[derive(Debug)]
+#[must_use]
+pub struct MultiSubscription {
+    members: Vec<Subscription>,
+    /// The member to look at first, so that a busy one cannot starve the others.
+    turn: usize,
+    has_news: bool,
+}
+
+impl MultiSubscription {
+    /// The next answer of any one request, and its position. If the future is dropped, none is lost.
+    pub async fn changed(&mut self) -> (usize, Answer) {
+        poll_fn(|task| self.poll_one(task)).await
+    }
+
+    /// The answers to all requests: once each has one, and then whenever any changes.
+    pub async fn changed_all(&mut self) -> Vec<Answer> {
+        poll_fn(|task| self.poll_all(task)).await
+    }
+
+    /// Blocks for [`changed`](Self::changed). `None` if there is nothing within `timeout`.
+    pub fn wait(&mut self, timeout: Duration) -> Option<(usize, Answer)> {
+        block_on(timeout, |task| self.poll_one(task))
+    }
+
+    /// Blocks for [`changed_all`](Self::changed_all). `None` if there is nothing within `timeout`.
+    pub fn wait_all(&mut self, timeout: Duration) -> Option<Vec<Answer>> {
+        block_on(timeout, |task| self.poll_all(task))
+    }
+
+    fn poll_one(&mut self, task: &Context<'_>) -> Poll<(usize, Answer)> {
+        for position in (self.turn..self.members.len()).chain(0..self.turn) {
+            if let Poll::Ready(answer) = self.members[position].poll(task) {
+                self.turn = position + 1;
+                return Poll::Ready((position, answer));
+            }
+        }
+        Poll::Pending
+    }
+
+    fn poll_all(&mut self, task: &Context<'_>) -> Poll<Vec<Answer>> {
+        for _ in 0..MOST_PASSES {
+            let changes = self.members.iter_mut().map(|member| member.poll(task));
+            if changes.filter(Poll::is_ready).count() == 0 {
+                break;
+            }
+            self.has_news = true;
+        }
+        if !self.has_news {
+            return Poll::Pending;
+        }
+        let answers: Option<Vec<_>> = self.members.iter().map(|member| member.last.clone()).collect();
+        self.has_news = answers.is_none();
+        answers.map_or(Poll::Pending, Poll::Ready)
+    }
+}
+
+impl FromIterator<Subscription> for MultiSubscription {
+    fn from_iter<Members: IntoIterator<Item = Subscription>>(members: Members) -> Self {
+        Self { members: members.into_iter().collect(), turn: 0, has_news: true }
+    }
+}

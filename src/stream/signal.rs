@@ -1,0 +1,56 @@
+//! Tells whoever waits on a subscription that something may have changed.
+
+use std::sync::atomic::{AtomicBool, Ordering};
+use std::sync::{Arc, Mutex};
+use std::task::{Context, Poll, Wake, Waker};
+use std::thread::{self, Thread};
+use std::time::{Duration, Instant};
+
+use super::lock;
+
+#[derive(Default)]
+pub(crate) struct Signal {
+    is_raised: AtomicBool,
+    waker: Mutex<Option<Waker>>,
+}
+
+impl Signal {
+    pub(crate) fn raise(&self) {
+        self.is_raised.store(true, Ordering::SeqCst);
+        let waker = lock(&self.waker).take();
+        waker.into_iter().for_each(Waker::wake);
+    }
+
+    /// Says whether it was raised, and has the task woken when it is raised again.
+    pub(crate) fn take(&self, task: &Context<'_>) -> bool {
+        *lock(&self.waker) = Some(task.waker().clone());
+        self.is_raised.swap(false, Ordering::SeqCst)
+    }
+
+    /// Tells it from every other signal that is alive.
+    pub(super) fn id(self: &Arc<Self>) -> usize {
+        Arc::as_ptr(self).addr()
+    }
+}
+
+/// Polls on this thread, at least once, until there is a result or the time is up.
+pub(super) fn block_on<T>(
+    timeout: Duration,
+    mut poll: impl FnMut(&Context<'_>) -> Poll<T>,
+) -> Option<T> {
+    struct Unpark(Thread);
+
+    impl Wake for Unpark {
+        fn wake(self: Arc<Self>) {
+            self.0.unpark();
+        }
+    }
+
+    let (start, waker) = (Instant::now(), Waker::from(Arc::new(Unpark(thread::current()))));
+    loop {
+        if let Poll::Ready(result) = poll(&Context::from_waker(&waker)) {
+            return Some(result);
+        }
+        thread::park_timeout(timeout.checked_sub(start.elapsed()).filter(|it| !it.is_zero())?);
+    }
+}

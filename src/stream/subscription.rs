@@ -1,0 +1,60 @@
+//! The answers to one request, as they change.
+
+use std::fmt;
+use std::future::poll_fn;
+use std::task::{Context, Poll};
+use std::time::Duration;
+
+use super::Answer;
+use super::signal::block_on;
+
+/// Where a subscription gets its answers.
+pub(crate) trait Origin: Send {
+    /// The current answer, if it may be new. The task is woken when that is next so.
+    fn refresh(&mut self, task: &Context<'_>) -> Option<Answer>;
+
+    /// When the clock may next change the answer, in nanoseconds since the epoch.
+    fn due(&self) -> Option<i128> {
+        None
+    }
+}
+
+/// The answers to one request: the first, and then each that differs from the one before.
+///
+/// It never ends. One who is slow to ask gets the current answer, not those that were missed. To
+/// drop it releases its finders, or its connection.
+#[must_use]
+pub struct Subscription {
+    pub(crate) origin: Box<dyn Origin>,
+    pub(super) last: Option<Answer>,
+}
+
+impl Subscription {
+    pub(crate) fn new(origin: impl Origin + 'static) -> Self {
+        Self { origin: Box::new(origin), last: None }
+    }
+
+    /// The next answer. If the future is dropped, none is lost.
+    pub async fn changed(&mut self) -> Answer {
+        poll_fn(|task| self.poll(task)).await
+    }
+
+    /// Blocks until the next answer. `None` if there is none within `timeout`.
+    pub fn wait(&mut self, timeout: Duration) -> Option<Answer> {
+        block_on(timeout, |task| self.poll(task))
+    }
+
+    pub(super) fn poll(&mut self, task: &Context<'_>) -> Poll<Answer> {
+        let is_news = |answer: &Answer| self.last.as_ref().is_none_or(|last| !answer.repeats(last));
+        match self.origin.refresh(task).filter(is_news) {
+            Some(answer) => Poll::Ready(self.last.insert(answer).clone()),
+            None => Poll::Pending,
+        }
+    }
+}
+
+impl fmt::Debug for Subscription {
+    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
+        formatter.debug_struct("Subscription").field("last", &self.last).finish_non_exhaustive()
+    }
+}
