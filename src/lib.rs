@@ -22,7 +22,13 @@
 
 // What only a language that is left out would use is dead in such a build.
 #![cfg_attr(
-    not(all(feature = "spdl", feature = "abac", feature = "sapl", feature = "peel", feature = "remote")),
+    not(all(
+        feature = "spdl",
+        feature = "abac",
+        feature = "sapl",
+        feature = "peel",
+        feature = "remote"
+    )),
     allow(dead_code, unused_imports, unused_variables)
 )]
 
@@ -37,11 +43,12 @@ pub mod stream;
 mod vm;
 
 pub use api::decision::{Decision, Policy, Reading};
+pub use api::explain::{Attempt, Explanation};
 pub use api::program::Program;
 pub use api::request::{Format, Request, RequestError};
 pub use api::value::{Value, ValueRef};
-pub use load::Loader;
 pub use load::diagnostic::{Diagnostic, LoadError};
+pub use load::{Combining, Loader};
 pub use vm::limits::Limits;
 pub use vm::outcome::Outcome;
 pub use vm::scratch::Scratch;

@@ -146,7 +146,8 @@ impl Options {
                 "\nhelp: give --credentials, or say --allow-unauthenticated",
             ),
         ];
-        let help: String = needs.iter().filter(|(is_met, _)| !is_met).map(|(_, help)| *help).collect();
+        let help: String =
+            needs.iter().filter(|(is_met, _)| !is_met).map(|(_, help)| *help).collect();
         if help.is_empty() || self.listen.ip().to_canonical().is_loopback() {
             return Ok(());
         }
@@ -162,7 +163,8 @@ impl Options {
                 .timeout(self.finders.finder_timeout)
                 .interval(self.finders.finder_interval)
                 .max_bytes(self.finders.finder_max_reply);
-            let finders = self.finders.finder_host.iter().try_fold(finders, |it, host| it.allow(host))?;
+            let finders =
+                self.finders.finder_host.iter().try_fold(finders, |it, host| it.allow(host))?;
             return Ok(loader.http_finders(finders));
         }
         Ok(loader)

@@ -69,7 +69,8 @@ impl Gathered<'_> {
             return false;
         }
         // Some editors add `.txt` unasked, and to skip such a file in silence could drop a denial.
-        if let Some(meant) = name.get(..name.len().saturating_sub(4)).filter(|it| is_policy_name(it))
+        if let Some(meant) =
+            name.get(..name.len().saturating_sub(4)).filter(|it| is_policy_name(it))
             && extension(&name) == "txt"
         {
             let finding = Finding::general(format!("`{}` is not loaded", entry.path().display()));

@@ -55,9 +55,11 @@ impl Client {
     ///
     /// Unless it is an `https` URL, or an `http` one on loopback.
     pub fn new(url: &str) -> Result<Self, SettingError> {
-        let base = parse_url(&format!("{}/api/pdp/", url.trim_end_matches('/'))).map_err(SettingError)?;
+        let base =
+            parse_url(&format!("{}/api/pdp/", url.trim_end_matches('/'))).map_err(SettingError)?;
         let host = base.host_str().unwrap_or_default().trim_matches(['[', ']']);
-        let is_loopback = host.parse().map_or(host == "localhost", |it: std::net::IpAddr| it.is_loopback());
+        let is_loopback =
+            host.parse().map_or(host == "localhost", |it: std::net::IpAddr| it.is_loopback());
         if base.scheme() == "http" && !is_loopback {
             return Err(SettingError("a service that is not on loopback needs `https`".to_owned()));
         }
@@ -103,10 +105,15 @@ impl Client {
         (0..board.signals.len()).map(member).map(Subscription::new).collect()
     }
 
-    fn connect(&self, route: &'static str, body: Option<String>, board: &Arc<Board>) -> Option<Arc<Task>> {
-        let task = body
-            .ok_or_else(|| WRONG_FORMAT.to_owned())
-            .and_then(|body| Task::spawn(self.clone().stay_connected(route, body, Arc::clone(board))));
+    fn connect(
+        &self,
+        route: &'static str,
+        body: Option<String>,
+        board: &Arc<Board>,
+    ) -> Option<Arc<Task>> {
+        let task = body.ok_or_else(|| WRONG_FORMAT.to_owned()).and_then(|body| {
+            Task::spawn(self.clone().stay_connected(route, body, Arc::clone(board)))
+        });
         task.inspect_err(|message| board.fail(message)).ok().map(Arc::new)
     }
 
@@ -141,7 +148,10 @@ impl Client {
 
 impl fmt::Debug for Client {
     fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
-        formatter.debug_struct("Client").field("host", &self.base.host_str()).finish_non_exhaustive()
+        formatter
+            .debug_struct("Client")
+            .field("host", &self.base.host_str())
+            .finish_non_exhaustive()
     }
 }
 
@@ -151,7 +161,8 @@ fn http(roots: Option<&[u8]>) -> Result<reqwest::Client, SettingError> {
 }
 
 fn json_of(request: &Request) -> Option<String> {
-    let (Format::Sapl, [subject, action, resource, environment, ..]) = (request.format(), request.input().fields)
+    let (Format::Sapl, [subject, action, resource, environment, ..]) =
+        (request.format(), request.input().fields)
     else {
         return None;
     };
@@ -161,7 +172,10 @@ fn json_of(request: &Request) -> Option<String> {
 }
 
 /// Ends only with the reason why the stream did.
-async fn listen(request: RequestBuilder, board: &Board) -> Result<std::convert::Infallible, String> {
+async fn listen(
+    request: RequestBuilder,
+    board: &Board,
+) -> Result<std::convert::Infallible, String> {
     let response = tokio::time::timeout(REPLY_TIMEOUT, request.send()).await;
     let mut response = response.map_err(|_| "there was no reply in time")?.map_err(describe)?;
     if !response.status().is_success() {
@@ -196,7 +210,8 @@ impl Board {
     }
 
     fn read_line(&self, line: &[u8]) -> Option<()> {
-        let Some(json) = line.strip_prefix(b"data:").or(line.starts_with(b"{").then_some(line)) else {
+        let Some(json) = line.strip_prefix(b"data:").or(line.starts_with(b"{").then_some(line))
+        else {
             return Some(());
         };
         let answers = Value::from_json(json).ok()?.inspect(|event| self.answers_in(event))?;
@@ -205,7 +220,9 @@ impl Board {
     }
 
     fn answers_in(&self, event: ValueRef<'_>) -> Option<Vec<Answer>> {
-        let decision = |position: usize| if self.is_multi { event.get(&position.to_string()) } else { Some(event) };
+        let decision = |position: usize| {
+            if self.is_multi { event.get(&position.to_string()) } else { Some(event) }
+        };
         (0..self.signals.len()).map(|position| Answer::from_sapl(decision(position)?)).collect()
     }
 

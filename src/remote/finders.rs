@@ -59,9 +59,12 @@ impl HttpFinders {
     ///
     /// If it has any other form. There are no wildcards.
     pub fn allow(mut self, host: &str) -> Result<Self, SettingError> {
-        let url = parse_url(&format!("http://{host}")).ok().filter(|_| !host.contains(['/', '@', '*', '?', '#', '\\']));
+        let url = parse_url(&format!("http://{host}"))
+            .ok()
+            .filter(|_| !host.contains(['/', '@', '*', '?', '#', '\\']));
         let name = url.as_ref().and_then(Url::host_str).map(str::to_owned);
-        let name = name.ok_or_else(|| SettingError(format!("`{host}` is not like `HOST` or `HOST:PORT`")))?;
+        let name = name
+            .ok_or_else(|| SettingError(format!("`{host}` is not like `HOST` or `HOST:PORT`")))?;
         let port = host.rsplit_once(':').and_then(|(_, port)| port.parse().ok());
         self.hosts.push(Host { name, port, calls: Arc::new(Semaphore::new(MOST_CALLS)) });
         Ok(self)
@@ -97,8 +100,12 @@ impl HttpFinders {
         let was_secure = attempt.previous().iter().any(|url| url.scheme() == "https");
         match self.host_of(attempt.url()) {
             Err(message) => attempt.error(message),
-            Ok(_) if attempt.previous().len() > MOST_REDIRECTS => attempt.error("there are too many redirects"),
-            Ok(_) if was_secure && attempt.url().scheme() != "https" => attempt.error("a redirect leaves `https`"),
+            Ok(_) if attempt.previous().len() > MOST_REDIRECTS => {
+                attempt.error("there are too many redirects")
+            }
+            Ok(_) if was_secure && attempt.url().scheme() != "https" => {
+                attempt.error("a redirect leaves `https`")
+            }
             Ok(_) => attempt.follow(),
         }
     }
@@ -128,7 +135,12 @@ impl Caller {
         Self { settings, client }
     }
 
-    fn start(self: Arc<Self>, method: &Method, left: Option<ValueRef<'_>>, feed: Feed) -> Result<Task, String> {
+    fn start(
+        self: Arc<Self>,
+        method: &Method,
+        left: Option<ValueRef<'_>>,
+        feed: Feed,
+    ) -> Result<Task, String> {
         let expected = "expected a URL, or an object with a `url`, before the finder";
         let left = left.ok_or(expected)?;
         let url = parse_url(left.get("url").unwrap_or(left).as_str().ok_or(expected)?)?;
@@ -156,7 +168,10 @@ fn described(mut request: RequestBuilder, left: ValueRef<'_>) -> Result<RequestB
     if let Some(headers) = left.get("headers") {
         for (name, values) in headers.members().ok_or("`headers` must be an object")? {
             // With these, a listed address could be made to serve a host that is not listed.
-            if ["host", "content-length", "transfer-encoding"].iter().any(|it| it.eq_ignore_ascii_case(name)) {
+            if ["host", "content-length", "transfer-encoding"]
+                .iter()
+                .any(|it| it.eq_ignore_ascii_case(name))
+            {
                 return Err(format!("the header `{name}` cannot be set"));
             }
             has_type |= name.eq_ignore_ascii_case(CONTENT_TYPE.as_str());
@@ -168,8 +183,12 @@ fn described(mut request: RequestBuilder, left: ValueRef<'_>) -> Result<RequestB
     Ok(match (left.get("body"), left.get("rawBody")) {
         (Some(_), Some(_)) => return Err("give `body` or `rawBody`, not both".to_owned()),
         (Some(body), None) if has_type => request.body(body.to_string()),
-        (Some(body), None) => request.header(CONTENT_TYPE, "application/json").body(body.to_string()),
-        (None, Some(raw)) => request.body(raw.as_str().ok_or("`rawBody` must be a string")?.to_owned()),
+        (Some(body), None) => {
+            request.header(CONTENT_TYPE, "application/json").body(body.to_string())
+        }
+        (None, Some(raw)) => {
+            request.body(raw.as_str().ok_or("`rawBody` must be a string")?.to_owned())
+        }
         (None, None) => request,
     })
 }
@@ -181,12 +200,13 @@ impl Loader {
         for library in ["sapl.pip.http", "http"] {
             for method in [Method::GET, Method::POST, Method::PUT, Method::PATCH, Method::DELETE] {
                 let (name, caller) = (method.as_str().to_lowercase(), Arc::clone(&caller));
-                self = self.live_finder(format!("{library}.{name}"), move |left, parameters, feed| {
-                    match parameters {
-                        [] => Ok(Arc::clone(&caller).start(&method, left, feed)?),
-                        _ => Err("it takes no parameters".into()),
-                    }
-                });
+                self =
+                    self.live_finder(format!("{library}.{name}"), move |left, parameters, feed| {
+                        match parameters {
+                            [] => Ok(Arc::clone(&caller).start(&method, left, feed)?),
+                            _ => Err("it takes no parameters".into()),
+                        }
+                    });
             }
         }
         self

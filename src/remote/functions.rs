@@ -88,16 +88,23 @@ impl Function {
     fn cached(&self, body: &str) -> Option<Value> {
         let cache = self.declaration.is_cachable.then(|| lock(&self.cache))?;
         let (time, result) = cache.results.get(body)?;
-        self.declaration.lifetime.is_none_or(|lifetime| time.elapsed() < lifetime).then(|| result.clone())
+        self.declaration
+            .lifetime
+            .is_none_or(|lifetime| time.elapsed() < lifetime)
+            .then(|| result.clone())
     }
 
     fn post(&self, body: &str) -> Result<Vec<u8>, String> {
         let Declaration { url, roots, json, .. } = &self.declaration;
         let (url, body, roots) = match &self.delegate {
-            Some(delegate) => (delegate.clone(), format!(r#"{{"function":{json},"request":{body}}}"#), None),
+            Some(delegate) => {
+                (delegate.clone(), format!(r#"{{"function":{json},"request":{body}}}"#), None)
+            }
             None => (parse_url(url)?, body.to_owned(), roots.as_ref().map(String::as_bytes)),
         };
-        let client = self.client.get_or_init(|| transport::client(roots)?.timeout(TIMEOUT).build().map_err(describe));
+        let client = self
+            .client
+            .get_or_init(|| transport::client(roots)?.timeout(TIMEOUT).build().map_err(describe));
         let request = client.clone()?.post(url).header(CONTENT_TYPE, "application/json").body(body);
         let (sender, receiver) = mpsc::channel();
         let _task = Task::spawn(async move {
@@ -139,7 +146,8 @@ fn result_of(reply: &[u8]) -> Result<Value, String> {
     let reply = Value::from_json(reply).map_err(|_| "the reply is not JSON")?;
     reply.inspect(|reply| {
         // Go reads keys in any case, and so its services may write them in any.
-        let field = |name: &str| reply.members()?.filter(|(key, _)| key.eq_ignore_ascii_case(name)).last();
+        let field =
+            |name: &str| reply.members()?.filter(|(key, _)| key.eq_ignore_ascii_case(name)).last();
         match field("error").map(|(_, error)| error) {
             _ if reply.members().is_none() => Err("the reply is no object".to_owned()),
             Some(error) if !error.is_null() && error.as_str() != Some("") => {

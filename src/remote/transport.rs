@@ -32,9 +32,14 @@ pub(super) struct Task(AbortHandle);
 impl Task {
     pub(super) fn spawn(work: impl Future<Output = ()> + Send + 'static) -> Result<Self, String> {
         static RUNTIME: LazyLock<std::io::Result<Runtime>> = LazyLock::new(|| {
-            Builder::new_multi_thread().worker_threads(1).thread_name("lictor-remote").enable_all().build()
+            Builder::new_multi_thread()
+                .worker_threads(1)
+                .thread_name("lictor-remote")
+                .enable_all()
+                .build()
         });
-        let runtime = RUNTIME.as_ref().map_err(|error| format!("cannot start a thread: {error}"))?;
+        let runtime =
+            RUNTIME.as_ref().map_err(|error| format!("cannot start a thread: {error}"))?;
         Ok(Self(runtime.spawn(work).abort_handle()))
     }
 }
@@ -54,7 +59,10 @@ pub(super) fn client(roots: Option<&[u8]>) -> Result<ClientBuilder, String> {
         Some(roots) => roots,
         None => Arc::clone(&SYSTEM_ROOTS),
     };
-    #[allow(deprecated, reason = "ring has no post-quantum key exchange, but is far quicker to build")]
+    #[allow(
+        deprecated,
+        reason = "ring has no post-quantum key exchange, but is far quicker to build"
+    )]
     let provider = rustls::crypto::ring::default_provider();
     let tls = ClientConfig::builder_with_provider(Arc::new(provider))
         .with_safe_default_protocol_versions()
@@ -80,7 +88,10 @@ pub(super) fn parse_url(text: &str) -> Result<Url, String> {
 }
 
 /// The status and the body of a success.
-pub(super) async fn fetch(request: RequestBuilder, most_bytes: usize) -> Result<(u16, Vec<u8>), String> {
+pub(super) async fn fetch(
+    request: RequestBuilder,
+    most_bytes: usize,
+) -> Result<(u16, Vec<u8>), String> {
     let mut response = request.send().await.map_err(describe)?;
     if !response.status().is_success() {
         return Err(format!("the reply has the status {}", response.status()));

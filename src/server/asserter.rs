@@ -25,14 +25,19 @@ impl Asserter {
     pub(super) fn new(options: &Speedle) -> io::Result<Option<Self>> {
         let Some(url) = &options.asserter else { return Ok(None) };
         let url = Url::parse(url).ok().filter(|url| matches!(url.scheme(), "http" | "https"));
-        let url = url.ok_or_else(|| io::Error::other("the asserter must be an `http` or `https` URL"))?;
+        let url =
+            url.ok_or_else(|| io::Error::other("the asserter must be an `http` or `https` URL"))?;
         let client = Client::builder()
             .tls_backend_preconfigured(tls_settings(options)?)
             .no_proxy()
             .redirect(redirect::Policy::none())
             .timeout(options.asserter_timeout)
             .build();
-        Ok(Some(Self { url, client: client.map_err(io::Error::other)?, calls: Semaphore::new(MOST_CALLS) }))
+        Ok(Some(Self {
+            url,
+            client: client.map_err(io::Error::other)?,
+            calls: Semaphore::new(MOST_CALLS),
+        }))
     }
 
     /// The JSON of each principal.
@@ -49,7 +54,8 @@ impl Asserter {
             true => "there was no reply in time".to_owned(),
             false => error.without_url().to_string(),
         };
-        let request = self.client.get(self.url.clone()).header("x-token", token).header("x-idp", kind);
+        let request =
+            self.client.get(self.url.clone()).header("x-token", token).header("x-idp", kind);
         let (mut response, mut reply) = (request.send().await.map_err(describe)?, Vec::new());
         if response.status() != StatusCode::OK {
             return Err(format!("its reply has the status {}", response.status()));
@@ -71,11 +77,17 @@ fn principals_in(reply: ValueRef<'_>) -> Result<Vec<String>, String> {
         return Err(message.map_or_else(|| format!("its `errCode` is {code}"), str::to_owned));
     }
     let principals = present("principals");
-    let subject = format!(r#"{{"subject":{}}}"#, super::call::object_of([("principals", principals)]));
+    let subject =
+        format!(r#"{{"subject":{}}}"#, super::call::object_of([("principals", principals)]));
     if reply.members().is_none() || Request::from_json(Format::Spdl, subject).is_err() {
         return Err("its reply holds no list of principals".to_owned());
     }
-    Ok(principals.and_then(ValueRef::items).into_iter().flatten().map(|it| it.to_string()).collect())
+    Ok(principals
+        .and_then(ValueRef::items)
+        .into_iter()
+        .flatten()
+        .map(|it| it.to_string())
+        .collect())
 }
 
 fn tls_settings(options: &Speedle) -> io::Result<ClientConfig> {

@@ -44,13 +44,15 @@ pub(super) async fn evaluation(call: Call) -> Reply {
 /// One version of the policies answers all items.
 pub(super) async fn evaluations(call: Call) -> Reply {
     let version = call.service.policies.version();
-    let (program, batch) = (program_for(&call, &version)?, call.inspect(|body| batch(&call, body))?);
+    let (program, batch) =
+        (program_for(&call, &version)?, call.inspect(|body| batch(&call, body))?);
     if batch.requests.is_empty() {
         return evaluation(call).await;
     }
     let mut answers = Vec::new();
     for request in &batch.requests {
-        let answer = call.decide(&version, program, request).await.map_or_else(failed_item, |it| it.json);
+        let answer =
+            call.decide(&version, program, request).await.map_or_else(failed_item, |it| it.json);
         // Not the outcome: a permit is `false` if the caller is not known to enforce its obligations.
         let decision = answer.starts_with(br#"{"decision":true"#);
         answers.push(answer);
@@ -63,12 +65,16 @@ pub(super) async fn evaluations(call: Call) -> Reply {
 }
 
 fn program_for<'a>(call: &Call, version: &'a Version) -> Result<&'a Program, Refusal> {
-    let content_type = call.headers.get(CONTENT_TYPE).and_then(|it| it.to_str().ok()?.split(';').next());
+    let content_type =
+        call.headers.get(CONTENT_TYPE).and_then(|it| it.to_str().ok()?.split(';').next());
     if !content_type.is_some_and(|it| it.trim().eq_ignore_ascii_case("application/json")) {
         return Err(Refusal::malformed("the `Content-Type` must be `application/json`"));
     }
     version.authzen.as_ref().map_err(|cause| {
-        Refusal::new(StatusCode::NOT_IMPLEMENTED, format!("these policies cannot answer AuthZEN's requests: {cause}"))
+        Refusal::new(
+            StatusCode::NOT_IMPLEMENTED,
+            format!("these policies cannot answer AuthZEN's requests: {cause}"),
+        )
     })
 }
 
@@ -77,7 +83,8 @@ fn batch(call: &Call, body: ValueRef<'_>) -> Result<Batch, Refusal> {
     let Some(items) = body.get("evaluations").filter(|it| !it.is_null()) else {
         return Ok(Batch { requests: Vec::new(), stops_at });
     };
-    let items = items.items().ok_or_else(|| Refusal::malformed("`evaluations` must be an array"))?;
+    let items =
+        items.items().ok_or_else(|| Refusal::malformed("`evaluations` must be an array"))?;
     let requests = call.expand(items, |item| match item.members() {
         Some(_) => Ok(object_of(PARTS.map(|key| (key, item.get(key).or_else(|| body.get(key)))))),
         None => Err(Refusal::malformed("each item of `evaluations` must be an object")),

@@ -36,24 +36,37 @@ pub(super) struct Decided {
 
 impl Call {
     /// Credentials come first, so that a stranger's body is never read.
-    pub(super) async fn admit(service: Arc<Service>, route: &'static str, is_open: bool, request: Request) -> Result<Self, Refusal> {
+    pub(super) async fn admit(
+        service: Arc<Service>,
+        route: &'static str,
+        is_open: bool,
+        request: Request,
+    ) -> Result<Self, Refusal> {
         let (head, body) = request.into_parts();
         let client = service.credentials.as_ref().filter(|_| !is_open).map(|credentials| {
-            let client = head.headers.get(AUTHORIZATION).and_then(|header| credentials.check(header));
-            client.ok_or_else(|| Refusal::new(StatusCode::UNAUTHORIZED, "the credentials are missing or wrong"))
+            let client =
+                head.headers.get(AUTHORIZATION).and_then(|header| credentials.check(header));
+            client.ok_or_else(|| {
+                Refusal::new(StatusCode::UNAUTHORIZED, "the credentials are missing or wrong")
+            })
         });
         let (client, limits) = (client.transpose()?, &service.options.limits);
         let body = match is_open || body.is_end_stream() {
             true => Bytes::new(),
             false => tokio::time::timeout(limits.client_timeout, read(body, limits.max_body))
                 .await
-                .map_err(|_| Refusal::new(StatusCode::REQUEST_TIMEOUT, "the body did not arrive in time"))??,
+                .map_err(|_| {
+                    Refusal::new(StatusCode::REQUEST_TIMEOUT, "the body did not arrive in time")
+                })??,
         };
         Ok(Self { service, route, client, headers: head.headers, body })
     }
 
     /// Shows the body to `look`, if it is a JSON object.
-    pub(super) fn inspect<T>(&self, look: impl FnOnce(ValueRef<'_>) -> Result<T, Refusal>) -> Result<T, Refusal> {
+    pub(super) fn inspect<T>(
+        &self,
+        look: impl FnOnce(ValueRef<'_>) -> Result<T, Refusal>,
+    ) -> Result<T, Refusal> {
         Value::from_json(&self.body)?.inspect(|body| match body.members() {
             Some(_) => look(body),
             None => Err(Refusal::malformed("the body must be a JSON object")),
@@ -61,7 +74,11 @@ impl Call {
     }
 
     /// The policies in force, if they are in the language whose route this is.
-    pub(super) fn version_for(&self, format: Format, language: &str) -> Result<Arc<Version>, Refusal> {
+    pub(super) fn version_for(
+        &self,
+        format: Format,
+        language: &str,
+    ) -> Result<Arc<Version>, Refusal> {
         Some(self.service.policies.version()).filter(|it| it.own.format() == format).ok_or_else(|| {
             let message = format!("this route needs a store of {language} policies alone; these answer at `/v1/decide`");
             Refusal::new(StatusCode::NOT_FOUND, message)
@@ -76,14 +93,19 @@ impl Call {
     ) -> Result<Vec<Bytes>, Refusal> {
         let limits = &self.service.options.limits;
         if items.len() > limits.max_batch {
-            return Err(Refusal::too_large(format!("a batch has at most {} items", limits.max_batch)));
+            return Err(Refusal::too_large(format!(
+                "a batch has at most {} items",
+                limits.max_batch
+            )));
         }
         let (most, mut total) = (limits.max_body.saturating_mul(MOST_EXPANSION), 0);
         let written = items.map(|item| {
             let json = write(item)?;
             total += json.len();
             if total > most {
-                return Err(Refusal::too_large(format!("the items, written out, pass {most} bytes")));
+                return Err(Refusal::too_large(format!(
+                    "the items, written out, pass {most} bytes"
+                )));
             }
             Ok(json.into())
         });
@@ -91,7 +113,12 @@ impl Call {
     }
 
     /// Decides one request, and counts and logs the decision.
-    pub(super) async fn decide(&self, version: &Version, program: &Program, request: &Bytes) -> Result<Decided, Refusal> {
+    pub(super) async fn decide(
+        &self,
+        version: &Version,
+        program: &Program,
+        request: &Bytes,
+    ) -> Result<Decided, Refusal> {
         let names_policies = self.service.decision_log.is_some();
         let decided = match without_waiting(|| decide(program, request, names_policies)) {
             Some(decided) => decided,
@@ -105,7 +132,13 @@ impl Call {
     }
 
     /// `outcome` is `None` where nothing was evaluated.
-    pub(super) fn record(&self, hash: &str, request: &[u8], outcome: Option<Outcome>, policies: &[String]) {
+    pub(super) fn record(
+        &self,
+        hash: &str,
+        request: &[u8],
+        outcome: Option<Outcome>,
+        policies: &[String],
+    ) {
         outcome.into_iter().for_each(|outcome| self.service.metrics.count_decision(outcome));
         if let Some(log) = &self.service.decision_log {
             log.write(self, hash, request, outcome, policies);
@@ -113,9 +146,14 @@ impl Call {
     }
 
     /// Runs what may block or take long on a thread that serves no connection.
-    pub(super) async fn aside<T: Send + 'static>(&self, work: impl FnOnce() -> T + Send + 'static) -> Result<T, Refusal> {
+    pub(super) async fn aside<T: Send + 'static>(
+        &self,
+        work: impl FnOnce() -> T + Send + 'static,
+    ) -> Result<T, Refusal> {
         let turn = Arc::clone(&self.service.waiting).try_acquire_owned().map_err(|_| {
-            Refusal::busy(format!("{MOST_WAITING} requests are already waiting for finders or functions"))
+            Refusal::busy(format!(
+                "{MOST_WAITING} requests are already waiting for finders or functions"
+            ))
         })?;
         let result = tokio::task::spawn_blocking(move || (work(), turn).0).await;
         result.map_err(|_| Refusal::failed("the decision was cut off"))
@@ -134,15 +172,15 @@ async fn read(body: Body, most_bytes: usize) -> Result<Bytes, Refusal> {
             return Err(too_large());
         }
         bytes.extend_from_slice(&chunk);
-        // To ask for the end of a body of known length would cost another turn of the connection.
-        if chunks.is_end_stream() {
-            break;
-        }
     }
     Ok(bytes.into())
 }
 
-fn decide(program: &Program, request: &[u8], names_policies: bool) -> Result<Decided, RequestError> {
+fn decide(
+    program: &Program,
+    request: &[u8],
+    names_policies: bool,
+) -> Result<Decided, RequestError> {
     thread_local!(static SCRATCH: RefCell<Scratch> = RefCell::default());
     SCRATCH.with_borrow_mut(|scratch| {
         let decision = program.decide_json(request, scratch)?;
@@ -155,12 +193,19 @@ fn decide(program: &Program, request: &[u8], names_policies: bool) -> Result<Dec
 }
 
 /// The JSON object of those members that have a value.
-pub(super) fn object_of<'a>(members: impl IntoIterator<Item = (&'a str, Option<ValueRef<'a>>)>) -> String {
-    let members = members.into_iter().filter_map(|(key, value)| Some(format!(r#""{key}":{}"#, value?)));
+pub(super) fn object_of<'a>(
+    members: impl IntoIterator<Item = (&'a str, Option<ValueRef<'a>>)>,
+) -> String {
+    let members =
+        members.into_iter().filter_map(|(key, value)| Some(format!(r#""{key}":{}"#, value?)));
     format!("{{{}}}", Vec::from_iter(members).join(","))
 }
 
 /// As Go reads a key: in any case, and the last of several.
 pub(super) fn field<'a>(object: ValueRef<'a>, name: &str) -> Option<ValueRef<'a>> {
-    object.members()?.filter(|(key, _)| key.eq_ignore_ascii_case(name)).last().map(|(_, value)| value)
+    object
+        .members()?
+        .filter(|(key, _)| key.eq_ignore_ascii_case(name))
+        .last()
+        .map(|(_, value)| value)
 }

@@ -44,10 +44,12 @@ impl Credentials {
     pub(super) fn read(path: &Path) -> io::Result<Self> {
         let text = std::fs::read_to_string(path).map_err(|error| unusable(path, error))?;
         let lines = (1..).zip(text.lines().map(str::trim));
-        let clients = lines.filter(|(_, line)| !line.is_empty() && !line.starts_with('#')).map(|(number, line)| {
-            let expected = format_args!("line {number} is not like `NAME {HASH_PREFIX}HASH`");
-            Client::parse(line).ok_or_else(|| unusable(path, expected))
-        });
+        let clients = lines.filter(|(_, line)| !line.is_empty() && !line.starts_with('#')).map(
+            |(number, line)| {
+                let expected = format_args!("line {number} is not like `NAME {HASH_PREFIX}HASH`");
+                Client::parse(line).ok_or_else(|| unusable(path, expected))
+            },
+        );
         match clients.collect::<io::Result<Vec<_>>>()? {
             clients if clients.is_empty() => Err(unusable(path, "it names no client")),
             clients => Ok(Self(clients)),
@@ -60,7 +62,10 @@ impl Credentials {
         if scheme.eq_ignore_ascii_case("bearer") {
             return self.find(None, value.trim().as_bytes());
         }
-        let pair = BASE64.decode(value.trim().as_bytes()).ok().filter(|_| scheme.eq_ignore_ascii_case("basic"))?;
+        let pair = BASE64
+            .decode(value.trim().as_bytes())
+            .ok()
+            .filter(|_| scheme.eq_ignore_ascii_case("basic"))?;
         let colon = pair.iter().position(|byte| *byte == b':')?;
         self.find(Some(&pair[..colon]), &pair[colon + 1..])
     }
@@ -76,8 +81,10 @@ impl Credentials {
 
 impl Client {
     fn parse(line: &str) -> Option<Self> {
-        let (name, hash) = line.split_once(char::is_whitespace).filter(|(name, _)| is_name(name))?;
-        let hash = HEXLOWER_PERMISSIVE.decode(hash.trim().strip_prefix(HASH_PREFIX)?.as_bytes()).ok()?;
+        let (name, hash) =
+            line.split_once(char::is_whitespace).filter(|(name, _)| is_name(name))?;
+        let hash =
+            HEXLOWER_PERMISSIVE.decode(hash.trim().strip_prefix(HASH_PREFIX)?.as_bytes()).ok()?;
         Some(Self { name: name.into(), hash: hash.try_into().ok()? })
     }
 }

@@ -47,9 +47,19 @@ impl DecisionLog {
         Ok(Self { queue, lost })
     }
 
-    pub(super) fn write(&self, call: &Call, hash: &str, request: &[u8], outcome: Option<Outcome>, policies: &[String]) {
-        let names = |request: ValueRef<'_>| ["subject", "action", "resource"].map(|it| field(request, it).map(name));
-        let [subject, action, resource] = Value::from_json(request).map(|it| it.inspect(names)).unwrap_or_default();
+    pub(super) fn write(
+        &self,
+        call: &Call,
+        hash: &str,
+        request: &[u8],
+        outcome: Option<Outcome>,
+        policies: &[String],
+    ) {
+        let names = |request: ValueRef<'_>| {
+            ["subject", "action", "resource"].map(|it| field(request, it).map(name))
+        };
+        let [subject, action, resource] =
+            Value::from_json(request).map(|it| it.inspect(names)).unwrap_or_default();
         let line = json!({
             "time": SystemTime::UNIX_EPOCH.elapsed().unwrap_or_default().as_millis() as f64 / 1e3,
             "route": call.route,
@@ -69,7 +79,9 @@ impl DecisionLog {
     /// Waits for the queue to be written, but not for an output that is stuck.
     pub(super) fn finish(&self) {
         let (start, (sender, written)) = (Instant::now(), mpsc::channel());
-        while self.queue.try_send(Entry::End(sender.clone())).is_err() && start.elapsed() < FINISHING {
+        while self.queue.try_send(Entry::End(sender.clone())).is_err()
+            && start.elapsed() < FINISHING
+        {
             std::thread::sleep(Duration::from_millis(10));
         }
         drop(sender);
@@ -89,7 +101,9 @@ fn write_all(entries: &Receiver<Entry>, mut output: impl Write, lost: &AtomicU64
         let (mut count, mut result, mut ends) = (0, Ok(()), Vec::new());
         for entry in [first].into_iter().chain(entries.try_iter().take(MOST_QUEUED)) {
             match entry {
-                Entry::Line(line) => (count, result) = (count + 1, result.and(output.write_all(line.as_bytes()))),
+                Entry::Line(line) => {
+                    (count, result) = (count + 1, result.and(output.write_all(line.as_bytes())))
+                }
                 Entry::End(end) => ends.push(end),
             }
         }
@@ -106,7 +120,8 @@ fn name(entity: ValueRef<'_>) -> Json {
         return scalar(entity);
     }
     let principals = field(entity, "principals").and_then(ValueRef::items);
-    principals.map_or_else(|| flat_name(entity), |all| all.take(MOST_PRINCIPALS).map(flat_name).collect())
+    principals
+        .map_or_else(|| flat_name(entity), |all| all.take(MOST_PRINCIPALS).map(flat_name).collect())
 }
 
 fn flat_name(entity: ValueRef<'_>) -> Json {
@@ -119,7 +134,8 @@ fn scalar(value: ValueRef<'_>) -> Json {
 
 /// A name can be a token itself, or a URL with a password or a key in it.
 fn harmless(text: &str) -> String {
-    let starts = |prefix: &str| text.get(..prefix.len()).is_some_and(|it| it.eq_ignore_ascii_case(prefix));
+    let starts =
+        |prefix: &str| text.get(..prefix.len()).is_some_and(|it| it.eq_ignore_ascii_case(prefix));
     if starts("bearer ") || starts("basic ") || text.contains("eyJ") {
         return "(hidden)".to_owned();
     }

@@ -29,10 +29,15 @@ const PAUSE_AFTER_ERROR: Duration = Duration::from_millis(250);
 
 pub(super) async fn serve(service: &Arc<Service>, tls: Option<TlsAcceptor>) -> io::Result<()> {
     let address = service.options.listen;
-    let listener = bind(address).map_err(|error| io::Error::other(format!("cannot listen on `{address}`: {error}")))?;
+    let listener = bind(address)
+        .map_err(|error| io::Error::other(format!("cannot listen on `{address}`: {error}")))?;
     let mut drained = pin!(drain(service, stop_signal()?));
     let (router, mut connections) = (routes::router(service), JoinSet::new());
-    log::info!("listening on {}://{}", if tls.is_some() { "https" } else { "http" }, listener.local_addr()?);
+    log::info!(
+        "listening on {}://{}",
+        if tls.is_some() { "https" } else { "http" },
+        listener.local_addr()?
+    );
     loop {
         tokio::select! {
             () = &mut drained => break,
@@ -73,7 +78,8 @@ async fn drain(service: &Service, told_to_stop: impl Future<Output = ()>) {
 #[cfg(unix)]
 fn stop_signal() -> io::Result<impl Future<Output = ()>> {
     use tokio::signal::unix::{SignalKind, signal};
-    let (mut interrupt, mut terminate) = (signal(SignalKind::interrupt())?, signal(SignalKind::terminate())?);
+    let (mut interrupt, mut terminate) =
+        (signal(SignalKind::interrupt())?, signal(SignalKind::terminate())?);
     Ok(async move {
         tokio::select! {
             _ = interrupt.recv() => {}
@@ -97,7 +103,9 @@ async fn greet(socket: TcpStream, tls: Option<TlsAcceptor>, router: Router, serv
         None => converse(socket, router, &service).await,
         // Boxed, or each plain connection would carry the room for TLS.
         Some(tls) => {
-            if let Ok(Ok(socket)) = Box::pin(timeout(patience, tls.accept(socket))).await.map(|it| it.map(Box::new)) {
+            if let Ok(Ok(socket)) =
+                Box::pin(timeout(patience, tls.accept(socket))).await.map(|it| it.map(Box::new))
+            {
                 converse(socket, router, &service).await;
             }
         }

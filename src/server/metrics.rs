@@ -54,16 +54,23 @@ impl Tally {
     pub(super) fn count(&self, status: StatusCode, time: Duration) {
         let position = STATUSES.iter().position(|it| *it == status.as_u16());
         self.statuses[position.unwrap_or(STATUSES.len() - 1)].fetch_add(1, Relaxed);
-        let bucket = BUCKET_MICROSECONDS.partition_point(|bound| Duration::from_micros(*bound) < time);
+        let bucket =
+            BUCKET_MICROSECONDS.partition_point(|bound| Duration::from_micros(*bound) < time);
         self.buckets[bucket].fetch_add(1, Relaxed);
         self.nanoseconds.fetch_add(u64::try_from(time.as_nanos()).unwrap_or(0), Relaxed);
     }
 
     fn write_statuses(&self, output: &mut Formatter<'_>) -> fmt::Result {
         let counts = STATUSES.iter().zip(self.statuses.iter().map(|it| it.load(Relaxed)));
-        counts.filter(|(status, count)| *count > 0 || **status == 200).try_for_each(|(status, count)| {
-            writeln!(output, r#"lictor_requests_total{{route="{}",status="{status}"}} {count}"#, self.route)
-        })
+        counts.filter(|(status, count)| *count > 0 || **status == 200).try_for_each(
+            |(status, count)| {
+                writeln!(
+                    output,
+                    r#"lictor_requests_total{{route="{}",status="{status}"}} {count}"#,
+                    self.route
+                )
+            },
+        )
     }
 
     fn write_times(&self, output: &mut Formatter<'_>) -> fmt::Result {
@@ -73,7 +80,11 @@ impl Tally {
             count += bucket.load(Relaxed);
             writeln!(output, r#"{name}_bucket{{route="{route}",le="{bound}"}} {count}"#)?;
         }
-        writeln!(output, r#"{name}_sum{{route="{route}"}} {}"#, self.nanoseconds.load(Relaxed) as f64 / 1e9)?;
+        writeln!(
+            output,
+            r#"{name}_sum{{route="{route}"}} {}"#,
+            self.nanoseconds.load(Relaxed) as f64 / 1e9
+        )?;
         writeln!(output, r#"{name}_count{{route="{route}"}} {count}"#)
     }
 }
@@ -86,16 +97,35 @@ impl fmt::Display for Report<'_> {
         let routes = metrics.routes.lock().unwrap_or_else(PoisonError::into_inner);
         declare(output, "requests_total", "counter", "Requests answered.")?;
         routes.iter().try_for_each(|tally| tally.write_statuses(output))?;
-        declare(output, "request_duration_seconds", "histogram", "Time until the response starts.")?;
+        declare(
+            output,
+            "request_duration_seconds",
+            "histogram",
+            "Time until the response starts.",
+        )?;
         routes.iter().try_for_each(|tally| tally.write_times(output))?;
-        declare(output, "decisions_total", "counter", "Decisions given, those on streams included.")?;
+        declare(
+            output,
+            "decisions_total",
+            "counter",
+            "Decisions given, those on streams included.",
+        )?;
         for (outcome, count) in OUTCOMES.iter().zip(&metrics.decisions) {
-            writeln!(output, r#"lictor_decisions_total{{outcome="{outcome}"}} {}"#, count.load(Relaxed))?;
+            writeln!(
+                output,
+                r#"lictor_decisions_total{{outcome="{outcome}"}} {}"#,
+                count.load(Relaxed)
+            )?;
         }
         declare(output, "policies_info", "gauge", "The hash of the policies in force.")?;
         writeln!(output, r#"lictor_policies_info{{hash="{}"}} 1"#, policies.peek().hash)?;
         self.plain_figures().into_iter().try_for_each(|(name, help, value)| {
-            declare(output, name, if name.ends_with("_total") { "counter" } else { "gauge" }, help)?;
+            declare(
+                output,
+                name,
+                if name.ends_with("_total") { "counter" } else { "gauge" },
+                help,
+            )?;
             writeln!(output, "lictor_{name} {value}")
         })
     }
@@ -111,8 +141,16 @@ impl Report<'_> {
             ("open_subscriptions", "Subscriptions that are open.", open),
             ("waiting_requests", "Requests that wait for a finder or a function.", waiting),
             ("reloads_total", "Edits put in force.", policies.reloads.load(Relaxed)),
-            ("failed_reloads_total", "Edits that did not load.", policies.failed_reloads.load(Relaxed)),
-            ("policies_stale", "1 while the files do not load.", policies.load_error.load().is_some().into()),
+            (
+                "failed_reloads_total",
+                "Edits that did not load.",
+                policies.failed_reloads.load(Relaxed),
+            ),
+            (
+                "policies_stale",
+                "1 while the files do not load.",
+                policies.load_error.load().is_some().into(),
+            ),
             ("decision_log_lost_total", "Lines that the decision log could not take.", lost),
         ]
     }

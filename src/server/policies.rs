@@ -55,7 +55,9 @@ impl Policies {
             Err(error) if self.load_error.load().as_deref() == Some(error) => {}
             Err(error) => {
                 self.failed_reloads.fetch_add(1, Ordering::Relaxed);
-                log::error!("an edit does not load, so the last good policies stay in force\n{error}");
+                log::error!(
+                    "an edit does not load, so the last good policies stay in force\n{error}"
+                );
             }
         }
         self.load_error.store(loaded.err().map(Arc::new));
@@ -102,7 +104,8 @@ fn load_for_authzen(loader: &Loader, own: &Program) -> Result<Program, String> {
         Ok(program) if is_same(&program) => Ok(program),
         Err(error) if loader.clone().load().is_ok_and(|again| is_same(&again)) => {
             let first = error.diagnostics().iter().find(|it| !it.is_warning());
-            let parts = first.into_iter().map(Diagnostic::message).chain(first.and_then(Diagnostic::help));
+            let parts =
+                first.into_iter().map(Diagnostic::message).chain(first.and_then(Diagnostic::help));
             Err(Vec::from_iter(parts).join("; "))
         }
         _ => Err(CHANGING.to_owned()),

@@ -55,7 +55,9 @@ impl Refusal {
         };
         *response.status_mut() = self.status;
         let (name, value) = match self.status {
-            StatusCode::UNAUTHORIZED => (WWW_AUTHENTICATE, r#"Bearer realm="lictor", Basic realm="lictor""#),
+            StatusCode::UNAUTHORIZED => {
+                (WWW_AUTHENTICATE, r#"Bearer realm="lictor", Basic realm="lictor""#)
+            }
             StatusCode::SERVICE_UNAVAILABLE => (RETRY_AFTER, "1"),
             StatusCode::REQUEST_TIMEOUT => (CONNECTION, "close"),
             _ => return response,

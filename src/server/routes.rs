@@ -54,10 +54,14 @@ pub(super) fn router(service: &Arc<Service>) -> Router {
         .add(Post, "/authz-check/v1/all-granted-permissions", super::speedle::permissions)
         .add(Post, "/authz-check/v1/diagnose", super::speedle::diagnose)
         .add(Post, "/authz-check/v1/discover", super::speedle::discover);
-    let refuse = |status, message| move || async move { Refusal::new(status, message).into_response(false) };
+    let refuse =
+        |status, message| move || async move { Refusal::new(status, message).into_response(false) };
     (routes.router)
         .fallback(refuse(StatusCode::NOT_FOUND, "there is no such route"))
-        .method_not_allowed_fallback(refuse(StatusCode::METHOD_NOT_ALLOWED, "this route takes another method"))
+        .method_not_allowed_fallback(refuse(
+            StatusCode::METHOD_NOT_ALLOWED,
+            "this route takes another method",
+        ))
         // Builds each handler's service now, and not again for every request.
         .with_state(())
 }
@@ -72,8 +76,11 @@ impl Routes<'_> {
         let (service, tally) = (Arc::clone(self.service), self.service.metrics.route(path));
         let handler = move |request: Request| async move {
             let (start, id) = (Instant::now(), request.headers().get(REQUEST_ID).cloned());
-            let reply = async { answer(Call::admit(service, path, access == Access::Open, request).await?).await };
-            let mut response = reply.await.unwrap_or_else(|it| it.into_response(path.starts_with("/access/")));
+            let reply = async {
+                answer(Call::admit(service, path, access == Access::Open, request).await?).await
+            };
+            let mut response =
+                reply.await.unwrap_or_else(|it| it.into_response(path.starts_with("/access/")));
             response.headers_mut().extend(id.map(|id| (REQUEST_ID, id)));
             tally.count(response.status(), start.elapsed());
             response
@@ -98,9 +105,12 @@ async fn ready(call: Call) -> Reply {
 }
 
 async fn status(call: Call) -> Reply {
-    let (version, error) = (call.service.policies.version(), call.service.policies.load_error.load_full());
-    let diagnostics = error.iter().flat_map(|error| error.diagnostics()).filter(|it| !it.is_warning());
-    let errors = diagnostics.map(|it| json!({ "message": it.message(), "file": it.file(), "line": it.line() }));
+    let (version, error) =
+        (call.service.policies.version(), call.service.policies.load_error.load_full());
+    let diagnostics =
+        error.iter().flat_map(|error| error.diagnostics()).filter(|it| !it.is_warning());
+    let errors = diagnostics
+        .map(|it| json!({ "message": it.message(), "file": it.file(), "line": it.line() }));
     let status = json!({
         "status": if error.is_some() { "stale" } else { "ok" },
         "hash": version.hash,
@@ -112,7 +122,10 @@ async fn status(call: Call) -> Reply {
 }
 
 async fn metrics(call: Call) -> Reply {
-    Ok(reply::typed("text/plain; version=0.0.4; charset=utf-8", super::metrics::Report(&call.service).to_string()))
+    Ok(reply::typed(
+        "text/plain; version=0.0.4; charset=utf-8",
+        super::metrics::Report(&call.service).to_string(),
+    ))
 }
 
 /// In the store's own format, whichever that is.

@@ -75,10 +75,14 @@ impl Subscribed {
         let service = &call.service;
         let count = u32::try_from(asked.requests.len()).unwrap_or(u32::MAX);
         let places = service.streams.clone().try_acquire_many_owned(count).map_err(|_| {
-            Refusal::busy(format!("at most {} subscriptions can be open", service.options.limits.max_streams))
+            Refusal::busy(format!(
+                "at most {} subscriptions can be open",
+                service.options.limits.max_streams
+            ))
         })?;
         let requests = asked.requests.iter().map(|json| Request::from_json(Format::Sapl, json));
-        let subscription = service.policies.engine.subscribe_many(requests.collect::<Result<Vec<_>, _>>()?);
+        let subscription =
+            service.policies.engine.subscribe_many(requests.collect::<Result<Vec<_>, _>>()?);
         // A stream lives long. Headers would hold on to the connection's first read buffer.
         (call.headers, call.body) = Default::default();
         if call.service.decision_log.is_none() {
@@ -123,7 +127,12 @@ impl Subscribed {
 
     fn record(&self, position: usize, answer: &Answer) {
         let version = self.call.service.policies.peek();
-        self.call.record(&version.hash, &self.asked.requests[position], Some(answer.outcome()), &[]);
+        self.call.record(
+            &version.hash,
+            &self.asked.requests[position],
+            Some(answer.outcome()),
+            &[],
+        );
     }
 }
 
@@ -131,7 +140,9 @@ impl Asked {
     fn write_one(&self, position: usize, answer: &Answer) -> String {
         let id = &self.ids[position];
         match self.is_indexed {
-            true => format!(r#"{{"authorizationSubscriptionId":{id},"authorizationDecision":{answer}}}"#),
+            true => format!(
+                r#"{{"authorizationSubscriptionId":{id},"authorizationDecision":{answer}}}"#
+            ),
             false => format!(r#"{{"subscriptionId":{id},"decision":{answer}}}"#),
         }
     }
@@ -157,13 +168,19 @@ fn read_many(call: &Call, body: ValueRef<'_>) -> Result<Asked, Refusal> {
     let is_indexed = body.get("subjects").and_then(ValueRef::items).is_some();
     let members = if is_indexed { body.get("authorizationSubscriptions") } else { Some(body) };
     let members = members.and_then(ValueRef::members).filter(|members| members.len() > 0);
-    let members = members.ok_or_else(|| Refusal::malformed("a multi-subscription needs at least one subscription"))?;
+    let members = members.ok_or_else(|| {
+        Refusal::malformed("a multi-subscription needs at least one subscription")
+    })?;
     let lists = ["subjects", "actions", "resources", "environments"]
         .map(|key| Vec::from_iter(body.get(key).and_then(ValueRef::items).into_iter().flatten()));
     let mut ids = Vec::new();
     let requests = call.expand(members, |(id, member)| {
         ids.push(quoted(id).to_string());
-        if is_indexed { look_up(member, &lists) } else { check_parts(member).map(|()| member.to_string()) }
+        if is_indexed {
+            look_up(member, &lists)
+        } else {
+            check_parts(member).map(|()| member.to_string())
+        }
     })?;
     Ok(Asked { ids, requests, is_indexed })
 }

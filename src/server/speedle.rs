@@ -14,7 +14,10 @@ pub(super) async fn is_allowed(call: Call) -> Reply {
         Ok(body) => body,
         Err(message) => {
             call.record(&version.hash, &call.body, Some(Outcome::Indeterminate), &[]);
-            return Ok(reply::json(format!(r#"{{"allowed":false,"reason":2,"errorMessage":{}}}"#, quoted(&message))));
+            return Ok(reply::json(format!(
+                r#"{{"allowed":false,"reason":2,"errorMessage":{}}}"#,
+                quoted(&message)
+            )));
         }
     };
     let mut response = reply::json(call.decide(&version, &version.own, &body).await?.json);
@@ -25,13 +28,17 @@ pub(super) async fn is_allowed(call: Call) -> Reply {
 }
 
 pub(super) async fn roles(call: Call) -> Reply {
-    query(&call, |program, request| Ok(json!(program.granted_roles(request)?).to_string())).await.map(reply::json)
+    query(&call, |program, request| Ok(json!(program.granted_roles(request)?).to_string()))
+        .await
+        .map(reply::json)
 }
 
 pub(super) async fn permissions(call: Call) -> Reply {
     let listed = query(&call, |program, request| {
         let permissions = program.granted_permissions(request)?;
-        let listed = permissions.iter().map(|it| json!({ "resource": it.resource(), "actions": it.actions() }));
+        let listed = permissions
+            .iter()
+            .map(|it| json!({ "resource": it.resource(), "actions": it.actions() }));
         Ok(serde_json::Value::from_iter(listed).to_string())
     });
     listed.await.map(reply::json)
@@ -54,9 +61,13 @@ pub(super) async fn discover(call: Call) -> Reply {
 }
 
 /// These go through many policies, and may compile, so none runs where connections are served.
-async fn query(call: &Call, ask: fn(&Program, &Request) -> Result<String, RequestError>) -> Result<String, Refusal> {
+async fn query(
+    call: &Call,
+    ask: fn(&Program, &Request) -> Result<String, RequestError>,
+) -> Result<String, Refusal> {
     let version = call.version_for(Format::Spdl, "SPDL")?;
-    let request = Request::from_json(Format::Spdl, asserted(call).await?.map_err(Refusal::failed)?)?;
+    let request =
+        Request::from_json(Format::Spdl, asserted(call).await?.map_err(Refusal::failed)?)?;
     call.aside(move || ask(&version.own, &request)).await?.map_err(Refusal::failed)
 }
 
@@ -86,6 +97,7 @@ fn claims(body: ValueRef<'_>) -> Option<(String, String, Vec<String>)> {
 
 fn first_user(body: ValueRef<'_>) -> Option<HeaderValue> {
     let mut principals = field(field(body, "subject")?, "principals")?.items()?;
-    let user = principals.find(|it| field(*it, "type").and_then(ValueRef::as_str) == Some("user"))?;
+    let user =
+        principals.find(|it| field(*it, "type").and_then(ValueRef::as_str) == Some("user"))?;
     HeaderValue::from_str(field(user, "name")?.as_str()?).ok()
 }

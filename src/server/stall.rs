@@ -28,13 +28,19 @@ impl Impatient {
             self.deadline = None;
             return written;
         }
-        ready!(self.deadline.get_or_insert_with(|| Box::pin(sleep(self.timeout))).as_mut().poll(task));
+        ready!(
+            self.deadline.get_or_insert_with(|| Box::pin(sleep(self.timeout))).as_mut().poll(task)
+        );
         Poll::Ready(Err(io::ErrorKind::TimedOut.into()))
     }
 }
 
 impl AsyncRead for Impatient {
-    fn poll_read(mut self: Pin<&mut Self>, task: &mut Context<'_>, buffer: &mut ReadBuf<'_>) -> Poll<io::Result<()>> {
+    fn poll_read(
+        mut self: Pin<&mut Self>,
+        task: &mut Context<'_>,
+        buffer: &mut ReadBuf<'_>,
+    ) -> Poll<io::Result<()>> {
         Pin::new(&mut self.socket).poll_read(task, buffer)
     }
 }
@@ -45,7 +51,11 @@ impl AsyncWrite for Impatient {
         self.watch(written, task)
     }
 
-    fn poll_write_vectored(mut self: Pin<&mut Self>, task: &mut Context<'_>, parts: &[IoSlice<'_>]) -> Written {
+    fn poll_write_vectored(
+        mut self: Pin<&mut Self>,
+        task: &mut Context<'_>,
+        parts: &[IoSlice<'_>],
+    ) -> Written {
         let written = Pin::new(&mut self.socket).poll_write_vectored(task, parts);
         self.watch(written, task)
     }

@@ -58,7 +58,9 @@ fn next_due() -> Option<Arc<Signal>> {
         let wait = match queue.alarms.first_entry() {
             Some(first) if first.key().0 <= Instant::now() => return Some(first.remove()),
             Some(first) => first.key().0.saturating_duration_since(Instant::now()),
-            None if idle_since.get_or_insert_with(Instant::now).elapsed() < LONGEST_WAIT => LONGEST_WAIT,
+            None if idle_since.get_or_insert_with(Instant::now).elapsed() < LONGEST_WAIT => {
+                LONGEST_WAIT
+            }
             None => break,
         };
         queue = EARLIER.wait_timeout(queue, wait).unwrap_or_else(PoisonError::into_inner).0;

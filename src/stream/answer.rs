@@ -114,7 +114,13 @@ impl From<Decision<'_>> for Answer {
             decision.obligations().map(|it| it.0).collect(),
             decision.advice().map(|it| it.0).collect(),
         ];
-        Self::new(decision.outcome(), decision.to_string(), decision.error(), lists, decision.resource())
+        Self::new(
+            decision.outcome(),
+            decision.to_string(),
+            decision.error(),
+            lists,
+            decision.resource(),
+        )
     }
 }
 

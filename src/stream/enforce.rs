@@ -118,7 +118,9 @@ impl fmt::Display for Denial {
             Cause::Outcome(Outcome::NotApplicable) => formatter.write_str("no policy applies"),
             Cause::Outcome(_) => formatter.write_str("the policies could not decide"),
             Cause::Unhandled(duty) => write!(formatter, "the obligation {duty} has no handler"),
-            Cause::Failed(duty, message) => write!(formatter, "the obligation {duty} failed: {message}"),
+            Cause::Failed(duty, message) => {
+                write!(formatter, "the obligation {duty} failed: {message}")
+            }
         }
     }
 }

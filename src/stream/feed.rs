@@ -64,8 +64,9 @@ impl fmt::Debug for Feed {
 }
 
 type Guard = Box<dyn Send>;
-type Start =
-    dyn Fn(Option<ValueRef<'_>>, &[ValueRef<'_>], Feed) -> Result<Guard, Box<dyn Error>> + Send + Sync;
+type Start = dyn Fn(Option<ValueRef<'_>>, &[ValueRef<'_>], Feed) -> Result<Guard, Box<dyn Error>>
+    + Send
+    + Sync;
 
 #[derive(Clone)]
 pub(crate) struct LiveFinder {
@@ -87,7 +88,8 @@ impl Following {
         signal: &Arc<Signal>,
         keeps_first: bool,
     ) -> Self {
-        let cell = Arc::new(Cell { latest: Mutex::new(None), signal: Arc::clone(signal), keeps_first });
+        let cell =
+            Arc::new(Cell { latest: Mutex::new(None), signal: Arc::clone(signal), keeps_first });
         let feed = Feed(Arc::downgrade(&cell));
         let started = catch_unwind(AssertUnwindSafe(|| start(left, parameters, feed)));
         match started.unwrap_or_else(|_| Err("it panicked".into())) {
@@ -155,8 +157,8 @@ impl crate::Loader {
         let start: Arc<Start> =
             Arc::new(move |left, parameters, feed| Ok(Box::new(start(left, parameters, feed)?)));
         let once = Arc::clone(&start);
-        let mut loader =
-            self.finder(&name, move |left, parameters| Ok(first_value(&*once, (left, parameters))?));
+        let mut loader = self
+            .finder(&name, move |left, parameters| Ok(first_value(&*once, (left, parameters))?));
         if let Some(stand_in) = loader.settings.finders.get(&name).cloned() {
             loader.settings.live_finders.insert(name, LiveFinder { start, stand_in });
         }

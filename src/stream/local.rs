@@ -84,7 +84,9 @@ impl Origin for Local {
             let wait = u64::try_from(due - now.total_nanoseconds()).unwrap_or(u64::MAX);
             match Alarm::set(Duration::from_nanos(wait), &self.signal) {
                 Ok(alarm) => self.alarm = Some(alarm),
-                Err(error) => return Some(Answer::indeterminate(&format!("cannot follow the time: {error}"))),
+                Err(error) => {
+                    return Some(Answer::indeterminate(&format!("cannot follow the time: {error}")));
+                }
             }
         }
         answer

@@ -65,7 +65,8 @@ impl MultiSubscription {
         if !self.has_news {
             return Poll::Pending;
         }
-        let answers: Option<Vec<_>> = self.members.iter().map(|member| member.last.clone()).collect();
+        let answers: Option<Vec<_>> =
+            self.members.iter().map(|member| member.last.clone()).collect();
         self.has_news = answers.is_none();
         answers.map_or(Poll::Pending, Poll::Ready)
     }

@@ -91,7 +91,12 @@ impl Sources {
     }
 
     /// `None` for a plain finder that is to be asked in every evaluation.
-    fn open<'a>(&self, finder: &Finder, arguments: &[Borrowed<'a>], context: &Context<'a>) -> Option<Source> {
+    fn open<'a>(
+        &self,
+        finder: &Finder,
+        arguments: &[Borrowed<'a>],
+        context: &Context<'a>,
+    ) -> Option<Source> {
         let settings = &self.program.0.settings;
         let plain = settings.finders.get(&*finder.name)?;
         let live = settings.live_finders.get(&*finder.name);
@@ -128,7 +133,9 @@ impl Follower for Sources {
         }
         let earlier = earlier.map(|it| it.source);
         let source = match present {
-            Some(present) => Some(sample(present, finder, arguments, earlier, &mut context.at(state.now))?),
+            Some(present) => {
+                Some(sample(present, finder, arguments, earlier, &mut context.at(state.now))?)
+            }
             None => earlier.or_else(|| self.open(finder, arguments, context)),
         };
         let Some(mut source) = source else { return Ok(None) };
@@ -149,11 +156,17 @@ impl Source {
         }
     }
 
-    fn value<'a>(&mut self, finder: &Finder, context: &mut Context<'a>) -> Option<Fallible<'a, Borrowed<'a>>> {
+    fn value<'a>(
+        &mut self,
+        finder: &Finder,
+        context: &mut Context<'a>,
+    ) -> Option<Fallible<'a, Borrowed<'a>>> {
         let arena = context.arena;
         let mut copy = |result: &Result<Value, String>| match result {
             Ok(value) => Ok(value.copy_into(arena)),
-            Err(message) => Err(context.fail(format_args!("`<{}>` failed: {message}", finder.name))),
+            Err(message) => {
+                Err(context.fail(format_args!("`<{}>` failed: {message}", finder.name)))
+            }
         };
         match self {
             Self::Live(following) => following.read(copy),
@@ -171,7 +184,8 @@ fn sample<'a>(
     context: &mut Context<'a>,
 ) -> Fallible<'a, Source> {
     let now = context.now().total_nanoseconds();
-    let holds = |it: &Sample| finder.is_head || it.taken <= now && it.due.is_none_or(|due| now < due);
+    let holds =
+        |it: &Sample| finder.is_head || it.taken <= now && it.due.is_none_or(|due| now < due);
     let since = match earlier {
         Some(Source::Clock(sample)) if holds(&sample) => return Ok(Source::Clock(sample)),
         Some(Source::Clock(sample)) => sample.since,

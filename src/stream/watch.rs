@@ -43,7 +43,9 @@ impl Watcher {
         let paths = loader.paths().map(std::path::absolute).collect::<io::Result<_>>()?;
         let (sender, messages) = mpsc::channel();
         let watch = Watch { paths, sender: sender.clone(), messages };
-        thread::Builder::new().name("lictor-watch".to_owned()).spawn(move || watch.run(on_change))?;
+        thread::Builder::new()
+            .name("lictor-watch".to_owned())
+            .spawn(move || watch.run(on_change))?;
         Ok(Self(sender))
     }
 }
@@ -108,7 +110,8 @@ impl Watch {
         })?;
         for path in &self.paths {
             // The parent tells when the path itself is replaced. A folder can do without that.
-            let parent = path.parent().map(|parent| events.watch(parent, RecursiveMode::NonRecursive));
+            let parent =
+                path.parent().map(|parent| events.watch(parent, RecursiveMode::NonRecursive));
             if path.is_dir() {
                 events.watch(path, RecursiveMode::Recursive)?;
             } else {
@@ -142,7 +145,8 @@ fn matters(event: &Event, watched: &[PathBuf]) -> bool {
             || is_volume_link && path.parent() == root.parent()
             || path.starts_with(root) && (is_volume_link || is_policy_name(&name) || path.is_dir())
     };
-    let is_concerned = event.paths.iter().any(|path| watched.iter().any(|root| concerns(path, root)));
+    let is_concerned =
+        event.paths.iter().any(|path| watched.iter().any(|root| concerns(path, root)));
     event.need_rescan() || is_concerned && !matches!(event.kind, EventKind::Access(_))
 }
 

@@ -27,7 +27,10 @@ impl<'a> Machine<'a> {
         use Operation::{Call, CallHost};
         let (present, count, length) = match self.program.code.get(next..).unwrap_or_default() {
             [
-                Stack(Call { function: Function::Instant(InstantFunction::Present(present)), count }),
+                Stack(Call {
+                    function: Function::Instant(InstantFunction::Present(present)),
+                    count,
+                }),
                 ..,
             ] => (Some(*present), *count, 1),
             [Stack(Call { count, .. }), Stack(CallHost(_)), ..] => (None, *count, 2),

@@ -31,9 +31,11 @@ impl<'a> Machine<'a> {
                 self.stack.push(result);
             }
             Operation::Report { finder, count } => {
-self.report(finder, count as usize)?;
-if let Some(follower) = &self.host.follower { return self.follow(&**follower, next); }
-}
+                self.report(finder, count as usize)?;
+                if let Some(follower) = &self.host.follower {
+                    return self.follow(&**follower, next);
+                }
+            }
             Operation::Evaluate { set, credits } => {
                 let earlier_reasons = self.reasons.len();
                 let outcome = self.combine(set)?;

@@ -1,1 +1,18 @@
-//! x
+//! Streams in the library, and `lictor serve` as a process that listens on loopback.
+
+#![allow(clippy::unwrap_used, clippy::expect_used, clippy::panic, reason = "helpers of tests")]
+
+mod authzen;
+mod enforcement;
+mod finders;
+mod limits;
+mod mock;
+mod operations;
+mod reloading;
+mod remote;
+mod sapl;
+mod security;
+mod speedle;
+mod subscriptions;
+mod support;
+mod time;

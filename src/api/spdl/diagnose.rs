@@ -10,6 +10,7 @@ use crate::frontends::spdl::request::{ACTION, ATTRIBUTES, ENTITY, FIELDS, GROUPS
 use crate::load::files_of;
 use crate::vm::context::Context;
 use crate::vm::operations::{CalendarFunction, Function};
+use crate::vm::table::Id;
 use crate::{Explanation, Outcome, Policy, Program, Request, RequestError, Scratch, ValueRef};
 
 const CALENDAR: [(&str, CalendarFunction); 6] = [
@@ -41,7 +42,9 @@ impl Program {
             _ => return Err(RequestError::new(decision.error().unwrap_or_default())),
         };
         let [policies, role_policies] =
-            with_statements(files_of(&self.0.sources), &Bump::new(), |all| self.reached(&all, &explanation));
+            with_statements(files_of(&self.0.sources), &Bump::new(), |all| {
+                self.reached(&all, &explanation)
+            });
         let diagnosis = json!({
             "allowed": decision.is_permit(),
             "reason": reason,
@@ -54,7 +57,11 @@ impl Program {
     }
 
     /// The policies, and the role policies.
-    fn reached(&self, statements: &[Described<'_, '_>], explanation: &Explanation<'_>) -> [Vec<Json>; 2] {
+    fn reached(
+        &self,
+        statements: &[Described<'_, '_>],
+        explanation: &Explanation<'_>,
+    ) -> [Vec<Json>; 2] {
         // A statement is known by where its text lies in memory.
         let place = |policy: Policy<'_>| policy.text().as_ptr();
         let attempts = explanation.attempts().filter(|attempt| attempt.target_matched());
@@ -68,12 +75,14 @@ impl Program {
             let span = statement.span();
             let Some(text) = self.0.sources[span.file].text.get(span.range()) else { continue };
             let takes_effect = statement.is_role_policy() || decisive.contains(&text.as_ptr());
-            lists[usize::from(statement.is_role_policy())].push(match applies.get(&text.as_ptr()) {
-                None => continue,
-                Some(false) => statement.json("conditionFailed", Some(false)),
-                Some(true) if takes_effect => statement.json("takeEffect", Some(true)),
-                Some(true) => statement.json("ignored", None),
-            });
+            lists[usize::from(statement.is_role_policy())].push(
+                match applies.get(&text.as_ptr()) {
+                    None => continue,
+                    Some(false) => statement.json("conditionFailed", Some(false)),
+                    Some(true) if takes_effect => statement.json("takeEffect", Some(true)),
+                    Some(true) => statement.json("ignored", None),
+                },
+            );
         }
         lists
     }
@@ -81,12 +90,14 @@ impl Program {
     fn attributes(&self, request: &Request) -> Json {
         let (fields, host, arena) = (request.input().fields, &self.0.executable.host, Bump::new());
         let given = ValueRef(fields[ATTRIBUTES.index()]).members().into_iter().flatten();
-        let named = [USER, GROUPS, ENTITY, RESOURCE, ACTION].map(|it| (FIELDS[it.index()].0, ValueRef(fields[it.index()])));
+        let named = [USER, GROUPS, ENTITY, RESOURCE, ACTION]
+            .map(|it| (FIELDS[it.index()].0, ValueRef(fields[it.index()])));
         let mut context = Context::new(&arena, &host.limits, &host.clock);
         let timed = CALENDAR.map(|(name, part)| {
             (name, ValueRef(Function::Calendar(part).apply(&[], &mut context).unwrap_or_default()))
         });
         let all = given.chain(named).chain(timed).filter(|(_, value)| !value.is_null());
-        all.map(|(name, value)| (name, value.as_i64().map_or_else(|| json!(value), Json::from))).collect()
+        all.map(|(name, value)| (name, value.as_i64().map_or_else(|| json!(value), Json::from)))
+            .collect()
     }
 }

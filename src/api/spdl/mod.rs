@@ -1,6 +1,7 @@
 //! The part of the API that only SPDL has: its request builder and its two queries.
 
 mod builder;
+mod diagnose;
 
 use std::sync::OnceLock;
 
@@ -20,6 +21,15 @@ impl Request {
     /// Starts a request for SPDL policies.
     pub fn spdl<'a>() -> RequestBuilder<'a> {
         RequestBuilder::default()
+    }
+}
+
+impl crate::Loader {
+    /// Sets the SPDL service that answers AuthZEN requests, which name none. A store with one
+    /// service beside `global` does not need this.
+    pub fn spdl_service(mut self, name: impl Into<String>) -> Self {
+        self.settings.spdl_service = Some(name.into());
+        self
     }
 }
 

@@ -37,9 +37,11 @@ pub(crate) fn declarations(file: File<'_>) -> Vec<Declaration> {
 
 fn declaration(function: Value<'_>) -> Option<Declaration> {
     let Value::Object(members) = function else { return None };
-    let field = |name| members.iter().find(|it| it.key.eq_ignore_ascii_case(name)).map(|it| it.value);
+    let field =
+        |name| members.iter().find(|it| it.key.eq_ignore_ascii_case(name)).map(|it| it.value);
     let text = |name| field(name)?.as_text().filter(|text| !text.is_empty()).map(str::to_owned);
-    let seconds = field("resultTTL").and_then(|it| it.as_double()).filter(|seconds| *seconds != 0.0);
+    let seconds =
+        field("resultTTL").and_then(|it| it.as_double()).filter(|seconds| *seconds != 0.0);
     Some(Declaration {
         name: text("name")?,
         url: text("funcURL").unwrap_or_default(),

@@ -23,7 +23,11 @@ pub(crate) fn with_statements<'a, T>(
     let (mut store, findings) = (Store::default(), &mut Default::default());
     files.for_each(|file| super::read_file(file, arena, &mut store, findings));
     let statements = store.services.iter().flat_map(|service| {
-        service.policies.iter().map(Kind::Policy).chain(service.role_policies.iter().map(Kind::RolePolicy))
+        service
+            .policies
+            .iter()
+            .map(Kind::Policy)
+            .chain(service.role_policies.iter().map(Kind::RolePolicy))
     });
     look(statements.map(Described).collect())
 }
@@ -73,7 +77,9 @@ impl<'s, 'a> Described<'s, 'a> {
 /// Speedle leaves out what is empty.
 pub(crate) fn without_blanks(mut object: Json) -> Json {
     if let Some(members) = object.as_object_mut() {
-        members.retain(|_, value| !value.is_null() && value.as_array().is_none_or(|it| !it.is_empty()));
+        members.retain(|_, value| {
+            !value.is_null() && value.as_array().is_none_or(|it| !it.is_empty())
+        });
     }
     object
 }
@@ -87,18 +93,26 @@ fn permission(permission: &Permission<'_>) -> Json {
 }
 
 fn literals<'a>(resources: &[Resource<'a>]) -> impl Iterator<Item = &'a str> {
-    resources.iter().filter_map(|it| if let Resource::Literal(name) = it { Some(*name) } else { None })
+    resources
+        .iter()
+        .filter_map(|it| if let Resource::Literal(name) = it { Some(*name) } else { None })
 }
 
 fn expressions<'a>(resources: &[Resource<'a>]) -> impl Iterator<Item = &'a str> {
-    resources.iter().filter_map(|it| if let Resource::Expression(it) = it { Some(it.text) } else { None })
+    resources
+        .iter()
+        .filter_map(|it| if let Resource::Expression(it) = it { Some(it.text) } else { None })
 }
 
 fn principals(principals: &[Principal<'_>]) -> Json {
     let encoded = principals.iter().filter_map(|principal| match principal {
         Principal::Role(name) => Some(format!("role:{name}")),
-        Principal::Identity(it) if it.domain.is_empty() => Some(format!("{}:{}", it.kind.name(), it.name)),
-        Principal::Identity(it) => Some(format!("idd={}:{}:{}", it.domain, it.kind.name(), it.name)),
+        Principal::Identity(it) if it.domain.is_empty() => {
+            Some(format!("{}:{}", it.kind.name(), it.name))
+        }
+        Principal::Identity(it) => {
+            Some(format!("idd={}:{}:{}", it.domain, it.kind.name(), it.name))
+        }
         Principal::Nobody => None,
     });
     encoded.collect()

@@ -36,7 +36,8 @@ impl Present {
                 (Value::Bool(phase < on), Some(now - phase + end))
             }
             Self::IsAfter | Self::IsNotAfter | Self::IsBetween => {
-                let flips = context.map(arguments, |bound, context| Ok(instant(bound, context)? + 1))?;
+                let flips =
+                    context.map(arguments, |bound, context| Ok(instant(bound, context)? + 1))?;
                 (value, flips.iter().copied().filter(|flip| *flip > now).min())
             }
             Self::TimeIsAfter | Self::TimeIsNotAfter | Self::TimeIsBetween => {
