@@ -20,14 +20,15 @@
 //!
 //! Start at [`Program`]. [`Loader`] adds custom functions, a clock and limits.
 
-// What only a language that is left out would use is dead in such a build.
+// What only a feature that is left out would use is dead in such a build.
 #![cfg_attr(
     not(all(
         feature = "spdl",
         feature = "abac",
         feature = "sapl",
         feature = "peel",
-        feature = "remote"
+        feature = "remote",
+        feature = "testing"
     )),
     allow(dead_code, unused_imports, unused_variables)
 )]
@@ -40,6 +41,8 @@ mod load;
 pub mod remote;
 #[cfg(feature = "streams")]
 pub mod stream;
+#[cfg(feature = "testing")]
+pub mod testing;
 mod vm;
 
 pub use api::decision::{Decision, Policy, Reading};

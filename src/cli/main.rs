@@ -11,6 +11,7 @@ mod serve;
 #[cfg(feature = "server")]
 #[path = "../server/mod.rs"]
 mod server;
+mod test;
 
 use std::io::{self, BufWriter, Write};
 use std::process::ExitCode;
@@ -66,6 +67,8 @@ fn run(command: Command) -> io::Result<Status> {
         Command::Serve(serve) => serve.run(),
         #[cfg(feature = "server")]
         Command::Credential { name } => serve::credential(&name, &mut output),
+        // It flushes for itself, as a closed pipe must not hide a failure.
+        Command::Test { store, options } => return test::run(&store, &options, &mut output),
         Command::Disasm { store } => with_program(&store, |program, _| {
             write!(output, "{}", program.disassembly()).map(|()| Status::Success)
         }),
