@@ -44,7 +44,7 @@ use crate::{Clock, Format, Limits, Program, Value, ValueRef};
 pub struct Loader {
     inputs: Vec<Input>,
     pub(crate) settings: Settings,
-    clock: Clock,
+    pub(crate) clock: Clock,
     format: Option<Format>,
     passes: Passes,
 }

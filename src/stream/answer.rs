@@ -97,7 +97,7 @@ impl Answer {
     }
 
     /// Whether it asks the same of a caller. An error that only changes its words is no news.
-    pub(super) fn repeats(&self, earlier: &Self) -> bool {
+    pub(crate) fn repeats(&self, earlier: &Self) -> bool {
         let extras = |answer: &Self| [0, 1, 2].map(|at| answer.extra(at).map(|it| it.to_string()));
         if self.0.error.is_none() && earlier.0.error.is_none() {
             return self.0.outcome == earlier.0.outcome && self.0.json == earlier.0.json;

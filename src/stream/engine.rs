@@ -86,7 +86,7 @@ impl Engine {
 
     /// Follows the answer to a request, as finders, the time and the policies change it.
     pub fn subscribe(&self, request: Request) -> Subscription {
-        Subscription::new(Local::new(self.clone(), request))
+        Subscription::new(Local::new(self.clone(), request, true))
     }
 
     /// Follows the answers to several requests.

@@ -39,7 +39,7 @@ impl Feed {
         self.set(Err(message.to_string()), true)
     }
 
-    fn set(&self, value: Result<Value, String>, replaces: bool) -> bool {
+    pub(crate) fn set(&self, value: Result<Value, String>, replaces: bool) -> bool {
         let Some(cell) = self.0.upgrade() else { return false };
         let mut latest = lock(&cell.latest);
         if latest.is_none() || replaces && !cell.keeps_first {

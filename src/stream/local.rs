@@ -17,7 +17,7 @@ use crate::{Decision, Request};
 
 const SECOND: i128 = 1_000_000_000;
 
-pub(super) struct Local {
+pub(crate) struct Local {
     engine: Engine,
     request: Request,
     signal: Arc<Signal>,
@@ -25,15 +25,17 @@ pub(super) struct Local {
     /// When the clock may next change the answer, in nanoseconds since the epoch.
     due: Option<i128>,
     alarm: Option<Alarm>,
+    /// A test that moves the clock itself wants no evaluation at a real time.
+    sets_alarms: bool,
 }
 
 impl Local {
-    pub(super) fn new(engine: Engine, request: Request) -> Self {
+    pub(crate) fn new(engine: Engine, request: Request, sets_alarms: bool) -> Self {
         let signal = Arc::<Signal>::default();
         signal.raise();
         engine.listen(&signal);
         let sources = Arc::new(Sources::new(engine.program(), Arc::clone(&signal)));
-        Self { engine, request, signal, sources, due: None, alarm: None }
+        Self { engine, request, signal, sources, due: None, alarm: None, sets_alarms }
     }
 
     fn now(&self) -> Moment {
@@ -80,12 +82,14 @@ impl Origin for Local {
         let now = self.now();
         let answer = self.evaluate(now);
         self.alarm = None;
-        if let Some(due) = self.due {
+        if let Some(due) = self.due.filter(|_| self.sets_alarms) {
             let wait = u64::try_from(due - now.total_nanoseconds()).unwrap_or(u64::MAX);
             match Alarm::set(Duration::from_nanos(wait), &self.signal) {
                 Ok(alarm) => self.alarm = Some(alarm),
                 Err(error) => {
-                    return Some(Answer::indeterminate(&format!("cannot follow the time: {error}")));
+                    return Some(Answer::indeterminate(&format!(
+                        "cannot follow the time: {error}"
+                    )));
                 }
             }
         }

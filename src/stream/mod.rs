@@ -23,7 +23,7 @@ pub(crate) mod answer;
 mod enforce;
 mod engine;
 pub(crate) mod feed;
-mod local;
+pub(crate) mod local;
 mod multi;
 pub(crate) mod signal;
 mod sources;

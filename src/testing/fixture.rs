@@ -65,7 +65,7 @@ impl Fixture {
         self.covered().clone()
     }
 
-    fn covered(&self) -> MutexGuard<'_, Coverage> {
+    pub(super) fn covered(&self) -> MutexGuard<'_, Coverage> {
         self.coverage.lock().unwrap_or_else(PoisonError::into_inner)
     }
 
@@ -85,7 +85,7 @@ impl Fixture {
 #[derive(Clone, Debug)]
 #[must_use]
 pub struct Given<'f> {
-    fixture: &'f Fixture,
+    pub(super) fixture: &'f Fixture,
     document: Option<PathBuf>,
     clock: Option<Clock>,
     functions: BTreeMap<String, Mock>,

@@ -22,11 +22,15 @@ mod fixture;
 mod json;
 mod markup;
 mod mock;
+mod steps;
+mod stream;
 mod suite;
 mod then;
 
 pub use self::coverage::{Coverage, Ratio};
 pub use self::fixture::{Fixture, Given};
 pub use self::mock::Mock;
+pub use self::steps::Steps;
+pub use self::stream::Decisions;
 pub use self::suite::{CaseResult, Report, Suite};
 pub use self::then::{Failure, Then};

@@ -3,6 +3,7 @@
 use std::fmt;
 
 use super::json::{Json, same_items};
+use crate::stream::Answer;
 use crate::{Decision, Format, Outcome, Program, Value};
 
 /// The outcomes, by their names in test files and failures.
@@ -62,6 +63,23 @@ impl Then {
             action_result,
             answer: decision.to_string(),
             explanation,
+        }
+    }
+
+    /// For an answer of a stream that no single decision gives.
+    pub(super) fn of_answer(program: &Program, answer: &Answer) -> Self {
+        let may_ask = program.format() != Format::AuthZen || program.0.settings.caller_enforces;
+        let asks = answer.obligations().next().is_some() || answer.resource().is_some();
+        Self {
+            outcome: answer.outcome(),
+            is_allowed: answer.is_permit() && (may_ask || !asks),
+            obligations: answer.obligations().map(Json::of).collect(),
+            advice: answer.advice().map(Json::of).collect(),
+            resource: answer.resource().map_or(Json::of_owned(Value::NULL), Json::of),
+            data: Json::of_owned(Value::NULL),
+            action_result: None,
+            answer: answer.to_string(),
+            explanation: String::new(),
         }
     }
 

@@ -36,21 +36,21 @@ fn batches_inherit_defaults_and_stop_as_told() {
         assert!(answers.get(2).is_none_or(|it| it["context"]["error"]["status"] == 400));
     }
     body["options"] = json!({"evaluations_semantic": "some"});
-    service.post(BATCH, &body).is_refused(400, "evaluations_semantic");
+    service.post(BATCH, &body).expect_refusal(400, "evaluations_semantic");
 }
 
 #[test]
 fn mistakes_get_400_and_a_bare_message() {
     let service = Service::start(&[RULES], &[]);
     for route in [SINGLE, BATCH] {
-        service.post(route, "").is_refused(400, "expected");
+        service.post(route, "").expect_refusal(400, "expected");
         assert!(service.post(route, "{}").text().starts_with("the request has no `subject`"));
         let plain = message(
             &format!("POST {route}"),
             "content-type: text/plain\r\n",
             &doing("read").to_string(),
         );
-        service.send(&plain).is_refused(400, "Content-Type");
+        service.send(&plain).expect_refusal(400, "Content-Type");
     }
 }
 
@@ -60,7 +60,7 @@ fn a_store_that_needs_an_option_says_so() {
         "two.spdl",
         "[service.a]\n[policy]\ngrant user ann read news\n[service.b]\n[policy]\ngrant user bob read news",
     );
-    Service::start(&[store], &[]).post(SINGLE, doing("read")).is_refused(501, "service");
+    Service::start(&[store], &[]).post(SINGLE, doing("read")).expect_refusal(501, "service");
     assert_eq!(
         Service::start(&[store], &["--service", "a"]).post(SINGLE, doing("read")).json()["decision"],
         true

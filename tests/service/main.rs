@@ -5,6 +5,7 @@
 mod authzen;
 mod enforcement;
 mod finders;
+mod fixture;
 mod limits;
 mod mock;
 mod operations;

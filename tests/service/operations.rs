@@ -14,7 +14,7 @@ fn py_abac_and_peel_take_their_own_requests() {
             json!({"subject": {"id": name}, "resource": {"id": "r"}, "action": {"id": "a"}});
         assert_eq!(service.post("/v1/decide", request).json(), json!({"allowed": expected}));
     }
-    service.post("/api/pdp/decide", ANN_READS).is_refused(404, "SAPL");
+    service.post("/api/pdp/decide", ANN_READS).expect_refusal(404, "SAPL");
     let service = Service::start(&[("p.peel", "*permit(*gt(*dyn(*key(age)), #int(17)))")], &[]);
     assert_eq!(
         service.post("/v1/decide", json!({"request": {"age": 18}})).json()["result"],
@@ -29,8 +29,8 @@ fn requests_and_decisions_are_counted() {
         [ANN_READS, ANN_READS, "["].map(|body| service.post("/v1/decide", body).status),
         [200, 200, 400]
     );
-    service.get("/v1/decide").is_refused(405, "method");
-    service.get("/v2").is_refused(404, "no such route");
+    service.get("/v1/decide").expect_refusal(405, "method");
+    service.get("/v2").expect_refusal(404, "no such route");
     for (name, count) in [
         (r#"lictor_requests_total{route="/v1/decide",status="400"}"#, 1),
         (r#"lictor_request_duration_seconds_bucket{route="/v1/decide",le="+Inf"}"#, 3),

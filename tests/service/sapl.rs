@@ -68,7 +68,7 @@ fn malformed_subscriptions_are_refused() {
         ),
         ("multi-decide-all", &INDEXED.replace("null", "0"), "`environmentId`"),
     ] {
-        service.post(&format!("/api/pdp/{route}"), body).is_refused(400, words);
+        service.post(&format!("/api/pdp/{route}"), body).expect_refusal(400, words);
     }
-    service.post("/authz-check/v1/is-allowed", "{}").is_refused(404, "SPDL");
+    service.post("/authz-check/v1/is-allowed", "{}").expect_refusal(404, "SPDL");
 }

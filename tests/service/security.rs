@@ -38,7 +38,7 @@ fn only_the_right_credentials_are_let_in() {
     {
         let response = service.post(route, ANN_READS);
         assert!(response.header("www-authenticate").is_some());
-        response.is_refused(401, "credentials");
+        response.expect_refusal(401, "credentials");
     }
     assert_eq!(
         ["/health", "/ready", "/status", "/metrics"].map(|it| service.get(it).status),

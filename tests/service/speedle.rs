@@ -43,10 +43,10 @@ fn the_routes_answer_as_speedle_does() {
 
     body["serviceName"] = "museum".into();
     assert_eq!(ask(&service, "is-allowed", &body).json()["reason"], 2);
-    ask(&service, "is-allowed", &json!({"action": 1})).is_refused(400, "`action`");
+    ask(&service, "is-allowed", &json!({"action": 1})).expect_refusal(400, "`action`");
     for route in ["all-granted-roles", "all-granted-permissions", "diagnose"] {
-        ask(&service, route, &body).is_refused(500, "museum");
-        ask(&service, route, &json!({"action": 1})).is_refused(400, "`action`");
+        ask(&service, route, &body).expect_refusal(500, "museum");
+        ask(&service, route, &json!({"action": 1})).expect_refusal(400, "`action`");
     }
 }
 
@@ -87,7 +87,7 @@ fn diagnose_lists_the_statements_that_were_reached() {
 #[test]
 fn discover_is_off_unless_asked_for() {
     let body = borrowing(user("eve"));
-    ask(&Service::start(&[LIBRARY], &[]), "discover", &body).is_refused(404, "--discover");
+    ask(&Service::start(&[LIBRARY], &[]), "discover", &body).expect_refusal(404, "--discover");
     let service = Service::start(&[LIBRARY], &["--discover", "--decision-log", "log"]);
     assert_eq!(ask(&service, "discover", &body).json(), json!({"allowed": true, "reason": 5}));
     eventually(|| std::fs::read_to_string(service.path("log")).unwrap().contains("eve"));
@@ -196,5 +196,5 @@ fn an_asserter_adds_principals_or_denies() {
         let answer = ask(&service, "is-allowed", &body(token, kind)).json();
         assert_eq!((&answer["allowed"], &answer["reason"]), (&json!(false), &json!(2)));
     }
-    ask(&service, "diagnose", &body("old", "corp")).is_refused(500, "expired");
+    ask(&service, "diagnose", &body("old", "corp")).expect_refusal(500, "expired");
 }

@@ -177,7 +177,7 @@ impl Response {
     }
 
     #[track_caller]
-    pub fn is_refused(self, status: u16, words: &str) {
+    pub fn expect_refusal(self, status: u16, words: &str) {
         let found = (self.status, self.text());
         assert!(found.0 == status && found.1.contains(words), "{found:?}");
     }

@@ -1,12 +1,14 @@
 //! Reads one test file. No key is passed over: a misspelt one would leave a test that shows less
 //! than it seems to.
 
+mod stream;
+
 use std::collections::HashSet;
 use std::path::Path;
 
 use bumpalo::Bump;
 
-use super::Case;
+use super::{Case, Expected};
 use crate::frontends::document::{self, Content, Keys, Node};
 use crate::frontends::finding::{Finding, Findings, Parsed, quote};
 use crate::frontends::source::{File, Source};
@@ -64,9 +66,18 @@ impl<'f> Reading<'_, 'f> {
     }
 
     fn case(&mut self, node: &Node<'_>, given: Given<'f>) -> Parsed<Case<'f>> {
-        let names =
-            ["name", "description", "document", "now", "functions", "finders", "request", "expect"];
-        let [name, description, document, now, functions, finders, request, expect] =
+        let names = [
+            "name",
+            "description",
+            "document",
+            "now",
+            "functions",
+            "finders",
+            "request",
+            "steps",
+            "expect",
+        ];
+        let [name, description, document, now, functions, finders, request, steps, expect] =
             node.fields("a case", names, KEYS, self.findings)?;
         self.findings.keep(description.map(|it| it.text("`description`")).transpose());
         let name_node = node.required(name, "name")?;
@@ -81,7 +92,10 @@ impl<'f> Reading<'_, 'f> {
             name,
             given: self.given(given, [document, now, functions, finders])?,
             request: self.request(node.required(request, "request")?)?,
-            expectations: self.expectations(node.required(expect, "expect")?)?,
+            expected: match (steps, node.required(expect, "expect")?) {
+                (None, expect) => Expected::Once(self.expectations(expect)?),
+                (Some(steps), expect) => self.stream(steps, expect)?,
+            },
         })
     }
 
@@ -158,8 +172,16 @@ impl<'f> Reading<'_, 'f> {
 
     fn expectations(&mut self, node: &Node<'_>) -> Parsed<Vec<Expectation>> {
         let names = ["decision", "obligations", "advice", "resource", "data", "actionResult"];
-        let [decision, obligations, advice, resource, data, action_result] =
-            node.fields("`expect`", names, KEYS, self.findings)?;
+        let fields = node.fields("`expect`", names, KEYS, self.findings)?;
+        self.expectations_in(node, fields)
+    }
+
+    fn expectations_in<'a>(
+        &self,
+        node: &Node<'a>,
+        fields: [Option<&Node<'a>>; 6],
+    ) -> Parsed<Vec<Expectation>> {
+        let [decision, obligations, advice, resource, data, action_result] = fields;
         let one = |node| self.value(node).map(Json::of_owned);
         let list = |node, what| {
             self.values(node, what).map(|values| values.into_iter().map(Json::of_owned).collect())

@@ -8,8 +8,9 @@ use std::time::{Duration, Instant};
 
 use walkdir::WalkDir;
 
+use super::stream::Due;
 use super::then::Expectation;
-use super::{Failure, Fixture, Given};
+use super::{Failure, Fixture, Given, Steps};
 use crate::frontends::finding::{Finding, Findings};
 use crate::load::diagnostic::diagnostics;
 use crate::load::files::{TEST_SUFFIX, is_hidden, is_test_name, read_files};
@@ -37,7 +38,13 @@ struct Case<'f> {
     name: String,
     given: Given<'f>,
     request: Request,
-    expectations: Vec<Expectation>,
+    expected: Expected,
+}
+
+#[derive(Debug)]
+enum Expected {
+    Once(Vec<Expectation>),
+    Stream(Steps, Vec<Due>),
 }
 
 impl<'f> Suite<'f> {
@@ -108,10 +115,17 @@ fn find(path: &Path, findings: &mut Findings) -> Vec<PathBuf> {
 impl Case<'_> {
     fn run(&self) -> CaseResult {
         let start = Instant::now();
-        let judged = self.given.decide(&self.request).and_then(|(then, complaints)| {
-            let differences = self.expectations.iter().filter_map(|it| then.difference(it));
-            then.judge(differences.chain(complaints).collect())
-        });
+        let judged = match &self.expected {
+            Expected::Once(expectations) => {
+                self.given.decide(&self.request).and_then(|(then, complaints)| {
+                    let differences = expectations.iter().filter_map(|it| then.difference(it));
+                    then.judge(differences.chain(complaints).collect())
+                })
+            }
+            Expected::Stream(steps, all) => {
+                self.given.play(&self.request, steps).and_then(|it| it.judge(all))
+            }
+        };
         CaseResult {
             file: self.file.clone(),
             line: self.line,
