@@ -21,6 +21,7 @@ use crate::{Decision, Outcome, Policy, Program, Request, Scratch, ValueRef};
 /// the near misses with the test that failed and the values that it saw.
 ///
 /// ```
+/// # #[cfg(feature = "spdl")] {
 /// let program = lictor::Program::from_text("rules.spdl", "grant user ann read doc if level > 3")?;
 /// let request = lictor::Request::spdl().user("ann").action("read").resource("doc").attribute("level", 2).build()?;
 /// let mut scratch = lictor::Scratch::new();
@@ -28,6 +29,7 @@ use crate::{Decision, Outcome, Policy, Program, Request, Scratch, ValueRef};
 ///
 /// let miss = explanation.near_misses().next().expect("the one policy");
 /// assert_eq!(miss.failed_test(), Some("level > 3"));
+/// # }
 /// # Ok::<(), Box<dyn std::error::Error>>(())
 /// ```
 pub struct Explanation<'a> {
@@ -49,6 +51,7 @@ impl Program {
     /// Decides a request as [`Program::decide`] does, and records why.
     ///
     /// It runs the same bytecode, but for every policy and without the index, so it is far slower.
+    /// That also spends more of the [limits](crate::Limits), and may call more of the host's functions.
     pub fn explain<'a>(
         &'a self,
         request: &'a Request,

@@ -194,8 +194,8 @@ pub(super) enum Key {
     RunChildActions,
     FaultOnAction,
     StrictUnless,
-    FailOnMissingKey,
-    FailOnExistingKey,
+    FailOnMissing,
+    FailOnExisting,
     FailOnNullSource,
     FailOnNullMerge,
     NullAsArray,
@@ -233,8 +233,8 @@ pub(super) const KEYS: [(&str, Key); 35] = [
     ("runChildActions", Key::RunChildActions),
     ("indeterminateOnActionFail", Key::FaultOnAction),
     ("strictUnlessLogic", Key::StrictUnless),
-    ("failOnMissingKey", Key::FailOnMissingKey),
-    ("failOnExistingKey", Key::FailOnExistingKey),
+    ("failOnMissingKey", Key::FailOnMissing),
+    ("failOnExistingKey", Key::FailOnExisting),
     ("failOnNullSource", Key::FailOnNullSource),
     ("failOnNullMerge", Key::FailOnNullMerge),
     ("castNullSourceToArray", Key::NullAsArray),
@@ -284,6 +284,22 @@ impl Command {
     pub(super) fn name(self) -> &'static str {
         let names = COMMANDS.iter().find(|entry| entry.2 == self);
         names.map_or("a value", |&(text, json, _)| if text.is_empty() { json } else { text })
+    }
+
+    /// The id under which a constant or a default policy is always there.
+    pub(super) fn built_in_id(self) -> Option<&'static str> {
+        Some(match self {
+            Self::Constant(Some(true)) => "$true",
+            Self::Constant(Some(false)) => "$false",
+            Self::Constant(None) => "$null",
+            Self::Default(Outcome::Permit) => "$permit",
+            Self::Default(Outcome::Deny) => "$deny",
+            Self::Default(Outcome::NotApplicable) => "$notApplicable",
+            Self::Default(Outcome::Indeterminate) => "$indeterminate",
+            Self::Default(Outcome::IndeterminateDeny) => "$indeterminateDeny",
+            Self::Default(Outcome::IndeterminatePermit) => "$indeterminatePermit",
+            _ => return None,
+        })
     }
 
     pub(super) fn role(self) -> Option<Role> {
@@ -365,8 +381,8 @@ impl Command {
             Key::StrictUnless => {
                 matches!(self, Self::Set(Combining::DenyUnlessPermit | Combining::PermitUnlessDeny))
             }
-            Key::FailOnMissingKey => matches!(self, Self::Action(_)),
-            Key::FailOnExistingKey | Key::FailOnNullSource => {
+            Key::FailOnMissing => matches!(self, Self::Action(_)),
+            Key::FailOnExisting | Key::FailOnNullSource => {
                 matches!(self, Self::Action(action) if action != Action::Clear)
             }
             Key::FailOnNullMerge => self == Self::Action(Action::Merge),
