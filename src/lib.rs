@@ -29,6 +29,7 @@
         feature = "abac",
         feature = "sapl",
         feature = "peel",
+        feature = "remote",
         feature = "testing"
     )),
     allow(dead_code, unused_imports, unused_variables)
@@ -38,6 +39,10 @@ mod api;
 mod compiler;
 mod frontends;
 mod load;
+#[cfg(feature = "remote")]
+pub mod remote;
+#[cfg(feature = "streams")]
+pub mod stream;
 #[cfg(feature = "testing")]
 pub mod testing;
 mod vm;

@@ -57,6 +57,15 @@ pub(crate) enum Command {
         #[arg(long)]
         json: bool,
     },
+    /// Answer SAPL, Speedle and AuthZEN clients over HTTP, and follow edits of the policies
+    #[cfg(feature = "server")]
+    Serve(Box<crate::serve::Serve>),
+    /// Make a secret for a client of the service, and print its line for the credentials file
+    #[cfg(feature = "server")]
+    Credential {
+        /// The name of the client
+        name: String,
+    },
     /// Run the test files beside the policies, and measure what they cover
     Test {
         #[command(flatten)]

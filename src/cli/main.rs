@@ -6,6 +6,11 @@ mod check;
 mod eval;
 mod report;
 mod requests;
+#[cfg(feature = "server")]
+mod serve;
+#[cfg(feature = "server")]
+#[path = "../server/mod.rs"]
+mod server;
 mod test;
 
 use std::io::{self, BufWriter, Write};
@@ -44,7 +49,7 @@ fn main() -> ExitCode {
 }
 
 fn run(command: Command) -> io::Result<Status> {
-    let mut output = BufWriter::with_capacity(1 << 16, io::stdout().lock());
+    let mut output = BufWriter::with_capacity(1 << 16, io::stdout());
     let status = match command {
         Command::Eval { store, requests } => with_program(&store, |program, _| {
             eval::run(program, Answers::Decisions, requests.request.as_deref(), &mut output)
@@ -58,6 +63,10 @@ fn run(command: Command) -> io::Result<Status> {
         Command::Check { store, deny_warnings, json } => {
             check::run(store.loader(), deny_warnings, json, &mut output)
         }
+        #[cfg(feature = "server")]
+        Command::Serve(serve) => serve.run(),
+        #[cfg(feature = "server")]
+        Command::Credential { name } => serve::credential(&name, &mut output),
         // It flushes for itself, as a closed pipe must not hide a failure.
         Command::Test { store, options } => return test::run(&store, &options, &mut output),
         Command::Disasm { store } => with_program(&store, |program, _| {

@@ -14,6 +14,7 @@ use bumpalo::Bump;
 use smallvec::SmallVec;
 
 use self::diagnostic::{LoadError, diagnostics};
+pub(crate) use self::files::is_policy_name;
 pub use self::mixed::Combining;
 use crate::api::program::{Executable, Loaded};
 use crate::compiler::module::Module;
@@ -45,7 +46,7 @@ use crate::{Clock, Format, Limits, Program, Value, ValueRef};
 pub struct Loader {
     inputs: Vec<Input>,
     pub(crate) settings: Settings,
-    clock: Clock,
+    pub(crate) clock: Clock,
     format: Option<Format>,
     passes: Passes,
 }
@@ -173,6 +174,12 @@ impl Loader {
         Self { passes: Passes { optimize, index, closures }, ..self }
     }
 
+    pub(crate) fn paths(&self) -> impl Iterator<Item = &PathBuf> {
+        self.inputs
+            .iter()
+            .filter_map(|input| if let Input::Path(path) = input { Some(path) } else { None })
+    }
+
     /// Reads, checks and compiles all that was added.
     ///
     /// # Errors
@@ -182,6 +189,8 @@ impl Loader {
         let Self { inputs, settings, clock, format, passes } = self;
         let mut findings = Findings::default();
         let sources = files::read(inputs, &mut findings);
+        #[cfg(all(feature = "remote", feature = "spdl"))]
+        let settings = crate::remote::functions::bind(settings, files_of(&sources));
         let compiled = build(&sources, format, &settings, &clock, passes, &mut findings);
         let diagnostics = diagnostics(findings, &sources);
         let Some((executable, format)) = compiled else { return Err(LoadError::new(diagnostics)) };
@@ -198,7 +207,7 @@ impl Loader {
     }
 }
 
-fn callback(
+pub(crate) fn callback(
     function: impl Fn(&[ValueRef<'_>]) -> Result<Value, Box<dyn std::error::Error>>
     + Send
     + Sync
@@ -275,7 +284,7 @@ pub(crate) fn recompile<T>(
     Ok((link(module, settings, &loaded.executable.host.clock, loaded.passes)?, extra))
 }
 
-fn files_of(sources: &Table<FileId, Source>) -> impl Iterator<Item = File<'_>> {
+pub(crate) fn files_of(sources: &Table<FileId, Source>) -> impl Iterator<Item = File<'_>> {
     sources.iter().map(|(id, source)| File { id, name: &source.name, text: &source.text })
 }
 
@@ -288,5 +297,8 @@ fn link(
 ) -> Result<Executable, CompileError> {
     let code = compile(module, passes)?;
     let functions = code.functions.values().map(|name| settings.callback(name)).collect();
-    Ok(Executable { code, host: Host { clock: clock.clone(), limits: settings.limits, functions } })
+    Ok(Executable {
+        code,
+        host: Host { clock: clock.clone(), limits: settings.limits, follower: None, functions },
+    })
 }

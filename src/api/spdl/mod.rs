@@ -1,6 +1,7 @@
 //! The part of the API that only SPDL has: its request builder and its two queries.
 
 mod builder;
+mod diagnose;
 
 use std::sync::OnceLock;
 

@@ -6,6 +6,8 @@
 pub(crate) mod answer;
 mod bindings;
 mod condition;
+mod declarations;
+pub(crate) mod describe;
 mod json_store;
 mod lower;
 pub(crate) mod permissions;
@@ -15,9 +17,14 @@ mod store;
 mod text_file;
 mod words;
 
+use bumpalo::Bump;
+
+pub(crate) use self::declarations::{Declaration, declarations};
 pub(crate) use self::lower::ROLES_ENTRY;
 use self::store::Store;
 use super::Job;
+use super::finding::Findings;
+use super::source::File;
 use crate::compiler::module::Module;
 
 pub(crate) fn lower<'a>(mut job: Job<'a, '_>, module: Module<'a>) -> Module<'a> {
@@ -28,11 +35,15 @@ pub(crate) fn lower<'a>(mut job: Job<'a, '_>, module: Module<'a>) -> Module<'a> 
 fn read<'a>(job: &mut Job<'a, '_>) -> Store<'a> {
     let mut store = Store::default();
     for &file in job.files {
-        if file.is_json() {
-            json_store::read(file, job.arena, &mut store, job.findings);
-        } else {
-            text_file::read(file, job.arena, &mut store, job.findings);
-        }
+        read_file(file, job.arena, &mut store, job.findings);
     }
     store
+}
+
+fn read_file<'a>(file: File<'a>, arena: &'a Bump, store: &mut Store<'a>, findings: &mut Findings) {
+    if file.is_json() {
+        json_store::read(file, arena, store, findings);
+    } else {
+        text_file::read(file, arena, store, findings);
+    }
 }

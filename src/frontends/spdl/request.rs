@@ -18,12 +18,12 @@ use crate::vm::time::Moment;
 use crate::vm::value::{Kinds, Member, Value, same_text};
 
 pub(super) const SERVICE: SlotId = SlotId(0);
-pub(super) const RESOURCE: SlotId = SlotId(1);
-pub(super) const ACTION: SlotId = SlotId(2);
-pub(super) const USER: SlotId = SlotId(3);
-pub(super) const ENTITY: SlotId = SlotId(4);
-pub(super) const GROUPS: SlotId = SlotId(5);
-pub(super) const ATTRIBUTES: SlotId = SlotId(6);
+pub(crate) const RESOURCE: SlotId = SlotId(1);
+pub(crate) const ACTION: SlotId = SlotId(2);
+pub(crate) const USER: SlotId = SlotId(3);
+pub(crate) const ENTITY: SlotId = SlotId(4);
+pub(crate) const GROUPS: SlotId = SlotId(5);
+pub(crate) const ATTRIBUTES: SlotId = SlotId(6);
 
 pub(crate) const FIELDS: [(&str, Kinds); 7] = [
     ("service", Kinds::TEXT),
