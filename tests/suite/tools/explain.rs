@@ -83,3 +83,12 @@ fn the_command_gives_the_answers_of_eval_with_their_reasons() {
     );
     assert_has(&run(&["explain"]), &["doses.peel:3 (doseTooHigh)", "malformed request: line 5"]);
 }
+
+#[test]
+fn the_readme_shows_a_true_explanation() {
+    let read = |path| std::fs::read_to_string(path).unwrap();
+    let request = read("examples/clinic/requests.jsonl").lines().nth(2).unwrap().to_owned();
+    let (_, output, _) = lictor(&["explain", "examples/clinic/policies"], request);
+    let shown = format!("lictor explain examples/clinic/policies\n{}\n```", output.trim_end());
+    assert!(read("README.md").contains(&shown), "{output}");
+}
