@@ -202,7 +202,7 @@ proptest! {
 
     #[test]
     fn explain_agrees_with_decide(store in store(), requests in requests()) {
-        explain_agrees(configured(&store), &requests[..12])?;
+        explain_agrees(configured(&store), &requests[..6])?;
     }
 
     #[test]

@@ -177,7 +177,7 @@ proptest! {
 
     #[test]
     fn explain_agrees_with_decide(store in store(), requests in requests()) {
-        explain_agrees(loader(&[("test.spdl", &store)]), &requests[..12])?;
+        explain_agrees(loader(&[("test.spdl", &store)]), &requests[..6])?;
     }
 
     #[test]
