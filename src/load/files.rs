@@ -150,7 +150,7 @@ impl Gathered<'_> {
 }
 
 pub(crate) fn is_policy_name(name: &str) -> bool {
-    EXTENSIONS.contains(&extension(name).as_str())
+    EXTENSIONS.contains(&extension(name).as_str()) && !is_test_name(name.as_ref())
 }
 
 pub(crate) fn is_hidden(path: &Path) -> bool {
