@@ -3,7 +3,7 @@
 use proptest::prelude::*;
 
 use super::catalog;
-use crate::support::{Pass, agrees_without, joined, one_of, seeded};
+use crate::support::{Pass, agrees_without, explain_agrees, joined, one_of, seeded};
 
 type Text = BoxedStrategy<String>;
 
@@ -173,6 +173,11 @@ proptest! {
     fn optimised_code_equals_plain_code(text in catalogs(), requests in requests()) {
         let loader = catalog(&text).peel_entry("main");
         agrees_without(&[Pass::Optimizer, Pass::Index], loader, &requests)?;
+    }
+
+    #[test]
+    fn explain_agrees_with_decide(text in catalogs(), requests in requests()) {
+        explain_agrees(catalog(&text).peel_entry("main"), &requests[..8])?;
     }
 
     /// A set can hide the value of a condition, which as the entry is the whole answer.
