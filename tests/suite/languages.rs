@@ -45,3 +45,11 @@ fn a_request_for_another_language_is_indeterminate() {
     let request = Request::from_json(Format::Sapl, "{}").unwrap();
     assert_eq!(program.decide(&request, &mut Scratch::new()).outcome(), Outcome::Indeterminate);
 }
+
+#[test]
+fn an_empty_list_is_a_store_alone_but_does_not_mix_another() {
+    let empty = || lictor::Loader::new().text("none.json", "[ ]\n");
+    assert_eq!(empty().load().unwrap().format(), lictor::Format::Abac);
+    let beside = empty().text("all.sapl", r#"policy "all" permit"#);
+    assert_eq!(beside.load().unwrap().format(), lictor::Format::Sapl);
+}
