@@ -46,7 +46,7 @@ pub(crate) struct Executable {
 }
 
 impl Executable {
-    #[inline]
+    #[inline(always)]
     pub(crate) fn machine<'a>(&'a self, scratch: &'a mut Scratch) -> Machine<'a> {
         Machine::new(&self.code, &self.host, scratch)
     }
@@ -75,7 +75,7 @@ impl Program {
     #[inline]
     pub fn decide<'a>(&'a self, request: &'a Request, scratch: &'a mut Scratch) -> Decision<'a> {
         let verdict = if request.format() == self.0.format {
-            let mut machine = self.0.executable.machine(scratch);
+            let mut machine = self.0.executable.machine(scratch).untraced();
             machine.set_input(request.input());
             machine.evaluate(DECIDE_ENTRY)
         } else {
@@ -107,7 +107,7 @@ impl Program {
         json: &'a [u8],
         scratch: &'a mut Scratch,
     ) -> Result<Decision<'a>, RequestError> {
-        let mut machine = self.0.executable.machine(scratch);
+        let mut machine = self.0.executable.machine(scratch).untraced();
         let read = Reader::from_bytes(json, machine.arena()).and_then(|mut reader| {
             self.0.format.fill(&mut reader, &mut machine)?;
             reader.finish()

@@ -4,6 +4,7 @@ use std::{fmt, io};
 
 use serde::Serialize;
 
+use super::program::with_scratch;
 #[cfg(feature = "abac")]
 use crate::frontends::abac;
 #[cfg(feature = "peel")]
@@ -114,10 +115,10 @@ impl Request {
     /// If it is not a request in that format.
     pub fn from_json(format: Format, json: impl AsRef<[u8]>) -> Result<Self, RequestError> {
         let json = json.as_ref();
-        let input = Frozen::try_build(|arena| {
-            let mut reader = Reader::from_bytes(arena.alloc_slice_copy(json), arena)?;
+        let input = with_scratch(|scratch| {
+            let mut reader = Reader::from_bytes(json, scratch.spare_arena())?;
             let input = format.read(&mut reader)?;
-            reader.finish().map(|()| input)
+            reader.finish().map(|()| Frozen::copy_of(input))
         });
         Ok(Self::new(format, input.map_err(|error| RequestError::in_json(&error, json))?))
     }

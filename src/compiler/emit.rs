@@ -97,15 +97,19 @@ impl<'a> Compiler<'a> {
     fn route(
         &mut self,
         slot: SlotId,
-        cases: &[(&str, Body<'a>)],
+        cases: &[(&'a str, Body<'a>)],
         default: Option<&Body<'a>>,
     ) -> RouteId {
         let default = default.map(|body| self.emit_block(self.fold_body(*body)));
         self.program.layout.slots[slot].is_read = true;
-        let route = self.program.routes.push(Route { slot, default });
+        let route = self.program.routes.push(Route { slot, only: None, default });
         for &(name, body) in cases {
             let block = self.emit_block(self.fold_body(body));
             self.program.route_cases.get_or_insert_with(route.0, Key::Text(name), || block);
+            if cases.len() == 1 {
+                self.program.routes[route].only =
+                    Some((self.constants.id(Value::Text(name)), block));
+            }
         }
         route
     }

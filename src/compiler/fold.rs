@@ -27,9 +27,32 @@ pub(super) fn context(arena: &bumpalo::Bump) -> Context<'_> {
 
 type Operands<'a> = SmallVec<[Expression<'a>; 4]>;
 
+/// Whether it is one of the usual tests, which have nothing to fold and are not worth copying.
+fn is_folded(expression: &Expression<'_>) -> bool {
+    match expression.kind {
+        Kind::Relate(_, [left, right]) => {
+            left.is_leaf() && right.is_leaf() && left.as_slot().or(right.as_slot()).is_some()
+        }
+        Kind::Match { text, .. } | Kind::OfKinds(text, _) => text.as_slot().is_some(),
+        Kind::If(_) => (expression.as_guarded())
+            .is_some_and(|(.., then, otherwise)| otherwise.is_leaf() && is_folded(then)),
+        Kind::Holds(_) => true,
+        _ => expression.is_leaf(),
+    }
+}
+
 impl<'a> Compiler<'a> {
     /// Also splits each conjunction into steps, which the index then takes one by one.
     pub(super) fn fold_body(&self, body: Body<'a>) -> Body<'a> {
+        let is_final = |step: &Step<'a>| match step {
+            Step::Require(test) => is_folded(test) && test.as_constant().is_none(),
+            Step::Doubt(test) => is_folded(test) && !test.is_boolean(),
+            Step::Enter(_) => true,
+        };
+        let body = Body { ending: self.fold_ending(body.ending), ..body };
+        if body.steps.iter().all(is_final) {
+            return body;
+        }
         let mut steps = SmallVec::<[Step<'a>; 8]>::new();
         let mut target_steps = 0;
         for (position, &step) in body.steps.iter().enumerate() {
@@ -45,7 +68,11 @@ impl<'a> Compiler<'a> {
                 target_steps = steps.len();
             }
         }
-        let ending = match body.ending {
+        Body { steps: self.arena.alloc_slice_copy(&steps), target_steps, ..body }
+    }
+
+    fn fold_ending(&self, ending: Ending<'a>) -> Ending<'a> {
+        match ending {
             Ending::DecideWith(outcome, extras) => Ending::DecideWith(
                 outcome,
                 self.arena.alloc(extras.map(|extra| self.folded(extra))),
@@ -53,8 +80,7 @@ impl<'a> Compiler<'a> {
             Ending::Yield(outcome) => Ending::Yield(self.arena.alloc(self.folded(*outcome))),
             Ending::Return(value) => Ending::Return(self.arena.alloc(self.folded(*value))),
             ending => ending,
-        };
-        Body { steps: self.arena.alloc_slice_copy(&steps), target_steps, ending, ..body }
+        }
     }
 
     fn folded(&self, expression: Expression<'a>) -> Expression<'a> {
@@ -75,17 +101,11 @@ impl<'a> Compiler<'a> {
             Kind::Constant(_) | Kind::Slot(_) | Kind::Required(_) | Kind::Holds(_) => {
                 return expression;
             }
-            // The usual test, which is not worth copying.
-            Kind::Relate(_, [left, right]) if left.as_place().is_some() && right.is_leaf() => {
-                return expression;
-            }
+            _ if is_folded(&expression) => return expression,
             Kind::Relate(relation, operands) => {
                 self.fold_relation(relation, operands.map(|it| self.fold(it)))
             }
             Kind::Evaluate { .. } | Kind::Fail(_) => return expression,
-            Kind::Match { text, .. } | Kind::OfKinds(text, _) if text.as_slot().is_some() => {
-                return expression;
-            }
             Kind::Match { text, pattern, lenient } => {
                 Kind::Match { text: inner(text), pattern, lenient }
             }

@@ -23,8 +23,10 @@ use crate::vm::Program;
 use crate::vm::instruction::{Instruction, Operation};
 use crate::vm::limits::NESTING;
 use crate::vm::program::{self, Span};
+use crate::vm::roles::Identity;
+use crate::vm::screen::add_screens;
 use crate::vm::slots::Source;
-use crate::vm::table::{Address, Id, MemberId, RuleId, SlotId, Stretch, Table, narrow};
+use crate::vm::table::{Address, Id, MemberId, RealmId, RuleId, SlotId, Stretch, Table, narrow};
 use crate::vm::verify::{Flaw, verify};
 
 /// For tables that only the compiler fills, from policies.
@@ -59,6 +61,8 @@ struct Compiler<'a> {
     constants: Constants<'a>,
     /// From the numbers that members have in the IR to those that they have in the program.
     members: Table<MemberId, MemberId>,
+    /// The program's members that are principals in any domain.
+    principals: Map<MemberId, (RealmId, Identity<'a>)>,
     /// Blocks that the index leads to. Many rules differ only in what the index has tested, and
     /// sharing the rest keeps the code that decisions run small enough for the cache.
     shared_blocks: Map<Box<[Instruction]>, Address>,
@@ -84,6 +88,7 @@ pub(crate) fn compile(module: Module<'_>, passes: Passes) -> Result<Program, Com
         },
         constants: Constants::default(),
         members: Table::default(),
+        principals: Map::default(),
         shared_blocks: Map::default(),
     };
     #[cfg(feature = "queries")]
@@ -123,6 +128,7 @@ impl<'a> Compiler<'a> {
             stops: set.stops,
             rules,
             has_conflicts,
+            alone: set.algorithm.alone(),
             probes,
         });
     }
@@ -168,7 +174,10 @@ impl<'a> Compiler<'a> {
         program.code.shrink_to_fit();
         program.spans.shrink_to_fit();
         match verify(&program) {
-            Ok(()) => Ok(program),
+            Ok(()) => {
+                add_screens(&mut program);
+                Ok(program)
+            }
             Err(Flaw { what, address }) => Err(CompileError {
                 span: address.map(|address| program.spans[address.index()]),
                 message: format!("the policies do not compile: {what}"),

@@ -5,18 +5,39 @@ use super::index::Candidate;
 use super::instruction::Instruction;
 use super::machine::Machine;
 use super::outcome::{Algorithm, Outcome, Tally};
+use super::program::Set;
 use super::table::{Id, RuleId, SetId};
 use super::verdict::Reason;
 
 impl<'a> Machine<'a> {
     pub(super) fn combine(&mut self, set: SetId) -> Fallible<'a, Outcome> {
         let set = &self.program.sets[set];
-        let (first_candidate, first_reason) = (self.candidates.len(), self.reasons.len());
-        if self.trace.is_none() {
-            self.select(set.probes)?;
-        } else {
+        let first = self.candidates.len();
+        if self.trace.is_some() {
             self.select_all(set);
+            return self.combine_several(set, first);
         }
+        self.visit(set.probes)?;
+        match self.candidates[first..] {
+            [] => Ok(set.alone[Outcome::NotApplicable as usize]),
+            [only] => {
+                self.candidates.truncate(first);
+                let first_reason = self.reasons.len();
+                let outcome = self.run_candidate(only)?;
+                let result = set.alone[outcome as usize];
+                if result != outcome || self.reasons.len() > first_reason + 1 {
+                    self.credit(set.algorithm, first_reason, result);
+                }
+                Ok(result)
+            }
+            _ => self.combine_several(set, first),
+        }
+    }
+
+    #[inline(never)]
+    fn combine_several(&mut self, set: &Set, first_candidate: usize) -> Fallible<'a, Outcome> {
+        self.order_candidates(first_candidate);
+        let first_reason = self.reasons.len();
         let mut tally = Tally::default();
         for position in first_candidate..self.candidates.len() {
             let earlier_reasons = self.reasons.len();
@@ -50,8 +71,16 @@ impl<'a> Machine<'a> {
     }
 
     /// Of nested rules, the innermost are the ones worth naming as reasons.
-    #[inline]
+    #[inline(always)]
     fn run_candidate(&mut self, candidate: Candidate) -> Fallible<'a, Outcome> {
+        // Where the index has made all of a rule's tests, only its ending is left.
+        if let Instruction::Decide { outcome, .. } = self.program.code[candidate.block.index()]
+            && outcome != Outcome::NotApplicable
+            && self.trace.is_none()
+        {
+            self.reasons.push(Reason { rule: candidate.rule, outcome, fault: None, extras: None });
+            return Ok(outcome);
+        }
         let first_reason = self.reasons.len();
         let reason = self.run_rule(candidate)?;
         if reason.outcome == Outcome::NotApplicable {
@@ -84,20 +113,16 @@ impl<'a> Machine<'a> {
     }
 
     /// Fails only with the fault of a limit: any other becomes the rule's outcome.
-    #[inline]
+    #[inline(always)]
     pub(super) fn run_rule(&mut self, candidate: Candidate) -> Fallible<'a, Reason<'a>> {
         if self.trace.is_some() {
             return self.run_traced(candidate.rule);
         }
-        // Where the index has made all of a rule's tests, only its ending is left.
-        let result = match self.program.code[candidate.block.index()] {
-            Instruction::Decide { outcome, .. } => Ok(outcome),
-            _ => self.run(candidate.block),
-        };
+        let result = self.run(candidate.block);
         self.conclude_rule(candidate.rule, result)
     }
 
-    #[inline]
+    #[inline(always)]
     pub(super) fn conclude_rule(
         &mut self,
         rule: RuleId,

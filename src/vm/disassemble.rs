@@ -4,7 +4,8 @@ use std::collections::HashMap;
 use std::fmt::{self, Formatter};
 
 use super::Program;
-use super::index::Probe;
+use super::affixes::End;
+use super::index::{Candidate, Probe};
 use super::instruction::{Instruction, Operand, Operation, Place, Then};
 use super::key::Key;
 use super::operations::{Comparison, Function, Relation};
@@ -12,7 +13,6 @@ use super::outcome::Outcome;
 use super::program::Origin;
 use super::slots::Source;
 use super::table::{Address, ConstantId, Id, MemberId, SlotId, Stretch};
-use super::trie::End;
 use super::value::Value;
 
 impl Program {
@@ -88,19 +88,28 @@ impl Listing<'_> {
 
     fn node(&self, output: &mut Formatter<'_>, node: Stretch, depth: usize) -> fmt::Result {
         let indent = "  ".repeat(depth);
-        let mut position = node.start;
+        let (mut position, mut words_of) = (node.start, "");
         while position < node.end {
             let probe = self.program.index.probes[position as usize];
             position += 1;
-            if let Probe::Rule(candidate) = probe {
-                writeln!(output, "{indent}rule {} at {:04}", candidate.rule.0, candidate.block.0)?;
+            if let Some(candidate) = probe.candidate() {
+                writeln!(output, "{indent}{}", leaf(candidate))?;
+            }
+            if let Probe::Unless { slot, kinds, rules } = probe {
+                writeln!(output, "{indent}unless {} is {kinds}", self.slot(slot))?;
+                let mut rules = rules.of(&self.program.index.fallbacks).iter();
+                rules
+                    .try_for_each(|candidate| writeln!(output, "{indent}  {}", leaf(*candidate)))?;
+            }
+            if let Probe::Words { slot, .. } = probe {
+                words_of = &self.program.layout.slots[slot].name;
             }
             let mut inline = |length: u32| {
                 let start = position;
                 position = position.saturating_add(length).min(node.end);
                 Stretch { start, end: position }
             };
-            for (label, child) in self.branches(probe, &mut inline) {
+            for (label, child) in self.branches(probe, words_of, &mut inline) {
                 writeln!(output, "{indent}{label}")?;
                 self.node(output, child, depth + 1)?;
             }
@@ -111,6 +120,7 @@ impl Listing<'_> {
     fn branches(
         &self,
         probe: Probe,
+        words_of: &str,
         inline: &mut dyn FnMut(u32) -> Stretch,
     ) -> Vec<(String, Stretch)> {
         let index = &self.program.index;
@@ -118,7 +128,16 @@ impl Listing<'_> {
             (format!("case {} {test} {value}", self.slot(slot)), child)
         };
         match probe {
-            Probe::Rule(_) => Vec::new(),
+            Probe::Rule(_)
+            | Probe::Screened { .. }
+            | Probe::Unless { .. }
+            | Probe::Words { .. } => Vec::new(),
+            Probe::Word { word, length } => {
+                vec![(format!("if ${words_of} == {word}"), inline(length))]
+            }
+            Probe::Named { kind, name, length, .. } => {
+                vec![(format!("if holds {} {}", kind.name(), self.constant(name)), inline(length))]
+            }
             Probe::Equals { slot, constant, length } => {
                 vec![(
                     format!("if {} == {}", self.slot(slot), self.constant(constant)),
@@ -128,9 +147,6 @@ impl Listing<'_> {
             Probe::Holds { member, length } => {
                 vec![(format!("if holds {}", self.member(member)), inline(length))]
             }
-            Probe::Unless { slot, kinds, length } => {
-                vec![(format!("unless {} is {kinds}", self.slot(slot)), inline(length))]
-            }
             Probe::Switch { slot, switch } | Probe::SwitchItems { slot, switch } => {
                 let test = if matches!(probe, Probe::Switch { .. }) { "==" } else { "has" };
                 self.cases[switch.index()]
@@ -138,11 +154,11 @@ impl Listing<'_> {
                     .map(|(key, it)| case(slot, test, key, **it))
                     .collect()
             }
-            Probe::Affixes { slot, trie } => {
-                let trie = &index.tries[trie];
-                let test = if trie.end == End::Front { "starts with" } else { "ends with" };
-                let quoted = |key: &[u8]| format!("{:?}", String::from_utf8_lossy(key));
-                trie.entries().iter().map(|(key, it)| case(slot, test, &quoted(key), *it)).collect()
+            Probe::Affixes { slot, affixes } => {
+                let affixes = &index.affixes[affixes];
+                let test = if affixes.end == End::Front { "starts with" } else { "ends with" };
+                let cases = self.cases[affixes.switch.index()].iter();
+                cases.map(|(key, it)| case(slot, test, key, **it)).collect()
             }
             Probe::Infixes { slot, infixes } => (index.infixes[infixes].cases.iter())
                 .map(|(text, child)| case(slot, "contains", &Value::Text(text), *child))
@@ -305,6 +321,10 @@ impl Listing<'_> {
     fn member(&self, member: MemberId) -> &str {
         &self.members[member.index()]
     }
+}
+
+fn leaf(candidate: Candidate) -> String {
+    format!("rule {} at {:04}", candidate.rule.0, candidate.block.0)
 }
 
 fn target(address: usize, skip: u32) -> String {

@@ -4,18 +4,22 @@
 //! end. Tests and endings, which are all that most rules have, run in the loop itself.
 
 use super::fault::{Fallible, Problem};
-use super::instruction::{Instruction, Operand, Place, Then};
+use super::instruction::{Instruction, Operand, Operation, Place, Then};
 use super::key::Key;
 use super::machine::Machine;
-use super::operations::Relation;
+use super::operations::{Function, Relation};
 use super::outcome::Outcome;
-use super::table::{Address, Id, ListId, RouteId, SlotId};
-use super::value::{Kinds, Value};
+use super::table::{Address, ConstantId, Id, ListId, RouteId, SlotId};
+use super::value::{Kinds, Value, same_text};
 
 impl<'a> Machine<'a> {
-    #[inline]
+    #[inline(always)]
     pub(super) fn run(&mut self, block: Address) -> Fallible<'a, Outcome> {
-        self.run_block::<false>(block)
+        match self.program.code[block.index()] {
+            // A set is all that many blocks have, and it needs no loop.
+            Instruction::Combine(set) => self.combine(set),
+            _ => self.run_block::<false>(block),
+        }
     }
 
     /// Runs a block. A fault leaves the stacks as the block found them.
@@ -25,10 +29,13 @@ impl<'a> Machine<'a> {
         block: Address,
     ) -> Fallible<'a, Outcome> {
         let (depth, collected) = (self.stack.len(), self.collected.len());
-        self.dispatch::<TRACED>(block).inspect_err(|_| {
-            self.stack.truncate(depth);
-            self.collected.truncate(collected);
-        })
+        let fault = match self.dispatch::<TRACED>(block) {
+            Ok(outcome) => return Ok(outcome),
+            Err(fault) => fault,
+        };
+        self.stack.truncate(depth);
+        self.collected.truncate(collected);
+        Err(fault)
     }
 
     fn dispatch<const TRACED: bool>(&mut self, block: Address) -> Fallible<'a, Outcome> {
@@ -97,6 +104,16 @@ impl<'a> Machine<'a> {
                     self.enter(realm)?;
                     continue;
                 }
+                Instruction::Stack(Operation::Push(operand)) => {
+                    let value = *self.fetch(operand, &mut first)?;
+                    self.stack.push(value);
+                    continue;
+                }
+                Instruction::Stack(Operation::Call { function, count: 2 })
+                    if self.calculate(function) =>
+                {
+                    continue;
+                }
                 Instruction::Stack(operation) => {
                     next = self.operate(operation, next)?;
                     continue;
@@ -108,6 +125,16 @@ impl<'a> Machine<'a> {
                 Then::Push | Then::PushNegated => self.push_bool(answer == (then == Then::Push)),
             }
         }
+    }
+
+    /// Does the usual arithmetic on the top two values. Says whether it was that.
+    #[inline(always)]
+    fn calculate(&mut self, function: Function) -> bool {
+        let [.., left, right] = &mut self.stack[..] else { return false };
+        let Some(result) = function.on_numbers(left, right) else { return false };
+        *left = result;
+        self.stack.pop();
+        true
     }
 
     /// Notes that the block is in doubt, and gives true.
@@ -149,6 +176,7 @@ impl<'a> Machine<'a> {
         self.context.fault(Problem::Missing { attribute: &self.program.layout.slots[slot].name })
     }
 
+    #[inline(never)]
     fn in_list(
         &mut self,
         relation: Relation,
@@ -165,6 +193,7 @@ impl<'a> Machine<'a> {
         }
     }
 
+    #[inline(never)]
     fn attach_extras(&mut self) -> Fallible<'a, ()> {
         let (transform, advice, obligation) = (self.pop(), self.pop(), self.pop());
         let extras = [obligation, advice, transform];
@@ -180,6 +209,20 @@ impl<'a> Machine<'a> {
             Value::Text(text) => text,
             other => return Err(self.context.mismatch(Kinds::TEXT, other)),
         };
+        match route.only {
+            Some((name, block)) if self.is_text(name, value) => Ok(block),
+            _ => self.route_by_table(id, value),
+        }
+    }
+
+    #[inline(always)]
+    pub(super) fn is_text(&self, constant: ConstantId, text: &str) -> bool {
+        matches!(self.constants[constant.index()], Value::Text(own) if same_text(own, text))
+    }
+
+    #[inline(never)]
+    fn route_by_table(&mut self, id: RouteId, value: &'a str) -> Fallible<'a, Address> {
+        let route = &self.program.routes[id];
         let case = self.program.route_cases.get(id.0, Key::Text(value));
         case.copied().or(route.default).ok_or_else(|| {
             let attribute = &self.program.layout.slots[route.slot].name;

@@ -1,6 +1,5 @@
 //! Values that own their arena, and so can be kept and shared between threads.
 
-use std::convert::Infallible;
 use std::fmt;
 
 use bumpalo::Bump;
@@ -47,13 +46,16 @@ impl Frozen {
         Self::try_new(MutBorrow::new(Bump::new()), |arena| build(arena.borrow_mut()))
     }
 
-    pub(crate) fn build(build: impl for<'a> FnOnce(&'a Bump) -> Input<'a>) -> Self {
-        let Ok(frozen) = Self::try_build::<Infallible>(|arena| Ok(build(arena)));
-        frozen
+    /// A copy in one piece of memory, with no gaps, so that to read it touches few cache lines.
+    pub(crate) fn copy_of(input: Input<'_>) -> Self {
+        let names = input.identities.iter().map(|it| it.name.len() + it.domain.len());
+        let identities = size_of_val(input.identities) + names.sum::<usize>();
+        let arena = Bump::with_capacity(Value::Array(input.fields).footprint() + identities);
+        Self::new(MutBorrow::new(arena), |arena| input.copy_into(arena.borrow_mut()))
     }
 
     pub(crate) fn of(values: &[Value<'_>]) -> Self {
-        Self::build(|arena| Input { fields: values, identities: &[] }.copy_into(arena))
+        Self::copy_of(Input { fields: values, identities: &[] })
     }
 
     #[inline]
@@ -75,7 +77,7 @@ impl Default for Frozen {
 
 impl Clone for Frozen {
     fn clone(&self) -> Self {
-        Self::build(|arena| self.input().copy_into(arena))
+        Self::copy_of(self.input())
     }
 }
 

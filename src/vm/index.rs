@@ -6,11 +6,14 @@
 
 use aho_corasick::AhoCorasick;
 
-use super::key::KeyMap;
+use super::affixes::Affixes;
+use super::key::{KeyMap, Word};
+use super::roles::IdentityKind;
+use super::screen::Check;
 use super::table::{
-    Address, ConstantId, InfixesId, MemberId, RuleId, SlotId, Stretch, SwitchId, Table, TrieId,
+    Address, AffixesId, ConstantId, InfixesId, MemberId, RealmId, RuleId, SlotId, Stretch,
+    SwitchId, Table,
 };
-use super::trie::Trie;
 use super::value::Kinds;
 
 /// How many tests deep a tree may go. Past a few, another test hardly narrows anything.
@@ -27,21 +30,44 @@ pub(crate) struct Candidate {
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Probe {
     Rule(Candidate),
+    /// A rule behind [`Index::checks`] from `first`, which stand for its first `covered` instructions.
+    Screened {
+        candidate: Candidate,
+        first: u32,
+        covered: u8,
+    },
     Equals {
         slot: SlotId,
         constant: ConstantId,
+        length: u32,
+    },
+    /// Looks for the slot's text among the [`Self::Word`]s that follow it.
+    Words {
+        slot: SlotId,
+        length: u32,
+    },
+    /// Passes only by way of the [`Self::Words`] before it.
+    Word {
+        word: Word,
+        length: u32,
+    },
+    /// Passes if the subject has this name, in any domain. That takes no look at the role graph.
+    Named {
+        realm: RealmId,
+        kind: IdentityKind,
+        name: ConstantId,
         length: u32,
     },
     Holds {
         member: MemberId,
         length: u32,
     },
-    /// Passes if the slot is of none of these kinds. The rules behind it may then fault before
-    /// they come to the test that would have ruled them out, so they have to run.
+    /// If the slot is of none of these kinds, some rules may fault before they come to the test that
+    /// would have ruled them out, so they have to run. They are a stretch of [`Index::fallbacks`].
     Unless {
         slot: SlotId,
         kinds: Kinds,
-        length: u32,
+        rules: Stretch,
     },
     /// Looks up the slot's value.
     Switch {
@@ -56,7 +82,7 @@ pub(crate) enum Probe {
     /// Looks up the prefixes, or the suffixes, of the slot's text.
     Affixes {
         slot: SlotId,
-        trie: TrieId,
+        affixes: AffixesId,
     },
     /// Looks up the substrings of the slot's text.
     Infixes {
@@ -67,13 +93,38 @@ pub(crate) enum Probe {
     Holders(Stretch),
 }
 
+impl Probe {
+    /// How many of the probes after it are its subtree.
+    pub(crate) fn inline_length(self) -> u32 {
+        match self {
+            Self::Equals { length, .. }
+            | Self::Words { length, .. }
+            | Self::Word { length, .. }
+            | Self::Named { length, .. }
+            | Self::Holds { length, .. } => length,
+            _ => 0,
+        }
+    }
+
+    /// The rule that it leads to, if it is a leaf.
+    pub(crate) fn candidate(self) -> Option<Candidate> {
+        match self {
+            Self::Rule(candidate) | Self::Screened { candidate, .. } => Some(candidate),
+            _ => None,
+        }
+    }
+}
+
 #[derive(Clone, Debug, Default)]
 pub(crate) struct Index {
     pub(crate) probes: Vec<Probe>,
     /// Scoped by [`SwitchId`].
     pub(crate) cases: KeyMap<Stretch>,
     pub(crate) switches: u32,
-    pub(crate) tries: Table<TrieId, Trie>,
+    /// Apart from the probes, as few decisions read them.
+    pub(crate) fallbacks: Vec<Candidate>,
+    pub(crate) checks: Vec<Check>,
+    pub(crate) affixes: Table<AffixesId, Affixes>,
     pub(crate) infixes: Table<InfixesId, Infixes>,
     /// Each probe's stretch is sorted by member.
     pub(crate) holders: Vec<(MemberId, Stretch)>,

@@ -7,9 +7,9 @@ use std::hash::{BuildHasher, Hasher};
 
 use foldhash::fast::FixedState;
 use hashbrown::HashTable;
-use smallvec::SmallVec;
 
-use super::value::{Value, same_bytes};
+use super::table::narrow;
+use super::value::Value;
 
 /// A value in a form for which equal means identical.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
@@ -38,28 +38,6 @@ impl<'a> Key<'a> {
             Self::Text(text) => Value::Text(text),
         }
     }
-
-    /// A byte that UTF-8 never uses keeps the other kinds apart from text.
-    #[inline]
-    fn with_bytes<T>(self, use_bytes: impl FnOnce(&[u8]) -> T) -> T {
-        let mut buffer = [0xff; 9];
-        use_bytes(match self {
-            Self::Text(text) => text.as_bytes(),
-            Self::Bool(truth) => &buffer[..1 + usize::from(truth)],
-            Self::Integer(number) => {
-                buffer[1..].copy_from_slice(&number.to_le_bytes());
-                &buffer
-            }
-        })
-    }
-
-    fn from_bytes(bytes: &'a [u8]) -> Self {
-        match (str::from_utf8(bytes), bytes.last_chunk()) {
-            (Ok(text), _) => Self::Text(text),
-            (_, Some(number)) => Self::Integer(i64::from_le_bytes(*number)),
-            _ => Self::Bool(bytes.len() == 2),
-        }
-    }
 }
 
 impl fmt::Display for Key<'_> {
@@ -71,40 +49,128 @@ impl fmt::Display for Key<'_> {
 /// Many small maps in one table, told apart by a `scope`. That spares each look-up the cache miss
 /// on a table's own header, and the program an allocation for each map.
 #[derive(Clone, Debug)]
-pub(crate) struct KeyMap<T>(HashTable<Entry<T>>);
+pub(crate) struct KeyMap<T> {
+    entries: HashTable<Entry<T>>,
+    /// The strings that are too long for an entry.
+    long_texts: Vec<Box<str>>,
+}
 
+/// A short key lies in its entry, padded with zeros, so that it is compared as three words with no
+/// branch and no further cache miss.
 #[derive(Clone, Debug)]
 struct Entry<T> {
     scope: u32,
-    key: SmallVec<[u8; 24]>,
+    /// The length of a short string, or else [`BOOL`], [`INTEGER`], or [`LONG`] plus a position.
+    form: u32,
+    bytes: [[u8; 8]; 3],
     value: T,
 }
 
+type Words = [u64; 3];
+
+const SHORT: usize = size_of::<Words>();
+const BOOL: u32 = SHORT as u32 + 1;
+const INTEGER: u32 = BOOL + 1;
+const LONG: u32 = INTEGER + 1;
+
 impl<T> Entry<T> {
-    #[inline]
-    fn is(&self, scope: u32, key: &[u8]) -> bool {
-        self.scope == scope && same_bytes(&self.key, key)
+    #[inline(always)]
+    fn words(&self) -> Words {
+        self.bytes.map(u64::from_le_bytes)
+    }
+
+    #[inline(always)]
+    fn is(&self, scope: u32, form: u32, words: Words) -> bool {
+        let own = self.words();
+        let difference = (own[0] ^ words[0]) | (own[1] ^ words[1]) | (own[2] ^ words[2]);
+        difference | u64::from((self.scope ^ scope) | (self.form ^ form)) == 0
     }
 }
 
-#[inline]
-fn hash(scope: u32, key: &[u8]) -> u64 {
+/// The form and the words of a key. Those of a long string are [`LONG`] and its hash.
+#[inline(always)]
+fn pack(key: Key<'_>) -> (u32, Words) {
+    match key {
+        Key::Bool(truth) => (BOOL, [truth.into(), 0, 0]),
+        Key::Integer(number) => (INTEGER, [number.cast_unsigned(), 0, 0]),
+        Key::Text(text) if text.len() <= SHORT => (text.len() as u32, padded(text.as_bytes())),
+        Key::Text(text) => (LONG, [hash_long(text), 0, 0]),
+    }
+}
+
+/// Overlapping loads from both ends, as a copy of a length that is not known would be a call.
+#[inline(always)]
+fn padded(bytes: &[u8]) -> Words {
+    let length = bytes.len();
+    let word = |at: usize| bytes[at..].first_chunk().map_or(0, |it| u64::from_le_bytes(*it));
+    let half = |at: usize| bytes[at..].first_chunk().map_or(0, |it| u32::from_le_bytes(*it));
+    if length > 8 {
+        let rest = word(length - 8) >> (8 * (length.wrapping_neg() % 8));
+        return if length > 16 { [word(0), word(8), rest] } else { [word(0), rest, 0] };
+    }
+    if length >= 4 {
+        return [u64::from(half(0)) | u64::from(half(length - 4)) << (8 * (length - 4)), 0, 0];
+    }
+    let placed = |at: usize| bytes.get(at).map_or(0, |byte| u64::from(*byte) << (8 * at));
+    [placed(0) | placed(1) | placed(2), 0, 0]
+}
+
+/// A string of up to eight bytes as one number. Bytes that UTF-8 never uses fill it up.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) struct Word(u64);
+
+impl Word {
+    #[inline(always)]
+    pub(crate) fn of(text: &str) -> Option<Self> {
+        let filling = || u64::MAX.unbounded_shl(8 * text.len() as u32);
+        (text.len() <= 8).then(|| Self(padded(text.as_bytes())[0] | filling()))
+    }
+}
+
+impl fmt::Display for Word {
+    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let bytes = self.0.to_le_bytes();
+        Key::Text(bytes.utf8_chunks().next().map_or("", |chunk| chunk.valid())).fmt(formatter)
+    }
+}
+
+#[inline(never)]
+fn hash_long(text: &str) -> u64 {
+    FixedState::default().hash_one(text)
+}
+
+#[inline(always)]
+fn hash(scope: u32, words: Words) -> u64 {
     let mut hasher = FixedState::with_seed(scope.into()).build_hasher();
-    hasher.write(key);
+    words.into_iter().for_each(|word| hasher.write_u64(word));
     hasher.finish()
 }
 
 impl<T> Default for KeyMap<T> {
     fn default() -> Self {
-        Self(HashTable::new())
+        Self { entries: HashTable::new(), long_texts: Vec::new() }
     }
 }
 
 impl<T> KeyMap<T> {
-    #[inline]
+    #[inline(always)]
     pub(crate) fn get(&self, scope: u32, key: Key<'_>) -> Option<&T> {
-        let entry = key.with_bytes(|key| self.0.find(hash(scope, key), |e| e.is(scope, key)))?;
+        if let Key::Text(text) = key
+            && text.len() > SHORT
+        {
+            return self.get_long(scope, text);
+        }
+        let (form, words) = pack(key);
+        let entry = self.entries.find(hash(scope, words), |entry| entry.is(scope, form, words))?;
         Some(&entry.value)
+    }
+
+    #[inline(never)]
+    fn get_long(&self, scope: u32, text: &str) -> Option<&T> {
+        let is_text = |entry: &Entry<T>| {
+            entry.scope == scope && long_text(&self.long_texts, entry) == Some(text)
+        };
+        Some(&self.entries.find(hash(scope, pack(Key::Text(text)).1), is_text)?.value)
     }
 
     pub(crate) fn get_or_insert_with(
@@ -113,17 +179,37 @@ impl<T> KeyMap<T> {
         key: Key<'_>,
         value: impl FnOnce() -> T,
     ) -> &mut T {
-        let entry = key.with_bytes(|key| {
-            self.0
-                .entry(hash(scope, key), |e| e.is(scope, key), |e| hash(e.scope, &e.key))
-                .or_insert_with(|| Entry { scope, key: key.into(), value: value() })
+        let (Self { entries, long_texts }, (mut form, words)) = (self, pack(key));
+        let long = key.value().as_text().filter(|_| form == LONG);
+        let is_key = |entry: &Entry<T>| match long {
+            Some(_) => entry.scope == scope && long_text(long_texts, entry) == long,
+            None => entry.is(scope, form, words),
+        };
+        let entry = entries.entry(hash(scope, words), is_key, |it| hash(it.scope, it.words()));
+        let entry = entry.or_insert_with(|| {
+            if let Some(text) = long {
+                form += narrow(long_texts.len());
+                long_texts.push(text.into());
+            }
+            Entry { scope, form, bytes: words.map(u64::to_le_bytes), value: value() }
         });
         &mut entry.into_mut().value
     }
 
     /// The entries, in no particular order.
     pub(crate) fn iter(&self) -> impl Iterator<Item = (u32, Key<'_>, &T)> {
-        self.0.iter().map(|entry| (entry.scope, Key::from_bytes(&entry.key), &entry.value))
+        self.entries.iter().map(|entry| {
+            let key = match entry.form {
+                BOOL => Key::Bool(entry.words()[0] == 1),
+                INTEGER => Key::Integer(entry.words()[0].cast_signed()),
+                LONG.. => Key::Text(long_text(&self.long_texts, entry).unwrap_or_default()),
+                length => {
+                    let bytes = &entry.bytes.as_flattened()[..length as usize];
+                    Key::Text(str::from_utf8(bytes).unwrap_or_default())
+                }
+            };
+            (entry.scope, key, &entry.value)
+        })
     }
 
     /// The values of scopes 0 to `scopes`, in no particular order.
@@ -132,7 +218,7 @@ impl<T> KeyMap<T> {
         T: Copy,
     {
         let mut groups = vec![Vec::new(); scopes];
-        for entry in &self.0 {
+        for entry in &self.entries {
             if let Some(group) = groups.get_mut(entry.scope as usize) {
                 group.push(entry.value);
             }
@@ -153,6 +239,10 @@ impl<T> KeyMap<T> {
     }
 }
 
+fn long_text<'t, T>(texts: &'t [Box<str>], entry: &Entry<T>) -> Option<&'t str> {
+    texts.get(entry.form.checked_sub(LONG)? as usize).map(AsRef::as_ref)
+}
+
 #[cfg(test)]
 mod tests {
     use super::*;
@@ -168,6 +258,25 @@ mod tests {
             assert_eq!((map.get(0, key), map.get(1, key)), (None, Some(&position)));
         }
         assert!(map.by_scope(2)[1].iter().map(|(key, _)| *key).eq(keys));
+    }
+
+    #[test]
+    fn strings_of_any_length_differ_by_any_byte() {
+        let mut texts = Vec::new();
+        for length in 0..40 {
+            texts.push("\0".repeat(length));
+            texts.extend(
+                (0..length).map(|at| "\0".repeat(at) + "a" + &"\0".repeat(length - at - 1)),
+            );
+        }
+        let mut map = KeyMap::default();
+        for (position, text) in texts.iter().enumerate() {
+            assert_eq!(map.get(0, Key::Text(text)), None);
+            assert_eq!(*map.get_or_insert_with(0, Key::Text(text), || position), position);
+        }
+        for (_, key, position) in map.iter() {
+            assert_eq!((key, map.get(0, key)), (Key::Text(&texts[*position]), Some(position)));
+        }
     }
 
     #[test]

@@ -1,17 +1,19 @@
 //! The state of one evaluation, and how it comes by the values of slots.
 
+use std::mem::ManuallyDrop;
+
 use bumpalo::Bump;
 use bumpalo::collections::Vec as ArenaVec;
 
 use super::context::Context;
-use super::fault::Fallible;
+use super::fault::{Fallible, Fault};
 use super::frozen::Input;
 use super::host::Host;
 use super::index::Candidate;
 use super::operations::{Function, TypedFunction, member_of_items};
 use super::outcome::Outcome;
 use super::roles::{Identity, RoleState};
-use super::slots::{Arrays, Filled, Source};
+use super::slots::{Arrays, Filled, Hints, Slot, Source};
 use super::table::{Address, SlotId};
 use super::trace::Trace;
 use super::value::Value;
@@ -21,6 +23,7 @@ use super::{Program, Scratch};
 pub(crate) struct Machine<'a> {
     pub(crate) program: &'a Program,
     pub(crate) filled: Filled<'a>,
+    hints: &'a mut Hints,
     pub(super) identities: &'a [Identity<'a>],
     pub(super) constants: &'a [Value<'a>],
     pub(super) context: Context<'a>,
@@ -41,10 +44,11 @@ impl<'a> Machine<'a> {
     #[inline(always)]
     pub(crate) fn new(program: &'a Program, host: &'a Host, scratch: &'a mut Scratch) -> Self {
         scratch.reset();
-        let Scratch { arena, slot_positions, candidates, roles } = scratch;
+        let Scratch { arena, slot_positions, hints, candidates, roles } = scratch;
         Self {
             program,
             filled: Filled::new(slot_positions, arena),
+            hints,
             identities: &[],
             constants: program.constants.values(),
             context: Context::new(arena, &host.limits, &host.clock),
@@ -72,27 +76,27 @@ impl<'a> Machine<'a> {
     }
 
     /// Runs the program from its entry of that number.
-    #[inline]
+    #[inline(always)]
     pub(crate) fn evaluate(&mut self, entry: usize) -> Verdict<'a> {
-        let result = self.run(self.program.entries[entry].1);
-        let is_plain = result.is_ok()
+        let (outcome, fault) = match self.run(self.program.entries[entry].1) {
+            Ok(outcome) => (outcome, None),
+            Err(fault) => (Outcome::Indeterminate, Some(fault)),
+        };
+        let is_plain = fault.is_none()
             && self.readings.is_empty()
             && self
                 .program
                 .outputs
                 .iter()
                 .all(|slot| matches!(self.filled.get(*slot), None | Some(Value::Undefined)));
-        let details = if is_plain { &Details::NONE } else { self.details(result) };
+        let details = if is_plain { &Details::NONE } else { self.details(fault) };
         let reasons = std::mem::replace(&mut self.reasons, ArenaVec::new_in(self.context.arena));
-        Verdict {
-            outcome: result.unwrap_or(Outcome::Indeterminate),
-            reasons: reasons.into_bump_slice(),
-            details,
-        }
+        Verdict { outcome, reasons: reasons.into_bump_slice(), details }
     }
 
-    fn details(&mut self, result: Fallible<'a, Outcome>) -> &'a Details<'a> {
-        let (arena, fault) = (self.context.arena, result.err());
+    #[inline(never)]
+    fn details(&mut self, fault: Option<Fault<'a>>) -> &'a Details<'a> {
+        let arena = self.context.arena;
         if fault.is_some_and(|fault| fault.is_limit()) {
             self.reasons.clear();
         }
@@ -107,24 +111,43 @@ impl<'a> Machine<'a> {
         arena.alloc(Details { fault, readings: arena.alloc_slice_copy(&self.readings), outputs })
     }
 
+    /// Its vectors lie in the arena, so there is nothing to give back but a trace.
     #[inline(always)]
-    pub(super) fn load(&mut self, slot: SlotId) -> Fallible<'a, &'a Value<'a>> {
-        match self.filled.get_near(slot) {
-            Some(value) => Ok(value),
-            None => self.fill(slot),
-        }
+    pub(crate) fn untraced(self) -> ManuallyDrop<Self> {
+        ManuallyDrop::new(self)
     }
 
-    /// The usual cases need no memory, and are apart from the others so that this call stays cheap.
+    #[inline(always)]
+    pub(super) fn load(&mut self, slot: SlotId) -> Fallible<'a, &'a Value<'a>> {
+        Ok(match self.filled.get_near(slot) {
+            Some(value) => value,
+            None => self.fill(slot)?,
+        })
+    }
+
+    /// The usual case is apart from the others, so that it saves no registers and calls nothing.
     #[inline(never)]
     fn fill(&mut self, slot: SlotId) -> Fallible<'a, &'a Value<'a>> {
+        if let Some(Slot { source: Source::Member { parent, key, .. }, .. }) =
+            self.program.layout.slots.get(slot)
+            && let Some(Value::Object(members)) = self.filled.get_near(*parent)
+            && let Some(value) = self.hints.guess(slot, members, key)
+            && self.filled.set_near(slot, value)
+        {
+            return Ok(value);
+        }
+        self.fill_in_general(slot)
+    }
+
+    #[inline(never)]
+    fn fill_in_general(&mut self, slot: SlotId) -> Fallible<'a, &'a Value<'a>> {
         if let Some(value) = self.filled.get(slot) {
             return Ok(value);
         }
         let source = &self.program.layout.slots[slot].source;
         let value = match source {
             Source::Member { parent, key, arrays } => match self.load(*parent)? {
-                object @ Value::Object(_) => object.member(key).unwrap_or(&Value::Undefined),
+                Value::Object(members) => self.hints.find(slot, members, key),
                 other => self.member_of_other(*other, key, *arrays)?,
             },
             Source::Derived { from, function } => match self.load(*from)? {

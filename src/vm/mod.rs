@@ -3,6 +3,7 @@
 //! Nothing here knows a policy language. A [`Program`] is immutable and verified once; all that a
 //! decision changes lives in the caller's [`Scratch`].
 
+pub(crate) mod affixes;
 mod combine;
 pub(crate) mod context;
 pub(crate) mod decimal;
@@ -26,6 +27,7 @@ pub(crate) mod pattern;
 pub(crate) mod program;
 pub(crate) mod roles;
 pub(crate) mod scratch;
+pub(crate) mod screen;
 mod select;
 mod short_text;
 pub(crate) mod slots;
@@ -33,7 +35,6 @@ mod stack;
 pub(crate) mod table;
 pub(crate) mod time;
 pub(crate) mod trace;
-pub(crate) mod trie;
 pub(crate) mod typed;
 pub(crate) mod value;
 pub(crate) mod verdict;

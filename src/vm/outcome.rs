@@ -135,6 +135,17 @@ impl Tally {
 }
 
 impl Algorithm {
+    /// Its result for one rule, by that rule's outcome.
+    pub(crate) fn alone(self) -> [Outcome; Outcome::ALL.len()] {
+        Outcome::ALL.map(|outcome| {
+            let mut tally = Tally::default();
+            if outcome != NotApplicable {
+                tally.add(outcome);
+            }
+            self.conclude(tally, false)
+        })
+    }
+
     /// Whether it ends at the `outcome` just tallied, beyond the outcomes at which its set stops.
     #[inline]
     pub(crate) fn is_settled(self, tally: Tally, outcome: Outcome) -> bool {

@@ -3,7 +3,7 @@
 use std::ops::Range;
 
 use super::frozen::Frozen;
-use super::index::{Index, Probe};
+use super::index::Index;
 use super::instruction::{Instruction, Operation};
 use super::key::KeyMap;
 use super::outcome::{Algorithm, Outcome, Outcomes};
@@ -65,16 +65,8 @@ impl Program {
         for set in self.sets.values().filter(|set| set.rules.range().len() > 1) {
             let mut probes = set.probes.of(&self.index.probes);
             while let [probe, rest @ ..] = probes {
-                let inline = match *probe {
-                    Probe::Equals { length, .. }
-                    | Probe::Holds { length, .. }
-                    | Probe::Unless { length, .. } => length,
-                    _ => 0,
-                };
-                if let Probe::Rule(candidate) = probe {
-                    rules.push(candidate.rule);
-                }
-                probes = rest.get(inline as usize..).unwrap_or_default();
+                rules.extend(probe.candidate().map(|candidate| candidate.rule));
+                probes = rest.get(probe.inline_length() as usize..).unwrap_or_default();
             }
         }
         rules
@@ -119,6 +111,8 @@ pub(crate) struct Set {
     pub(crate) rules: Stretch,
     /// Whether a permit that transforms the resource is in conflict with any other permit.
     pub(crate) has_conflicts: bool,
+    /// Its result if only one rule was run, by that rule's outcome.
+    pub(crate) alone: [Outcome; Outcome::ALL.len()],
     /// The root of its index.
     pub(crate) probes: Stretch,
 }
@@ -126,6 +120,8 @@ pub(crate) struct Set {
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Route {
     pub(crate) slot: SlotId,
+    /// Its case, if it has just one. To compare with that is quicker than a look-up.
+    pub(crate) only: Option<(ConstantId, Address)>,
     pub(crate) default: Option<Address>,
 }
 

@@ -7,6 +7,7 @@ use bumpalo::Bump;
 use super::index::Candidate;
 use super::limits::RETAINED_ARENA_BYTES;
 use super::roles::RoleState;
+use super::slots::Hints;
 
 /// Working memory for decisions. Keep one for each thread and reuse it, with any program: once it
 /// has grown to fit, a decision allocates nothing.
@@ -14,6 +15,7 @@ use super::roles::RoleState;
 pub struct Scratch {
     pub(super) arena: Bump,
     pub(super) slot_positions: Vec<u32>,
+    pub(super) hints: Hints,
     pub(super) candidates: Vec<Candidate>,
     pub(super) roles: RoleState,
 }
@@ -24,10 +26,21 @@ impl Scratch {
         Self::default()
     }
 
-    #[inline]
+    /// Its arena, emptied, for other work than a decision.
+    pub(crate) fn spare_arena(&mut self) -> &Bump {
+        self.reset();
+        &self.arena
+    }
+
+    #[cold]
+    fn shed(&mut self) {
+        *self = Self::new();
+    }
+
+    #[inline(always)]
     pub(super) fn reset(&mut self) {
         if self.arena.allocated_bytes() > RETAINED_ARENA_BYTES {
-            *self = Self::new();
+            self.shed();
         }
         self.arena.reset();
         self.candidates.clear();

@@ -1,11 +1,15 @@
 //! Walks the target index.
 
+use std::ops::Range;
+
+use super::affixes::Affixes;
 use super::fault::Fallible;
-use super::index::{Infixes, Probe};
-use super::key::Key;
+use super::index::{Candidate, Infixes, Probe};
+use super::key::{Key, Word};
 use super::machine::Machine;
 use super::operations::equal;
-use super::table::{Id, MemberId, Stretch, SwitchId};
+use super::screen::Screened;
+use super::table::{Address, Id, MemberId, Stretch, SwitchId};
 use super::value::Value;
 
 impl<'a> Machine<'a> {
@@ -14,14 +18,22 @@ impl<'a> Machine<'a> {
     pub(super) fn select(&mut self, root: Stretch) -> Fallible<'a, ()> {
         let start = self.candidates.len();
         self.visit(root)?;
-        if !self.candidates[start..].is_sorted_by(|a, b| a.rule < b.rule) {
-            self.order_candidates(start);
-        }
+        self.order_candidates(start);
         Ok(())
     }
 
+    #[inline]
+    pub(super) fn order_candidates(&mut self, start: usize) {
+        match &mut self.candidates[start..] {
+            [first, second] if first.rule > second.rule => std::mem::swap(first, second),
+            found if found.is_sorted_by(|a, b| a.rule < b.rule) => {}
+            _ => self.sort_candidates(start),
+        }
+    }
+
     /// A rule may have been found along several paths. Any of its blocks gives the same outcome.
-    fn order_candidates(&mut self, start: usize) {
+    #[inline(never)]
+    fn sort_candidates(&mut self, start: usize) {
         self.candidates[start..].sort_unstable_by_key(|candidate| candidate.rule);
         let mut kept = start;
         for position in start + 1..self.candidates.len() {
@@ -33,39 +45,74 @@ impl<'a> Machine<'a> {
         self.candidates.truncate(kept + 1);
     }
 
-    fn visit(&mut self, node: Stretch) -> Fallible<'a, ()> {
+    /// Appends them in any order. A node is finite, so its steps are paid at its end.
+    pub(super) fn visit(&mut self, node: Stretch) -> Fallible<'a, ()> {
         let index = &self.program.index;
-        let probes = node.of(&index.probes);
-        let mut position = 0;
-        while let Some(&probe) = probes.get(position) {
-            self.context.spend(1)?;
-            position += 1;
-            let mut enter_if = |passes: bool, length: u32| {
-                position += if passes { 0 } else { length as usize };
-            };
-            match probe {
+        let (mut probes, mut next, mut steps) = (node.of(&index.probes), 0, 0);
+        while let Some(probe) = probes.get(next) {
+            (next, steps) = (next + 1, steps + 1);
+            let skipped = |passes: bool, length: u32| if passes { 0 } else { length as usize };
+            match *probe {
                 Probe::Rule(candidate) => self.candidates.push(candidate),
-                Probe::Equals { slot, constant, length } => {
-                    let (value, constant) = (self.load(slot)?, &self.constants[constant.index()]);
-                    enter_if(equal(value, constant, &mut self.context)?, length);
+                Probe::Screened { ref candidate, first, ref covered } => {
+                    let covered = match self.screen(first)? {
+                        Screened::Fails => continue,
+                        Screened::Passes => *covered,
+                        Screened::Unknown => 0,
+                    };
+                    let block = Address(candidate.block.0 + u32::from(covered));
+                    self.candidates.push(Candidate { block, ..*candidate });
                 }
-                Probe::Holds { member, length } => enter_if(self.holds(member)?, length),
-                Probe::Unless { slot, kinds, length } => {
-                    enter_if(!kinds.includes(self.load(slot)?.kind()), length);
+                Probe::Equals { slot, ref constant, ref length } => {
+                    let (value, constant) = (self.load(slot)?, &self.constants[constant.index()]);
+                    next += skipped(equal(value, constant, &mut self.context)?, *length);
+                }
+                Probe::Words { slot, ref length } => {
+                    let word = self.load(slot)?.as_text().and_then(Word::of);
+                    let end = next + *length as usize;
+                    match word.and_then(|word| find_word(probes.get(..end)?, next, word)) {
+                        // The words after it need no skipping if nothing follows them.
+                        Some(found) if end == probes.len() => {
+                            (next, probes) =
+                                (found.start, probes.get(..found.end).unwrap_or(probes));
+                        }
+                        Some(found) => next = found.start,
+                        None => next = end,
+                    }
+                }
+                Probe::Word { length, .. } => next += length as usize,
+                Probe::Named { realm, kind, name, ref length } => {
+                    next += skipped(self.is_named(realm, kind, name)?, *length);
+                }
+                Probe::Holds { member, ref length } => {
+                    next += skipped(self.holds(member)?, *length)
+                }
+                Probe::Unless { slot, kinds, rules } => {
+                    if !kinds.includes(self.load(slot)?.kind()) {
+                        self.fall_back(rules)?;
+                    }
                 }
                 Probe::Switch { slot, switch } => {
-                    let value = self.load(slot)?;
-                    self.visit_case(switch, *value)?;
+                    let child = match self.load(slot)? {
+                        Value::Text(text) => index.cases.get(switch.0, Key::Text(text)).copied(),
+                        other => self.case(switch, other),
+                    };
+                    match child {
+                        Some(child) if next == probes.len() => {
+                            (probes, next) = (child.of(&index.probes), 0)
+                        }
+                        Some(child) => self.visit(child)?,
+                        None => {}
+                    }
                 }
                 Probe::SwitchItems { slot, switch } => {
                     if let Value::Array(items) = self.load(slot)? {
-                        self.context.spend(items.len())?;
-                        items.iter().try_for_each(|item| self.visit_case(switch, *item))?;
+                        self.visit_items(switch, items)?;
                     }
                 }
-                Probe::Affixes { slot, trie } => {
+                Probe::Affixes { slot, affixes } => {
                     if let Value::Text(text) = self.load(slot)? {
-                        index.tries[trie].find(text.as_bytes(), |child| self.visit(child))?;
+                        self.visit_affixes(&index.affixes[affixes], text)?;
                     }
                 }
                 Probe::Infixes { slot, infixes } => {
@@ -76,15 +123,42 @@ impl<'a> Machine<'a> {
                 Probe::Holders(holders) => self.visit_holders(holders.of(&index.holders))?,
             }
         }
+        self.context.spend(steps)
+    }
+
+    #[cold]
+    fn fall_back(&mut self, rules: Stretch) -> Fallible<'a, ()> {
+        self.context.spend(rules.range().len())?;
+        self.candidates.extend_from_slice(rules.of(&self.program.index.fallbacks));
         Ok(())
     }
 
-    #[inline]
-    fn visit_case(&mut self, switch: SwitchId, value: Value<'a>) -> Fallible<'a, ()> {
-        match Key::of(value).and_then(|key| self.program.index.cases.get(switch.0, key)) {
-            Some(&child) => self.visit(child),
-            None => Ok(()),
-        }
+    #[inline(never)]
+    fn case(&self, switch: SwitchId, value: &Value<'a>) -> Option<Stretch> {
+        self.program.index.cases.get(switch.0, Key::of(*value)?).copied()
+    }
+
+    #[inline(never)]
+    fn visit_items(&mut self, switch: SwitchId, items: &[Value<'a>]) -> Fallible<'a, ()> {
+        self.context.spend(items.len())?;
+        // An item may be there many times, and its subtree must not be walked for each.
+        let mut children = bumpalo::collections::Vec::new_in(self.context.arena);
+        children.extend(items.iter().filter_map(|item| self.case(switch, item)));
+        self.context.reserve::<Stretch>(children.len())?;
+        children.sort_unstable();
+        children.dedup();
+        children.iter().try_for_each(|child| self.visit(*child))
+    }
+
+    #[inline(never)]
+    fn visit_affixes(&mut self, affixes: &Affixes, text: &str) -> Fallible<'a, ()> {
+        self.context.spend(affixes.lengths().min(text.len()) / 8)?;
+        let visit = |affix| {
+            self.context.spend_on_text(affix)?;
+            let child = self.program.index.cases.get(affixes.switch.0, Key::Text(affix));
+            child.map_or(Ok(()), |child| self.visit(*child))
+        };
+        affixes.search(text, visit)
     }
 
     #[inline(never)]
@@ -124,4 +198,17 @@ impl<'a> Machine<'a> {
         }
         Ok(())
     }
+}
+
+/// Where the subtree of `wanted` lies, among the words from `next` on.
+#[inline(always)]
+fn find_word(probes: &[Probe], mut next: usize, wanted: Word) -> Option<Range<usize>> {
+    while let Probe::Word { word, length } = *probes.get(next)? {
+        let subtree = next + 1..next + 1 + length as usize;
+        if word == wanted {
+            return Some(subtree);
+        }
+        next = subtree.end;
+    }
+    None
 }

@@ -10,7 +10,7 @@ use bumpalo::collections::Vec as ArenaVec;
 use super::key::{Key, KeyMap};
 use super::operations::Function;
 use super::table::{Address, Id, SlotId, Table, narrow};
-use super::value::{Kinds, Value};
+use super::value::{Kinds, Member, Value, same_short_bytes, same_text};
 
 #[derive(Clone, Debug)]
 pub(crate) struct Slot {
@@ -120,6 +120,9 @@ impl Layout {
 /// Most programs have no more slots than this, and they are quicker to wipe than to track.
 const NEAR_SLOTS: usize = 48;
 
+/// No format has more fields, and with a bound the loop that sets them is unrolled.
+const MOST_FIELDS: usize = 9;
+
 /// The slots that have a value so far.
 ///
 /// Those past the first few are a sparse set: `positions` may hold anything from earlier decisions,
@@ -163,6 +166,12 @@ impl<'a> Filled<'a> {
         }
     }
 
+    /// Says whether the slot is a near one. If not, it is not set.
+    #[inline(always)]
+    pub(crate) fn set_near(&mut self, slot: SlotId, value: &'a Value<'a>) -> bool {
+        self.near.get_mut(slot.index()).map(|place| *place = Some(value)).is_some()
+    }
+
     #[inline(never)]
     fn set_far(&mut self, slot: SlotId, value: &'a Value<'a>) {
         if let Some(position) = self.far_position(slot) {
@@ -178,11 +187,61 @@ impl<'a> Filled<'a> {
 
     #[inline]
     pub(crate) fn set_fields(&mut self, fields: &'a [Value<'a>]) {
-        self.near.iter_mut().zip(fields).for_each(|(place, field)| *place = Some(field));
+        debug_assert!(fields.len() <= MOST_FIELDS);
+        for (place, field) in self.near[..MOST_FIELDS].iter_mut().zip(fields) {
+            *place = Some(field);
+        }
     }
 
     pub(crate) fn clear(&mut self) {
         self.near = [None; NEAR_SLOTS];
         self.far.clear();
+    }
+}
+
+/// Where in its object each slot's member was last found.
+///
+/// One caller's requests list their keys in one order, so the first guess is nearly always right.
+/// The key is still compared, so a stale hint, or another program's, costs only a search.
+pub(crate) struct Hints([u8; Self::COUNT]);
+
+impl Default for Hints {
+    fn default() -> Self {
+        Self([0; Self::COUNT])
+    }
+}
+
+impl Hints {
+    const COUNT: usize = 256;
+
+    #[inline(always)]
+    pub(super) fn guess<'a>(
+        &self,
+        slot: SlotId,
+        members: &'a [Member<'a>],
+        key: &str,
+    ) -> Option<&'a Value<'a>> {
+        let member = members.get(usize::from(self.0[slot.index() % Self::COUNT]))?;
+        same_short_bytes(member.key.as_bytes(), key.as_bytes()).then_some(&member.value)
+    }
+
+    /// Undefined if there is no such member.
+    #[inline(always)]
+    pub(super) fn find<'a>(
+        &mut self,
+        slot: SlotId,
+        members: &'a [Member<'a>],
+        key: &str,
+    ) -> &'a Value<'a> {
+        self.guess(slot, members, key).unwrap_or_else(|| self.search(slot, members, key))
+    }
+
+    #[inline(never)]
+    fn search<'a>(&mut self, slot: SlotId, members: &'a [Member<'a>], key: &str) -> &'a Value<'a> {
+        let Some(position) = members.iter().position(|member| same_text(member.key, key)) else {
+            return &Value::Undefined;
+        };
+        self.0[slot.index() % Self::COUNT] = u8::try_from(position).unwrap_or(0);
+        &members[position].value
     }
 }

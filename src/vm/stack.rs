@@ -9,6 +9,7 @@ use super::verdict::Reading;
 
 impl<'a> Machine<'a> {
     /// Takes the address of the next instruction, and gives the one at which to go on.
+    #[inline(never)]
     pub(super) fn operate(&mut self, operation: Operation, next: usize) -> Fallible<'a, usize> {
         let skip_if = |jumps: bool, skip: u32| Ok(next + if jumps { skip as usize } else { 0 });
         match operation {

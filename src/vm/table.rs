@@ -37,6 +37,7 @@ macro_rules! ids {
 ids! {
     /// The position of an instruction in the program's code.
     Address,
+    AffixesId,
     ConstantId,
     FileId,
     /// One way in which policies use an attribute finder.
@@ -59,7 +60,6 @@ ids! {
     SetId,
     SlotId,
     SwitchId,
-    TrieId,
 }
 
 #[derive(Clone, Debug)]

@@ -11,6 +11,7 @@ use super::decimal::Decimal;
 use super::typed::Typed;
 
 #[derive(Clone, Copy, Debug, Default)]
+#[repr(u8)]
 pub(crate) enum Value<'a> {
     /// No value: a missing attribute, or the result of an operation that selects nothing.
     #[default]
@@ -141,6 +142,23 @@ impl<'a> Value<'a> {
         }
     }
 
+    /// About how many bytes such a copy takes.
+    pub(crate) fn footprint(self) -> usize {
+        const PADDING: usize = align_of::<Value<'_>>();
+        match self {
+            Self::Text(text) => text.len(),
+            Self::Array(items) => {
+                let parts: usize = items.iter().map(|item| item.footprint()).sum();
+                size_of_val(items) + PADDING + parts
+            }
+            Self::Object(members) => {
+                let parts = members.iter().map(|it| it.key.len() + it.value.footprint());
+                size_of_val(members) + PADDING + parts.sum::<usize>()
+            }
+            _ => 0,
+        }
+    }
+
     /// Makes an object of `members`. A repeated key keeps its first place and its last value.
     pub(crate) fn object(members: &'a mut [Member<'a>], arena: &Bump) -> Self {
         const COMPARED_PAIRWISE: usize = 16;
@@ -172,28 +190,37 @@ fn merge_repeated_keys(members: &mut [Member<'_>], arena: &Bump) -> usize {
     length
 }
 
-#[inline]
+#[inline(always)]
 pub(crate) fn same_text(left: &str, right: &str) -> bool {
     same_bytes(left.as_bytes(), right.as_bytes())
 }
 
 /// Names are short, and for them two overlapping loads beat a call to `memcmp`.
-#[inline]
+#[inline(always)]
 pub(crate) fn same_bytes(left: &[u8], right: &[u8]) -> bool {
+    left.len() == right.len()
+        && if left.len() <= SHORT_BYTES { same_short_bytes(left, right) } else { left == right }
+}
+
+pub(crate) const SHORT_BYTES: usize = 32;
+
+/// False for anything longer than [`SHORT_BYTES`].
+#[inline(always)]
+pub(crate) fn same_short_bytes(left: &[u8], right: &[u8]) -> bool {
+    #[inline(always)]
     fn same_ends<const N: usize>(left: &[u8], right: &[u8]) -> bool {
-        (left.first_chunk::<N>() == right.first_chunk())
-            & (left.last_chunk::<N>() == right.last_chunk())
-    }
-    if left.len() != right.len() {
-        return false;
+        let last = left.len() - N;
+        left[..N] == right[..N] && left[last..][..N] == right[last..][..N]
     }
     match left.len() {
-        1 => left[0] == right[0],
-        2..4 => same_ends::<2>(left, right),
-        4..8 => same_ends::<4>(left, right),
-        8..16 => same_ends::<8>(left, right),
-        16..=32 => same_ends::<16>(left, right),
-        _ => left == right,
+        length if length != right.len() => false,
+        length @ 8.. => match length {
+            ..=16 => same_ends::<8>(left, right),
+            _ => length <= SHORT_BYTES && same_ends::<16>(left, right),
+        },
+        4.. => same_ends::<4>(left, right),
+        2.. => same_ends::<2>(left, right),
+        _ => left.first() == right.first(),
     }
 }
 

@@ -4,6 +4,7 @@ use std::time::SystemTime;
 
 use bumpalo::Bump;
 
+use crate::api::program::with_scratch;
 use crate::frontends::spdl::request::{Head, typed};
 use crate::vm::frozen::{Frozen, Input};
 use crate::vm::roles::{Identity, IdentityKind};
@@ -95,7 +96,8 @@ impl<'a> RequestBuilder<'a> {
     ///
     /// If an attribute is null, is an array of mixed types, or has the name of a built-in one.
     pub fn build(self) -> Result<Request, RequestError> {
-        let input = Frozen::try_build(|arena| self.input(arena)).map_err(RequestError::new)?;
+        let input = with_scratch(|scratch| self.input(scratch.spare_arena()).map(Frozen::copy_of));
+        let input = input.map_err(RequestError::new)?;
         Ok(Request::new(Format::Spdl, input))
     }
 

@@ -53,6 +53,12 @@ pub(super) struct Test<'a> {
     pub(super) guards: u32,
 }
 
+impl Test<'_> {
+    pub(super) fn searches_text(&self) -> bool {
+        self.alternatives.iter().any(|it| !matches!(it.case, Case::Equals(_) | Case::Holds(_)))
+    }
+}
+
 /// An expression is true only if one of these alternatives is met.
 type Necessity<'a> = (Dimension, SmallVec<[Alternative<'a>; 2]>);
 type Necessities<'a> = SmallVec<[Necessity<'a>; 2]>;

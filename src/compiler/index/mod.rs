@@ -15,7 +15,7 @@ use self::guards::Guard;
 use super::{CompiledRule, Compiler, Map};
 use crate::vm::index::{Candidate, DEEPEST_SUBTREE, Probe};
 use crate::vm::outcome::Outcome;
-use crate::vm::table::{Address, RuleId, Stretch, narrow};
+use crate::vm::table::{Address, RuleId, Stretch};
 
 /// With fewer rules than this, a test that needs a guard or a table is quicker made by the rules.
 const CROWD: usize = 4;
@@ -125,18 +125,21 @@ impl<'a> Builder<'_, 'a> {
     fn node<'r>(&mut self, entries: Vec<Entry<'r, 'a>>, depth: usize) -> Vec<Probe> {
         let ranks =
             if depth < DEEPEST_SUBTREE { rank_dimensions(&entries) } else { Map::default() };
-        let mut probes = Vec::new();
+        let (mut probes, is_small) = (Vec::new(), entries.len() < 2 * CROWD);
         let mut groups: BTreeMap<_, Vec<_>> = BTreeMap::new();
         for entry in entries {
             let choices = entry.open_tests().filter_map(|(position, test)| {
                 let &(rank, rules) = ranks.get(&test.dimension)?;
-                (rules >= CROWD || entry.is_cheap(test)).then_some((rank, test.dimension, position))
+                // Among few rules, whatever else can be tested leaves too few for a search to pay.
+                let waits = is_small && test.searches_text();
+                let choice = (waits, rank, test.dimension, position);
+                (rules >= CROWD || entry.is_cheap(test)).then_some(choice)
             });
             match choices.min() {
-                Some((rank, dimension, test)) => {
+                Some((_, rank, dimension, test)) => {
                     groups.entry((rank, dimension)).or_default().push((entry, test))
                 }
-                None => probes.push(self.leaf(&entry)),
+                None => probes.push(Probe::Rule(self.leaf(&entry))),
             }
         }
         for ((_, dimension), group) in groups {
@@ -151,20 +154,20 @@ impl<'a> Builder<'_, 'a> {
 
     /// Checks each distinct guard once. Where one fails, the rules behind it run as they are.
     fn guards(&mut self, group: &[(Entry<'_, 'a>, usize)], probes: &mut Vec<Probe>) {
-        let mut behind: BTreeMap<Guard, Vec<Probe>> = BTreeMap::new();
+        let mut behind: BTreeMap<Guard, Vec<Candidate>> = BTreeMap::new();
         for (entry, test) in group {
             for guard in entry.open_guards(&entry.tests[*test]) {
                 behind.entry(guard).or_default().push(self.leaf(entry));
             }
         }
         for (Guard { slot, kinds }, leaves) in behind {
-            probes.push(Probe::Unless { slot, kinds, length: narrow(leaves.len()) });
-            probes.extend(leaves);
+            let rules = Stretch::append(&mut self.compiler.program.index.fallbacks, leaves);
+            probes.push(Probe::Unless { slot, kinds, rules });
         }
     }
 
     /// A step that is known to be true cannot fault either, so the rule runs the same without it.
-    fn leaf(&mut self, entry: &Entry<'_, 'a>) -> Probe {
+    fn leaf(&mut self, entry: &Entry<'_, 'a>) -> Candidate {
         let (rule, proven) = (entry.rule, entry.proven_steps);
         let whole = self.compiler.program.rules[rule.id].block;
         let mut emit = || {
@@ -177,7 +180,7 @@ impl<'a> Builder<'_, 'a> {
             (_, 1) => emit(),
             _ => *self.remainders.entry((rule.id, proven)).or_insert_with(emit),
         };
-        Probe::Rule(Candidate { rule: rule.id, block })
+        Candidate { rule: rule.id, block }
     }
 }
 

@@ -4,12 +4,18 @@ use std::mem::discriminant;
 
 use super::analysis::{Case, Dimension};
 use crate::compiler::Compiler;
+use crate::vm::affixes::{Affixes, End};
 use crate::vm::index::{Infixes, Probe};
+use crate::vm::key::{Key, Word};
+use crate::vm::roles::Identity;
 use crate::vm::table::{SlotId, Stretch, SwitchId, narrow};
-use crate::vm::trie::{End, Trie};
+use crate::vm::value::Value;
 
 /// Up to this many cases, comparing with each is quicker than a look-up and its cache misses.
 pub(super) const INLINE_CASES: usize = 4;
+
+/// The same for short strings, which are compared in one instruction each.
+const INLINE_WORDS: usize = 6;
 
 type Subtree<'a> = (Case<'a>, Vec<Probe>);
 
@@ -24,6 +30,7 @@ impl<'a> Compiler<'a> {
         for alike in subtrees.chunk_by(|a, b| discriminant(&a.0) == discriminant(&b.0)) {
             let few = alike.len() <= INLINE_CASES;
             match (dimension, alike[0].0) {
+                (Dimension::Slot(slot), _) if are_words(alike) => words(slot, alike, probes),
                 (Dimension::Holdings, _) | (Dimension::Slot(_), Case::Equals(_)) if few => {
                     alike.iter().for_each(|subtree| self.inline(dimension, subtree, probes));
                 }
@@ -56,7 +63,12 @@ impl<'a> Compiler<'a> {
             (Dimension::Slot(slot), Case::Equals(key)) => {
                 Some(Probe::Equals { slot, constant: self.constants.id(key.value()), length })
             }
-            (_, Case::Holds(member)) => Some(Probe::Holds { member, length }),
+            (_, Case::Holds(member)) => Some(match self.principals.get(&member) {
+                Some(&(realm, Identity { kind, name, .. })) => {
+                    Probe::Named { realm, kind, name: self.constants.id(Value::Text(name)), length }
+                }
+                None => Probe::Holds { member, length },
+            }),
             _ => None,
         });
         probes.extend_from_slice(subtree);
@@ -75,9 +87,8 @@ impl<'a> Compiler<'a> {
         let switch = SwitchId(self.program.index.switches);
         self.program.index.switches += 1;
         for (case, child) in self.store(subtrees) {
-            if let Case::Equals(key) = case {
-                self.program.index.cases.get_or_insert_with(switch.0, key, || child);
-            }
+            let key = if let Case::Equals(key) = case { key } else { Key::Text(case.text()) };
+            self.program.index.cases.get_or_insert_with(switch.0, key, || child);
         }
         switch
     }
@@ -91,9 +102,9 @@ impl<'a> Compiler<'a> {
     }
 
     fn affixes(&mut self, slot: SlotId, end: End, subtrees: &[Subtree<'a>]) -> Probe {
-        let entries =
-            self.store(subtrees).into_iter().map(|(case, child)| (case.text().as_bytes(), child));
-        Probe::Affixes { slot, trie: self.program.index.tries.push(Trie::new(end, entries)) }
+        let keys = subtrees.iter().map(|(case, _)| case.text());
+        let affixes = Affixes::new(end, self.switch(subtrees), keys);
+        Probe::Affixes { slot, affixes: self.program.index.affixes.push(affixes) }
     }
 
     fn infixes(&mut self, slot: SlotId, subtrees: &[Subtree<'a>]) -> Probe {
@@ -106,7 +117,24 @@ impl<'a> Compiler<'a> {
     }
 }
 
+fn are_words(subtrees: &[Subtree<'_>]) -> bool {
+    subtrees.len() <= INLINE_WORDS && subtrees.iter().all(|(case, _)| case.word().is_some())
+}
+
+fn words(slot: SlotId, subtrees: &[Subtree<'_>], probes: &mut Vec<Probe>) {
+    let length = narrow(subtrees.iter().map(|(_, subtree)| 1 + subtree.len()).sum());
+    probes.push(Probe::Words { slot, length });
+    for (case, subtree) in subtrees {
+        probes.extend(case.word().map(|word| Probe::Word { word, length: narrow(subtree.len()) }));
+        probes.extend_from_slice(subtree);
+    }
+}
+
 impl<'a> Case<'a> {
+    fn word(self) -> Option<Word> {
+        if let Self::Equals(Key::Text(text)) = self { Word::of(text) } else { None }
+    }
+
     fn text(self) -> &'a str {
         match self {
             Self::Prefix(text) | Self::Suffix(text) | Self::Infix(text) => text,

@@ -131,6 +131,7 @@ impl<'a> Compiler<'a> {
                 graph.principals.get_or_insert_with(scope, Key::Text(name), Principal::default);
             if domain.is_empty() {
                 principal.anywhere = Some(member);
+                self.principals.insert(member, (realm, Identity { kind, name, domain }));
             } else {
                 let domains = *principal.domains.get_or_insert(member.0);
                 graph.domains.get_or_insert_with(domains, Key::Text(domain), || member);

@@ -39,7 +39,7 @@ pub(crate) use self::typed::{
 };
 use super::context::Context;
 use super::fault::Fallible;
-use super::value::Value;
+use super::value::{Kinds, Value};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub(crate) enum Function {
@@ -60,7 +60,76 @@ pub(crate) enum Function {
     Typed(TypedFunction),
 }
 
+/// The usual values, which most conversions leave as they are.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Plain {
+    Bool,
+    /// One that a double holds exactly.
+    Integer,
+    /// Such an integer, or a double.
+    Number,
+    Text,
+    /// An array of strings.
+    Texts,
+}
+
+impl Plain {
+    pub(crate) fn kind(self) -> Kinds {
+        match self {
+            Self::Bool => Kinds::BOOL,
+            Self::Integer | Self::Number => Kinds::NUMBER,
+            Self::Text => Kinds::TEXT,
+            Self::Texts => Kinds::ARRAY,
+        }
+    }
+}
+
 impl Function {
+    /// Whether, of one such argument, it gives a value that is equal and of the same kind.
+    pub(crate) fn leaves_alone(self, plain: Plain) -> bool {
+        match self {
+            Self::Typed(TypedFunction::Cast(Type::Text)) => plain == Plain::Text,
+            Self::Typed(TypedFunction::Convert { target, .. }) => {
+                matches!(
+                    (target, plain),
+                    (Type::Bool, Plain::Bool)
+                        | (Type::Int | Type::Long, Plain::Integer)
+                        | (Type::Double, Plain::Integer | Plain::Number)
+                        | (Type::Text, Plain::Text)
+                        | (Type::Array, Plain::Texts)
+                )
+            }
+            Self::Loose(LooseFunction::Scalars) => plain == Plain::Texts,
+            Self::Float(FloatFunction::Normalize) => true,
+            _ => false,
+        }
+    }
+
+    /// The usual arithmetic, which is worth doing in the loop itself. `None` for all else.
+    #[inline(always)]
+    pub(crate) fn on_numbers<'a>(self, left: &Value<'a>, right: &Value<'a>) -> Option<Value<'a>> {
+        use {ExactFunction as Exact, FloatFunction as Float};
+        match (self, left, right) {
+            (Self::Float(function), Value::Double(left), Value::Double(right)) => match function {
+                Float::AddOrJoin => Some(left + right),
+                Float::Subtract => Some(left - right),
+                Float::Multiply => Some(left * right),
+                _ => None,
+            }
+            .map(Value::Double),
+            (Self::Exact(function), Value::Integer(left), Value::Integer(right)) => {
+                match function {
+                    Exact::Add => left.checked_add(*right),
+                    Exact::Subtract => left.checked_sub(*right),
+                    Exact::Multiply => left.checked_mul(*right),
+                    _ => None,
+                }
+                .map(Value::Integer)
+            }
+            _ => None,
+        }
+    }
+
     /// Whether it is known, at a glance, to give this one argument back.
     #[inline]
     pub(crate) fn keeps(self, value: &Value<'_>) -> bool {

@@ -1,12 +1,14 @@
 //! Patterns, compiled once. Most that policies use are literals with gaps between them, and those
 //! need no regex engine at all.
 
+mod chain;
 mod dialect;
 mod shape;
 mod wildcard;
 
 use std::fmt;
 
+use self::chain::Chain;
 pub(crate) use self::dialect::{Dialect, SyntaxError};
 use self::shape::Shape;
 pub(crate) use self::shape::{Literal, Position};
@@ -28,6 +30,7 @@ pub(crate) struct Pattern {
 #[derive(Clone, Debug)]
 enum Matcher {
     Wildcard(Wildcard),
+    Chain(Chain),
     Linear(regex::Regex),
     Backtracking(Box<fancy_regex::Regex>),
 }
@@ -42,11 +45,11 @@ impl Pattern {
         let (matcher, literals) = if translation.backtracks {
             (backtracking(&translation.pattern, limits)?, Box::default())
         } else {
-            let shape = Shape::of(&regex_syntax::parse(&translation.pattern).map_err(too_large)?);
-            let matcher = match Wildcard::new(&shape) {
-                Some(wildcard) => Matcher::Wildcard(wildcard),
-                None => linear(&translation.pattern, limits)?,
-            };
+            let tree = regex_syntax::parse(&translation.pattern).map_err(too_large)?;
+            let shape = Shape::of(&tree);
+            let shortcut = (Wildcard::new(&shape).map(Matcher::Wildcard))
+                .or_else(|| Chain::new(&tree).map(Matcher::Chain));
+            let matcher = shortcut.map_or_else(|| linear(&translation.pattern, limits), Ok)?;
             (matcher, shape.literals())
         };
         Ok(Self { matcher, dialect, source: source.into(), literals })
@@ -88,6 +91,7 @@ impl Pattern {
     pub(crate) fn is_match(&self, text: &str) -> Option<bool> {
         match &self.matcher {
             Matcher::Wildcard(wildcard) => Some(wildcard.is_match(text.as_bytes())),
+            Matcher::Chain(chain) => Some(chain.is_match(text.as_bytes())),
             Matcher::Linear(regex) => Some(regex.is_match(text)),
             Matcher::Backtracking(regex) => regex.is_match(text).ok(),
         }
@@ -132,6 +136,38 @@ mod tests {
             .prop_map(|parts| parts.concat())
     }
 
+    fn anchored_source() -> impl Strategy<Value = String> {
+        const PARTS: [&str; 16] = [
+            "a",
+            "é",
+            "/",
+            "(a|b/)",
+            "(a|ab)",
+            "(é|/a|bb)",
+            "[ab]",
+            "[ab]+",
+            "a*",
+            "b?",
+            "[^/]+",
+            "[^a]*?",
+            "[^/]{2}",
+            "[a/]{1,2}",
+            "[aé]",
+            "\\n?",
+        ];
+        (prop::collection::vec(prop::sample::select(&PARTS[..]), 0..4), any::<bool>()).prop_map(
+            |(parts, whole)| format!("^{}{}", parts.concat(), if whole { "$" } else { "" }),
+        )
+    }
+
+    #[test]
+    fn a_pattern_with_no_choice_to_make_needs_no_engine() {
+        for dialect in [Dialect::Re2, Dialect::Python, Dialect::Java] {
+            let pattern = Pattern::new(dialect, "^/(v1|v2)/[^/]+/[0-9]+$", &Limits::default());
+            assert!(matches!(pattern.unwrap().matcher, Matcher::Chain(_)), "{dialect:?}");
+        }
+    }
+
     proptest! {
         #![proptest_config(Config {
             cases: 2000,
@@ -141,9 +177,21 @@ mod tests {
         })]
 
         #[test]
+        fn chains_agree_with_the_regex_engine(
+            source in anchored_source(),
+            texts in prop::collection::vec("[abé/\n]{0,5}", 48),
+        ) {
+            let pattern = Pattern::new(Dialect::Re2, &source, &Limits::default()).unwrap();
+            let plain = regex::Regex::new(&source).unwrap();
+            for text in texts {
+                prop_assert_eq!(pattern.is_match(&text), Some(plain.is_match(&text)), "on {:?}", text);
+            }
+        }
+
+        #[test]
         fn shortcuts_and_literals_agree_with_the_regex_engine(
             source in source(),
-            texts in prop::collection::vec("[abé\n]{0,6}", 16),
+            texts in prop::collection::vec("[abé\n]{0,6}|[ab]{4,9}[é\n]?[ab]{0,9}", 24),
         ) {
             let pattern = Pattern::new(Dialect::Re2, &source, &Limits::default()).unwrap();
             let plain = regex::Regex::new(&source).unwrap();

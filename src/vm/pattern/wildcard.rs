@@ -61,8 +61,9 @@ impl Wildcard {
         let mut lines = text.split(|&byte| byte == b'\n');
         match self.lines {
             Lines::Crossed => self.matches(text),
-            Lines::Only => self.matches(text) && memchr::memchr(b'\n', text).is_none(),
+            Lines::Only => self.matches(text) && (is_printable(text) || !text.contains(&b'\n')),
             Lines::Unbroken => self.matches(text) && !has_line_terminator(text),
+            _ if is_printable(text) => self.matches(text),
             Lines::First => lines.next().is_some_and(|line| self.matches(line)),
             Lines::Last => lines.next_back().is_some_and(|line| self.matches(line)),
             Lines::Any => lines.any(|line| self.matches(line)),
@@ -86,14 +87,26 @@ impl Wildcard {
     }
 }
 
-/// Most texts are printable ASCII, which a pass with no branch in it can tell.
 #[inline]
 fn has_line_terminator(text: &[u8]) -> bool {
     let is_terminator_at = |at: usize| {
         matches!(text[at..], [b'\n' | b'\r', ..] | [0xC2, 0x85, ..] | [0xE2, 0x80, 0xA8 | 0xA9, ..])
     };
-    text.iter().fold(false, |unusual, byte| unusual | !(b' '..0x80).contains(byte))
-        && (0..text.len()).any(is_terminator_at)
+    !is_printable(text) && (0..text.len()).any(is_terminator_at)
+}
+
+/// Most texts are printable ASCII, which a pass with no branch in it can tell. False may also mean
+/// that it is too short to tell.
+#[inline]
+fn is_printable(text: &[u8]) -> bool {
+    const ONES: u64 = u64::MAX / 255;
+    // A byte's top bit is set, or is borrowed from, unless it is printable.
+    let flags = |chunk: &[u8; 8]| {
+        let word = u64::from_le_bytes(*chunk);
+        word | word.wrapping_sub(ONES * u64::from(b' '))
+    };
+    let Some(last) = text.last_chunk() else { return false };
+    text.as_chunks().0.iter().fold(flags(last), |all, chunk| all | flags(chunk)) & (ONES << 7) == 0
 }
 
 fn inner(pieces: &[Piece]) -> &[Piece] {

@@ -17,7 +17,7 @@ use smallvec::SmallVec;
 pub(crate) use self::lineage::Lineage;
 pub(crate) use self::matrix::Matrix;
 pub(crate) use self::resolve::RoleState;
-use super::key::KeyMap;
+use super::key::{Key, KeyMap};
 use super::table::{Id, MemberId, OriginId, RealmId, RuleId, Stretch, Table};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
@@ -132,6 +132,11 @@ pub(crate) struct Trigger {
 }
 
 impl RoleGraph {
+    #[inline(never)]
+    fn in_domain(&self, domains: u32, domain: &str) -> Option<MemberId> {
+        self.domains.get(domains, Key::Text(domain)).copied()
+    }
+
     /// How a policy would name each member of the role self.
     pub(crate) fn member_names(&self) -> Vec<String> {
         let mut names: Vec<_> = self.role_names.values().map(|it| format!("role {it:?}")).collect();

@@ -5,12 +5,12 @@
 //! contested ones that an uncontested role denies join `D`; if there are none, all contested do.
 
 use super::id_set::IdSet;
-use super::{Realm, Trigger, principal_scope, within};
+use super::{IdentityKind, Realm, Trigger, principal_scope, within};
 use crate::vm::fault::{Fallible, Problem};
 use crate::vm::key::Key;
 use crate::vm::machine::Machine;
 use crate::vm::outcome::Outcome;
-use crate::vm::table::{MemberId, RealmId, RuleId, Stretch};
+use crate::vm::table::{ConstantId, MemberId, RealmId, RuleId, Stretch};
 
 /// With more own members and direct roles than this, it pays to gather all that is held.
 const MOST_ROOTS: usize = 16;
@@ -95,6 +95,23 @@ impl<'a> Machine<'a> {
         Ok(self.is_known_to_hold(member))
     }
 
+    /// Whether the subject is the principal of that realm, kind and name, in any domain.
+    #[inline(never)]
+    pub(in crate::vm) fn is_named(
+        &mut self,
+        realm: RealmId,
+        kind: IdentityKind,
+        name: ConstantId,
+    ) -> Fallible<'a, bool> {
+        let borrows = |own: RealmId| {
+            self.program.roles.realms[own].layers.iter().any(|layer| layer.realm == realm)
+        };
+        self.context.spend(self.identities.len())?;
+        let mut identities = self.identities.iter();
+        Ok(identities.any(|it| it.kind == kind && self.is_text(name, it.name))
+            && self.roles.realm.is_some_and(|own| own == realm || borrows(own)))
+    }
+
     #[inline]
     pub(super) fn is_known_to_hold(&self, member: MemberId) -> bool {
         let roles = &*self.roles;
@@ -168,20 +185,21 @@ impl<'a> Machine<'a> {
         if realm.has_rules { self.resolve_with_rules(realm) } else { self.walk(realm) }
     }
 
-    #[inline]
+    #[inline(always)]
     fn find_own_members(&mut self, realm: &Realm) {
         let (graph, identities) = (&self.program.roles, self.identities);
         let own = &mut self.roles.own;
         own.clear();
-        own.extend(realm.everyone);
-        own.extend(if identities.is_empty() { realm.anonymous } else { realm.identified });
+        let mut add = |member: Option<MemberId>| member.into_iter().for_each(|it| own.push(it));
+        add(realm.everyone);
+        add(if identities.is_empty() { realm.anonymous } else { realm.identified });
         for layer in &realm.layers {
             for identity in identities.iter().filter(|each| layer.names_kind[each.kind as usize]) {
                 let scope = principal_scope(layer.realm, identity.kind);
                 if let Some(principal) = graph.principals.get(scope, Key::Text(identity.name)) {
-                    own.extend(principal.anywhere);
+                    add(principal.anywhere);
                     if let Some(domains) = principal.domains {
-                        own.extend(graph.domains.get(domains, Key::Text(identity.domain)));
+                        add(graph.in_domain(domains, identity.domain));
                     }
                 }
             }

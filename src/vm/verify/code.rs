@@ -181,7 +181,9 @@ impl Verifier<'_> {
         require(self.program.routes.has(id), OUTSIDE)?;
         let route = self.program.routes[id];
         self.read_slot(route.slot)?;
-        let mut blocks = self.route_cases[id.index()].iter().chain(&route.default);
+        route.only.map_or(Ok(()), |(name, _)| self.check_constant(name))?;
+        let only = route.only.iter().map(|(_, block)| block);
+        let mut blocks = self.route_cases[id.index()].iter().chain(only).chain(&route.default);
         blocks.try_fold(0, |height, block| Ok(self.rule_block(*block)?.max(height)))
     }
 }

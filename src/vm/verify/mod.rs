@@ -77,7 +77,7 @@ impl<'p> Verifier<'p> {
             realm_heights: vec![None; program.roles.realms.len()],
             switch_cases: index.cases.values_by_scope(switches),
             route_cases: program.route_cases.values_by_scope(program.routes.len()),
-            probes_left: index.probes.len(),
+            probes_left: index.probes.len() + index.fallbacks.len(),
         }
     }
 

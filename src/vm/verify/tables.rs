@@ -1,14 +1,14 @@
 //! Checks the tables beside the code: slots, the index and the role graph.
 
 use super::{Checked, Verifier, require};
-use crate::vm::index::{DEEPEST_SUBTREE, Probe};
+use crate::vm::index::{Candidate, DEEPEST_SUBTREE, Probe};
 use crate::vm::limits::NESTING;
 use crate::vm::slots::Source;
 use crate::vm::table::{ConstantId, Id, MemberId, OriginId, RealmId, SetId, SlotId, Stretch};
 
 const OUTSIDE: &str = "an index is outside its table";
 
-impl Verifier<'_> {
+impl<'p> Verifier<'p> {
     pub(super) fn check_constant(&self, constant: ConstantId) -> Checked {
         require(constant.index() < self.program.constants.values().len(), OUTSIDE)
     }
@@ -137,16 +137,29 @@ impl Verifier<'_> {
         require(is_tree, "the index is not a tree")?;
         self.probes_left -= node.range().len();
         let mut height = 0;
-        for &probe in node.of(probes) {
-            if let Probe::Rule(candidate) = probe {
+        for probe in node.of(probes) {
+            let leaves = match probe {
+                Probe::Rule(candidate) => std::slice::from_ref(candidate),
+                Probe::Unless { rules, .. } => self.fallbacks(*rules)?,
+                _ => &[],
+            };
+            for candidate in leaves {
                 require(candidate.rule.index() < rules, OUTSIDE)?;
                 height = height.max(self.rule_block(candidate.block)?);
             }
-            for child in self.check_probe(probe)? {
+            for child in self.check_probe(*probe)? {
                 height = height.max(self.check_node(child, rules, depth + 1)?);
             }
         }
         Ok(height)
+    }
+
+    fn fallbacks(&mut self, rules: Stretch) -> Checked<&'p [Candidate]> {
+        let all = &self.program.index.fallbacks;
+        require(rules.fits(all.len()), OUTSIDE)?;
+        require(rules.range().len() <= self.probes_left, "the index is not a tree")?;
+        self.probes_left -= rules.range().len();
+        Ok(rules.of(all))
     }
 
     /// Gives the subtrees that the probe finds through a table. An inline subtree needs no check of
@@ -154,7 +167,11 @@ impl Verifier<'_> {
     fn check_probe(&self, probe: Probe) -> Checked<Vec<Stretch>> {
         let index = &self.program.index;
         let (slot, children) = match probe {
-            Probe::Rule(_) => return Ok(Vec::new()),
+            Probe::Rule(_) | Probe::Word { .. } => return Ok(Vec::new()),
+            Probe::Named { name, .. } => return self.check_constant(name).map(|()| Vec::new()),
+            Probe::Screened { .. } => {
+                return require(false, "a screen is there too early").map(|()| Vec::new());
+            }
             Probe::Holds { member, .. } => return self.check_member(member).map(|()| Vec::new()),
             Probe::Holders(holders) => {
                 require(holders.fits(index.holders.len()), OUTSIDE)?;
@@ -163,11 +180,14 @@ impl Verifier<'_> {
             Probe::Equals { slot, constant, .. } => {
                 self.check_constant(constant).map(|()| (slot, Some(Vec::new())))?
             }
-            Probe::Unless { slot, .. } => (slot, Some(Vec::new())),
+            Probe::Words { slot, .. } | Probe::Unless { slot, .. } => (slot, Some(Vec::new())),
             Probe::Switch { slot, switch } | Probe::SwitchItems { slot, switch } => {
                 (slot, self.switch_cases.get(switch.index()).cloned())
             }
-            Probe::Affixes { slot, trie } => (slot, index.tries.get(trie).map(|it| it.values())),
+            Probe::Affixes { slot, affixes } => {
+                let switch = index.affixes.get(affixes).map(|it| it.switch);
+                (slot, switch.and_then(|switch| self.switch_cases.get(switch.index()).cloned()))
+            }
             Probe::Infixes { slot, infixes } => {
                 let infixes = index.infixes.get(infixes).filter(|it| it.automaton.is_some());
                 let cases = infixes.map(|infixes| &infixes.cases);
