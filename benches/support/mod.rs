@@ -68,8 +68,11 @@ fn generate(name: &str) -> Result<PathBuf, Failure> {
     let script = Path::new(env!("CARGO_MANIFEST_DIR")).join("benches/workloads.py");
     let root = Path::new(env!("CARGO_TARGET_TMPDIR")).join(format!("workloads-{seed}"));
     let modified = |path: &Path| fs::metadata(path).and_then(|metadata| metadata.modified()).ok();
+    let parts = fs::read_dir(script.with_file_name("generator"))?.flatten().map(|it| it.path());
+    let parts = parts.filter(|path| path.is_file()).chain([script.clone()]);
+    let changed = parts.filter_map(|path| modified(&path)).max();
     // The answers are written last, so they stand for the whole workload.
-    if modified(&root.join(name).join("expected.txt")) < modified(&script) {
+    if modified(&root.join(name).join("expected.txt")) < changed {
         let mut python = Command::new("python3");
         let status =
             python.arg(&script).arg(&root).args(["--seed", &seed, "--only", name]).status();

@@ -51,8 +51,11 @@ impl Store {
         let folder = self.folder.join(name);
         let (answers, script) = (folder.join("expected.txt"), tools::in_package("../workloads.py"));
         let modified = |path: &Path| fs::metadata(path).and_then(|file| file.modified()).ok();
+        let parts = fs::read_dir(script.with_file_name("generator"))?.flatten().map(|it| it.path());
+        let parts = parts.filter(|path| path.is_file()).chain([script.clone()]);
+        let changed = parts.filter_map(|path| modified(&path)).max();
         // The answers are written last, so they stand for the whole workload.
-        if !answers.exists() || self.is_cache && modified(&answers) < modified(&script) {
+        if !answers.exists() || self.is_cache && modified(&answers) < changed {
             eprintln!("generating {name}");
             let options = ["--seed", &self.seed.to_string(), "--only", name];
             tools::run(Command::new("python3").arg(script).arg(&self.folder).args(options))?;
