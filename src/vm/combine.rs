@@ -1,6 +1,6 @@
 //! Runs the rules of a set, and keeps track of which of them led to its outcome.
 
-use super::fault::Fallible;
+use super::fault::{Fallible, Fault, Problem};
 use super::index::Candidate;
 use super::instruction::Instruction;
 use super::machine::Machine;
@@ -43,10 +43,24 @@ impl<'a> Machine<'a> {
             && set.has_conflicts
             && self.reasons[first_reason..].iter().any(Reason::transforms);
         let result = set.algorithm.conclude(tally, conflict);
+        if conflict && result == Outcome::Indeterminate {
+            self.blame_transforms(first_reason);
+        }
         if tally.count > 0 {
             self.credit(set.algorithm, first_reason, result);
         }
         Ok(result)
+    }
+
+    /// Makes the permits that transform the reasons for a conflict.
+    #[cold]
+    fn blame_transforms(&mut self, first: usize) {
+        const FAULT: Fault<'_> =
+            &Problem::Other("several policies permit, and one of them transforms the resource");
+        let outcome = Outcome::Indeterminate;
+        for reason in self.reasons[first..].iter_mut().filter(|reason| reason.transforms()) {
+            *reason = Reason { outcome, fault: Some(FAULT), extras: None, ..*reason };
+        }
     }
 
     /// Of nested rules, the innermost are the ones worth naming as reasons.

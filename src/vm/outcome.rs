@@ -3,6 +3,15 @@
 use super::value::Value;
 
 /// What the policies say about a request. Only [`Outcome::Permit`] grants access.
+///
+/// ```
+/// # #[cfg(feature = "spdl")] {
+/// let program = lictor::Program::from_text("rules.spdl", "grant user ann read doc")?;
+/// let outcome = program.decide_json(b"{}", &mut lictor::Scratch::new())?.outcome();
+/// assert_eq!(outcome, lictor::Outcome::NotApplicable);
+/// # }
+/// # Ok::<(), Box<dyn std::error::Error>>(())
+/// ```
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum Outcome {

@@ -10,6 +10,18 @@ use super::roles::RoleState;
 
 /// Working memory for decisions. Keep one for each thread and reuse it, with any program: once it
 /// has grown to fit, a decision allocates nothing.
+///
+/// ```
+/// # #[cfg(feature = "spdl")] {
+/// let program = lictor::Program::from_text("rules.spdl", "grant user ann read doc")?;
+/// let request = lictor::Request::spdl().user("ann").action("read").resource("doc").build()?;
+/// let mut scratch = lictor::Scratch::new();
+/// for _ in 0..3 {
+///     assert!(program.decide(&request, &mut scratch).is_permit());
+/// }
+/// # }
+/// # Ok::<(), Box<dyn std::error::Error>>(())
+/// ```
 #[derive(Default)]
 pub struct Scratch {
     pub(super) arena: Bump,

@@ -243,8 +243,9 @@ impl fmt::Display for Kinds {
             return formatter.write_str("a value");
         }
         let present = NAMES.iter().enumerate().filter(|(bit, _)| self.0 >> bit & 1 == 1);
-        for (position, (_, name)) in present.enumerate() {
-            write!(formatter, "{}{name}", if position == 0 { "" } else { " or " })?;
+        for (position, (_, name)) in (1..).zip(present) {
+            let before = if position == self.0.count_ones() { " or " } else { ", " };
+            write!(formatter, "{}{name}", if position == 1 { "" } else { before })?;
         }
         Ok(())
     }

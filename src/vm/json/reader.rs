@@ -43,8 +43,9 @@ impl<'a> Reader<'a> {
     /// Checks the encoding once, and skips a byte-order mark.
     #[inline]
     pub(crate) fn from_bytes(bytes: &'a [u8], arena: &'a Bump) -> Read<Self> {
-        let text = str::from_utf8(bytes)
-            .map_err(|error| ReadError::at(error.valid_up_to(), "the text is not UTF-8"))?;
+        const LEGACY: &str = "the text is not UTF-8, but probably a legacy code page";
+        let text =
+            str::from_utf8(bytes).map_err(|error| ReadError::at(error.valid_up_to(), LEGACY))?;
         let position = if text.starts_with('\u{feff}') { '\u{feff}'.len_utf8() } else { 0 };
         Ok(Self { position, ..Self::new(text, arena) })
     }

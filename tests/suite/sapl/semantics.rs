@@ -60,3 +60,17 @@ fn a_variable_keeps_its_value_while_loops_and_other_policies_run() {
     let expected = r#"{"decision":"PERMIT","obligations":[{"k":1},[{},{"k":1}]]}"#;
     assert_eq!(answer(&program, REQUEST), expected);
 }
+
+#[test]
+fn a_conflict_of_transforms_names_its_cause() {
+    let set =
+        "set 's' deny-overrides\npolicy 'a' permit\npolicy 'b' permit obligation 1 transform 2";
+    let files = [("s.sapl", set), ("pdp.json", r#"{"algorithm": "DENY_OVERRIDES"}"#)];
+    let program = crate::support::loader(&files).load().unwrap();
+    let mut scratch = lictor::Scratch::new();
+    let decision = program.decide_json(b"{}", &mut scratch).unwrap();
+    assert_eq!(Vec::from_iter(decision.policies().map(|it| it.name())), [Some("b")]);
+    let message = "several policies permit, and one of them transforms the resource";
+    let answer = format!(r#"{{"decision":"INDETERMINATE","errorMessage":"{message}"}}"#);
+    assert_eq!(decision.to_string(), answer);
+}
