@@ -6,7 +6,7 @@ use std::path::Path;
 use std::sync::Arc;
 
 use super::decision::{Decision, Policy};
-use super::request::{Format, Request, RequestError};
+use super::request::{Format, Request, RequestError, in_utf8_within};
 use crate::compiler::Passes;
 use crate::frontends::Settings;
 use crate::frontends::source::Source;
@@ -25,6 +25,15 @@ pub(crate) const DECIDE_ENTRY: usize = 0;
 /// A store of policies, compiled.
 ///
 /// It is immutable: share it between threads, or clone it, which is cheap.
+///
+/// ```
+/// # #[cfg(feature = "spdl")] {
+/// let program = lictor::Program::from_text("rules.spdl", "grant user ann read doc")?;
+/// let request = lictor::Request::spdl().user("ann").action("read").resource("doc").build()?;
+/// assert!(program.is_allowed(&request));
+/// # }
+/// # Ok::<(), Box<dyn std::error::Error>>(())
+/// ```
 #[derive(Clone)]
 pub struct Program(pub(crate) Arc<Loaded>);
 
@@ -108,6 +117,7 @@ impl Program {
         scratch: &'a mut Scratch,
     ) -> Result<Decision<'a>, RequestError> {
         let mut machine = self.0.executable.machine(scratch);
+        let json = in_utf8_within(json, machine.arena())?;
         let read = Reader::from_bytes(json, machine.arena()).and_then(|mut reader| {
             self.0.format.fill(&mut reader, &mut machine)?;
             reader.finish()
@@ -140,6 +150,11 @@ impl Program {
             .into_iter()
             .filter(|rule| !code.rules[*rule].is_trial)
             .filter_map(|rule| self.0.policy_of(rule))
+    }
+
+    /// The name and the text of each file that it was loaded from.
+    pub fn sources(&self) -> impl Iterator<Item = (&str, &str)> {
+        self.0.sources.values().map(|source| (&*source.name, &*source.text))
     }
 
     /// What loaded, but is probably not meant.

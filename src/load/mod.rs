@@ -1,7 +1,7 @@
 //! From files and text to a [`Program`].
 
 pub(crate) mod diagnostic;
-mod encoding;
+pub(crate) mod encoding;
 pub(crate) mod files;
 mod language;
 mod mixed;
