@@ -21,6 +21,18 @@
 //! ```
 //!
 //! Start at [`Program`]. [`Loader`] adds custom functions, a clock and limits.
+//!
+//! # Features
+//!
+//! All are on by default, and each only adds to the API.
+//!
+//! | Feature | Adds |
+//! | --- | --- |
+//! | `spdl`, `abac`, `sapl`, `peel` | A language |
+//! | `streams` | The module `stream`: subscriptions, reloading and enforcement |
+//! | `remote` | The module `remote`: calls over HTTP |
+//! | `testing` | The module `testing`: policy tests and coverage |
+//! | `cli`, `server` | The command `lictor`, and its `serve` |
 
 // What only a feature that is left out would use is dead in such a build.
 #![cfg_attr(
@@ -76,3 +88,7 @@ pub mod spdl {
 #[cfg(all(doctest, feature = "spdl"))]
 #[doc = include_str!("../README.md")]
 struct Readme;
+
+#[cfg(all(doctest, feature = "sapl", feature = "remote"))]
+#[doc = include_str!("../docs/streams.md")]
+struct Streams;

@@ -12,6 +12,19 @@ use crate::{Outcome, ValueRef};
 /// The answer to a request. It borrows from the [`Scratch`](crate::Scratch) that made it.
 ///
 /// It displays as the JSON answer of the program's [`Format`](crate::Format).
+///
+/// ```
+/// # #[cfg(feature = "sapl")] {
+/// let policy = r#"policy "audited" permit action == "read" obligation "log""#;
+/// let program = lictor::Program::from_text("audit.sapl", policy)?;
+/// let mut scratch = lictor::Scratch::new();
+/// let decision = program.decide_json(br#"{"action": "read"}"#, &mut scratch)?;
+/// assert!(decision.is_permit());
+/// assert_eq!(decision.obligations().next().and_then(|duty| duty.as_str()), Some("log"));
+/// assert_eq!(decision.to_string(), r#"{"decision":"PERMIT","obligations":["log"]}"#);
+/// # }
+/// # Ok::<(), Box<dyn std::error::Error>>(())
+/// ```
 #[derive(Clone, Copy)]
 #[must_use]
 pub struct Decision<'a> {
@@ -112,6 +125,15 @@ impl fmt::Debug for Decision<'_> {
 }
 
 /// A policy as its author wrote it. It displays as its file and line, and its name if it has one.
+///
+/// ```
+/// # #[cfg(feature = "sapl")] {
+/// let program = lictor::Program::from_text("door.sapl", r#"policy "open" permit"#)?;
+/// let policy = program.policies().next().expect("the one policy");
+/// assert_eq!(policy.to_string(), "door.sapl:1 (open)");
+/// # }
+/// # Ok::<(), Box<dyn std::error::Error>>(())
+/// ```
 #[derive(Clone, Copy)]
 pub struct Policy<'a> {
     source: &'a Source,
@@ -158,6 +180,18 @@ impl fmt::Debug for Policy<'_> {
 }
 
 /// One use of an attribute finder.
+///
+/// ```
+/// # #[cfg(feature = "sapl")] {
+/// let policy = r#"policy "day" permit where <time.localTimeIsAfter("08:00")>;"#;
+/// let program = lictor::Program::from_text("door.sapl", policy)?;
+/// let mut scratch = lictor::Scratch::new();
+/// let reading = program.decide_json(b"{}", &mut scratch)?.readings().next().expect("one");
+/// assert_eq!(reading.name(), "time.localTimeIsAfter");
+/// assert_eq!(reading.parameters().next().and_then(|time| time.as_str()), Some("08:00"));
+/// # }
+/// # Ok::<(), Box<dyn std::error::Error>>(())
+/// ```
 #[derive(Clone, Copy)]
 pub struct Reading<'a> {
     finder: &'a Finder,

@@ -14,6 +14,14 @@ impl Loader {
 
 impl<'a> Decision<'a> {
     /// The store `data` as the actions of a PEEL policy left it. `None` for any other decision.
+    ///
+    /// ```
+    /// let program = lictor::Program::from_text("a.peel", "#permit(*save(seen, #bool(true)))")?;
+    /// let mut scratch = lictor::Scratch::new();
+    /// let data = program.decide_json(b"{}", &mut scratch)?.data().expect("a policy's");
+    /// assert_eq!(data.to_string(), r#"{"seen":true}"#);
+    /// # Ok::<(), Box<dyn std::error::Error>>(())
+    /// ```
     pub fn data(&self) -> Option<ValueRef<'a>> {
         self.is_of_peel_policy().then(|| ValueRef(wire::data(&self.verdict)))
     }

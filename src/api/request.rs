@@ -1,7 +1,9 @@
 //! Requests that are built ahead of a decision, and the forms that they come in.
 
+use std::borrow::Cow;
 use std::{fmt, io};
 
+use bumpalo::Bump;
 use serde::Serialize;
 
 #[cfg(feature = "abac")]
@@ -13,12 +15,25 @@ use crate::frontends::sapl;
 #[cfg(feature = "spdl")]
 use crate::frontends::spdl;
 use crate::frontends::{common, tree};
+use crate::load::encoding::{Encoding, decode};
 use crate::vm::frozen::{Frozen, Input};
 use crate::vm::json::{Read, ReadError, Reader};
 use crate::vm::machine::Machine;
 use crate::vm::verdict::Verdict;
 
 /// A form of request, and of the answer to it.
+///
+/// ```
+/// # #[cfg(feature = "spdl")] {
+/// let loader = lictor::Loader::new().text("rules.spdl", "grant user ann read doc");
+/// let program = loader.format(lictor::Format::AuthZen).load()?;
+/// let request = br#"{"subject": {"type": "user", "id": "ann"}, "action": {"name": "read"},
+///                    "resource": {"type": "page", "id": "doc"}}"#;
+/// let answer = program.decide_json(request, &mut lictor::Scratch::new())?.to_string();
+/// assert_eq!(answer, r#"{"decision":true}"#);
+/// # }
+/// # Ok::<(), Box<dyn std::error::Error>>(())
+/// ```
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum Format {
@@ -96,6 +111,15 @@ impl Format {
 /// A request that has been read and checked.
 ///
 /// It holds data only, and so serves any [`Program`](crate::Program) of its [`Format`].
+///
+/// ```
+/// # #[cfg(feature = "sapl")] {
+/// let program = lictor::Program::from_text("a.sapl", r#"policy "a" permit subject == "ann""#)?;
+/// let request = lictor::Request::from_json(program.format(), r#"{"subject": "ann"}"#)?;
+/// assert!(program.is_allowed(&request));
+/// # }
+/// # Ok::<(), Box<dyn std::error::Error>>(())
+/// ```
 #[derive(Clone, Debug)]
 pub struct Request {
     format: Format,
@@ -107,13 +131,13 @@ impl Request {
         Self { format, input }
     }
 
-    /// Reads a request from JSON.
+    /// Reads a request from JSON, in UTF-8 or UTF-16. Of a key that is repeated, the last counts.
     ///
     /// # Errors
     ///
     /// If it is not a request in that format.
     pub fn from_json(format: Format, json: impl AsRef<[u8]>) -> Result<Self, RequestError> {
-        let json = json.as_ref();
+        let json = &*in_utf8(json.as_ref())?;
         let input = Frozen::try_build(|arena| {
             let mut reader = Reader::from_bytes(arena.alloc_slice_copy(json), arena)?;
             let input = format.read(&mut reader)?;
@@ -156,11 +180,43 @@ impl Request {
     }
 }
 
+/// JSON in UTF-16 is converted. Any other is left for the reader to check.
+#[inline]
+pub(super) fn in_utf8(json: &[u8]) -> Result<Cow<'_, [u8]>, RequestError> {
+    match Encoding::of(json) {
+        Encoding::Utf8 => Ok(Cow::Borrowed(json)),
+        _ => converted(json).map(Cow::Owned),
+    }
+}
+
+#[cold]
+fn converted(json: &[u8]) -> Result<Vec<u8>, RequestError> {
+    let text = decode(json.to_vec()).map(String::into_bytes);
+    text.map_err(|cause| RequestError::new(format!("cannot read the JSON: {cause}")))
+}
+
+/// [`in_utf8`], for a decision to borrow.
+#[inline]
+pub(super) fn in_utf8_within<'a>(
+    json: &'a [u8],
+    arena: &'a Bump,
+) -> Result<&'a [u8], RequestError> {
+    Ok(match in_utf8(json)? {
+        Cow::Borrowed(json) => json,
+        Cow::Owned(json) => arena.alloc_slice_copy(&json),
+    })
+}
+
 pub(super) fn to_json(value: &(impl Serialize + ?Sized)) -> Result<Vec<u8>, RequestError> {
     serde_json::to_vec(value).map_err(|error| RequestError::new(error.to_string()))
 }
 
 /// Why a request, or a value for one, could not be read or answered.
+///
+/// ```
+/// let error = lictor::Request::from_json(lictor::Format::AuthZen, "{}").unwrap_err();
+/// assert_eq!(error.to_string(), "the request has no `subject` (column 1)");
+/// ```
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct RequestError(Box<Details>);
 

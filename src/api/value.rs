@@ -5,7 +5,7 @@ use std::fmt;
 use bumpalo::Bump;
 use serde::{Serialize, Serializer};
 
-use super::request::{RequestError, to_json};
+use super::request::{RequestError, in_utf8, to_json};
 use crate::vm::frozen::{Frozen, Input};
 use crate::vm::json::{Numbers, Reader};
 use crate::vm::value::Value as Borrowed;
@@ -42,7 +42,7 @@ impl Value {
     ///
     /// If it is not JSON.
     pub fn from_json(json: impl AsRef<[u8]>) -> Result<Self, RequestError> {
-        let json = json.as_ref();
+        let json = &*in_utf8(json.as_ref())?;
         let tree = Frozen::try_build(|arena| {
             let mut reader = Reader::from_bytes(arena.alloc_slice_copy(json), arena)?;
             let fields = arena.alloc([reader.value(Numbers::Exact)?]);
@@ -148,6 +148,10 @@ impl<T: Into<Self>, const LENGTH: usize> From<[T; LENGTH]> for Value {
 
 impl Value {
     /// Shows the value to `look`.
+    ///
+    /// ```
+    /// assert_eq!(lictor::Value::from([1, 2]).inspect(|value| value.to_string()), "[1,2]");
+    /// ```
     pub fn inspect<T>(&self, look: impl FnOnce(ValueRef<'_>) -> T) -> T {
         look(ValueRef(self.copy_into(&Bump::new())))
     }
@@ -162,6 +166,14 @@ impl From<ValueRef<'_>> for Value {
 /// A value that the host is shown, such as an obligation or an argument of a custom function.
 ///
 /// It displays as JSON, with every digit of an exact decimal. Serializing rounds those to doubles.
+///
+/// ```
+/// lictor::Value::from_json(r#"{"tags": ["draft"]}"#)?.inspect(|value| {
+///     let first = value.get("tags").and_then(|tags| tags.items()?.next());
+///     assert_eq!(first.and_then(|tag| tag.as_str()), Some("draft"));
+/// });
+/// # Ok::<(), Box<dyn std::error::Error>>(())
+/// ```
 #[derive(Clone, Copy)]
 pub struct ValueRef<'a>(pub(crate) Borrowed<'a>);
 

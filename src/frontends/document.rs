@@ -35,6 +35,13 @@ impl<'a> Entry<'a> {
     pub(crate) fn name(&self) -> &'a str {
         self.key.text("a key").unwrap_or_default()
     }
+
+    /// The error for a key that is none of the `names` that `what` has.
+    pub(crate) fn unknown(&self, what: &str, names: &[&str]) -> Box<Finding> {
+        Finding::at(self.key.span, format!("{what} has no key {}", quote(self.name())))
+            .help(format!("expected {}", choices(names.iter().copied())))
+            .suggest(self.name(), names.iter().copied())
+    }
 }
 
 pub(crate) fn parse<'a>(file: File<'a>, arena: &'a Bump) -> Parsed<Node<'a>> {
@@ -89,6 +96,10 @@ pub(crate) struct Keys {
     pub(crate) null_is_absent: bool,
 }
 
+impl Keys {
+    pub(crate) const EXACT: Self = Self { ignore_case: false, null_is_absent: false };
+}
+
 impl<'a> Node<'a> {
     pub(crate) fn kind(&self) -> Kinds {
         match &self.content {
@@ -112,6 +123,13 @@ impl<'a> Node<'a> {
         match self.content {
             Content::Scalar(Value::Text(text)) => Ok(text),
             _ => Err(self.mismatch(what, Kinds::TEXT)),
+        }
+    }
+
+    pub(crate) fn boolean(&self, key: &str) -> Parsed<bool> {
+        match self.content {
+            Content::Scalar(Value::Bool(truth)) => Ok(truth),
+            _ => Err(self.mismatch(&quote(key), Kinds::BOOL)),
         }
     }
 
@@ -237,11 +255,7 @@ impl<'a> Node<'a> {
             let same =
                 |name: &&str| *name == key || keys.ignore_case && name.eq_ignore_ascii_case(key);
             let Some(position) = names.iter().position(same) else {
-                let finding =
-                    Finding::at(entry.key.span, format!("{what} has no key {}", quote(key)));
-                findings.error(
-                    finding.help(format!("expected {}", choices(names))).suggest(key, names),
-                );
+                findings.error(entry.unknown(what, &names));
                 continue;
             };
             if fields[position].replace(&entry.value).is_some() {

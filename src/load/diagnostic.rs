@@ -15,6 +15,16 @@ const CONTEXT_BYTES: usize = 200;
 /// An error in a policy, or a warning about one.
 ///
 /// It displays with its line, the place marked, and any help. With `{:#}` it does so in colour.
+///
+/// ```
+/// # #[cfg(feature = "spdl")] {
+/// let error = lictor::Program::from_text("rules.spdl", "grant usr ann read doc").unwrap_err();
+/// let diagnostic = &error.diagnostics()[0];
+/// assert_eq!((diagnostic.line(), diagnostic.column()), (Some(1), Some(7)));
+/// assert_eq!(diagnostic.help(), Some("did you mean `user`?"));
+/// # }
+/// # Ok::<(), Box<dyn std::error::Error>>(())
+/// ```
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Diagnostic {
     is_warning: bool,
@@ -140,6 +150,11 @@ impl fmt::Display for Diagnostic {
 }
 
 /// Why policies did not load. It displays all its diagnostics, in colour with `{:#}`.
+///
+/// ```
+/// let error = lictor::Program::load("no/such/folder").unwrap_err();
+/// assert!(error.to_string().starts_with("error: cannot read `no/such/folder`"));
+/// ```
 #[derive(Clone, PartialEq, Eq)]
 pub struct LoadError(Vec<Diagnostic>);
 

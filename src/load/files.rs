@@ -1,5 +1,7 @@
 //! Finds and reads the files of a store.
 
+mod strays;
+
 use std::io::{self, Read};
 use std::path::{Path, PathBuf};
 
@@ -32,7 +34,13 @@ pub(super) fn read(inputs: Vec<Input>, findings: &mut Findings) -> Table<FileId,
             Input::Text { name, text } => gathered.text(name, text),
         }
     }
-    gathered.sources
+    let sources = gathered.sources;
+    // A failed export or copy leaves such a file, and with it go the denials that it had.
+    for source in sources.values().filter(|source| source.text.trim_start().is_empty()) {
+        let finding = Finding::general(format!("`{}` is empty", source.name));
+        findings.warn(finding.help("restore its policies, or remove it"));
+    }
+    sources
 }
 
 /// Reads just these files, whatever their names.
@@ -40,6 +48,20 @@ pub(crate) fn read_files(paths: &[PathBuf], findings: &mut Findings) -> Table<Fi
     let mut gathered = Gathered { sources: Table::default(), bytes_left: STORE_BYTES, findings };
     paths.iter().for_each(|path| gathered.file(path));
     gathered.sources
+}
+
+/// All in and below a folder, but for what is hidden or an editor's. It is sorted by name, so that
+/// the same folder always gives the same program.
+pub(crate) fn walk(
+    folder: &Path,
+) -> impl Iterator<Item = Result<DirEntry, walkdir::Error>> + use<> {
+    let is_wanted = |depth, path: &Path| depth == 0 || !strays::is_hidden_or_backup(path);
+    let walk = WalkDir::new(folder).follow_links(true).sort_by_file_name().into_iter();
+    // Emacs locks a file with a hidden link that leads nowhere, which comes as an error.
+    walk.filter_entry(move |entry| is_wanted(entry.depth(), entry.path())).filter(move |entry| {
+        let error = entry.as_ref().err();
+        error.is_none_or(|error| error.path().is_none_or(|path| is_wanted(error.depth(), path)))
+    })
 }
 
 pub(crate) fn is_test_name(path: &Path) -> bool {
@@ -53,16 +75,12 @@ struct Gathered<'f> {
 }
 
 impl Gathered<'_> {
-    /// Sorted by name, so that the same folder always gives the same program.
     fn folder(&mut self, folder: &Path) {
         let mut found_any = false;
-        let walk = WalkDir::new(folder).follow_links(true).sort_by_file_name().into_iter();
-        for entry in walk.filter_entry(|entry| entry.depth() == 0 || !is_hidden(entry.path())) {
+        for entry in walk(folder) {
             match entry {
                 Ok(entry) if is_test_name(entry.path()) => self.pass_over_tests(&entry),
                 Ok(entry) => found_any |= self.entry(&entry),
-                // Emacs locks a file with a hidden link that leads nowhere.
-                Err(error) if error.depth() > 0 && error.path().is_some_and(is_hidden) => {}
                 Err(error) => {
                     let cause = error
                         .io_error()
@@ -87,17 +105,13 @@ impl Gathered<'_> {
         if entry.file_type().is_dir() {
             return false;
         }
-        // Some editors add `.txt` unasked, and to skip such a file in silence could drop a denial.
-        if let Some(meant) =
-            name.get(..name.len().saturating_sub(4)).filter(|it| is_policy_name(it))
-            && extension(&name) == "txt"
-        {
-            let finding = Finding::general(format!("`{}` is not loaded", entry.path().display()));
-            self.findings
-                .warn(finding.help(format!("if it holds policies, rename it to `{meant}`")));
-        }
         match (is_policy_name(&name), entry.file_type().is_file()) {
-            (false, _) => return false,
+            (false, is_file) => {
+                if is_file && let Some(finding) = strays::lookalike(entry.path()) {
+                    self.findings.warn(finding);
+                }
+                return false;
+            }
             (true, true) => self.file(entry.path()),
             (true, false) => self.unreadable(entry.path(), "it is not a regular file"),
         }
@@ -151,10 +165,6 @@ impl Gathered<'_> {
 
 pub(crate) fn is_policy_name(name: &str) -> bool {
     EXTENSIONS.contains(&extension(name).as_str()) && !is_test_name(name.as_ref())
-}
-
-pub(crate) fn is_hidden(path: &Path) -> bool {
-    path.file_name().is_some_and(|name| name.as_encoded_bytes().starts_with(b"."))
 }
 
 fn read_at_most(path: &Path, limit: usize) -> io::Result<Vec<u8>> {

@@ -1,14 +1,13 @@
 //! Tells which language a file is in: by its name, or for JSON by its content.
 
 use std::collections::BTreeMap;
-use std::path::Path;
 
 use bumpalo::Bump;
 
 use crate::Format;
 use crate::compiler::module::Module;
 use crate::frontends::finding::{Finding, Findings, Parsed, choices};
-use crate::frontends::source::{File, extension};
+use crate::frontends::source::{File, extension, is_configuration};
 use crate::frontends::{self, Job};
 use crate::vm::json::{Read, Reader};
 use crate::vm::value::Kinds;
@@ -116,13 +115,11 @@ fn is_empty_list(json: &str) -> bool {
 
 /// The inner error is for valid JSON that is in no language.
 fn detect(file: File<'_>) -> Parsed<Parsed<Language>> {
-    let is_configuration =
-        Path::new(file.name).file_name().is_some_and(|name| name.eq_ignore_ascii_case("pdp.json"));
     match extension(file.name).as_str() {
         "spdl" => Ok(Ok(Language::Spdl)),
         "sapl" => Ok(Ok(Language::Sapl)),
         "peel" => Ok(Ok(Language::Peel)),
-        "json" if is_configuration => Ok(Ok(Language::Sapl)),
+        "json" if is_configuration(file.name) => Ok(Ok(Language::Sapl)),
         "json" => detect_json(file).map_err(|error| Finding::of_json(file.id, &error)),
         _ => Err(Finding::general(format!("cannot tell the language of `{}`", file.name))
             .help(format!("the name of a policy file ends in {}", dotted_extensions()))),

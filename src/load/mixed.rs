@@ -11,6 +11,18 @@ use crate::vm::table::OriginId;
 use crate::vm::value::Value;
 
 /// How the languages of a mixed store are combined. A language in which nothing applies abstains.
+///
+/// ```
+/// # #[cfg(all(feature = "spdl", feature = "sapl"))] {
+/// let program = lictor::Loader::new()
+///     .text("roles.spdl", "deny user ann read doc")
+///     .text("exceptions.sapl", r#"policy "emergency" permit environment.emergency == true"#)
+///     .combining(lictor::Combining::PermitOverrides)
+///     .load()?;
+/// assert_eq!(program.format(), lictor::Format::AuthZen);
+/// # }
+/// # Ok::<(), Box<dyn std::error::Error>>(())
+/// ```
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum Combining {

@@ -34,6 +34,11 @@ impl Loader {
     ///
     /// With a `delegate`, which Speedle knows as `funcsvcEndpoint`, every call goes there instead.
     ///
+    /// ```
+    /// let loader = lictor::Loader::new().path("store.json").remote_functions(None)?;
+    /// # Ok::<(), Box<dyn std::error::Error>>(())
+    /// ```
+    ///
     /// # Errors
     ///
     /// If the delegate is no URL.

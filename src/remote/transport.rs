@@ -15,6 +15,13 @@ use tokio::task::AbortHandle;
 const CONNECT_TIMEOUT: Duration = Duration::from_secs(5);
 
 /// An address, a host or a certificate that cannot be used.
+///
+/// ```
+/// # #[cfg(feature = "sapl")] {
+/// let error = lictor::remote::Client::new("http://decisions.example.com").unwrap_err();
+/// assert_eq!(error.to_string(), "a service that is not on loopback needs `https`");
+/// # }
+/// ```
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct SettingError(pub(super) String);
 

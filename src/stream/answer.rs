@@ -10,6 +10,18 @@ use crate::{Decision, Outcome, ValueRef};
 /// A [`Decision`] that can be kept and sent to other threads. To clone it is cheap.
 ///
 /// It displays as the JSON answer of its program's [`Format`](crate::Format).
+///
+/// ```
+/// # #[cfg(feature = "sapl")] {
+/// let policy = r#"policy "open" permit action == "enter""#;
+/// let program = lictor::Program::from_text("door.sapl", policy)?;
+/// let mut scratch = lictor::Scratch::new();
+/// let answer = lictor::stream::Answer::from(program.decide_json(b"{}", &mut scratch)?);
+/// drop((scratch, program));
+/// assert_eq!(answer.to_string(), r#"{"decision":"DENY"}"#);
+/// # }
+/// # Ok::<(), Box<dyn std::error::Error>>(())
+/// ```
 #[derive(Clone)]
 #[must_use]
 pub struct Answer(Arc<Parts>);

@@ -65,11 +65,14 @@ impl Enforcer {
             answer.obligations().chain(answer.advice()).for_each(|duty| self.attempt(duty));
             return Err(Denial(Cause::Outcome(answer.outcome())));
         }
-        if let Some(duty) = answer.obligations().find(|duty| self.of(*duty).next().is_none()) {
+        // Handlers are chosen once, so that none can take an obligation and then not run.
+        let duties = answer.obligations().map(|duty| (duty, Vec::from_iter(self.of(duty))));
+        let duties = Vec::from_iter(duties);
+        if let Some((duty, _)) = duties.iter().find(|(_, handlers)| handlers.is_empty()) {
             return Err(Denial(Cause::Unhandled(duty.to_string())));
         }
-        for duty in answer.obligations() {
-            let result = self.of(duty).try_for_each(|handler| handler.run(duty));
+        for (duty, handlers) in duties {
+            let result = handlers.iter().try_for_each(|handler| handler.run(duty));
             result.map_err(|message| Denial(Cause::Failed(duty.to_string(), message)))?;
         }
         answer.advice().for_each(|advice| self.attempt(advice));
@@ -101,6 +104,16 @@ impl fmt::Debug for Enforcer {
 }
 
 /// Why an [`Enforcer`] did not grant access.
+///
+/// ```
+/// # #[cfg(feature = "sapl")] {
+/// let program = lictor::Program::from_text("a.sapl", r#"policy "a" permit obligation "audit""#)?;
+/// let answer = program.decide_json(b"{}", &mut lictor::Scratch::new())?.into();
+/// let denial = lictor::stream::Enforcer::new().enforce(&answer, "secret".into()).unwrap_err();
+/// assert_eq!(denial.to_string(), r#"the obligation "audit" has no handler"#);
+/// # }
+/// # Ok::<(), Box<dyn std::error::Error>>(())
+/// ```
 #[derive(Clone, Debug)]
 pub struct Denial(Cause);
 

@@ -16,6 +16,16 @@ use crate::{LoadError, Loader, Program, Request};
 /// Holds a [`Program`] that can be replaced, and keeps subscriptions to it current.
 ///
 /// Clones share the program. Those who decide take no lock, and see the old program or the new.
+///
+/// ```
+/// # #[cfg(feature = "spdl")] {
+/// let engine = lictor::stream::Engine::watch(lictor::Loader::new().path("examples/library"))?;
+/// let request = lictor::Request::spdl().service("library").action("browse").resource("catalog");
+/// // Ask for the program anew each time, to get the one that is in force.
+/// assert!(engine.program().is_allowed(&request.build()?));
+/// # }
+/// # Ok::<(), Box<dyn std::error::Error + Send + Sync>>(())
+/// ```
 #[derive(Clone)]
 pub struct Engine(Arc<Shared>);
 
@@ -110,12 +120,5 @@ impl Engine {
 impl fmt::Debug for Engine {
     fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
         formatter.debug_tuple("Engine").field(&self.program()).finish()
-    }
-}
-
-impl Program {
-    /// The name and the text of each file that it was loaded from.
-    pub fn sources(&self) -> impl Iterator<Item = (&str, &str)> {
-        self.0.sources.values().map(|source| (&*source.name, &*source.text))
     }
 }

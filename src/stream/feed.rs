@@ -20,6 +20,17 @@ const FIRST_VALUE_TIMEOUT: Duration = Duration::from_secs(30);
 ///
 /// Only the latest value counts. It stays in force if the feed is dropped, and a feed that is
 /// dropped before its first value is an error.
+///
+/// ```
+/// # #[cfg(feature = "sapl")] {
+/// let program = lictor::Loader::new()
+///     .text("door.sapl", r#"policy "calm" permit where <fire.heat> < 50;"#)
+///     .live_finder("fire.heat", |_, _, feed| Ok(feed.send(20)))
+///     .load()?;
+/// assert!(program.decide_json(b"{}", &mut lictor::Scratch::new())?.is_permit());
+/// # }
+/// # Ok::<(), Box<dyn std::error::Error>>(())
+/// ```
 pub struct Feed(Weak<Cell>);
 
 struct Cell {

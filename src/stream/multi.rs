@@ -14,6 +14,19 @@ const MOST_PASSES: usize = 4;
 /// The answers to several requests, which are known by their positions.
 ///
 /// Take them one by one, or all together. It can be collected from any [`Subscription`]s.
+///
+/// ```
+/// # #[cfg(feature = "sapl")] {
+/// let policy = r#"policy "open" permit action == "enter""#;
+/// let program = lictor::Program::from_text("door.sapl", policy)?;
+/// let enter = lictor::Request::from_json(program.format(), r#"{"action": "enter"}"#)?;
+/// let leave = lictor::Request::from_json(program.format(), r#"{"action": "leave"}"#)?;
+/// let mut both = lictor::stream::Engine::new(program).subscribe_many([enter, leave]);
+/// let answers = both.wait_all(std::time::Duration::ZERO).expect("the first answers");
+/// assert!(answers[0].is_permit() && !answers[1].is_permit());
+/// # }
+/// # Ok::<(), Box<dyn std::error::Error>>(())
+/// ```
 #[derive(Debug)]
 #[must_use]
 pub struct MultiSubscription {

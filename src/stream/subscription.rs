@@ -9,7 +9,7 @@ use super::Answer;
 use super::signal::block_on;
 
 /// Where a subscription gets its answers.
-pub(crate) trait Origin: Send {
+pub(crate) trait Origin: Send + Sync {
     /// The current answer, if it may be new. The task is woken when that is next so.
     fn refresh(&mut self, task: &Context<'_>) -> Option<Answer>;
 
@@ -23,6 +23,20 @@ pub(crate) trait Origin: Send {
 ///
 /// It never ends. One who is slow to ask gets the current answer, not those that were missed. To
 /// drop it releases its finders, or its connection.
+///
+/// ```
+/// # #[cfg(feature = "sapl")] {
+/// use std::time::Duration;
+///
+/// let policy = r#"policy "open" permit action == "enter""#;
+/// let program = lictor::Program::from_text("door.sapl", policy)?;
+/// let request = lictor::Request::from_json(program.format(), r#"{"action": "enter"}"#)?;
+/// let mut subscription = lictor::stream::Engine::new(program).subscribe(request);
+/// assert!(subscription.wait(Duration::ZERO).is_some_and(|first| first.is_permit()));
+/// assert!(subscription.wait(Duration::ZERO).is_none(), "nothing has changed");
+/// # }
+/// # Ok::<(), Box<dyn std::error::Error>>(())
+/// ```
 #[must_use]
 pub struct Subscription {
     pub(crate) origin: Box<dyn Origin>,

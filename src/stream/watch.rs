@@ -9,9 +9,9 @@ use std::time::{Duration, SystemTime};
 use std::{fmt, io, thread};
 
 use notify::{Event, EventKind, RecommendedWatcher, RecursiveMode, Watcher as _};
-use walkdir::WalkDir;
 
 use crate::Loader;
+use crate::load::files::walk;
 use crate::load::is_policy_name;
 
 /// How long files must be left alone before they count as written.
@@ -22,6 +22,14 @@ const POLLING: Duration = Duration::from_secs(2);
 ///
 /// It sees writes in place, renames, and a swapped symbolic link, which is how Kubernetes updates a
 /// volume. [`Engine::watch`](super::Engine::watch) is the usual way to use it.
+///
+/// ```
+/// let loader = lictor::Loader::new().path("examples/library");
+/// let (sender, changes) = std::sync::mpsc::channel();
+/// let watcher = lictor::stream::Watcher::new(&loader, move || _ = sender.send(()))?;
+/// changes.recv()?; // The call at the start.
+/// # Ok::<(), Box<dyn std::error::Error>>(())
+/// ```
 #[must_use]
 pub struct Watcher(Sender<Message>);
 
@@ -122,10 +130,7 @@ impl Watch {
     }
 
     fn list(&self) -> Listing {
-        let walks = self.paths.iter().flat_map(|path| {
-            let walk = WalkDir::new(path).follow_links(true).sort_by_file_name().into_iter();
-            walk.filter_entry(|entry| entry.depth() == 0 || !name_of(entry.path()).starts_with('.'))
-        });
+        let walks = self.paths.iter().flat_map(|path| walk(path));
         let files = walks.flatten().filter(|entry| is_policy_name(&name_of(entry.path())));
         let described = files.map(|entry| {
             let state = entry.metadata().ok().map(|it| (it.len(), it.modified().ok()));

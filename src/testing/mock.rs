@@ -2,9 +2,10 @@
 
 use std::error::Error;
 use std::fmt;
-use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
+use std::sync::{Arc, Mutex, MutexGuard};
 
 use super::json::Json;
+use crate::stream::lock;
 use crate::{Value, ValueRef};
 
 type Answer = Result<Value, String>;
@@ -14,6 +15,20 @@ type Closure = dyn Fn(&[ValueRef<'_>]) -> Result<Value, Box<dyn Error>> + Send +
 ///
 /// A call for which a mock has no answer fails the test, so that a mistake in the mock cannot pass
 /// for the denial that the test expects.
+///
+/// ```
+/// # #[cfg(feature = "sapl")] {
+/// use lictor::{Loader, testing::{Fixture, Mock}};
+///
+/// let policy = r#"policy "staff" permit where staff.isOnDuty(subject);"#;
+/// let fixture = Fixture::new(Loader::new().text("door.sapl", policy))?;
+/// let only_ann = Mock::value(false).on(["ann"], true).times(1);
+/// let given = fixture.given().function("staff.isOnDuty", only_ann);
+/// given.when(r#"{"subject": "ann"}"#).expect_permit();
+/// given.when(r#"{"subject": "bob"}"#).expect_deny();
+/// # }
+/// # Ok::<(), Box<dyn std::error::Error>>(())
+/// ```
 #[derive(Clone)]
 #[must_use]
 pub struct Mock {
@@ -115,7 +130,7 @@ impl Spy {
     }
 
     fn log(&self) -> MutexGuard<'_, Log> {
-        self.log.lock().unwrap_or_else(PoisonError::into_inner)
+        lock(&self.log)
     }
 
     pub(super) fn call(&self, arguments: &[ValueRef<'_>]) -> Result<Value, Box<dyn Error>> {

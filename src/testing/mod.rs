@@ -1,6 +1,7 @@
 //! Tests for policies in any language, and how much of the policies they cover.
 //!
 //! ```
+//! # #[cfg(feature = "spdl")] {
 //! use lictor::Loader;
 //! use lictor::testing::{Fixture, Mock};
 //!
@@ -12,6 +13,7 @@
 //! fixture.given().function("IsOnDuty", Mock::value(true).times(1)).when(request).expect_permit();
 //! fixture.given().function("IsOnDuty", false).when(request).expect_not_applicable();
 //! assert_eq!(fixture.coverage().conditions().percent(), 100.0);
+//! # }
 //! # Ok::<(), lictor::LoadError>(())
 //! ```
 //!
@@ -19,6 +21,7 @@
 
 mod coverage;
 mod fixture;
+mod given;
 mod json;
 mod markup;
 mod mock;
@@ -28,7 +31,8 @@ mod suite;
 mod then;
 
 pub use self::coverage::{Coverage, Ratio};
-pub use self::fixture::{Fixture, Given};
+pub use self::fixture::Fixture;
+pub use self::given::Given;
 pub use self::mock::Mock;
 pub use self::steps::Steps;
 pub use self::stream::Decisions;

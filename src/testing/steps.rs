@@ -9,6 +9,11 @@ use crate::{Clock, Loader, Value};
 
 /// What happens to a subscription under test, in order. Time is virtual, and stands still but for
 /// [`Steps::wait`]. See [`Given::when_subscribed`](super::Given::when_subscribed).
+///
+/// ```
+/// let minute = std::time::Duration::from_secs(60);
+/// let steps = lictor::testing::Steps::new().emit("heat", 20).wait(minute).fail("heat", "melted");
+/// ```
 #[derive(Clone, Debug, Default)]
 #[must_use]
 pub struct Steps(pub(super) Vec<Step>);

@@ -16,6 +16,22 @@ const MOST_DECISIONS: usize = 10_000;
 /// The decisions of a subscription under test, in order.
 ///
 /// Each `expect` method panics unless they are as expected.
+///
+/// ```
+/// # #[cfg(feature = "sapl")] {
+/// use std::time::Duration;
+/// use lictor::Outcome::{Deny, Permit};
+/// use lictor::{Loader, testing::{Fixture, Steps}};
+///
+/// let policy = r#"policy "calm" permit where <fire.heat> < 50;"#;
+/// let fixture = Fixture::new(Loader::new().text("door.sapl", policy))?;
+/// let minute = Duration::from_secs(60);
+/// let steps = Steps::new().emit("fire.heat", 20).wait(minute).emit("fire.heat", 90);
+/// let decisions = fixture.given().when_subscribed("{}", &steps);
+/// decisions.expect_at([(Duration::ZERO, Permit), (minute, Deny)]);
+/// # }
+/// # Ok::<(), Box<dyn std::error::Error>>(())
+/// ```
 #[derive(Clone, Debug)]
 #[must_use = "a test that expects nothing shows nothing"]
 pub struct Decisions(Vec<(Duration, Then)>);
@@ -48,9 +64,7 @@ impl Given<'_> {
     /// Where [`Given::try_when`] fails, and if no policy names a finder of the steps.
     #[track_caller]
     pub fn when_subscribed(&self, request: impl AsRef<[u8]>, steps: &Steps) -> Decisions {
-        let request = Request::from_json(self.fixture.program().format(), request)
-            .map_err(|error| Failure::new(format!("the request is malformed: {error}")));
-        match request.and_then(|request| self.play(&request, steps)) {
+        match self.read(request.as_ref()).and_then(|request| self.play(&request, steps)) {
             Ok(decisions) => decisions,
             Err(failure) => failure.raise(),
         }

@@ -20,6 +20,17 @@ pub(super) const OUTCOMES: [(&str, Outcome); 6] = [
 ///
 /// Each `expect` method panics with the explanation of the decision unless that is as expected.
 /// Values are compared as JSON: numbers by value, and keys in any order.
+///
+/// ```
+/// # #[cfg(feature = "sapl")] {
+/// use lictor::{Loader, testing::Fixture};
+///
+/// let policy = r#"policy "guests" permit obligation "sign the book""#;
+/// let fixture = Fixture::new(Loader::new().text("door.sapl", policy))?;
+/// fixture.when("{}").expect_permit().expect_obligations(["sign the book"]);
+/// # }
+/// # Ok::<(), Box<dyn std::error::Error>>(())
+/// ```
 #[derive(Clone, Debug)]
 #[must_use = "a test that expects nothing shows nothing"]
 pub struct Then {
@@ -210,6 +221,18 @@ fn mismatch(what: &str, wanted: impl fmt::Display, got: impl fmt::Display) -> St
 }
 
 /// Why a test failed. It displays what was not as expected, and then the explanation of the decision.
+///
+/// ```
+/// # #[cfg(feature = "sapl")] {
+/// use lictor::{Loader, testing::Fixture};
+///
+/// let policy = r#"policy "adults" permit where subject >= 18;"#;
+/// let fixture = Fixture::new(Loader::new().text("door.sapl", policy))?;
+/// let failure = fixture.given().function("misspelt", 1).try_when("{}").unwrap_err();
+/// assert_eq!(failure.problems(), ["no policy uses the mocked `misspelt`"]);
+/// # }
+/// # Ok::<(), Box<dyn std::error::Error>>(())
+/// ```
 #[derive(Clone, PartialEq, Eq)]
 pub struct Failure {
     problems: Vec<String>,

@@ -39,6 +39,19 @@ pub struct Explanation<'a> {
 }
 
 /// How one policy, role policy or set fared.
+///
+/// ```
+/// # #[cfg(feature = "sapl")] {
+/// let program = lictor::Program::from_text("a.sapl", r#"policy "a" permit where subject > 17;"#)?;
+/// let request = lictor::Request::from_json(program.format(), r#"{"subject": 9}"#)?;
+/// let mut scratch = lictor::Scratch::new();
+/// let explanation = program.explain(&request, &mut scratch);
+/// let attempt = explanation.attempts().next().expect("the one policy");
+/// assert!(attempt.target_matched() && !attempt.is_decisive());
+/// assert_eq!(attempt.values().next().map(|(name, _)| name), Some("subject"));
+/// # }
+/// # Ok::<(), Box<dyn std::error::Error>>(())
+/// ```
 #[derive(Clone, Copy)]
 pub struct Attempt<'e> {
     loaded: &'e Loaded,
@@ -123,7 +136,7 @@ impl<'a> Explanation<'a> {
     }
 
     /// The role policies that grant the subject a role, each once.
-    pub fn role_grants(&self) -> impl Iterator<Item = Policy<'a>> {
+    pub(crate) fn role_grants(&self) -> impl Iterator<Item = Policy<'a>> {
         let loaded = self.decision.loaded;
         let origins = self.granting_origins().into_iter();
         origins.map(|origin| loaded.policy(&loaded.executable.code.origins[origin]))
@@ -135,10 +148,6 @@ impl<'a> Explanation<'a> {
         origins.sort_unstable();
         origins.dedup();
         origins
-    }
-
-    pub(crate) fn is_of(&self, program: &Program) -> bool {
-        std::ptr::eq(self.decision.loaded, &*program.0)
     }
 
     /// For each role that a policy asks for and the subject holds, the grants that lead to it.

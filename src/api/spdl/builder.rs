@@ -91,6 +91,8 @@ impl<'a> RequestBuilder<'a> {
         self.attribute(name, Moment::of(time, 0).seconds)
     }
 
+    /// Checks the attributes, and makes the request.
+    ///
     /// # Errors
     ///
     /// If an attribute is null, is an array of mixed types, or has the name of a built-in one.

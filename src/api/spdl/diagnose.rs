@@ -28,6 +28,13 @@ impl Program {
     ///
     /// It reads all policies again. [`Program::explain`] tells more, and is quicker.
     ///
+    /// ```
+    /// let program = lictor::Program::from_text("rules.spdl", "grant user ann read doc")?;
+    /// let request = lictor::Request::spdl().user("ann").action("read").resource("doc").build()?;
+    /// assert!(program.diagnose(&request)?.contains(r#""reason":"GRANT_POLICY_FOUND""#));
+    /// # Ok::<(), Box<dyn std::error::Error>>(())
+    /// ```
+    ///
     /// # Errors
     ///
     /// As for [`Program::granted_roles`], and if the decision is indeterminate.

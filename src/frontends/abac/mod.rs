@@ -13,7 +13,7 @@ use std::io::{self, Write};
 
 use self::policy::Ranked;
 use super::finding::Findings;
-use super::{Job, Settings, document};
+use super::{Job, Settings, document, write_error};
 use crate::compiler::Map;
 use crate::compiler::ir::{Ending, Expression, Set};
 use crate::compiler::module::Module;
@@ -23,6 +23,10 @@ use crate::vm::table::SlotId;
 use crate::vm::verdict::Verdict;
 
 /// How the py-ABAC policies that apply to a request are combined.
+///
+/// ```
+/// let loader = lictor::Loader::new().abac_algorithm(lictor::abac::Algorithm::HighestPriority);
+/// ```
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum Algorithm {
@@ -36,7 +40,17 @@ pub enum Algorithm {
 }
 
 /// The four parts of a py-ABAC request.
+///
+/// ```
+/// use lictor::abac::Element;
+///
+/// let loader = lictor::Loader::new().abac_provider(|lookup| {
+///     let asks_for_zone = (lookup.element(), lookup.path()) == (Element::Context, "$.zone");
+///     Ok(asks_for_zone.then(|| "eu".into()))
+/// });
+/// ```
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[non_exhaustive]
 pub enum Element {
     /// Who asks.
     Subject,
@@ -49,8 +63,13 @@ pub enum Element {
 }
 
 impl Element {
-    const ALL: [Self; 4] = [Self::Subject, Self::Resource, Self::Action, Self::Context];
-    const NAMES: [&str; 4] = ["subject", "resource", "action", "context"];
+    pub(crate) const ALL: [Self; 4] = [Self::Subject, Self::Resource, Self::Action, Self::Context];
+    pub(crate) const NAMES: [&str; 4] = ["subject", "resource", "action", "context"];
+
+    /// What a path in this element is called, as in `subject:$.team`.
+    pub(crate) fn path_name(self, path: &str) -> String {
+        format!("{}:{path}", Self::NAMES[self as usize])
+    }
 }
 
 #[derive(Clone, Default)]
@@ -123,10 +142,9 @@ pub(crate) fn write_answer(verdict: &Verdict<'_>, output: &mut impl Write) -> io
     match (verdict.outcome, verdict.cause()) {
         (Outcome::Permit, _) => output.write_all(br#"{"allowed":true}"#),
         (_, None) => output.write_all(br#"{"allowed":false}"#),
-        (_, Some(fault)) => write!(
-            output,
-            r#"{{"allowed":false,"errorMessage":{}}}"#,
-            serde_json::json!(fault.to_string())
-        ),
+        (_, Some(fault)) => {
+            write_error(r#"{"allowed":false,"errorMessage":"#, fault, output)?;
+            output.write_all(b"}")
+        }
     }
 }

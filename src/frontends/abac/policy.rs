@@ -13,7 +13,7 @@ use crate::vm::pattern::Dialect;
 use crate::vm::table::Id;
 use crate::vm::value::{Kinds, Value};
 
-pub(super) const KEYS: Keys = Keys { ignore_case: false, null_is_absent: false };
+pub(super) const KEYS: Keys = Keys::EXACT;
 
 pub(super) type Tests<'a> = SmallVec<[Expression<'a>; 4]>;
 

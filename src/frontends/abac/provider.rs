@@ -13,11 +13,23 @@ use crate::{Value, ValueRef};
 /// The name under which bytecode calls the providers. No policy can spell it.
 pub(crate) const FUNCTION: &str = "(attribute providers)";
 
+/// The name of the slot that holds a path's value, or else what the providers give for it.
+pub(crate) fn slot_name(path_name: &str) -> String {
+    format!("{path_name} or provided")
+}
+
 type Answer = Result<Option<Value>, Box<dyn Error>>;
 
 pub(crate) type Provider = Arc<dyn Fn(&Lookup<'_>) -> Answer + Send + Sync>;
 
 /// What an attribute provider is asked, and the request in which it is asked.
+///
+/// ```
+/// let loader = lictor::Loader::new().abac_provider(|lookup| match lookup.path() {
+///     "$.team" => lookup.attribute(lookup.element(), "$.manager.team"),
+///     _ => Ok(None),
+/// });
+/// ```
 #[derive(Clone, Copy)]
 pub struct Lookup<'a> {
     element: Element,

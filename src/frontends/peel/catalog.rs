@@ -3,7 +3,7 @@
 use super::command::{Action, COMMANDS, Command, Engine, KEYS, Key, MODES, Role};
 use super::tree::{Arenas, Body, Forest, Node};
 use crate::frontends::document::{self, Content, Entry, Keys, Node as Json};
-use crate::frontends::finding::{Finding, Findings, Parsed, choices, quote};
+use crate::frontends::finding::{Finding, Findings, Parsed, quote};
 use crate::frontends::source::File;
 use crate::vm::json::Numbers;
 use crate::vm::value::{Kinds, Value};
@@ -95,10 +95,9 @@ impl<'t, 'a> Reader<'t, 'a, '_> {
             root.fields("a catalog", names, keys, self.findings)?;
         root.required(id, "id")?.text("`id`")?;
         self.findings.keep(version.map_or(Ok(()), check_catalog_version));
-        forest.has_default_policies |=
-            policies.map_or(Ok(false), |flag| boolean(flag, names[2]))?;
+        forest.has_default_policies |= policies.map_or(Ok(false), |flag| flag.boolean(names[2]))?;
         forest.has_default_conditions |=
-            conditions.map_or(Ok(false), |flag| boolean(flag, names[3]))?;
+            conditions.map_or(Ok(false), |flag| flag.boolean(names[3]))?;
         for ((role, _), list) in REFERENCE_TYPES.into_iter().zip(lists) {
             for item in list.map_or(Ok(&[][..]), |list| list.items("a list of entities"))? {
                 let entity = self.entity(item, role);
@@ -171,7 +170,7 @@ impl<'t, 'a> Reader<'t, 'a, '_> {
         }
         if let Some(constant) = fields.take_even_null("default") {
             let truth = (constant.kind() != Kinds::NULL)
-                .then(|| boolean(constant, "default"))
+                .then(|| constant.boolean("default"))
                 .transpose()?;
             return Ok((Command::Constant(truth), Vec::new()));
         }
@@ -256,19 +255,13 @@ impl<'t, 'a> Reader<'t, 'a, '_> {
                 .map(|(_, key)| (field_name(command, *key), *key))
         };
         let Some((name, key)) = known().find(|(name, _)| *name == entry.name()) else {
-            let names = || taken.iter().copied().chain(known().map(|(name, _)| name));
-            let finding = Finding::at(
-                entry.key.span,
-                format!("this entity has no key {}", quote(entry.name())),
-            );
-            return Err(finding
-                .help(format!("expected {}", choices(names())))
-                .suggest(entry.name(), names()));
+            let names = taken.iter().copied().chain(known().map(|(name, _)| name));
+            return Err(entry.unknown("this entity", &Vec::from_iter(names)));
         };
         let (value, what) = (&entry.value, quote(name));
         let text = match (key, &value.content) {
             (_, Content::Scalar(Value::Null)) => return Ok(None),
-            _ if key.is_boolean() => ["false", "true"][usize::from(boolean(value, name)?)],
+            _ if key.is_boolean() => ["false", "true"][usize::from(value.boolean(name)?)],
             (Key::Minimum | Key::Priority, Content::Scalar(number @ Value::Integer(_))) => {
                 self.arenas.values.alloc_str(&number.to_string())
             }
@@ -348,13 +341,6 @@ fn list_item<'a>(key: Key, item: &Json<'a>) -> Parsed<&'a str> {
         item.choice(key.name(), &MODES.map(|mode| mode.0))?;
     }
     item.text("each item")
-}
-
-fn boolean(value: &Json<'_>, key: &str) -> Parsed<bool> {
-    match value.content {
-        Content::Scalar(Value::Bool(truth)) => Ok(truth),
-        _ => Err(value.mismatch(&quote(key), Kinds::BOOL)),
-    }
 }
 
 fn check_catalog_version(version: &Json<'_>) -> Parsed<()> {

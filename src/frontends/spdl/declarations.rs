@@ -5,6 +5,7 @@ use std::time::Duration;
 use bumpalo::Bump;
 
 use crate::frontends::source::File;
+use crate::frontends::tree::object;
 use crate::vm::json::{Numbers, Reader};
 use crate::vm::value::Value;
 
@@ -23,7 +24,7 @@ pub(crate) struct Declaration {
 pub(crate) fn declarations(file: File<'_>) -> Vec<Declaration> {
     let (arena, mut declared) = (Bump::new(), Vec::new());
     // A file that cannot be read is reported by whichever language it is in.
-    let _ = Reader::new(file.text, &arena).object(|reader, key| {
+    let _ = object(&mut Reader::new(file.text, &arena), "a store", |reader, key| {
         if !key.eq_ignore_ascii_case("functions") {
             return reader.skip();
         }

@@ -17,6 +17,15 @@ use crate::vm::table::{OriginId, PatternId};
 use crate::vm::verdict::Reason;
 
 /// Actions that a subject may take on one resource.
+///
+/// ```
+/// let policies = "grant user ann read, write doc\ndeny user ann write doc";
+/// let program = lictor::Program::from_text("rules.spdl", policies)?;
+/// let granted = program.granted_permissions(&lictor::Request::spdl().user("ann").build()?)?;
+/// assert_eq!(granted[0].resource(), "doc");
+/// assert_eq!(granted[0].actions(), ["read"]);
+/// # Ok::<(), Box<dyn std::error::Error>>(())
+/// ```
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Permission {
     resource: String,

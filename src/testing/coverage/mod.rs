@@ -17,10 +17,21 @@ use crate::vm::table::{Id, OriginId};
 use crate::vm::trace::{Attempt, Went};
 use crate::{Explanation, Outcome, Program, vm};
 
-/// How much of a store some decisions have exercised. It displays as a summary for a terminal.
+/// How much of a store its tests have exercised. It displays as a summary for a terminal.
 ///
 /// A set is covered once its target has matched, and a policy once it has applied. A condition
 /// counts twice: for being true, and for being false. What ran only to be explained does not count.
+///
+/// ```
+/// # #[cfg(feature = "sapl")] {
+/// let policy = r#"policy "adults" permit where subject >= 18;"#;
+/// let fixture = lictor::testing::Fixture::new(lictor::Loader::new().text("door.sapl", policy))?;
+/// fixture.when(r#"{"subject": 30}"#).expect_permit();
+/// let coverage = fixture.coverage();
+/// assert_eq!((coverage.policies().percent(), coverage.conditions().percent()), (100.0, 50.0));
+/// # }
+/// # Ok::<(), Box<dyn std::error::Error>>(())
+/// ```
 #[derive(Clone, Debug)]
 pub struct Coverage {
     files: BTreeMap<String, File>,
@@ -60,6 +71,18 @@ struct Item {
 }
 
 /// How many of some things are covered. It displays like `3/4 75.0%`.
+///
+/// ```
+/// # #[cfg(feature = "sapl")] {
+/// use lictor::{Loader, testing::Fixture};
+///
+/// let policy = r#"policy "adults" permit where subject >= 18;"#;
+/// let fixture = Fixture::new(Loader::new().text("door.sapl", policy))?;
+/// fixture.when(r#"{"subject": 30}"#).expect_permit();
+/// assert_eq!(fixture.coverage().conditions().to_string(), "1/2 50.0%");
+/// # }
+/// # Ok::<(), Box<dyn std::error::Error>>(())
+/// ```
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub struct Ratio {
     covered: usize,
@@ -100,17 +123,14 @@ impl fmt::Display for Ratio {
 
 impl Coverage {
     /// All that there is to cover in a program, with nothing covered yet.
-    pub fn new(program: &Program) -> Self {
+    pub(super) fn new(program: &Program) -> Self {
         let mut coverage = Self { files: BTreeMap::new() };
         coverage.include(program);
         coverage
     }
 
     /// Counts one decision, which `program` has explained.
-    pub fn record(&mut self, program: &Program, explanation: &Explanation<'_>) {
-        if !explanation.is_of(program) {
-            return;
-        }
+    pub(super) fn record(&mut self, program: &Program, explanation: &Explanation<'_>) {
         let (code, kinds) = (&program.0.executable.code, self.include(program));
         let mut applied = BTreeSet::from_iter(explanation.granting_origins());
         for attempt in explanation.attempts.iter().filter(|attempt| !attempt.is_surplus) {

@@ -20,7 +20,7 @@ use crate::vm::value::{Kinds, Value as Scalar};
 use crate::{Clock, Request, Value};
 
 const VERSION: i64 = 1;
-const KEYS: Keys = Keys { ignore_case: false, null_is_absent: false };
+const KEYS: Keys = Keys::EXACT;
 
 struct Reading<'r, 'f> {
     source: &'r Source,
@@ -49,12 +49,21 @@ impl<'f> Reading<'_, 'f> {
             return Err(Finding::at(version.span, "this version of test files is not known")
                 .help(format!("this release reads `\"version\": {VERSION}`")));
         }
-        root.check_keys(self.findings);
-        let names = ["version", "description", "document", "now", "functions", "finders", "cases"];
-        let [_, description, document, now, functions, finders, cases] =
+        self.check_keys_but_in("cases", root);
+        let names = [
+            "version",
+            "description",
+            "cases",
+            "document",
+            "now",
+            "functions",
+            "finders",
+            "providers",
+        ];
+        let [_, description, cases, shared @ ..] =
             root.fields("a test file", names, KEYS, self.findings)?;
         self.findings.keep(description.map(|it| it.text("`description`")).transpose());
-        let given = self.given(self.fixture.given(), [document, now, functions, finders])?;
+        let given = self.given(self.fixture.given(), shared)?;
         let cases = root.required(cases, "cases")?;
         match cases.items("`cases`")? {
             [] => Err(Finding::at(cases.span, "a test file needs at least one case")),
@@ -69,16 +78,18 @@ impl<'f> Reading<'_, 'f> {
         let names = [
             "name",
             "description",
+            "request",
+            "steps",
+            "expect",
             "document",
             "now",
             "functions",
             "finders",
-            "request",
-            "steps",
-            "expect",
+            "providers",
         ];
-        let [name, description, document, now, functions, finders, request, steps, expect] =
+        let [name, description, request, steps, expect, own @ ..] =
             node.fields("a case", names, KEYS, self.findings)?;
+        self.check_keys_but_in("request", node);
         self.findings.keep(description.map(|it| it.text("`description`")).transpose());
         let name_node = node.required(name, "name")?;
         let name = name_node.text("`name`")?.to_owned();
@@ -90,7 +101,7 @@ impl<'f> Reading<'_, 'f> {
             file: self.source.name.clone(),
             line: self.source.line(name_node.span.range().start).0,
             name,
-            given: self.given(given, [document, now, functions, finders])?,
+            given: self.given(given, own)?,
             request: self.request(node.required(request, "request")?)?,
             expected: match (steps, node.required(expect, "expect")?) {
                 (None, expect) => Expected::Once(self.expectations(expect)?),
@@ -99,9 +110,17 @@ impl<'f> Reading<'_, 'f> {
         })
     }
 
+    /// Reports repeated keys. A request may have them, as anywhere else, and then the last counts.
+    fn check_keys_but_in(&mut self, exempt: &str, object: &Node<'_>) {
+        let entries = object.entries("").unwrap_or_default().iter();
+        for entry in entries.filter(|entry| entry.name() != exempt) {
+            entry.value.check_keys(self.findings);
+        }
+    }
+
     /// Adds what a file gives all its cases, or what a case gives itself.
-    fn given(&mut self, mut given: Given<'f>, keys: [Option<&Node<'_>>; 4]) -> Parsed<Given<'f>> {
-        let [document, now, functions, finders] = keys;
+    fn given(&mut self, mut given: Given<'f>, keys: [Option<&Node<'_>>; 5]) -> Parsed<Given<'f>> {
+        let [document, now, functions, finders, providers] = keys;
         if let Some(document) = document {
             given = given.document(self.document(document)?);
         }
@@ -117,7 +136,25 @@ impl<'f> Reading<'_, 'f> {
         for entry in finders.map_or(Ok(&[][..]), |it| it.entries("`finders`"))? {
             given = given.finder(entry.name(), self.mock(&entry.value)?);
         }
+        let Some(providers) = providers else { return Ok(given) };
+        self.providers(given, providers)
+    }
+
+    #[cfg(feature = "abac")]
+    fn providers(&mut self, mut given: Given<'f>, node: &Node<'_>) -> Parsed<Given<'f>> {
+        use crate::abac::Element;
+        let elements = node.fields("`providers`", Element::NAMES, KEYS, self.findings)?;
+        for (element, paths) in Element::ALL.into_iter().zip(elements) {
+            for entry in paths.map_or(Ok(&[][..]), |it| it.entries("the mocks of an element"))? {
+                given = given.provider(element, entry.name(), self.mock(&entry.value)?);
+            }
+        }
         Ok(given)
+    }
+
+    #[cfg(not(feature = "abac"))]
+    fn providers(&mut self, _: Given<'f>, node: &Node<'_>) -> Parsed<Given<'f>> {
+        Err(Finding::at(node.span, "this build of Lictor lacks the feature `abac`"))
     }
 
     fn document(&self, node: &Node<'_>) -> Parsed<&'f str> {
@@ -192,10 +229,7 @@ impl<'f> Reading<'_, 'f> {
             advice.map(|it| list(it, "`advice`").map(Expectation::Advice)),
             resource.map(|it| one(it).map(Expectation::Resource)),
             data.map(|it| one(it).map(Expectation::Data)),
-            action_result.map(|it| match it.content {
-                Content::Scalar(Scalar::Bool(truth)) => Ok(Expectation::ActionResult(truth)),
-                _ => Err(it.mismatch("`actionResult`", Kinds::BOOL)),
-            }),
+            action_result.map(|it| it.boolean("actionResult").map(Expectation::ActionResult)),
         ];
         expectations.into_iter().flatten().collect()
     }

@@ -3,27 +3,28 @@
 mod file;
 mod junit;
 
+use std::ffi::OsString;
 use std::path::{Path, PathBuf};
 use std::time::{Duration, Instant};
-
-use walkdir::WalkDir;
 
 use super::stream::Due;
 use super::then::Expectation;
 use super::{Failure, Fixture, Given, Steps};
 use crate::frontends::finding::{Finding, Findings};
 use crate::load::diagnostic::diagnostics;
-use crate::load::files::{TEST_SUFFIX, is_hidden, is_test_name, read_files};
+use crate::load::files::{TEST_SUFFIX, is_test_name, read_files, walk};
 use crate::{LoadError, Request};
 
 /// The cases of some test files, read and checked.
 ///
 /// ```
+/// # #[cfg(all(feature = "spdl", feature = "abac", feature = "sapl", feature = "peel"))] {
 /// use lictor::testing::{Fixture, Suite};
 ///
 /// let fixture = Fixture::load("examples/clinic/policies")?;
 /// let report = Suite::load(&fixture, ["examples/clinic/policies"])?.run();
 /// assert!(report.is_success());
+/// # }
 /// # Ok::<(), lictor::LoadError>(())
 /// ```
 #[derive(Debug)]
@@ -89,17 +90,15 @@ impl<'f> Suite<'f> {
 
 fn find(path: &Path, findings: &mut Findings) -> Vec<PathBuf> {
     if !path.is_dir() {
-        let own = path.with_extension(&TEST_SUFFIX[1..]);
-        return vec![if is_test_name(path) { path.to_owned() } else { own }];
+        return vec![if is_test_name(path) { path.to_owned() } else { tests_of(path) }];
     }
-    let walk = WalkDir::new(path).follow_links(true).into_iter();
     let mut files = Vec::new();
-    for entry in walk.filter_entry(|entry| entry.depth() == 0 || !is_hidden(entry.path())) {
+    for entry in walk(path) {
         match entry {
             Ok(entry) if entry.file_type().is_file() && is_test_name(entry.path()) => {
                 files.push(entry.into_path());
             }
-            Err(error) if !error.path().is_some_and(is_hidden) => {
+            Err(error) => {
                 findings.error(Finding::general(format!("cannot look for tests: {error}")));
             }
             _ => {}
@@ -110,6 +109,18 @@ fn find(path: &Path, findings: &mut Findings) -> Vec<PathBuf> {
         findings.error(finding.help(format!("the name of a test file ends in `{TEST_SUFFIX}`")));
     }
     files
+}
+
+/// The test file beside a policy file, in whatever case its name is.
+fn tests_of(policies: &Path) -> PathBuf {
+    let own = policies.with_extension(&TEST_SUFFIX[1..]);
+    let beside = own.with_file_name(".").read_dir().into_iter().flatten().flatten();
+    let is_alike =
+        |name: &OsString| own.file_name().is_some_and(|it| it.eq_ignore_ascii_case(name));
+    match beside.map(|entry| entry.file_name()).find(is_alike) {
+        Some(name) if !own.exists() => own.with_file_name(name),
+        _ => own,
+    }
 }
 
 impl Case<'_> {
@@ -137,6 +148,19 @@ impl Case<'_> {
 }
 
 /// How the cases of a [`Suite`] went.
+///
+/// ```
+/// # #[cfg(feature = "sapl")] {
+/// # use lictor::testing::{Fixture, Suite};
+/// # let loader = lictor::Loader::new().path("examples/todo/policies");
+/// # let fixture = Fixture::new(loader.format(lictor::Format::AuthZen))?;
+/// let report = Suite::load(&fixture, ["examples/todo/policies"])?.run();
+/// let mut xml = Vec::new();
+/// report.write_junit(&mut xml)?;
+/// assert!(report.is_success() && xml.starts_with(b"<?xml"));
+/// # }
+/// # Ok::<(), Box<dyn std::error::Error>>(())
+/// ```
 #[derive(Clone, Debug)]
 #[must_use]
 pub struct Report {
@@ -156,6 +180,19 @@ impl Report {
 }
 
 /// How one case went.
+///
+/// ```
+/// # #[cfg(feature = "sapl")] {
+/// # use lictor::testing::{Fixture, Suite};
+/// # let loader = lictor::Loader::new().path("examples/todo/policies");
+/// # let fixture = Fixture::new(loader.format(lictor::Format::AuthZen))?;
+/// let report = Suite::load(&fixture, ["examples/todo/policies"])?.run();
+/// for result in report.results() {
+///     assert_eq!(result.failure(), None, "{}", result.name());
+/// }
+/// # }
+/// # Ok::<(), Box<dyn std::error::Error>>(())
+/// ```
 #[derive(Clone, Debug)]
 pub struct CaseResult {
     file: String,

@@ -10,7 +10,7 @@ use crate::frontends::document::{Content, Node};
 use crate::frontends::finding::{Finding, Parsed, quote};
 use crate::vm::json::Numbers;
 use crate::vm::operations::{Comparison, Function, LooseFunction, Quantifier, Relation};
-use crate::vm::pattern::Dialect;
+use crate::vm::pattern::{Dialect, glob_literal};
 use crate::vm::value::{Kinds, Value};
 
 const NUMERIC: Kinds = Kinds::NUMBER.or(Kinds::BOOL);
@@ -189,8 +189,7 @@ impl<'a> Lowering<'a> {
             TextTest::StartsWith => ("", "*"),
             TextTest::EndsWith => ("*", ""),
         };
-        let literal = text.replace('[', "[[]").replace('*', "[*]").replace('?', "[?]");
-        let glob = self.module.arena.alloc_str(&[before, &literal, after].concat());
+        let glob = self.module.arena.alloc_str(&[before, &glob_literal(text), after].concat());
         let pattern = self
             .module
             .pattern(Dialect::Glob, glob)

@@ -4,7 +4,7 @@
 //! compiled once and evaluated at most once, however many policies have it.
 
 mod lexer;
-mod test;
+mod selector;
 
 use self::lexer::Token;
 use super::{Element, Lowering, provider};
@@ -27,13 +27,13 @@ impl<'a> Lowering<'a> {
         let tokens = Tokens::new(node.excerpt("`path`", self.module.arena)?);
         let mut parser = Parser { tokens, element, loops: 0, lowering: self, is_suspect: false };
         let (mut value, is_suspect) = (parser.whole()?, parser.is_suspect);
-        let name = format!("{}:{text}", Element::NAMES[element as usize]);
+        let name = element.path_name(text);
         if !value.is_leaf() {
             value = self.slot_for(&name, value);
         }
         if !self.settings.abac.providers.is_empty() {
             let provided = self.or_provided(value, element, text);
-            value = self.slot_for(&format!("{name} or provided"), provided);
+            value = self.slot_for(&provider::slot_name(&name), provided);
         }
         if !is_suspect {
             self.paths.insert((element, text), value);

@@ -1,0 +1,221 @@
+//! What a test is given before it asks.
+
+use std::collections::BTreeMap;
+use std::path::PathBuf;
+use std::sync::Arc;
+
+use super::mock::Spy;
+use super::{Failure, Fixture, Mock, Then};
+#[cfg(feature = "abac")]
+use crate::frontends::abac::{Element, provider};
+use crate::frontends::source::{Source, extension, is_configuration};
+use crate::{Clock, Loader, Program, Request, Scratch};
+
+/// A test before its request: the mocks, the clock, and which policies answer.
+///
+/// ```
+/// # #[cfg(feature = "sapl")] {
+/// use lictor::{Loader, testing::Fixture};
+///
+/// let policy = r#"policy "day" permit where time.hourOf(<time.now>) < 18; !<alarm.rings>;"#;
+/// let fixture = Fixture::new(Loader::new().text("door.sapl", policy))?;
+/// let noon = lictor::Clock::at("2030-06-01T12:00:00Z").expect("a time");
+/// fixture.given().clock(noon).finder("alarm.rings", false).when("{}").expect_permit();
+/// # }
+/// # Ok::<(), Box<dyn std::error::Error>>(())
+/// ```
+#[derive(Clone, Debug)]
+#[must_use]
+pub struct Given<'f> {
+    pub(super) fixture: &'f Fixture,
+    document: Option<PathBuf>,
+    clock: Option<Clock>,
+    functions: BTreeMap<String, Mock>,
+    finders: BTreeMap<String, Mock>,
+    /// By py-ABAC's element and path, as in `subject:$.team`.
+    provided: BTreeMap<String, Mock>,
+}
+
+impl<'f> Given<'f> {
+    pub(super) fn new(fixture: &'f Fixture) -> Self {
+        let [functions, finders, provided] = Default::default();
+        Self { fixture, document: None, clock: None, functions, finders, provided }
+    }
+
+    /// Has one file of the store answer alone, named by its path or the end of that. Requests keep
+    /// the store's format. A SAPL document keeps the variables of `pdp.json`, but not its algorithm.
+    pub fn document(self, path: impl Into<PathBuf>) -> Self {
+        Self { document: Some(path.into()), ..self }
+    }
+
+    /// Sets the time, as with [`Clock::at`].
+    pub fn clock(self, clock: Clock) -> Self {
+        Self { clock: Some(clock), ..self }
+    }
+
+    /// Mocks a function of SPDL or SAPL, be it the host's or a built-in one.
+    pub fn function(mut self, name: impl Into<String>, mock: impl Into<Mock>) -> Self {
+        self.functions.insert(name.into(), mock.into());
+        self
+    }
+
+    /// Mocks a SAPL attribute finder, be it the host's or a built-in one.
+    pub fn finder(mut self, name: impl Into<String>, mock: impl Into<Mock>) -> Self {
+        self.finders.insert(name.into(), mock.into());
+        self
+    }
+
+    /// Mocks what py-ABAC's attribute providers give for a path, written as the policy has it. Its
+    /// argument is the element's id, of which the context has none.
+    ///
+    /// ```
+    /// use lictor::{Loader, abac::Element, testing::Fixture};
+    ///
+    /// let policy = r#"{"uid": "1", "effect": "allow",
+    ///                  "rules": {"subject": {"$.team": {"condition": "Equals", "value": "red"}}}}"#;
+    /// let fixture = Fixture::new(Loader::new().text("teams.json", policy))?;
+    /// let request = r#"{"subject": {"id": "ann"}, "resource": {"id": ""}, "action": {"id": ""}}"#;
+    /// fixture.given().provider(Element::Subject, "$.team", "red").when(request).expect_permit();
+    /// # Ok::<(), lictor::LoadError>(())
+    /// ```
+    #[cfg(feature = "abac")]
+    pub fn provider(mut self, element: Element, path: &str, mock: impl Into<Mock>) -> Self {
+        self.provided.insert(element.path_name(path), mock.into());
+        self
+    }
+
+    /// Decides a request in JSON.
+    ///
+    /// # Panics
+    ///
+    /// Where [`Given::try_when`] fails.
+    #[track_caller]
+    pub fn when(&self, request: impl AsRef<[u8]>) -> Then {
+        self.try_when(request).unwrap_or_else(|failure| failure.raise())
+    }
+
+    /// Decides a request in JSON.
+    ///
+    /// # Errors
+    ///
+    /// If the request is malformed, the policies do not load as given, no policy uses a mock, or one
+    /// was not called as it expects.
+    pub fn try_when(&self, request: impl AsRef<[u8]>) -> Result<Then, Failure> {
+        self.verified(&self.read(request.as_ref())?)
+    }
+
+    /// Decides a request that is already built.
+    ///
+    /// # Panics
+    ///
+    /// Where [`Given::try_when`] fails.
+    #[track_caller]
+    pub fn when_request(&self, request: &Request) -> Then {
+        self.verified(request).unwrap_or_else(|failure| failure.raise())
+    }
+
+    pub(super) fn read(&self, request: &[u8]) -> Result<Request, Failure> {
+        Request::from_json(self.fixture.program().format(), request)
+            .map_err(|error| Failure::new(format!("the request is malformed: {error}")))
+    }
+
+    fn verified(&self, request: &Request) -> Result<Then, Failure> {
+        let (then, problems) = self.decide(request)?;
+        then.judge(problems).map(|()| then)
+    }
+
+    /// Also gives the mocks' complaints.
+    pub(super) fn decide(&self, request: &Request) -> Result<(Then, Vec<String>), Failure> {
+        let (program, spies) = self.load()?;
+        if request.format() != program.format() {
+            let (given, wanted) = (request.format(), program.format());
+            return Err(Failure::new(format!("the request is for {given:?}, not {wanted:?}")));
+        }
+        let (mut scratch, mut traced) = (Scratch::new(), Scratch::new());
+        let decision = program.decide(request, &mut scratch);
+        let problems = spies.iter().flat_map(|spy| spy.verify()).collect();
+        let explanation = program.explain(request, &mut traced);
+        self.fixture.covered().record(&program, &explanation);
+        Ok((Then::new(&program, decision, explanation.to_string()), problems))
+    }
+
+    fn load(&self) -> Result<(Program, Vec<Arc<Spy>>), Failure> {
+        let has_mocks =
+            [&self.functions, &self.finders, &self.provided].iter().any(|it| !it.is_empty());
+        if !has_mocks && self.document.is_none() && self.clock.is_none() {
+            return Ok((self.fixture.program().clone(), Vec::new()));
+        }
+        let (loader, spies) = self.loader()?;
+        let program = loader.load().map_err(|error| Failure::new(error.to_string()))?;
+        self.unused_mock(&program).map_or(Ok((program, spies)), |name| {
+            Err(Failure::new(format!("no policy uses the mocked `{name}`")))
+        })
+    }
+
+    /// A misspelt mock would leave an error in the policy, and that could pass for a denial. One
+    /// document need not use all the mocks that the tests of its store share.
+    fn unused_mock(&self, program: &Program) -> Option<&String> {
+        let code = &program.0.executable.code;
+        let functions = (self.functions.keys())
+            .filter(|name| code.functions.values().all(|used| **used != ***name));
+        let finders = (self.finders.keys())
+            .filter(|name| code.finders.values().all(|used| *used.name != ***name));
+        #[cfg(feature = "abac")]
+        let finders = finders.chain(self.provided.keys().filter(|name| {
+            let wanted = provider::slot_name(name);
+            code.layout.slots.values().all(|slot| *slot.name != wanted)
+        }));
+        functions.chain(finders).next().filter(|_| self.document.is_none())
+    }
+
+    /// Names are bound when policies are compiled, so a test with mocks has a program of its own.
+    pub(super) fn loader(&self) -> Result<(Loader, Vec<Arc<Spy>>), Failure> {
+        let mut loader = self.fixture.loader.clone().replace_inputs(self.sources()?);
+        loader.settings.is_lone_document = self.document.is_some();
+        loader = loader.format(self.fixture.program().format());
+        loader = self.clock.iter().cloned().fold(loader, Loader::clock);
+        let mut spies = Vec::new();
+        for (name, mock) in &self.functions {
+            let spy = Spy::new(name, mock);
+            spies.push(Arc::clone(&spy));
+            loader = loader.function(name, move |arguments| spy.call(arguments));
+        }
+        #[cfg(feature = "sapl")]
+        for (name, mock) in &self.finders {
+            let spy = Spy::new(name, mock);
+            spies.push(Arc::clone(&spy));
+            loader = loader.finder(name, move |left, parameters| {
+                spy.call(&Vec::from_iter(left.into_iter().chain(parameters.iter().copied())))
+            });
+        }
+        #[cfg(feature = "abac")]
+        for (name, mock) in &self.provided {
+            let spy = Spy::new(name, mock);
+            spies.push(Arc::clone(&spy));
+            loader.settings.abac.providers.insert(0, provider_of(name.clone(), spy));
+        }
+        Ok((loader, spies))
+    }
+
+    fn sources(&self) -> Result<Vec<&Source>, Failure> {
+        let all = self.fixture.program().0.sources.values();
+        let Some(path) = &self.document else { return Ok(all.collect()) };
+        let document = self.fixture.document(path).ok_or_else(|| {
+            Failure::new(format!("`{}` names no one file of the store", path.display()))
+        })?;
+        let is_sapl = extension(&document.name) == "sapl";
+        let configuration = all.filter(|source| is_sapl && is_configuration(&source.name));
+        Ok(configuration.chain([document]).collect())
+    }
+}
+
+#[cfg(feature = "abac")]
+fn provider_of(name: String, spy: Arc<Spy>) -> provider::Provider {
+    Arc::new(move |lookup| {
+        let id = lookup
+            .id(lookup.element())
+            .map(|id| crate::ValueRef(crate::vm::value::Value::Text(id)));
+        let is_mocked = lookup.element().path_name(lookup.path()) == name;
+        is_mocked.then(|| spy.call(id.as_slice())).transpose()
+    })
+}
