@@ -1,4 +1,4 @@
-//! The command line's grammar and help.
+//! The command line's grammar.
 
 use std::path::PathBuf;
 use std::time::Duration;
@@ -6,22 +6,11 @@ use std::time::Duration;
 use clap::{Args, Parser, Subcommand};
 use lictor::{Clock, Loader};
 
-const AFTER_HELP: &str = "\
-Examples:
-  lictor check policies/
-  lictor eval policies/ --request requests.jsonl
-  lictor explain policies/ --request requests.jsonl
-  echo '{\"action\": \"read\", \"resource\": \"news\"}' | lictor eval rules.spdl
-
-Exit codes:
-  0  success, whatever the decisions
-  1  the policies were rejected, or their tests failed
-  2  wrong usage, or input or output failed
-  3  some request was malformed";
+use crate::help;
 
 /// Compiles authorization policies, and decides requests with them.
 #[derive(Parser)]
-#[command(name = "lictor", version, after_help = AFTER_HELP)]
+#[command(name = "lictor", version, after_help = help::LICTOR)]
 pub(crate) struct Arguments {
     #[command(subcommand)]
     pub(crate) command: Command,
@@ -30,6 +19,7 @@ pub(crate) struct Arguments {
 #[derive(Subcommand)]
 pub(crate) enum Command {
     /// Decide JSON requests, and write one answer a line
+    #[command(after_help = help::EVAL)]
     Eval {
         #[command(flatten)]
         store: Store,
@@ -37,6 +27,7 @@ pub(crate) enum Command {
         requests: Requests,
     },
     /// Decide JSON requests, and show why: the deciding policies, roles and near misses
+    #[command(after_help = help::EXPLAIN)]
     Explain {
         #[command(flatten)]
         store: Store,
@@ -47,6 +38,7 @@ pub(crate) enum Command {
         json: bool,
     },
     /// Report the errors and warnings of all policy files
+    #[command(after_help = help::CHECK)]
     Check {
         #[command(flatten)]
         store: Store,
@@ -59,14 +51,17 @@ pub(crate) enum Command {
     },
     /// Answer SAPL, Speedle and AuthZEN clients over HTTP, and follow edits of the policies
     #[cfg(feature = "server")]
+    #[command(after_help = help::SERVE)]
     Serve(Box<crate::serve::Serve>),
     /// Make a secret for a client of the service, and print its line for the credentials file
     #[cfg(feature = "server")]
+    #[command(after_help = help::CREDENTIAL)]
     Credential {
         /// The name of the client
         name: String,
     },
     /// Run the test files beside the policies, and measure what they cover
+    #[command(after_help = help::TEST)]
     Test {
         #[command(flatten)]
         store: Store,
@@ -74,11 +69,13 @@ pub(crate) enum Command {
         options: crate::test::TestOptions,
     },
     /// Print what the policies compile to: slots, roles, index and bytecode
+    #[command(after_help = help::DISASM)]
     Disasm {
         #[command(flatten)]
         store: Store,
     },
     /// Time the policies on your own requests, and list those that the index cannot narrow
+    #[command(after_help = help::BENCH)]
     Bench {
         #[command(flatten)]
         store: Store,
@@ -88,6 +85,12 @@ pub(crate) enum Command {
         /// How long to measure
         #[arg(long, default_value = "2", value_parser = parse_seconds)]
         seconds: Duration,
+    },
+    /// Print a script that completes this command in a shell
+    #[command(after_help = help::COMPLETIONS)]
+    Completions {
+        /// The shell to write it for
+        shell: clap_complete::Shell,
     },
 }
 
@@ -187,16 +190,10 @@ struct Attributes(Vec<(String, lictor::Value)>);
 fn parse_attributes(
     argument: &str,
 ) -> Result<Attributes, Box<dyn std::error::Error + Send + Sync>> {
-    let mut json = Vec::new();
-    match argument.strip_prefix('@') {
-        Some(path) => {
-            _ = std::io::Read::read_to_end(
-                &mut crate::requests::decoded(std::fs::File::open(path)?),
-                &mut json,
-            )?
-        }
-        None => json.extend(argument.as_bytes()),
-    }
+    let json = match argument.strip_prefix('@') {
+        Some(path) => crate::input::read_text(path.as_ref())?,
+        None => argument.to_owned(),
+    };
     let members = lictor::Value::from_json(json)?.inspect(|value| {
         Some(value.members()?.map(|(name, value)| (name.to_owned(), value.into())).collect())
     });
@@ -217,12 +214,9 @@ enum Combining {
     OnlyOneApplicable,
 }
 
-fn parse_seconds(seconds: &str) -> Result<Duration, &'static str> {
-    seconds
-        .parse()
-        .ok()
-        .and_then(|it| Duration::try_from_secs_f64(it).ok())
-        .ok_or("expected a number of seconds")
+pub(crate) fn parse_seconds(seconds: &str) -> Result<Duration, &'static str> {
+    let seconds = seconds.parse().ok().filter(|seconds| (0.0..=86_400.0).contains(seconds));
+    seconds.map(Duration::from_secs_f64).ok_or("expected a number of seconds, at most 86400")
 }
 
 fn parse_clock(time: &str) -> Result<Clock, &'static str> {

@@ -8,8 +8,9 @@ use std::time::{Duration, Instant};
 use lictor::{Program, Request, Scratch};
 
 use crate::Status;
+use crate::input::open;
 use crate::report::{count, eprint_line};
-use crate::requests::{Answerer, for_each_request, open};
+use crate::requests::{Answerer, for_each_request};
 
 const MOST_SAMPLES: usize = 2_000_000;
 const MOST_LISTED: usize = 20;

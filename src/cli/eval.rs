@@ -6,7 +6,9 @@ use std::path::Path;
 use lictor::{Program, Request, Scratch};
 
 use crate::Status;
-use crate::requests::{Answerer, for_each_request, open};
+use crate::input::open;
+use crate::output::Output;
+use crate::requests::{Answerer, for_each_request};
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(crate) enum Answers {
@@ -19,23 +21,25 @@ pub(crate) fn run(
     program: &Program,
     answers: Answers,
     requests: Option<&Path>,
-    output: &mut impl Write,
+    output: &mut Output,
 ) -> io::Result<Status> {
     let mut evaluator =
         Evaluator { program, answers, scratch: Scratch::new(), output, status: Status::Success };
-    for_each_request(open(requests)?, &mut evaluator)?;
-    Ok(evaluator.status)
+    match for_each_request(open(requests)?, &mut evaluator) {
+        Err(error) if !evaluator.output.is_closed() => Err(error),
+        _ => Ok(evaluator.status),
+    }
 }
 
-struct Evaluator<'a, W> {
+struct Evaluator<'a> {
     program: &'a Program,
     answers: Answers,
     scratch: Scratch,
-    output: W,
+    output: &'a mut Output,
     status: Status,
 }
 
-impl<W: Write> Answerer for Evaluator<'_, W> {
+impl Answerer for Evaluator<'_> {
     fn answer(&mut self, json: &[u8]) -> io::Result<Result<(), String>> {
         let Self { program, answers, scratch, output, .. } = self;
         let written = match answers {
@@ -65,7 +69,9 @@ impl<W: Write> Answerer for Evaluator<'_, W> {
         }
     }
 
+    /// Requests may never end, so with nobody to read the answers it stops.
     fn flush(&mut self) -> io::Result<()> {
-        self.output.flush()
+        self.output.flush()?;
+        if self.output.is_closed() { Err(io::ErrorKind::BrokenPipe.into()) } else { Ok(()) }
     }
 }

@@ -3,7 +3,12 @@
 mod arguments;
 mod bench;
 mod check;
+#[path = "../load/encoding.rs"]
+mod encoding;
 mod eval;
+mod help;
+mod input;
+mod output;
 mod report;
 mod requests;
 #[cfg(feature = "server")]
@@ -13,15 +18,16 @@ mod serve;
 mod server;
 mod test;
 
-use std::io::{self, BufWriter, Write};
+use std::io::{self, Write};
 use std::process::ExitCode;
 use std::time::{Duration, Instant};
 
-use clap::Parser;
+use clap::{CommandFactory, Parser};
 use lictor::Program;
 
 use self::arguments::{Arguments, Command, Store};
 use self::eval::Answers;
+use self::output::Output;
 use self::report::{eprint_line, print_loading};
 
 /// The exit codes.
@@ -38,8 +44,6 @@ fn main() -> ExitCode {
     report::show_policy_logs();
     let status = match run(Arguments::parse().command) {
         Ok(status) => status,
-        // The reader has all that it wants, as in `lictor disasm | head`.
-        Err(error) if error.kind() == io::ErrorKind::BrokenPipe => Status::Success,
         Err(error) => {
             eprint_line(format_args!("error: {error}"));
             Status::Usage
@@ -49,7 +53,7 @@ fn main() -> ExitCode {
 }
 
 fn run(command: Command) -> io::Result<Status> {
-    let mut output = BufWriter::with_capacity(1 << 16, io::stdout());
+    let mut output = Output::new();
     let status = match command {
         Command::Eval { store, requests } => with_program(&store, |program, _| {
             eval::run(program, Answers::Decisions, requests.request.as_deref(), &mut output)
@@ -67,16 +71,23 @@ fn run(command: Command) -> io::Result<Status> {
         Command::Serve(serve) => serve.run(),
         #[cfg(feature = "server")]
         Command::Credential { name } => serve::credential(&name, &mut output),
-        // It flushes for itself, as a closed pipe must not hide a failure.
-        Command::Test { store, options } => return test::run(&store, &options, &mut output),
+        Command::Test { store, options } => test::run(&store, &options, &mut output),
         Command::Disasm { store } => with_program(&store, |program, _| {
             write!(output, "{}", program.disassembly()).map(|()| Status::Success)
         }),
         Command::Bench { store, request, seconds } => with_program(&store, |program, load_time| {
             bench::run(program, load_time, &request, seconds, &mut output)
         }),
+        Command::Completions { shell } => completions(shell, &mut output),
     }?;
     output.flush().map(|()| status)
+}
+
+/// The script is made in memory first, as the generator panics if a write fails.
+fn completions(shell: clap_complete::Shell, output: &mut Output) -> io::Result<Status> {
+    let mut script = Vec::new();
+    clap_complete::generate(shell, &mut Arguments::command(), "lictor", &mut script);
+    output.write_all(&script).map(|()| Status::Success)
 }
 
 /// Loads the store, says what there is to say of it, and if it loads, gives it to `command` with

@@ -1,7 +1,8 @@
 //! Writes to standard error.
 
-use std::fmt;
+use std::ffi::OsString;
 use std::io::{self, IsTerminal, Write};
+use std::{env, fmt};
 
 use lictor::{Diagnostic, LoadError, Program};
 
@@ -23,11 +24,17 @@ pub(crate) fn print_loading(loaded: &Result<Program, LoadError>) {
 }
 
 pub(crate) fn eprint_diagnostic(diagnostic: &Diagnostic) {
-    if io::stderr().is_terminal() && std::env::var_os("NO_COLOR").is_none_or(|it| it.is_empty()) {
+    if shows_colour(io::stderr().is_terminal(), env::var_os) {
         eprint_line(format_args!("{diagnostic:#}\n"));
     } else {
         eprint_line(format_args!("{diagnostic}\n"));
     }
+}
+
+fn shows_colour(is_terminal: bool, variable: impl Fn(&'static str) -> Option<OsString>) -> bool {
+    is_terminal
+        && variable("NO_COLOR").is_none_or(|it| it.is_empty())
+        && variable("TERM").is_none_or(|it| it != "dumb")
 }
 
 pub(crate) fn count(number: usize, one: &str, many: &str) -> String {
@@ -58,5 +65,22 @@ pub(crate) fn show_policy_logs() {
 
     if log::set_logger(&Logger).is_ok() {
         log::set_max_level(log::LevelFilter::Info);
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    #[test]
+    fn colour_is_for_a_terminal_whose_user_wants_it() {
+        for (is_terminal, (name, value), expected) in [
+            (true, ("TERM", "xterm"), true),
+            (true, ("NO_COLOR", ""), true),
+            (true, ("NO_COLOR", "1"), false),
+            (true, ("TERM", "dumb"), false),
+            (false, ("TERM", "xterm"), false),
+        ] {
+            let variable = |wanted| (wanted == name).then(|| value.into());
+            assert_eq!(super::shows_colour(is_terminal, variable), expected, "{name}={value}");
+        }
     }
 }

@@ -3,11 +3,7 @@
 //! A broken request must cost exactly one answer, or all later answers would be taken for other
 //! requests'. So where brackets do not close, the layout of the lines says where the next starts.
 
-use std::fs::File;
 use std::io::{self, Read};
-use std::path::Path;
-
-use encoding_rs_io::DecodeReaderBytesBuilder;
 
 const CHUNK_BYTES: usize = 1 << 16;
 
@@ -22,34 +18,26 @@ pub(crate) trait Answerer {
     fn flush(&mut self) -> io::Result<()>;
 }
 
-/// The file, or for none or `-`, standard input.
-pub(crate) fn open(requests: Option<&Path>) -> io::Result<Box<dyn Read>> {
-    let Some(path) = requests.filter(|path| *path != Path::new("-")) else {
-        return Ok(Box::new(io::stdin().lock()));
-    };
-    let named = |error| io::Error::other(format!("cannot read `{}`: {error}", path.display()));
-    if path.is_dir() {
-        return Err(named(io::ErrorKind::IsADirectory.into()));
-    }
-    Ok(Box::new(File::open(path).map_err(named)?))
-}
-
-/// Gives UTF-8 for input that has a byte-order mark, and leaves any other as it is.
-pub(crate) fn decoded(input: impl Read) -> impl Read {
-    DecodeReaderBytesBuilder::new().utf8_passthru(true).strip_bom(true).build(input)
-}
-
 pub(crate) fn for_each_request(input: impl Read, answerer: &mut impl Answerer) -> io::Result<()> {
-    let input = decoded(input);
-    let mut stream =
-        Stream { input, answerer, buffer: Vec::new(), start: 0, line: 1, ended: false };
+    let mut stream = Stream {
+        input,
+        answerer,
+        buffer: Vec::new(),
+        start: 0,
+        line: 1,
+        rest_of_line: 0,
+        ended: false,
+    };
     while let Some(length) = stream.line_end(0)? {
         let line = &stream.buffer[stream.start..][..length];
         // Trying the line as it is spares the usual request a second pass.
         if line.trim_ascii().is_empty()
-            || length <= REQUEST_BYTES && stream.answerer.answer(line)?.is_ok()
+            || stream.rest_of_line == 0
+                && length <= REQUEST_BYTES
+                && stream.answerer.answer(line)?.is_ok()
         {
             (stream.start, stream.line) = (stream.start + length, stream.line + 1);
+            stream.rest_of_line = 0;
         } else {
             stream.irregular_request()?;
         }
@@ -64,6 +52,9 @@ struct Stream<'a, R, A> {
     /// Where the next request starts. Other offsets count from here.
     start: usize,
     line: usize,
+    /// After a request that shares its line, what is left of that, which so is not gone through
+    /// again for each request on it.
+    rest_of_line: usize,
     ended: bool,
 }
 
@@ -75,12 +66,13 @@ impl<R: Read, A: Answerer> Stream<'_, R, A> {
     fn consume(&mut self, length: usize) {
         self.line += memchr::memchr_iter(b'\n', &self.pending()[..length]).count();
         self.start += length;
+        self.rest_of_line = self.rest_of_line.saturating_sub(length);
     }
 
     /// The end of the line that starts at `from`, or `None` at the end of the input. A line is cut
     /// short once it is too long for a request.
     fn line_end(&mut self, from: usize) -> io::Result<Option<usize>> {
-        let mut searched = from;
+        let mut searched = from.max(self.rest_of_line.saturating_sub(1));
         loop {
             if let Some(found) = memchr::memchr(b'\n', &self.pending()[searched..]) {
                 return Ok(Some(searched + found + 1));
@@ -138,6 +130,7 @@ impl<R: Read, A: Answerer> Stream<'_, R, A> {
             }
             if let Some(closed) = brackets.scan(line) {
                 let another_follows = line[closed..].trim_ascii_start().starts_with(b"{");
+                self.rest_of_line = if another_follows { end } else { 0 };
                 return Ok((if another_follows { from + closed } else { end }, brackets));
             }
             from = end;
@@ -235,8 +228,10 @@ mod tests {
     fn each_request_gets_exactly_one_answer() {
         for (input, answers) in [
             ("{'n':1}\r\n\r\n{'n':2}", "12"),
-            ("\u{feff}{\n  'n': 1,\n  'a': ['}\\'']\n}\n{\n'n': 2, 'a': [\n{}\n]\n}\n", "12"),
+            ("{\n  'n': 1,\n  'a': ['}\\'']\n}\n{\n'n': 2, 'a': [\n{}\n]\n}\n", "12"),
             ("{'n':1} {'n':2}{\n'n':3}", "123"),
+            ("{'n':1}\r{'n':2}\r{}\r{'n':3}\r", "12!3"),
+            ("{'n':1} {'n':2} {'n':\n{'n':3}\n", "12!3"),
             ("42\nnonsense\n[]\n'text'\n{'n':1}\n", "!!!!1"),
             ("{'n':1} trailing\n{'n':2}}\n{'n':3}\n", "!!3"),
             ("{'n':1\n{'n':2}\n", "!2"),

@@ -9,7 +9,7 @@ use clap::Args;
 use lictor::Loader;
 
 use crate::Status;
-use crate::arguments::Store;
+use crate::arguments::{Store, parse_seconds};
 use crate::report::{eprint_line, print_loading};
 use crate::server::{self, credentials};
 
@@ -177,11 +177,6 @@ pub(crate) fn credential(name: &str, output: &mut impl io::Write) -> io::Result<
     writeln!(output, "{line}")?;
     eprint_line(format_args!("the secret of `{name}`, which is kept nowhere: {secret}"));
     Ok(Status::Success)
-}
-
-fn parse_seconds(seconds: &str) -> Result<Duration, &'static str> {
-    let seconds = seconds.parse().ok().filter(|seconds| (0.0..=86_400.0).contains(seconds));
-    seconds.map(Duration::from_secs_f64).ok_or("expected a number of seconds, at most 86400")
 }
 
 fn parse_positive_seconds(seconds: &str) -> Result<Duration, &'static str> {

@@ -47,7 +47,6 @@ pub(crate) struct TestOptions {
     min_conditions: Option<f64>,
 }
 
-/// Warnings are left to `lictor check`: here they would name the very functions that tests mock.
 pub(crate) fn run(
     store: &Store,
     options: &TestOptions,
@@ -68,11 +67,7 @@ pub(crate) fn run(
     let shortfalls = shortfalls(options, &coverage);
     let passes = report.is_success() && shortfalls.is_empty();
     let shown = Some(&coverage).filter(|_| options.coverage || !shortfalls.is_empty());
-    match print(&report, shown, &shortfalls, output) {
-        // A reader that has seen enough, as in `lictor test | head`, must not turn failure into success.
-        Err(error) if error.kind() == io::ErrorKind::BrokenPipe => {}
-        printed => printed?,
-    }
+    print(&report, shown, &shortfalls, output)?;
     save(options.junit.as_deref(), |file| report.write_junit(file))?;
     save(options.lcov.as_deref(), |file| coverage.write_lcov(file))?;
     save(options.sonar.as_deref(), |file| coverage.write_sonar(file))?;
@@ -82,6 +77,9 @@ pub(crate) fn run(
 
 fn run_suite(store: &Store, options: &TestOptions) -> Result<(Report, Coverage), LoadError> {
     let fixture = Fixture::new(store.loader())?;
+    // Those about a line are left to `lictor check`, as they name the very functions that tests mock.
+    let warnings = fixture.program().warnings().iter();
+    warnings.filter(|warning| warning.line().is_none()).for_each(eprint_diagnostic);
     let beside = std::slice::from_ref(&store.path);
     let suite =
         Suite::load(&fixture, if options.tests.is_empty() { beside } else { &options.tests })?;

@@ -7,7 +7,7 @@ use reqwest::{Client, StatusCode, Url, redirect};
 use rustls::{ClientConfig, RootCertStore};
 use tokio::sync::Semaphore;
 
-use super::call::field;
+use super::json::object_of;
 use super::tls;
 use crate::serve::Speedle;
 
@@ -77,8 +77,7 @@ fn principals_in(reply: ValueRef<'_>) -> Result<Vec<String>, String> {
         return Err(message.map_or_else(|| format!("its `errCode` is {code}"), str::to_owned));
     }
     let principals = present("principals");
-    let subject =
-        format!(r#"{{"subject":{}}}"#, super::call::object_of([("principals", principals)]));
+    let subject = format!(r#"{{"subject":{}}}"#, object_of([("principals", principals)]));
     if reply.members().is_none() || Request::from_json(Format::Spdl, subject).is_err() {
         return Err("its reply holds no list of principals".to_owned());
     }
@@ -88,6 +87,15 @@ fn principals_in(reply: ValueRef<'_>) -> Result<Vec<String>, String> {
         .flatten()
         .map(|it| it.to_string())
         .collect())
+}
+
+/// As Go reads a key: in any case, and the last of several.
+fn field<'a>(object: ValueRef<'a>, name: &str) -> Option<ValueRef<'a>> {
+    object
+        .members()?
+        .filter(|(key, _)| key.eq_ignore_ascii_case(name))
+        .last()
+        .map(|(_, value)| value)
 }
 
 fn tls_settings(options: &Speedle) -> io::Result<ClientConfig> {

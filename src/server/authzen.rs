@@ -6,7 +6,8 @@ use axum::http::header::{CONTENT_TYPE, HOST};
 use lictor::{Program, ValueRef};
 use serde_json::json;
 
-use super::call::{Call, object_of};
+use super::call::Call;
+use super::json::object_of;
 use super::policies::Version;
 use super::reply::{self, Refusal, Reply};
 

@@ -14,6 +14,7 @@ use lictor::{Format, Outcome, Program, RequestError, Scratch, Value, ValueRef};
 use super::policies::Version;
 use super::reply::Refusal;
 use super::{MOST_WAITING, Service};
+use crate::encoding::decode;
 
 /// Items can share their parts, so a batch can come to far more than its body. This many times the
 /// limit on a body is the most.
@@ -127,7 +128,8 @@ impl Call {
                 self.aside(move || decide(&program, &request, names_policies)).await?
             }
         }?;
-        self.record(&version.hash, request, Some(decided.outcome), &decided.policies);
+        let Decided { outcome, policies, .. } = &decided;
+        self.record(&version.hash, (program.format(), request), Some(*outcome), policies);
         Ok(decided)
     }
 
@@ -135,7 +137,7 @@ impl Call {
     pub(super) fn record(
         &self,
         hash: &str,
-        request: &[u8],
+        request: (Format, &[u8]),
         outcome: Option<Outcome>,
         policies: &[String],
     ) {
@@ -173,7 +175,9 @@ async fn read(body: Body, most_bytes: usize) -> Result<Bytes, Refusal> {
         }
         bytes.extend_from_slice(&chunk);
     }
-    Ok(bytes.into())
+    // Routes quote and extend the body, so it has to be plain UTF-8 before they see it.
+    let text = decode(bytes).map_err(|cause| format!("cannot read the body: {cause}"));
+    text.map(Bytes::from).map_err(Refusal::malformed)
 }
 
 fn decide(
@@ -190,22 +194,4 @@ fn decide(
         let policies = decision.policies().filter(|_| names_policies).map(|it| it.to_string());
         Ok(Decided { json, outcome: decision.outcome(), policies: policies.collect() })
     })
-}
-
-/// The JSON object of those members that have a value.
-pub(super) fn object_of<'a>(
-    members: impl IntoIterator<Item = (&'a str, Option<ValueRef<'a>>)>,
-) -> String {
-    let members =
-        members.into_iter().filter_map(|(key, value)| Some(format!(r#""{key}":{}"#, value?)));
-    format!("{{{}}}", Vec::from_iter(members).join(","))
-}
-
-/// As Go reads a key: in any case, and the last of several.
-pub(super) fn field<'a>(object: ValueRef<'a>, name: &str) -> Option<ValueRef<'a>> {
-    object
-        .members()?
-        .filter(|(key, _)| key.eq_ignore_ascii_case(name))
-        .last()
-        .map(|(_, value)| value)
 }

@@ -14,6 +14,7 @@ use ring::rand::{SecureRandom, SystemRandom};
 use subtle::ConstantTimeEq;
 
 use super::unusable;
+use crate::input::read_text;
 
 const HASH_PREFIX: &str = "sha256:";
 
@@ -42,7 +43,7 @@ fn is_name(name: &str) -> bool {
 
 impl Credentials {
     pub(super) fn read(path: &Path) -> io::Result<Self> {
-        let text = std::fs::read_to_string(path).map_err(|error| unusable(path, error))?;
+        let text = read_text(path)?;
         let lines = (1..).zip(text.lines().map(str::trim));
         let clients = lines.filter(|(_, line)| !line.is_empty() && !line.starts_with('#')).map(
             |(number, line)| {

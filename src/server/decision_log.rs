@@ -11,10 +11,10 @@ use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 use std::sync::mpsc::{self, Receiver, Sender, SyncSender};
 use std::time::{Duration, Instant, SystemTime};
 
-use lictor::{Outcome, Value, ValueRef};
+use lictor::{Format, Outcome, ValueRef};
 use serde_json::{Value as Json, json};
 
-use super::call::{Call, field};
+use super::call::Call;
 use super::{metrics, unusable};
 
 const MOST_QUEUED: usize = 16_384;
@@ -51,15 +51,15 @@ impl DecisionLog {
         &self,
         call: &Call,
         hash: &str,
-        request: &[u8],
+        (format, request): (Format, &[u8]),
         outcome: Option<Outcome>,
         policies: &[String],
     ) {
         let names = |request: ValueRef<'_>| {
-            ["subject", "action", "resource"].map(|it| field(request, it).map(name))
+            ["subject", "action", "resource"].map(|it| request.get(it).map(name))
         };
         let [subject, action, resource] =
-            Value::from_json(request).map(|it| it.inspect(names)).unwrap_or_default();
+            super::json::request(format, request).map(|it| it.inspect(names)).unwrap_or_default();
         let line = json!({
             "time": SystemTime::UNIX_EPOCH.elapsed().unwrap_or_default().as_millis() as f64 / 1e3,
             "route": call.route,
@@ -119,13 +119,13 @@ fn name(entity: ValueRef<'_>) -> Json {
     if entity.members().is_none() {
         return scalar(entity);
     }
-    let principals = field(entity, "principals").and_then(ValueRef::items);
+    let principals = entity.get("principals").and_then(ValueRef::items);
     principals
         .map_or_else(|| flat_name(entity), |all| all.take(MOST_PRINCIPALS).map(flat_name).collect())
 }
 
 fn flat_name(entity: ValueRef<'_>) -> Json {
-    NAMING_KEYS.into_iter().filter_map(|key| Some((key, scalar(field(entity, key)?)))).collect()
+    NAMING_KEYS.into_iter().filter_map(|key| Some((key, scalar(entity.get(key)?)))).collect()
 }
 
 fn scalar(value: ValueRef<'_>) -> Json {

@@ -11,6 +11,7 @@ mod authzen;
 mod call;
 pub(crate) mod credentials;
 mod decision_log;
+mod json;
 mod listener;
 mod metrics;
 mod policies;

@@ -10,7 +10,8 @@ use lictor::stream::{Answer, MultiSubscription};
 use lictor::{Format, Request, ValueRef};
 use tokio::sync::OwnedSemaphorePermit;
 
-use super::call::{Call, object_of};
+use super::call::Call;
+use super::json::object_of;
 use super::reply::{self, Refusal, Reply, quoted};
 
 const KEEP_ALIVE: Duration = Duration::from_secs(15);
@@ -129,7 +130,7 @@ impl Subscribed {
         let version = self.call.service.policies.peek();
         self.call.record(
             &version.hash,
-            &self.asked.requests[position],
+            (Format::Sapl, &self.asked.requests[position]),
             Some(answer.outcome()),
             &[],
         );

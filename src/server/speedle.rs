@@ -2,10 +2,10 @@
 
 use axum::body::Bytes;
 use axum::http::{HeaderValue, StatusCode};
-use lictor::{Format, Outcome, Program, Request, RequestError, Value, ValueRef};
+use lictor::{Format, Outcome, Program, Request, RequestError, ValueRef};
 use serde_json::json;
 
-use super::call::{Call, field};
+use super::call::Call;
 use super::reply::{self, Refusal, Reply, quoted};
 
 pub(super) async fn is_allowed(call: Call) -> Reply {
@@ -13,7 +13,12 @@ pub(super) async fn is_allowed(call: Call) -> Reply {
     let body = match asserted(&call).await? {
         Ok(body) => body,
         Err(message) => {
-            call.record(&version.hash, &call.body, Some(Outcome::Indeterminate), &[]);
+            call.record(
+                &version.hash,
+                (Format::Spdl, &call.body),
+                Some(Outcome::Indeterminate),
+                &[],
+            );
             return Ok(reply::json(format!(
                 r#"{{"allowed":false,"reason":2,"errorMessage":{}}}"#,
                 quoted(&message)
@@ -21,7 +26,9 @@ pub(super) async fn is_allowed(call: Call) -> Reply {
         }
     };
     let mut response = reply::json(call.decide(&version, &version.own, &body).await?.json);
-    if let Some(user) = Value::from_json(&body).ok().and_then(|body| body.inspect(first_user)) {
+    if let Some(user) =
+        super::json::request(Format::Spdl, &body).and_then(|body| body.inspect(first_user))
+    {
         response.headers_mut().insert("speedle-principals", user);
     }
     Ok(response)
@@ -56,7 +63,7 @@ pub(super) async fn discover(call: Call) -> Reply {
         return Err(Refusal::new(StatusCode::NOT_FOUND, message));
     }
     Request::from_json(Format::Spdl, &call.body)?;
-    call.record(&call.service.policies.peek().hash, &call.body, None, &[]);
+    call.record(&call.service.policies.peek().hash, (Format::Spdl, &call.body), None, &[]);
     Ok(reply::json(r#"{"allowed":true,"reason":5}"#))
 }
 
@@ -75,7 +82,9 @@ async fn query(
 async fn asserted(call: &Call) -> Result<Result<Bytes, String>, Refusal> {
     let Some(asserter) = &call.service.asserter else { return Ok(Ok(call.body.clone())) };
     Request::from_json(Format::Spdl, &call.body)?;
-    let Some((token, kind, mut principals)) = call.inspect(|body| Ok(claims(body)))? else {
+    let request = super::json::request(Format::Spdl, &call.body);
+    let request = request.ok_or_else(|| Refusal::malformed("the body is not JSON"))?;
+    let Some((token, kind, mut principals)) = request.inspect(claims) else {
         return Ok(Ok(call.body.clone()));
     };
     Ok(asserter.assert(&token, &kind).await.map(|added| {
@@ -89,15 +98,14 @@ async fn asserted(call: &Call) -> Result<Result<Bytes, String>, Refusal> {
 
 /// The subject's token, its type, and the JSON of each principal that the caller sent.
 fn claims(body: ValueRef<'_>) -> Option<(String, String, Vec<String>)> {
-    let subject = field(body, "subject")?;
-    let text = |key| field(subject, key)?.as_str().filter(|it| !it.is_empty()).map(str::to_owned);
-    let principals = field(subject, "principals").and_then(ValueRef::items).into_iter().flatten();
+    let subject = body.get("subject")?;
+    let text = |key| subject.get(key)?.as_str().filter(|it| !it.is_empty()).map(str::to_owned);
+    let principals = subject.get("principals").and_then(ValueRef::items).into_iter().flatten();
     Some((text("token")?, text("tokenType")?, principals.map(|it| it.to_string()).collect()))
 }
 
 fn first_user(body: ValueRef<'_>) -> Option<HeaderValue> {
-    let mut principals = field(field(body, "subject")?, "principals")?.items()?;
-    let user =
-        principals.find(|it| field(*it, "type").and_then(ValueRef::as_str) == Some("user"))?;
-    HeaderValue::from_str(field(user, "name")?.as_str()?).ok()
+    let mut principals = body.get("subject")?.get("principals")?.items()?;
+    let user = principals.find(|it| it.get("type").and_then(ValueRef::as_str) == Some("user"))?;
+    HeaderValue::from_str(user.get("name")?.as_str()?).ok()
 }

@@ -11,6 +11,7 @@ use rustls::pki_types::{CertificateDer, PrivateKeyDer};
 use tokio_rustls::TlsAcceptor;
 
 use super::unusable;
+use crate::encoding::decode;
 
 pub(super) fn acceptor(chain_path: &Path, key_path: &Path) -> io::Result<TlsAcceptor> {
     let mut settings = ServerConfig::builder_with_provider(provider())
@@ -29,16 +30,21 @@ pub(super) fn provider() -> Arc<CryptoProvider> {
 }
 
 pub(super) fn certificates(path: &Path) -> io::Result<Vec<CertificateDer<'static>>> {
-    match CertificateDer::pem_file_iter(path).and_then(Iterator::collect::<Result<Vec<_>, _>>) {
+    let pem = read_pem(path)?;
+    match CertificateDer::pem_slice_iter(pem.as_bytes()).collect::<Result<Vec<_>, _>>() {
         Ok(chain) if chain.is_empty() => Err(unusable(path, "it holds no certificate in PEM")),
         read => read.map_err(|error| unusable(path, error)),
     }
 }
 
 pub(super) fn key(path: &Path) -> io::Result<PrivateKeyDer<'static>> {
-    PrivateKeyDer::from_pem_file(path).map_err(|error| match error {
-        rustls::pki_types::pem::Error::Io(error) => unusable(path, error),
-        // The other errors quote from the file.
-        _ => unusable(path, "it holds no private key in PEM"),
-    })
+    // Its own errors quote from the file.
+    PrivateKeyDer::from_pem_slice(read_pem(path)?.as_bytes())
+        .map_err(|_| unusable(path, "it holds no private key in PEM"))
+}
+
+/// A file that is no text is mostly in DER, and to name a code page for that would mislead.
+fn read_pem(path: &Path) -> io::Result<String> {
+    let bytes = std::fs::read(path).map_err(|error| unusable(path, error))?;
+    Ok(decode(bytes.clone()).unwrap_or_else(|_| String::from_utf8_lossy(&bytes).into_owned()))
 }

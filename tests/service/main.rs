@@ -6,6 +6,7 @@ mod authzen;
 mod enforcement;
 mod finders;
 mod fixture;
+mod inputs;
 mod limits;
 mod mock;
 mod operations;

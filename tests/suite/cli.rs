@@ -1,6 +1,7 @@
 //! The command line's contract: what goes to which stream, and the exit codes.
 
 use std::io::{BufRead, BufReader, Write};
+use std::process::{Command, Stdio};
 
 use crate::command::{lictor, spawn};
 
@@ -85,11 +86,58 @@ fn wrong_usage_is_exit_code_two() {
     }
 }
 
+/// A pipe whose reader is gone before the command starts.
+fn closed_pipe() -> Stdio {
+    std::io::pipe().unwrap().1.into()
+}
+
 #[test]
-fn a_closed_pipe_is_no_error() {
+fn a_closed_pipe_changes_no_exit_code() {
+    let (bad, warned) =
+        ("tests/inputs/spdl/condition-errors.spdl", "tests/inputs/spdl/warnings.spdl");
+    for (arguments, code) in [
+        (&["eval", LIBRARY, "--request", REQUESTS][..], 0),
+        (&["explain", LIBRARY, "--request", REQUESTS], 0),
+        (&["bench", LIBRARY, "--request", REQUESTS, "--seconds", "0"], 0),
+        (&["disasm", LIBRARY], 0),
+        (&["check", warned], 0),
+        (&["check", warned, "--deny-warnings"], 1),
+        (&["check", bad, "--json"], 1),
+        (&["test", LIBRARY], 1),
+        #[cfg(feature = "server")]
+        (&["credential", "shop"], 0),
+        (&["completions", "bash"], 0),
+        (&["--help"], 0),
+        (&["nonsense"], 2),
+    ] {
+        let mut command = Command::new(env!("CARGO_BIN_EXE_lictor"));
+        let output = command.args(arguments).stdout(closed_pipe()).output().unwrap();
+        let errors = String::from_utf8(output.stderr).unwrap();
+        assert!(output.status.code() == Some(code) && !errors.contains("pipe"), "{arguments:?}");
+        assert_eq!(command.stderr(closed_pipe()).status().unwrap().code(), Some(code));
+    }
+}
+
+#[test]
+fn eval_stops_once_nobody_reads() {
     let mut child = spawn(&["eval", LIBRARY]);
     drop(child.stdout.take());
-    writeln!(child.stdin.take().unwrap(), "{BROWSE}").unwrap();
+    let mut input = child.stdin.take().unwrap();
+    while writeln!(input, "{BROWSE}").is_ok() {}
     let output = child.wait_with_output().unwrap();
     assert_eq!((output.status.code(), output.stderr.len()), (Some(0), 0));
+}
+
+#[test]
+fn completions_know_the_commands_and_their_options() {
+    for shell in ["bash", "zsh", "fish", "powershell", "elvish"] {
+        let (code, script, _) = lictor(&["completions", shell], "");
+        assert!(code == 0 && script.contains("explain") && script.contains("deny-warnings"));
+    }
+}
+
+#[test]
+fn help_has_examples_and_no_colour_in_a_pipe() {
+    let (code, help, _) = lictor(&["check", "--help"], "");
+    assert!(code == 0 && help.contains("Examples:\n  lictor check") && !help.contains('\u{1b}'));
 }

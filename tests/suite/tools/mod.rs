@@ -1,9 +1,12 @@
 //! The tools that serve every language: explain, check, bench, test and coverage.
 
+mod api;
 mod check;
 mod coverage;
 mod explain;
 mod fixture;
+mod repeated_keys;
+mod saved;
 mod test_files;
 
 use lictor::testing::Fixture;

@@ -100,6 +100,7 @@ fn a_bad_file_is_a_located_error_and_nothing_runs() {
         (r#""decision": "deny""#, "", "the key `decision` is missing"),
         (r#""deny""#, r#""deny", "obligation": []"#, "did you mean `obligations`?"),
         (r#""deny""#, r#""deny", "decision": "permit""#, "is given twice"),
+        (r#""deny""#, r#""deny", "resource": {"a": 1, "a": 2}"#, "is given twice"),
         (r#""deny""#, r#""deny", "advice": 1"#, "`advice` must be an array"),
         ("deny", "DENY", "did you mean `deny`?"),
         ("{}", "[]", "the request is malformed"),
@@ -150,5 +151,52 @@ fn a_test_file_is_never_loaded_as_policies() {
         [Loader::new().path(folder.path("b.TEST.json")), Loader::new().text("a.test.json", policy)]
     {
         assert_has(&loader.load().unwrap_err().to_string(), &["holds tests, not policies"]);
+    }
+}
+
+#[test]
+fn providers_of_py_abac_are_mocked_by_element_and_path() {
+    let red = json!({"$.team": {"condition": "Equals", "value": "red"}});
+    let policy = json!({"uid": "1", "effect": "allow", "rules": {"subject": red}});
+    let case = |name: &str, providers: Json, decision: &str| {
+        let request =
+            json!({"subject": {"id": "ann"}, "resource": {"id": ""}, "action": {"id": ""}});
+        json!({"name": name, "providers": providers, "request": request, "expect": {"decision": decision}})
+    };
+    let by_id = json!({"on": [{"arguments": ["ann"], "returns": "red"}], "calls": 1});
+    let tests = file(&[
+        case("by id", json!({"subject": {"$.team": by_id}}), "permit"),
+        case("down", json!({"subject": {"$.team": {"error": "down"}}}), "indeterminate"),
+        case("misplaced", json!({"resource": {"$.team": {"returns": "red"}}}), "notApplicable"),
+    ]);
+    let folder = Folder::of(&[("a.json", &policy.to_string()), ("a.test.json", &tests)]);
+    let (_, printed) = folder.run("test", &[]);
+    assert_has(&printed, &["no policy uses the mocked `resource:$.team`", "2 passed, 1 failed"]);
+}
+
+/// What is refused today can be given a meaning later, with no new version.
+#[test]
+fn an_unknown_key_is_refused_in_every_object_of_the_format() {
+    let mock = json!({"on": [{"arguments": [], "returns": 1}]});
+    let (once, stream) = (case("a", 1, "deny"), json!([{"decision": "deny"}]));
+    let stream = json!({"name": "b", "request": {}, "steps": [{"wait": 1}], "expect": stream});
+    let good =
+        json!({"version": 1, "functions": {"f": mock}, "providers": {}, "cases": [once, stream]});
+    for place in [
+        "",
+        "/functions/f",
+        "/functions/f/on/0",
+        "/providers",
+        "/cases/0",
+        "/cases/0/expect",
+        "/cases/1/steps/0",
+        "/cases/1/expect/0",
+    ] {
+        let mut tests = good.clone();
+        tests.pointer_mut(place).unwrap()["later"] = json!(1);
+        let (code, printed) =
+            Folder::of(&[ADULTS, ("a.test.json", &tests.to_string())]).run("test", &[]);
+        assert_eq!(code, 1);
+        assert_has(&printed, &["has no key `later`", "1 error; no test was run"]);
     }
 }

@@ -1,0 +1,50 @@
+//! Opens the command's own inputs, and gives them as UTF-8.
+
+use std::fs::File;
+use std::io::{self, Cursor, Read};
+use std::path::Path;
+
+use encoding_rs_io::DecodeReaderBytesBuilder;
+
+use crate::encoding::{Encoding, UTF32, decode, normalize};
+
+/// The requests of a file, or for none or `-`, of standard input.
+pub(crate) fn open(requests: Option<&Path>) -> io::Result<Box<dyn Read>> {
+    match requests.filter(|path| *path != Path::new("-")) {
+        Some(path) => File::open(path).and_then(decoded).map_err(|error| unreadable(path, error)),
+        None => decoded(io::stdin().lock())
+            .map_err(|error| io::Error::other(format!("cannot read standard input: {error}"))),
+    }
+}
+
+/// A whole file, read as a policy file is.
+#[cfg_attr(not(any(feature = "sapl", feature = "server")), allow(dead_code))]
+pub(crate) fn read_text(path: &Path) -> io::Result<String> {
+    let bytes = std::fs::read(path).map_err(|error| unreadable(path, error))?;
+    decode(bytes).map(normalize).map_err(|cause| unreadable(path, cause))
+}
+
+fn unreadable(path: &Path, cause: impl std::fmt::Display) -> io::Error {
+    io::Error::other(format!("cannot read `{}`: {cause}", path.display()))
+}
+
+/// It looks no further ahead than the shortest request, as the next may wait for that one's answer.
+/// UTF-8 is left unchecked, so that a stray byte costs one request only.
+fn decoded(mut input: impl Read + 'static) -> io::Result<Box<dyn Read>> {
+    let mut start = Vec::new();
+    input.by_ref().take(2).read_to_end(&mut start)?;
+    if start.len() == 2 && Encoding::of(&start) != Encoding::Utf8 {
+        input.by_ref().take(2).read_to_end(&mut start)?;
+    }
+    let mark: &[u8] = match Encoding::of(&start) {
+        Encoding::Utf8 if start.is_ascii() => return Ok(Box::new(Cursor::new(start).chain(input))),
+        Encoding::Utf8 => &[],
+        Encoding::Utf16Little => &[0xff, 0xfe],
+        Encoding::Utf16Big => &[0xfe, 0xff],
+        Encoding::Utf32 => return Err(io::Error::other(UTF32)),
+    };
+    // The decoder goes by the mark alone.
+    let marked = Cursor::new([mark, start.strip_prefix(mark).unwrap_or(&start)].concat());
+    let mut decoder = DecodeReaderBytesBuilder::new();
+    Ok(Box::new(decoder.utf8_passthru(true).strip_bom(true).build(marked.chain(input))))
+}

@@ -1,0 +1,73 @@
+//! JSON as the routes take it apart and put it together.
+
+use std::fmt;
+
+use lictor::{Format, Value, ValueRef};
+use serde::de::{Deserializer, MapAccess, Visitor};
+use serde_json::value::RawValue;
+
+/// The keys of Speedle's request that the service itself reads.
+const SPEEDLE_KEYS: [&str; 9] =
+    ["subject", "action", "resource", "principals", "token", "tokenType", "type", "name", "idd"];
+
+/// They lie in the request, its subject, the list of principals, and each of those.
+const SPEEDLE_DEPTH: usize = 4;
+
+/// A request, with its keys meaning what they mean to a decision.
+#[cfg_attr(not(feature = "spdl"), expect(unused_variables))]
+pub(super) fn request(format: Format, json: &[u8]) -> Option<Value> {
+    #[cfg(feature = "spdl")]
+    if format == Format::Spdl {
+        let json = respelled(serde_json::from_slice(json).ok()?, SPEEDLE_DEPTH)?;
+        return Value::from_json(json).ok();
+    }
+    Value::from_json(json).ok()
+}
+
+/// Keeps [`SPEEDLE_KEYS`], in their own case. A [`Value`] joins repeated keys before their case can
+/// be looked at, so of `subject`, `Subject` and `subject` it would show the second as the last.
+fn respelled(json: &RawValue, depth: usize) -> Option<String> {
+    let text = json.get();
+    let Some(depth) = depth.checked_sub(1) else { return Some(text.to_owned()) };
+    if text.starts_with('[') {
+        let items: Vec<&RawValue> = serde_json::from_str(text).ok()?;
+        let items: Option<Vec<_>> = items.into_iter().map(|it| respelled(it, depth)).collect();
+        return Some(format!("[{}]", items?.join(",")));
+    }
+    if text.starts_with('{') {
+        let members =
+            serde_json::Deserializer::from_str(text).deserialize_map(KnownMembers).ok()?;
+        let write = |(key, value)| Some(format!(r#""{key}":{}"#, respelled(value, depth)?));
+        let members: Option<Vec<_>> = members.into_iter().map(write).collect();
+        return Some(format!("{{{}}}", members?.join(",")));
+    }
+    Some(text.to_owned())
+}
+
+struct KnownMembers;
+
+impl<'a> Visitor<'a> for KnownMembers {
+    type Value = Vec<(&'static str, &'a RawValue)>;
+
+    fn expecting(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
+        formatter.write_str("an object")
+    }
+
+    fn visit_map<Map: MapAccess<'a>>(self, mut map: Map) -> Result<Self::Value, Map::Error> {
+        let mut members = Vec::new();
+        while let Some((key, value)) = map.next_entry::<String, _>()? {
+            let known = SPEEDLE_KEYS.into_iter().find(|known| known.eq_ignore_ascii_case(&key));
+            members.extend(known.map(|known| (known, value)));
+        }
+        Ok(members)
+    }
+}
+
+/// The JSON object of those members that have a value.
+pub(super) fn object_of<'a>(
+    members: impl IntoIterator<Item = (&'a str, Option<ValueRef<'a>>)>,
+) -> String {
+    let members =
+        members.into_iter().filter_map(|(key, value)| Some(format!(r#""{key}":{}"#, value?)));
+    format!("{{{}}}", Vec::from_iter(members).join(","))
+}
