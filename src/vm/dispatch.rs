@@ -84,7 +84,7 @@ impl<'a> Machine<'a> {
                     }
                 },
                 Instruction::DoubtUnless { slot, kinds, skip } => {
-                    if !kinds.includes(self.load(slot)?.kind()) {
+                    if !self.load(slot)?.is_of(kinds) {
                         (next, in_doubt) = (next + skip as usize, self.doubt::<TRACED>());
                     }
                     continue;

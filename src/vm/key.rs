@@ -1,12 +1,13 @@
 //! Hash tables keyed by scalar values, which can be probed without allocating.
 //!
-//! Only policies fill these tables, so a fast hash with a fixed seed is safe.
+//! Only policies fill these tables, so a fast hash with a fixed seed is safe. They probe linearly
+//! through the entries themselves: the control bytes of a Swiss table are one more cache miss, and
+//! in a large store the misses are most of a decision.
 
 use std::fmt;
 use std::hash::{BuildHasher, Hasher};
 
 use foldhash::fast::FixedState;
-use hashbrown::HashTable;
 
 use super::table::narrow;
 use super::value::Value;
@@ -50,7 +51,9 @@ impl fmt::Display for Key<'_> {
 /// on a table's own header, and the program an allocation for each map.
 #[derive(Clone, Debug)]
 pub(crate) struct KeyMap<T> {
-    entries: HashTable<Entry<T>>,
+    /// A power of two of them, at most half in use.
+    entries: Vec<Entry<T>>,
+    used: usize,
     /// The strings that are too long for an entry.
     long_texts: Vec<Box<str>>,
 }
@@ -60,7 +63,7 @@ pub(crate) struct KeyMap<T> {
 #[derive(Clone, Debug)]
 struct Entry<T> {
     scope: u32,
-    /// The length of a short string, or else [`BOOL`], [`INTEGER`], or [`LONG`] plus a position.
+    /// The length of a short string, or else [`VACANT`], [`BOOL`], [`INTEGER`], or [`LONG`] plus a position.
     form: u32,
     bytes: [[u8; 8]; 3],
     value: T,
@@ -69,7 +72,8 @@ struct Entry<T> {
 type Words = [u64; 3];
 
 const SHORT: usize = size_of::<Words>();
-const BOOL: u32 = SHORT as u32 + 1;
+const VACANT: u32 = SHORT as u32 + 1;
+const BOOL: u32 = VACANT + 1;
 const INTEGER: u32 = BOOL + 1;
 const LONG: u32 = INTEGER + 1;
 
@@ -148,11 +152,11 @@ fn hash(scope: u32, words: Words) -> u64 {
 
 impl<T> Default for KeyMap<T> {
     fn default() -> Self {
-        Self { entries: HashTable::new(), long_texts: Vec::new() }
+        Self { entries: Vec::new(), used: 0, long_texts: Vec::new() }
     }
 }
 
-impl<T> KeyMap<T> {
+impl<T: Copy + Default> KeyMap<T> {
     #[inline(always)]
     pub(crate) fn get(&self, scope: u32, key: Key<'_>) -> Option<&T> {
         if let Key::Text(text) = key
@@ -161,16 +165,45 @@ impl<T> KeyMap<T> {
             return self.get_long(scope, text);
         }
         let (form, words) = pack(key);
-        let entry = self.entries.find(hash(scope, words), |entry| entry.is(scope, form, words))?;
+        let (_, entry) = self.probe(scope, words, |entry| entry.is(scope, form, words)).ok()?;
         Some(&entry.value)
     }
 
     #[inline(never)]
     fn get_long(&self, scope: u32, text: &str) -> Option<&T> {
-        let is_text = |entry: &Entry<T>| {
-            entry.scope == scope && long_text(&self.long_texts, entry) == Some(text)
+        self.find(scope, Key::Text(text)).ok().map(|position| &self.entries[position].value)
+    }
+
+    /// The key's position, or else the one that it would take.
+    fn find(&self, scope: u32, key: Key<'_>) -> Result<usize, usize> {
+        let (form, words) = pack(key);
+        let is_key = |entry: &Entry<T>| match key {
+            Key::Text(text) if form == LONG => {
+                entry.scope == scope
+                    && entry.words() == words
+                    && self.long_text(entry) == Some(text)
+            }
+            _ => entry.is(scope, form, words),
         };
-        Some(&self.entries.find(hash(scope, pack(Key::Text(text)).1), is_text)?.value)
+        self.probe(scope, words, is_key).map(|(position, _)| position)
+    }
+
+    #[inline(always)]
+    fn probe(
+        &self,
+        scope: u32,
+        words: Words,
+        is_wanted: impl Fn(&Entry<T>) -> bool,
+    ) -> Result<(usize, &Entry<T>), usize> {
+        let mut position = hash(scope, words) as usize;
+        loop {
+            position &= self.entries.len().wrapping_sub(1);
+            match self.entries.get(position) {
+                Some(entry) if is_wanted(entry) => return Ok((position, entry)),
+                Some(entry) if entry.form != VACANT => position += 1,
+                _ => return Err(position),
+            }
+        }
     }
 
     pub(crate) fn get_or_insert_with(
@@ -179,30 +212,51 @@ impl<T> KeyMap<T> {
         key: Key<'_>,
         value: impl FnOnce() -> T,
     ) -> &mut T {
-        let (Self { entries, long_texts }, (mut form, words)) = (self, pack(key));
-        let long = key.value().as_text().filter(|_| form == LONG);
-        let is_key = |entry: &Entry<T>| match long {
-            Some(_) => entry.scope == scope && long_text(long_texts, entry) == long,
-            None => entry.is(scope, form, words),
-        };
-        let entry = entries.entry(hash(scope, words), is_key, |it| hash(it.scope, it.words()));
-        let entry = entry.or_insert_with(|| {
-            if let Some(text) = long {
-                form += narrow(long_texts.len());
-                long_texts.push(text.into());
+        self.reserve(1);
+        let position = self.find(scope, key).unwrap_or_else(|vacant| {
+            let (mut form, words) = pack(key);
+            if let (LONG, Key::Text(text)) = (form, key) {
+                form += narrow(self.long_texts.len());
+                self.long_texts.push(text.into());
             }
-            Entry { scope, form, bytes: words.map(u64::to_le_bytes), value: value() }
+            let bytes = words.map(u64::to_le_bytes);
+            self.entries[vacant] = Entry { scope, form, bytes, value: value() };
+            self.used += 1;
+            vacant
         });
-        &mut entry.into_mut().value
+        &mut self.entries[position].value
+    }
+
+    pub(crate) fn reserve(&mut self, more: usize) {
+        let needed = 2 * (self.used + more);
+        if needed <= self.entries.len() {
+            return;
+        }
+        let vacant =
+            Entry { scope: 0, form: VACANT, bytes: Default::default(), value: T::default() };
+        let old = std::mem::replace(&mut self.entries, vec![vacant; needed.next_power_of_two()]);
+        for entry in old.into_iter().filter(|entry| entry.form != VACANT) {
+            if let Err(position) = self.probe(entry.scope, entry.words(), |_| false) {
+                self.entries[position] = entry;
+            }
+        }
+    }
+
+    fn long_text(&self, entry: &Entry<T>) -> Option<&str> {
+        self.long_texts.get(entry.form.checked_sub(LONG)? as usize).map(AsRef::as_ref)
+    }
+
+    fn occupied(&self) -> impl Iterator<Item = &Entry<T>> {
+        self.entries.iter().filter(|entry| entry.form != VACANT)
     }
 
     /// The entries, in no particular order.
     pub(crate) fn iter(&self) -> impl Iterator<Item = (u32, Key<'_>, &T)> {
-        self.entries.iter().map(|entry| {
+        self.occupied().map(|entry| {
             let key = match entry.form {
                 BOOL => Key::Bool(entry.words()[0] == 1),
                 INTEGER => Key::Integer(entry.words()[0].cast_signed()),
-                LONG.. => Key::Text(long_text(&self.long_texts, entry).unwrap_or_default()),
+                LONG.. => Key::Text(self.long_text(entry).unwrap_or_default()),
                 length => {
                     let bytes = &entry.bytes.as_flattened()[..length as usize];
                     Key::Text(str::from_utf8(bytes).unwrap_or_default())
@@ -213,12 +267,9 @@ impl<T> KeyMap<T> {
     }
 
     /// The values of scopes 0 to `scopes`, in no particular order.
-    pub(crate) fn values_by_scope(&self, scopes: usize) -> Vec<Vec<T>>
-    where
-        T: Copy,
-    {
+    pub(crate) fn values_by_scope(&self, scopes: usize) -> Vec<Vec<T>> {
         let mut groups = vec![Vec::new(); scopes];
-        for entry in &self.entries {
+        for entry in self.occupied() {
             if let Some(group) = groups.get_mut(entry.scope as usize) {
                 group.push(entry.value);
             }
@@ -237,10 +288,6 @@ impl<T> KeyMap<T> {
         groups.iter_mut().for_each(|group| group.sort_unstable_by_key(|(key, _)| *key));
         groups
     }
-}
-
-fn long_text<'t, T>(texts: &'t [Box<str>], entry: &Entry<T>) -> Option<&'t str> {
-    texts.get(entry.form.checked_sub(LONG)? as usize).map(AsRef::as_ref)
 }
 
 #[cfg(test)]

@@ -88,7 +88,7 @@ impl<'a> Machine<'a> {
                     next += skipped(self.holds(member)?, *length)
                 }
                 Probe::Unless { slot, kinds, rules } => {
-                    if !kinds.includes(self.load(slot)?.kind()) {
+                    if !self.load(slot)?.is_of(kinds) {
                         self.fall_back(rules)?;
                     }
                 }

@@ -188,8 +188,9 @@ impl<'a> Filled<'a> {
     #[inline]
     pub(crate) fn set_fields(&mut self, fields: &'a [Value<'a>]) {
         debug_assert!(fields.len() <= MOST_FIELDS);
-        for (place, field) in self.near[..MOST_FIELDS].iter_mut().zip(fields) {
-            *place = Some(field);
+        for position in 0..MOST_FIELDS {
+            let Some(field) = fields.get(position) else { return };
+            self.near[position] = Some(field);
         }
     }
 

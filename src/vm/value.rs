@@ -11,7 +11,8 @@ use super::decimal::Decimal;
 use super::typed::Typed;
 
 #[derive(Clone, Copy, Debug, Default)]
-#[repr(u8)]
+// With a whole word for its tag, a test of its kind is one instruction and a copy is aligned.
+#[repr(u64)]
 pub(crate) enum Value<'a> {
     /// No value: a missing attribute, or the result of an operation that selects nothing.
     #[default]
@@ -56,6 +57,12 @@ impl<'a> Value<'a> {
             Self::Typed(Typed::Int(_)) => Kinds::NUMBER,
             Self::Dual(_) | Self::Typed(_) => Kinds::OTHER,
         }
+    }
+
+    /// Strings are asked about most, and for them this spares a jump through a table.
+    #[inline(always)]
+    pub(crate) fn is_of(&self, kinds: Kinds) -> bool {
+        matches!(self, Self::Text(_)) && kinds.includes(Kinds::TEXT) || kinds.includes(self.kind())
     }
 
     #[inline]

@@ -71,6 +71,7 @@ fn a_set_that_runs_its_own_block_is_refused() {
         algorithm: Algorithm::First,
         stops: Outcomes::NONE,
         rules: probes,
+        alone: Algorithm::First.alone(),
         has_conflicts: true,
         probes,
     });
