@@ -8,6 +8,7 @@ pub(crate) mod explain;
 mod peel;
 pub(crate) mod program;
 pub(crate) mod request;
+mod serialize;
 #[cfg(feature = "spdl")]
 pub(crate) mod spdl;
 pub(crate) mod value;

@@ -6,7 +6,7 @@ use std::path::Path;
 use std::sync::Arc;
 
 use super::decision::{Decision, Policy};
-use super::request::{Format, Request, RequestError};
+use super::request::{Format, Request, RequestError, check_length};
 use crate::compiler::Passes;
 use crate::frontends::Settings;
 use crate::frontends::source::Source;
@@ -71,17 +71,19 @@ impl Program {
         Loader::new().text(name, text).load()
     }
 
-    /// Decides a request. One in another [`Format`] than this program's is indeterminate.
+    /// Decides a request. One in another [`Format`] than this program's, or past its
+    /// [`Limits`](crate::Limits), is indeterminate.
     #[inline]
     pub fn decide<'a>(&'a self, request: &'a Request, scratch: &'a mut Scratch) -> Decision<'a> {
-        let verdict = if request.format() == self.0.format {
-            let mut machine = self.0.executable.machine(scratch);
-            machine.set_input(request.input());
-            machine.evaluate(DECIDE_ENTRY)
-        } else {
-            const DETAILS: Details<'_> =
-                Details { fault: Some(&Problem::Other(WRONG_FORMAT)), ..Details::NONE };
-            Verdict { outcome: Outcome::Indeterminate, reasons: &[], details: &DETAILS }
+        let verdict = match self.0.check(request) {
+            Ok(()) => {
+                let mut machine = self.0.executable.machine(scratch);
+                machine.set_input(request.input());
+                machine.evaluate(DECIDE_ENTRY)
+            }
+            Err(Refusal { details, .. }) => {
+                Verdict { outcome: Outcome::Indeterminate, reasons: &[], details }
+            }
         };
         Decision::new(&self.0, verdict)
     }
@@ -101,14 +103,18 @@ impl Program {
     ///
     /// # Errors
     ///
-    /// If it is not a request in this program's [`Format`].
+    /// If it is not a request in this program's [`Format`], or is longer or deeper than its
+    /// [`Limits`](crate::Limits) allow.
     pub fn decide_json<'a>(
         &'a self,
         json: &'a [u8],
         scratch: &'a mut Scratch,
     ) -> Result<Decision<'a>, RequestError> {
+        let limits = &self.0.executable.host.limits;
+        check_length(json, limits.request_bytes)?;
         let mut machine = self.0.executable.machine(scratch);
-        let read = Reader::from_bytes(json, machine.arena()).and_then(|mut reader| {
+        let read = Reader::from_bytes(json, machine.arena()).and_then(|reader| {
+            let mut reader = reader.within(limits.nesting);
             self.0.format.fill(&mut reader, &mut machine)?;
             reader.finish()
         });
@@ -155,6 +161,21 @@ impl Program {
 
 pub(crate) const WRONG_FORMAT: &str = "the request is in another format than the policies take";
 
+/// Why a program does not take a request that was built without it.
+pub(crate) struct Refusal {
+    pub(crate) message: &'static str,
+    details: Details<'static>,
+}
+
+macro_rules! refusal {
+    ($message:expr) => {
+        &Refusal {
+            message: $message,
+            details: Details { fault: Some(&Problem::Other($message)), ..Details::NONE },
+        }
+    };
+}
+
 pub(crate) fn with_scratch<T>(work: impl FnOnce(&mut Scratch) -> T) -> T {
     thread_local!(static SCRATCH: RefCell<Option<Box<Scratch>>> = const { RefCell::new(None) });
     // It is taken, not borrowed, as a custom function may itself ask for a decision.
@@ -166,6 +187,20 @@ pub(crate) fn with_scratch<T>(work: impl FnOnce(&mut Scratch) -> T) -> T {
 }
 
 impl Loaded {
+    #[inline]
+    pub(crate) fn check(&self, request: &Request) -> Result<(), &'static Refusal> {
+        let limits = &self.executable.host.limits;
+        if request.format() != self.format {
+            Err(refusal!(WRONG_FORMAT))
+        } else if request.bytes > limits.request_bytes {
+            Err(refusal!("the request passes the limit on its size"))
+        } else if request.depth > limits.nesting {
+            Err(refusal!("the request passes the limit on nesting"))
+        } else {
+            Ok(())
+        }
+    }
+
     /// `None` for a rule that no author wrote.
     pub(crate) fn policy_of(&self, rule: RuleId) -> Option<Policy<'_>> {
         let code = &self.executable.code;

@@ -4,6 +4,7 @@ use std::{fmt, io};
 
 use serde::Serialize;
 
+use super::serialize::to_json;
 #[cfg(feature = "abac")]
 use crate::frontends::abac;
 #[cfg(feature = "peel")]
@@ -15,6 +16,7 @@ use crate::frontends::spdl;
 use crate::frontends::{common, tree};
 use crate::vm::frozen::{Frozen, Input};
 use crate::vm::json::{Read, ReadError, Reader};
+use crate::vm::limits::REQUEST_BYTES;
 use crate::vm::machine::Machine;
 use crate::vm::verdict::Verdict;
 
@@ -100,26 +102,33 @@ impl Format {
 pub struct Request {
     format: Format,
     input: Frozen,
+    /// Of its JSON, for the limits of the program that decides it. Both are 0 if it had none.
+    pub(super) bytes: usize,
+    pub(super) depth: usize,
 }
 
 impl Request {
     pub(super) fn new(format: Format, input: Frozen) -> Self {
-        Self { format, input }
+        Self { format, input, bytes: 0, depth: 0 }
     }
 
     /// Reads a request from JSON.
     ///
     /// # Errors
     ///
-    /// If it is not a request in that format.
+    /// If it is not a request in that format, or is longer or deeper than any
+    /// [`Limits`](crate::Limits) allow.
     pub fn from_json(format: Format, json: impl AsRef<[u8]>) -> Result<Self, RequestError> {
-        let json = json.as_ref();
+        let (json, mut depth) = (json.as_ref(), 0);
+        check_length(json, REQUEST_BYTES)?;
         let input = Frozen::try_build(|arena| {
             let mut reader = Reader::from_bytes(arena.alloc_slice_copy(json), arena)?;
             let input = format.read(&mut reader)?;
+            depth = reader.deepest;
             reader.finish().map(|()| input)
         });
-        Ok(Self::new(format, input.map_err(|error| RequestError::in_json(&error, json))?))
+        let input = input.map_err(|error| RequestError::in_json(&error, json))?;
+        Ok(Self { format, input, bytes: json.len(), depth })
     }
 
     /// Takes a request from anything that serializes to the format's JSON.
@@ -156,8 +165,9 @@ impl Request {
     }
 }
 
-pub(super) fn to_json(value: &(impl Serialize + ?Sized)) -> Result<Vec<u8>, RequestError> {
-    serde_json::to_vec(value).map_err(|error| RequestError::new(error.to_string()))
+#[inline]
+pub(super) fn check_length(json: &[u8], limit: usize) -> Result<(), RequestError> {
+    if json.len() <= limit { Ok(()) } else { Err(RequestError::too_long(limit)) }
 }
 
 /// Why a request, or a value for one, could not be read or answered.
@@ -182,6 +192,11 @@ impl RequestError {
         let line = before.rsplit('\n').next().unwrap_or_default();
         let position = (before.matches('\n').count() + 1, line.chars().count() + 1);
         Self(Box::new(Details { message: error.message.clone(), position: Some(position) }))
+    }
+
+    #[cold]
+    pub(super) fn too_long(limit: usize) -> Self {
+        Self::new(format!("the request is longer than {limit} bytes"))
     }
 
     /// For JSON that the caller never saw.

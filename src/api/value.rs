@@ -5,14 +5,17 @@ use std::fmt;
 use bumpalo::Bump;
 use serde::{Serialize, Serializer};
 
-use super::request::{RequestError, to_json};
+use super::request::RequestError;
+use super::serialize::to_json;
 use crate::vm::frozen::{Frozen, Input};
 use crate::vm::json::{Numbers, Reader};
+use crate::vm::limits::NESTING;
 use crate::vm::value::Value as Borrowed;
 
 /// A value that the host gives: an attribute of a request, or the result of a custom function.
 ///
-/// Booleans, numbers, strings, and options, arrays and vectors of them convert with `into`.
+/// Booleans, numbers, strings, and options, arrays and vectors of them convert with `into`. Arrays
+/// that are nested more than 200 deep make a request or a function's result an error.
 ///
 /// ```
 /// use lictor::Value;
@@ -28,8 +31,11 @@ pub struct Value(Owned);
 enum Owned {
     Scalar(Borrowed<'static>),
     Text(String),
-    Array(Vec<Value>),
+    /// With its depth.
+    Array(Vec<Value>, usize),
     Tree(Frozen),
+    /// Stands for arrays that are too deep to copy, or even to drop.
+    TooDeep,
 }
 
 impl Value {
@@ -64,22 +70,48 @@ impl Value {
         match &self.0 {
             Owned::Scalar(value) => ValueRef(*value).is_null(),
             Owned::Tree(tree) => tree.values().iter().all(|value| ValueRef(*value).is_null()),
-            Owned::Text(_) | Owned::Array(_) => false,
+            Owned::Text(_) | Owned::Array(..) | Owned::TooDeep => false,
         }
     }
 
-    pub(crate) fn copy_into<'a>(&self, arena: &'a Bump) -> Borrowed<'a> {
+    pub(crate) fn copy_into<'a>(&self, arena: &'a Bump) -> Result<Borrowed<'a>, String> {
+        match self.0 {
+            Owned::TooDeep => Err(format!("a value is nested more than {NESTING} deep")),
+            _ => Ok(self.borrowed(arena)),
+        }
+    }
+
+    fn depth(&self) -> usize {
         match &self.0 {
+            Owned::Scalar(_) | Owned::Text(_) => 0,
+            Owned::Array(_, depth) => *depth,
+            Owned::Tree(tree) => tree.values().first().map_or(0, depth),
+            Owned::TooDeep => NESTING,
+        }
+    }
+
+    fn borrowed<'a>(&self, arena: &'a Bump) -> Borrowed<'a> {
+        match &self.0 {
+            Owned::TooDeep => Borrowed::Null,
             Owned::Scalar(scalar) => *scalar,
             Owned::Text(text) => Borrowed::Text(arena.alloc_str(text)),
-            Owned::Array(items) => Borrowed::Array(
-                arena.alloc_slice_fill_iter(items.iter().map(|it| it.copy_into(arena))),
+            Owned::Array(items, _) => Borrowed::Array(
+                arena.alloc_slice_fill_iter(items.iter().map(|it| it.borrowed(arena))),
             ),
             Owned::Tree(tree) => {
                 tree.values().first().map_or(Borrowed::Null, |it| it.copy_into(arena))
             }
         }
     }
+}
+
+fn depth(value: &Borrowed<'_>) -> usize {
+    let deepest = match value {
+        Borrowed::Array(items) => items.iter().map(depth).max(),
+        Borrowed::Object(members) => members.iter().map(|member| depth(&member.value)).max(),
+        _ => return 0,
+    };
+    1 + deepest.unwrap_or(0)
 }
 
 macro_rules! scalars {
@@ -130,7 +162,9 @@ impl<T: Into<Self>> From<Option<T>> for Value {
 
 impl<T: Into<Self>> FromIterator<T> for Value {
     fn from_iter<Items: IntoIterator<Item = T>>(items: Items) -> Self {
-        Self(Owned::Array(items.into_iter().map(Into::into).collect()))
+        let items: Vec<Self> = items.into_iter().map(Into::into).collect();
+        let depth = 1 + items.iter().map(Self::depth).max().unwrap_or(0);
+        Self(if depth > NESTING { Owned::TooDeep } else { Owned::Array(items, depth) })
     }
 }
 
@@ -147,9 +181,9 @@ impl<T: Into<Self>, const LENGTH: usize> From<[T; LENGTH]> for Value {
 }
 
 impl Value {
-    /// Shows the value to `look`.
+    /// Shows the value to `look`. One that is nested too deep shows as null.
     pub fn inspect<T>(&self, look: impl FnOnce(ValueRef<'_>) -> T) -> T {
-        look(ValueRef(self.copy_into(&Bump::new())))
+        look(ValueRef(self.borrowed(&Bump::new())))
     }
 }
 

@@ -135,11 +135,14 @@ pub(crate) struct Store {
     #[cfg(feature = "sapl")]
     #[arg(long, value_name = "JSON", value_parser = parse_attributes)]
     attributes: Option<Attributes>,
+    #[command(flatten)]
+    limits: crate::limits::LimitOptions,
 }
 
 impl Store {
     pub(crate) fn loader(&self) -> Loader {
         let loader = Loader::new().path(&self.path).clock(self.now.clone().unwrap_or_default());
+        let loader = loader.limits(self.limits.limits());
         let loader = self
             .format
             .iter()

@@ -4,6 +4,7 @@ mod arguments;
 mod bench;
 mod check;
 mod eval;
+mod limits;
 mod report;
 mod requests;
 #[cfg(feature = "server")]

@@ -12,7 +12,12 @@ use encoding_rs_io::DecodeReaderBytesBuilder;
 const CHUNK_BYTES: usize = 1 << 16;
 
 /// A longer request is refused unread, so that input with no line breaks cannot fill the memory.
+/// It is the most that [`lictor::Limits::request_bytes`] can allow.
 const REQUEST_BYTES: usize = 64 << 20;
+
+/// The same for [`lictor::Limits::nesting`]. Without it, each of many lines that leave a bracket
+/// open would be followed to the end of the input.
+const NESTING: usize = 200;
 
 pub(crate) trait Answerer {
     /// Writes the answer, or writes nothing and says why the request is malformed.
@@ -141,7 +146,7 @@ impl<R: Read, A: Answerer> Stream<'_, R, A> {
                 return Ok((if another_follows { from + closed } else { end }, brackets));
             }
             from = end;
-            if brackets.open.is_empty() || brackets.in_string {
+            if !(1..=NESTING).contains(&brackets.open.len()) || brackets.in_string {
                 break;
             }
         }

@@ -38,7 +38,7 @@ impl<'a> Entry<'a> {
 }
 
 pub(crate) fn parse<'a>(file: File<'a>, arena: &'a Bump) -> Parsed<Node<'a>> {
-    let mut reader = Reader::new(file.text, arena);
+    let mut reader = Reader::new(file.text, arena).within(file.nesting);
     let root = node(file, &mut reader).and_then(|root| reader.finish().map(|()| root));
     root.map_err(|error| Finding::of_json(file.id, &error))
 }
@@ -49,7 +49,7 @@ pub(crate) fn for_each_item<'a>(
     arena: &'a Bump,
     mut visit: impl FnMut(&Node<'a>),
 ) -> Parsed<()> {
-    let mut reader = Reader::new(file.text, arena);
+    let mut reader = Reader::new(file.text, arena).within(file.nesting);
     let mut item = |reader: &mut Reader<'a>| node(file, reader).map(|item| visit(&item));
     let read = if reader.peek() == b'[' { reader.array(item) } else { item(&mut reader) };
     read.and_then(|()| reader.finish()).map_err(|error| Finding::of_json(file.id, &error))

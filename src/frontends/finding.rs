@@ -2,6 +2,7 @@
 
 use super::suggest::nearest;
 use crate::vm::json::ReadError;
+use crate::vm::limits::FINDINGS;
 use crate::vm::program::Span;
 use crate::vm::table::FileId;
 
@@ -70,22 +71,39 @@ pub(crate) fn choices<'n>(names: impl IntoIterator<Item = &'n str>) -> String {
     }
 }
 
-/// Frontends go on after an error, so that one run reports all there are.
+/// Frontends go on after an error, so that one run reports all there are, up to [`FINDINGS`].
 #[derive(Debug, Default)]
 pub(crate) struct Findings {
     all: Vec<Finding>,
-    has_errors: bool,
+    /// How many there have been, kept or not.
+    errors: usize,
+    warnings: usize,
 }
 
 #[expect(clippy::boxed_local, reason = "findings travel boxed, to keep results small")]
 impl Findings {
     pub(crate) fn error(&mut self, finding: Box<Finding>) {
-        self.has_errors = true;
-        self.all.push(*finding);
+        self.error_with(|| finding);
+    }
+
+    /// For one that is costly to word, as when it suggests one of many names.
+    pub(crate) fn error_with(&mut self, finding: impl FnOnce() -> Box<Finding>) {
+        self.errors += 1;
+        if self.errors <= FINDINGS {
+            self.all.push(*finding());
+        }
     }
 
     pub(crate) fn warn(&mut self, finding: Box<Finding>) {
-        self.all.push(Finding { is_warning: true, ..*finding });
+        self.warnings += 1;
+        if self.warnings <= FINDINGS {
+            self.all.push(Finding { is_warning: true, ..*finding });
+        }
+    }
+
+    /// Whether another warning would be shown, and so is worth a suggestion.
+    pub(crate) fn shows_warnings(&self) -> bool {
+        self.warnings < FINDINGS
     }
 
     /// Takes the error of a result, if it has one.
@@ -97,20 +115,31 @@ impl Findings {
     pub(crate) fn absorb(&mut self, other: &mut Self, prefix: impl FnOnce() -> Option<String>) {
         if !other.all.is_empty() {
             let prefix = prefix().unwrap_or_default();
-            other.all.iter_mut().for_each(|finding| finding.message.insert_str(0, &prefix));
-            self.all.append(&mut other.all);
-            self.has_errors |= std::mem::take(&mut other.has_errors);
+            let Self { all, errors, warnings } = std::mem::take(other);
+            for mut finding in all.into_iter().map(Box::new) {
+                finding.message.insert_str(0, &prefix);
+                if finding.is_warning { self.warn(finding) } else { self.error(finding) }
+            }
+            self.errors += errors.saturating_sub(FINDINGS);
+            self.warnings += warnings.saturating_sub(FINDINGS);
         }
     }
 
     pub(crate) fn has_errors(&self) -> bool {
-        self.has_errors
+        self.errors > 0
     }
 
     /// In the order of their places, each once.
     pub(crate) fn into_sorted(mut self) -> Vec<Finding> {
         self.all.sort();
         self.all.dedup();
+        for (count, is_warning) in [(self.errors, false), (self.warnings, true)] {
+            if count > FINDINGS {
+                let kind = if is_warning { "warnings" } else { "errors" };
+                let message = format!("only the first {FINDINGS} of {count} {kind} are shown");
+                self.all.push(Finding { is_warning, ..*Finding::general(message) });
+            }
+        }
         self.all
     }
 }

@@ -38,6 +38,8 @@ pub(crate) struct File<'a> {
     pub(crate) id: FileId,
     pub(crate) name: &'a str,
     pub(crate) text: &'a str,
+    /// How deep its text may nest.
+    pub(crate) nesting: usize,
 }
 
 impl File<'_> {

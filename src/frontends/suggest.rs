@@ -1,15 +1,20 @@
 //! Finds the name that a misspelt one was meant to be.
 
+/// A comparison is quadratic in the length of the names.
+const LONGEST: usize = 100;
+const MOST_COMPARED: usize = 2000;
+
 /// Case counts for nothing, and a longer name may have more slips.
 pub(super) fn nearest<'n>(
     written: &str,
     valid: impl IntoIterator<Item = &'n str>,
 ) -> Option<&'n str> {
-    let written = written.to_lowercase();
+    let written = Some(written).filter(|it| it.len() <= LONGEST)?.to_lowercase();
     let most_slips = (written.chars().count() / 3).max(1);
     let distances = valid
         .into_iter()
         .filter(|name| name.len().abs_diff(written.len()) <= most_slips)
+        .take(MOST_COMPARED)
         .map(|name| (strsim::osa_distance(&written, &name.to_lowercase()), name));
     distances.filter(|(distance, _)| *distance <= most_slips).min_by_key(|it| it.0).map(|it| it.1)
 }

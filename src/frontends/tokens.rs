@@ -4,7 +4,6 @@ use logos::{Lexer, Logos};
 
 use super::finding::{Finding, Parsed, quote};
 use super::source::Excerpt;
-use crate::vm::limits::NESTING;
 use crate::vm::program::Span;
 
 pub(crate) trait Vocabulary:
@@ -26,16 +25,18 @@ pub(crate) struct Tokens<'a, T: Vocabulary> {
     /// The span of the token before it.
     pub(crate) last: Span,
     depth: usize,
+    nesting: usize,
 }
 
 impl<'a, T: Vocabulary> Tokens<'a, T> {
-    pub(crate) fn new(excerpt: Excerpt<'a>) -> Self {
+    pub(crate) fn new(excerpt: Excerpt<'a>, nesting: usize) -> Self {
         let mut tokens = Self {
             excerpt,
             lexer: T::lexer(excerpt.text),
             next: T::END,
             last: excerpt.span,
             depth: 0,
+            nesting,
         };
         tokens.advance();
         tokens
@@ -116,10 +117,10 @@ impl<'a, T: Vocabulary> Tokens<'a, T> {
 
     /// Call this before each recursion, and [`Self::ascend`] after it.
     pub(crate) fn descend(&mut self) -> Parsed<()> {
-        if self.depth == NESTING {
+        if self.depth == self.nesting {
             return Err(Finding::at(
                 self.span(),
-                format!("this is nested more than {NESTING} deep"),
+                format!("this is nested more than {} deep", self.nesting),
             ));
         }
         self.depth += 1;

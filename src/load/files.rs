@@ -16,11 +16,17 @@ use crate::vm::table::{FileId, Table};
 /// How the name of a test file ends, in any case. Such a file is never loaded as policies.
 pub(crate) const TEST_SUFFIX: &str = ".test.json";
 
-pub(super) fn read(inputs: Vec<Input>, findings: &mut Findings) -> Table<FileId, Source> {
+const TOO_LARGE: &str = "the store would pass its limit on size";
+
+pub(super) fn read(
+    inputs: Vec<Input>,
+    store_bytes: usize,
+    findings: &mut Findings,
+) -> Table<FileId, Source> {
     if inputs.is_empty() {
         findings.error(Finding::general("no policies were given"));
     }
-    let mut gathered = Gathered { sources: Table::default(), bytes_left: STORE_BYTES, findings };
+    let mut gathered = Gathered { sources: Table::default(), bytes_left: store_bytes, findings };
     for input in inputs {
         match input {
             Input::Path(path) if path.is_dir() => gathered.folder(&path),
@@ -125,7 +131,12 @@ impl Gathered<'_> {
 
     fn file(&mut self, path: &Path) {
         let name = path.display().to_string();
-        match read_at_most(path, self.bytes_left + 1).map(decode) {
+        let bytes = read_at_most(path, self.bytes_left + 1);
+        // Checked before decoding: a file that was cut short could shrink to fit.
+        if bytes.as_ref().is_ok_and(|bytes| bytes.len() > self.bytes_left) {
+            return self.unreadable(path, TOO_LARGE);
+        }
+        match bytes.map(decode) {
             Ok(Ok(text)) => self.text(name, text),
             Ok(Err(cause)) => {
                 let finding = Finding::general(format!("cannot read `{name}`: {cause}"));
@@ -137,8 +148,7 @@ impl Gathered<'_> {
 
     fn text(&mut self, name: String, text: String) {
         let Some(bytes_left) = self.bytes_left.checked_sub(text.len()) else {
-            let cause = format!("a store holds at most {} MiB", STORE_BYTES >> 20);
-            return self.unreadable(Path::new(&name), &cause);
+            return self.unreadable(Path::new(&name), TOO_LARGE);
         };
         self.bytes_left = bytes_left;
         self.sources.push(Source::new(name, normalize(text)));

@@ -136,7 +136,7 @@ pub(super) fn dotted_extensions() -> String {
 /// Of an array, it looks at the first item only.
 fn detect_json(file: File<'_>) -> Read<Parsed<Language>> {
     let arena = Bump::new();
-    let mut reader = Reader::new(file.text, &arena);
+    let mut reader = Reader::new(file.text, &arena).within(file.nesting);
     let (start, is_array) = (reader.start(), reader.eat(b'['));
     let mut keys = Vec::new();
     match reader.peek() {

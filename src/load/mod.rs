@@ -23,6 +23,7 @@ use crate::frontends::finding::{Finding, Findings};
 use crate::frontends::source::{File, Source};
 use crate::frontends::{Job, Request, Settings};
 use crate::vm::host::{Callback, Host};
+use crate::vm::limits::NESTING;
 use crate::vm::table::{FileId, Table};
 use crate::{Clock, Format, Limits, Program, Value, ValueRef};
 
@@ -161,7 +162,7 @@ impl Loader {
         self
     }
 
-    /// Sets what one decision may cost.
+    /// Sets the bounds on policies, on requests and on what one decision may cost.
     pub fn limits(mut self, limits: Limits) -> Self {
         self.settings.limits = limits;
         self
@@ -188,7 +189,7 @@ impl Loader {
     pub fn load(self) -> Result<Program, LoadError> {
         let Self { inputs, settings, clock, format, passes } = self;
         let mut findings = Findings::default();
-        let sources = files::read(inputs, &mut findings);
+        let sources = files::read(inputs, settings.limits.store_bytes, &mut findings);
         #[cfg(all(feature = "remote", feature = "spdl"))]
         let settings = crate::remote::functions::bind(settings, files_of(&sources));
         let compiled = build(&sources, format, &settings, &clock, passes, &mut findings);
@@ -215,9 +216,7 @@ pub(crate) fn callback(
 ) -> Callback {
     Arc::new(move |arguments, arena| {
         let arguments: SmallVec<[_; 8]> = arguments.iter().copied().map(ValueRef).collect();
-        function(&arguments)
-            .map(|result| result.copy_into(arena))
-            .map_err(|error| error.to_string())
+        function(&arguments).map_err(|error| error.to_string())?.copy_into(arena)
     })
 }
 
@@ -237,7 +236,8 @@ fn build(
     findings: &mut Findings,
 ) -> Option<(Executable, Format)> {
     let arena = Bump::new();
-    let sorted = language::sort(files_of(sources), findings);
+    let files = files_of(sources).map(|file| File { nesting: settings.limits.nesting, ..file });
+    let sorted = language::sort(files, findings);
     let (language, files) = sorted.first_key_value()?;
     let job = Job { files, request: Request::Own, arena: &arena, settings, findings };
     let own = language.own_request().filter(|_| sorted.len() == 1);
@@ -285,7 +285,12 @@ pub(crate) fn recompile<T>(
 }
 
 pub(crate) fn files_of(sources: &Table<FileId, Source>) -> impl Iterator<Item = File<'_>> {
-    sources.iter().map(|(id, source)| File { id, name: &source.name, text: &source.text })
+    sources.iter().map(|(id, source)| File {
+        id,
+        name: &source.name,
+        text: &source.text,
+        nesting: NESTING,
+    })
 }
 
 /// Compiles a module, and binds the functions that it names to the host's.

@@ -15,6 +15,7 @@ use crate::api::program::WRONG_FORMAT;
 use crate::stream::signal::Signal;
 use crate::stream::subscription::Origin;
 use crate::stream::{Answer, MultiSubscription, Subscription, lock};
+use crate::vm::limits::EVENT_BYTES;
 use crate::{Format, Request, Value, ValueRef};
 
 const SHORTEST_PAUSE: Duration = Duration::from_millis(250);
@@ -22,7 +23,6 @@ const LONGEST_PAUSE: Duration = Duration::from_secs(15);
 const REPLY_TIMEOUT: Duration = Duration::from_secs(10);
 /// Three of the service's keep-alive comments.
 const LONGEST_SILENCE: Duration = Duration::from_secs(45);
-const LONGEST_EVENT: usize = 16 << 20;
 
 /// Subscribes to `lictor serve`, or to another service with SAPL's routes, as an
 /// [`Engine`](crate::stream::Engine) does to its own program.
@@ -185,7 +185,7 @@ async fn listen(
     while let Some(chunk) = response.chunk().await.map_err(describe)? {
         for part in chunk.split_inclusive(|byte| *byte == b'\n') {
             line.extend_from_slice(part);
-            if line.len() > LONGEST_EVENT {
+            if line.len() > EVENT_BYTES {
                 return Err("an event is too long".to_owned());
             }
             if line.ends_with(b"\n") {

@@ -15,10 +15,10 @@ use crate::frontends::spdl::{Declaration, declarations};
 use crate::load::callback;
 use crate::stream::lock;
 use crate::stream::waiting::ask_to_wait;
+use crate::vm::limits::WEBHOOK_REPLY_BYTES;
 use crate::{Loader, Value, ValueRef};
 
 const TIMEOUT: Duration = Duration::from_secs(5);
-const LONGEST_REPLY: usize = 1 << 20;
 /// Of each function's cache, counting arguments, replies and the overhead of an entry.
 const CACHE_BYTES: usize = 16 << 20;
 const ENTRY_BYTES: usize = 512;
@@ -109,7 +109,7 @@ impl Function {
         let (sender, receiver) = mpsc::channel();
         let _task = Task::spawn(async move {
             // The caller is still there, as to leave it would have ended this task.
-            let _ = sender.send(fetch(request, LONGEST_REPLY).await);
+            let _ = sender.send(fetch(request, WEBHOOK_REPLY_BYTES).await);
         })?;
         match receiver.recv().map_err(|_| "the call was cut off")?? {
             (200, reply) => Ok(reply),

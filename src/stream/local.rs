@@ -9,7 +9,7 @@ use super::signal::Signal;
 use super::sources::Sources;
 use super::subscription::Origin;
 use super::{Answer, Engine};
-use crate::api::program::{DECIDE_ENTRY, WRONG_FORMAT, with_scratch};
+use crate::api::program::{DECIDE_ENTRY, with_scratch};
 use crate::vm::host::Host;
 use crate::vm::machine::Machine;
 use crate::vm::time::Moment;
@@ -52,9 +52,9 @@ impl Local {
     /// `None` while a finder has no value yet.
     fn evaluate(&mut self, now: Moment) -> Option<Answer> {
         let loaded = &*self.sources.program.0;
-        if loaded.format != self.request.format() {
+        if let Err(refusal) = loaded.check(&self.request) {
             self.due = None;
-            return Some(Answer::indeterminate(WRONG_FORMAT));
+            return Some(Answer::indeterminate(refusal.message));
         }
         self.sources.begin(now);
         let host = Host { follower: Some(self.sources.clone()), ..loaded.executable.host.clone() };

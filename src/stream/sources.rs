@@ -14,14 +14,14 @@ use super::signal::Signal;
 use crate::vm::context::Context;
 use crate::vm::fault::{Fallible, Problem};
 use crate::vm::follow::Follower;
+use crate::vm::limits::FOLLOWED_FINDERS;
 use crate::vm::operations::Present;
 use crate::vm::program::Finder;
 use crate::vm::time::Moment;
 use crate::vm::value::Value as Borrowed;
 use crate::{Program, Value, ValueRef};
 
-/// A filter over a request's array can use a finder once for each item.
-const MOST_SOURCES: usize = 1000;
+const TOO_DEEP: &Problem<'_> = &Problem::Limit("nesting");
 
 pub(super) struct Sources {
     pub(super) program: Program,
@@ -81,7 +81,7 @@ impl Sources {
         let mut state = lock(&self.state);
         let is_waiting = state.is_waiting;
         // What lies behind the finder that is waited for may well be reached again.
-        let keeps_values = is_waiting && state.uses.len() <= MOST_SOURCES;
+        let keeps_values = is_waiting && state.uses.len() <= FOLLOWED_FINDERS;
         state.uses.retain(|_, it| it.is_reached || keeps_values && it.source.has_value());
         let due = state.uses.values().filter_map(|it| match &it.source {
             Source::Clock(sample) if it.is_reached => sample.due,
@@ -128,7 +128,7 @@ impl Follower for Sources {
         let (key, state) = (key(finder, arguments), &mut *lock(&self.state));
         let earlier = state.uses.remove(&key);
         let is_counted = earlier.as_ref().is_some_and(|it| it.is_reached);
-        if !is_counted && state.reached >= MOST_SOURCES {
+        if !is_counted && state.reached >= FOLLOWED_FINDERS {
             return Err(&Problem::Limit("attribute finders"));
         }
         let earlier = earlier.map(|it| it.source);
@@ -163,7 +163,7 @@ impl Source {
     ) -> Option<Fallible<'a, Borrowed<'a>>> {
         let arena = context.arena;
         let mut copy = |result: &Result<Value, String>| match result {
-            Ok(value) => Ok(value.copy_into(arena)),
+            Ok(value) => value.copy_into(arena).map_err(|_| TOO_DEEP),
             Err(message) => {
                 Err(context.fail(format_args!("`<{}>` failed: {message}", finder.name)))
             }
@@ -171,7 +171,7 @@ impl Source {
         match self {
             Self::Live(following) => following.read(copy),
             Self::Held(result) => Some(copy(result)),
-            Self::Clock(sample) => Some(Ok(sample.value.copy_into(arena))),
+            Self::Clock(sample) => Some(sample.value.copy_into(arena).map_err(|_| TOO_DEEP)),
         }
     }
 }

@@ -5,13 +5,15 @@ use std::fmt::{self, Write};
 use bumpalo::Bump;
 use bumpalo::collections::{String as ArenaString, Vec as ArenaVec};
 
+use super::directory::Directories;
 use super::fault::{Fallible, Fault, Problem};
 use super::limits::{Limits, VALUE_NESTING};
 use super::time::{Clock, Moment};
+use super::typed::Typed;
 use super::value::{Kinds, Value};
 
 /// Going through this many bytes of text costs about as much as one instruction.
-const BYTES_PER_STEP: usize = 16;
+pub(super) const BYTES_PER_STEP: usize = 16;
 
 #[derive(Clone)]
 pub(crate) struct Context<'a> {
@@ -21,6 +23,8 @@ pub(crate) struct Context<'a> {
     steps_left: usize,
     /// Counted here, as the arena's own size depends on what it served before.
     bytes_left: usize,
+    output_left: usize,
+    pub(super) directories: Option<&'a Directories<'a>>,
     now: Option<Moment>,
     /// How many containers the running operation is inside.
     depth: usize,
@@ -29,8 +33,17 @@ pub(crate) struct Context<'a> {
 impl<'a> Context<'a> {
     #[inline]
     pub(crate) fn new(arena: &'a Bump, limits: &'a Limits, clock: &'a Clock) -> Self {
-        let (steps_left, bytes_left) = (limits.steps, limits.arena_bytes);
-        Self { arena, limits, clock, steps_left, bytes_left, now: None, depth: 0 }
+        Self {
+            arena,
+            limits,
+            clock,
+            steps_left: limits.steps,
+            bytes_left: limits.arena_bytes,
+            output_left: limits.output_bytes,
+            directories: None,
+            now: None,
+            depth: 0,
+        }
     }
 
     #[inline]
@@ -72,7 +85,12 @@ impl<'a> Context<'a> {
     /// Checks that a value is fit to leave the machine, to code that knows no limits.
     pub(crate) fn admit(&mut self, value: Value<'a>) -> Fallible<'a, ()> {
         match value {
-            Value::Text(text) => self.reserve::<u8>(text.len()),
+            Value::Text(text) | Value::Typed(Typed::Opaque(&text)) => {
+                self.reserve::<u8>(text.len())
+            }
+            Value::Dual(dual) => self.reserve::<u8>(dual.text.len()),
+            Value::Decimal(number) => self.reserve::<u8>(number.longest_text()),
+            Value::Typed(Typed::Json(inner)) => self.admit(*inner),
             Value::Array(items) => self.inside(items.len(), |context| {
                 context.reserve::<Value<'a>>(items.len())?;
                 items.iter().try_for_each(|item| context.admit(*item))
@@ -87,16 +105,25 @@ impl<'a> Context<'a> {
         }
     }
 
-    /// An object's member, at the price of the search.
-    pub(crate) fn member(
-        &mut self,
-        object: Value<'a>,
-        key: &str,
-    ) -> Fallible<'a, Option<Value<'a>>> {
-        if let Value::Object(members) = object {
-            self.spend(members.len() / 4)?;
+    /// Checks that a value is fit to be part of the answer, and counts it as written.
+    pub(crate) fn admit_output(&mut self, value: Value<'a>) -> Fallible<'a, ()> {
+        if let Value::Typed(Typed::Json(inner)) = value {
+            return self.admit_output(*inner);
         }
-        Ok(object.get(key))
+        let left = self.output_left.checked_sub(super::json::own_length(value));
+        self.output_left = left.ok_or(&Problem::Limit("output"))?;
+        match value {
+            Value::Array(items) => self.inside(items.len(), |context| {
+                items.iter().try_for_each(|item| context.admit_output(*item))
+            }),
+            Value::Object(members) => self.inside(members.len(), |context| {
+                members.iter().try_for_each(|member| {
+                    context.admit_output(Value::Text(member.key))?;
+                    context.admit_output(member.value)
+                })
+            }),
+            _ => Ok(()),
+        }
     }
 
     pub(crate) fn collect<T>(

@@ -42,9 +42,12 @@ impl Host {
             }
             _ => Err("the host does not provide it".to_owned()),
         };
-        result.or_else(|message| {
-            let message = context.join(&[&message])?;
-            Err(context.fault(Problem::Host { function: name, message }))
-        })
+        match result {
+            Ok(value) => context.admit(value).map(|()| value),
+            Err(message) => {
+                let message = context.join(&[&message])?;
+                Err(context.fault(Problem::Host { function: name, message }))
+            }
+        }
     }
 }

@@ -1,17 +1,32 @@
 //! Every bound on what a policy or a request may cost.
 
-/// How deep an expression, a JSON value or a chain of policy sets may nest. It is fixed because it
-/// protects the native stack: at this depth a debug build still fits a 2 MiB thread.
+/// The ceiling of [`Limits::nesting`], and how deep the machine follows sets and slots. It protects
+/// the native stack: at this depth a debug build still fits a 2 MiB thread.
 pub(crate) const NESTING: usize = 200;
 
 /// How deep a computed value may nest: room for a literal around a part of the request.
 pub(crate) const VALUE_NESTING: usize = 2 * NESTING;
 
-/// The most text that one store may hold, so that every offset and id fits 32 bits with room over.
+/// The ceiling of [`Limits::store_bytes`], so that every offset and id fits 32 bits with room over.
 pub(crate) const STORE_BYTES: usize = 1 << 30;
 
-/// The most significant digits that exact arithmetic takes or gives. Its time is quadratic in them.
-pub(crate) const DECIMAL_DIGITS: usize = 1000;
+/// The ceiling of [`Limits::request_bytes`], which holds also where no program is at hand.
+pub(crate) const REQUEST_BYTES: usize = 64 << 20;
+
+/// The floor of [`Limits::decimal_digits`]. Arithmetic within 128 bits does not count its digits.
+const FEWEST_DIGITS: usize = 100;
+
+/// The most zeros with which a decimal is padded before it is written with an exponent.
+pub(crate) const DECIMAL_PADDING: usize = 1000;
+
+/// How many errors one load reports, and how many warnings. The others are only counted.
+pub(crate) const FINDINGS: usize = 1000;
+
+/// How deep the groups of a pattern may nest.
+pub(crate) const PATTERN_NESTING: usize = 100;
+
+/// How deep the optional parts of a date's layout may nest.
+pub(crate) const LAYOUT_NESTING: usize = 16;
 
 /// A scratch arena that one outsized request grew past this is freed, not kept.
 pub(crate) const RETAINED_ARENA_BYTES: usize = 16 << 20;
@@ -24,6 +39,10 @@ pub(crate) const QUERY_TOKENS: usize = 4096;
 #[cfg(feature = "queries")]
 pub(crate) const QUERY_RECURSION: usize = 2048;
 
+/// How deep the groups of a pattern in jq may nest. It compiles within the stack's spare room.
+#[cfg(feature = "queries")]
+pub(crate) const QUERY_PATTERN_NESTING: u32 = 32;
+
 /// How deep the JSON of a schema may nest, and how long a chain of subschemas one value may meet.
 #[cfg(feature = "queries")]
 pub(crate) const SCHEMA_NESTING: usize = 64;
@@ -32,7 +51,20 @@ pub(crate) const SCHEMA_NESTING: usize = 64;
 #[cfg(feature = "queries")]
 pub(crate) const SCHEMA_FAN_OUT: usize = 100_000;
 
-/// Bounds on what one decision may cost. Passing one is an error, never a permit.
+/// How many finders one subscription may follow. A filter can use one for each item of an array.
+#[cfg(feature = "streams")]
+pub(crate) const FOLLOWED_FINDERS: usize = 1000;
+
+/// The longest reply of a function's webhook.
+#[cfg(feature = "remote")]
+pub(crate) const WEBHOOK_REPLY_BYTES: usize = 1 << 20;
+
+/// The longest event that the remote client takes from a service.
+#[cfg(feature = "remote")]
+pub(crate) const EVENT_BYTES: usize = 16 << 20;
+
+/// Bounds on policies, on requests and on what one decision may cost. Policies or JSON that pass
+/// one are refused, and a decision that passes one is indeterminate.
 ///
 /// ```
 /// let limits = lictor::Limits::default().steps(100_000);
@@ -44,6 +76,12 @@ pub struct Limits {
     pub(crate) arena_bytes: usize,
     pub(crate) pattern_bytes: usize,
     pub(crate) backtracking: usize,
+    pub(crate) store_bytes: usize,
+    pub(crate) request_bytes: usize,
+    pub(crate) nesting: usize,
+    pub(crate) chain_length: usize,
+    pub(crate) decimal_digits: usize,
+    pub(crate) output_bytes: usize,
 }
 
 impl Default for Limits {
@@ -58,6 +96,12 @@ impl Limits {
         arena_bytes: 64 << 20,
         pattern_bytes: 32 << 20,
         backtracking: 250_000,
+        store_bytes: STORE_BYTES,
+        request_bytes: 16 << 20,
+        nesting: NESTING,
+        chain_length: 1_000_000,
+        decimal_digits: 1000,
+        output_bytes: 64 << 20,
     };
 
     /// The steps of one decision. An instruction is one step, and an operation pays more for each
@@ -85,4 +129,47 @@ impl Limits {
     pub const fn backtracking(self, backtracking: usize) -> Self {
         Self { backtracking, ..self }
     }
+
+    /// The text of all the files of a store, and so of any one. Default, and at most: 1 GiB.
+    #[must_use]
+    pub const fn store_bytes(self, store_bytes: usize) -> Self {
+        Self { store_bytes: at_most(store_bytes, STORE_BYTES), ..self }
+    }
+
+    /// The JSON of one request. Default: 16 MiB. At most: 64 MiB.
+    #[must_use]
+    pub const fn request_bytes(self, request_bytes: usize) -> Self {
+        Self { request_bytes: at_most(request_bytes, REQUEST_BYTES), ..self }
+    }
+
+    /// How deep expressions, references and the JSON of policies and requests may nest. Default,
+    /// and at most: 200.
+    #[must_use]
+    pub const fn nesting(self, nesting: usize) -> Self {
+        Self { nesting: at_most(nesting, NESTING), ..self }
+    }
+
+    /// The operands of one chain, such as `a && b && c` or `a + b + c`. Default: 1,000,000.
+    #[must_use]
+    pub const fn chain_length(self, chain_length: usize) -> Self {
+        Self { chain_length, ..self }
+    }
+
+    /// The significant digits that exact arithmetic takes or gives. Its steps are quadratic in
+    /// them. Default: 1,000. At least: 100.
+    #[must_use]
+    pub const fn decimal_digits(self, digits: usize) -> Self {
+        Self { decimal_digits: if digits < FEWEST_DIGITS { FEWEST_DIGITS } else { digits }, ..self }
+    }
+
+    /// The JSON of the obligations, advice, transformed resources and `data` that the policies of
+    /// one decision give. A fraction or a date counts as the longest that it could be. Default: 64 MiB.
+    #[must_use]
+    pub const fn output_bytes(self, output_bytes: usize) -> Self {
+        Self { output_bytes, ..self }
+    }
+}
+
+const fn at_most(value: usize, ceiling: usize) -> usize {
+    if value > ceiling { ceiling } else { value }
 }

@@ -6,6 +6,7 @@
 mod combine;
 pub(crate) mod context;
 pub(crate) mod decimal;
+mod directory;
 mod disassemble;
 mod dispatch;
 pub(crate) mod fault;

@@ -57,7 +57,7 @@ impl Program {
         request: &'a Request,
         scratch: &'a mut Scratch,
     ) -> Explanation<'a> {
-        if request.format() != self.0.format {
+        if self.0.check(request).is_err() {
             return Explanation {
                 decision: self.decide(request, scratch),
                 attempts: Vec::new(),

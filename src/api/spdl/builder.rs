@@ -102,7 +102,7 @@ impl<'a> RequestBuilder<'a> {
     fn input<'b>(&self, arena: &'b Bump) -> Result<Input<'b>, String> {
         let mut members = bumpalo::collections::Vec::with_capacity_in(self.attributes.len(), arena);
         for (name, value) in &self.attributes {
-            let value = typed(name, "", doubles(value.copy_into(arena), arena), arena)?;
+            let value = typed(name, "", doubles(value.copy_into(arena)?, arena), arena)?;
             members.push(Member { key: arena.alloc_str(name), value });
         }
         let head = Head {

@@ -50,7 +50,7 @@ impl Program {
     /// If there is no such service, a role policy that is reached calls an unknown function, or
     /// the program or the request is not SPDL's.
     pub fn granted_roles(&self, request: &Request) -> Result<Vec<String>, RequestError> {
-        self.check_formats(request)?;
+        self.check_query(request)?;
         query(&self.0.executable, ROLES_ENTRY, request, |machine, _| {
             Ok(machine.held_roles()?.into_iter().map(str::to_owned).collect())
         })
@@ -65,7 +65,7 @@ impl Program {
     ///
     /// As for [`Program::granted_roles`], and if a policy of the subject's calls an unknown function.
     pub fn granted_permissions(&self, request: &Request) -> Result<Vec<Permission>, RequestError> {
-        self.check_formats(request)?;
+        self.check_query(request)?;
         let compiled = self.0.permissions.get_or_init(|| {
             recompile(&self.0, permissions::lower).map_err(|error| RequestError::new(error.message))
         });
@@ -75,9 +75,12 @@ impl Program {
         })
     }
 
-    fn check_formats(&self, request: &Request) -> Result<(), RequestError> {
-        let both_spdl = [self.format(), request.format()] == [Format::Spdl; 2];
-        if both_spdl { Ok(()) } else { Err(RequestError::new(WRONG_FORMAT.to_owned())) }
+    fn check_query(&self, request: &Request) -> Result<(), RequestError> {
+        let checked = match self.format() {
+            Format::Spdl => self.0.check(request).map_err(|refusal| refusal.message),
+            _ => Err(WRONG_FORMAT),
+        };
+        checked.map_err(|message| RequestError::new(message.to_owned()))
     }
 }
 

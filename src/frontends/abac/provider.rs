@@ -98,8 +98,8 @@ pub(crate) fn callback(providers: Vec<Provider>) -> Callback {
         };
         let element = Element::ALL[element.clamp(0, 3) as usize];
         let answer = Lookup { element, path, fields, providers: &providers, running: None }.ask();
-        Ok(answer
+        answer
             .map_err(|error| error.to_string())?
-            .map_or(Borrowed::Null, |value| value.copy_into(arena)))
+            .map_or(Ok(Borrowed::Null), |value| value.copy_into(arena))
     })
 }

@@ -6,9 +6,10 @@ use super::command::{Command, Engine, Key, Logic, MODES, Role, SOURCES, STRATEGI
 use super::literal;
 use super::tree::Node;
 use crate::frontends::finding::{Finding, Findings, Parsed, choices, quote};
-use crate::vm::limits::Limits;
+use crate::vm::json::Reader;
+use crate::vm::limits::{Limits, NESTING};
 use crate::vm::operations::{Test, Type};
-use crate::vm::outside::{Query, QueryLanguage, plain_path};
+use crate::vm::outside::{Query, QueryLanguage, first_surplus_token, plain_path};
 use crate::vm::value::Value;
 
 pub(super) fn all<'a>(
@@ -57,6 +58,7 @@ impl<'a> Checker<'a, '_> {
             Command::Literal(Type::Text) if node.children().is_empty() => {}
             Command::Literal(_) | Command::Value => {
                 if let (Value::Null, _) = literal::value(node, self.arena)? {
+                    self.refuse_deep_json(&content)?;
                     self.findings.warn(Finding::at(
                         node.span,
                         "this is not JSON of that kind, so it is null",
@@ -72,6 +74,10 @@ impl<'a> Checker<'a, '_> {
             Command::Resolver(Engine::JmesPath) => self.query(QueryLanguage::JmesPath, &content)?,
             Command::Resolver(Engine::Jq) => {
                 if let Err(mut finding) = self.query(QueryLanguage::Jq, &content) {
+                    // A null could lead to a permit, which passing a limit must not.
+                    if first_surplus_token(content.text()).is_some() {
+                        return Err(finding);
+                    }
                     finding.message += ", so it always gives null";
                     self.findings.warn(finding);
                 }
@@ -95,6 +101,14 @@ impl<'a> Checker<'a, '_> {
             _ => {}
         }
         Ok(())
+    }
+
+    fn refuse_deep_json(&self, content: &Node<'_, 'a>) -> Parsed<()> {
+        let mut reader = Reader::new(content.text(), self.arena);
+        match reader.skip() {
+            Err(error) if reader.deepest > NESTING => Err(Finding::at(content.span, error.message)),
+            _ => Ok(()),
+        }
     }
 
     fn query(&self, language: QueryLanguage, content: &Node<'_, 'a>) -> Parsed<()> {

@@ -1,11 +1,13 @@
 //! Resolves references, picks the entry, and learns what lowering must know of each entity.
 
+use std::collections::HashSet;
+
 use super::check::version;
 use super::command::{COMMANDS, Command, Key, Role};
 use super::tree::{Body, Forest, Node};
 use crate::compiler::Map;
+use crate::frontends::Settings;
 use crate::frontends::finding::{Finding, Findings, Parsed, choices, quote};
-use crate::vm::limits::NESTING;
 use crate::vm::program::Span;
 
 /// An entity's role, id and version.
@@ -27,6 +29,9 @@ pub(super) struct Facts {
 pub(super) struct Links<'t, 'a> {
     /// The top-level entities of each role and id. The one that a bare id means is first.
     named: Map<(Role, &'a str), Vec<Node<'t, 'a>>>,
+    /// Those of them that have a version.
+    versions: Map<Identity<'a>, Node<'t, 'a>>,
+    nesting: usize,
     /// `None` while the entity is being gone through.
     facts: Map<Identity<'a>, (Node<'t, 'a>, Option<Facts>)>,
     pub(super) entry: Node<'t, 'a>,
@@ -47,12 +52,18 @@ pub(super) fn is_remembered(node: &Node<'_, '_>) -> bool {
 
 pub(super) fn all<'t, 'a>(
     forest: &Forest<'t, 'a>,
-    entry: Option<&str>,
+    settings: &Settings,
     findings: &mut Findings,
 ) -> Option<Links<'t, 'a>> {
     let placeholder = Node::leaf(Command::Content, Span::default(), "");
-    let mut links =
-        Links { named: Map::default(), facts: Map::default(), entry: placeholder, acts: false };
+    let mut links = Links {
+        named: Map::default(),
+        versions: Map::default(),
+        facts: Map::default(),
+        nesting: settings.limits.nesting,
+        entry: placeholder,
+        acts: false,
+    };
     links.name_roots(forest, findings);
     let mut acting = Vec::new();
     for root in &forest.roots {
@@ -64,7 +75,7 @@ pub(super) fn all<'t, 'a>(
     if findings.has_errors() {
         return None;
     }
-    links.entry = findings.keep(links.entry(forest, entry))?;
+    links.entry = findings.keep(links.entry(forest, settings.peel_entry.as_deref()))?;
     // To visit the entry again would count its parts as used twice, and hide them from the index.
     links.acts = acting.contains(&links.entry.span);
     Some(links)
@@ -77,6 +88,9 @@ impl<'t, 'a> Links<'t, 'a> {
         {
             if seen.insert(identity, ()).is_some() {
                 findings.error(taken(root, identity));
+            }
+            if identity.2.is_some() {
+                self.versions.entry(identity).or_insert(*root);
             }
             self.named.entry((identity.0, identity.1)).or_default().push(*root);
         }
@@ -101,11 +115,11 @@ impl<'t, 'a> Links<'t, 'a> {
 
     fn find(&self, role: Role, id: &str, version: Option<&str>) -> Option<Node<'t, 'a>> {
         let named: &Map<(Role, &str), Vec<Node<'t, 'a>>> = &self.named;
-        named
-            .get(&(role, id))?
-            .iter()
-            .find(|node| version.is_none() || node.option(Key::Version) == version)
-            .copied()
+        let versions: &Map<Identity<'_>, Node<'t, 'a>> = &self.versions;
+        match version {
+            Some(_) => versions.get(&(role, id, version)).copied(),
+            None => named.get(&(role, id))?.first().copied(),
+        }
     }
 
     /// The entity that a node is, or refers to. One that is built in takes the reference's place.
@@ -180,20 +194,21 @@ impl<'t, 'a> Links<'t, 'a> {
         {
             let entity = self.resolve(child, role);
             if entity.command == Command::Reference {
-                findings.error(self.dangling(child, role));
+                findings.error_with(|| self.dangling(child, role));
                 continue;
             }
+            let nesting = self.nesting;
             let too_deep = || {
                 Finding::at(
                     child.span,
-                    format!("commands and references are nested more than {NESTING} deep"),
+                    format!("commands and references are nested more than {nesting} deep"),
                 )
             };
-            let inner = (depth < NESTING)
+            let inner = (depth < nesting)
                 .then(|| self.visit(&entity, depth + 1, findings))
                 .ok_or_else(too_deep)??;
             facts.height = Some(facts.height.max(inner.height + 1))
-                .filter(|it| *it <= NESTING)
+                .filter(|it| *it <= nesting)
                 .ok_or_else(too_deep)?;
             facts.weight = facts.weight.saturating_add(inner.weight);
             facts.is_volatile |= inner.is_volatile;
@@ -250,9 +265,10 @@ impl<'t, 'a> Links<'t, 'a> {
         let is_used = |root: &Node<'t, 'a>| {
             identity(root).is_some_and(|identity| self.facts(identity).uses > 0)
         };
-        let has_used_version = |root: &Node<'t, 'a>| {
-            name(root).is_some_and(|name| self.named[&name].iter().any(is_used))
-        };
+        let used: HashSet<_> =
+            forest.roots.iter().filter(|it| is_used(it)).filter_map(name).collect();
+        let has_used_version =
+            |root: &Node<'t, 'a>| name(root).is_some_and(|it| used.contains(&it));
         let mut unused: Vec<_> = candidates.filter(|root| !is_used(root)).collect();
         // The spare versions of what is referred to are no entry, unless nothing else is left.
         if !unused.iter().all(|root| has_used_version(root)) {

@@ -9,7 +9,6 @@ use super::command::{COMMANDS, Command, KEYS, Key};
 use super::tree::{Arenas, Forest, Node};
 use crate::frontends::finding::{Finding, Findings, Parsed, quote};
 use crate::frontends::source::File;
-use crate::vm::limits::NESTING;
 use crate::vm::program::Span;
 
 const OPTIONS: &str = "#opts";
@@ -112,10 +111,10 @@ impl<'t, 'a> Parser<'t, 'a, '_> {
             let finding = Finding::at(name_span, format!("unknown command {}", quote(name)));
             return Err(finding.suggest(name, COMMANDS.iter().map(|entry| entry.0)));
         };
-        if depth == NESTING {
+        if depth == self.file.nesting {
             return Err(Finding::at(
                 name_span,
-                format!("commands are nested more than {NESTING} deep"),
+                format!("commands are nested more than {} deep", self.file.nesting),
             ));
         }
         self.position += length;

@@ -47,7 +47,10 @@ pub(crate) fn lower<'a>(job: Job<'a, '_>, mut module: Module<'a>) -> Module<'a> 
     let (mut documents, mut names) = (Children::default(), Map::default());
     for file in files {
         let mut parser = Parser {
-            tokens: Tokens::new(Excerpt::verbatim(file.text, file.span(0..file.text.len()))),
+            tokens: Tokens::new(
+                Excerpt::verbatim(file.text, file.span(0..file.text.len())),
+                file.nesting,
+            ),
             module: &mut module,
             libraries: &libraries,
             scope: &mut scope,

@@ -15,6 +15,7 @@ use crate::frontends::source::{File, Source};
 use crate::testing::json::Json;
 use crate::testing::then::{Expectation, OUTCOMES};
 use crate::testing::{Fixture, Given, Mock};
+use crate::vm::limits::NESTING;
 use crate::vm::table::FileId;
 use crate::vm::value::{Kinds, Value as Scalar};
 use crate::{Clock, Request, Value};
@@ -35,7 +36,8 @@ pub(super) fn read<'f>(
     fixture: &'f Fixture,
     findings: &mut Findings,
 ) -> Vec<Case<'f>> {
-    let (arena, file) = (Bump::new(), File { id, name: &source.name, text: &source.text });
+    let (arena, file) =
+        (Bump::new(), File { id, name: &source.name, text: &source.text, nesting: NESTING });
     let mut reading = Reading { source, fixture, findings, names: HashSet::new() };
     let cases = document::parse(file, &arena).and_then(|root| reading.file(&root));
     findings.keep(cases).unwrap_or_default()

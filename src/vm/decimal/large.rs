@@ -11,8 +11,7 @@ use bigdecimal::{BigDecimal, RoundingMode, Zero};
 use super::arithmetic::{OUT_OF_RANGE, QUOTIENT_DIGITS};
 use super::{Decimal, Operator};
 use crate::vm::context::Context;
-use crate::vm::fault::Fallible;
-use crate::vm::limits::DECIMAL_DIGITS;
+use crate::vm::fault::{Fallible, Problem};
 
 pub(super) fn apply<'a>(
     operator: Operator,
@@ -74,8 +73,10 @@ impl Operand {
 fn pay_for<'a>(digits: i64, context: &mut Context<'a>) -> Fallible<'a, ()> {
     const STEPS_PER_NUMBER: usize = 100;
     match usize::try_from(digits) {
-        Ok(digits @ ..=DECIMAL_DIGITS) => context.spend(STEPS_PER_NUMBER + digits * digits / 50),
-        _ => Err(context.fail(format_args!("a number has more than {DECIMAL_DIGITS} digits"))),
+        Ok(digits) if digits <= context.limits.decimal_digits => {
+            context.spend(STEPS_PER_NUMBER + digits.saturating_mul(digits) / 50)
+        }
+        _ => Err(&Problem::Limit("the digits of a number")),
     }
 }
 

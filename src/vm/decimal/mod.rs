@@ -111,6 +111,18 @@ impl<'a> Digits<'a> {
     }
 }
 
+impl Decimal<'_> {
+    /// The most bytes that it displays as.
+    pub(crate) fn longest_text(self) -> usize {
+        /// Room for 64 bits of digits, a sign, a point, and padding or an exponent.
+        const SMALL: usize = 44;
+        match self {
+            Self::Small { .. } => SMALL,
+            Self::Large(large) => large.digits.significant.len() + large.digits.zeros + SMALL,
+        }
+    }
+}
+
 impl From<i64> for Decimal<'_> {
     fn from(digits: i64) -> Self {
         Self::Small { digits, scale: 0 }

@@ -3,7 +3,7 @@
 use std::fmt::{self, Display, Formatter, Write};
 
 use super::{Decimal, Digits};
-use crate::vm::limits::DECIMAL_DIGITS;
+use crate::vm::limits::DECIMAL_PADDING;
 
 /// How a decimal is written. Each notation gives a JSON number.
 #[derive(Clone, Copy)]
@@ -16,9 +16,9 @@ pub(crate) struct Notation {
 impl Notation {
     /// `1.50`, `1000`, `1E+40`.
     pub(super) const READABLE: Self = Self { padding: (21, 21), keeps_scale: true };
-    /// `1.5`, and an exponent only past the limit on digits.
+    /// `1.5`, and an exponent only for a great many zeros.
     pub(crate) const PLAIN: Self =
-        Self { padding: (DECIMAL_DIGITS, DECIMAL_DIGITS), keeps_scale: false };
+        Self { padding: (DECIMAL_PADDING, DECIMAL_PADDING), keeps_scale: false };
     /// `1.50`, `1E+3`, `1E-7`: as Java writes it, so that the scale can be read back.
     pub(crate) const CANONICAL: Self = Self { padding: (0, 5), keeps_scale: true };
 

@@ -7,3 +7,4 @@ mod writer;
 
 pub(crate) use self::number::Numbers;
 pub(crate) use self::reader::{Read, ReadError, Reader};
+pub(crate) use self::writer::own_length;

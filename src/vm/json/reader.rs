@@ -16,6 +16,9 @@ pub(crate) struct Reader<'a> {
     pub(super) position: usize,
     pub(crate) arena: &'a Bump,
     depth: usize,
+    /// The greatest depth so far.
+    pub(crate) deepest: usize,
+    nesting: usize,
 }
 
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -32,12 +35,23 @@ impl ReadError {
     pub(crate) fn at(offset: usize, message: impl Into<String>) -> Box<Self> {
         Box::new(Self { offset, message: message.into() })
     }
+
+    #[cold]
+    pub(crate) fn too_deep(offset: usize, nesting: usize) -> Box<Self> {
+        Self::at(offset, format!("nested more than {nesting} deep"))
+    }
 }
 
 impl<'a> Reader<'a> {
     #[inline]
     pub(crate) fn new(text: &'a str, arena: &'a Bump) -> Self {
-        Self { text, position: 0, arena, depth: 0 }
+        Self { text, position: 0, arena, depth: 0, deepest: 0, nesting: NESTING }
+    }
+
+    /// Lowers the limit on nesting.
+    #[inline]
+    pub(crate) fn within(self, nesting: usize) -> Self {
+        Self { nesting, ..self }
     }
 
     /// Checks the encoding once, and skips a byte-order mark.
@@ -162,8 +176,9 @@ impl<'a> Reader<'a> {
         close: u8,
         mut item: impl FnMut(&mut Self) -> Read<()>,
     ) -> Read<()> {
-        if self.depth == NESTING {
-            return Err(ReadError::at(self.position, format!("nested more than {NESTING} deep")));
+        self.deepest = self.deepest.max(self.depth + 1);
+        if self.deepest > self.nesting {
+            return Err(ReadError::too_deep(self.position, self.nesting));
         }
         self.position += 1;
         if self.eat(close) {

@@ -47,6 +47,36 @@ impl fmt::Display for Value<'_> {
     }
 }
 
+/// The most bytes that a value displays as, without the items, keys and members inside it.
+#[inline]
+pub(crate) fn own_length(value: Value<'_>) -> usize {
+    const LONGEST_DOUBLE: usize = "-2.2250738585072014e-308".len();
+    const LONGEST_TIME: usize = 64;
+    match value {
+        Value::Undefined => 0,
+        Value::Null | Value::Bool(true) => "true".len(),
+        Value::Bool(false) => "false".len(),
+        Value::Integer(number) => integer_length(number),
+        Value::Typed(Typed::Int(number)) => integer_length(number.into()),
+        Value::Double(_) | Value::Dual(_) | Value::Typed(Typed::Float(_)) => LONGEST_DOUBLE,
+        Value::Decimal(number) => number.longest_text(),
+        Value::Text(text) | Value::Typed(Typed::Opaque(&text)) => text_length(text),
+        Value::Typed(_) => LONGEST_TIME,
+        Value::Array(items) => items.len().max(1) + 1,
+        Value::Object(members) => (2 * members.len()).max(1) + 1,
+    }
+}
+
+fn integer_length(number: i64) -> usize {
+    number.unsigned_abs().checked_ilog10().unwrap_or(0) as usize + 1 + usize::from(number < 0)
+}
+
+fn text_length(text: &str) -> usize {
+    let escape =
+        |byte: u8| 5 * usize::from(byte < b' ') + usize::from(matches!(byte, b'"' | b'\\'));
+    text.len() + 2 + text.bytes().map(escape).sum::<usize>()
+}
+
 fn write_list<T>(
     [open, close]: [&str; 2],
     items: &[T],

@@ -24,6 +24,7 @@ pub(crate) use self::jq::jq_text;
 pub(crate) use self::merge::merge;
 pub(crate) use self::patch::patch;
 pub(crate) use self::schema::validate;
+pub(crate) use self::stack::first_surplus_token;
 use super::context::Context;
 use super::fault::Fallible;
 use super::limits::Limits;

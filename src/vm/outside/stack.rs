@@ -30,11 +30,16 @@ pub(super) fn contain_parser<T>(
     source: &str,
     parse: impl FnOnce() -> Result<T, SyntaxError>,
 ) -> Result<T, SyntaxError> {
-    if let Some(offset) = token_starts(source).nth(QUERY_TOKENS) {
+    if let Some(offset) = first_surplus_token(source) {
         let message = format_args!("the query has more than {QUERY_TOKENS} words and symbols");
         return Err(syntax_error(offset, message));
     }
     contain(token_starts(source).count(), parse).unwrap_or_else(|| Err(unreadable()))
+}
+
+/// Where a query passes the limit on its length, if it does.
+pub(crate) fn first_surplus_token(source: &str) -> Option<usize> {
+    token_starts(source).nth(QUERY_TOKENS)
 }
 
 /// Counts inside strings and comments too, so that no lexer can see more tokens than this does.

@@ -1,17 +1,18 @@
 //! Patterns, compiled once. Most that policies use are literals with gaps between them, and those
 //! need no regex engine at all.
 
+mod backtracking;
 mod dialect;
 mod shape;
 mod wildcard;
 
-use std::fmt;
-
+use self::backtracking::Backtracking;
+use self::dialect::Translation;
 pub(crate) use self::dialect::{Dialect, SyntaxError};
 use self::shape::Shape;
 pub(crate) use self::shape::{Literal, Position};
 use self::wildcard::Wildcard;
-use super::context::Context;
+use super::context::{BYTES_PER_STEP, Context};
 use super::fault::{Fallible, Problem};
 use super::limits::Limits;
 use super::value::Value;
@@ -28,8 +29,9 @@ pub(crate) struct Pattern {
 #[derive(Clone, Debug)]
 enum Matcher {
     Wildcard(Wildcard),
-    Linear(regex::Regex),
-    Backtracking(Box<fancy_regex::Regex>),
+    /// With the surcharge on a search, as a multiple of the usual price.
+    Linear(regex::Regex, usize),
+    Backtracking(Box<Backtracking>),
 }
 
 impl Pattern {
@@ -39,17 +41,34 @@ impl Pattern {
         limits: &Limits,
     ) -> Result<Self, SyntaxError> {
         let translation = dialect::translate(dialect, source)?;
+        // An engine's own message would quote the translation, which the author never saw.
+        Self::compile(dialect, source, &translation, limits).ok_or_else(|| SyntaxError {
+            offset: 0,
+            message: "the pattern is too large or too deeply nested".to_owned(),
+        })
+    }
+
+    /// The dialect has accepted the pattern, so `None` means that an engine hit one of its limits.
+    fn compile(
+        dialect: Dialect,
+        source: &str,
+        translation: &Translation,
+        limits: &Limits,
+    ) -> Option<Self> {
         let (matcher, literals) = if translation.backtracks {
-            (backtracking(&translation.pattern, limits)?, Box::default())
+            (
+                Matcher::Backtracking(Box::new(Backtracking::new(translation, limits)?)),
+                Box::default(),
+            )
         } else {
-            let shape = Shape::of(&regex_syntax::parse(&translation.pattern).map_err(too_large)?);
+            let shape = Shape::of(&regex_syntax::parse(&translation.pattern).ok()?);
             let matcher = match Wildcard::new(&shape) {
                 Some(wildcard) => Matcher::Wildcard(wildcard),
-                None => linear(&translation.pattern, limits)?,
+                None => linear(translation, limits)?,
             };
             (matcher, shape.literals())
         };
-        Ok(Self { matcher, dialect, source: source.into(), literals })
+        Some(Self { matcher, dialect, source: source.into(), literals })
     }
 
     /// Compiles a pattern that only the request could tell, at a price that fits the work.
@@ -60,10 +79,14 @@ impl Pattern {
     ) -> Fallible<'a, Self> {
         const STEPS_PER_PATTERN: usize = 20_000;
         const STEPS_PER_BYTE: usize = 500;
+        const STEPS_PER_RANGE: usize = 50;
         context.spend(STEPS_PER_PATTERN + source.len() * STEPS_PER_BYTE)?;
-        Self::new(dialect, source, context.limits).map_err(|error| {
+        let translation = dialect::translate(dialect, source).map_err(|error| {
             context.fail(format_args!("the pattern does not compile: {}", error.message))
-        })
+        })?;
+        context.spend(translation.size.ranges.saturating_mul(STEPS_PER_RANGE))?;
+        let compiled = Self::compile(dialect, source, &translation, context.limits);
+        compiled.ok_or(&Problem::Limit("the size of a pattern"))
     }
 
     /// Whether a match can run out of steps, and so fault on a string too.
@@ -80,16 +103,22 @@ impl Pattern {
     ) -> Fallible<'a, bool> {
         let text = context.text(value)?;
         context.spend_on_text(text)?;
-        self.is_match(text).ok_or(&Problem::Limit("backtracking"))
+        match &self.matcher {
+            Matcher::Wildcard(wildcard) => Ok(wildcard.is_match(text.as_bytes())),
+            Matcher::Linear(regex, surcharge) => {
+                context.spend((text.len() / BYTES_PER_STEP).saturating_mul(*surcharge))?;
+                Ok(regex.is_match(text))
+            }
+            Matcher::Backtracking(pattern) => pattern.test(text, context),
+        }
     }
 
-    /// `None` if the search backtracked past its limit.
-    #[inline]
+    /// Outside any budget. `None` if the search backtracked past its limit.
     pub(crate) fn is_match(&self, text: &str) -> Option<bool> {
         match &self.matcher {
             Matcher::Wildcard(wildcard) => Some(wildcard.is_match(text.as_bytes())),
-            Matcher::Linear(regex) => Some(regex.is_match(text)),
-            Matcher::Backtracking(regex) => regex.is_match(text).ok(),
+            Matcher::Linear(regex, _) => Some(regex.is_match(text)),
+            Matcher::Backtracking(pattern) => pattern.search(text, |_| Ok(())).ok(),
         }
     }
 }
@@ -99,23 +128,13 @@ pub(crate) fn glob_literal(text: &str) -> String {
     text.replace('[', "[[]").replace('*', "[*]").replace('?', "[?]")
 }
 
-fn linear(pattern: &str, limits: &Limits) -> Result<Matcher, SyntaxError> {
-    let regex = regex::RegexBuilder::new(pattern).size_limit(limits.pattern_bytes).build();
-    regex.map(Matcher::Linear).map_err(too_large)
-}
-
-fn backtracking(pattern: &str, limits: &Limits) -> Result<Matcher, SyntaxError> {
-    let regex = fancy_regex::RegexBuilder::new(pattern)
-        .backtrack_limit(limits.backtracking)
-        .delegate_size_limit(limits.pattern_bytes)
-        .build();
-    Ok(Matcher::Backtracking(Box::new(regex.map_err(too_large)?)))
-}
-
-/// The dialect has accepted the pattern, so an engine can only have hit one of its limits. Its own
-/// message would quote the translation, which the author never saw.
-fn too_large(_: impl fmt::Display) -> SyntaxError {
-    SyntaxError { offset: 0, message: "the pattern is too large or too deeply nested".to_owned() }
+/// A search takes time for each byte and each place in the pattern where it may be. The engine's
+/// cache of states hides that, until a wide pattern outgrows it.
+fn linear(translation: &Translation, limits: &Limits) -> Option<Matcher> {
+    const NARROW: usize = 64;
+    let regex =
+        regex::RegexBuilder::new(&translation.pattern).size_limit(limits.pattern_bytes).build();
+    Some(Matcher::Linear(regex.ok()?, translation.size.width.saturating_sub(NARROW)))
 }
 
 #[cfg(test)]

@@ -24,7 +24,8 @@ impl<'a> Lowering<'a> {
         if let Some(known) = self.paths.get(&(element, text)) {
             return Ok(Expression::new(known.kind, node.span));
         }
-        let tokens = Tokens::new(node.excerpt("`path`", self.module.arena)?);
+        let tokens =
+            Tokens::new(node.excerpt("`path`", self.module.arena)?, self.module.limits.nesting);
         let mut parser = Parser { tokens, element, loops: 0, lowering: self, is_suspect: false };
         let (mut value, is_suspect) = (parser.whole()?, parser.is_suspect);
         let name = format!("{}:{text}", Element::NAMES[element as usize]);

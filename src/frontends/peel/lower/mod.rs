@@ -14,6 +14,7 @@ use self::conditions::Condition;
 use self::variables::Variable;
 use super::command::{Command, Role};
 use super::link::{Identity, Links, identity, is_remembered};
+use super::literal::Declared;
 use super::tree::Node;
 use crate::compiler::Map;
 use crate::compiler::ir::{Ending, Expression, Step};
@@ -43,6 +44,7 @@ struct Lowering<'t, 'a, 'l> {
     data: SlotId,
     registers: Registers,
     variables: Map<Identity<'a>, Variable<'a>>,
+    literals: Map<Span, (Value<'a>, Option<Declared<'a>>)>,
     conditions: Map<Identity<'a>, Condition<'a>>,
     outcomes: Map<Identity<'a>, Expression<'a>>,
     sets: Map<Span, SetId>,
@@ -79,6 +81,7 @@ pub(super) fn entry<'a>(
         data,
         registers: Registers { outcome, snapshot, operands: [first, second], passing },
         variables: Map::default(),
+        literals: Map::default(),
         conditions: Map::default(),
         outcomes: Map::default(),
         sets: Map::default(),

@@ -16,6 +16,9 @@ use crate::vm::slots::Arrays;
 use crate::vm::table::SlotId;
 use crate::vm::value::{Kinds, Value};
 
+/// A longer one is read only once, however often the entity around it is written out.
+const SHORT_LITERAL: usize = 64;
+
 #[derive(Clone, Copy)]
 pub(super) struct Variable<'a> {
     pub(super) value: Expression<'a>,
@@ -69,7 +72,12 @@ impl<'t, 'a> Lowering<'t, 'a, '_> {
     }
 
     fn fixed(&mut self, node: &Node<'t, 'a>) -> Variable<'a> {
-        let (value, declared) = literal::value(node, self.module.arena).unwrap_or_default();
+        let arena = self.module.arena;
+        let read = || literal::value(node, arena).unwrap_or_default();
+        let (value, declared) = match node.content().len() {
+            ..=SHORT_LITERAL => read(),
+            _ => *self.literals.entry(node.span).or_insert_with(read),
+        };
         let constant = Expression::constant(value, node.span);
         let value = declared.map_or(constant, |declared| {
             let converted = self.convert(Found { value: constant, is_json: false }, declared);

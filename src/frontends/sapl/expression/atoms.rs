@@ -82,10 +82,9 @@ impl<'a> Parser<'a, '_> {
                 span,
                 format!("there is no variable {}, so it is undefined", quote(name)),
             );
-            self.findings.warn(
-                finding
-                    .suggest(name, self.scope.names().into_iter().chain(["true", "false", "null"])),
-            );
+            let names = self.findings.shows_warnings().then(|| self.scope.names());
+            let names = names.into_iter().flatten().chain(["true", "false", "null"]);
+            self.findings.warn(finding.suggest(name, names));
             Kind::Constant(Value::Undefined)
         });
         Ok(Expression::new(kind, span))

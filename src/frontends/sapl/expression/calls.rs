@@ -61,6 +61,9 @@ impl<'a> Parser<'a, '_> {
         known: impl Iterator<Item = &'a str>,
     ) -> Box<Finding> {
         let finding = Finding::at(call.span, format!("there is no {what} {}", quote(call.name)));
+        if !self.findings.shows_warnings() {
+            return finding;
+        }
         let spellings = self.spellings(known);
         match spellings
             .iter()

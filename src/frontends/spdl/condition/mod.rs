@@ -32,7 +32,7 @@ pub(super) fn lower<'a>(
     findings: &mut Findings,
 ) -> Parsed<Lowered<'a>> {
     let mut parser = Parser {
-        tokens: Tokens::new(condition.excerpt),
+        tokens: Tokens::new(condition.excerpt, module.limits.nesting),
         defect: None,
         module,
         functions,

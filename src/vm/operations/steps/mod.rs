@@ -145,17 +145,17 @@ pub(super) fn key_positions<'a>(
     keys: &[Value<'a>],
     context: &mut Context<'a>,
 ) -> Fallible<'a, &'a [usize]> {
-    context.spend(members.len() * keys.len())?;
-    context.collect(
-        (0..members.len())
-            .filter(|&at| keys.iter().any(|key| key.as_text() == Some(members[at].key))),
-    )
+    let halvings = keys.len().checked_ilog2().unwrap_or(0) as usize;
+    context.spend((members.len() + keys.len()) * (halvings + 1))?;
+    let keys = context.collect_mut(keys.iter().filter_map(|key| key.as_text()))?;
+    keys.sort_unstable();
+    context.collect((0..members.len()).filter(|&at| keys.binary_search(&members[at].key).is_ok()))
 }
 
 fn member<'a>(value: Value<'a>, key: &str, context: &mut Context<'a>) -> Fallible<'a, Value<'a>> {
     match value {
         Value::Array(items) => member_of_items(items, key, context),
-        _ => Ok(context.member(value, key)?.unwrap_or_default()),
+        _ => Ok(context.member(value, key)?.copied().unwrap_or_default()),
     }
 }
 
@@ -164,7 +164,9 @@ pub(crate) fn member_of_items<'a>(
     key: &str,
     context: &mut Context<'a>,
 ) -> Fallible<'a, Value<'a>> {
-    context.spend(items.len())?;
+    let width =
+        |item: &Value<'a>| if let Value::Object(members) = item { members.len() } else { 0 };
+    context.spend(items.len() + items.iter().map(width).sum::<usize>() / 4)?;
     context.collect(items.iter().filter_map(|item| item.get(key))).map(Value::Array)
 }
 

@@ -7,13 +7,10 @@ use std::rc::Rc;
 use regex::{Captures, Match, Regex, RegexBuilder};
 
 use super::datum::{Array, Datum, Outcome, error};
-use crate::vm::limits::Limits;
+use crate::vm::limits::{Limits, QUERY_PATTERN_NESTING};
 use crate::vm::outside::meter;
 use crate::vm::outside::pattern_price::{PatternPrice, STEPS_PER_PATTERN_BYTE};
 use crate::vm::outside::tree::MEMORY;
-
-/// The engine compiles by recursion, within the stack's spare room.
-const GROUP_NESTING: u32 = 32;
 
 /// The patterns of one run, so that a loop compiles each only once.
 pub(super) struct Patterns {
@@ -80,7 +77,8 @@ impl Patterns {
         let invalid = || error("the regular expression is not valid, or needs backtracking");
         let pay = |steps| meter::spend(steps).then_some(()).ok_or_else(invalid);
         pay(source.len().saturating_mul(STEPS_PER_PATTERN_BYTE))?;
-        let mut parser = regex_syntax::ParserBuilder::new().nest_limit(GROUP_NESTING).build();
+        let mut parser =
+            regex_syntax::ParserBuilder::new().nest_limit(QUERY_PATTERN_NESTING).build();
         let price = PatternPrice::of(&parser.parse(&source).map_err(|_| invalid())?);
         pay(price.to_compile())?;
         let regex = RegexBuilder::new(&source).size_limit(self.size_limit).build();

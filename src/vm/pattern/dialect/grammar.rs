@@ -7,9 +7,7 @@ use super::Parsed;
 use super::cursor::Cursor;
 use super::set::{Folding, Set};
 use super::tree::Node;
-
-/// The deepest that groups may nest.
-pub(super) const MAX_NESTING: usize = 100;
+use crate::vm::limits::PATTERN_NESTING;
 
 /// What an escape or a member of a class stands for.
 pub(super) enum Member {
@@ -75,8 +73,8 @@ pub(super) trait Grammar<'a> {
     /// Reads the body and the `)` of the group that opened at `start`.
     fn group_branches(&mut self, start: usize) -> Parsed<Vec<Node>> {
         let opening = *self.cursor();
-        if *self.depth() >= MAX_NESTING {
-            return Err(opening.error(start, &format!("nests more than {MAX_NESTING} groups")));
+        if *self.depth() >= PATTERN_NESTING {
+            return Err(opening.error(start, &format!("nests more than {PATTERN_NESTING} groups")));
         }
         *self.depth() += 1;
         let branches = self.branches()?;

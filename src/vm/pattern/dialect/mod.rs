@@ -7,8 +7,8 @@
 //! and what it captures may both change.
 //!
 //! Time and output are linear in the pattern, and recursion is bounded by
-//! [`grammar::MAX_NESTING`]. The engines have size and depth limits of their own, so compiling a
-//! translation can still fail.
+//! [`PATTERN_NESTING`](crate::vm::limits::PATTERN_NESTING). The engines have size and depth limits
+//! of their own, so compiling a translation can still fail.
 
 mod boundary;
 mod cursor;
@@ -21,9 +21,12 @@ mod python;
 mod re2;
 mod repetition;
 mod set;
+mod size;
 #[cfg(test)]
 mod tests;
 mod tree;
+
+pub(crate) use self::size::Size;
 
 /// The syntax and meaning of a pattern.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -51,6 +54,7 @@ pub(crate) struct Translation {
     pub(crate) pattern: String,
     /// Whether the pattern needs `fancy-regex`.
     pub(crate) backtracks: bool,
+    pub(crate) size: Size,
 }
 
 /// Why a dialect rejects a pattern.

@@ -4,15 +4,15 @@
 //! Parentheses appear only where precedence needs them, and capture only if something refers to
 //! them. That keeps literals visible to analysis and the output clear of the engines' depth limits.
 
-use super::Translation;
 use super::repetition::{Bounds, Greed};
 use super::tree::{Anchor, Node, Side};
+use super::{Size, Translation};
 
 pub(super) fn print(tree: &Node) -> Translation {
     let captures = tree.referenced_groups().into_iter().collect();
     let mut printer = Printer { text: String::new(), captures, backtracks: tree.backtracks() };
     printer.node(tree, Place::Branch);
-    Translation { pattern: printer.text, backtracks: printer.backtracks }
+    Translation { pattern: printer.text, backtracks: printer.backtracks, size: Size::of(tree) }
 }
 
 /// Where a node stands, from the loosest binding to the tightest.

@@ -40,6 +40,12 @@ pub(super) struct Set {
 }
 
 impl Set {
+    /// About how many ranges it has. A named class counts as the largest, such as `\p{L}`.
+    pub(super) fn extent(&self) -> usize {
+        const NAMED: usize = 700;
+        (self.ranges.len() + if self.named.is_empty() { 0 } else { NAMED }).max(1)
+    }
+
     pub(super) fn of(ranges: &[(char, char)]) -> Self {
         let ranges = ranges.iter().map(|&(low, high)| ClassUnicodeRange::new(low, high)).collect();
         Self { ranges, ..Self::default() }

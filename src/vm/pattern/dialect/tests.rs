@@ -1,8 +1,8 @@
 //! Tables of what each dialect matches, prints and rejects.
 
 use super::Dialect::{self, Glob, Python, PythonIgnoringCase, Re2};
-use super::grammar::MAX_NESTING;
 use super::translate;
+use crate::vm::limits::PATTERN_NESTING;
 
 fn is_match(dialect: Dialect, pattern: &str, text: &str) -> bool {
     let translation = translate(dialect, pattern).unwrap();
@@ -150,8 +150,8 @@ fn errors_quote_the_mistake() {
 fn nesting_is_bounded() {
     let nested = |depth| "(a|b".repeat(depth) + &")*".repeat(depth);
     for dialect in [Re2, Python] {
-        assert!(translate(dialect, &nested(MAX_NESTING)).is_ok());
-        assert!(translate(dialect, &nested(MAX_NESTING + 1)).is_err());
+        assert!(translate(dialect, &nested(PATTERN_NESTING)).is_ok());
+        assert!(translate(dialect, &nested(PATTERN_NESTING + 1)).is_err());
     }
     assert!(translate(Re2, &format!("a{}", "*(?i)".repeat(10_000))).is_err());
 }

@@ -11,15 +11,13 @@ use self::fields::{Field, Fields};
 pub(crate) use self::token::LayoutError;
 use self::token::{Token, Tokens};
 use super::Scanner;
-
-/// How deep optional parts may nest. Reading recurses that far.
-const MAX_NESTING: usize = 16;
+use crate::vm::limits::LAYOUT_NESTING;
 
 pub(crate) fn validate_layout(layout: &str) -> Result<(), LayoutError> {
     let mut depth = 0_usize;
     for token in Tokens::new(layout) {
         match token? {
-            Token::Open if depth == MAX_NESTING => return Err(LayoutError::TooDeep),
+            Token::Open if depth == LAYOUT_NESTING => return Err(LayoutError::TooDeep),
             Token::Open => depth += 1,
             Token::Close => depth = depth.checked_sub(1).ok_or(LayoutError::StrayBracket)?,
             _ => {}
@@ -46,7 +44,7 @@ fn section(
     while let Some(token) = tokens.next() {
         match token.ok()? {
             Token::Close if depth > 0 => break,
-            Token::Open if depth < MAX_NESTING => {
+            Token::Open if depth < LAYOUT_NESTING => {
                 let mut tried = *fields;
                 if text.attempt(|text| section(tokens, text, &mut tried, depth + 1)).is_some() {
                     *fields = tried;

@@ -1,15 +1,18 @@
 //! Java's bracketed classes, which nest, and intersect with `&&`. A `^` negates the whole.
 
 use super::super::Parsed;
-use super::super::grammar::{Grammar, MAX_NESTING, Member};
+use super::super::grammar::{Grammar, Member};
 use super::super::set::Set;
 use super::Parser;
+use crate::vm::limits::PATTERN_NESTING;
 
 impl Parser<'_> {
     /// Reads the rest of the class whose `[` is at `start`. A `]` in first place is a member.
     pub(super) fn bracketed(&mut self, start: usize) -> Parsed<Set> {
-        if self.depth >= MAX_NESTING {
-            return Err(self.cursor.error(start, &format!("nests more than {MAX_NESTING} deep")));
+        if self.depth >= PATTERN_NESTING {
+            return Err(self
+                .cursor
+                .error(start, &format!("nests more than {PATTERN_NESTING} deep")));
         }
         self.depth += 1;
         let negated = self.cursor.eat("^");

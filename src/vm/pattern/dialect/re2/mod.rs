@@ -8,10 +8,11 @@ mod escape;
 
 use super::Parsed;
 use super::cursor::Cursor;
-use super::grammar::{Grammar, MAX_NESTING, Member};
+use super::grammar::{Grammar, Member};
 use super::repetition::{Bounds, Counts, Greed};
 use super::set::Folding;
 use super::tree::{Anchor, Node};
+use crate::vm::limits::PATTERN_NESTING;
 
 /// The limit holds for the product of nested counts as well as for each one.
 const COUNTS: Counts = Counts { optional_minimum: false, leading_zeros: false, limit: 1000 };
@@ -112,8 +113,8 @@ impl Parser<'_> {
             return Err(self.cursor.error(start, "repeats a repetition"));
         }
         // `a*(?i)*(?i)*` nests repetitions without opening a group.
-        if repetition_depth(&operand) > MAX_NESTING {
-            let complaint = format!("nests more than {MAX_NESTING} repetitions");
+        if repetition_depth(&operand) > PATTERN_NESTING {
+            let complaint = format!("nests more than {PATTERN_NESTING} repetitions");
             return Err(self.cursor.error(start, &complaint));
         }
         let repeat = operand.repeat(bounds, Greed::Greedy);

@@ -1,0 +1,72 @@
+//! Turns the host's values into JSON, and stops where the reader would refuse the result.
+//!
+//! Serializing recurses, so a deep value has to be stopped before it overflows the stack.
+
+use std::io::{self, Write};
+
+use serde::Serialize;
+use serde_json::Serializer;
+use serde_json::ser::Formatter;
+
+use super::request::RequestError;
+use crate::vm::json::ReadError;
+use crate::vm::limits::{NESTING, REQUEST_BYTES};
+
+pub(super) fn to_json(value: &(impl Serialize + ?Sized)) -> Result<Vec<u8>, RequestError> {
+    let mut serializer = Serializer::with_formatter(Short(Vec::new()), Shallow { depth: 0 });
+    value.serialize(&mut serializer).map_err(|error| RequestError::new(error.to_string()))?;
+    Ok(serializer.into_inner().0)
+}
+
+struct Short(Vec<u8>);
+
+impl Write for Short {
+    #[inline]
+    fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
+        if self.0.len() + bytes.len() > REQUEST_BYTES {
+            return Err(io::Error::other(RequestError::too_long(REQUEST_BYTES)));
+        }
+        self.0.write(bytes)
+    }
+
+    fn flush(&mut self) -> io::Result<()> {
+        Ok(())
+    }
+}
+
+struct Shallow {
+    depth: usize,
+}
+
+impl Shallow {
+    fn open(&mut self, bracket: u8, output: &mut (impl Write + ?Sized)) -> io::Result<()> {
+        if self.depth == NESTING {
+            return Err(io::Error::other(ReadError::too_deep(0, NESTING).message));
+        }
+        self.depth += 1;
+        output.write_all(&[bracket])
+    }
+
+    fn close(&mut self, bracket: u8, output: &mut (impl Write + ?Sized)) -> io::Result<()> {
+        self.depth -= 1;
+        output.write_all(&[bracket])
+    }
+}
+
+impl Formatter for Shallow {
+    fn begin_array<W: Write + ?Sized>(&mut self, output: &mut W) -> io::Result<()> {
+        self.open(b'[', output)
+    }
+
+    fn end_array<W: Write + ?Sized>(&mut self, output: &mut W) -> io::Result<()> {
+        self.close(b']', output)
+    }
+
+    fn begin_object<W: Write + ?Sized>(&mut self, output: &mut W) -> io::Result<()> {
+        self.open(b'{', output)
+    }
+
+    fn end_object<W: Write + ?Sized>(&mut self, output: &mut W) -> io::Result<()> {
+        self.close(b'}', output)
+    }
+}
