@@ -168,7 +168,7 @@ impl<'a> Machine<'a> {
     fn attach_extras(&mut self) -> Fallible<'a, ()> {
         let (transform, advice, obligation) = (self.pop(), self.pop(), self.pop());
         let extras = [obligation, advice, transform];
-        extras.iter().try_for_each(|extra| self.context.admit(*extra))?;
+        extras.iter().try_for_each(|extra| self.context.admit_output(*extra))?;
         self.extras = Some(self.context.arena.alloc(extras));
         Ok(())
     }

@@ -74,7 +74,7 @@ impl<'a> Machine<'a> {
     /// Runs the program from its entry of that number.
     #[inline]
     pub(crate) fn evaluate(&mut self, entry: usize) -> Verdict<'a> {
-        let result = self.run(self.program.entries[entry].1);
+        let mut result = self.run(self.program.entries[entry].1);
         let is_plain = result.is_ok()
             && self.readings.is_empty()
             && self
@@ -82,7 +82,7 @@ impl<'a> Machine<'a> {
                 .outputs
                 .iter()
                 .all(|slot| matches!(self.filled.get(*slot), None | Some(Value::Undefined)));
-        let details = if is_plain { &Details::NONE } else { self.details(result) };
+        let details = if is_plain { &Details::NONE } else { self.details(&mut result) };
         let reasons = std::mem::replace(&mut self.reasons, ArenaVec::new_in(self.context.arena));
         Verdict {
             outcome: result.unwrap_or(Outcome::Indeterminate),
@@ -91,7 +91,10 @@ impl<'a> Machine<'a> {
         }
     }
 
-    fn details(&mut self, result: Fallible<'a, Outcome>) -> &'a Details<'a> {
+    fn details(&mut self, result: &mut Fallible<'a, Outcome>) -> &'a Details<'a> {
+        for output in self.program.outputs.iter().filter_map(|slot| self.filled.get(*slot)) {
+            *result = result.and_then(|it| self.context.admit_output(*output).map(|()| it));
+        }
         let (arena, fault) = (self.context.arena, result.err());
         if fault.is_some_and(|fault| fault.is_limit()) {
             self.reasons.clear();
@@ -124,7 +127,9 @@ impl<'a> Machine<'a> {
         let source = &self.program.layout.slots[slot].source;
         let value = match source {
             Source::Member { parent, key, arrays } => match self.load(*parent)? {
-                object @ Value::Object(_) => object.member(key).unwrap_or(&Value::Undefined),
+                object @ Value::Object(_) => {
+                    self.context.member(*object, key)?.unwrap_or(&Value::Undefined)
+                }
                 other => self.member_of_other(*other, key, *arrays)?,
             },
             Source::Derived { from, function } => match self.load(*from)? {
