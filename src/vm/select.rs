@@ -59,8 +59,7 @@ impl<'a> Machine<'a> {
                 }
                 Probe::SwitchItems { slot, switch } => {
                     if let Value::Array(items) = self.load(slot)? {
-                        self.context.spend(items.len())?;
-                        items.iter().try_for_each(|item| self.visit_case(switch, *item))?;
+                        self.visit_items(switch, items)?;
                     }
                 }
                 Probe::Affixes { slot, trie } => {
@@ -85,6 +84,16 @@ impl<'a> Machine<'a> {
             Some(&child) => self.visit(child),
             None => Ok(()),
         }
+    }
+
+    /// An item may occur many times, and its subtree must not be walked for each.
+    fn visit_items(&mut self, switch: SwitchId, items: &[Value<'a>]) -> Fallible<'a, ()> {
+        self.context.spend(items.len())?;
+        let cases = &self.program.index.cases;
+        let children = items.iter().filter_map(|item| cases.get(switch.0, Key::of(*item)?));
+        let children = self.context.collect_mut(children.copied())?;
+        children.sort_unstable();
+        children.chunk_by(Stretch::eq).try_for_each(|same| self.visit(same[0]))
     }
 
     #[inline(never)]
