@@ -21,7 +21,6 @@ use self::ir::{Body, Ending, Expression, Rule, Set};
 use self::module::{Definition, Module};
 use crate::vm::Program;
 use crate::vm::instruction::{Instruction, Operation};
-use crate::vm::limits::NESTING;
 use crate::vm::program::{self, Span};
 use crate::vm::slots::Source;
 use crate::vm::table::{Address, Id, MemberId, RuleId, SlotId, Stretch, Table, narrow};
@@ -66,7 +65,11 @@ struct Compiler<'a> {
 
 pub(crate) fn compile(module: Module<'_>, passes: Passes) -> Result<Program, CompileError> {
     if let Some(span) = module.too_deep.get() {
-        let message = format!("this expression is nested more than {NESTING} deep");
+        let message = format!("this expression is nested more than {} deep", module.limits.nesting);
+        return Err(CompileError { span: Some(span), message });
+    }
+    if let Some(span) = module.too_long.get() {
+        let message = format!("this chain has more than {} operands", module.limits.chain_length);
         return Err(CompileError { span: Some(span), message });
     }
     let Module { arena, layout, patterns, functions, finders, origins, outputs, .. } = module;

@@ -7,7 +7,7 @@ use bumpalo::Bump;
 use super::Map;
 use super::ir::{Body, Ending, Expression, Kind, Link, Set, Step};
 use super::roles::Roles;
-use crate::vm::limits::{Limits, NESTING};
+use crate::vm::limits::Limits;
 use crate::vm::operations::{Constructor, Function, Relation};
 use crate::vm::pattern::{Dialect, Pattern, SyntaxError};
 use crate::vm::program::{Finder, Origin, Span};
@@ -42,6 +42,7 @@ pub(crate) struct Module<'a> {
     pub(super) definitions: Vec<Definition<'a>>,
     /// The first expression that is too deep for the passes to recurse through.
     pub(super) too_deep: Cell<Option<Span>>,
+    pub(super) too_long: Cell<Option<Span>>,
     pub(crate) limits: Limits,
     sets: usize,
     finder_ids: Map<Finder, FinderId>,
@@ -77,6 +78,7 @@ impl<'a> Module<'a> {
             finder_ids: Map::default(),
             derived_slots: Map::default(),
             too_deep: Cell::new(None),
+            too_long: Cell::new(None),
             limits,
             pattern_ids: Map::default(),
             function_ids: Map::default(),
@@ -178,8 +180,16 @@ impl<'a> Module<'a> {
 
     pub(crate) fn expression(&self, kind: Kind<'a>, span: Span) -> Expression<'a> {
         let expression = Expression::new(kind, span);
-        if usize::from(expression.height) > NESTING && self.too_deep.get().is_none() {
+        if usize::from(expression.height) > self.limits.nesting && self.too_deep.get().is_none() {
             self.too_deep.set(Some(span));
+        }
+        let operands = match kind {
+            Kind::All(all) | Kind::Any(all) | Kind::Call(Function::Logic(_), all) => all.len(),
+            Kind::Chain(_, links) => links.len() + 1,
+            _ => 0,
+        };
+        if operands > self.limits.chain_length {
+            self.too_long.set(self.too_long.get().or(Some(span)));
         }
         expression
     }
