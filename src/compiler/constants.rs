@@ -6,27 +6,56 @@ use super::Map;
 use crate::vm::frozen::Frozen;
 use crate::vm::table::{ConstantId, Id, ListId};
 use crate::vm::typed::Typed;
-use crate::vm::value::Value;
+use crate::vm::value::{Kinds, Value};
+
+/// A constant this long that is used this often would make a pass over it at each use quadratic.
+const MANY: usize = 64;
 
 #[derive(Default)]
 pub(super) struct Constants<'a> {
     values: Vec<Value<'a>>,
     ids: Map<Exact<'a>, ConstantId>,
+    /// The id of each long constant by where it lies, and how often it has been asked for.
+    long: Map<Extent, (ConstantId, usize)>,
     /// The constants that have been made into hash sets.
     pub(super) lists: Map<ConstantId, ListId>,
 }
 
 impl<'a> Constants<'a> {
     pub(super) fn id(&mut self, value: Value<'a>) -> ConstantId {
-        *self.ids.entry(Exact(value)).or_insert_with(|| {
-            self.values.push(value);
-            ConstantId::new(self.values.len() - 1)
-        })
+        let mut intern = || {
+            *self.ids.entry(Exact(value)).or_insert_with(|| {
+                self.values.push(value);
+                ConstantId::new(self.values.len() - 1)
+            })
+        };
+        let Some(extent) = long_extent(value) else { return intern() };
+        let (id, uses) = self.long.entry(extent).or_insert_with(|| (intern(), 0));
+        *uses += 1;
+        *id
+    }
+
+    /// Whether it is too long, and has been used too often, to copy into the index for each use.
+    pub(super) fn is_widely_shared(&self, value: Value<'a>) -> bool {
+        long_extent(value).and_then(|it| self.long.get(&it)).is_some_and(|it| it.1 > MANY)
     }
 
     pub(super) fn freeze(self) -> Frozen {
         Frozen::of(&self.values)
     }
+}
+
+/// A kind, an address and a length. Constants outlive the pool, so no address is used twice.
+type Extent = (Kinds, usize, usize);
+
+fn long_extent(value: Value<'_>) -> Option<Extent> {
+    let (address, length) = match value {
+        Value::Text(text) => (text.as_ptr().addr(), text.len()),
+        Value::Array(items) => (items.as_ptr().addr(), items.len()),
+        Value::Object(members) => (members.as_ptr().addr(), members.len()),
+        _ => return None,
+    };
+    (length > MANY).then_some((value.kind(), address, length))
 }
 
 /// Equal only where no operation could tell two values apart: `1` is not `1.0`, nor `0.0` `-0.0`.

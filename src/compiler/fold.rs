@@ -15,8 +15,13 @@ use crate::vm::program::Span;
 use crate::vm::time::Clock;
 use crate::vm::value::Value;
 
-/// Folding is not worth much time or memory: past these, the work is left to the request.
-static FOLDING_LIMITS: Limits = Limits::DEFAULT.steps(1 << 20).arena_bytes(16 << 20);
+/// Folding is not worth much time or memory: past these, the work is left to the request. It
+/// takes no more digits than the lowest limit would.
+static FOLDING_LIMITS: Limits =
+    Limits::DEFAULT.steps(1 << 20).arena_bytes(16 << 20).decimal_digits(0);
+
+/// Each link of a chain copies the text so far, so a long one would take quadratic memory.
+const LONGEST_JOINED: usize = 1024;
 
 /// Nothing that reads the clock is folded.
 static UNREAD_CLOCK: Clock = Clock::system();
@@ -240,6 +245,9 @@ impl<'a> Compiler<'a> {
             let right = self.fold(right);
             let constant = |value| Expression::constant(value, first.span.to(right.span));
             let folded = match (operator, first.as_constant().filter(|_| kept.is_empty())) {
+                (Operator::Apply(_), Some(Value::Text(text))) if text.len() > LONGEST_JOINED => {
+                    None
+                }
                 (Operator::Apply(function), Some(_)) => {
                     self.apply(function, &[first, right]).map(constant)
                 }

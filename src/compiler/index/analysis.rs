@@ -111,6 +111,10 @@ impl<'a> Compiler<'a> {
             Kind::Slot(slot) | Kind::Required(slot) => {
                 only(Dimension::Slot(slot), Case::Equals(Key::Bool(true)))
             }
+            Kind::Relate(
+                _,
+                [_, Expression { kind: Kind::Constant(list @ Value::Array(_)), .. }],
+            ) if self.constants.is_widely_shared(*list) => Necessities::new(),
             Kind::Relate(relation, [left, right]) => {
                 of_relation(relation, left, right).into_iter().collect()
             }

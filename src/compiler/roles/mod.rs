@@ -18,6 +18,9 @@ use crate::vm::roles::{
 };
 use crate::vm::table::{Id, MemberId, RealmId, RuleId, Stretch, Table};
 
+/// Each holder has its own index. A rule with more shows them no steps, and so runs whole.
+const MOST_INDEXED_HOLDERS: usize = 64;
+
 #[derive(Default)]
 pub(crate) struct Roles<'a> {
     realms: Table<RealmId, RealmDefinition<'a>>,
@@ -167,7 +170,10 @@ impl<'a> Compiler<'a> {
             if holders.peek().is_none() {
                 continue;
             }
-            let compiled = self.compile_rule(&rule.rule);
+            let mut compiled = self.compile_rule(&rule.rule);
+            if rule.holders.len() > MOST_INDEXED_HOLDERS {
+                compiled.body.steps = &[];
+            }
             let graph = &mut self.program.roles;
             let affected = rule.roles.iter().map(|role| self.members[*role]);
             graph.rules.push(Stretch::append(&mut graph.edges, affected));
