@@ -20,6 +20,14 @@ mod languages;
     feature = "sapl",
     feature = "peel"
 ))]
+mod limits;
+#[cfg(all(
+    feature = "cli",
+    feature = "spdl",
+    feature = "abac",
+    feature = "sapl",
+    feature = "peel"
+))]
 mod mixed;
 #[cfg(feature = "peel")]
 mod peel;
