@@ -1,6 +1,9 @@
 //! What the fuzz targets share.
 
-use lictor::{Clock, Limits, Loader, Program, Request, Scratch};
+pub mod grammar;
+
+use lictor::{Clock, Decision, Limits, LoadError, Loader, Program, Request, Scratch};
+use serde::de::IgnoredAny;
 
 /// Splits an input at each NUL: policies first, then requests.
 pub fn split(input: &str) -> (&str, Vec<&str>) {
@@ -8,34 +11,68 @@ pub fn split(input: &str) -> (&str, Vec<&str>) {
     (parts.next().unwrap_or_default(), parts.collect())
 }
 
-/// Loads policies and renders whatever is said about them. If they load, decides the requests
-/// with and without the optimisations, from JSON and built, and panics if the answers differ.
-pub fn load_and_run(loader: Loader, requests: &[&str]) -> Option<Program> {
+/// Fixes the clock, and lowers the limits so that no input takes long.
+pub fn bounded(loader: Loader) -> Loader {
     let limits = Limits::default().steps(200_000).arena_bytes(1 << 20).pattern_bytes(1 << 18);
-    let clock = Clock::at("2030-06-01T08:00:00+02:00")?;
-    let loader = loader.limits(limits).clock(clock);
-    let tuned = loader.clone().load().map_err(|error| rendered(&error.to_string())).ok()?;
+    let clock = Clock::at("2030-06-01T08:00:00+02:00").expect("a time");
+    loader.limits(limits.output_bytes(1 << 20).backtracking(10_000)).clock(clock)
+}
+
+/// Loads policies and renders whatever is said about them. If they load, decides the requests with
+/// and without the optimisations, and panics if the answers differ.
+pub fn load_and_run(loader: Loader, requests: &[impl AsRef<str>]) -> Result<Program, LoadError> {
+    let loader = bounded(loader);
+    let tuned = loader.clone().load().inspect_err(|error| rendered(&error.to_string()))?;
     tuned.warnings().iter().for_each(|warning| rendered(&warning.to_string()));
     rendered(&tuned.disassembly().to_string());
 
     let plain = loader.passes(false, false, false).load().expect("it loaded with the passes on");
     let mut scratch = Scratch::new();
-    for json in requests {
-        let mut observe = |program: &Program| {
-            program.decide_json(json.as_bytes(), &mut scratch).map(|it| format!("{it} {it:?}"))
-        };
-        let (expected, direct) = (observe(&plain), observe(&tuned));
-        let built = Request::from_json(tuned.format(), json).map(|request| {
-            let decision = tuned.decide(&request, &mut scratch);
-            format!("{decision} {decision:?}")
-        });
+    for (position, json) in requests.iter().map(AsRef::as_ref).enumerate() {
+        let expected = plain.decide_json(json.as_bytes(), &mut scratch).map(observed);
+        let direct = tuned.decide_json(json.as_bytes(), &mut scratch).map(observed);
+        let request = Request::from_json(tuned.format(), json);
+        let built = request.clone().map(|request| observed(tuned.decide(&request, &mut scratch)));
+        let mut answers = vec![("optimised", direct), ("built", built)];
+        // An explanation is slow to write, so only the first requests get one.
+        if let (..2, Ok(request)) = (position, request) {
+            answers.push(("explained", Ok(explained(&tuned, &request, &mut scratch))));
+        }
         // The routes take different numbers of steps, so one may pass a limit that another does not.
-        if ![&expected, &direct, &built].iter().any(|it| format!("{it:?}").contains("its limit on"))
-        {
-            assert_eq!((&direct, &built), (&expected, &expected));
+        let is_limited = |answer: &Result<String, _>| {
+            answer.as_ref().is_ok_and(|answer| answer.contains("passed its limit on"))
+        };
+        for (route, answer) in answers.iter().filter(|it| !is_limited(&it.1)) {
+            assert!(
+                *answer == expected || is_limited(&expected),
+                "request: {json}\nplain: {expected:?}\n{route}: {answer:?}"
+            );
         }
     }
-    Some(tuned)
+    Ok(tuned)
+}
+
+/// All that a caller can see of a decision. Panics unless its answer is JSON.
+pub fn observed(decision: Decision<'_>) -> String {
+    let answer = decision.to_string();
+    assert_json(answer.as_bytes());
+    let is_limited = decision.error().is_some_and(|it| it.starts_with("the decision passed its"));
+    assert!(!(is_limited && decision.is_permit()), "a limit gave a permit: {answer}");
+    format!("{answer} {decision:?}")
+}
+
+fn explained(program: &Program, request: &Request, scratch: &mut Scratch) -> String {
+    let (explanation, mut json) = (program.explain(request, scratch), Vec::new());
+    explanation.write_json(&mut json).expect("a vector takes all");
+    assert_json(&json);
+    assert!(!explanation.to_string().is_empty());
+    observed(explanation.decision())
+}
+
+fn assert_json(json: &[u8]) {
+    if let Err(error) = serde_json::from_slice::<IgnoredAny>(json) {
+        panic!("{error}: {}", String::from_utf8_lossy(json));
+    }
 }
 
 fn rendered(text: &str) {

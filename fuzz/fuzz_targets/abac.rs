@@ -21,5 +21,5 @@ libfuzzer_sys::fuzz_target!(|input: &str| {
         .text("fuzz.json", policies)
         .abac_algorithm(ALGORITHMS[input.len() % ALGORITHMS.len()])
         .abac_swap_not_in(input.len() % 2 == 1);
-    lictor_fuzz::load_and_run(loader, &requests);
+    let _ = lictor_fuzz::load_and_run(loader, &requests);
 });

@@ -11,6 +11,6 @@ const REQUEST: &str = r#"{"subject":{"name":"ann","roles":["a","b"]},"data":{"k"
 libfuzzer_sys::fuzz_target!(|input: &str| {
     let (text, mut requests) = lictor_fuzz::split(input);
     requests.push(REQUEST);
-    let name = if text.starts_with('{') { "fuzz.json" } else { "fuzz.peel" };
-    lictor_fuzz::load_and_run(Loader::new().text(name, text), &requests);
+    let name = if text.trim_start().starts_with('{') { "fuzz.json" } else { "fuzz.peel" };
+    let _ = lictor_fuzz::load_and_run(Loader::new().text(name, text), &requests);
 });

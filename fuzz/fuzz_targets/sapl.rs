@@ -16,10 +16,10 @@ libfuzzer_sys::fuzz_target!(|input: &str| {
     let (text, mut requests) = lictor_fuzz::split(input);
     requests.push(REQUEST);
     let (configuration, document) =
-        if text.starts_with('{') { (text, POLICY) } else { (CONFIGURATION, text) };
+        if text.trim_start().starts_with('{') { (text, POLICY) } else { (CONFIGURATION, text) };
     let loader = Loader::new()
         .text("pdp.json", configuration)
         .text("fuzz.sapl", document)
         .finder("user.profile", |left, _| Ok(left.map_or(Value::NULL, Value::from)));
-    lictor_fuzz::load_and_run(loader, &requests);
+    let _ = lictor_fuzz::load_and_run(loader, &requests);
 });

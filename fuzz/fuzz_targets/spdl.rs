@@ -12,9 +12,8 @@ const REQUEST: &str = r#"{"serviceName":"app","action":"read","resource":"doc",
 libfuzzer_sys::fuzz_target!(|input: &str| {
     let (policies, mut requests) = lictor_fuzz::split(input);
     requests.push(REQUEST);
-    let name = if policies.starts_with('{') { "fuzz.json" } else { "fuzz.spdl" };
-    if let Some(program) = lictor_fuzz::load_and_run(Loader::new().text(name, policies), &requests)
-    {
+    let name = if policies.trim_start().starts_with('{') { "fuzz.json" } else { "fuzz.spdl" };
+    if let Ok(program) = lictor_fuzz::load_and_run(Loader::new().text(name, policies), &requests) {
         for request in
             requests.iter().filter_map(|json| Request::from_json(Format::Spdl, json).ok())
         {
