@@ -8,6 +8,7 @@ mod encoding;
 mod eval;
 mod help;
 mod input;
+mod limits;
 mod output;
 mod report;
 mod requests;

@@ -6,6 +6,7 @@ use bumpalo::Bump;
 use bumpalo::collections::Vec as ArenaVec;
 
 use super::context::Context;
+use super::directory::NARROW;
 use super::fault::{Fallible, Fault};
 use super::frozen::Input;
 use super::host::Host;
@@ -89,13 +90,20 @@ impl<'a> Machine<'a> {
                 .outputs
                 .iter()
                 .all(|slot| matches!(self.filled.get(*slot), None | Some(Value::Undefined)));
-        let details = if is_plain { &Details::NONE } else { self.details(fault) };
+        let (outcome, details) =
+            if is_plain { (outcome, &Details::NONE) } else { self.details(outcome, fault) };
         let reasons = std::mem::replace(&mut self.reasons, ArenaVec::new_in(self.context.arena));
         Verdict { outcome, reasons: reasons.into_bump_slice(), details }
     }
 
     #[inline(never)]
-    fn details(&mut self, fault: Option<Fault<'a>>) -> &'a Details<'a> {
+    fn details(
+        &mut self,
+        outcome: Outcome,
+        fault: Option<Fault<'a>>,
+    ) -> (Outcome, &'a Details<'a>) {
+        let mut outputs = self.program.outputs.iter().filter_map(|slot| self.filled.get(*slot));
+        let fault = fault.or_else(|| outputs.find_map(|it| self.context.admit_output(*it).err()));
         let arena = self.context.arena;
         if fault.is_some_and(|fault| fault.is_limit()) {
             self.reasons.clear();
@@ -108,7 +116,8 @@ impl<'a> Machine<'a> {
         // What a decision had changed when it failed is no result.
         let outputs =
             arena.alloc_slice_fill_iter(outputs.take(if fault.is_none() { usize::MAX } else { 0 }));
-        arena.alloc(Details { fault, readings: arena.alloc_slice_copy(&self.readings), outputs })
+        let details = Details { fault, readings: arena.alloc_slice_copy(&self.readings), outputs };
+        (if fault.is_some() { Outcome::Indeterminate } else { outcome }, arena.alloc(details))
     }
 
     /// Its vectors lie in the arena, so there is nothing to give back but a trace.
@@ -147,7 +156,12 @@ impl<'a> Machine<'a> {
         let source = &self.program.layout.slots[slot].source;
         let value = match source {
             Source::Member { parent, key, arrays } => match self.load(*parent)? {
-                Value::Object(members) => self.hints.find(slot, members, key),
+                Value::Object(members) if members.len() <= NARROW => {
+                    self.hints.find(slot, members, key)
+                }
+                object @ Value::Object(_) => {
+                    self.context.member(*object, key)?.unwrap_or(&Value::Undefined)
+                }
                 other => self.member_of_other(*other, key, *arrays)?,
             },
             Source::Derived { from, function } => match self.load(*from)? {

@@ -7,6 +7,7 @@ pub(crate) mod affixes;
 mod combine;
 pub(crate) mod context;
 pub(crate) mod decimal;
+mod directory;
 mod disassemble;
 mod dispatch;
 pub(crate) mod fault;

@@ -139,18 +139,6 @@ impl<'a> Machine<'a> {
     }
 
     #[inline(never)]
-    fn visit_items(&mut self, switch: SwitchId, items: &[Value<'a>]) -> Fallible<'a, ()> {
-        self.context.spend(items.len())?;
-        // An item may be there many times, and its subtree must not be walked for each.
-        let mut children = bumpalo::collections::Vec::new_in(self.context.arena);
-        children.extend(items.iter().filter_map(|item| self.case(switch, item)));
-        self.context.reserve::<Stretch>(children.len())?;
-        children.sort_unstable();
-        children.dedup();
-        children.iter().try_for_each(|child| self.visit(*child))
-    }
-
-    #[inline(never)]
     fn visit_affixes(&mut self, affixes: &Affixes, text: &str) -> Fallible<'a, ()> {
         self.context.spend(affixes.lengths().min(text.len()) / 8)?;
         let visit = |affix| {
@@ -159,6 +147,17 @@ impl<'a> Machine<'a> {
             child.map_or(Ok(()), |child| self.visit(*child))
         };
         affixes.search(text, visit)
+    }
+
+    /// An item may occur many times, and its subtree must not be walked for each.
+    #[inline(never)]
+    fn visit_items(&mut self, switch: SwitchId, items: &[Value<'a>]) -> Fallible<'a, ()> {
+        self.context.spend(items.len())?;
+        let cases = &self.program.index.cases;
+        let children = items.iter().filter_map(|item| cases.get(switch.0, Key::of(*item)?));
+        let children = self.context.collect_mut(children.copied())?;
+        children.sort_unstable();
+        children.chunk_by(Stretch::eq).try_for_each(|same| self.visit(same[0]))
     }
 
     #[inline(never)]

@@ -24,7 +24,7 @@ struct Screen {
 /// Puts a screen before each rule of the index whose block starts with simple tests.
 pub(crate) fn add_screens(program: &mut Program) {
     let (mut probes, mut checks) = (std::mem::take(&mut program.index.probes), Vec::new());
-    let mut known = hashbrown::HashMap::with_hasher(foldhash::fast::FixedState::default());
+    let mut known = std::collections::HashMap::with_hasher(foldhash::fast::FixedState::default());
     for probe in &mut probes {
         let Probe::Rule(candidate) = *probe else { continue };
         let screen = known.entry(candidate.block);
