@@ -61,7 +61,8 @@ pub fn observed(decision: Decision<'_>) -> String {
     format!("{answer} {decision:?}")
 }
 
-fn explained(program: &Program, request: &Request, scratch: &mut Scratch) -> String {
+/// The same for an explanation, which is written in both its forms.
+pub fn explained(program: &Program, request: &Request, scratch: &mut Scratch) -> String {
     let (explanation, mut json) = (program.explain(request, scratch), Vec::new());
     explanation.write_json(&mut json).expect("a vector takes all");
     assert_json(&json);

@@ -2,6 +2,7 @@
 
 #[cfg(feature = "abac")]
 mod abac;
+mod bundle;
 pub(crate) mod decision;
 pub(crate) mod explain;
 #[cfg(feature = "peel")]

@@ -7,7 +7,7 @@ impl Loader {
     /// Sets the id of the PEEL policy or condition to evaluate. Without it, that is the one to which
     /// nothing refers. A condition permits if it is true, and denies if it is false.
     pub fn peel_entry(mut self, id: impl Into<String>) -> Self {
-        self.settings.peel_entry = Some(id.into());
+        self.settings.options.peel_entry = Some(id.into());
         self
     }
 }

@@ -10,6 +10,7 @@ use super::request::{Format, Request, RequestError, check_length, in_utf8_within
 use crate::compiler::Passes;
 use crate::frontends::Settings;
 use crate::frontends::source::Source;
+use crate::load::language::Language;
 use crate::vm::fault::Problem;
 use crate::vm::host::Host;
 use crate::vm::json::Reader;
@@ -40,6 +41,7 @@ pub struct Program(pub(crate) Arc<Loaded>);
 pub(crate) struct Loaded {
     pub(crate) executable: Executable,
     pub(crate) format: Format,
+    pub(crate) languages: Vec<Language>,
     pub(crate) sources: Table<FileId, Source>,
     pub(crate) warnings: Vec<Diagnostic>,
     pub(crate) settings: Settings,
@@ -62,7 +64,7 @@ impl Executable {
 }
 
 impl Program {
-    /// Loads a policy file, or all the policy files in and below a folder.
+    /// Loads a policy file, all the policy files in and below a folder, or a bundle.
     ///
     /// # Errors
     ///

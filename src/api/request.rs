@@ -96,7 +96,9 @@ impl Format {
         output: &mut impl io::Write,
     ) -> io::Result<()> {
         match self {
-            Self::AuthZen => common::write(verdict, loaded.settings.caller_enforces, output),
+            Self::AuthZen => {
+                common::write(verdict, loaded.settings.options.caller_enforces(), output)
+            }
             #[cfg(feature = "spdl")]
             Self::Spdl => spdl::answer::write(verdict, output),
             #[cfg(feature = "abac")]

@@ -49,6 +49,15 @@ pub(crate) enum Command {
         #[arg(long)]
         json: bool,
     },
+    /// Save the policies as a bundle, which loads faster and which every command takes as PATH
+    #[command(after_help = help::COMPILE)]
+    Compile {
+        #[command(flatten)]
+        store: Store,
+        /// The file to write
+        #[arg(short, long, value_name = "FILE")]
+        output: PathBuf,
+    },
     /// Answer SAPL, Speedle and AuthZEN clients over HTTP, and follow edits of the policies
     #[cfg(feature = "server")]
     #[command(after_help = help::SERVE)]
@@ -104,7 +113,7 @@ pub(crate) struct Requests {
 /// What to load, and how.
 #[derive(Args)]
 pub(crate) struct Store {
-    /// A policy file, or a folder of them
+    /// A policy file, a folder of them, or a bundle
     pub(crate) path: PathBuf,
     /// Fix the clock at this time; its offset is the local time zone
     #[arg(long, value_name = "RFC3339", value_parser = parse_clock)]
@@ -112,9 +121,9 @@ pub(crate) struct Store {
     /// The form of requests and answers [default: the language's own, or authzen for several]
     #[arg(long, value_enum)]
     format: Option<Format>,
-    /// How the languages of a mixed store are combined
-    #[arg(long, value_enum, default_value_t)]
-    combine: Combining,
+    /// How the languages of a mixed store are combined [default: deny-overrides]
+    #[arg(long, value_enum)]
+    combine: Option<Combining>,
     /// AuthZEN: the caller enforces obligations and transforms, so a permit with them is true
     #[arg(long)]
     caller_enforces: bool,
@@ -122,10 +131,10 @@ pub(crate) struct Store {
     #[cfg(feature = "spdl")]
     #[arg(long, value_name = "NAME")]
     service: Option<String>,
-    /// py-ABAC: how the policies that apply are combined
+    /// py-ABAC: how the policies that apply are combined [default: deny-overrides]
     #[cfg(feature = "abac")]
-    #[arg(long, value_enum, default_value_t)]
-    algorithm: Algorithm,
+    #[arg(long, value_enum)]
+    algorithm: Option<Algorithm>,
     /// py-ABAC: give AllNotIn and AnyNotIn the reversed meanings that py-abac 0.4 gives them
     #[cfg(feature = "abac")]
     #[arg(long)]
@@ -150,21 +159,16 @@ impl Store {
             .format
             .iter()
             .fold(loader, |loader, Format::Authzen| loader.format(lictor::Format::AuthZen));
-        let loader = loader.caller_enforces(self.caller_enforces).combining(match self.combine {
-            Combining::DenyOverrides => lictor::Combining::DenyOverrides,
-            Combining::PermitOverrides => lictor::Combining::PermitOverrides,
-            Combining::PermitUnlessDeny => lictor::Combining::PermitUnlessDeny,
-            Combining::OnlyOneApplicable => lictor::Combining::OnlyOneApplicable,
-        });
+        // An option that is not given is left unset, so that a bundle's holds.
+        let loader = self.combine.map(Into::into).into_iter().fold(loader, Loader::combining);
+        let loader = if self.caller_enforces { loader.caller_enforces(true) } else { loader };
         #[cfg(feature = "spdl")]
         let loader = self.service.iter().fold(loader, Loader::spdl_service);
         #[cfg(feature = "abac")]
         let loader =
-            loader.abac_swap_not_in(self.swap_not_in).abac_algorithm(match self.algorithm {
-                Algorithm::DenyOverrides => lictor::abac::Algorithm::DenyOverrides,
-                Algorithm::AllowOverrides => lictor::abac::Algorithm::AllowOverrides,
-                Algorithm::HighestPriority => lictor::abac::Algorithm::HighestPriority,
-            });
+            self.algorithm.map(Into::into).into_iter().fold(loader, Loader::abac_algorithm);
+        #[cfg(feature = "abac")]
+        let loader = if self.swap_not_in { loader.abac_swap_not_in(true) } else { loader };
         #[cfg(feature = "peel")]
         let loader = self.entry.iter().fold(loader, Loader::peel_entry);
         #[cfg(feature = "sapl")]
@@ -177,12 +181,22 @@ impl Store {
 }
 
 #[cfg(feature = "abac")]
-#[derive(Clone, Copy, Default, clap::ValueEnum)]
+#[derive(Clone, Copy, clap::ValueEnum)]
 enum Algorithm {
-    #[default]
     DenyOverrides,
     AllowOverrides,
     HighestPriority,
+}
+
+#[cfg(feature = "abac")]
+impl From<Algorithm> for lictor::abac::Algorithm {
+    fn from(algorithm: Algorithm) -> Self {
+        match algorithm {
+            Algorithm::DenyOverrides => Self::DenyOverrides,
+            Algorithm::AllowOverrides => Self::AllowOverrides,
+            Algorithm::HighestPriority => Self::HighestPriority,
+        }
+    }
 }
 
 #[cfg(feature = "sapl")]
@@ -208,13 +222,23 @@ enum Format {
     Authzen,
 }
 
-#[derive(Clone, Copy, Default, clap::ValueEnum)]
+#[derive(Clone, Copy, clap::ValueEnum)]
 enum Combining {
-    #[default]
     DenyOverrides,
     PermitOverrides,
     PermitUnlessDeny,
     OnlyOneApplicable,
+}
+
+impl From<Combining> for lictor::Combining {
+    fn from(combining: Combining) -> Self {
+        match combining {
+            Combining::DenyOverrides => Self::DenyOverrides,
+            Combining::PermitOverrides => Self::PermitOverrides,
+            Combining::PermitUnlessDeny => Self::PermitUnlessDeny,
+            Combining::OnlyOneApplicable => Self::OnlyOneApplicable,
+        }
+    }
 }
 
 pub(crate) fn parse_seconds(seconds: &str) -> Result<Duration, &'static str> {

@@ -9,7 +9,7 @@ Examples:
 
 Exit codes:
   0  success, whatever the decisions
-  1  the policies were rejected, or their tests failed
+  1  the policies or the bundle were rejected, or their tests failed
   2  wrong usage, or input or output failed
   3  some request was malformed";
 
@@ -27,6 +27,11 @@ pub(crate) const CHECK: &str = "\
 Examples:
   lictor check policies/
   lictor check policies/ --deny-warnings --json";
+
+pub(crate) const COMPILE: &str = "\
+Examples:
+  lictor compile policies/ -o policies.lictor
+  lictor eval policies.lictor --request requests.jsonl";
 
 #[cfg(feature = "server")]
 pub(crate) const SERVE: &str = "\

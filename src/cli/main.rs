@@ -68,6 +68,11 @@ fn run(command: Command) -> io::Result<Status> {
         Command::Check { store, deny_warnings, json } => {
             check::run(store.loader(), deny_warnings, json, &mut output)
         }
+        Command::Compile { store, output } => with_program(&store, |program, _| {
+            let cannot = |error| format!("cannot write `{}`: {error}", output.display());
+            program.save(&output).map_err(cannot).map_err(io::Error::other)?;
+            Ok(Status::Success)
+        }),
         #[cfg(feature = "server")]
         Command::Serve(serve) => serve.run(),
         #[cfg(feature = "server")]

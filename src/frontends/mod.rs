@@ -38,27 +38,31 @@ pub(crate) struct Settings {
     /// Each takes its left-hand value, or undefined, and then its parameters.
     pub(crate) finders: BTreeMap<String, Callback>,
     #[cfg(feature = "abac")]
-    pub(crate) abac: abac::Options,
+    pub(crate) providers: Vec<abac::provider::Provider>,
     #[cfg(feature = "streams")]
     pub(crate) live_finders: BTreeMap<String, crate::stream::feed::LiveFinder>,
     #[cfg(all(feature = "remote", feature = "spdl"))]
     pub(crate) remote_functions: Option<crate::remote::functions::Calls>,
-    pub(crate) peel_entry: Option<String>,
-    pub(crate) spdl_service: Option<String>,
-    pub(crate) combining: crate::Combining,
-    pub(crate) caller_enforces: bool,
+    pub(crate) options: crate::load::options::Options,
     /// Whether one document is tested alone, so that no algorithm of the store may hide its outcome.
     pub(crate) is_lone_document: bool,
 }
 
 impl Settings {
+    pub(crate) fn has_providers(&self) -> bool {
+        #[cfg(feature = "abac")]
+        return !self.providers.is_empty();
+        #[cfg(not(feature = "abac"))]
+        false
+    }
+
     /// The callback for a function that bytecode names.
     pub(crate) fn callback(&self, name: &str) -> Option<Callback> {
         let callback = self.functions.get(name).cloned();
         #[cfg(feature = "abac")]
         let callback = callback.or_else(|| {
             (name == abac::provider::FUNCTION)
-                .then(|| abac::provider::callback(self.abac.providers.clone()))
+                .then(|| abac::provider::callback(self.providers.clone()))
         });
         #[cfg(feature = "sapl")]
         let callback = callback.or_else(|| sapl::library::callback(name, self));

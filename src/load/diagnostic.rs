@@ -7,6 +7,7 @@ use annotate_snippets::{AnnotationKind, Group, Level, Origin, Renderer, Snippet}
 
 use crate::frontends::finding::{Finding, Findings};
 use crate::frontends::source::Source;
+use crate::vm::program::Span;
 use crate::vm::table::{FileId, Table};
 
 /// Of a line longer than this, such as a JSON store on one line, only a part is kept to be shown.
@@ -35,6 +36,7 @@ pub struct Diagnostic {
 
 #[derive(Clone, Debug, PartialEq, Eq)]
 struct Place {
+    span: Span,
     file: String,
     line: usize,
     column: usize,
@@ -48,9 +50,8 @@ pub(crate) fn diagnostics(findings: Findings, sources: &Table<FileId, Source>) -
     let mut columns = Columns::default();
     let located =
         findings.into_sorted().into_iter().map(|Finding { span, is_warning, message, help }| {
-            let place = span.and_then(|span| {
-                Some(Place::new(sources.get(span.file)?, span.range(), &mut columns))
-            });
+            let place =
+                span.and_then(|span| Some(Place::new(sources.get(span.file)?, span, &mut columns)));
             Diagnostic { is_warning, message, help, place }
         });
     located.collect()
@@ -75,7 +76,8 @@ impl<'s> Columns<'s> {
 }
 
 impl Place {
-    fn new<'s>(source: &'s Source, range: Range<usize>, columns: &mut Columns<'s>) -> Self {
+    fn new<'s>(source: &'s Source, span: Span, columns: &mut Columns<'s>) -> Self {
+        let range = span.range();
         // A mistake at the very end of a file is shown after the last thing written.
         let offset = range.start.min(source.text.trim_end().len());
         let (number, bounds) = source.line(offset);
@@ -85,6 +87,7 @@ impl Place {
         let first = line.floor_char_boundary(start.saturating_sub(CONTEXT_BYTES));
         let last = line.floor_char_boundary(end + CONTEXT_BYTES);
         Self {
+            span,
             file: source.name.clone(),
             line: number,
             column: columns.after(&line[..start]),
@@ -96,6 +99,11 @@ impl Place {
 }
 
 impl Diagnostic {
+    /// Its place, its message and its help. `None` if it is about a file or a folder as a whole.
+    pub(super) fn located(&self) -> Option<(Span, String, Option<String>)> {
+        Some((self.place.as_ref()?.span, self.message.clone(), self.help.clone()))
+    }
+
     /// Whether the policies load in spite of it.
     pub fn is_warning(&self) -> bool {
         self.is_warning

@@ -8,6 +8,7 @@ use std::path::{Path, PathBuf};
 use walkdir::{DirEntry, WalkDir};
 
 use super::Input;
+use super::bundle::{is_bundle, starts_like_bundle};
 use super::encoding::{decode, normalize};
 use super::language::{EXTENSIONS, dotted_extensions};
 use crate::frontends::finding::{Finding, Findings};
@@ -36,6 +37,8 @@ pub(super) fn read(
             Input::Text { name, .. } if is_test_name(name.as_ref()) => {
                 gathered.refuse_tests(name.as_ref())
             }
+            Input::Path(path) if is_bundle(&path) => gathered.refuse_bundle(),
+            Input::Bundle(_) => gathered.refuse_bundle(),
             Input::Path(path) => gathered.file(&path),
             Input::Text { name, text } => gathered.text(name, text),
         }
@@ -143,12 +146,20 @@ impl Gathered<'_> {
         self.findings.error(finding.help("run it with `lictor test POLICIES --tests FILE`"));
     }
 
+    fn refuse_bundle(&mut self) {
+        let finding = Finding::general("a bundle cannot be loaded together with other policies");
+        self.findings.error(finding.help("load its sources with them, and compile those anew"));
+    }
+
     fn file(&mut self, path: &Path) {
         let name = path.display().to_string();
         let bytes = read_at_most(path, self.bytes_left + 1);
         // Checked before decoding: a file that was cut short could shrink to fit.
         if bytes.as_ref().is_ok_and(|bytes| bytes.len() > self.bytes_left) {
             return self.unreadable(path, TOO_LARGE);
+        }
+        if bytes.as_ref().is_ok_and(|bytes| starts_like_bundle(bytes)) {
+            return self.unreadable(path, "it is a bundle, which loads only by itself");
         }
         match bytes.map(decode) {
             Ok(Ok(text)) => self.text(name, text),
@@ -177,7 +188,7 @@ pub(crate) fn is_policy_name(name: &str) -> bool {
     EXTENSIONS.contains(&extension(name).as_str()) && !is_test_name(name.as_ref())
 }
 
-fn read_at_most(path: &Path, limit: usize) -> io::Result<Vec<u8>> {
+pub(super) fn read_at_most(path: &Path, limit: usize) -> io::Result<Vec<u8>> {
     let file = std::fs::File::open(path)?;
     let mut bytes =
         Vec::with_capacity(usize::try_from(file.metadata()?.len()).unwrap_or(0).min(limit));

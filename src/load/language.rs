@@ -3,6 +3,7 @@
 use std::collections::BTreeMap;
 
 use bumpalo::Bump;
+use serde::{Deserialize, Serialize};
 
 use crate::Format;
 use crate::compiler::module::Module;
@@ -33,8 +34,8 @@ const KEYS: [(Language, &[&str]); 3] = [
 
 pub(super) type Sorted<'a> = BTreeMap<Language, Vec<File<'a>>>;
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
-pub(super) enum Language {
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
+pub(crate) enum Language {
     Spdl,
     Abac,
     Sapl,

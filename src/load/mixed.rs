@@ -50,7 +50,7 @@ pub(super) fn lower<'a>(sorted: &Sorted<'a>, job: Job<'a, '_>) -> Option<Module<
             part(body)
         });
     }
-    let (algorithm, decisive) = match job.settings.combining {
+    let (algorithm, decisive) = match job.settings.options.combining.unwrap_or_default() {
         Combining::DenyOverrides => (Algorithm::DenyOverrides, Some(Outcome::Deny)),
         Combining::PermitOverrides => (Algorithm::PermitOverrides, Some(Outcome::Permit)),
         Combining::PermitUnlessDeny => {

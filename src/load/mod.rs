@@ -1,29 +1,32 @@
 //! From files and text to a [`Program`].
 
+mod build;
+pub(crate) mod bundle;
 pub(crate) mod diagnostic;
 pub(crate) mod encoding;
 pub(crate) mod files;
-mod language;
+pub(crate) mod language;
 mod mixed;
+pub(crate) mod options;
 
 use std::fmt;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
-use bumpalo::Bump;
 use smallvec::SmallVec;
 
+use self::build::{Compiled, build, link};
+pub(crate) use self::build::{files_of, recompile};
+use self::bundle::Bundle;
 use self::diagnostic::{LoadError, diagnostics};
 pub(crate) use self::files::is_policy_name;
 pub use self::mixed::Combining;
-use crate::api::program::{Executable, Loaded};
-use crate::compiler::module::Module;
-use crate::compiler::{CompileError, Passes, compile};
-use crate::frontends::finding::{Finding, Findings};
-use crate::frontends::source::{File, Source};
-use crate::frontends::{Job, Request, Settings};
-use crate::vm::host::{Callback, Host};
-use crate::vm::limits::NESTING;
+use crate::api::program::Loaded;
+use crate::compiler::Passes;
+use crate::frontends::Settings;
+use crate::frontends::finding::{Findings, Parsed};
+use crate::frontends::source::Source;
+use crate::vm::host::Callback;
 use crate::vm::table::{FileId, Table};
 use crate::{Clock, Format, Limits, Program, Value, ValueRef};
 
@@ -48,7 +51,6 @@ pub struct Loader {
     inputs: Vec<Input>,
     pub(crate) settings: Settings,
     pub(crate) clock: Clock,
-    format: Option<Format>,
     passes: Passes,
 }
 
@@ -56,6 +58,7 @@ pub struct Loader {
 enum Input {
     Path(PathBuf),
     Text { name: String, text: String },
+    Bundle(Arc<Bundle>),
 }
 
 impl Loader {
@@ -64,7 +67,7 @@ impl Loader {
         Self::default()
     }
 
-    /// Adds a policy file, or all the policy files in and below a folder.
+    /// Adds a policy file, all the policy files in and below a folder, or a [bundle](Self::bundle).
     pub fn path(mut self, path: impl AsRef<Path>) -> Self {
         self.inputs.push(Input::Path(path.as_ref().to_owned()));
         self
@@ -73,6 +76,15 @@ impl Loader {
     /// Adds policies as text. The extension of `name` tells their language, as in `rules.spdl`.
     pub fn text(mut self, name: impl Into<String>, text: impl Into<String>) -> Self {
         self.inputs.push(Input::Text { name: name.into(), text: text.into() });
+        self
+    }
+
+    /// Adds the bytes of a bundle, which cannot be loaded together with anything else.
+    ///
+    /// The options that it was saved with hold, but for those that this loader sets. If those differ,
+    /// or the names of the host's functions and finders do, its sources are compiled again.
+    pub fn bundle(mut self, bytes: impl Into<Vec<u8>>) -> Self {
+        self.inputs.push(Input::Bundle(Arc::new(Bundle { path: None, bytes: bytes.into() })));
         self
     }
 
@@ -145,20 +157,21 @@ impl Loader {
 
     /// Sets the form of requests and answers. Any store can take [`Format::AuthZen`], and one of
     /// several languages takes no other. Without this, a store of one language takes that one's own.
-    pub fn format(self, format: Format) -> Self {
-        Self { format: Some(format), ..self }
+    pub fn format(mut self, format: Format) -> Self {
+        self.settings.options.format = Some(format);
+        self
     }
 
     /// Sets how the languages of a mixed store are combined.
     pub fn combining(mut self, combining: Combining) -> Self {
-        self.settings.combining = combining;
+        self.settings.options.combining = Some(combining);
         self
     }
 
     /// Says that whoever reads AuthZEN answers enforces the obligations and the transformed resource
     /// in their `context`. Without this, the answer to a permit that has either is `false`.
     pub fn caller_enforces(mut self, enforces: bool) -> Self {
-        self.settings.caller_enforces = enforces;
+        self.settings.options.caller_enforces = Some(enforces);
         self
     }
 
@@ -186,25 +199,66 @@ impl Loader {
     /// # Errors
     ///
     /// With all that is wrong, in all files. Nothing loads if anything is wrong.
-    pub fn load(self) -> Result<Program, LoadError> {
-        let Self { inputs, settings, clock, format, passes } = self;
-        let mut findings = Findings::default();
-        let sources = files::read(inputs, settings.limits.store_bytes, &mut findings);
-        #[cfg(all(feature = "remote", feature = "spdl"))]
-        let settings = crate::remote::functions::bind(settings, files_of(&sources));
-        let compiled = build(&sources, format, &settings, &clock, passes, &mut findings);
+    pub fn load(mut self) -> Result<Program, LoadError> {
+        let (mut findings, mut sources) = (Findings::default(), Table::default());
+        let compiled = match self.lone_bundle() {
+            Some(bundle) => {
+                let opened = bundle.and_then(|it| self.unpack(&it, &mut sources, &mut findings));
+                findings.keep(opened).flatten()
+            }
+            None => {
+                let inputs = std::mem::take(&mut self.inputs);
+                sources = files::read(inputs, self.settings.limits.store_bytes, &mut findings);
+                self.bind_declared_functions(&sources);
+                build(&sources, &self.settings, self.passes, &mut findings)
+            }
+        };
         let diagnostics = diagnostics(findings, &sources);
-        let Some((executable, format)) = compiled else { return Err(LoadError::new(diagnostics)) };
+        let Some(Compiled { code, format, languages }) = compiled else {
+            return Err(LoadError::new(diagnostics));
+        };
         Ok(Program(Arc::new(Loaded {
-            executable,
+            executable: link(code, &self.settings, &self.clock),
             format,
+            languages,
             sources,
             warnings: diagnostics,
-            settings,
-            passes,
+            settings: self.settings,
+            passes: self.passes,
             #[cfg(feature = "spdl")]
             permissions: Default::default(),
         })))
+    }
+
+    /// The one input, if that is a bundle.
+    fn lone_bundle(&self) -> Option<Parsed<Arc<Bundle>>> {
+        match self.inputs.as_slice() {
+            [Input::Bundle(bundle)] => Some(Ok(Arc::clone(bundle))),
+            [Input::Path(path)] if bundle::is_bundle(path) => {
+                Some(bundle::read(path, &self.settings.limits).map(Arc::new))
+            }
+            _ => None,
+        }
+    }
+
+    /// Sets `sources`. The error is the bundle's own, and those of its sources go to `findings`.
+    fn unpack(
+        &mut self,
+        bundle: &Bundle,
+        sources: &mut Table<FileId, Source>,
+        findings: &mut Findings,
+    ) -> Parsed<Option<Compiled>> {
+        let opened;
+        (*sources, opened) = bundle.open(&mut self.settings)?;
+        self.bind_declared_functions(sources);
+        let restored = opened.restore(sources, &self.settings, findings)?;
+        Ok(restored.or_else(|| build(sources, &self.settings, self.passes, findings)))
+    }
+
+    #[allow(unused_variables, reason = "only some builds call out")]
+    fn bind_declared_functions(&mut self, sources: &Table<FileId, Source>) {
+        #[cfg(all(feature = "remote", feature = "spdl"))]
+        crate::remote::functions::bind(&mut self.settings, files_of(sources));
     }
 }
 
@@ -224,86 +278,4 @@ impl fmt::Debug for Loader {
     fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
         formatter.debug_struct("Loader").finish_non_exhaustive()
     }
-}
-
-/// `None` if anything is wrong, which `findings` then says.
-fn build(
-    sources: &Table<FileId, Source>,
-    format: Option<Format>,
-    settings: &Settings,
-    clock: &Clock,
-    passes: Passes,
-    findings: &mut Findings,
-) -> Option<(Executable, Format)> {
-    let arena = Bump::new();
-    let files = files_of(sources).map(|file| File { nesting: settings.limits.nesting, ..file });
-    let sorted = language::sort(files, findings);
-    let (language, files) = sorted.first_key_value()?;
-    let job = Job { files, request: Request::Own, arena: &arena, settings, findings };
-    let own = language.own_request().filter(|_| sorted.len() == 1);
-    let (module, format) = match (own, format) {
-        (Some((own, fields)), _) if format.is_none_or(|format| format == own) => {
-            (language.lower(job, Module::new(&arena, fields, settings.limits))?, own)
-        }
-        (_, None | Some(Format::AuthZen)) => (mixed::lower(&sorted, job)?, Format::AuthZen),
-        (_, Some(other)) => {
-            let finding = Finding::general(format!(
-                "these policies cannot answer requests in the format `{other:?}`"
-            ));
-            findings
-                .error(finding.help("a store takes its one language's own format, or AuthZEN's"));
-            return None;
-        }
-    };
-    if findings.has_errors() {
-        return None;
-    }
-    let linked = link(module, settings, clock, passes);
-    let executable =
-        findings.keep(linked.map_err(|CompileError { span, message }| match span {
-            Some(span) => Finding::at(span, message),
-            None => Finding::general(message),
-        }))?;
-    Some((executable, format))
-}
-
-/// Lowers the sources of a loaded program in another way, for a query.
-pub(crate) fn recompile<T>(
-    loaded: &Loaded,
-    lower: impl for<'a> FnOnce(Job<'a, '_>) -> (Module<'a>, T),
-) -> Result<(Executable, T), CompileError> {
-    let (arena, files, settings) =
-        (Bump::new(), Vec::from_iter(files_of(&loaded.sources)), &loaded.settings);
-    let (module, extra) = lower(Job {
-        files: &files,
-        request: Request::Own,
-        arena: &arena,
-        settings,
-        findings: &mut Findings::default(),
-    });
-    Ok((link(module, settings, &loaded.executable.host.clock, loaded.passes)?, extra))
-}
-
-pub(crate) fn files_of(sources: &Table<FileId, Source>) -> impl Iterator<Item = File<'_>> {
-    sources.iter().map(|(id, source)| File {
-        id,
-        name: &source.name,
-        text: &source.text,
-        nesting: NESTING,
-    })
-}
-
-/// Compiles a module, and binds the functions that it names to the host's.
-fn link(
-    module: Module<'_>,
-    settings: &Settings,
-    clock: &Clock,
-    passes: Passes,
-) -> Result<Executable, CompileError> {
-    let code = compile(module, passes)?;
-    let functions = code.functions.values().map(|name| settings.callback(name)).collect();
-    Ok(Executable {
-        code,
-        host: Host { clock: clock.clone(), limits: settings.limits, follower: None, functions },
-    })
 }

@@ -50,8 +50,8 @@ impl Loader {
 }
 
 /// Registers what the files declare. Each program so has caches of its own, which start empty.
-pub(crate) fn bind<'a>(mut settings: Settings, files: impl Iterator<Item = File<'a>>) -> Settings {
-    let Some(calls) = settings.remote_functions.clone() else { return settings };
+pub(crate) fn bind<'a>(settings: &mut Settings, files: impl Iterator<Item = File<'a>>) {
+    let Some(calls) = settings.remote_functions.clone() else { return };
     let declared = files.filter(|file| file.is_json()).flat_map(declarations);
     for (name, declaration) in BTreeMap::from_iter(declared.map(|it| (it.name.clone(), it))) {
         let (client, cache) = (OnceLock::new(), Mutex::default());
@@ -59,7 +59,6 @@ pub(crate) fn bind<'a>(mut settings: Settings, files: impl Iterator<Item = File<
         let call = callback(move |arguments| Ok(function.call(arguments)?));
         settings.functions.entry(name).or_insert(call);
     }
-    settings
 }
 
 struct Function {

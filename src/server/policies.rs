@@ -65,7 +65,10 @@ impl Policies {
 
     fn adopt(&self, program: &Program) {
         let current = self.version();
-        if program.sources().eq(current.own.sources()) && !current.is_torn() {
+        // A bundle of the same sources may have other options.
+        let is_same = program.sources().eq(current.own.sources())
+            && program.to_bundle() == current.own.to_bundle();
+        if is_same && !current.is_torn() {
             return;
         }
         let version = Version::new(&self.loader, program.clone());

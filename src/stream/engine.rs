@@ -68,7 +68,11 @@ impl Engine {
     fn reload(&self, loader: Loader) {
         let (loaded, current) = (loader.load(), self.program());
         match &loaded {
-            Ok(program) if program.sources().eq(current.sources()) => {}
+            // A bundle brings its options with it.
+            Ok(program)
+                if program.sources().eq(current.sources())
+                    && program.0.settings.options.words() == current.0.settings.options.words() => {
+            }
             Ok(program) => self.replace(program.clone()),
             Err(error) => {
                 log::error!(target: "lictor::reload", "the last good policies stay in force\n{error}");

@@ -131,7 +131,11 @@ impl Watch {
 
     fn list(&self) -> Listing {
         let walks = self.paths.iter().flat_map(|path| walk(path));
-        let files = walks.flatten().filter(|entry| is_policy_name(&name_of(entry.path())));
+        let files = walks.flatten().filter(|entry| {
+            // A file that is given by itself may be a bundle, of any name.
+            entry.depth() == 0 && !entry.file_type().is_dir()
+                || is_policy_name(&name_of(entry.path()))
+        });
         let described = files.map(|entry| {
             let state = entry.metadata().ok().map(|it| (it.len(), it.modified().ok()));
             // Where a link leads tells two versions apart whose sizes and times are the same.

@@ -71,7 +71,8 @@ impl Fixture {
         lock(&self.coverage)
     }
 
-    /// The store's file at that path, or else the only one whose path ends so.
+    /// The store's file at that path, or else the only one whose path ends so. A bundle's names
+    /// start at its folder, so there it is the longest that the path ends with.
     pub(super) fn document(&self, path: &Path) -> Option<&Source> {
         let sources = || self.program.0.sources.values();
         let real = path.canonicalize().ok();
@@ -79,6 +80,11 @@ impl Fixture {
             real.is_some() && Path::new(&source.name).canonicalize().ok() == real
         };
         let mut ending_so = sources().filter(|source| Path::new(&source.name).ends_with(path));
-        sources().find(is_same).or_else(|| ending_so.next().filter(|_| ending_so.next().is_none()))
+        let in_bundle = || {
+            let ends = sources().filter(|source| path.ends_with(&source.name));
+            ends.max_by_key(|source| source.name.len())
+        };
+        let only = || ending_so.next().filter(|_| ending_so.next().is_none());
+        sources().find(is_same).or_else(only).or_else(in_bundle)
     }
 }

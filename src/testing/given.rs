@@ -172,6 +172,8 @@ impl<'f> Given<'f> {
     pub(super) fn loader(&self) -> Result<(Loader, Vec<Arc<Spy>>), Failure> {
         let mut loader = self.fixture.loader.clone().replace_inputs(self.sources()?);
         loader.settings.is_lone_document = self.document.is_some();
+        // Those of a bundle are among them.
+        loader.settings.options.clone_from(&self.fixture.program().0.settings.options);
         loader = loader.format(self.fixture.program().format());
         loader = self.clock.iter().cloned().fold(loader, Loader::clock);
         let mut spies = Vec::new();
@@ -192,7 +194,7 @@ impl<'f> Given<'f> {
         for (name, mock) in &self.provided {
             let spy = Spy::new(name, mock);
             spies.push(Arc::clone(&spy));
-            loader.settings.abac.providers.insert(0, provider_of(name.clone(), spy));
+            loader.settings.providers.insert(0, provider_of(name.clone(), spy));
         }
         Ok((loader, spies))
     }

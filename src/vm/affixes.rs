@@ -6,16 +6,18 @@
 
 use std::collections::BTreeMap;
 
+use serde::{Deserialize, Serialize};
+
 use super::table::SwitchId;
 
 /// The end of a text at which the affixes sit.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub(crate) enum End {
     Front,
     Back,
 }
 
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, Serialize, Deserialize)]
 pub(crate) struct Affixes {
     pub(crate) end: End,
     /// The table that has the affixes as its cases.
@@ -25,7 +27,7 @@ pub(crate) struct Affixes {
 }
 
 /// The affixes of one length.
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Copy, Debug, Serialize, Deserialize)]
 struct Cut {
     length: usize,
     /// A bit for each byte that one of them has next to the cut, by [`EDGES`].

@@ -5,6 +5,7 @@
 //! many outcomes finds its subtrees through a table.
 
 use aho_corasick::AhoCorasick;
+use serde::{Deserialize, Serialize, Serializer};
 
 use super::affixes::Affixes;
 use super::key::{KeyMap, Word};
@@ -20,14 +21,14 @@ use super::value::Kinds;
 pub(crate) const DEEPEST_SUBTREE: usize = 8;
 
 /// A rule to run, and the block that does what the index has left to do.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub(crate) struct Candidate {
     pub(crate) rule: RuleId,
     pub(crate) block: Address,
 }
 
 /// Where a probe has a `length`, that many probes follow it that count only if it passes.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub(crate) enum Probe {
     Rule(Candidate),
     /// A rule behind [`Index::checks`] from `first`, which stand for its first `covered` instructions.
@@ -115,14 +116,16 @@ impl Probe {
     }
 }
 
-#[derive(Clone, Debug, Default)]
+#[derive(Clone, Debug, Default, Serialize, Deserialize)]
 pub(crate) struct Index {
+    #[serde(serialize_with = "without_screens")]
     pub(crate) probes: Vec<Probe>,
     /// Scoped by [`SwitchId`].
     pub(crate) cases: KeyMap<Stretch>,
     pub(crate) switches: u32,
     /// Apart from the probes, as few decisions read them.
     pub(crate) fallbacks: Vec<Candidate>,
+    #[serde(skip)]
     pub(crate) checks: Vec<Check>,
     pub(crate) affixes: Table<AffixesId, Affixes>,
     pub(crate) infixes: Table<InfixesId, Infixes>,
@@ -130,12 +133,18 @@ pub(crate) struct Index {
     pub(crate) holders: Vec<(MemberId, Stretch)>,
 }
 
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, Serialize, Deserialize)]
 pub(crate) struct Infixes {
     /// `None` if there are more states than it can number, which the verifier refuses.
+    #[serde(skip)]
     pub(crate) automaton: Option<AhoCorasick>,
     /// In the order of the automaton's patterns.
     pub(crate) cases: Vec<(Box<str>, Stretch)>,
+}
+
+/// Screens are sound only because they are read off verified code, so a loader makes its own.
+fn without_screens<S: Serializer>(probes: &[Probe], to: S) -> Result<S::Ok, S::Error> {
+    to.collect_seq(probes.iter().map(|probe| probe.candidate().map_or(*probe, Probe::Rule)))
 }
 
 impl Infixes {

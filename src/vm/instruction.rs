@@ -5,14 +5,16 @@
 
 use std::fmt;
 
+use serde::{Deserialize, Serialize};
+
 use super::operations::{Function, Relation};
-use super::outcome::Outcome;
+use super::outcome::{self, Outcome};
 use super::table::{
     ConstantId, FinderId, FunctionId, ListId, MemberId, PatternId, RealmId, RouteId, SetId, SlotId,
 };
 use super::value::Kinds;
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
 pub(crate) enum Instruction {
     /// Tests that the operand is `true`. Faults if it is not a boolean.
     Is {
@@ -65,11 +67,13 @@ pub(crate) enum Instruction {
 
     /// Ends the block with `outcome`, or with `doubted` if the block is in doubt.
     Decide {
+        #[serde(with = "outcome::saved")]
         outcome: Outcome,
+        #[serde(with = "outcome::saved")]
         doubted: Outcome,
     },
     /// Pops an obligation, advice and a transform (on top), and ends the block with them.
-    DecideWith(Outcome),
+    DecideWith(#[serde(with = "outcome::saved")] Outcome),
     /// Ends the block with the outcome of a set: runs the rules that its index selects.
     Combine(SetId),
     /// Ends the block with the outcome that it pops.
@@ -83,7 +87,7 @@ pub(crate) enum Instruction {
 }
 
 /// The instructions that compute values. A jump's `skip` counts from the next instruction.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
 pub(crate) enum Operation {
     Push(Operand),
     /// Pops a value into a register.
@@ -95,9 +99,6 @@ pub(crate) enum Operation {
     },
     /// Replaces an array of arguments with the result of the host's function.
     CallHost(FunctionId),
-    /// Replaces a value with what an outside evaluator's query, or schema, makes of it.
-    #[cfg(feature = "queries")]
-    Query(super::table::QueryId),
     /// Notes that a finder is read with the top `count` values, and leaves them.
     Report {
         finder: FinderId,
@@ -146,10 +147,15 @@ pub(crate) enum Operation {
     Collect {
         back: u32,
     },
+
+    /// Replaces a value with what an outside evaluator's query, or schema, makes of it. It comes
+    /// last, so that builds with and without it save the others alike.
+    #[cfg(feature = "queries")]
+    Query(super::table::QueryId),
 }
 
 /// What a test does with its answer.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
 pub(crate) enum Then {
     Push,
     PushNegated,
@@ -188,7 +194,7 @@ pub(crate) enum Place {
 
 /// A [`Place`] in 32 bits. Naming slots and constants in place is what lets one instruction load,
 /// compare and branch.
-#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+#[derive(Clone, Copy, PartialEq, Eq, Hash, Serialize, Deserialize)]
 pub(crate) struct Operand(u32);
 
 impl Operand {

@@ -8,12 +8,13 @@ use std::fmt;
 use std::hash::{BuildHasher, Hasher};
 
 use foldhash::fast::FixedState;
+use serde::{Deserialize, Deserializer, Serialize, Serializer};
 
 use super::table::narrow;
 use super::value::Value;
 
 /// A value in a form for which equal means identical.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
 pub(crate) enum Key<'a> {
     Bool(bool),
     Integer(i64),
@@ -120,7 +121,7 @@ fn padded(bytes: &[u8]) -> Words {
 }
 
 /// A string of up to eight bytes as one number. Bytes that UTF-8 never uses fill it up.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub(crate) struct Word(u64);
 
 impl Word {
@@ -227,7 +228,7 @@ impl<T: Copy + Default> KeyMap<T> {
         &mut self.entries[position].value
     }
 
-    pub(crate) fn reserve(&mut self, more: usize) {
+    fn reserve(&mut self, more: usize) {
         let needed = 2 * (self.used + more);
         if needed <= self.entries.len() {
             return;
@@ -287,6 +288,27 @@ impl<T: Copy + Default> KeyMap<T> {
         }
         groups.iter_mut().for_each(|group| group.sort_unstable_by_key(|(key, _)| *key));
         groups
+    }
+}
+
+/// As a sorted list, since hashes differ between platforms.
+impl<T: Copy + Default + Serialize> Serialize for KeyMap<T> {
+    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+        let mut entries = Vec::from_iter(self.iter());
+        entries.sort_unstable_by_key(|(scope, key, _)| (*scope, *key));
+        entries.serialize(serializer)
+    }
+}
+
+impl<'de, T: Copy + Default + Deserialize<'de>> Deserialize<'de> for KeyMap<T> {
+    fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
+        let (entries, mut map) =
+            (Vec::<(u32, Key<'de>, T)>::deserialize(deserializer)?, Self::default());
+        map.reserve(entries.len());
+        for (scope, key, value) in entries {
+            map.get_or_insert_with(scope, key, || value);
+        }
+        Ok(map)
     }
 }
 

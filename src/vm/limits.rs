@@ -10,6 +10,9 @@ pub(crate) const VALUE_NESTING: usize = 2 * NESTING;
 /// The ceiling of [`Limits::store_bytes`], so that every offset and id fits 32 bits with room over.
 pub(crate) const STORE_BYTES: usize = 1 << 30;
 
+/// How many times [`Limits::store_bytes`] a bundle may be, with the bytecode beside its sources.
+pub(crate) const BUNDLE_GROWTH: usize = 64;
+
 /// The ceiling of [`Limits::request_bytes`], which holds also where no program is at hand.
 pub(crate) const REQUEST_BYTES: usize = 64 << 20;
 

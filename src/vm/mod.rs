@@ -27,6 +27,7 @@ pub(crate) mod outside;
 pub(crate) mod pattern;
 pub(crate) mod program;
 pub(crate) mod roles;
+mod saved;
 pub(crate) mod scratch;
 pub(crate) mod screen;
 mod select;

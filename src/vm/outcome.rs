@@ -1,5 +1,7 @@
 //! What a rule or a set of rules comes to, and how a set gets there.
 
+use serde::{Deserialize, Serialize};
+
 use super::value::Value;
 
 /// What the policies say about a request. Only [`Outcome::Permit`] grants access.
@@ -29,6 +31,23 @@ pub enum Outcome {
     IndeterminateDeny,
 }
 
+/// For `#[serde(with)]`. A derive would make the saved form of an outcome a part of the API.
+pub(crate) mod saved {
+    use serde::de::Error;
+    use serde::{Deserialize, Deserializer, Serializer};
+
+    use super::Outcome;
+
+    pub(crate) fn serialize<S: Serializer>(outcome: &Outcome, to: S) -> Result<S::Ok, S::Error> {
+        to.serialize_u8(*outcome as u8)
+    }
+
+    pub(crate) fn deserialize<'de, D: Deserializer<'de>>(from: D) -> Result<Outcome, D::Error> {
+        let outcome = Outcome::ALL.get(usize::from(u8::deserialize(from)?));
+        outcome.copied().ok_or_else(|| D::Error::custom("no outcome"))
+    }
+}
+
 use Outcome::{Deny, Indeterminate, IndeterminateDeny, IndeterminatePermit, NotApplicable, Permit};
 
 impl Outcome {
@@ -46,7 +65,7 @@ impl Outcome {
     }
 }
 
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
 pub(crate) struct Outcomes(u8);
 
 impl Outcomes {
@@ -76,7 +95,7 @@ impl Outcomes {
 /// under any of them, which is what lets the index leave such rules out.
 ///
 /// Two permits of which one transforms the resource *conflict*, and are no permit.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub(crate) enum Algorithm {
     /// The first outcome. Indeterminate if any rule that was run is.
     First,
@@ -94,7 +113,7 @@ pub(crate) enum Algorithm {
     PermitUnlessDeny,
     /// That outcome, if a rule has it. Otherwise its opposite, if no rule is indeterminate. Once one
     /// is, the set stops at the next rule whose outcome is not [`Outcome::IndeterminatePermit`].
-    StrictlyUnless(Outcome),
+    StrictlyUnless(#[serde(with = "saved")] Outcome),
     /// Names all rules that apply, whatever their outcomes. Indeterminate if any rule is.
     Survey,
 }

@@ -2,11 +2,13 @@
 
 use std::ops::Range;
 
+use serde::{Deserialize, Serialize};
+
 use super::frozen::Frozen;
 use super::index::Index;
 use super::instruction::{Instruction, Operation};
 use super::key::KeyMap;
-use super::outcome::{Algorithm, Outcome, Outcomes};
+use super::outcome::{self, Algorithm, Outcome, Outcomes};
 use super::pattern::Pattern;
 use super::roles::RoleGraph;
 use super::slots::Layout;
@@ -15,19 +17,23 @@ use super::table::{
     RuleId, SetId, SlotId, Stretch, Table, narrow,
 };
 
-#[derive(Clone, Debug, Default)]
+/// [`Self::save`] keeps in its own way what serde skips here.
+#[derive(Clone, Debug, Default, Serialize, Deserialize)]
 pub(crate) struct Program {
     pub(crate) code: Vec<Instruction>,
     /// Where each block starts, in order. A block runs only blocks that come before it.
     pub(crate) blocks: Vec<Address>,
     /// The blocks at which an evaluation can start, each with its name.
     pub(crate) entries: Vec<(Box<str>, Address)>,
+    #[serde(skip)]
     pub(crate) constants: Frozen,
     pub(crate) lists: Table<ListId, ConstantId>,
     /// The items of the lists, scoped by [`ListId`].
     pub(crate) list_items: KeyMap<()>,
+    #[serde(skip)]
     pub(crate) patterns: Table<PatternId, Pattern>,
     #[cfg(feature = "queries")]
+    #[serde(skip)]
     pub(crate) queries: Table<super::table::QueryId, super::outside::Query>,
     pub(crate) functions: Table<FunctionId, Box<str>>,
     pub(crate) finders: Table<FinderId, Finder>,
@@ -72,6 +78,12 @@ impl Program {
         rules
     }
 
+    /// Every position in a source that it names.
+    pub(crate) fn all_spans(&self) -> impl Iterator<Item = Span> {
+        let origins = self.origins.values().map(|origin| origin.span);
+        origins.chain(self.steps.iter().map(|step| step.span)).chain(self.spans.iter().copied())
+    }
+
     /// The addresses of the block that starts at `start`.
     pub(crate) fn block(&self, start: Address) -> Range<usize> {
         let next = self.blocks.partition_point(|&block| block <= start);
@@ -79,11 +91,12 @@ impl Program {
     }
 }
 
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Copy, Debug, Serialize, Deserialize)]
 pub(crate) struct Rule {
     /// The whole rule, with the tests that the index would otherwise make.
     pub(crate) block: Address,
     /// What a fault in it stands for.
+    #[serde(with = "outcome::saved")]
     pub(crate) on_fault: Outcome,
     pub(crate) origin: OriginId,
     /// In the program's steps.
@@ -93,7 +106,7 @@ pub(crate) struct Rule {
 }
 
 /// One test that a rule has to pass.
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Copy, Debug, Serialize, Deserialize)]
 pub(crate) struct Step {
     pub(crate) code: Stretch,
     pub(crate) span: Span,
@@ -103,7 +116,7 @@ pub(crate) struct Step {
     pub(crate) is_assignment: bool,
 }
 
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Copy, Debug, Serialize, Deserialize)]
 pub(crate) struct Set {
     pub(crate) algorithm: Algorithm,
     /// The outcomes after which no later rule is run.
@@ -112,12 +125,17 @@ pub(crate) struct Set {
     /// Whether a permit that transforms the resource is in conflict with any other permit.
     pub(crate) has_conflicts: bool,
     /// Its result if only one rule was run, by that rule's outcome.
+    #[serde(skip, default = "undecided")]
     pub(crate) alone: [Outcome; Outcome::ALL.len()],
     /// The root of its index.
     pub(crate) probes: Stretch,
 }
 
-#[derive(Clone, Copy, Debug)]
+fn undecided() -> [Outcome; Outcome::ALL.len()] {
+    Outcome::ALL.map(|_| Outcome::Indeterminate)
+}
+
+#[derive(Clone, Copy, Debug, Serialize, Deserialize)]
 pub(crate) struct Route {
     pub(crate) slot: SlotId,
     /// Its case, if it has just one. To compare with that is quicker than a look-up.
@@ -125,7 +143,7 @@ pub(crate) struct Route {
     pub(crate) default: Option<Address>,
 }
 
-#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+#[derive(Clone, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
 pub(crate) struct Finder {
     pub(crate) name: Box<str>,
     pub(crate) has_left: bool,
@@ -133,14 +151,16 @@ pub(crate) struct Finder {
     pub(crate) is_head: bool,
 }
 
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, Serialize, Deserialize)]
 pub(crate) struct Origin {
     pub(crate) span: Span,
     pub(crate) name: Option<Box<str>>,
 }
 
 /// A stretch of a source file, in bytes.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Hash)]
+#[derive(
+    Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize,
+)]
 pub(crate) struct Span {
     pub(crate) file: FileId,
     pub(crate) start: u32,
@@ -152,9 +172,14 @@ impl Span {
         Self { file, start: narrow(range.start), end: narrow(range.end) }
     }
 
-    /// From the start of this span to the end of `last`.
+    /// From the start of this span to the end of `last`. A part that is written elsewhere, as what a
+    /// reference leads to is, may lie before it or in another file, and then adds nothing.
     pub(crate) fn to(self, last: Self) -> Self {
-        Self { end: last.end, ..self }
+        if last.file == self.file && last.end >= self.start {
+            Self { end: last.end, ..self }
+        } else {
+            self
+        }
     }
 
     pub(crate) fn range(self) -> Range<usize> {

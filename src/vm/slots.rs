@@ -6,13 +6,14 @@
 
 use bumpalo::Bump;
 use bumpalo::collections::Vec as ArenaVec;
+use serde::{Deserialize, Serialize};
 
 use super::key::{Key, KeyMap};
 use super::operations::Function;
 use super::table::{Address, Id, SlotId, Table, narrow};
 use super::value::{Kinds, Member, Value, same_short_bytes, same_text};
 
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, Serialize, Deserialize)]
 pub(crate) struct Slot {
     /// What a policy's author calls it.
     pub(crate) name: Box<str>,
@@ -23,7 +24,7 @@ pub(crate) struct Slot {
     pub(crate) is_read: bool,
 }
 
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, Serialize, Deserialize)]
 pub(crate) enum Source {
     Field,
     Member {
@@ -43,7 +44,7 @@ pub(crate) enum Source {
 }
 
 /// What the member of an array is.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub(crate) enum Arrays {
     /// Undefined.
     Opaque,
@@ -53,7 +54,7 @@ pub(crate) enum Arrays {
     OpaqueInJsonText,
 }
 
-#[derive(Clone, Debug, Default)]
+#[derive(Clone, Debug, Default, Serialize, Deserialize)]
 pub(crate) struct Layout {
     pub(crate) slots: Table<SlotId, Slot>,
     /// Scoped by the parent: the slots for one key, by [`Arrays`].
@@ -98,6 +99,19 @@ impl Layout {
         self.members
             .get(parent.0, Key::Text(key))
             .and_then(|slots| slots[0].or(slots[1]).or(slots[2]))
+    }
+
+    /// Whether its first slots, and no others, are those fields.
+    pub(crate) fn starts_with(&self, fields: &[(&str, Kinds)]) -> bool {
+        let is_field = |slot: &&Slot| matches!(slot.source, Source::Field);
+        let names = self.slots.values().take_while(is_field).map(|slot| &*slot.name);
+        names.eq(fields.iter().map(|(name, _)| *name))
+            && self.slots.values().filter(is_field).count() == fields.len()
+    }
+
+    /// The slots that a reader can come to by [`Self::find`].
+    pub(super) fn found_slots(&self) -> impl Iterator<Item = SlotId> {
+        self.members.iter().flat_map(|(.., slots)| slots.iter().copied().flatten())
     }
 
     /// Whether its name would mean something to a policy's author.

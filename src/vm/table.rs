@@ -3,6 +3,8 @@
 use std::marker::PhantomData;
 use std::ops::{Index, IndexMut, Range};
 
+use serde::{Deserialize, Serialize};
+
 pub(crate) trait Id: Copy {
     fn new(index: usize) -> Self;
     fn index(self) -> usize;
@@ -17,7 +19,7 @@ pub(crate) fn narrow(index: usize) -> u32 {
 macro_rules! ids {
     ($($(#[$doc:meta])* $name:ident),* $(,)?) => {$(
         $(#[$doc])*
-        #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Hash)]
+        #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
         pub(crate) struct $name(pub(crate) u32);
 
         impl Id for $name {
@@ -62,9 +64,11 @@ ids! {
     SwitchId,
 }
 
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, Serialize, Deserialize)]
+#[serde(transparent)]
 pub(crate) struct Table<I, T> {
     items: Vec<T>,
+    #[serde(skip)]
     id: PhantomData<I>,
 }
 
@@ -130,7 +134,7 @@ impl<I: Id, T> IndexMut<I> for Table<I, T> {
 }
 
 /// A stretch of some vector: a `Range` that is `Copy` and half the size.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
 pub(crate) struct Stretch {
     pub(crate) start: u32,
     pub(crate) end: u32,

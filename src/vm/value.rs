@@ -6,6 +6,7 @@
 use std::fmt;
 
 use bumpalo::Bump;
+use serde::{Deserialize, Serialize};
 
 use super::decimal::Decimal;
 use super::typed::Typed;
@@ -232,7 +233,7 @@ pub(crate) fn same_short_bytes(left: &[u8], right: &[u8]) -> bool {
 }
 
 /// A set of kinds of value.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
 pub(crate) struct Kinds(u8);
 
 impl Kinds {

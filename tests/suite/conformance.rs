@@ -1,4 +1,5 @@
-//! Runs the recorded cases under `tests/conformance/`, from JSON and from built requests.
+//! Runs the recorded cases under `tests/conformance/`, from JSON and from built requests, and on
+//! each program as it is compiled and as it comes back from a bundle.
 
 use std::collections::BTreeMap;
 
@@ -75,7 +76,12 @@ fn run_case(case: &Case) -> Result<(), String> {
         std::fs::write(path, text).unwrap();
     }
     match (with_options(Loader::new().path(folder.path()), &case.args).load(), case.rejected) {
-        (Ok(program), false) => case.checks.iter().try_for_each(|check| run_check(&program, check)),
+        (Ok(program), false) => {
+            let saved = with_options(Loader::new().bundle(program.to_bundle()), &case.args).load();
+            let programs = [saved.map_err(|error| error.to_string())?, program];
+            let mut checks = case.checks.iter();
+            checks.try_for_each(|check| programs.iter().try_for_each(|it| run_check(it, check)))
+        }
         (Ok(_), true) => Err("it loaded".to_owned()),
         (Err(error), rejected) => {
             let report = error.to_string();

@@ -4,6 +4,14 @@
 
 #[cfg(feature = "abac")]
 mod abac;
+#[cfg(all(
+    feature = "cli",
+    feature = "spdl",
+    feature = "abac",
+    feature = "sapl",
+    feature = "peel"
+))]
+mod bundles;
 #[cfg(all(feature = "cli", feature = "spdl"))]
 mod cli;
 #[cfg(feature = "cli")]
@@ -33,6 +41,8 @@ mod mixed;
 mod peel;
 #[cfg(feature = "sapl")]
 mod sapl;
+#[cfg(all(feature = "spdl", feature = "abac", feature = "sapl", feature = "peel"))]
+mod screens;
 mod snapshots;
 #[cfg(feature = "spdl")]
 mod spdl;

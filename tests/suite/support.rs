@@ -60,13 +60,26 @@ pub enum Pass {
     Index,
 }
 
-/// Checks that a program with all passes, on JSON and on built requests, answers as one without `off`.
+/// Checks that a program with all passes, on JSON, on built requests and from its bundle, answers
+/// as one without `off`.
+#[cfg(any(feature = "spdl", feature = "abac", feature = "peel"))]
 pub fn agrees_without(off: &[Pass], loader: Loader, requests: &[String]) -> TestCaseResult {
+    agrees_under(self::loader(&[]), off, loader, requests)
+}
+
+/// The same, where `host` has the finders that `loader` has, and opens the bundle.
+pub fn agrees_under(
+    host: Loader,
+    off: &[Pass],
+    loader: Loader,
+    requests: &[String],
+) -> TestCaseResult {
     let load =
         |loader: Loader| loader.load().map_err(|error| TestCaseError::fail(error.to_string()));
     let on = |pass| !off.contains(&pass);
     let plain = load(loader.clone().passes(on(Pass::Optimizer), on(Pass::Index), true))?;
     let tuned = load(loader)?;
+    let saved = load(host.bundle(tuned.to_bundle()))?;
     let mut scratch = Scratch::new();
     for json in requests {
         let expected = observed(plain.decide_json(json.as_bytes(), &mut scratch)?);
@@ -78,6 +91,7 @@ pub fn agrees_without(off: &[Pass], loader: Loader, requests: &[String]) -> Test
         );
         let built = Request::from_json(tuned.format(), json)?;
         prop_assert_eq!(&observed(tuned.decide(&built, &mut scratch)), &expected, "built {}", json);
+        prop_assert_eq!(&observed(saved.decide(&built, &mut scratch)), &expected, "saved {}", json);
     }
     Ok(())
 }

@@ -28,7 +28,7 @@ impl crate::Loader {
     /// Sets the SPDL service that answers AuthZEN requests, which name none. A store with one
     /// service beside `global` does not need this.
     pub fn spdl_service(mut self, name: impl Into<String>) -> Self {
-        self.settings.spdl_service = Some(name.into());
+        self.settings.options.spdl_service = Some(name.into());
         self
     }
 }

@@ -72,13 +72,6 @@ impl Element {
     }
 }
 
-#[derive(Clone, Default)]
-pub(crate) struct Options {
-    pub(crate) algorithm: Algorithm,
-    pub(crate) swap_not_in: bool,
-    pub(crate) providers: Vec<provider::Provider>,
-}
-
 struct Lowering<'a> {
     module: Module<'a>,
     /// The slots of the elements' attributes, and then of their ids.
@@ -118,7 +111,7 @@ pub(crate) fn lower<'a>(job: Job<'a, '_>, mut module: Module<'a>) -> Module<'a> 
         job.findings.keep(read);
     }
     let Lowering { mut module, can_fault, .. } = lowering;
-    rank(&mut policies, job.settings.abac.algorithm);
+    rank(&mut policies, job.settings.options.abac_algorithm.unwrap_or_default());
     // An error in any policy makes the answer false, so one that allows cannot end the search.
     let stops =
         if can_fault { Outcomes::of(&[Outcome::Indeterminate]) } else { Outcomes::APPLICABLE };

@@ -75,7 +75,7 @@ pub(super) fn all<'t, 'a>(
     if findings.has_errors() {
         return None;
     }
-    links.entry = findings.keep(links.entry(forest, settings.peel_entry.as_deref()))?;
+    links.entry = findings.keep(links.entry(forest, settings.options.peel_entry.as_deref()))?;
     // To visit the entry again would count its parts as used twice, and hide them from the index.
     links.acts = acting.contains(&links.entry.span);
     Some(links)

@@ -31,7 +31,7 @@ pub(crate) const ROLES_ENTRY: usize = 1;
 type Tests<'a> = SmallVec<[Expression<'a>; 4]>;
 
 pub(super) fn decisions<'a>(store: &Store<'a>, job: Job<'a, '_>, module: Module<'a>) -> Module<'a> {
-    let chosen = job.settings.spdl_service.as_deref();
+    let chosen = job.settings.options.spdl_service.as_deref();
     let mut lowering = Lowering::new(store, job, module);
     let (mut decide, mut roles) = (Vec::new(), Vec::new());
     lowering.each_service(store, |lowering, service, realm| {

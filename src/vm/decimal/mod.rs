@@ -154,6 +154,14 @@ impl<'a> Decimal<'a> {
         }
     }
 
+    /// Text that parses to the same digits and the same scale.
+    pub(crate) fn exact_text(self) -> String {
+        self.with_digits(|Digits { negative, significant, zeros, scale }| {
+            let sign = if negative { "-" } else { "" };
+            format!("{sign}0{significant}{}e{}", "0".repeat(zeros), -i64::from(scale))
+        })
+    }
+
     /// The digits that are kept outside the value. What goes through them should pay for that.
     pub(crate) fn stored_digits(self) -> &'a str {
         match self {

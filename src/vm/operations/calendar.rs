@@ -1,12 +1,14 @@
 //! Functions of the host's clock and time zone.
 
+use serde::{Deserialize, Serialize};
+
 use super::exactly;
 use crate::vm::context::Context;
 use crate::vm::fault::Fallible;
 use crate::vm::time::WEEKDAYS;
 use crate::vm::value::{Dual, Value};
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
 pub(crate) enum CalendarFunction {
     /// Now, in whole seconds since the epoch.
     Seconds,

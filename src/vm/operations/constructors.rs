@@ -1,11 +1,13 @@
 //! Operations that make a value out of their arguments.
 
+use serde::{Deserialize, Serialize};
+
 use super::exactly;
 use crate::vm::context::Context;
 use crate::vm::fault::Fallible;
 use crate::vm::value::{Kinds, Member, Value};
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
 pub(crate) enum Constructor {
     /// An array of the arguments that are not undefined.
     Array,

@@ -1,12 +1,14 @@
 //! Arithmetic on exact decimals. Any finite number counts as one.
 
+use serde::{Deserialize, Serialize};
+
 use super::exactly;
 use crate::vm::context::Context;
 use crate::vm::decimal::{Decimal, Operator};
 use crate::vm::fault::{Fallible, Problem};
 use crate::vm::value::{Kinds, Value};
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
 pub(crate) enum ExactFunction {
     /// Adds two numbers, or joins two strings.
     Add,

@@ -2,12 +2,14 @@
 
 use std::fmt;
 
+use serde::{Deserialize, Serialize};
+
 use super::exactly;
 use crate::vm::context::Context;
 use crate::vm::fault::Fallible;
 use crate::vm::value::{Kinds, Value};
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
 pub(crate) enum FloatFunction {
     /// Adds two numbers, or joins two scalars if either is a string.
     AddOrJoin,

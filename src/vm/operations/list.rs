@@ -1,6 +1,7 @@
 //! Functions that build or compare arrays.
 
 use bumpalo::collections::Vec as ArenaVec;
+use serde::{Deserialize, Serialize};
 
 use super::exactly;
 use super::relation::{all, contains};
@@ -9,7 +10,7 @@ use crate::vm::fault::Fallible;
 use crate::vm::key::Key;
 use crate::vm::value::Value;
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
 pub(crate) enum ListFunction {
     /// An array of the arguments. If the first is an array, its items stand in its place.
     SpreadFirst,

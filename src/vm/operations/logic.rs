@@ -1,11 +1,13 @@
 //! Logic that the jumps do not cover: eager, and with a third value, null, for "unknown".
 
+use serde::{Deserialize, Serialize};
+
 use super::exactly;
 use crate::vm::context::Context;
 use crate::vm::fault::Fallible;
 use crate::vm::value::Value;
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
 pub(crate) enum LogicFunction {
     /// This and the next two take booleans only, and look at every one.
     And,

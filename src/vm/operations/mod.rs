@@ -20,6 +20,8 @@ mod testing;
 mod text;
 mod typed;
 
+use serde::{Deserialize, Serialize};
+
 pub(crate) use self::calendar::CalendarFunction;
 pub(crate) use self::constructors::Constructor;
 pub(crate) use self::exact::ExactFunction;
@@ -41,7 +43,7 @@ use super::context::Context;
 use super::fault::Fallible;
 use super::value::{Kinds, Value};
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
 pub(crate) enum Function {
     Build(Constructor),
     Select(Selector),
@@ -49,8 +51,6 @@ pub(crate) enum Function {
     Place(PlaceFunction),
     Logic(LogicFunction),
     Loose(LooseFunction),
-    #[cfg(feature = "queries")]
-    Outside(OutsideFunction),
     Float(FloatFunction),
     List(ListFunction),
     Calendar(CalendarFunction),
@@ -58,6 +58,9 @@ pub(crate) enum Function {
     Text(TextFunction),
     Instant(InstantFunction),
     Typed(TypedFunction),
+    /// It comes last, so that builds with and without it save the others alike.
+    #[cfg(feature = "queries")]
+    Outside(OutsideFunction),
 }
 
 /// The usual values, which most conversions leave as they are.

@@ -1,12 +1,14 @@
 //! Functions that the outside evaluators provide.
 
+use serde::{Deserialize, Serialize};
+
 use super::exactly;
 use crate::vm::context::Context;
 use crate::vm::fault::Fallible;
 use crate::vm::outside;
 use crate::vm::value::Value;
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
 pub(crate) enum OutsideFunction {
     /// A value as jq prints it raw. Null for null or undefined.
     JqText,

@@ -5,6 +5,7 @@
 //! step has gathered. The next step treats those as the items of an array.
 
 use bumpalo::collections::Vec as ArenaVec;
+use serde::{Deserialize, Serialize};
 
 use super::exactly;
 use super::steps::{Node, Selector, child_count, descend, find, integer, key_positions, position};
@@ -13,7 +14,7 @@ use crate::vm::decimal::round_to_integer;
 use crate::vm::fault::Fallible;
 use crate::vm::value::{Kinds, Member, Value};
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
 pub(crate) enum PlaceFunction {
     /// The selection of a value itself. Faults on undefined.
     Root,

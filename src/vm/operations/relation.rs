@@ -2,6 +2,8 @@
 
 use std::cmp::Ordering;
 
+use serde::{Deserialize, Serialize};
+
 use super::loose::{self, Quantifier};
 use crate::vm::context::Context;
 use crate::vm::decimal::Decimal;
@@ -10,7 +12,7 @@ use crate::vm::pattern::{Dialect, Pattern};
 use crate::vm::typed::Typed;
 use crate::vm::value::{Kinds, Member, Value, same_text};
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
 pub(crate) enum Relation {
     /// Deep equality. Numbers go by value, and values of different kinds differ. Never faults.
     Equal,
@@ -38,7 +40,7 @@ pub(crate) enum Relation {
     LenientMatches(Dialect),
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
 pub(crate) enum Comparison {
     Less,
     LessOrEqual,

@@ -1,6 +1,7 @@
 //! Functions that measure, mask and make strings.
 
 use bumpalo::collections::String as ArenaString;
+use serde::{Deserialize, Serialize};
 
 use super::exact::{decimal, rounded};
 use super::exactly;
@@ -9,7 +10,7 @@ use crate::vm::decimal::Notation;
 use crate::vm::fault::Fallible;
 use crate::vm::value::{Kinds, Value};
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
 pub(crate) enum TextFunction {
     /// Takes a string, and optionally how many characters to keep on its left, how many on its
     /// right, and what to put for each of the others, which is `X` unless given.

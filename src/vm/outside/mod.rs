@@ -38,6 +38,10 @@ pub(crate) enum QueryLanguage {
     JsonSchema,
 }
 
+impl QueryLanguage {
+    pub(crate) const ALL: [Self; 3] = [Self::Jq, Self::JmesPath, Self::JsonSchema];
+}
+
 /// A query, compiled once. Its clones share the compiled form.
 #[derive(Clone)]
 pub(crate) struct Query {

@@ -3,6 +3,8 @@
 //! To test a bit in the rows of a subject's direct roles is quicker than to gather all that the
 //! subject holds, and most decisions ask about only a few roles.
 
+use serde::{Deserialize, Serialize};
+
 use crate::vm::table::{Id, MemberId, Stretch};
 
 const BITS: usize = u64::BITS as usize;
@@ -10,7 +12,7 @@ const BITS: usize = u64::BITS as usize;
 /// Memory is quadratic in the roles, and 2 MiB at this many.
 const MOST_ROLES: usize = 4096;
 
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, Serialize, Deserialize)]
 pub(crate) struct Matrix {
     roles: usize,
     row_length: usize,
@@ -26,6 +28,12 @@ impl Matrix {
             row_length,
             words: vec![0; roles * row_length],
         })
+    }
+
+    pub(crate) fn is_square(&self) -> bool {
+        self.roles <= MOST_ROLES
+            && self.row_length == self.roles.div_ceil(BITS)
+            && self.words.len() == self.roles * self.row_length
     }
 
     /// Has the roles of a cycle lead to each other, and to all that `granted` lead to.

@@ -12,6 +12,7 @@ mod resolve;
 
 use std::collections::HashMap;
 
+use serde::{Deserialize, Serialize};
 use smallvec::SmallVec;
 
 pub(crate) use self::lineage::Lineage;
@@ -20,7 +21,7 @@ pub(crate) use self::resolve::RoleState;
 use super::key::{Key, KeyMap};
 use super::table::{Id, MemberId, OriginId, RealmId, RuleId, Stretch, Table};
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
 pub(crate) enum IdentityKind {
     User,
     Group,
@@ -48,7 +49,7 @@ pub(crate) struct Identity<'a> {
     pub(crate) domain: &'a str,
 }
 
-#[derive(Clone, Debug, Default)]
+#[derive(Clone, Debug, Default, Serialize, Deserialize)]
 pub(crate) struct RoleGraph {
     pub(crate) members: Table<MemberId, Links>,
     /// The roles are the first members, and these are their names.
@@ -70,7 +71,7 @@ pub(crate) struct RoleGraph {
 }
 
 /// That a policy gives the holder of one member a role.
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Copy, Debug, Serialize, Deserialize)]
 pub(crate) struct Grant {
     pub(crate) holder: MemberId,
     pub(crate) role: MemberId,
@@ -79,7 +80,7 @@ pub(crate) struct Grant {
     pub(crate) rule: Option<RuleId>,
 }
 
-#[derive(Clone, Copy, Debug, Default)]
+#[derive(Clone, Copy, Debug, Default, Serialize, Deserialize)]
 pub(crate) struct Links {
     /// In `edges`: the roles that it grants whatever the request.
     pub(crate) grants: Stretch,
@@ -87,7 +88,7 @@ pub(crate) struct Links {
     pub(crate) closure: Stretch,
 }
 
-#[derive(Clone, Copy, Debug, Default)]
+#[derive(Clone, Copy, Debug, Default, Serialize, Deserialize)]
 pub(crate) struct Principal {
     /// The member that matches in any domain.
     pub(crate) anywhere: Option<MemberId>,
@@ -99,7 +100,7 @@ pub(crate) fn principal_scope(realm: RealmId, kind: IdentityKind) -> u32 {
 }
 
 /// A namespace of principals and roles.
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, Serialize, Deserialize)]
 pub(crate) struct Realm {
     /// The realm itself, and the one whose role rules it borrows, if any.
     pub(crate) layers: SmallVec<[Layer; 2]>,
@@ -113,7 +114,7 @@ pub(crate) struct Realm {
     pub(crate) anonymous: Option<MemberId>,
 }
 
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Copy, Debug, Serialize, Deserialize)]
 pub(crate) struct Layer {
     pub(crate) realm: RealmId,
     /// For each [`IdentityKind`], whether the realm names any principal of that kind.
@@ -122,7 +123,7 @@ pub(crate) struct Layer {
     pub(crate) triggers: Stretch,
 }
 
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Copy, Debug, Serialize, Deserialize)]
 pub(crate) struct Trigger {
     pub(crate) member: MemberId,
     /// The index of the rules by which it grants roles.

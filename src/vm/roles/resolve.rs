@@ -236,8 +236,8 @@ impl<'a> Machine<'a> {
 
     fn bar_what_own_members_deny(&mut self, realm: &Realm) -> Fallible<'a, ()> {
         self.roles.denied.clear();
-        for position in 0..self.roles.own.len() {
-            let member = self.roles.own[position];
+        for position in 0.. {
+            let Some(&member) = self.roles.own.get(position) else { break };
             let run = Stretch { start: member.0, end: member.0 + 1 };
             for trigger in realm.triggers(&self.program.roles.triggers, run) {
                 self.apply_role_rules(trigger.denials, |roles| &mut roles.denied)?;

@@ -3,6 +3,7 @@
 use super::{Checked, Verifier, require};
 use crate::vm::index::{Candidate, DEEPEST_SUBTREE, Probe};
 use crate::vm::limits::NESTING;
+use crate::vm::roles::Matrix;
 use crate::vm::slots::Source;
 use crate::vm::table::{ConstantId, Id, MemberId, OriginId, RealmId, SetId, SlotId, Stretch};
 
@@ -34,6 +35,10 @@ impl<'p> Verifier<'p> {
         require(self.program.roles.members.has(member), OUTSIDE)
     }
 
+    fn is_origin(&self, origin: OriginId) -> bool {
+        self.program.origins.has(origin) || origin == OriginId::NONE
+    }
+
     pub(super) fn check_slots(&self) -> Checked {
         let mut depths: Vec<usize> = Vec::new();
         for slot in self.program.layout.slots.values() {
@@ -48,7 +53,8 @@ impl<'p> Verifier<'p> {
             require(depth.is_some_and(|depth| depth <= NESTING), "a slot has no earlier parent")?;
             depths.extend(depth);
         }
-        Ok(())
+        let layout = &self.program.layout;
+        require(layout.found_slots().all(|slot| layout.slots.has(slot)), OUTSIDE)
     }
 
     pub(super) fn check_roles(&self) -> Checked {
@@ -63,26 +69,38 @@ impl<'p> Verifier<'p> {
         let mut runs = graph.runs.iter();
         require(runs.all(|run| !run.is_empty() && run.fits(graph.members.len())), OUTSIDE)?;
 
+        require(graph.matrix.as_ref().is_none_or(Matrix::is_square), OUTSIDE)?;
+        let mut grants = graph.grants.iter();
+        require(grants.all(|grant| self.is_origin(grant.origin)), OUTSIDE)?;
+        let granting = graph.grants.iter().flat_map(|grant| [grant.holder, grant.role]);
         let built_in =
             graph.realms.values().flat_map(|it| [it.everyone, it.identified, it.anonymous]);
         let principals = graph.principals.iter().map(|(.., principal)| principal.anywhere);
         (built_in.chain(principals).flatten())
             .chain(graph.domains.iter().map(|(.., member)| *member))
             .chain(graph.edges.iter().copied())
+            .chain(granting)
+            .chain(graph.triggers.iter().map(|trigger| trigger.member))
+            .chain(self.program.index.holders.iter().map(|(member, _)| *member))
             .try_for_each(|member| self.check_member(member))
     }
 
     /// What only the blocks' addresses could be checked against.
-    pub(super) fn check_references(&self) -> Checked {
+    pub(super) fn check_references(&mut self) -> Checked {
         let program = self.program;
+        // A listing shows also those that no code leads to.
+        program.sets.iter().try_for_each(|(set, _)| self.check_set(set).map(drop))?;
+        program.roles.realms.iter().try_for_each(|(realm, _)| self.check_realm(realm).map(drop))?;
+        require(!program.entries.is_empty(), "there is no entry")?;
+        require(program.steps.iter().all(|step| step.code.fits(program.code.len())), OUTSIDE)?;
         require(program.spans.len() == program.code.len(), "an instruction has no span")?;
         require(program.outputs.iter().all(|slot| program.layout.slots.has(*slot)), OUTSIDE)?;
         program.lists.values().try_for_each(|list| self.check_constant(*list))?;
         require(
-            program.rules.values().all(|rule| {
-                (program.origins.has(rule.origin) || rule.origin == OriginId::NONE)
-                    && rule.steps.fits(program.steps.len())
-            }),
+            program
+                .rules
+                .values()
+                .all(|rule| self.is_origin(rule.origin) && rule.steps.fits(program.steps.len())),
             OUTSIDE,
         )?;
         let entries = program.entries.iter().map(|(_, block)| *block);
@@ -136,6 +154,7 @@ impl<'p> Verifier<'p> {
         let is_tree = depth <= DEEPEST_SUBTREE && node.range().len() <= self.probes_left;
         require(is_tree, "the index is not a tree")?;
         self.probes_left -= node.range().len();
+        check_inline_subtrees(node.of(probes))?;
         let mut height = 0;
         for probe in node.of(probes) {
             let leaves = match probe {
@@ -162,8 +181,7 @@ impl<'p> Verifier<'p> {
         Ok(rules.of(all))
     }
 
-    /// Gives the subtrees that the probe finds through a table. An inline subtree needs no check of
-    /// its length: skipping past the end of a node just ends it.
+    /// Gives the subtrees that the probe finds through a table.
     fn check_probe(&self, probe: Probe) -> Checked<Vec<Stretch>> {
         let index = &self.program.index;
         let (slot, children) = match probe {
@@ -198,4 +216,18 @@ impl<'p> Verifier<'p> {
         require(!matches!(source, None | Some(Source::Computed(_))), OUTSIDE)?;
         require(children.is_some(), OUTSIDE).map(|()| children.unwrap_or_default())
     }
+}
+
+/// Each has to lie within the one around it, and they may nest only as deep as the tree.
+fn check_inline_subtrees(probes: &[Probe]) -> Checked {
+    // A word's subtree lies within that of its list, so a level of the tree can take two.
+    let mut ends = smallvec::SmallVec::<[usize; 2 * DEEPEST_SUBTREE]>::new();
+    for (position, probe) in probes.iter().enumerate().filter(|it| it.1.inline_length() > 0) {
+        ends.truncate(ends.partition_point(|end| *end > position));
+        let end = position + 1 + probe.inline_length() as usize;
+        let fits = end <= ends.last().copied().unwrap_or(probes.len());
+        require(fits && ends.len() < 2 * DEEPEST_SUBTREE, "the index is not a tree")?;
+        ends.push(end);
+    }
+    Ok(())
 }

@@ -21,6 +21,7 @@ fn program(code: &[Instruction]) -> Program {
     Program {
         code: code.to_vec(),
         blocks: vec![Address(0)],
+        entries: vec![("decide".into(), Address(0))],
         spans: vec![Span::default(); code.len()],
         constants: Frozen::of(&[Value::Bool(true)]),
         ..Program::default()

@@ -5,7 +5,7 @@
 use lictor::{Loader, Value};
 use proptest::prelude::*;
 
-use crate::support::{Pass, agrees_without, explain_agrees, joined, loader, one_of, seeded};
+use crate::support::{Pass, agrees_under, explain_agrees, joined, loader, one_of, seeded};
 
 /// The last is for sets only.
 const ALGORITHMS: &[&str] = &[
@@ -163,10 +163,13 @@ fn store() -> impl Strategy<Value = Store> {
     (one_of(&ALGORITHMS[..5]), documents)
 }
 
+fn host() -> Loader {
+    loader(&[]).finder("echo.left", |left, _| Ok(left.map_or(Value::NULL, Value::from)))
+}
+
 fn configured((algorithm, documents): &Store) -> Loader {
     let configuration = format!(r#"{{"algorithm": "{algorithm}", "variables": {{"v": 1}}}}"#);
-    let loader = loader(&[("pdp.json", &configuration)])
-        .finder("echo.left", |left, _| Ok(left.map_or(Value::NULL, Value::from)));
+    let loader = host().text("pdp.json", configuration);
     documents.iter().enumerate().fold(loader, |loader, (file, text)| {
         let parts = text.split_inclusive('#').enumerate();
         let named = parts.map(|(part, text)| text.replace('#', &format!("{file}-{part}")));
@@ -197,7 +200,7 @@ proptest! {
 
     #[test]
     fn the_index_equals_a_full_scan(store in store(), requests in requests()) {
-        agrees_without(&[Pass::Index], configured(&store), &requests)?;
+        agrees_under(host(), &[Pass::Index], configured(&store), &requests)?;
     }
 
     #[test]
@@ -207,6 +210,6 @@ proptest! {
 
     #[test]
     fn optimised_code_equals_plain_code(store in store(), requests in requests()) {
-        agrees_without(&[Pass::Optimizer, Pass::Index], configured(&store), &requests)?;
+        agrees_under(host(), &[Pass::Optimizer, Pass::Index], configured(&store), &requests)?;
     }
 }

@@ -287,7 +287,7 @@ impl<'a> Lowering<'a> {
             }
             _ => return quantifier,
         };
-        if self.settings.abac.swap_not_in {
+        if self.settings.options.abac_swap_not_in == Some(true) {
             return swapped;
         }
         let name = quote(block.name.text("").unwrap_or_default());

@@ -9,6 +9,8 @@ mod present;
 #[cfg(test)]
 mod tests;
 
+use serde::{Deserialize, Serialize};
+
 use self::arguments::{instant, instants, read, unit_length, zone};
 pub(crate) use self::present::Present;
 use super::exact::rounded;
@@ -20,7 +22,7 @@ use crate::vm::value::Value;
 
 const OUT_OF_RANGE: Fault<'static> = &Problem::Other("the time is out of range");
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
 pub(crate) enum InstantFunction {
     /// This and the next compare two instants strictly.
     Before,
@@ -62,7 +64,7 @@ pub(crate) enum InstantFunction {
     Present(Present),
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
 pub(crate) enum Unit {
     Nanoseconds,
     Milliseconds,
@@ -94,7 +96,7 @@ impl Unit {
     }
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
 pub(crate) enum Field {
     Date,
     /// Cut to whole seconds.

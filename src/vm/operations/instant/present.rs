@@ -1,5 +1,7 @@
 //! What the sources that follow the clock give at this moment. Times of day are those of UTC.
 
+use serde::{Deserialize, Serialize};
+
 use super::arguments::{TIME, instants, read, zone};
 use super::write_instant;
 use crate::vm::context::Context;
@@ -9,7 +11,7 @@ use crate::vm::operations::exactly;
 use crate::vm::time::{Offset, Precision, TimeOfDay};
 use crate::vm::value::Value;
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
 pub(crate) enum Present {
     /// The instant. It may be given an interval, which it only checks.
     Now,

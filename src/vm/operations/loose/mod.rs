@@ -4,6 +4,7 @@
 mod network;
 
 use bumpalo::collections::String as ArenaString;
+use serde::{Deserialize, Serialize};
 
 pub(super) use self::network::in_network;
 use self::network::network;
@@ -14,7 +15,7 @@ use crate::vm::context::Context;
 use crate::vm::fault::Fallible;
 use crate::vm::value::{Kinds, Member, Value};
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
 pub(crate) enum LooseFunction {
     /// An array of scalars with its booleans as numbers. An array with a container in it gives an
     /// empty object, on which [`Quantifier`]s fault, and anything else gives undefined.
@@ -127,7 +128,7 @@ pub(super) fn loosely_in<'a>(
 }
 
 /// How the items of one array lie in another. Both have been through [`LooseFunction::Scalars`].
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
 pub(crate) enum Quantifier {
     AllIn,
     AnyIn,

@@ -1,12 +1,14 @@
 //! Steps that fault less: what is not there is undefined.
 
+use serde::{Deserialize, Serialize};
+
 use super::{CONTAINERS, child_count, descend, member, position};
 use crate::vm::context::Context;
 use crate::vm::fault::Fallible;
 use crate::vm::value::{Kinds, Value};
 
 /// Each takes the value to step into, and then the step's own arguments.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
 pub(crate) enum LenientSelector {
     /// [`super::Selector::Key`], but a fault on a number or a boolean.
     Key,

@@ -6,6 +6,7 @@
 mod lenient;
 
 use bumpalo::collections::Vec as ArenaVec;
+use serde::{Deserialize, Serialize};
 
 pub(crate) use self::lenient::LenientSelector;
 use super::exactly;
@@ -17,7 +18,7 @@ use crate::vm::value::{Kinds, Member, Value};
 const CONTAINERS: Kinds = Kinds::ARRAY.or(Kinds::OBJECT);
 
 /// Each takes the value to step into, and then the step's own arguments.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
 pub(crate) enum Selector {
     /// An object's member; of an array, an array of its items' members; otherwise undefined.
     Key,

@@ -3,6 +3,7 @@
 use std::cmp::Ordering;
 
 use bumpalo::collections::String as ArenaString;
+use serde::{Deserialize, Serialize};
 
 use super::cast::{cast, text_form};
 use super::containment::{is_unique, is_within};
@@ -16,7 +17,7 @@ use crate::vm::time::{Duration, Period};
 use crate::vm::typed::Typed;
 use crate::vm::value::Value;
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
 pub(crate) enum Test {
     /// This and those down to `HasKey` take two values. Orders strings, numbers and times.
     Order(Comparison),
@@ -46,7 +47,7 @@ pub(crate) enum Test {
     Unique,
 }
 
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash, Serialize, Deserialize)]
 pub(crate) struct ConditionOptions {
     /// Where both operands are strings after the cast, they are put in lower case.
     pub(crate) ignore_case: bool,

@@ -13,6 +13,8 @@ mod literal;
 #[cfg(test)]
 mod tests;
 
+use serde::{Deserialize, Serialize};
+
 pub(crate) use self::condition::{ConditionOptions, Test};
 pub(crate) use self::environment::ENVIRONMENT_KEYS;
 pub(crate) use self::literal::{LiteralError, guess_literal};
@@ -25,7 +27,7 @@ use crate::vm::value::Value;
 /// A result, or nothing where there is none to be had.
 type Partial<'a, T> = Fallible<'a, Option<T>>;
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
 pub(crate) enum Type {
     Text,
     /// 32 bits.
@@ -72,7 +74,7 @@ impl Type {
     }
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
 pub(crate) enum TypedFunction {
     /// Gives a value the type that a variable declares, which few other types can become. A second
     /// argument is the layout of a date or time. With `from_json`, a scalar counts as untyped JSON.

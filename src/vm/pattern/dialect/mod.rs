@@ -26,10 +26,12 @@ mod size;
 mod tests;
 mod tree;
 
+use serde::{Deserialize, Serialize};
+
 pub(crate) use self::size::Size;
 
 /// The syntax and meaning of a pattern.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
 #[allow(dead_code, reason = "each language uses only some")]
 pub(crate) enum Dialect {
     /// Go's `regexp`, searching anywhere. Never backtracks.

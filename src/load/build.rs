@@ -1,0 +1,95 @@
+//! From sources to bytecode, and from bytecode to something that runs.
+
+use bumpalo::Bump;
+
+use super::language::{self, Language};
+use super::mixed;
+use crate::api::program::{Executable, Loaded};
+use crate::compiler::module::Module;
+use crate::compiler::{CompileError, Passes, compile};
+use crate::frontends::finding::{Finding, Findings};
+use crate::frontends::source::{File, Source};
+use crate::frontends::{Job, Request, Settings};
+use crate::vm::host::Host;
+use crate::vm::limits::NESTING;
+use crate::vm::table::{FileId, Table};
+use crate::{Clock, Format, vm};
+
+pub(super) struct Compiled {
+    pub(super) code: vm::Program,
+    pub(super) format: Format,
+    pub(super) languages: Vec<Language>,
+}
+
+/// `None` if anything is wrong, which `findings` then says.
+pub(super) fn build(
+    sources: &Table<FileId, Source>,
+    settings: &Settings,
+    passes: Passes,
+    findings: &mut Findings,
+) -> Option<Compiled> {
+    let arena = Bump::new();
+    let files = files_of(sources).map(|file| File { nesting: settings.limits.nesting, ..file });
+    let sorted = language::sort(files, findings);
+    let (language, files) = sorted.first_key_value()?;
+    let job = Job { files, request: Request::Own, arena: &arena, settings, findings };
+    let own = language.own_request().filter(|_| sorted.len() == 1);
+    let format = settings.options.format;
+    let (module, format) = match (own, format) {
+        (Some((own, fields)), _) if format.is_none_or(|format| format == own) => {
+            (language.lower(job, Module::new(&arena, fields, settings.limits))?, own)
+        }
+        (_, None | Some(Format::AuthZen)) => (mixed::lower(&sorted, job)?, Format::AuthZen),
+        (_, Some(other)) => {
+            let finding = Finding::general(format!(
+                "these policies cannot answer requests in the format `{other:?}`"
+            ));
+            findings
+                .error(finding.help("a store takes its one language's own format, or AuthZEN's"));
+            return None;
+        }
+    };
+    if findings.has_errors() {
+        return None;
+    }
+    let code = findings.keep(compile(module, passes).map_err(
+        |CompileError { span, message }| match span {
+            Some(span) => Finding::at(span, message),
+            None => Finding::general(message),
+        },
+    ))?;
+    Some(Compiled { code, format, languages: sorted.into_keys().collect() })
+}
+
+/// Lowers the sources of a loaded program in another way, for a query.
+pub(crate) fn recompile<T>(
+    loaded: &Loaded,
+    lower: impl for<'a> FnOnce(Job<'a, '_>) -> (Module<'a>, T),
+) -> Result<(Executable, T), CompileError> {
+    let (arena, files, settings) =
+        (Bump::new(), Vec::from_iter(files_of(&loaded.sources)), &loaded.settings);
+    let (module, extra) = lower(Job {
+        files: &files,
+        request: Request::Own,
+        arena: &arena,
+        settings,
+        findings: &mut Findings::default(),
+    });
+    Ok((link(compile(module, loaded.passes)?, settings, &loaded.executable.host.clock), extra))
+}
+
+pub(crate) fn files_of(sources: &Table<FileId, Source>) -> impl Iterator<Item = File<'_>> {
+    sources.iter().map(|(id, source)| File {
+        id,
+        name: &source.name,
+        text: &source.text,
+        nesting: NESTING,
+    })
+}
+
+/// Binds the functions that bytecode names to the host's.
+pub(super) fn link(code: vm::Program, settings: &Settings, clock: &Clock) -> Executable {
+    let functions = code.functions.values().map(|name| settings.callback(name)).collect();
+    let host = Host { clock: clock.clone(), limits: settings.limits, follower: None, functions };
+    Executable { code, host }
+}
