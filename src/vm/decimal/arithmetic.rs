@@ -11,8 +11,7 @@ use crate::vm::value::Value;
 /// The significant digits that are kept of a quotient that never ends.
 pub(super) const QUOTIENT_DIGITS: u32 = 34;
 
-pub(super) const OUT_OF_RANGE: Fault<'static> =
-    &Problem::Other("the exponent of the result is out of range");
+pub(super) const OUT_OF_RANGE: Fault<'static> = &Problem::Limit("the exponent of a number");
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Operator {

@@ -64,13 +64,13 @@ fn conversions_to_machine_numbers() {
     assert_eq!(round_to_integer(Value::Double(f64::NAN)), None);
 }
 
-fn compute(left: &str, operator: Operator, right: &str) -> Option<String> {
+/// The error says whether the fault is that of a limit.
+fn attempt(left: &str, operator: Operator, right: &str) -> Result<String, bool> {
     let (arena, clock) = (Bump::new(), Clock::system());
     let mut context = Context::new(&arena, &Limits::DEFAULT, &clock);
     let [left, right] = [left, right].map(|text| Decimal::parse(text, &arena).unwrap());
     let result = operator.apply(left, right, &mut context);
-    assert!(!result.is_err_and(|fault| fault.is_limit()));
-    result.ok().map(|value| value.to_string())
+    result.map(|value| value.to_string()).map_err(|fault| fault.is_limit())
 }
 
 #[test]
@@ -91,23 +91,27 @@ fn arithmetic_is_exact_but_for_endless_quotients() {
         ("1", Remainder, "1e999999999", "1"),
     ] {
         let expected = Decimal::parse(expected, &Bump::new()).map(|number| number.to_string());
-        assert_eq!(compute(left, operator, right), expected, "{left} {operator:?} {right}");
+        assert_eq!(attempt(left, operator, right).ok(), expected, "{left} {operator:?} {right}");
     }
 }
 
 #[test]
-fn what_is_too_long_or_undefined_is_an_ordinary_fault() {
+fn what_is_undefined_is_an_ordinary_fault() {
+    assert_eq!(attempt("1", Divide, "0.0"), Err(false));
+    assert_eq!(attempt("1", Remainder, "0"), Err(false));
+}
+
+#[test]
+fn what_is_too_long_passes_a_limit() {
     let (long, million) = ("7".repeat(600), "7".repeat(1_000_000));
     for (left, operator, right) in [
-        ("1", Divide, "0.0"),
-        ("1", Remainder, "0"),
         ("1e999999999", Add, "1"),
         ("1e999999999", Remainder, "7"),
         ("1e2000000000", Multiply, "1e2000000000"),
         (&long, Multiply, &long),
         (&million, Add, "1"),
     ] {
-        assert_eq!(compute(left, operator, right), None, "{operator:?}");
+        assert_eq!(attempt(left, operator, right), Err(true), "{operator:?}");
     }
 }
 
