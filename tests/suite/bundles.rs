@@ -48,7 +48,8 @@ fn the_bundles_of_every_format_version_open() {
     for name in ["spdl", "abac", "sapl", "peel", "mixed"] {
         let path = |extension| format!("tests/bundles/1/{name}.{extension}");
         let expected = fs::read_to_string(path("answers.jsonl")).unwrap();
-        let arguments = ["eval", &path("lictor"), "--request", &path("requests.jsonl")];
+        let (bundle, requests) = (path("lictor"), path("requests.jsonl"));
+        let arguments = ["eval", &bundle, "--request", &requests, "--now", "2030-06-01T08:00:00Z"];
         assert!(expected.lines().count() > 1);
         assert_eq!(lictor(&arguments, ""), (0, expected, String::new()), "{name}");
     }
