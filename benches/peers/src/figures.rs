@@ -96,4 +96,6 @@ pub struct Load {
     pub language: &'static str,
     pub milliseconds: f64,
     pub peak_mebibytes: f64,
+    /// From a bundle, which only Lictor has.
+    pub bundle_milliseconds: Option<f64>,
 }

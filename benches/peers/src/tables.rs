@@ -10,6 +10,7 @@ const SHARE_OF_PARSING: Goal = Goal::AtMost(0.75);
 const SHARE_OF_PARSING_LOOP: Goal = Goal::AtMost(1.0);
 const GROWTH: Goal = Goal::AtMost(2.0);
 const LOADING_OVER_CEDAR: Goal = Goal::AtLeast(4.0);
+const BUNDLE_OVER_TEXT: Goal = Goal::AtLeast(4.0);
 const PEAK_MEBIBYTES: Goal = Goal::AtMost(256.0);
 const TWO_THREADS: Goal = Goal::AtLeast(1.8);
 const ALLOCATIONS: Goal = Goal::AtMost(0.0);
@@ -139,6 +140,7 @@ fn growth(figures: &Figures) {
 fn loading(Loading { cedar, lictor }: &Loading) {
     let rows = lictor.iter().map(|load| {
         let ratio = cedar.milliseconds / load.milliseconds;
+        let bundle = load.bundle_milliseconds.unwrap_or(f64::NAN);
         vec![
             load.language.to_owned(),
             whole(load.milliseconds),
@@ -146,12 +148,16 @@ fn loading(Loading { cedar, lictor }: &Loading) {
             LOADING_OVER_CEDAR.judge(ratio),
             whole(load.peak_mebibytes),
             PEAK_MEBIBYTES.judge(load.peak_mebibytes),
+            whole(bundle),
+            format!("{:.1}", load.milliseconds / bundle),
+            BUNDLE_OVER_TEXT.judge(load.milliseconds / bundle),
         ]
     });
     let (time, peak) = (whole(cedar.milliseconds), whole(cedar.peak_mebibytes));
     let title = format!("Loading {MANY_TENANTS}, which takes Cedar {time} ms and {peak} MiB");
     let head = format!(
-        "Language | ms | Times faster | {LOADING_OVER_CEDAR} | Peak MiB | {PEAK_MEBIBYTES}"
+        "Language | ms | Times faster | {LOADING_OVER_CEDAR} | Peak MiB | {PEAK_MEBIBYTES} | \
+         From a bundle, ms | Times faster | {BUNDLE_OVER_TEXT}"
     );
     table(&title, &head, rows);
 }

@@ -1,4 +1,4 @@
-//! Loading from text: its CPU time, and the peak of resident memory. By the wall clock, a busy
+//! Loading from text and from a bundle: its CPU time, and the peak of resident memory. By the wall clock, a busy
 //! machine would count most against the longest load.
 //!
 //! Each load has a fresh process, as a process has only one peak. Cedar loads one policy set: the
@@ -18,10 +18,15 @@ use crate::engines::cedar;
 use crate::figures::{Load, Loading};
 use crate::workload::{Workload, read};
 
-const ROUNDS: usize = 2;
+const ROUNDS: usize = 3;
 
 pub(super) fn measure(workload: &Workload, languages: &[Language]) -> Result<Loading> {
-    let unmeasured = |language| Load { language, milliseconds: f64::INFINITY, peak_mebibytes: 0.0 };
+    let unmeasured = |language| Load {
+        language,
+        milliseconds: f64::INFINITY,
+        peak_mebibytes: 0.0,
+        bundle_milliseconds: None,
+    };
     let mut cedar = unmeasured("cedar");
     let mut lictor: Vec<_> = languages.iter().map(|language| unmeasured(language.name)).collect();
     for _ in 0..ROUNDS {
@@ -31,7 +36,17 @@ pub(super) fn measure(workload: &Workload, languages: &[Language]) -> Result<Loa
             load.peak_mebibytes = load.peak_mebibytes.max(peak_mebibytes);
         }
     }
+    for (load, language) in lictor.iter_mut().zip(languages) {
+        load.bundle_milliseconds = Some(time_bundle(&language.program)?);
+    }
     Ok(Loading { cedar, lictor })
+}
+
+fn time_bundle(program: &Program) -> Result<f64> {
+    let folder = tempfile::tempdir()?;
+    let path = folder.path().join("policies.lictor");
+    program.save(&path)?;
+    (0..ROUNDS).try_fold(f64::INFINITY, |fastest, _| Ok(fastest.min(run_child(&path)?.0)))
 }
 
 fn run_child(policies: &Path) -> Result<(f64, f64)> {

@@ -6,6 +6,8 @@ use std::time::{Duration, Instant};
 
 use anyhow::{Context, Result, anyhow};
 use lictor::{Program, Request};
+use nix::sched::{CpuSet, sched_getaffinity, sched_setaffinity};
+use nix::unistd::Pid;
 
 use super::Language;
 use crate::engines::Engine;
@@ -14,7 +16,7 @@ use crate::figures::Speedups;
 use crate::timer::pass;
 use crate::workload::Workload;
 
-const ROUNDS: usize = 7;
+const ROUNDS: usize = 15;
 
 /// Long beside the time that a thread takes to wake.
 const RUN: Duration = Duration::from_millis(20);
@@ -39,13 +41,29 @@ pub fn measure(workload: &Workload, language: &Language) -> Result<Speedups> {
 fn time_threads(programs: &[&Program], requests: &[Request], passes: usize) -> Result<Duration> {
     let barrier = &Barrier::new(programs.len());
     let spans: Vec<_> = thread::scope(|scope| {
-        let spawn = |&program| scope.spawn(move || work(program, requests, passes, barrier));
-        let threads: Vec<_> = programs.iter().map(spawn).collect();
+        let spawn = |(core, &program)| {
+            scope.spawn(move || {
+                // A thread that fails must still meet the others at the barrier.
+                let pinned = keep_to_core(core);
+                pinned.and(work(program, requests, passes, barrier))
+            })
+        };
+        let threads: Vec<_> = programs.iter().enumerate().map(spawn).collect();
         let ended = threads.into_iter().map(|thread| thread.join());
         ended.map(|span| span.map_err(|_| anyhow!("a thread panicked"))?).collect::<Result<_>>()
     })?;
     let start = spans.iter().map(|(start, _)| *start).min().context("no threads")?;
     Ok(spans.iter().map(|(_, end)| *end).fold(start, Instant::max) - start)
+}
+
+/// Counts among the cores that it may use. Left alone, two new threads often start on the same one.
+fn keep_to_core(number: usize) -> Result<()> {
+    let (this_thread, mut only) = (Pid::from_raw(0), CpuSet::new());
+    let allowed = sched_getaffinity(this_thread)?;
+    let cores =
+        Vec::from_iter((0..CpuSet::count()).filter(|core| allowed.is_set(*core) == Ok(true)));
+    only.set(cores[number % cores.len()])?;
+    Ok(sched_setaffinity(this_thread, &only)?)
 }
 
 fn work(
