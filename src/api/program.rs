@@ -86,6 +86,7 @@ impl Program {
     /// [`Limits`](crate::Limits), is indeterminate.
     #[inline]
     pub fn decide<'a>(&'a self, request: &'a Request, scratch: &'a mut Scratch) -> Decision<'a> {
+        request.extent.prefetch();
         let verdict = match self.0.check(request) {
             Ok(()) => {
                 let mut machine = self.0.executable.machine(scratch).untraced();

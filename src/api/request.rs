@@ -22,6 +22,7 @@ use crate::vm::frozen::{Frozen, Input};
 use crate::vm::json::{Read, ReadError, Reader};
 use crate::vm::limits::REQUEST_BYTES;
 use crate::vm::machine::Machine;
+use crate::vm::prefetch::Extent;
 use crate::vm::verdict::Verdict;
 
 /// A form of request, and of the answer to it.
@@ -125,18 +126,25 @@ impl Format {
 /// # }
 /// # Ok::<(), Box<dyn std::error::Error>>(())
 /// ```
-#[derive(Clone, Debug)]
+#[derive(Debug)]
 pub struct Request {
     format: Format,
     input: Frozen,
+    pub(super) extent: Extent,
     /// Of its JSON, for the limits of the program that decides it. Both are 0 if it had none.
     pub(super) bytes: usize,
     pub(super) depth: usize,
 }
 
+impl Clone for Request {
+    fn clone(&self) -> Self {
+        Self { bytes: self.bytes, depth: self.depth, ..Self::new(self.format, self.input.clone()) }
+    }
+}
+
 impl Request {
     pub(super) fn new(format: Format, input: Frozen) -> Self {
-        Self { format, input, bytes: 0, depth: 0 }
+        Self { format, extent: Extent::of(input.input()), input, bytes: 0, depth: 0 }
     }
 
     /// Reads a request from JSON, in UTF-8 or UTF-16. Of a key that is repeated, the last counts.
@@ -156,7 +164,7 @@ impl Request {
             reader.finish().map(|()| Frozen::copy_of(input))
         });
         let input = input.map_err(|error| RequestError::in_json(&error, json))?;
-        Ok(Self { format, input, bytes: json.len(), depth })
+        Ok(Self { bytes: json.len(), depth, ..Self::new(format, input) })
     }
 
     /// Takes a request from anything that serializes to the format's JSON.

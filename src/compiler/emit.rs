@@ -64,7 +64,7 @@ impl<'a> Compiler<'a> {
         let code = &self.program.code[block.index()..];
         if let Some(&shared) = self.shared_blocks.get(code) {
             self.program.code.truncate(block.index());
-            self.program.spans.truncate(block.index());
+            self.spans.truncate(block.index());
             return shared;
         }
         self.shared_blocks.insert(code.into(), block);
@@ -116,7 +116,7 @@ impl<'a> Compiler<'a> {
 
     fn emit(&mut self, instruction: Instruction, span: Span) {
         self.program.code.push(instruction);
-        self.program.spans.push(span);
+        self.spans.push(span);
     }
 
     fn operate(&mut self, operation: Operation, span: Span) {

@@ -20,6 +20,7 @@ use self::constants::Constants;
 use self::ir::{Body, Ending, Expression, Rule, Set};
 use self::module::{Definition, Module};
 use crate::vm::Program;
+use crate::vm::index::Probe;
 use crate::vm::instruction::{Instruction, Operation};
 use crate::vm::program::{self, Span};
 use crate::vm::roles::Identity;
@@ -57,6 +58,10 @@ struct Compiler<'a> {
     arena: &'a Bump,
     passes: Passes,
     program: Program,
+    /// For each instruction, the text that it came from.
+    spans: Vec<Span>,
+    /// The roots of the sets' indexes. They go after all other probes, where they share cache lines.
+    roots: Vec<Probe>,
     constants: Constants<'a>,
     /// From the numbers that members have in the IR to those that they have in the program.
     members: Table<MemberId, MemberId>,
@@ -89,6 +94,8 @@ pub(crate) fn compile(module: Module<'_>, passes: Passes) -> Result<Program, Com
             outputs,
             ..Program::default()
         },
+        spans: Vec::new(),
+        roots: Vec::new(),
         constants: Constants::default(),
         members: Table::default(),
         principals: Map::default(),
@@ -124,8 +131,9 @@ impl<'a> Compiler<'a> {
     fn compile_set(&mut self, set: &Set<'a>, has_conflicts: bool) {
         let start = narrow(self.program.rules.len());
         let compiled: Vec<_> = set.rules.iter().map(|rule| self.compile_rule(rule)).collect();
-        let (rules, probes) =
-            (Stretch { start, end: narrow(self.program.rules.len()) }, self.build_index(&compiled));
+        let rules = Stretch { start, end: narrow(self.program.rules.len()) };
+        let root = self.build_index(&compiled);
+        let probes = Stretch::append(&mut self.roots, root);
         self.program.sets.push(program::Set {
             algorithm: set.algorithm,
             stops: set.stops,
@@ -175,14 +183,20 @@ impl<'a> Compiler<'a> {
         }
         program.constants = self.constants.freeze();
         program.code.shrink_to_fit();
-        program.spans.shrink_to_fit();
+        let offset = Stretch::append(&mut program.index.probes, self.roots).start;
+        let moved = |Stretch { start, end }| Stretch { start: start + offset, end: end + offset };
+        program.sets = program
+            .sets
+            .values()
+            .map(|set| program::Set { probes: moved(set.probes), ..*set })
+            .collect();
         match verify(&program) {
             Ok(()) => {
                 add_screens(&mut program);
                 Ok(program)
             }
             Err(Flaw { what, address }) => Err(CompileError {
-                span: address.map(|address| program.spans[address.index()]),
+                span: address.map(|address| self.spans[address.index()]),
                 message: format!("the policies do not compile: {what}"),
             }),
         }

@@ -64,7 +64,7 @@ impl<'a> Tree<'_, 'a> {
     }
 
     /// Gives undefined in place of an object of which policies read only members.
-    #[inline]
+    #[inline(always)]
     pub(crate) fn field(
         &mut self,
         reader: &mut Reader<'a>,

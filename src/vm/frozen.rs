@@ -16,6 +16,12 @@ pub(crate) struct Input<'a> {
 }
 
 impl Input<'_> {
+    /// About how many bytes a copy takes.
+    pub(crate) fn footprint(self) -> usize {
+        let names = self.identities.iter().map(|it| it.name.len() + it.domain.len());
+        Value::Array(self.fields).footprint() + size_of_val(self.identities) + names.sum::<usize>()
+    }
+
     pub(crate) fn copy_into<'b>(self, arena: &'b Bump) -> Input<'b> {
         let identities = self.identities.iter().map(|identity| Identity {
             kind: identity.kind,
@@ -48,9 +54,7 @@ impl Frozen {
 
     /// A copy in one piece of memory, with no gaps, so that to read it touches few cache lines.
     pub(crate) fn copy_of(input: Input<'_>) -> Self {
-        let names = input.identities.iter().map(|it| it.name.len() + it.domain.len());
-        let identities = size_of_val(input.identities) + names.sum::<usize>();
-        let arena = Bump::with_capacity(Value::Array(input.fields).footprint() + identities);
+        let arena = Bump::with_capacity(input.footprint());
         Self::new(MutBorrow::new(arena), |arena| input.copy_into(arena.borrow_mut()))
     }
 

@@ -25,6 +25,7 @@ pub(crate) mod outcome;
 #[cfg(feature = "queries")]
 pub(crate) mod outside;
 pub(crate) mod pattern;
+pub(crate) mod prefetch;
 pub(crate) mod program;
 pub(crate) mod roles;
 mod saved;

@@ -48,8 +48,6 @@ pub(crate) struct Program {
     pub(crate) index: Index,
     pub(crate) roles: RoleGraph,
     pub(crate) origins: Table<OriginId, Origin>,
-    /// For each instruction, the text that it came from. No decision reads this.
-    pub(crate) spans: Vec<Span>,
     /// The tests of the rules' whole blocks. Only a traced decision reads this.
     pub(crate) steps: Vec<Step>,
 }
@@ -81,7 +79,7 @@ impl Program {
     /// Every position in a source that it names.
     pub(crate) fn all_spans(&self) -> impl Iterator<Item = Span> {
         let origins = self.origins.values().map(|origin| origin.span);
-        origins.chain(self.steps.iter().map(|step| step.span)).chain(self.spans.iter().copied())
+        origins.chain(self.steps.iter().map(|step| step.span))
     }
 
     /// The addresses of the block that starts at `start`.

@@ -8,6 +8,7 @@ use super::index::{Candidate, Infixes, Probe};
 use super::key::{Key, Word};
 use super::machine::Machine;
 use super::operations::equal;
+use super::prefetch::prefetch_second_line;
 use super::screen::Screened;
 use super::table::{Address, Id, MemberId, Stretch, SwitchId};
 use super::value::Value;
@@ -99,7 +100,8 @@ impl<'a> Machine<'a> {
                     };
                     match child {
                         Some(child) if next == probes.len() => {
-                            (probes, next) = (child.of(&index.probes), 0)
+                            (probes, next) = (child.of(&index.probes), 0);
+                            prefetch_second_line(probes);
                         }
                         Some(child) => self.visit(child)?,
                         None => {}

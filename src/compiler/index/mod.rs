@@ -97,7 +97,8 @@ struct Builder<'c, 'a> {
 }
 
 impl<'a> Compiler<'a> {
-    pub(super) fn build_index(&mut self, rules: &[CompiledRule<'a>]) -> Stretch {
+    /// Gives the root, and stores what lies below it.
+    pub(super) fn build_index(&mut self, rules: &[CompiledRule<'a>]) -> Vec<Probe> {
         // A set's tests are of no use after it, so they have an arena of their own.
         let arena = bumpalo::Bump::new();
         let entries = rules.iter().map(|rule| {
@@ -116,8 +117,7 @@ impl<'a> Compiler<'a> {
             }
         });
         let entries = entries.collect();
-        let probes = Builder { compiler: self, remainders: Map::default() }.node(entries, 0);
-        Stretch::append(&mut self.program.index.probes, probes)
+        Builder { compiler: self, remainders: Map::default() }.node(entries, 0)
     }
 }
 

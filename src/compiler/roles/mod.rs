@@ -185,10 +185,12 @@ impl<'a> Compiler<'a> {
         }
         self.program.roles.grants.sort_by_key(|grant| grant.holder);
         let realms = by_holder.into_iter().map(|holders| {
-            let triggers = holders.into_iter().map(|(member, [denials, grants])| Trigger {
-                member,
-                denials: self.build_index(&denials),
-                grants: self.build_index(&grants),
+            let triggers = holders.into_iter().map(|(member, rules)| {
+                let [denials, grants] = rules.map(|rules| {
+                    let root = self.build_index(&rules);
+                    Stretch::append(&mut self.program.index.probes, root)
+                });
+                Trigger { member, denials, grants }
             });
             let triggers: Vec<_> = triggers.collect();
             Stretch::append(&mut self.program.roles.triggers, triggers)

@@ -3,15 +3,26 @@
 //! There is no lexer apart from the parser, because a character that is skipped among commands is
 //! kept in content, and only the parser knows which of the two it is at.
 
+use std::sync::LazyLock;
+
 use smallvec::SmallVec;
 
 use super::command::{COMMANDS, Command, KEYS, Key};
 use super::tree::{Arenas, Forest, Node};
 use crate::frontends::finding::{Finding, Findings, Parsed, quote};
 use crate::frontends::source::File;
+use crate::vm::key::{Key as Name, KeyMap};
 use crate::vm::program::Span;
 
 const OPTIONS: &str = "#opts";
+
+static BY_NAME: LazyLock<KeyMap<Option<Command>>> = LazyLock::new(|| {
+    let mut commands = KeyMap::default();
+    for (name, _, command) in COMMANDS.iter() {
+        commands.get_or_insert_with(0, Name::Text(name), || Some(*command));
+    }
+    commands
+});
 
 type Nodes<'t, 'a> = SmallVec<[Node<'t, 'a>; 4]>;
 
@@ -22,9 +33,9 @@ pub(super) fn read<'t, 'a>(
     findings: &mut Findings,
 ) {
     (forest.has_default_conditions, forest.has_default_policies) = (true, true);
-    let mut parser = Parser { file, arenas, position: 0, findings };
+    let mut parser = Parser { file, arenas, position: 0, commands: &BY_NAME, findings };
     while !parser.skip_among_commands().is_empty() {
-        match parser.command(0) {
+        match parser.command(parser.head(), 0) {
             Ok(root) => forest.roots.push(root),
             // With brackets in doubt, there is no telling where the next entity starts.
             Err(error) => return parser.findings.error(error),
@@ -32,20 +43,55 @@ pub(super) fn read<'t, 'a>(
     }
 }
 
+#[inline]
 fn is_skipped(character: char) -> bool {
-    !character.is_alphanumeric() && !"*#,()[]{}.-+/=$`\"_".contains(character)
+    let is_mark = matches!(
+        character,
+        '*' | '#'
+            | ','
+            | '('
+            | ')'
+            | '['
+            | ']'
+            | '{'
+            | '}'
+            | '.'
+            | '-'
+            | '+'
+            | '/'
+            | '='
+            | '$'
+            | '`'
+            | '"'
+            | '_'
+    );
+    !is_mark && !character.is_alphanumeric()
 }
+
+/// Mostly there is nothing to pass, which the first byte tells.
+#[inline(always)]
+fn after(text: &str, is_passed: impl Fn(char) -> bool) -> &str {
+    match text.as_bytes().first() {
+        Some(&byte @ ..0x80) if !is_passed(byte.into()) => text,
+        _ => text.trim_start_matches(is_passed),
+    }
+}
+
+/// A command's name, and the length up to and with its `(`.
+type Head<'a> = (&'a str, usize);
 
 struct Parser<'t, 'a, 'f> {
     file: File<'a>,
     arenas: Arenas<'t, 'a>,
     position: usize,
+    commands: &'static KeyMap<Option<Command>>,
     findings: &'f mut Findings,
 }
 
 impl<'t, 'a> Parser<'t, 'a, '_> {
+    #[inline(always)]
     fn skip(&mut self, is_skipped: impl Fn(char) -> bool) -> &'a str {
-        let rest = self.file.text[self.position..].trim_start_matches(is_skipped);
+        let rest = after(&self.file.text[self.position..], is_skipped);
         self.position = self.file.text.len() - rest.len();
         rest
     }
@@ -53,7 +99,8 @@ impl<'t, 'a> Parser<'t, 'a, '_> {
     /// Passes white space, and any character that the language has no use for.
     fn skip_among_commands(&mut self) -> &'a str {
         let (start, rest) = (self.position, self.skip(is_skipped));
-        if self.file.text[start..self.position].trim_end().ends_with('!')
+        if start < self.position
+            && self.file.text[start..self.position].trim_end().ends_with('!')
             && rest.starts_with(['*', '#'])
         {
             let at = start + self.file.text[start..self.position].trim_end().len();
@@ -64,6 +111,7 @@ impl<'t, 'a> Parser<'t, 'a, '_> {
         rest
     }
 
+    #[inline]
     fn eat(&mut self, mark: char) -> bool {
         let found = self.file.text[self.position..].starts_with(mark);
         self.position += usize::from(found);
@@ -89,25 +137,24 @@ impl<'t, 'a> Parser<'t, 'a, '_> {
         )
     }
 
-    /// The name of the command that starts here, if one does, and the length up to its `(`.
-    fn command_name(&self) -> Option<(&'a str, usize)> {
+    /// That of the command that starts here, if one does.
+    fn head(&self) -> Option<Head<'a>> {
         let rest = &self.file.text[self.position..];
-        let after =
-            rest.strip_prefix(['*', '#'])?.trim_start_matches(|it: char| it.is_ascii_alphabetic());
-        let name = &rest[..rest.len() - after.len()];
-        let inside =
-            after.trim_start_matches(is_skipped).strip_prefix('(').filter(|_| name.len() > 1)?;
+        let [b'*' | b'#', letters @ ..] = rest.as_bytes() else { return None };
+        let (name, tail) =
+            rest.split_at(1 + letters.iter().take_while(|it| it.is_ascii_alphabetic()).count());
+        let inside = after(tail, is_skipped).strip_prefix('(').filter(|_| name.len() > 1)?;
         Some((name, rest.len() - inside.len()))
     }
 
-    fn command(&mut self, depth: usize) -> Parsed<Node<'t, 'a>> {
+    fn command(&mut self, head: Option<Head<'a>>, depth: usize) -> Parsed<Node<'t, 'a>> {
         let start = self.position;
-        let (name, length) = self.command_name().ok_or_else(|| {
+        let (name, length) = head.ok_or_else(|| {
             let help = "a command reads like `*permit(…)` or `#true()`; quote content that has `,` or `)` in it";
             self.expected("a command").help(help)
         })?;
         let name_span = self.file.span(start..start + name.len());
-        let Some(&(.., command)) = COMMANDS.iter().find(|entry| entry.0 == name) else {
+        let Some(&command) = self.commands.get(0, Name::Text(name)).and_then(Option::as_ref) else {
             let finding = Finding::at(name_span, format!("unknown command {}", quote(name)));
             return Err(finding.suggest(name, COMMANDS.iter().map(|entry| entry.0)));
         };
@@ -118,12 +165,18 @@ impl<'t, 'a> Parser<'t, 'a, '_> {
             ));
         }
         self.position += length;
-        let children = self.parameters(command, depth)?;
+        let mut children = Nodes::new();
+        self.parameters(command, depth, &mut children)?;
         Ok(Node::new(command, self.since(start), &children, self.arenas.nodes))
     }
 
-    fn parameters(&mut self, command: Command, depth: usize) -> Parsed<Nodes<'t, 'a>> {
-        let (mut children, mut options) = (Nodes::new(), None);
+    fn parameters(
+        &mut self,
+        command: Command,
+        depth: usize,
+        children: &mut Nodes<'t, 'a>,
+    ) -> Parsed<()> {
+        let mut options = None;
         let mut contents_left = command.signature().contents.1;
         loop {
             let rest = if contents_left > 0 {
@@ -131,7 +184,7 @@ impl<'t, 'a> Parser<'t, 'a, '_> {
             } else {
                 self.skip_among_commands()
             };
-            match self.command_name() {
+            match self.head() {
                 // There is no parameter at all, or a comma follows the last.
                 None if rest.starts_with(')') => {}
                 Some((OPTIONS, length)) => self.options(command, length, &mut options)?,
@@ -139,12 +192,12 @@ impl<'t, 'a> Parser<'t, 'a, '_> {
                     contents_left -= 1;
                     children.push(self.content(Command::Content, &[',', ')'])?);
                 }
-                _ => children.push(self.command(depth + 1)?),
+                head => children.push(self.command(head, depth + 1)?),
             }
             self.skip_among_commands();
             if self.eat(')') {
-                children.extend(options.unwrap_or_default());
-                return Ok(children);
+                options.iter().for_each(|options| children.extend_from_slice(options));
+                return Ok(());
             }
             if !self.eat(',') {
                 return Err(self.expected(&format!("`,` or the `)` of `{}`", command.name())));
@@ -157,7 +210,8 @@ impl<'t, 'a> Parser<'t, 'a, '_> {
         let (rest, start) = (self.skip(char::is_whitespace), self.position);
         let Some(mark) = ["\"\"\"", "\"", "`"].into_iter().find(|mark| rest.starts_with(mark))
         else {
-            let text = rest[..rest.find(ends).unwrap_or(rest.len())].trim_end();
+            let end = rest.bytes().position(|byte| ends.iter().any(|end| *end == char::from(byte)));
+            let text = rest[..end.unwrap_or(rest.len())].trim_end();
             if text.is_empty() {
                 return Err(self.expected("content").help("write `\"\"` for empty content"));
             }
@@ -167,7 +221,13 @@ impl<'t, 'a> Parser<'t, 'a, '_> {
         let inside = &rest[mark.len()..];
         let unclosed =
             || Finding::at(self.file.span(start..start + mark.len()), "this quote is never closed");
-        let mut length = inside.find(mark).ok_or_else(unclosed)?;
+        // A search for a string has a set-up that takes longer than most contents do.
+        let end = if mark.len() == 1 {
+            memchr::memchr(mark.as_bytes()[0], inside.as_bytes())
+        } else {
+            inside.find(mark)
+        };
+        let mut length = end.ok_or_else(unclosed)?;
         // Further quotes after three belong to the content.
         while mark.len() > 1 && inside[length + mark.len()..].starts_with('"') {
             length += 1;

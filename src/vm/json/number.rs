@@ -15,7 +15,7 @@ pub(crate) enum Numbers {
 }
 
 impl<'a> Reader<'a> {
-    #[inline]
+    #[inline(never)]
     pub(super) fn number(&mut self, numbers: Numbers) -> Read<Value<'a>> {
         let start = self.position;
         let integral = self.skip_number()?;

@@ -58,8 +58,8 @@ impl<'a> Reader<'a> {
     #[inline]
     pub(crate) fn from_bytes(bytes: &'a [u8], arena: &'a Bump) -> Read<Self> {
         const LEGACY: &str = "the text is not UTF-8, but probably a legacy code page";
-        let text =
-            str::from_utf8(bytes).map_err(|error| ReadError::at(error.valid_up_to(), LEGACY))?;
+        let text = simdutf8::compat::from_utf8(bytes)
+            .map_err(|error| ReadError::at(error.valid_up_to(), LEGACY))?;
         let position = if text.starts_with('\u{feff}') { '\u{feff}'.len_utf8() } else { 0 };
         Ok(Self { position, ..Self::new(text, arena) })
     }
@@ -155,8 +155,19 @@ impl<'a> Reader<'a> {
     }
 
     /// Reads a key and its colon.
-    #[inline]
+    #[inline(always)]
     pub(crate) fn key(&mut self) -> Read<&'a str> {
+        match self.short_string() {
+            Some((key, b':')) => {
+                self.position += key.len() + 3;
+                Ok(key)
+            }
+            _ => self.key_in_general(),
+        }
+    }
+
+    #[inline(never)]
+    fn key_in_general(&mut self) -> Read<&'a str> {
         if self.peek() != b'"' {
             return Err(self.expected("a key in double quotes"));
         }
@@ -188,6 +199,11 @@ impl<'a> Reader<'a> {
         self.depth += 1;
         loop {
             item(self)?;
+            // Compact JSON has a string after most of its commas, which then needs no second look.
+            if self.text.as_bytes().get(self.position..).is_some_and(|it| it.starts_with(b",\"")) {
+                self.position += 1;
+                continue;
+            }
             if !self.eat(b',') {
                 break;
             }
@@ -204,7 +220,7 @@ impl<'a> Reader<'a> {
         }
     }
 
-    #[inline]
+    #[inline(always)]
     pub(crate) fn value(&mut self, numbers: Numbers) -> Read<Value<'a>> {
         match self.peek() {
             b'"' => self.string().map(Value::Text),

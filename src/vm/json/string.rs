@@ -1,5 +1,7 @@
 //! Reads JSON strings. One with no escape is borrowed; any other is decoded into the arena.
 
+use std::num::NonZero;
+
 use bumpalo::collections::String as ArenaString;
 
 use super::{Read, ReadError, Reader};
@@ -8,6 +10,30 @@ impl<'a> Reader<'a> {
     /// Reads from the opening quote that was peeked.
     #[inline(always)]
     pub(crate) fn string(&mut self) -> Read<&'a str> {
+        match self.short_string() {
+            Some((text, _)) => {
+                self.position += text.len() + 2;
+                Ok(text)
+            }
+            None => self.long_string(),
+        }
+    }
+
+    /// The string that starts here and the byte after it, if it is short, has no escape and is not
+    /// at the very end. Most are such, and take no loop and one check of bounds.
+    #[inline(always)]
+    pub(super) fn short_string(&self) -> Option<(&'a str, u8)> {
+        let rest = self.text.get(self.position..)?;
+        let [b'"', window @ ..] = rest.as_bytes().first_chunk::<18>()? else { return None };
+        let length = match stops(window[..8].try_into().ok()?) {
+            0 => 8 + NonZero::new(stops(window[8..16].try_into().ok()?))?.trailing_zeros() / 8,
+            found => found.trailing_zeros() / 8,
+        } as usize;
+        (window[length] == b'"').then_some((rest.get(1..=length)?, window[length + 1]))
+    }
+
+    #[inline(never)]
+    fn long_string(&mut self) -> Read<&'a str> {
         let start = self.position + 1;
         let end = plain_end(self.text.as_bytes(), start);
         match (self.text.as_bytes().get(end), self.text.get(start..end)) {
@@ -73,23 +99,50 @@ impl<'a> Reader<'a> {
     }
 }
 
-/// The position of the first quote, backslash or control character, looking at eight bytes a time.
+/// Its lowest bit is in the first byte that is a quote, a backslash or a control character.
+#[inline(always)]
+fn stops(chunk: &[u8; 8]) -> u64 {
+    const ONES: u64 = u64::MAX / 255;
+    let word = u64::from_le_bytes(*chunk);
+    // Subtracting borrows from a byte's top bit just where the byte is below the subtrahend.
+    let below = |flipped: u8, limit: u8| {
+        (word ^ (ONES * u64::from(flipped))).wrapping_sub(ONES * u64::from(limit))
+    };
+    // With one bit flipped, the quote comes right after the control characters.
+    (below(b'"' ^ b' ', b'!') | below(b'\\', 1)) & !word & (ONES << 7)
+}
+
+/// The position of the first such byte.
 #[inline(always)]
 fn plain_end(bytes: &[u8], mut position: usize) -> usize {
-    const ONES: u64 = u64::MAX / 255;
-    while let Some(chunk) = bytes.get(position..).and_then(<[u8]>::first_chunk) {
-        let word = u64::from_le_bytes(*chunk);
-        // Subtracting borrows from a byte's top bit just where the byte is below the subtrahend.
-        let below = |word: u64, limit: u8| word.wrapping_sub(ONES * u64::from(limit)) & !word;
-        let equal = |byte: u8| below(word ^ (ONES * u64::from(byte)), 1);
-        let stops = (below(word, b' ') | equal(b'"') | equal(b'\\')) & (ONES << 7);
-        if stops != 0 {
-            return position + stops.trailing_zeros() as usize / 8;
+    for chunk in bytes.get(position..).unwrap_or_default().as_chunks().0 {
+        match stops(chunk) {
+            0 => position += 8,
+            found => return position + found.trailing_zeros() as usize / 8,
         }
-        position += 8;
     }
     while bytes.get(position).is_some_and(|byte| !matches!(byte, b'"' | b'\\' | ..b' ')) {
         position += 1;
     }
     position
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn exactly_the_bytes_that_need_care_stop_a_scan() {
+        for (filler, byte) in [b' ', b'!', b'#', b']', 0xa2]
+            .into_iter()
+            .flat_map(|it| (0..=255).map(move |byte| (it, byte)))
+        {
+            for position in 0..8 {
+                let mut chunk = [filler; 8];
+                chunk[position] = byte;
+                let expected = if matches!(byte, b'"' | b'\\' | ..b' ') { position } else { 8 };
+                assert_eq!(stops(&chunk).trailing_zeros() as usize / 8, expected, "{chunk:?}");
+            }
+        }
+    }
 }

@@ -177,6 +177,8 @@ pub(crate) fn equal<'a>(
             Ok(same_text(left, right))
         }
         (Value::Bool(left), Value::Bool(right)) => Ok(left == right),
+        (Value::Integer(left), Value::Integer(right)) => Ok(left == right),
+        (Value::Bool(_), Value::Integer(_)) => Ok(false),
         _ => equal_in_general(left, right, context),
     }
 }

@@ -7,6 +7,8 @@ mod dialect;
 mod shape;
 mod wildcard;
 
+use serde::{Deserialize, Serialize};
+
 use self::backtracking::Backtracking;
 use self::chain::Chain;
 use self::dialect::Translation;
@@ -37,7 +39,33 @@ enum Matcher {
     Backtracking(Box<Backtracking>),
 }
 
+/// A pattern as it is saved.
+#[derive(Serialize, Deserialize)]
+pub(crate) struct Recipe<'a> {
+    dialect: Dialect,
+    source: &'a str,
+    wildcard: Option<Wildcard>,
+}
+
+impl Recipe<'_> {
+    /// The pattern may lack its literals, which only the compiler reads.
+    pub(crate) fn follow(self, limits: &Limits) -> Option<Pattern> {
+        let Self { dialect, source, wildcard } = self;
+        let Some(wildcard) = wildcard else { return Pattern::new(dialect, source, limits).ok() };
+        let matcher = Matcher::Wildcard(wildcard);
+        Some(Pattern { matcher, dialect, source: source.into(), literals: Box::default() })
+    }
+}
+
 impl Pattern {
+    pub(crate) fn recipe(&self) -> Recipe<'_> {
+        let wildcard = match &self.matcher {
+            Matcher::Wildcard(wildcard) => Some(wildcard.clone()),
+            _ => None,
+        };
+        Recipe { dialect: self.dialect, source: &self.source, wildcard }
+    }
+
     pub(crate) fn new(
         dialect: Dialect,
         source: &str,
@@ -95,6 +123,20 @@ impl Pattern {
     /// Whether a match can run out of steps, and so fault on a string too.
     pub(crate) fn backtracks(&self) -> bool {
         matches!(self.matcher, Matcher::Backtracking(_))
+    }
+
+    /// Whether it needs no engine, and so has an answer from [`Self::is_simple_match`].
+    pub(crate) fn is_simple(&self) -> bool {
+        self.is_simple_match("").is_some()
+    }
+
+    #[inline(always)]
+    pub(crate) fn is_simple_match(&self, text: &str) -> Option<bool> {
+        match &self.matcher {
+            Matcher::Wildcard(wildcard) => Some(wildcard.is_match(text.as_bytes())),
+            Matcher::Chain(chain) => Some(chain.is_match(text.as_bytes())),
+            _ => None,
+        }
     }
 
     /// Faults unless the value is a string.

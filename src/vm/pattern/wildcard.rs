@@ -1,22 +1,40 @@
 //! Matches literals with gaps between them, with no automaton, cache or lock.
 
 use memchr::memmem::Finder;
+use serde::{Deserialize, Serialize};
 
 use super::shape::{Piece, Shape};
 use crate::vm::value::same_bytes;
 
-#[derive(Clone, Debug)]
+/// It is saved as it is: whatever its parts, a match is safe, and large stores have many.
+#[derive(Clone, Debug, Serialize, Deserialize)]
 pub(super) struct Wildcard {
     prefix: Box<[u8]>,
     /// `None` if there is no gap at all, and the prefix is the whole text.
     suffix: Option<Box<[u8]>>,
-    infixes: Box<[Finder<'static>]>,
+    infixes: Box<[Infix]>,
     lines: Lines,
     final_line_feed: bool,
 }
 
+#[derive(Clone, Debug, Serialize, Deserialize)]
+#[serde(from = "Vec<u8>", into = "Vec<u8>")]
+struct Infix(Finder<'static>);
+
+impl From<Vec<u8>> for Infix {
+    fn from(needle: Vec<u8>) -> Self {
+        Self(Finder::new(&needle).into_owned())
+    }
+}
+
+impl From<Infix> for Vec<u8> {
+    fn from(infix: Infix) -> Self {
+        infix.0.needle().to_vec()
+    }
+}
+
 /// Which lines of a text can hold the match, where the gaps cannot cross a line feed.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 enum Lines {
     Crossed,
     Only,
@@ -44,26 +62,35 @@ impl Wildcard {
             prefix: pieces.first().and_then(literal).unwrap_or_default(),
             suffix: has_gap.then(|| pieces.last().and_then(literal).unwrap_or_default()),
             infixes: (inner(pieces).iter().filter_map(literal))
-                .map(|infix| Finder::new(&infix).into_owned())
+                .map(|infix| infix.into_vec().into())
                 .collect(),
             lines: Lines::of(pieces)?,
             final_line_feed: shape.final_line_feed,
         })
     }
 
+    #[inline(never)]
     pub(super) fn is_match(&self, text: &[u8]) -> bool {
+        let ignores_lines = self.lines == Lines::Crossed && !self.final_line_feed;
+        if ignores_lines || is_printable(text) {
+            self.matches(text)
+        } else {
+            self.is_match_by_lines(text)
+        }
+    }
+
+    #[inline(never)]
+    fn is_match_by_lines(&self, text: &[u8]) -> bool {
         let without_line_feed = || text.strip_suffix(b"\n").filter(|_| self.final_line_feed);
         self.matches_lines(text) || without_line_feed().is_some_and(|text| self.matches_lines(text))
     }
 
-    #[inline]
     fn matches_lines(&self, text: &[u8]) -> bool {
         let mut lines = text.split(|&byte| byte == b'\n');
         match self.lines {
             Lines::Crossed => self.matches(text),
-            Lines::Only => self.matches(text) && (is_printable(text) || !text.contains(&b'\n')),
+            Lines::Only => self.matches(text) && !text.contains(&b'\n'),
             Lines::Unbroken => self.matches(text) && !has_line_terminator(text),
-            _ if is_printable(text) => self.matches(text),
             Lines::First => lines.next().is_some_and(|line| self.matches(line)),
             Lines::Last => lines.next_back().is_some_and(|line| self.matches(line)),
             Lines::Any => lines.any(|line| self.matches(line)),
@@ -71,14 +98,14 @@ impl Wildcard {
     }
 
     /// Taking each infix at its first place leaves the most room for the next.
-    #[inline]
+    #[inline(always)]
     fn matches(&self, text: &[u8]) -> bool {
         let Some(suffix) = &self.suffix else { return same_bytes(text, &self.prefix) };
         let Some((head, rest)) = text.split_at_checked(self.prefix.len()) else { return false };
         let Some(middle) = rest.len().checked_sub(suffix.len()) else { return false };
         let (middle, tail) = rest.split_at(middle);
         let after =
-            |rest: &'_ [u8], infix: &Finder<'_>| Some(infix.find(rest)? + infix.needle().len());
+            |rest: &'_ [u8], Infix(infix): &Infix| Some(infix.find(rest)? + infix.needle().len());
         same_bytes(head, &self.prefix)
             && same_bytes(tail, suffix)
             && (self.infixes.iter())
@@ -92,7 +119,7 @@ fn has_line_terminator(text: &[u8]) -> bool {
     let is_terminator_at = |at: usize| {
         matches!(text[at..], [b'\n' | b'\r', ..] | [0xC2, 0x85, ..] | [0xE2, 0x80, 0xA8 | 0xA9, ..])
     };
-    !is_printable(text) && (0..text.len()).any(is_terminator_at)
+    (0..text.len()).any(is_terminator_at)
 }
 
 /// Most texts are printable ASCII, which a pass with no branch in it can tell. False may also mean
@@ -105,8 +132,8 @@ fn is_printable(text: &[u8]) -> bool {
         let word = u64::from_le_bytes(*chunk);
         word | word.wrapping_sub(ONES * u64::from(b' '))
     };
-    let Some(last) = text.last_chunk() else { return false };
-    text.as_chunks().0.iter().fold(flags(last), |all, chunk| all | flags(chunk)) & (ONES << 7) == 0
+    let is_clean = |chunk: &[u8; 8]| flags(chunk) & (ONES << 7) == 0;
+    text.last_chunk().is_some_and(is_clean) && text.as_chunks().0.iter().all(is_clean)
 }
 
 fn inner(pieces: &[Piece]) -> &[Piece] {

@@ -1,6 +1,6 @@
 //! A program as bytes, which only the build that wrote them reads back.
 //!
-//! Whatever a library or a hash has made is left out and made again: patterns, queries, automata,
+//! Whatever a library or a hash has made is left out and made again: regular expressions, queries, automata,
 //! the order of hash tables. The rest is verified as if it had just been compiled.
 
 mod constants;
@@ -11,7 +11,7 @@ use super::Program;
 use super::frozen::Frozen;
 use super::index::Infixes;
 use super::limits::Limits;
-use super::pattern::{Dialect, Pattern};
+use super::pattern::{Pattern, Recipe};
 use super::program::Set;
 use super::screen::add_screens;
 use super::verify::verify;
@@ -21,7 +21,7 @@ use super::verify::verify;
 struct Recipes<'a> {
     #[serde(borrow)]
     constants: Vec<constants::Token<'a>>,
-    patterns: Vec<(Dialect, &'a str)>,
+    patterns: Vec<Recipe<'a>>,
     /// Each with the position of its language, which a build without queries has no type for.
     queries: Vec<(usize, &'a str)>,
 }
@@ -31,7 +31,7 @@ impl Program {
     pub(crate) fn save(&self) -> Option<Vec<u8>> {
         let recipes = Recipes {
             constants: constants::flatten(self.constants.values())?,
-            patterns: self.patterns.values().map(|it| (it.dialect, &*it.source)).collect(),
+            patterns: self.patterns.values().map(Pattern::recipe).collect(),
             #[cfg(feature = "queries")]
             queries: self.queries.values().map(|it| (it.language as usize, &*it.source)).collect(),
             #[cfg(not(feature = "queries"))]
@@ -46,10 +46,8 @@ impl Program {
             postcard::from_bytes(bytes).map_err(|_| "its bytecode cannot be read")?;
         program.constants =
             Frozen::try_build(|arena| constants::rebuild(recipes.constants, arena))?;
-        for (dialect, source) in recipes.patterns {
-            let pattern = Pattern::new(dialect, source, limits);
-            program.patterns.push(pattern.map_err(|_| "a pattern does not compile")?);
-        }
+        let patterns = recipes.patterns.into_iter().map(|recipe| recipe.follow(limits));
+        program.patterns = patterns.collect::<Option<_>>().ok_or("a pattern does not compile")?;
         #[cfg(feature = "queries")]
         for (position, source) in recipes.queries {
             use super::outside::{Query, QueryLanguage};

@@ -46,7 +46,8 @@ impl Program {
     /// Appends the block's checks.
     fn screen(&self, block: Address, checks: &mut Vec<Check>) -> Option<Screen> {
         let first = checks.len();
-        let (mut guards, mut covered, mut has_skipped) = (Vec::new(), 0, false);
+        let (mut guards, mut matches) = (Vec::new(), Vec::new());
+        let (mut covered, mut has_skipped) = (0, false);
         let code = self.code.get(block.index()..).unwrap_or_default();
         for (end, instruction) in (1..).zip(code.iter().take(LONGEST_SCREEN)) {
             if let Instruction::DoubtUnless { slot, kinds, .. } = *instruction {
@@ -60,13 +61,20 @@ impl Program {
             if !guards.drain(..).all(is_met) {
                 break;
             }
-            has_skipped |= matches!(check.question, Question::IsText);
+            // On a string a match cannot fault, so it can wait for the cheaper tests after it.
+            if let Question::Matches(pattern) = check.question {
+                checks.push(Check { question: Question::IsText, wanted: true, ..check });
+                has_skipped |= !self.patterns[pattern].is_simple();
+                matches.extend((!has_skipped).then_some(check));
+            } else {
+                checks.push(check);
+            }
             covered = if has_skipped { covered } else { end };
-            checks.push(check);
         }
         while checks[first..].last().is_some_and(|it| matches!(it.question, Question::IsText)) {
             checks.pop();
         }
+        checks.append(&mut matches);
         checks[first..].last_mut()?.is_last = true;
         Some(Screen { first: narrow(first), covered })
     }
@@ -82,11 +90,10 @@ impl Program {
             Instruction::InList { operand, list, then, .. } => {
                 (self.ask(operand, Plain::Text, Question::Listed(list))?, then)
             }
-            // The match is left to the block. On a string it cannot fault, so later tests may go first.
             Instruction::Match { operand, pattern, then, .. }
-                if !then.pushes() && !self.patterns[pattern].backtracks() =>
+                if !self.patterns[pattern].backtracks() =>
             {
-                (self.ask(operand, Plain::Text, Question::IsText)?, Then::Require)
+                (self.ask(operand, Plain::Text, Question::Matches(pattern))?, then)
             }
             _ => return None,
         };

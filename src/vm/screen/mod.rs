@@ -13,7 +13,7 @@ pub(crate) use self::derive::add_screens;
 use super::fault::Fallible;
 use super::key::Key;
 use super::machine::Machine;
-use super::table::{ConstantId, Id, ListId, SlotId};
+use super::table::{ConstantId, Id, ListId, PatternId, SlotId};
 use super::value::{SHORT_BYTES, Value, same_short_bytes, same_text};
 
 /// A check costs one step, so it leaves longer texts and arrays to the code, which pays for them.
@@ -50,6 +50,7 @@ enum Question {
     Is(ConstantId),
     Among(ConstantId),
     Listed(ListId),
+    Matches(PatternId),
     /// Of two strings.
     Equals(SlotId),
     /// Of a string, and an array of strings.
@@ -96,6 +97,8 @@ impl<'a> Machine<'a> {
             Question::Among(list) => text(value).map(|text| self.is_among(text, list)),
             Question::Listed(list) => short_text(value)
                 .map(|text| self.program.list_items.get(list.0, Key::Text(text)).is_some()),
+            Question::Matches(pattern) => short_text(value)
+                .and_then(|text| self.program.patterns[pattern].is_simple_match(text)),
             Question::Equals(other) => match (value, self.load(other)?) {
                 (Value::Text(left), Value::Text(right)) if left.len() <= LONGEST_TEXT => {
                     Some(same_text(left, right))

@@ -93,7 +93,6 @@ impl<'p> Verifier<'p> {
         program.roles.realms.iter().try_for_each(|(realm, _)| self.check_realm(realm).map(drop))?;
         require(!program.entries.is_empty(), "there is no entry")?;
         require(program.steps.iter().all(|step| step.code.fits(program.code.len())), OUTSIDE)?;
-        require(program.spans.len() == program.code.len(), "an instruction has no span")?;
         require(program.outputs.iter().all(|slot| program.layout.slots.has(*slot)), OUTSIDE)?;
         program.lists.values().try_for_each(|list| self.check_constant(*list))?;
         require(

@@ -22,7 +22,6 @@ fn program(code: &[Instruction]) -> Program {
         code: code.to_vec(),
         blocks: vec![Address(0)],
         entries: vec![("decide".into(), Address(0))],
-        spans: vec![Span::default(); code.len()],
         constants: Frozen::of(&[Value::Bool(true)]),
         ..Program::default()
     }

@@ -1,0 +1,53 @@
+//! Asks the processor for memory before it is read. This is a hint, and changes no answer.
+//!
+//! A request that has waited in a queue, or was built on another thread, is in no near cache. To
+//! follow its pointers then takes one miss after another, where asked for together they overlap.
+
+use super::frozen::Input;
+
+const LINE_BYTES: usize = 64;
+
+/// Of a larger request, a decision is unlikely to read most.
+const MOST_BYTES: usize = 2048;
+
+/// The addresses of the start of a frozen request.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Extent {
+    end: usize,
+    lines: usize,
+}
+
+impl Extent {
+    /// An arena is filled from its end, and a copy starts with the identities and the fields.
+    pub(crate) fn of(copy: Input<'_>) -> Self {
+        let end = match copy.identities {
+            [] => copy.fields.as_ptr_range().end.addr(),
+            identities => identities.as_ptr_range().end.addr(),
+        };
+        Self { end, lines: copy.footprint().min(MOST_BYTES).div_ceil(LINE_BYTES) }
+    }
+
+    #[inline(always)]
+    pub(crate) fn prefetch(self) {
+        const AT_A_TIME: usize = 4;
+        let mut address = self.end.wrapping_sub(1);
+        for _ in 0..=self.lines / AT_A_TIME {
+            for _ in 0..AT_A_TIME {
+                prefetch(address);
+                address = address.wrapping_sub(LINE_BYTES);
+            }
+        }
+    }
+}
+
+/// For items whose first line is about to be read anyway.
+#[inline(always)]
+pub(super) fn prefetch_second_line<T>(items: &[T]) {
+    prefetch(items.as_ptr().addr().wrapping_add(LINE_BYTES));
+}
+
+#[inline(always)]
+fn prefetch(address: usize) {
+    const INTO_NEAREST_CACHE: i32 = 0;
+    branches::prefetch_read_data::<u8, INTO_NEAREST_CACHE>(std::ptr::without_provenance(address));
+}
