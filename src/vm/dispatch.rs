@@ -183,6 +183,9 @@ impl<'a> Machine<'a> {
         item: &Value<'a>,
         list: ListId,
     ) -> Fallible<'a, bool> {
+        if let Value::Text(text) = item {
+            self.context.spend_on_text(text)?;
+        }
         match Key::of(*item) {
             Some(key) => Ok(self.program.list_items.get(list.0, key).is_some()),
             None => relation.holds(
