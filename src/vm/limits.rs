@@ -149,7 +149,8 @@ impl Limits {
         Self { nesting: at_most(nesting, NESTING), ..self }
     }
 
-    /// The operands of one chain, such as `a && b && c` or `a + b + c`. Default: 1,000,000.
+    /// The operands of one chain, such as `a && b && c` or `a + b + c`, and the pairs of a
+    /// principal and a role in one statement. Default: 1,000,000.
     #[must_use]
     pub const fn chain_length(self, chain_length: usize) -> Self {
         Self { chain_length, ..self }

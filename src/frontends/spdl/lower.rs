@@ -216,6 +216,12 @@ impl<'a, 'f> Lowering<'a, 'f> {
             );
             self.findings.error(finding.help("deny the permissions themselves, in a policy"));
         }
+        let most = self.module.limits.chain_length;
+        if principals.len().saturating_mul(roles.len()) > most {
+            let message = format!("this makes more than {most} pairs of a principal and a role");
+            let help = "grant the principals one role, and grant that role the others";
+            return self.findings.error(Finding::at(statement.span, message).help(help));
+        }
         let principals =
             if principals.is_empty() { &[Principal::Role(EVERYONE)] } else { principals };
         let holders: Vec<_> = principals.iter().filter_map(|it| self.member(*it, realm)).collect();

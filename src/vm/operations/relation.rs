@@ -3,7 +3,7 @@
 use std::cmp::Ordering;
 
 use super::loose::{self, Quantifier};
-use crate::vm::context::Context;
+use crate::vm::context::{BYTES_PER_STEP, Context};
 use crate::vm::decimal::Decimal;
 use crate::vm::fault::Fallible;
 use crate::vm::pattern::{Dialect, Pattern};
@@ -130,7 +130,7 @@ impl Relation {
             Self::NumberOrder(comparison) => {
                 match [left, right].into_iter().find(|it| it.kind() != Kinds::NUMBER) {
                     Some(other) => Err(context.mismatch(Kinds::NUMBER, other)),
-                    None => Ok(comparison.accepts(order_numbers(left, right))),
+                    None => Ok(comparison.accepts(order_numbers_within(left, right, context)?)),
                 }
             }
             Self::LooseOrder(comparison) => Ok(comparison.accepts(match (left, right) {
@@ -207,6 +207,7 @@ fn equal_members<'a>(
     right: &[Member<'a>],
     context: &mut Context<'a>,
 ) -> Fallible<'a, bool> {
+    context.spend(left.iter().map(|member| member.key.len() / BYTES_PER_STEP).sum())?;
     let in_step = left.iter().zip(right).all(|(left, right)| left.key == right.key);
     let (left, right) =
         if in_step { (left, right) } else { (by_key(left, context)?, by_key(right, context)?) };

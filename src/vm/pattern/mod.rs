@@ -14,7 +14,7 @@ pub(crate) use self::dialect::{Dialect, SyntaxError};
 use self::shape::Shape;
 pub(crate) use self::shape::{Literal, Position};
 use self::wildcard::Wildcard;
-use super::context::{BYTES_PER_STEP, Context};
+use super::context::Context;
 use super::fault::{Fallible, Problem};
 use super::limits::Limits;
 use super::value::Value;
@@ -32,7 +32,7 @@ pub(crate) struct Pattern {
 enum Matcher {
     Wildcard(Wildcard),
     Chain(Chain),
-    /// With the surcharge on a search, as a multiple of the usual price.
+    /// With the steps that a search pays on top for each byte.
     Linear(regex::Regex, usize),
     Backtracking(Box<Backtracking>),
 }
@@ -110,7 +110,7 @@ impl Pattern {
             Matcher::Wildcard(wildcard) => Ok(wildcard.is_match(text.as_bytes())),
             Matcher::Chain(chain) => Ok(chain.is_match(text.as_bytes())),
             Matcher::Linear(regex, surcharge) => {
-                context.spend((text.len() / BYTES_PER_STEP).saturating_mul(*surcharge))?;
+                context.spend(text.len().saturating_mul(*surcharge))?;
                 Ok(regex.is_match(text))
             }
             Matcher::Backtracking(pattern) => pattern.test(text, context),
@@ -137,9 +137,13 @@ pub(crate) fn glob_literal(text: &str) -> String {
 /// cache of states hides that, until a wide pattern outgrows it.
 fn linear(translation: &Translation, limits: &Limits) -> Option<Matcher> {
     const NARROW: usize = 64;
+    const PLACES_PER_STEP: usize = 4;
     let regex =
         regex::RegexBuilder::new(&translation.pattern).size_limit(limits.pattern_bytes).build();
-    Some(Matcher::Linear(regex.ok()?, translation.size.width.saturating_sub(NARROW)))
+    Some(Matcher::Linear(
+        regex.ok()?,
+        translation.size.width.saturating_sub(NARROW) / PLACES_PER_STEP,
+    ))
 }
 
 #[cfg(test)]

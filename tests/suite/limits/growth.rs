@@ -2,7 +2,7 @@
 
 use lictor::{Limits, Loader, Outcome};
 
-use super::{PERMIT, decide, lenient_sapl, many, within};
+use super::{PERMIT, decide, lenient_sapl, many, passed, within};
 use crate::command::lictor;
 use crate::support::loader;
 
@@ -106,4 +106,20 @@ fn of_very_many_errors_or_warnings_the_first_are_shown_and_the_rest_counted() {
 fn lines_that_each_leave_brackets_open_cost_one_answer_each() {
     let (code, answers, _) = lictor(&["eval", "examples/library"], "{\"a\":[\n".repeat(300));
     assert_eq!((code, answers.lines().count()), (3, 300));
+}
+
+#[test]
+fn a_loop_pays_for_each_pass_over_a_long_text_number_or_key() {
+    let (items, digits) = (many(1000, "%", ","), "7".repeat(10_000));
+    for (test, long) in [
+        ("resource in [1, 2, 3, 4, 5, 6]", r#""LONG""#),
+        ("resource < action", "LONG"),
+        ("resource == action", r#"{"LONG": 1}"#),
+    ] {
+        let loader = lenient_sapl(&format!("policy 'p' deny subject[?({test})] == 1"));
+        let program = within(Limits::default().steps(100_000), loader);
+        let request = |it| format!(r#"{{"subject": [{items}], "resource": {it}, "action": {it}}}"#);
+        assert_eq!(decide(&program, &request(long.replace("LONG", "7"))), PERMIT);
+        assert_eq!(decide(&program, &request(long.replace("LONG", &digits))), passed("steps"));
+    }
 }

@@ -179,3 +179,10 @@ fn the_command_sets_limits_by_name() {
         assert!(code == 2 && errors.contains(message), "{errors}");
     }
 }
+
+#[test]
+fn one_statement_cannot_pair_principals_and_roles_without_bound() {
+    let text = format!("grant {} role {}", many(1001, "user u%", ","), many(1000, "r%", ","));
+    let message = refusal(loader(&[("a.spdl", &text)]));
+    assert_eq!(message, "this makes more than 1000000 pairs of a principal and a role");
+}

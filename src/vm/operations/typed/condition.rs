@@ -296,6 +296,5 @@ fn has_key<'a>(operands: [Value<'a>; 2], context: &mut Context<'a>) -> Partial<'
     else {
         return Ok(None);
     };
-    context.spend(members.len())?;
-    Ok(Some(Value::Object(members).get(key).is_some()))
+    Ok(Some(context.member(Value::Object(members), key)?.is_some()))
 }
