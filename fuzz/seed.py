@@ -41,7 +41,7 @@ def main() -> None:
             all_requests += requests
         write_seeds(cases.stem, seeds)
         write_dictionary(cases.stem, (frontends / cases.stem).rglob("*.rs"))
-    write_seeds("request", all_requests)
+    write_seeds("request", [*all_requests, *(line.decode().encode("utf-16") for line in all_requests[:20])])
     write_dictionary("request", [frontends / "common.rs", *frontends.glob("*/request.rs"), *frontends.glob("*/wire.rs")])
     write_seeds("generated", (random.Random(seed).randbytes(1024) for seed in range(200)))
     write_dictionary("generated", [])

@@ -58,10 +58,21 @@ libfuzzer_sys::fuzz_target!(|json: &[u8]| {
     }
 });
 
-/// They differ on purpose in a byte-order mark, in how deep they go and in the range of numbers.
+/// serde_json takes only UTF-8 without a byte-order mark.
+fn in_utf8(json: &[u8]) -> Option<Vec<u8>> {
+    let unit = match json {
+        [0xff, 0xfe, ..] | [_, 0, ..] => u16::from_le_bytes,
+        [0xfe, 0xff, ..] | [0, ..] => u16::from_be_bytes,
+        _ => return Some(json.strip_prefix("\u{feff}".as_bytes()).unwrap_or(json).to_vec()),
+    };
+    let (pairs, []) = json.as_chunks() else { return None };
+    let text = String::from_utf16(&Vec::from_iter(pairs.iter().copied().map(unit))).ok()?;
+    Some(text.trim_start_matches('\u{feff}').into())
+}
+
+/// They differ on purpose in how deep they go and in the range of numbers.
 fn agrees_with_serde_json(json: &[u8], ours: &Result<Value, lictor::RequestError>) {
-    let unmarked = json.strip_prefix("\u{feff}".as_bytes()).unwrap_or(json);
-    match (ours, serde_json::from_slice::<Json>(unmarked)) {
+    match (ours, serde_json::from_slice::<Json>(&in_utf8(json).unwrap_or_default())) {
         (Ok(ours), Ok(theirs)) => {
             let serialized = ours.inspect(|it| serde_json::to_value(it)).expect("it serializes");
             assert!(is_same(&serialized, &theirs), "{serialized} is not {theirs}");
