@@ -69,7 +69,7 @@ def main() -> None:
         write_dictionary(cases.stem, (frontends / cases.stem).rglob("*.rs"))
     write_seeds("bundle", bundles)
     write_dictionary("bundle", [])
-    write_seeds("request", all_requests)
+    write_seeds("request", [*all_requests, *(line.decode().encode("utf-16") for line in all_requests[:20])])
     write_dictionary("request", [frontends / "common.rs", *frontends.glob("*/request.rs"), *frontends.glob("*/wire.rs")])
     write_seeds("generated", (random.Random(seed).randbytes(1024) for seed in range(200)))
     write_dictionary("generated", [])

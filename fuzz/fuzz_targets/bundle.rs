@@ -38,7 +38,9 @@ libfuzzer_sys::fuzz_target!(|input: &[u8]| {
     let policies = program.policies().chain(program.unindexed_policies());
     let shown = policies.map(|policy| format!("{policy} {}", policy.text()));
     let warnings = program.warnings().iter().map(ToString::to_string);
-    assert!(!shown.chain(warnings).fold(program.disassembly().to_string(), |a, b| a + &b).is_empty());
+    assert!(
+        !shown.chain(warnings).fold(program.disassembly().to_string(), |a, b| a + &b).is_empty()
+    );
     let mut scratch = Scratch::new();
     for json in input[..end].split(|byte| *byte == 0) {
         let _ = program.decide_json(json, &mut scratch).map(lictor_fuzz::observed);
