@@ -75,8 +75,8 @@ impl Listing<'_> {
             {
                 let member = &self.members[trigger.member.index()];
                 writeln!(output, "\nrealm {}: {member} triggers", id.0)?;
-                self.node(output, trigger.denials, 1)?;
-                self.node(output, trigger.grants, 1)?;
+                self.node(output, trigger.denials.root, 1)?;
+                self.node(output, trigger.grants.root, 1)?;
             }
         }
         Ok(())

@@ -129,7 +129,7 @@ impl<'a> Machine<'a> {
     }
 
     #[cold]
-    fn fall_back(&mut self, rules: Stretch) -> Fallible<'a, ()> {
+    pub(super) fn fall_back(&mut self, rules: Stretch) -> Fallible<'a, ()> {
         self.context.spend(rules.range().len())?;
         self.candidates.extend_from_slice(rules.of(&self.program.index.fallbacks));
         Ok(())

@@ -12,7 +12,8 @@ const LIBRARY: (&str, &str) = (
      grant user bob borrow book\n\
      [rolepolicy]\n\
      grant user ann role member\n\
-     grant user ann role veteran if loans > 100\n",
+     grant user ann role veteran if loans > 100\n\
+     grant user ann role novice if loans == 0\n",
 );
 
 fn ask(service: &Service, route: &str, body: &Json) -> crate::support::Response {
@@ -80,7 +81,7 @@ fn diagnose_lists_the_statements_that_were_reached() {
         "condition": {"conditionExpression": "loans > 8", "evaluationResult": "false"},
     });
     assert_eq!(diagnosis["policies"][2], denial);
-    assert_eq!(statuses("rolePolicies"), ["takeEffect", "conditionFailed"]);
+    assert_eq!(statuses("rolePolicies"), ["takeEffect", "conditionFailed", "conditionFailed"]);
     assert_eq!(diagnosis["rolePolicies"][0]["roles"], diagnosis["grantedRoles"]);
 }
 

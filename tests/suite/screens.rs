@@ -125,8 +125,8 @@ const PEEL: &[&str] = &[
     "*lt(A:int,#int(2))",
     "*gte(A:int,#int(3))",
     "*eq(B:int,#int(2))",
-    "*lte(A:double,#num(2.5))",
-    "*gt(A:long,#long(9007199254740992))",
+    "*lte(A:number,#num(2.5))",
+    "*gt(A:int,#long(9007199254740992))",
     "*eq(A:string,#str(x))",
     "*not(*eq(B:string,#str(xy)))",
     "*eq(A:string,B:string)",
@@ -138,7 +138,7 @@ const PEEL: &[&str] = &[
 ];
 
 fn with_variables(test: &str) -> String {
-    let types = ["int", "double", "long", "string", "array", "boolean"];
+    let types = ["int", "number", "string", "array", "boolean"];
     let variables = ["a", "b"].into_iter().flat_map(|key| types.map(|own| (key, own)));
     variables.fold(test.to_owned(), |test, (key, own)| {
         let variable = format!("*dyn(*key({key},#opts(source=subject)),#opts(type={own}))");

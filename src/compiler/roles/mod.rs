@@ -10,11 +10,13 @@ mod closure;
 use std::collections::BTreeMap;
 
 use super::ir::{Ending, Rule};
-use super::{Compiler, Map};
+use super::{CompiledRule, Compiler, Map};
+use crate::vm::index::Candidate;
 use crate::vm::key::Key;
 use crate::vm::outcome::Outcome;
 use crate::vm::roles::{
-    Grant, Identity, IdentityKind, Layer, Principal, Realm, Trigger, principal_scope,
+    Grant, Identity, IdentityKind, Layer, Principal, Realm, Trigger, TriggeredRules,
+    principal_scope,
 };
 use crate::vm::table::{Id, MemberId, RealmId, RuleId, Stretch, Table};
 
@@ -186,15 +188,23 @@ impl<'a> Compiler<'a> {
         self.program.roles.grants.sort_by_key(|grant| grant.holder);
         let realms = by_holder.into_iter().map(|holders| {
             let triggers = holders.into_iter().map(|(member, rules)| {
-                let [denials, grants] = rules.map(|rules| {
-                    let root = self.build_index(&rules);
-                    Stretch::append(&mut self.program.index.probes, root)
-                });
+                let [denials, grants] = rules.map(|rules| self.index_role_rules(&rules));
                 Trigger { member, denials, grants }
             });
             let triggers: Vec<_> = triggers.collect();
             Stretch::append(&mut self.program.roles.triggers, triggers)
         });
         realms.collect()
+    }
+
+    fn index_role_rules(&mut self, rules: &[CompiledRule<'a>]) -> TriggeredRules {
+        let root = self.build_index(rules);
+        let program = &mut self.program;
+        let whole =
+            rules.iter().map(|it| Candidate { rule: it.id, block: program.rules[it.id].block });
+        TriggeredRules {
+            root: Stretch::append(&mut program.index.probes, root),
+            all: Stretch::append(&mut program.index.fallbacks, whole),
+        }
     }
 }

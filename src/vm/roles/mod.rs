@@ -126,10 +126,17 @@ pub(crate) struct Layer {
 #[derive(Clone, Copy, Debug, Serialize, Deserialize)]
 pub(crate) struct Trigger {
     pub(crate) member: MemberId,
-    /// The index of the rules by which it grants roles.
-    pub(crate) grants: Stretch,
-    /// The index of the rules by which it denies roles.
-    pub(crate) denials: Stretch,
+    pub(crate) grants: TriggeredRules,
+    pub(crate) denials: TriggeredRules,
+}
+
+/// The rules by which a member grants roles, or denies them.
+#[derive(Clone, Copy, Debug, Serialize, Deserialize)]
+pub(crate) struct TriggeredRules {
+    /// Their index, in its probes.
+    pub(crate) root: Stretch,
+    /// In the index's fallbacks. A trace runs them all, to show those that do not apply.
+    pub(crate) all: Stretch,
 }
 
 impl RoleGraph {
@@ -138,7 +145,7 @@ impl RoleGraph {
         self.domains.get(domains, Key::Text(domain)).copied()
     }
 
-    /// How a policy would name each member of the role self.
+    /// How a policy would name each member.
     pub(crate) fn member_names(&self) -> Vec<String> {
         let mut names: Vec<_> = self.role_names.values().map(|it| format!("role {it:?}")).collect();
         names.resize(self.members.len(), String::new());

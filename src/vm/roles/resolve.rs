@@ -5,7 +5,7 @@
 //! contested ones that an uncontested role denies join `D`; if there are none, all contested do.
 
 use super::id_set::IdSet;
-use super::{IdentityKind, Realm, Trigger, principal_scope, within};
+use super::{IdentityKind, Realm, Trigger, TriggeredRules, principal_scope, within};
 use crate::vm::fault::{Fallible, Problem};
 use crate::vm::key::Key;
 use crate::vm::machine::Machine;
@@ -290,14 +290,14 @@ impl<'a> Machine<'a> {
         self.context.spend(runs.len() + links.grants.range().len())
     }
 
-    /// Runs the rules that the index at `root` selects, and adds their roles to a list.
+    /// Runs the rules that can match, and adds their roles to a list.
     fn apply_role_rules(
         &mut self,
-        root: Stretch,
+        rules: TriggeredRules,
         list: fn(&mut RoleState) -> &mut Vec<MemberId>,
     ) -> Fallible<'a, ()> {
         let (graph, first) = (&self.program.roles, self.candidates.len());
-        self.select(root)?;
+        if self.trace.is_some() { self.fall_back(rules.all) } else { self.select(rules.root) }?;
         for position in first..self.candidates.len() {
             let candidate = self.candidates[position];
             if !self.roles.rules_run.contains(candidate.rule.0) {

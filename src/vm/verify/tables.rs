@@ -138,9 +138,11 @@ impl<'p> Verifier<'p> {
         require(triggers.fits(graph.triggers.len()), OUTSIDE)?;
         let rules = graph.rules.len().min(self.program.rules.len());
         let mut height = 0;
-        for trigger in triggers.of(&graph.triggers) {
-            height = height.max(self.check_node(trigger.grants, rules, 0)?);
-            height = height.max(self.check_node(trigger.denials, rules, 0)?);
+        for triggered in triggers.of(&graph.triggers).iter().flat_map(|it| [it.grants, it.denials])
+        {
+            let all = self.fallbacks(triggered.all)?;
+            height = height.max(self.check_candidates(all, rules)?);
+            height = height.max(self.check_node(triggered.root, rules, 0)?);
         }
         self.realm_heights[realm.index()] = Some(height);
         Ok(height)
@@ -161,15 +163,19 @@ impl<'p> Verifier<'p> {
                 Probe::Unless { rules, .. } => self.fallbacks(*rules)?,
                 _ => &[],
             };
-            for candidate in leaves {
-                require(candidate.rule.index() < rules, OUTSIDE)?;
-                height = height.max(self.rule_block(candidate.block)?);
-            }
+            height = height.max(self.check_candidates(leaves, rules)?);
             for child in self.check_probe(*probe)? {
                 height = height.max(self.check_node(child, rules, depth + 1)?);
             }
         }
         Ok(height)
+    }
+
+    fn check_candidates(&mut self, candidates: &[Candidate], rules: usize) -> Checked<u8> {
+        candidates.iter().try_fold(0, |height, candidate| {
+            require(candidate.rule.index() < rules, OUTSIDE)?;
+            Ok(self.rule_block(candidate.block)?.max(height))
+        })
     }
 
     fn fallbacks(&mut self, rules: Stretch) -> Checked<&'p [Candidate]> {
