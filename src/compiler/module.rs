@@ -11,7 +11,7 @@ use crate::vm::limits::Limits;
 use crate::vm::operations::{Constructor, Function, Relation};
 use crate::vm::pattern::{Dialect, Pattern, SyntaxError};
 use crate::vm::program::{Finder, Origin, Span};
-use crate::vm::slots::{Arrays, Layout, Source};
+use crate::vm::slots::{Layout, Reach, Source};
 use crate::vm::table::{
     Address, FinderId, FunctionId, Id, OriginId, PatternId, SetId, SlotId, Table,
 };
@@ -262,7 +262,7 @@ impl<'a> Module<'a> {
         &mut self,
         parent: Expression<'a>,
         key: &str,
-        arrays: Arrays,
+        reach: Reach,
         span: Span,
     ) -> Option<Expression<'a>> {
         const DEEPEST_MEMBER: usize = 32;
@@ -274,7 +274,7 @@ impl<'a> Module<'a> {
             });
         ancestors.take(DEEPEST_MEMBER).find(|source| matches!(source, Source::Field))?;
         Some(Expression::slot(
-            self.layout.member(parent, key, arrays, |parent| format!("{parent}.{key}")),
+            self.layout.member(parent, key, reach, |parent| format!("{parent}.{key}")),
             span,
         ))
     }

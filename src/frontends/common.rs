@@ -11,7 +11,7 @@ use crate::vm::frozen::Input;
 use crate::vm::json::{Numbers, Read, ReadError, Reader};
 use crate::vm::outcome::Outcome;
 use crate::vm::roles::{Identity, IdentityKind};
-use crate::vm::slots::Arrays;
+use crate::vm::slots::Reach;
 use crate::vm::table::{Id, SlotId};
 use crate::vm::value::{Kinds, Member, Value};
 use crate::vm::verdict::{Extra, Verdict};
@@ -56,7 +56,7 @@ pub(crate) fn properties_of(entity: SlotId, module: &mut Module<'_>) -> SlotId {
 }
 
 fn member(parent: SlotId, key: &str, module: &mut Module<'_>) -> SlotId {
-    module.layout.member(parent, key, Arrays::Opaque, |parent| format!("{parent}.{key}"))
+    module.layout.member(parent, key, Reach::Objects, |parent| format!("{parent}.{key}"))
 }
 
 /// Unknown members are skipped.

@@ -14,7 +14,7 @@ use super::index::Candidate;
 use super::operations::{Function, TypedFunction, member_of_items};
 use super::outcome::Outcome;
 use super::roles::{Identity, RoleState};
-use super::slots::{Arrays, Filled, Hints, Slot, Source};
+use super::slots::{Filled, Hints, Reach, Slot, Source};
 use super::table::{Address, SlotId};
 use super::trace::Trace;
 use super::value::Value;
@@ -155,14 +155,14 @@ impl<'a> Machine<'a> {
         }
         let source = &self.program.layout.slots[slot].source;
         let value = match source {
-            Source::Member { parent, key, arrays } => match self.load(*parent)? {
+            Source::Member { parent, key, reach } => match self.load(*parent)? {
                 Value::Object(members) if members.len() <= NARROW => {
                     self.hints.find(slot, members, key)
                 }
                 object @ Value::Object(_) => {
                     self.context.member(*object, key)?.unwrap_or(&Value::Undefined)
                 }
-                other => self.member_of_other(*other, key, *arrays)?,
+                other => self.member_of_other(*other, key, *reach)?,
             },
             Source::Derived { from, function } => match self.load(*from)? {
                 value if function.keeps(value) => value,
@@ -180,14 +180,14 @@ impl<'a> Machine<'a> {
         &mut self,
         parent: Value<'a>,
         key: &str,
-        arrays: Arrays,
+        reach: Reach,
     ) -> Fallible<'a, &'a Value<'a>> {
-        Ok(match (parent, arrays) {
-            (Value::Array(items), Arrays::Projected) => {
+        Ok(match (parent, reach) {
+            (Value::Array(items), Reach::ObjectsAndArrays) => {
                 let members = member_of_items(items, key, &mut self.context)?;
                 self.context.arena.alloc(members)
             }
-            (Value::Text(_), Arrays::OpaqueInJsonText) => {
+            (Value::Text(_), Reach::ObjectsAndJsonText) => {
                 let parsed = Function::Typed(TypedFunction::QueryInput)
                     .apply(&[parent], &mut self.context)?;
                 parsed.member(key).unwrap_or(&Value::Undefined)

@@ -48,6 +48,7 @@ pub(super) fn prefetch_second_line<T>(items: &[T]) {
 
 #[inline(always)]
 fn prefetch(address: usize) {
-    const INTO_NEAREST_CACHE: i32 = 0;
-    branches::prefetch_read_data::<u8, INTO_NEAREST_CACHE>(std::ptr::without_provenance(address));
+    // Any index is allowed, as nothing is read.
+    let origin: &[u8] = &[];
+    prefetch_index::prefetch_index(origin, address.wrapping_sub(origin.as_ptr().addr()));
 }

@@ -30,7 +30,7 @@ pub(crate) enum Source {
     Member {
         parent: SlotId,
         key: Box<str>,
-        arrays: Arrays,
+        reach: Reach,
     },
     /// The result of a function that cannot fault, of one earlier slot.
     Derived {
@@ -43,21 +43,20 @@ pub(crate) enum Source {
     Register,
 }
 
-/// What the member of an array is.
+/// The parents that can have a member. Of any other, it is undefined.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
-pub(crate) enum Arrays {
-    /// Undefined.
-    Opaque,
-    /// An array of that member of its items.
-    Projected,
-    /// Undefined. A parent that is a string is first parsed as JSON.
-    OpaqueInJsonText,
+pub(crate) enum Reach {
+    Objects,
+    /// That of an array is an array of that member of its items.
+    ObjectsAndArrays,
+    /// A string is first parsed as JSON.
+    ObjectsAndJsonText,
 }
 
 #[derive(Clone, Debug, Default, Serialize, Deserialize)]
 pub(crate) struct Layout {
     pub(crate) slots: Table<SlotId, Slot>,
-    /// Scoped by the parent: the slots for one key, by [`Arrays`].
+    /// Scoped by the parent: the slots for one key, by [`Reach`].
     members: KeyMap<[Option<SlotId>; 3]>,
 }
 
@@ -79,18 +78,18 @@ impl Layout {
         &mut self,
         parent: SlotId,
         key: &str,
-        arrays: Arrays,
+        reach: Reach,
         name: impl FnOnce(&str) -> String,
     ) -> SlotId {
         let known = self.members.get_or_insert_with(parent.0, Key::Text(key), Default::default);
-        if let Some(slot) = known[arrays as usize] {
+        if let Some(slot) = known[reach as usize] {
             return slot;
         }
         // A reader fills one slot for a key. Two are both worked out from the whole parent.
         self.slots[parent].is_read |= known.iter().any(Option::is_some);
-        known[arrays as usize] = Some(SlotId::new(self.slots.len()));
+        known[reach as usize] = Some(SlotId::new(self.slots.len()));
         let name = name(&self.slots[parent].name);
-        self.add(&name, Source::Member { parent, key: key.into(), arrays }, Kinds::ANY)
+        self.add(&name, Source::Member { parent, key: key.into(), reach }, Kinds::ANY)
     }
 
     /// `None` if no policy reads that member.

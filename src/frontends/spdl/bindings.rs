@@ -6,7 +6,7 @@ use crate::compiler::module::Module;
 use crate::frontends::{Request, common};
 use crate::vm::operations::{FloatFunction, Function};
 use crate::vm::program::Span;
-use crate::vm::slots::Arrays;
+use crate::vm::slots::Reach;
 use crate::vm::table::{Id, SlotId};
 use crate::vm::value::Kinds;
 
@@ -53,7 +53,7 @@ impl Bindings {
             Some((entity, key)) => (common::properties_of(entity, module), key),
             None => (self.field(request::ATTRIBUTES), name),
         };
-        let slot = module.layout.member(parent, key, Arrays::Opaque, |parent| {
+        let slot = module.layout.member(parent, key, Reach::Objects, |parent| {
             if self.is_own { name.to_owned() } else { format!("{parent}.{key}") }
         });
         if self.is_own {

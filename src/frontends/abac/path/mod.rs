@@ -13,7 +13,7 @@ use crate::frontends::document::Node;
 use crate::frontends::finding::{Finding, Parsed, quote};
 use crate::frontends::tokens::Tokens;
 use crate::vm::operations::{Function, LenientSelector, Selector};
-use crate::vm::slots::Arrays;
+use crate::vm::slots::Reach;
 use crate::vm::table::{Id, SlotId};
 use crate::vm::value::{Kinds, Value};
 
@@ -243,16 +243,17 @@ impl<'a> Parser<'a, '_> {
         // Brackets fault on a number, which the attributes themselves never are.
         let is_plain = !bracketed || parent.as_slot() == Some(self.root());
         let (module, span) = (&mut self.lowering.module, parent.span.to(self.tokens.last));
-        module.member(parent, key, Arrays::Projected, span).filter(|_| is_plain).unwrap_or_else(
-            || {
+        module
+            .member(parent, key, Reach::ObjectsAndArrays, span)
+            .filter(|_| is_plain)
+            .unwrap_or_else(|| {
                 let function = if is_plain {
                     Function::Select(Selector::Key)
                 } else {
                     Function::Seek(LenientSelector::Key)
                 };
                 module.call(function, &[parent, Expression::constant(Value::Text(key), span)], span)
-            },
-        )
+            })
     }
 
     /// `None` for `*`.

@@ -12,7 +12,7 @@ use crate::vm::operations::{
 };
 use crate::vm::outside::{QueryLanguage, plain_path};
 use crate::vm::program::Span;
-use crate::vm::slots::Arrays;
+use crate::vm::slots::Reach;
 use crate::vm::table::SlotId;
 use crate::vm::value::{Kinds, Value};
 
@@ -184,7 +184,7 @@ impl<'t, 'a> Lowering<'t, 'a, '_> {
     /// A store's value for a key. The environment has the clock's where the request has none.
     pub(super) fn entry_of(&mut self, store: Expression<'a>, key: &'a str) -> Expression<'a> {
         let (span, name) = (store.span, Expression::constant(Value::Text(key), store.span));
-        let member = self.module.member(store, key, Arrays::Opaque, span);
+        let member = self.module.member(store, key, Reach::Objects, span);
         let member = member.unwrap_or_else(|| {
             self.module.call(Function::Select(Selector::Key), &[store, name], span)
         });
@@ -211,12 +211,12 @@ impl<'t, 'a> Lowering<'t, 'a, '_> {
             return None;
         }
         keys.try_fold(store, |parent, (depth, key)| {
-            let arrays = if depth == 1 && part.is_some() {
-                Arrays::OpaqueInJsonText
+            let reach = if depth == 1 && part.is_some() {
+                Reach::ObjectsAndJsonText
             } else {
-                Arrays::Opaque
+                Reach::Objects
             };
-            self.module.member(parent, key, arrays, node.span)
+            self.module.member(parent, key, reach, node.span)
         })
     }
 

@@ -8,7 +8,7 @@ use crate::frontends::finding::Parsed;
 use crate::frontends::sapl::Parser;
 use crate::frontends::sapl::lexer::{MINUS, OPEN_ANGLE, STAR, Token};
 use crate::vm::operations::{Function, Relation, Selector};
-use crate::vm::slots::Arrays;
+use crate::vm::slots::Reach;
 use crate::vm::table::SlotId;
 use crate::vm::value::Value;
 
@@ -50,7 +50,7 @@ impl<'a> Parser<'a, '_> {
                 let key =
                     arguments.first().and_then(Expression::as_constant).and_then(Value::as_text);
                 let key = key.filter(|_| selector == Selector::Key);
-                key.and_then(|key| self.module.member(value, key, Arrays::Projected, span))
+                key.and_then(|key| self.module.member(value, key, Reach::ObjectsAndArrays, span))
                     .unwrap_or_else(|| {
                         arguments.insert(0, value);
                         self.apply(Function::Select(selector), &arguments)
