@@ -15,7 +15,7 @@ use crate::vm::index::Candidate;
 use crate::vm::key::Key;
 use crate::vm::outcome::Outcome;
 use crate::vm::roles::{
-    Grant, Identity, IdentityKind, Layer, Principal, Realm, Trigger, TriggeredRules,
+    FewRoles, Grant, Identity, IdentityKind, Layer, Principal, Realm, Trigger, TriggeredRules,
     principal_scope,
 };
 use crate::vm::table::{Id, MemberId, RealmId, RuleId, Stretch, Table};
@@ -136,6 +136,7 @@ impl<'a> Compiler<'a> {
                 graph.principals.get_or_insert_with(scope, Key::Text(name), Principal::default);
             if domain.is_empty() {
                 principal.anywhere = Some(member);
+                principal.roles = FewRoles::new(graph.members[member].grants.of(&graph.edges));
                 self.principals.insert(member, (realm, Identity { kind, name, domain }));
             } else {
                 let domains = *principal.domains.get_or_insert(member.0);

@@ -93,6 +93,33 @@ pub(crate) struct Principal {
     /// The member that matches in any domain.
     pub(crate) anywhere: Option<MemberId>,
     pub(crate) domains: Option<u32>,
+    /// The direct grants of `anywhere` once more, which spares two cache misses.
+    pub(crate) roles: FewRoles,
+}
+
+/// A list of roles that fills up a principal's cache line, or a note that they do not fit.
+#[derive(Clone, Copy, Debug, Default, Serialize, Deserialize)]
+pub(crate) struct FewRoles {
+    count: u16,
+    roles: [u16; 7],
+}
+
+impl FewRoles {
+    pub(crate) fn new(all: &[MemberId]) -> Self {
+        let mut few = Self::default();
+        for (position, role) in all.iter().enumerate() {
+            match (few.roles.get_mut(position), u16::try_from(role.0)) {
+                (Some(place), Ok(role)) => (*place, few.count) = (role, few.count + 1),
+                _ => return Self { count: u16::MAX, ..few },
+            }
+        }
+        few
+    }
+
+    #[inline]
+    fn get(&self) -> Option<&[u16]> {
+        self.roles.get(..self.count.into())
+    }
 }
 
 pub(crate) fn principal_scope(realm: RealmId, kind: IdentityKind) -> u32 {
@@ -140,6 +167,30 @@ pub(crate) struct TriggeredRules {
 }
 
 impl RoleGraph {
+    /// Finds a subject's built-in roles and principals, with their direct grants if those are at hand.
+    #[inline(always)]
+    fn find_own_members(
+        &self,
+        realm: &Realm,
+        identities: &[Identity<'_>],
+        mut found: impl FnMut(MemberId, Option<&[u16]>),
+    ) {
+        let mut add = |member: Option<MemberId>, roles| member.map(|member| found(member, roles));
+        add(realm.everyone, None);
+        add(if identities.is_empty() { realm.anonymous } else { realm.identified }, None);
+        for layer in &realm.layers {
+            for identity in identities.iter().filter(|each| layer.names_kind[each.kind as usize]) {
+                let scope = principal_scope(layer.realm, identity.kind);
+                if let Some(principal) = self.principals.get(scope, Key::Text(identity.name)) {
+                    add(principal.anywhere, principal.roles.get());
+                    if let Some(domains) = principal.domains {
+                        add(self.in_domain(domains, identity.domain), None);
+                    }
+                }
+            }
+        }
+    }
+
     #[inline(never)]
     fn in_domain(&self, domains: u32, domain: &str) -> Option<MemberId> {
         self.domains.get(domains, Key::Text(domain)).copied()

@@ -5,9 +5,8 @@
 //! contested ones that an uncontested role denies join `D`; if there are none, all contested do.
 
 use super::id_set::IdSet;
-use super::{IdentityKind, Realm, Trigger, TriggeredRules, principal_scope, within};
+use super::{IdentityKind, Realm, Trigger, TriggeredRules, within};
 use crate::vm::fault::{Fallible, Problem};
-use crate::vm::key::Key;
 use crate::vm::machine::Machine;
 use crate::vm::outcome::Outcome;
 use crate::vm::table::{ConstantId, MemberId, RealmId, RuleId, Stretch};
@@ -131,19 +130,29 @@ impl<'a> Machine<'a> {
         let (Some(realm), Some(matrix)) = (self.roles.realm, &graph.matrix) else {
             return self.resolve_roles();
         };
-        self.find_own_members(&graph.realms[realm]);
         let RoleState { own, roots, known, .. } = &mut *self.roles;
+        own.clear();
         roots.clear();
-        for member in own.iter() {
-            let direct = match matrix.is_role(*member) {
-                true => std::slice::from_ref(member),
-                false => graph.members[*member].grants.of(&graph.edges),
-            };
-            if own.len() + roots.len() + direct.len() > MOST_ROOTS {
-                return self.resolve_roles();
-            }
-            // For so few, this beats the call of `memcpy` that `extend` makes.
-            direct.iter().for_each(|role| roots.push(*role));
+        graph.find_own_members(
+            &graph.realms[realm],
+            self.identities,
+            #[inline(always)]
+            |member, at_hand| {
+                own.push(member);
+                match at_hand {
+                    Some(roles) => {
+                        roles.iter().for_each(|role| roots.push(MemberId(u32::from(*role))))
+                    }
+                    None if matrix.is_role(member) => roots.push(member),
+                    None => roots.extend(
+                        graph.members[member].grants.of(&graph.edges).iter().take(MOST_ROOTS),
+                    ),
+                }
+            },
+        );
+        // This also catches grants that were cut off, as their member counts too.
+        if own.len() + roots.len() > MOST_ROOTS {
+            return self.resolve_roles();
         }
         *known = Known::Roots;
         Ok(())
@@ -181,29 +190,9 @@ impl<'a> Machine<'a> {
             self.roles.held.reset(0);
             return Ok(());
         };
-        self.find_own_members(realm);
+        self.roles.own.clear();
+        graph.find_own_members(realm, self.identities, |member, _| self.roles.own.push(member));
         if realm.has_rules { self.resolve_with_rules(realm) } else { self.walk(realm) }
-    }
-
-    #[inline(always)]
-    fn find_own_members(&mut self, realm: &Realm) {
-        let (graph, identities) = (&self.program.roles, self.identities);
-        let own = &mut self.roles.own;
-        own.clear();
-        let mut add = |member: Option<MemberId>| member.into_iter().for_each(|it| own.push(it));
-        add(realm.everyone);
-        add(if identities.is_empty() { realm.anonymous } else { realm.identified });
-        for layer in &realm.layers {
-            for identity in identities.iter().filter(|each| layer.names_kind[each.kind as usize]) {
-                let scope = principal_scope(layer.realm, identity.kind);
-                if let Some(principal) = graph.principals.get(scope, Key::Text(identity.name)) {
-                    add(principal.anywhere);
-                    if let Some(domains) = principal.domains {
-                        add(graph.in_domain(domains, identity.domain));
-                    }
-                }
-            }
-        }
     }
 
     fn resolve_with_rules(&mut self, realm: &Realm) -> Fallible<'a, ()> {

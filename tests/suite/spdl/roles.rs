@@ -4,6 +4,7 @@ use std::collections::BTreeSet;
 
 use lictor::Request;
 use proptest::prelude::*;
+use proptest::test_runner::TestCaseResult;
 
 use crate::support::{loader, seeded};
 
@@ -102,19 +103,48 @@ fn resolve(edges: &[Edge]) -> Roles {
     }
 }
 
+fn agrees_with_a_plain_walk(edges: &[Edge]) -> TestCaseResult {
+    let expected = resolve(edges);
+    let names = BTreeSet::from_iter(expected.iter().map(|role| format!("r{role}")));
+    let ann = Request::spdl()
+        .service("app")
+        .user("ann")
+        .group("eng")
+        .resource("doc")
+        .attribute("yes", true);
+    for closures in [true, false] {
+        let program =
+            loader(&[("test.spdl", &store(edges))]).passes(true, true, closures).load()?;
+        prop_assert_eq!(
+            program.granted_roles(&ann.clone().build()?)?,
+            Vec::from_iter(names.clone())
+        );
+        let may_use = |role: &usize| {
+            program.is_allowed(&ann.clone().action(&format!("use{role}")).build().unwrap())
+        };
+        prop_assert_eq!(&(0..90).filter(may_use).collect::<Roles>(), &expected);
+    }
+    Ok(())
+}
+
 proptest! {
     #![proptest_config(seeded(200))]
 
     #[test]
     fn closures_equal_a_plain_walk(edges in edges()) {
-        let expected = resolve(&edges);
-        let names = BTreeSet::from_iter(expected.iter().map(|role| format!("r{role}")));
-        let ann = Request::spdl().service("app").user("ann").group("eng").resource("doc").attribute("yes", true);
-        for closures in [true, false] {
-            let program = loader(&[("test.spdl", &store(&edges))]).passes(true, true, closures).load()?;
-            prop_assert_eq!(program.granted_roles(&ann.clone().build()?)?, Vec::from_iter(names.clone()));
-            let may_use = |role: &usize| program.is_allowed(&ann.clone().action(&format!("use{role}")).build().unwrap());
-            prop_assert_eq!(&(0..90).filter(may_use).collect::<Roles>(), &expected);
-        }
+        agrees_with_a_plain_walk(&edges)?;
+    }
+
+    /// With no role rule the subject's direct roles are enough, if they are few.
+    #[test]
+    fn so_do_the_shortcuts_for_plain_grants(edges in edges(), direct in 0..20_usize) {
+        let plain = edges.iter().enumerate().map(|(position, edge)| Edge {
+            holder: if position < direct { Holder::Subject("user ann") } else { edge.holder },
+            grants: true,
+            service: "app",
+            limit: ("", true),
+            ..*edge
+        });
+        agrees_with_a_plain_walk(&Vec::from_iter(plain.take(40)))?;
     }
 }
