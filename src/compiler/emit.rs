@@ -21,7 +21,7 @@ impl<'a> Compiler<'a> {
             _ => None,
         };
         let block = self.emit_steps(body.steps.iter().copied(), body, route);
-        self.program.blocks.push(block);
+        self.add_block(block, body.span);
         block
     }
 
@@ -31,7 +31,7 @@ impl<'a> Compiler<'a> {
             (Address::new(self.program.code.len()), narrow(self.program.steps.len()));
         for (position, &step) in body.steps.iter().enumerate() {
             let start = narrow(self.program.code.len());
-            self.step(step, body.span);
+            self.step(step);
             if let Step::Require(test) | Step::Doubt(test) = step {
                 self.program.steps.push(program::Step {
                     code: Stretch { start, end: narrow(self.program.code.len()) },
@@ -42,15 +42,15 @@ impl<'a> Compiler<'a> {
             }
         }
         self.emit_steps(std::iter::empty(), body, None);
-        self.program.blocks.push(block);
+        self.add_block(block, body.span);
         (block, Stretch { start: first, end: narrow(self.program.steps.len()) })
     }
 
-    fn step(&mut self, step: Step<'a>, span: Span) {
+    fn step(&mut self, step: Step<'a>) {
         match step {
             Step::Require(test) => self.test(&test, Then::Require),
             Step::Doubt(test) => self.doubt(&test),
-            Step::Enter(realm) => self.emit(Instruction::Enter(realm), span),
+            Step::Enter(realm) => self.emit(Instruction::Enter(realm)),
         }
     }
 
@@ -64,12 +64,16 @@ impl<'a> Compiler<'a> {
         let code = &self.program.code[block.index()..];
         if let Some(&shared) = self.shared_blocks.get(code) {
             self.program.code.truncate(block.index());
-            self.spans.truncate(block.index());
             return shared;
         }
         self.shared_blocks.insert(code.into(), block);
-        self.program.blocks.push(block);
+        self.add_block(block, rule.span);
         block
+    }
+
+    fn add_block(&mut self, block: Address, span: Span) {
+        self.program.blocks.push(block);
+        self.spans.push(span);
     }
 
     fn emit_steps(
@@ -79,7 +83,7 @@ impl<'a> Compiler<'a> {
         route: Option<RouteId>,
     ) -> Address {
         let block = Address::new(self.program.code.len());
-        steps.for_each(|step| self.step(step, body.span));
+        steps.for_each(|step| self.step(step));
         let (values, ending): (&[_], _) = match body.ending {
             Ending::Decide(outcome) => (&[], Instruction::Decide { outcome, doubted: outcome }),
             Ending::Doubtful(outcome, doubted) => (&[], Instruction::Decide { outcome, doubted }),
@@ -90,7 +94,7 @@ impl<'a> Compiler<'a> {
             // Only an entry routes. In a rule, this is no route at all, which the verifier refuses.
             Ending::Route { .. } => (&[], Instruction::Route(route.unwrap_or(RouteId(u32::MAX)))),
         };
-        self.after(values, ending, body.span);
+        self.after(values, ending);
         block
     }
 
@@ -114,24 +118,23 @@ impl<'a> Compiler<'a> {
         route
     }
 
-    fn emit(&mut self, instruction: Instruction, span: Span) {
+    fn emit(&mut self, instruction: Instruction) {
         self.program.code.push(instruction);
-        self.spans.push(span);
     }
 
-    fn operate(&mut self, operation: Operation, span: Span) {
-        self.emit(Instruction::Stack(operation), span);
+    fn operate(&mut self, operation: Operation) {
+        self.emit(Instruction::Stack(operation));
     }
 
     /// Emits an instruction after the values that it pops.
-    fn after(&mut self, values: &[Expression<'a>], instruction: Instruction, span: Span) {
+    fn after(&mut self, values: &[Expression<'a>], instruction: Instruction) {
         values.iter().for_each(|value| self.value(value));
-        self.emit(instruction, span);
+        self.emit(instruction);
     }
 
     /// Emits a jump whose length [`Self::land`] fills in.
-    fn jump(&mut self, operation: Operation, span: Span) -> usize {
-        self.operate(operation, span);
+    fn jump(&mut self, operation: Operation) -> usize {
+        self.operate(operation);
         self.program.code.len() - 1
     }
 
@@ -160,11 +163,11 @@ impl<'a> Compiler<'a> {
             {
                 self.program.layout.slots[slot].is_read = true;
                 let jump = self.program.code.len();
-                self.emit(Instruction::DoubtUnless { slot, kinds, skip: 0 }, test.span);
+                self.emit(Instruction::DoubtUnless { slot, kinds, skip: 0 });
                 self.doubt(then);
                 self.land(jump);
             }
-            _ => self.after(&[*test], Instruction::Doubt, test.span),
+            _ => self.after(&[*test], Instruction::Doubt),
         }
     }
 
@@ -175,11 +178,7 @@ impl<'a> Compiler<'a> {
                 return self.test(operand, then.negated());
             }
             Kind::Assign(register, value) if then == Then::Require => {
-                return self.after(
-                    &[*value],
-                    Instruction::Stack(Operation::Store(register)),
-                    expression.span,
-                );
+                return self.after(&[*value], Instruction::Stack(Operation::Store(register)));
             }
             Kind::If([first, second, otherwise])
                 if then == Then::Require && otherwise.is(false) =>
@@ -200,7 +199,7 @@ impl<'a> Compiler<'a> {
             _ if then == Then::Push && expression.is_boolean() => return self.value(expression),
             _ => Instruction::Is { operand: self.operand(expression), then },
         };
-        self.emit(instruction, expression.span);
+        self.emit(instruction);
     }
 
     fn relate(
@@ -268,18 +267,17 @@ impl<'a> Compiler<'a> {
 
     /// Emits code that pushes one value.
     fn value(&mut self, expression: &Expression<'a>) {
-        let span = expression.span;
         match expression.kind {
             Kind::Constant(_) | Kind::Slot(_) | Kind::Required(_) => {
                 let place = self.place(expression).unwrap_or(Place::Stack);
-                self.operate(Operation::Push(place.into()), span);
+                self.operate(Operation::Push(place.into()));
             }
             Kind::Holds(_) | Kind::Relate(..) | Kind::Match { .. } | Kind::OfKinds(..) => {
                 self.test(expression, Then::Push)
             }
             Kind::Not(operand) => self.test(operand, Then::PushNegated),
-            Kind::All(operands) => self.junction(operands, false, span),
-            Kind::Any(operands) => self.junction(operands, true, span),
+            Kind::All(operands) => self.junction(operands, false),
+            Kind::Any(operands) => self.junction(operands, true),
             Kind::Call(function, arguments) => {
                 self.after(
                     arguments,
@@ -287,100 +285,98 @@ impl<'a> Compiler<'a> {
                         function,
                         count: narrow(arguments.len()),
                     }),
-                    span,
                 );
             }
             Kind::CallHost(function, arguments) => {
-                self.after(&[*arguments], Instruction::Stack(Operation::CallHost(function)), span);
+                self.after(&[*arguments], Instruction::Stack(Operation::CallHost(function)));
             }
             Kind::If([test, then, otherwise]) => {
                 self.value(test);
-                self.branches(then, otherwise, span);
+                self.branches(then, otherwise);
             }
             Kind::Assign(..) => {
                 self.test(expression, Then::Require);
-                self.value(&Expression::constant(Value::Bool(true), span));
+                self.value(&Expression::constant(Value::Bool(true), expression.span));
             }
-            Kind::Map(slot, [items, body]) => self.map(slot, items, body, span),
-            Kind::Evaluate { set, credits } => {
-                self.operate(Operation::Evaluate { set, credits }, span)
-            }
-            Kind::Find { finder, by, arguments } => self.find(finder, by, arguments, span),
+            Kind::Map(slot, [items, body]) => self.map(slot, items, body),
+            Kind::Evaluate { set, credits } => self.operate(Operation::Evaluate { set, credits }),
+            Kind::Find { finder, by, arguments } => self.find(finder, by, arguments),
             #[cfg(feature = "queries")]
             Kind::Query(query, input) => {
-                self.after(&[*input], Instruction::Stack(Operation::Query(query)), span)
+                self.after(&[*input], Instruction::Stack(Operation::Query(query)))
             }
             Kind::Fail(message) => {
                 let message = self.constants.id(Value::Text(message));
-                self.operate(Operation::Fail(message), span);
+                self.operate(Operation::Fail(message));
             }
             Kind::Chain(first, links) => {
                 self.value(first);
-                links.iter().for_each(|link| self.link(link, first.span.to(link.right.span)));
+                links.iter().for_each(|link| self.link(link));
             }
         }
     }
 
-    fn junction(&mut self, operands: &[Expression<'a>], on: bool, span: Span) {
+    fn junction(&mut self, operands: &[Expression<'a>], on: bool) {
         let Some((last, others)) = operands.split_last() else {
-            return self.value(&Expression::constant(Value::Bool(!on), span));
+            let empty = Place::Constant(self.constants.id(Value::Bool(!on)));
+            return self.operate(Operation::Push(empty.into()));
         };
         let mut jumps = Vec::new();
         for operand in others {
             self.value(operand);
-            jumps.push(self.jump(Operation::ShortCircuit { on, skip: 0 }, operand.span));
+            jumps.push(self.jump(Operation::ShortCircuit { on, skip: 0 }));
         }
         self.test(last, Then::Push);
         jumps.into_iter().for_each(|jump| self.land(jump));
     }
 
     /// Emits code that pops a boolean, and pushes one of two values.
-    fn branches(&mut self, then: &Expression<'a>, otherwise: &Expression<'a>, span: Span) {
-        let to_otherwise = self.jump(Operation::JumpUnless { skip: 0 }, span);
+    fn branches(&mut self, then: &Expression<'a>, otherwise: &Expression<'a>) {
+        let to_otherwise = self.jump(Operation::JumpUnless { skip: 0 });
         self.value(then);
-        let to_end = self.jump(Operation::Jump { skip: 0 }, span);
+        let to_end = self.jump(Operation::Jump { skip: 0 });
         self.land(to_otherwise);
         self.value(otherwise);
         self.land(to_end);
     }
 
-    fn map(&mut self, slot: SlotId, items: &Expression<'a>, body: &Expression<'a>, span: Span) {
-        self.after(&[*items], Instruction::Stack(Operation::Loop), span);
-        let next = self.jump(Operation::Next { slot, skip: 0 }, span);
+    fn map(&mut self, slot: SlotId, items: &Expression<'a>, body: &Expression<'a>) {
+        self.after(&[*items], Instruction::Stack(Operation::Loop));
+        let next = self.jump(Operation::Next { slot, skip: 0 });
         self.value(body);
-        self.operate(Operation::Collect { back: narrow(self.program.code.len() + 1 - next) }, span);
+        self.operate(Operation::Collect { back: narrow(self.program.code.len() + 1 - next) });
         self.land(next);
     }
 
-    fn find(&mut self, finder: FinderId, by: Provider, arguments: &[Expression<'a>], span: Span) {
+    fn find(&mut self, finder: FinderId, by: Provider, arguments: &[Expression<'a>]) {
         let count = narrow(arguments.len());
-        self.after(arguments, Instruction::Stack(Operation::Report { finder, count }), span);
+        self.after(arguments, Instruction::Stack(Operation::Report { finder, count }));
         match by {
-            Provider::BuiltIn(function) => self.operate(Operation::Call { function, count }, span),
+            Provider::BuiltIn(function) => self.operate(Operation::Call { function, count }),
             Provider::Host(function) => {
-                self.operate(
-                    Operation::Call { function: Function::Build(Constructor::Arguments), count },
-                    span,
-                );
-                self.operate(Operation::CallHost(function), span);
+                self.operate(Operation::Call {
+                    function: Function::Build(Constructor::Arguments),
+                    count,
+                });
+                self.operate(Operation::CallHost(function));
             }
         }
     }
 
-    fn link(&mut self, link: &Link<'a>, span: Span) {
+    fn link(&mut self, link: &Link<'a>) {
         let apply = |function| Instruction::Stack(Operation::Call { function, count: 2 });
         match link.operator {
-            Operator::Apply(function) => self.after(&[link.right], apply(function), span),
+            Operator::Apply(function) => self.after(&[link.right], apply(function)),
             Operator::Pending(function) => {
-                let jump = self.jump(Operation::Settled { skip: 0 }, span);
-                self.after(&[link.right], apply(function), span);
+                let jump = self.jump(Operation::Settled { skip: 0 });
+                self.after(&[link.right], apply(function));
                 self.land(jump);
             }
             Operator::When => {
-                self.branches(&link.right, &Expression::constant(Value::Undefined, span), span)
+                self.branches(&link.right, &Expression::constant(Value::Undefined, link.right.span))
             }
             Operator::Otherwise => {
-                let jump = self.jump(Operation::Otherwise { skip: 0 }, span);
+                let jump = self.jump(Operation::Otherwise { skip: 0 });
                 self.value(&link.right);
                 self.land(jump);
             }

@@ -58,7 +58,7 @@ struct Compiler<'a> {
     arena: &'a Bump,
     passes: Passes,
     program: Program,
-    /// For each instruction, the text that it came from.
+    /// For each block, the text that it came from.
     spans: Vec<Span>,
     /// The roots of the sets' indexes. They go after all other probes, where they share cache lines.
     roots: Vec<Probe>,
@@ -196,7 +196,10 @@ impl<'a> Compiler<'a> {
                 Ok(program)
             }
             Err(Flaw { what, address }) => Err(CompileError {
-                span: address.map(|address| self.spans[address.index()]),
+                span: address.and_then(|address| {
+                    let started = program.blocks.partition_point(|block| *block <= address);
+                    self.spans[..started].last().copied()
+                }),
                 message: format!("the policies do not compile: {what}"),
             }),
         }

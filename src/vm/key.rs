@@ -170,6 +170,16 @@ impl<T: Copy + Default> KeyMap<T> {
         Some(&entry.value)
     }
 
+    /// Starts to load the key's entry, if the table is too large to stay in the near caches.
+    #[inline(always)]
+    pub(crate) fn prefetch(&self, scope: u32, key: Key<'_>) {
+        const CACHED_ENTRIES: usize = 2048;
+        if self.entries.len() > CACHED_ENTRIES {
+            let position = hash(scope, pack(key).1) as usize & (self.entries.len() - 1);
+            prefetch_index::prefetch_index(&self.entries, position);
+        }
+    }
+
     #[inline(never)]
     fn get_long(&self, scope: u32, text: &str) -> Option<&T> {
         self.find(scope, Key::Text(text)).ok().map(|position| &self.entries[position].value)

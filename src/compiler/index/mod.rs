@@ -119,6 +119,10 @@ impl<'a> Compiler<'a> {
         let entries = entries.collect();
         Builder { compiler: self, remainders: Map::default() }.node(entries, 0)
     }
+
+    pub(super) fn whole(&self, rule: &CompiledRule<'a>) -> Candidate {
+        Candidate { rule: rule.id, block: self.program.rules[rule.id].block }
+    }
 }
 
 impl<'a> Builder<'_, 'a> {
@@ -152,12 +156,12 @@ impl<'a> Builder<'_, 'a> {
         probes
     }
 
-    /// Checks each distinct guard once. Where one fails, the rules behind it run as they are.
+    /// Checks each distinct guard once. Where one fails, the rules behind it run whole.
     fn guards(&mut self, group: &[(Entry<'_, 'a>, usize)], probes: &mut Vec<Probe>) {
         let mut behind: BTreeMap<Guard, Vec<Candidate>> = BTreeMap::new();
         for (entry, test) in group {
             for guard in entry.open_guards(&entry.tests[*test]) {
-                behind.entry(guard).or_default().push(self.leaf(entry));
+                behind.entry(guard).or_default().push(self.compiler.whole(entry.rule));
             }
         }
         for (Guard { slot, kinds }, leaves) in behind {

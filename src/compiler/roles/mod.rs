@@ -11,7 +11,6 @@ use std::collections::BTreeMap;
 
 use super::ir::{Ending, Rule};
 use super::{CompiledRule, Compiler, Map};
-use crate::vm::index::Candidate;
 use crate::vm::key::Key;
 use crate::vm::outcome::Outcome;
 use crate::vm::roles::{
@@ -200,12 +199,10 @@ impl<'a> Compiler<'a> {
 
     fn index_role_rules(&mut self, rules: &[CompiledRule<'a>]) -> TriggeredRules {
         let root = self.build_index(rules);
-        let program = &mut self.program;
-        let whole =
-            rules.iter().map(|it| Candidate { rule: it.id, block: program.rules[it.id].block });
+        let whole = Vec::from_iter(rules.iter().map(|rule| self.whole(rule)));
         TriggeredRules {
-            root: Stretch::append(&mut program.index.probes, root),
-            all: Stretch::append(&mut program.index.fallbacks, whole),
+            root: Stretch::append(&mut self.program.index.probes, root),
+            all: Stretch::append(&mut self.program.index.fallbacks, whole),
         }
     }
 }

@@ -5,8 +5,9 @@
 //! contested ones that an uncontested role denies join `D`; if there are none, all contested do.
 
 use super::id_set::IdSet;
-use super::{IdentityKind, Realm, Trigger, TriggeredRules, within};
+use super::{Identity, IdentityKind, Realm, Trigger, TriggeredRules, principal_scope, within};
 use crate::vm::fault::{Fallible, Problem};
+use crate::vm::key::Key;
 use crate::vm::machine::Machine;
 use crate::vm::outcome::Outcome;
 use crate::vm::table::{ConstantId, MemberId, RealmId, RuleId, Stretch};
@@ -83,7 +84,14 @@ impl<'a> Machine<'a> {
     pub(in crate::vm) fn enter(&mut self, realm: RealmId) -> Fallible<'a, ()> {
         self.roles.realm = Some(realm);
         self.roles.known = Known::Nothing;
-        if self.program.roles.realms[realm].has_rules { self.settle_roles() } else { Ok(()) }
+        let graph = &self.program.roles;
+        if graph.realms[realm].has_rules {
+            return self.settle_roles();
+        }
+        if let Some(Identity { kind, name, .. }) = self.identities.first() {
+            graph.principals.prefetch(principal_scope(realm, *kind), Key::Text(name));
+        }
+        Ok(())
     }
 
     #[inline]
