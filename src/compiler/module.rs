@@ -1,6 +1,6 @@
 //! The IR of a whole store, as a frontend builds it. Names become slots and ids here.
 
-use std::cell::Cell;
+use std::cell::{Cell, RefCell};
 
 use bumpalo::Bump;
 
@@ -47,6 +47,8 @@ pub(crate) struct Module<'a> {
     sets: usize,
     finder_ids: Map<Finder, FinderId>,
     derived_slots: Map<(SlotId, Function), SlotId>,
+    /// A large store may ask the kind of the same few slots in every test.
+    guarded_slots: RefCell<Map<SlotId, &'a Expression<'a>>>,
     pattern_ids: Map<(Dialect, &'a str), PatternId>,
     function_ids: Map<&'a str, FunctionId>,
 }
@@ -77,6 +79,7 @@ impl<'a> Module<'a> {
             sets: 0,
             finder_ids: Map::default(),
             derived_slots: Map::default(),
+            guarded_slots: RefCell::default(),
             too_deep: Cell::new(None),
             too_long: Cell::new(None),
             limits,
@@ -214,7 +217,12 @@ impl<'a> Module<'a> {
     }
 
     pub(crate) fn is_kind(&self, operand: Expression<'a>, kinds: Kinds) -> Expression<'a> {
-        self.expression(Kind::OfKinds(self.arena.alloc(operand), kinds), operand.span)
+        let store = || &*self.arena.alloc(operand);
+        let stored = match operand.kind {
+            Kind::Slot(slot) => *self.guarded_slots.borrow_mut().entry(slot).or_insert_with(store),
+            _ => store(),
+        };
+        self.expression(Kind::OfKinds(stored, kinds), operand.span)
     }
 
     pub(crate) fn choose(&self, branches: [Expression<'a>; 3], span: Span) -> Expression<'a> {

@@ -131,6 +131,7 @@ impl Listing<'_> {
             Probe::Rule(_)
             | Probe::Screened { .. }
             | Probe::Unless { .. }
+            | Probe::Foresee { .. }
             | Probe::Words { .. } => Vec::new(),
             Probe::Word { word, length } => {
                 vec![(format!("if ${words_of} == {word}"), inline(length))]

@@ -75,6 +75,11 @@ pub(crate) enum Probe {
         slot: SlotId,
         switch: SwitchId,
     },
+    /// Prefetches for a [`Self::Switch`] of the set that the next rule combines.
+    Foresee {
+        slot: SlotId,
+        switch: SwitchId,
+    },
     /// Looks up each item of the slot's array.
     SwitchItems {
         slot: SlotId,

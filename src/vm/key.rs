@@ -1,8 +1,8 @@
 //! Hash tables keyed by scalar values, which can be probed without allocating.
 //!
 //! Only policies fill these tables, so a fast hash with a fixed seed is safe. They probe linearly
-//! through the entries themselves: the control bytes of a Swiss table are one more cache miss, and
-//! in a large store the misses are most of a decision.
+//! through the entries themselves, so that a key's place can be prefetched. A library's Swiss table
+//! does not tell that place, and reads its control bytes first.
 
 use std::fmt;
 use std::hash::{BuildHasher, Hasher};

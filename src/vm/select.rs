@@ -107,6 +107,11 @@ impl<'a> Machine<'a> {
                         None => {}
                     }
                 }
+                Probe::Foresee { slot, switch } => {
+                    if let Value::Text(text) = self.load(slot)? {
+                        index.cases.prefetch(switch.0, Key::Text(text));
+                    }
+                }
                 Probe::SwitchItems { slot, switch } => {
                     if let Value::Array(items) = self.load(slot)? {
                         self.visit_items(switch, items)?;

@@ -12,6 +12,7 @@ use std::collections::BTreeMap;
 
 use self::analysis::{Case, Dimension, Test};
 use self::guards::Guard;
+use super::ir::{Body, Ending};
 use super::{CompiledRule, Compiler, Map};
 use crate::vm::index::{Candidate, DEEPEST_SUBTREE, Probe};
 use crate::vm::outcome::Outcome;
@@ -143,7 +144,10 @@ impl<'a> Builder<'_, 'a> {
                 Some((_, rank, dimension, test)) => {
                     groups.entry((rank, dimension)).or_default().push((entry, test))
                 }
-                None => probes.push(Probe::Rule(self.leaf(&entry))),
+                None => {
+                    probes.extend(self.foresee(&entry));
+                    probes.push(Probe::Rule(self.leaf(&entry)));
+                }
             }
         }
         for ((_, dimension), group) in groups {
@@ -154,6 +158,20 @@ impl<'a> Builder<'_, 'a> {
             self.compiler.branch(dimension, subtrees, &mut probes);
         }
         probes
+    }
+
+    /// Once a rule's tests are all proven, the cache miss of its set's first look-up can overlap
+    /// with the way there.
+    fn foresee(&self, entry: &Entry<'_, 'a>) -> Option<Probe> {
+        let Body { ending: Ending::Combine(set), steps, .. } = entry.rule.body else { return None };
+        if steps.is_empty() || (entry.proven_steps.count_ones() as usize) < steps.len() {
+            return None;
+        }
+        let root = self.compiler.program.sets.get(set)?.probes.of(&self.compiler.roots);
+        match *root.iter().find(|probe| !matches!(probe, Probe::Unless { .. }))? {
+            Probe::Switch { slot, switch } => Some(Probe::Foresee { slot, switch }),
+            _ => None,
+        }
     }
 
     /// Checks each distinct guard once. Where one fails, the rules behind it run whole.

@@ -203,7 +203,9 @@ impl<'p> Verifier<'p> {
             Probe::Equals { slot, constant, .. } => {
                 self.check_constant(constant).map(|()| (slot, Some(Vec::new())))?
             }
-            Probe::Words { slot, .. } | Probe::Unless { slot, .. } => (slot, Some(Vec::new())),
+            Probe::Words { slot, .. }
+            | Probe::Unless { slot, .. }
+            | Probe::Foresee { slot, .. } => (slot, Some(Vec::new())),
             Probe::Switch { slot, switch } | Probe::SwitchItems { slot, switch } => {
                 (slot, self.switch_cases.get(switch.index()).cloned())
             }
