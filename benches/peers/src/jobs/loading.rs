@@ -1,5 +1,5 @@
-//! Loading from text and from a bundle: its CPU time, and the peak of resident memory. By the wall clock, a busy
-//! machine would count most against the longest load.
+//! Loading from text and from a bundle: its CPU time, and the peak of resident memory. By the wall
+//! clock, a busy machine would count most against the longest load.
 //!
 //! Each load has a fresh process, as a process has only one peak. Cedar loads one policy set: the
 //! slicing that its decisions need is the host's work, and is not held against it.

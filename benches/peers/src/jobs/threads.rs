@@ -18,6 +18,11 @@ use crate::workload::Workload;
 
 const ROUNDS: usize = 15;
 
+/// A virtual machine can lose much of its second core for seconds. So the rounds go on, up to this
+/// many, while two threads that share nothing are this far from twice as fast as one.
+const MOST_ROUNDS: usize = 150;
+const FREE_CORES: f64 = 1.85;
+
 /// Long beside the time that a thread takes to wake.
 const RUN: Duration = Duration::from_millis(20);
 
@@ -27,14 +32,19 @@ pub fn measure(workload: &Workload, language: &Language) -> Result<Speedups> {
     let passes = RUN.div_duration_f64(time_threads(&[program], requests, 1)?).ceil() as usize;
     let teams: [&[&Program]; 3] = [&[program], &[program, program], &[program, &twin]];
     let mut fastest = [Duration::MAX; 3];
-    for _ in 0..ROUNDS {
+    let speedups = |[alone, sharing, apart]: [Duration; 3]| {
+        let speedup = |pair| 2.0 * alone.div_duration_f64(pair);
+        Speedups { one_program: speedup(sharing), two_programs: speedup(apart) }
+    };
+    for round in 0..MOST_ROUNDS {
+        if round >= ROUNDS && speedups(fastest).two_programs >= FREE_CORES {
+            break;
+        }
         for (team, fastest) in teams.iter().zip(&mut fastest) {
             *fastest = time_threads(team, requests, passes)?.min(*fastest);
         }
     }
-    let [alone, sharing, apart] = fastest;
-    let speedup = |pair| 2.0 * alone.div_duration_f64(pair);
-    Ok(Speedups { one_program: speedup(sharing), two_programs: speedup(apart) })
+    Ok(speedups(fastest))
 }
 
 /// With a thread for each program, the time from the first one's start to the last one's end.
