@@ -63,6 +63,8 @@ struct Verifier<'p> {
     route_cases: Vec<Vec<Address>>,
     /// An index is a tree, so a walk of all indexes meets each probe at most once.
     probes_left: usize,
+    /// Likewise, each rule is in at most one set.
+    rules_left: usize,
 }
 
 impl<'p> Verifier<'p> {
@@ -78,6 +80,7 @@ impl<'p> Verifier<'p> {
             switch_cases: index.cases.values_by_scope(switches),
             route_cases: program.route_cases.values_by_scope(program.routes.len()),
             probes_left: index.probes.len() + index.fallbacks.len(),
+            rules_left: program.rules.len(),
         }
     }
 

@@ -3,9 +3,12 @@
 use super::{Checked, Verifier, require};
 use crate::vm::index::{Candidate, DEEPEST_SUBTREE, Probe};
 use crate::vm::limits::NESTING;
+use crate::vm::program::Set;
 use crate::vm::roles::Matrix;
 use crate::vm::slots::Source;
-use crate::vm::table::{ConstantId, Id, MemberId, OriginId, RealmId, SetId, SlotId, Stretch};
+use crate::vm::table::{
+    ConstantId, Id, MemberId, OriginId, RealmId, RuleId, SetId, SlotId, Stretch,
+};
 
 const OUTSIDE: &str = "an index is outside its table";
 
@@ -112,12 +115,23 @@ impl<'p> Verifier<'p> {
             self.program.sets.get(set).is_some_and(|set| set.rules.fits(self.program.rules.len())),
             OUTSIDE,
         )?;
-        let height = match self.set_heights[set.index()] {
-            Some(height) => height,
-            None => self.check_node(self.program.sets[set].probes, self.program.rules.len(), 0)?,
-        };
+        if let Some(height) = self.set_heights[set.index()] {
+            return Ok(height);
+        }
+        let Set { rules, probes, .. } = self.program.sets[set];
+        require(rules.range().len() <= self.rules_left, "a rule is in several sets")?;
+        self.rules_left -= rules.range().len();
+        let indexed = self.check_node(probes, self.program.rules.len(), 0)?;
+        let height = indexed.max(self.check_whole_rules(rules.range().map(RuleId::new))?);
         self.set_heights[set.index()] = Some(height);
         Ok(height)
+    }
+
+    /// A trace passes over the index and runs these blocks, so they count towards a height too.
+    fn check_whole_rules(&self, mut rules: impl Iterator<Item = RuleId>) -> Checked<u8> {
+        rules.try_fold(0, |height, rule| {
+            Ok(self.rule_block(self.program.rules[rule].block)?.max(height))
+        })
     }
 
     pub(super) fn check_realm(&mut self, realm: RealmId) -> Checked<u8> {
@@ -142,6 +156,7 @@ impl<'p> Verifier<'p> {
         {
             let all = self.fallbacks(triggered.all)?;
             height = height.max(self.check_candidates(all, rules)?);
+            height = height.max(self.check_whole_rules(all.iter().map(|it| it.rule))?);
             height = height.max(self.check_node(triggered.root, rules, 0)?);
         }
         self.realm_heights[realm.index()] = Some(height);

@@ -7,7 +7,8 @@ use crate::vm::instruction::Operation::{Push, ShortCircuit};
 use crate::vm::instruction::{Operand, Place, Then};
 use crate::vm::outcome::{Algorithm, Outcome, Outcomes};
 use crate::vm::program::{Origin, Rule, Set, Span};
-use crate::vm::table::{Address, ConstantId, OriginId, RuleId, SetId, SlotId, Stretch};
+use crate::vm::roles::{Layer, Links, Realm, Trigger, TriggeredRules};
+use crate::vm::table::{Address, ConstantId, OriginId, RealmId, RuleId, SetId, SlotId, Stretch};
 use crate::vm::value::Value;
 
 const PERMIT: Instruction = Decide { outcome: Outcome::Permit, doubted: Outcome::Permit };
@@ -53,28 +54,69 @@ fn each_kind_of_unsound_code_is_refused_at_its_instruction() {
     }
 }
 
-#[test]
-fn a_set_that_runs_its_own_block_is_refused() {
-    let mut program = program(&[Combine(SetId(0))]);
-    let block = Address(0);
+/// Its second block is `instruction`, and is the whole block of rule 0. The index has that rule
+/// with the block `indexed`.
+fn with_rule_that(instruction: Instruction, indexed: Address) -> Program {
+    let mut program = program(&[PERMIT, instruction, PERMIT]);
+    program.code.truncate(if matches!(instruction, Combine(_)) { 2 } else { 3 });
+    program.blocks.push(Address(1));
     program.origins.push(Origin { span: Span::default(), name: None });
     program.rules.push(Rule {
-        block,
+        block: Address(1),
         on_fault: Outcome::Deny,
         origin: OriginId(0),
         steps: Stretch::default(),
         is_trial: false,
     });
-    program.index.probes.push(Probe::Rule(Candidate { rule: RuleId(0), block }));
-    let probes = Stretch { start: 0, end: 1 };
-    program.sets.push(Set {
-        algorithm: Algorithm::First,
-        stops: Outcomes::NONE,
-        rules: probes,
-        alone: Algorithm::First.alone(),
-        has_conflicts: true,
-        probes,
-    });
-    let flaw = verify(&program).unwrap_err();
-    assert_eq!(flaw.what, "an address is not the start of an earlier block");
+    let candidate = Candidate { rule: RuleId(0), block: indexed };
+    program.index.probes.push(Probe::Rule(candidate));
+    program.index.fallbacks.push(candidate);
+    program
+}
+
+const FIRST: Stretch = Stretch { start: 0, end: 1 };
+const CIRCULAR: Result<(), &str> = Err("an address is not the start of an earlier block");
+
+#[test]
+fn a_set_that_runs_its_own_block_is_refused_even_if_only_a_trace_would() {
+    let verified = |indexed, rules| {
+        let mut program = with_rule_that(Combine(SetId(0)), indexed);
+        program.sets.push(Set {
+            algorithm: Algorithm::First,
+            stops: Outcomes::NONE,
+            rules,
+            alone: Algorithm::First.alone(),
+            has_conflicts: true,
+            probes: FIRST,
+        });
+        verify(&program).map_err(|flaw| flaw.what)
+    };
+    assert_eq!(verified(Address(0), Stretch::default()), Ok(()));
+    assert_eq!(verified(Address(1), Stretch::default()), CIRCULAR);
+    assert_eq!(verified(Address(0), FIRST), CIRCULAR);
+}
+
+#[test]
+fn so_is_a_role_rule_that_enters_its_own_realm() {
+    let verified = |indexed, grants| {
+        let mut program = with_rule_that(Instruction::Enter(RealmId(0)), indexed);
+        let (graph, none) = (&mut program.roles, Stretch::default());
+        let member = graph.members.push(Links::default());
+        let denials = TriggeredRules { root: none, all: none };
+        graph.rules.push(none);
+        graph.triggers.push(Trigger { member, grants, denials });
+        let layer = Layer { realm: RealmId(0), names_kind: [false; 3], triggers: FIRST };
+        graph.realms.push(Realm {
+            layers: [layer].into_iter().collect(),
+            has_rules: true,
+            everyone: Some(member),
+            identified: None,
+            anonymous: None,
+        });
+        verify(&program).map_err(|flaw| flaw.what)
+    };
+    let untraced = TriggeredRules { root: FIRST, all: Stretch::default() };
+    assert_eq!(verified(Address(0), untraced), Ok(()));
+    assert_eq!(verified(Address(1), untraced), CIRCULAR);
+    assert_eq!(verified(Address(0), TriggeredRules { all: FIRST, ..untraced }), CIRCULAR);
 }
