@@ -35,6 +35,9 @@ fn require(holds: bool, what: &'static str) -> Checked {
 }
 
 pub(crate) fn verify(program: &Program) -> Checked {
+    // The one count that no table's length stands for. Memory is reserved by it.
+    let index = &program.index;
+    require(index.switches as usize <= index.probes.len(), "there are more switches than probes")?;
     let mut verifier = Verifier::new(program);
     verifier.check_slots()?;
     verifier.check_roles()?;
@@ -70,14 +73,13 @@ struct Verifier<'p> {
 impl<'p> Verifier<'p> {
     fn new(program: &'p Program) -> Self {
         let index = &program.index;
-        let switches = (index.switches as usize).min(index.probes.len());
         Self {
             program,
             blocks: vec![Block::default(); program.code.len()],
             slot_height: 0,
             set_heights: vec![None; program.sets.len()],
             realm_heights: vec![None; program.roles.realms.len()],
-            switch_cases: index.cases.values_by_scope(switches),
+            switch_cases: index.cases.values_by_scope(index.switches as usize),
             route_cases: program.route_cases.values_by_scope(program.routes.len()),
             probes_left: index.probes.len() + index.fallbacks.len(),
             rules_left: program.rules.len(),

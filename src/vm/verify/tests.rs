@@ -54,6 +54,13 @@ fn each_kind_of_unsound_code_is_refused_at_its_instruction() {
     }
 }
 
+#[test]
+fn a_count_of_switches_that_cannot_be_true_is_refused() {
+    let mut program = program(&[PERMIT]);
+    program.index.switches = u32::MAX;
+    assert_eq!(verify(&program).unwrap_err().what, "there are more switches than probes");
+}
+
 /// Its second block is `instruction`, and is the whole block of rule 0. The index has that rule
 /// with the block `indexed`.
 fn with_rule_that(instruction: Instruction, indexed: Address) -> Program {
