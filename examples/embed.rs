@@ -10,7 +10,7 @@ fn main() -> Result<(), Box<dyn std::error::Error>> {
     for book in ["books/dune", "books/rare/atlas"] {
         let request = ben.clone().action("borrow").resource(book).build()?;
         let decision = program.decide(&request, &mut scratch);
-        println!("ben borrows {book}: {:?}", decision.outcome());
+        println!("ben may borrow {book}: {} ({:?})", decision.is_allowed(), decision.outcome());
         for policy in decision.policies() {
             println!("  line {}: {}", policy.line(), policy.text());
         }

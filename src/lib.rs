@@ -14,7 +14,7 @@
 //!
 //! let mut scratch = Scratch::new(); // One for each thread, reused.
 //! let decision = program.decide(&request, &mut scratch);
-//! assert!(decision.is_permit());
+//! assert!(decision.is_allowed());
 //! assert_eq!(decision.policies().next().map(|policy| policy.line()), Some(1));
 //! # }
 //! # Ok::<(), Box<dyn std::error::Error>>(())

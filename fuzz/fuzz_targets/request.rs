@@ -50,7 +50,14 @@ libfuzzer_sys::fuzz_target!(|json: &[u8]| {
         let direct = program.decide_json(json, &mut scratch).map(observed);
         let built = Request::from_json(program.format(), json)
             .map(|request| observed(program.decide(&request, &mut scratch)));
-        assert_eq!(direct, built);
+        match (&direct, &built) {
+            // What only these policies need is checked when a built request is decided.
+            (Err(error), Ok(_)) if !error.to_string().contains("column") => {
+                let request = Request::from_json(program.format(), json).expect("it was read");
+                assert_eq!(program.decide(&request, &mut scratch).error(), Some(error.to_string()));
+            }
+            _ => assert_eq!(direct, built),
+        }
         // A double has room for an exponent that an exact number has not, by rounding to zero.
         if let (Ok(_), Err(error)) = (direct, &value) {
             assert!(error.to_string().contains("exponent is too large"), "{error}");
@@ -70,7 +77,7 @@ fn in_utf8(json: &[u8]) -> Option<Vec<u8>> {
     Some(text.trim_start_matches('\u{feff}').into())
 }
 
-/// They differ on purpose in how deep they go and in the range of numbers.
+/// They differ on purpose in how deep they go, in the range of numbers, and on halves of pairs.
 fn agrees_with_serde_json(json: &[u8], ours: &Result<Value, lictor::RequestError>) {
     match (ours, serde_json::from_slice::<Json>(&in_utf8(json).unwrap_or_default())) {
         (Ok(ours), Ok(theirs)) => {
@@ -82,7 +89,8 @@ fn agrees_with_serde_json(json: &[u8], ours: &Result<Value, lictor::RequestError
         }
         (Ok(_), Err(error)) => {
             let message = error.to_string();
-            assert!(message.contains("out of range") || message.contains("recursion"), "{message}");
+            let reasons = ["out of range", "recursion", "surrogate", "end of hex escape"];
+            assert!(reasons.iter().any(|reason| message.contains(reason)), "{message}");
         }
         (Err(error), Ok(_)) => assert!(error.to_string().contains("exponent"), "{error}"),
         (Err(_), Err(_)) => {}
@@ -92,7 +100,7 @@ fn agrees_with_serde_json(json: &[u8], ours: &Result<Value, lictor::RequestError
 /// serde_json rounds a long number less exactly.
 fn is_same(ours: &Json, theirs: &Json) -> bool {
     match (ours, theirs) {
-        (Json::Number(ours), Json::Number(theirs)) if theirs.is_i64() => ours == theirs,
+        (Json::Number(ours), Json::Number(theirs)) if !theirs.is_f64() => ours == theirs,
         (Json::Number(ours), Json::Number(theirs)) => {
             let [ours, theirs] = [ours, theirs].map(|it| it.as_f64().expect("a double"));
             (ours - theirs).abs() <= theirs.abs() * 1e-15 + f64::MIN_POSITIVE

@@ -19,7 +19,7 @@ use crate::{Outcome, ValueRef};
 /// let program = lictor::Program::from_text("audit.sapl", policy)?;
 /// let mut scratch = lictor::Scratch::new();
 /// let decision = program.decide_json(br#"{"action": "read"}"#, &mut scratch)?;
-/// assert!(decision.is_permit());
+/// assert!(decision.is_permit() && !decision.is_allowed());
 /// assert_eq!(decision.obligations().next().and_then(|duty| duty.as_str()), Some("log"));
 /// assert_eq!(decision.to_string(), r#"{"decision":"PERMIT","obligations":["log"]}"#);
 /// # }
@@ -38,8 +38,19 @@ impl<'a> Decision<'a> {
         Self { loaded, verdict }
     }
 
-    /// Whether the outcome is [`Outcome::Permit`]. Nothing else grants access, and a SAPL permit does
-    /// so only with its [obligations](Self::obligations) and its [resource](Self::resource).
+    /// Whether to grant access: the outcome is a permit that asks nothing of the caller.
+    ///
+    /// A permit with [obligations](Self::obligations) or a transformed [resource](Self::resource)
+    /// gives false, since a `bool` cannot carry them. A caller that enforces those uses
+    /// [`Self::is_permit`].
+    #[inline]
+    pub fn is_allowed(&self) -> bool {
+        self.is_permit() && self.obligations().next().is_none() && self.resource().is_none()
+    }
+
+    /// Whether the outcome is [`Outcome::Permit`], even one that holds only with its
+    /// [obligations](Self::obligations) and its [resource](Self::resource). A caller that does not
+    /// enforce those uses [`Self::is_allowed`].
     #[inline]
     pub fn is_permit(&self) -> bool {
         self.verdict.outcome == Outcome::Permit
@@ -77,11 +88,6 @@ impl<'a> Decision<'a> {
     /// What the caller must hand out in place of the resource, if a policy transforms it.
     pub fn resource(&self) -> Option<ValueRef<'a>> {
         self.verdict.extras(Extra::Transform).next().map(ValueRef)
-    }
-
-    /// Whether it is a permit that asks nothing of the caller: no obligation, and no transform.
-    pub(crate) fn is_unconditional_permit(&self) -> bool {
-        self.is_permit() && self.obligations().next().is_none() && self.resource().is_none()
     }
 
     /// Each use of an attribute finder that evaluation came to, in order. The decision holds for as

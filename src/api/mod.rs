@@ -2,6 +2,7 @@
 
 #[cfg(feature = "abac")]
 mod abac;
+pub(crate) mod admission;
 mod bundle;
 pub(crate) mod decision;
 pub(crate) mod explain;

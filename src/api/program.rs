@@ -5,19 +5,19 @@ use std::fmt;
 use std::path::Path;
 use std::sync::Arc;
 
+use super::admission::Refusal;
 use super::decision::{Decision, Policy};
 use super::request::{Format, Request, RequestError, check_length, in_utf8_within};
 use crate::compiler::Passes;
 use crate::frontends::Settings;
 use crate::frontends::source::Source;
 use crate::load::language::Language;
-use crate::vm::fault::Problem;
 use crate::vm::host::Host;
 use crate::vm::json::Reader;
 use crate::vm::machine::Machine;
 use crate::vm::program::Origin;
 use crate::vm::table::{FileId, RuleId, Table};
-use crate::vm::verdict::{Details, Verdict};
+use crate::vm::verdict::Verdict;
 use crate::{Diagnostic, LoadError, Loader, Outcome, Scratch, vm};
 
 /// The entry at which every language's decisions start.
@@ -82,8 +82,8 @@ impl Program {
         Loader::new().text(name, text).load()
     }
 
-    /// Decides a request. One in another [`Format`] than this program's, or past its
-    /// [`Limits`](crate::Limits), is indeterminate.
+    /// Decides a request. One in another [`Format`] than this program's, past its
+    /// [`Limits`](crate::Limits), or with an unreadable part that its policies need, is indeterminate.
     #[inline]
     pub fn decide<'a>(&'a self, request: &'a Request, scratch: &'a mut Scratch) -> Decision<'a> {
         request.extent.prefetch();
@@ -129,16 +129,24 @@ impl Program {
         let read = Reader::from_bytes(json, machine.arena()).and_then(|reader| {
             let mut reader = reader.within(limits.nesting);
             self.0.format.fill(&mut reader, &mut machine)?;
-            reader.finish()
+            reader.finish().map(|()| reader.half_pair.is_some() | reader.has_unreadable_subject)
         });
-        read.map_err(|error| RequestError::in_json(&error, json))?;
+        if read.map_err(|error| RequestError::in_json(&error, json))? {
+            self.check_whole(json)?;
+        }
         Ok(Decision::new(&self.0, machine.evaluate(DECIDE_ENTRY)))
     }
 
-    /// Whether the request is permitted, with no obligation and no transformed resource, as a
-    /// `bool` could not tell of those. This is [`Program::decide`] with a scratch of the thread's.
+    /// For a request with a part that could not be read. The slots have only some of the request.
+    #[cold]
+    fn check_whole(&self, json: &[u8]) -> Result<(), RequestError> {
+        let checked = self.0.check_unreadable_parts(&Request::from_json(self.0.format, json)?);
+        checked.map_err(|refusal| RequestError::new(refusal.message.to_owned()))
+    }
+
+    /// [`Decision::is_allowed`] of [`Program::decide`], with a scratch of the thread's.
     pub fn is_allowed(&self, request: &Request) -> bool {
-        with_scratch(|scratch| self.decide(request, scratch).is_unconditional_permit())
+        with_scratch(|scratch| self.decide(request, scratch).is_allowed())
     }
 
     /// The form of the requests that it takes, and of its answers.
@@ -177,23 +185,6 @@ impl Program {
     }
 }
 
-pub(crate) const WRONG_FORMAT: &str = "the request is in another format than the policies take";
-
-/// Why a program does not take a request that was built without it.
-pub(crate) struct Refusal {
-    pub(crate) message: &'static str,
-    details: Details<'static>,
-}
-
-macro_rules! refusal {
-    ($message:expr) => {
-        &Refusal {
-            message: $message,
-            details: Details { fault: Some(&Problem::Other($message)), ..Details::NONE },
-        }
-    };
-}
-
 pub(crate) fn with_scratch<T>(work: impl FnOnce(&mut Scratch) -> T) -> T {
     thread_local!(static SCRATCH: RefCell<Option<Box<Scratch>>> = const { RefCell::new(None) });
     // It is taken, not borrowed, as a custom function may itself ask for a decision.
@@ -205,20 +196,6 @@ pub(crate) fn with_scratch<T>(work: impl FnOnce(&mut Scratch) -> T) -> T {
 }
 
 impl Loaded {
-    #[inline]
-    pub(crate) fn check(&self, request: &Request) -> Result<(), &'static Refusal> {
-        let limits = &self.executable.host.limits;
-        if request.format() != self.format {
-            Err(refusal!(WRONG_FORMAT))
-        } else if request.bytes > limits.request_bytes {
-            Err(refusal!("the request passes the limit on its size"))
-        } else if request.depth > limits.nesting {
-            Err(refusal!("the request passes the limit on nesting"))
-        } else {
-            Ok(())
-        }
-    }
-
     /// `None` for a rule that no author wrote.
     pub(crate) fn policy_of(&self, rule: RuleId) -> Option<Policy<'_>> {
         let code = &self.executable.code;

@@ -134,17 +134,29 @@ pub struct Request {
     /// Of its JSON, for the limits of the program that decides it. Both are 0 if it had none.
     pub(super) bytes: usize,
     pub(super) depth: usize,
+    /// These two refuse the request only for a program that needs the part.
+    pub(super) has_half_pair: bool,
+    pub(super) has_unreadable_subject: bool,
 }
 
 impl Clone for Request {
     fn clone(&self) -> Self {
-        Self { bytes: self.bytes, depth: self.depth, ..Self::new(self.format, self.input.clone()) }
+        let input = self.input.clone();
+        Self { extent: Extent::of(input.input()), input, ..*self }
     }
 }
 
 impl Request {
     pub(super) fn new(format: Format, input: Frozen) -> Self {
-        Self { format, extent: Extent::of(input.input()), input, bytes: 0, depth: 0 }
+        Self {
+            format,
+            extent: Extent::of(input.input()),
+            input,
+            bytes: 0,
+            depth: 0,
+            has_half_pair: false,
+            has_unreadable_subject: false,
+        }
     }
 
     /// Reads a request from JSON, in UTF-8 or UTF-16. Of a key that is repeated, the last counts.
@@ -155,16 +167,20 @@ impl Request {
     /// [`Limits`](crate::Limits) allow.
     pub fn from_json(format: Format, json: impl AsRef<[u8]>) -> Result<Self, RequestError> {
         check_length(json.as_ref(), REQUEST_BYTES)?;
-        let mut depth = 0;
         let json = &*in_utf8(json.as_ref())?;
-        let input = with_scratch(|scratch| {
+        let request = with_scratch(|scratch| -> Read<Self> {
             let mut reader = Reader::from_bytes(json, scratch.spare_arena())?;
             let input = format.read(&mut reader)?;
-            depth = reader.deepest;
-            reader.finish().map(|()| Frozen::copy_of(input))
+            reader.finish()?;
+            Ok(Self {
+                bytes: json.len(),
+                depth: reader.deepest,
+                has_half_pair: reader.half_pair.is_some(),
+                has_unreadable_subject: reader.has_unreadable_subject,
+                ..Self::new(format, Frozen::copy_of(input))
+            })
         });
-        let input = input.map_err(|error| RequestError::in_json(&error, json))?;
-        Ok(Self { bytes: json.len(), depth, ..Self::new(format, input) })
+        request.map_err(|error| RequestError::in_json(&error, json))
     }
 
     /// Takes a request from anything that serializes to the format's JSON.
@@ -181,7 +197,7 @@ impl Request {
     ///
     /// # Errors
     ///
-    /// If it does not serialize, or is not a request in that format.
+    /// If it does not serialize, has a number that is not finite, or is not a request in that format.
     pub fn from_serialize(
         format: Format,
         request: &(impl Serialize + ?Sized),

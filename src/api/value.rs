@@ -14,8 +14,9 @@ use crate::vm::value::Value as Borrowed;
 
 /// A value that the host gives: an attribute of a request, or the result of a custom function.
 ///
-/// Booleans, numbers, strings, and options, arrays and vectors of them convert with `into`. Arrays
-/// that are nested more than 200 deep make a request or a function's result an error.
+/// Booleans, numbers, strings, and options, arrays and vectors of them convert with `into`. An
+/// integer keeps every digit. NaN, and arrays that are nested more than 200 deep, make a request or
+/// a function's result an error.
 ///
 /// ```
 /// use lictor::Value;
@@ -61,7 +62,7 @@ impl Value {
     ///
     /// # Errors
     ///
-    /// If it does not.
+    /// If it does not, or has a number that is not finite.
     pub fn from_serialize(value: &(impl Serialize + ?Sized)) -> Result<Self, RequestError> {
         Self::from_json(to_json(value)?).map_err(RequestError::without_position)
     }
@@ -77,7 +78,17 @@ impl Value {
     pub(crate) fn copy_into<'a>(&self, arena: &'a Bump) -> Result<Borrowed<'a>, String> {
         match self.0 {
             Owned::TooDeep => Err(format!("a value is nested more than {NESTING} deep")),
+            _ if self.has_nan() => Err("a number is NaN, which no test can order".to_owned()),
             _ => Ok(self.borrowed(arena)),
+        }
+    }
+
+    /// Every comparison with NaN is false, so it would pass any denial.
+    fn has_nan(&self) -> bool {
+        match &self.0 {
+            Owned::Scalar(Borrowed::Double(number)) => number.is_nan(),
+            Owned::Array(items, _) => items.iter().any(Self::has_nan),
+            _ => false,
         }
     }
 
@@ -130,17 +141,18 @@ scalars! {
     Double: f32, f64;
 }
 
-impl From<u64> for Value {
-    fn from(number: u64) -> Self {
-        i64::try_from(number).map_or_else(|_| (number as f64).into(), Self::from)
-    }
+macro_rules! wide_integers {
+    ($($source:ty),+) => {$(
+        impl From<$source> for Value {
+            fn from(number: $source) -> Self {
+                let wide = |_| Self::from(ValueRef(Borrowed::whole(number, &Bump::new())));
+                i64::try_from(number).map_or_else(wide, Self::from)
+            }
+        }
+    )+};
 }
 
-impl From<usize> for Value {
-    fn from(number: usize) -> Self {
-        (number as u64).into()
-    }
-}
+wide_integers!(u64, usize, i128, u128);
 
 impl From<String> for Value {
     fn from(text: String) -> Self {
@@ -199,7 +211,8 @@ impl From<ValueRef<'_>> for Value {
 
 /// A value that the host is shown, such as an obligation or an argument of a custom function.
 ///
-/// It displays as JSON, with every digit of an exact decimal. Serializing rounds those to doubles.
+/// It displays as JSON, with every digit of a number. Serializing keeps those of a 64-bit integer,
+/// and rounds any other number to a double.
 ///
 /// ```
 /// lictor::Value::from_json(r#"{"tags": ["draft"]}"#)?.inspect(|value| {
@@ -230,6 +243,11 @@ impl<'a> ValueRef<'a> {
     /// The number, if it is one that has no fraction and fits.
     pub fn as_i64(self) -> Option<i64> {
         self.0.as_integer()
+    }
+
+    /// The number, if it is one that has no fraction and fits.
+    pub fn as_u64(self) -> Option<u64> {
+        self.0.as_unsigned()
     }
 
     /// The string, if it is one.

@@ -165,6 +165,16 @@ impl<'a> Module<'a> {
         Expression::new(Kind::Slot(derived), from.span)
     }
 
+    /// [`Self::derive`], for a function that changes only how a value is held. An author knows
+    /// nothing of such a function, so the new slot has the name of the old.
+    pub(crate) fn convert(&mut self, from: Expression<'a>, function: Function) -> Expression<'a> {
+        let converted = self.derive(from, function, "", Kinds::ANY);
+        if let (Some(old), Some(new)) = (from.as_slot(), converted.as_slot()) {
+            self.layout.slots[new].name = self.layout.slots[old].name.clone();
+        }
+        converted
+    }
+
     /// A slot for an expression that is then compiled once, and evaluated at most once a decision.
     pub(crate) fn computed(&mut self, name: &str, value: Expression<'a>) -> SlotId {
         let slot = self.layout.add(name, Source::Computed(Address(u32::MAX)), Kinds::ANY);

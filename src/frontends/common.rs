@@ -4,6 +4,9 @@
 
 use std::io::{self, Write};
 
+use bumpalo::Bump;
+use bumpalo::collections::Vec as ArenaVec;
+
 use super::tree::{Tree, object};
 use super::{extras, write_error};
 use crate::compiler::module::Module;
@@ -20,10 +23,11 @@ pub(crate) const SUBJECT: SlotId = SlotId(0);
 pub(crate) const ACTION: SlotId = SlotId(1);
 pub(crate) const RESOURCE: SlotId = SlotId(2);
 pub(crate) const CONTEXT: SlotId = SlotId(3);
-/// The subject's id if its type is `user`.
+/// The subject's id if its type is `user`, in any letter case.
 pub(crate) const USER: SlotId = SlotId(4);
 /// The subject's id if its type is any other.
 pub(crate) const ENTITY: SlotId = SlotId(5);
+/// Those of the subject's properties, and its id if its type is `group`.
 pub(crate) const GROUPS: SlotId = SlotId(6);
 /// An object of the action and the resource.
 pub(crate) const OPERATION: SlotId = SlotId(7);
@@ -70,7 +74,7 @@ pub(crate) fn read<'a>(reader: &mut Reader<'a>, tree: &mut Tree<'_, 'a>) -> Read
                 fields[position] = entity(reader, key, REQUIRED[position])?
             }
             Some(position) if matches!(reader.peek(), b'{' | b'n') => {
-                fields[position] = tree.field(reader, CONTEXT, Numbers::Integers)?
+                fields[position] = tree.field(reader, CONTEXT, Numbers::Exact)?
             }
             Some(_) => return Err(reader.mismatch("`context`", Kinds::OBJECT)),
             None => reader.skip()?,
@@ -86,12 +90,13 @@ pub(crate) fn read<'a>(reader: &mut Reader<'a>, tree: &mut Tree<'_, 'a>) -> Read
         .map(|it| Member { key: FIELDS[it.index()].0, value: fields[it.index()] });
     fields[OPERATION.index()] = Value::Object(arena.alloc(operation));
     let identities = identities(fields, arena);
-    Ok(Input { fields, identities })
+    reader.has_unreadable_subject = identities.is_none();
+    Ok(Input { fields, identities: identities.unwrap_or_default() })
 }
 
 fn entity<'a>(reader: &mut Reader<'a>, name: &str, required: &[&str]) -> Read<Value<'a>> {
     let start = reader.start();
-    let entity = reader.value(Numbers::Integers)?;
+    let entity = reader.value(Numbers::Exact)?;
     let has = |key: &str, kinds: Kinds| kinds.includes(entity.get(key).unwrap_or_default().kind());
     let problem = match required.iter().find(|key| !has(key, Kinds::TEXT)) {
         _ if entity.kind() != Kinds::OBJECT => {
@@ -106,26 +111,38 @@ fn entity<'a>(reader: &mut Reader<'a>, name: &str, required: &[&str]) -> Read<Va
     Err(ReadError::at(start, problem))
 }
 
-/// Also fills the fields that name them. A lone string is one group: to pass over it could lose a denial.
-fn identities<'a>(fields: &mut [Value<'a>], arena: &'a bumpalo::Bump) -> &'a [Identity<'a>] {
+/// Also fills the fields that name them. `None` if one cannot be read, as to pass over it could
+/// lose a denial. For that reason too, a lone string is one group.
+fn identities<'a>(fields: &mut [Value<'a>], arena: &'a Bump) -> Option<&'a [Identity<'a>]> {
     let subject = fields[SUBJECT.index()];
-    let is_user = subject.get("type").and_then(Value::as_text) == Some("user");
-    let (field, kind) =
-        if is_user { (USER, IdentityKind::User) } else { (ENTITY, IdentityKind::Entity) };
-    fields[field.index()] = subject.get("id").unwrap_or_default();
-    let groups = match subject.get("properties").and_then(|properties| properties.member("groups"))
-    {
-        Some(Value::Array(groups)) => groups,
-        Some(group @ Value::Text(_)) => std::slice::from_ref(group),
-        _ => &[],
+    let (type_name, id) = (subject.get("type")?.as_text()?, subject.get("id")?.as_text()?);
+    let kind = IdentityKind::named(type_name);
+    if type_name.is_empty() || id.is_empty() && kind.is_some() {
+        return None;
+    }
+    let groups = match subject.get("properties").and_then(|it| it.member("groups")) {
+        None | Some(Value::Null) => &[],
+        Some(Value::Array(groups)) => *groups,
+        Some(group) => std::slice::from_ref(group),
     };
-    fields[GROUPS.index()] = Value::Array(groups);
-    let names = [(kind, &fields[field.index()])]
-        .into_iter()
-        .chain(groups.iter().map(|group| (IdentityKind::Group, group)));
-    let identities =
-        names.filter_map(|(kind, name)| Some(Identity { kind, name: name.as_text()?, domain: "" }));
-    bumpalo::collections::Vec::from_iter_in(identities, arena).into_bump_slice()
+    let groups = match kind {
+        Some(IdentityKind::Group) => {
+            let all = [Value::Text(id)].into_iter().chain(groups.iter().copied());
+            ArenaVec::from_iter_in(all, arena).into_bump_slice()
+        }
+        _ => groups,
+    };
+    let (field, own) = match kind {
+        Some(IdentityKind::User) => (USER, IdentityKind::User),
+        _ => (ENTITY, IdentityKind::Entity),
+    };
+    (fields[field.index()], fields[GROUPS.index()]) = (Value::Text(id), Value::Array(groups));
+    let mut identities = ArenaVec::with_capacity_in(1 + groups.len(), arena);
+    identities.push(Identity { kind: own, name: id, domain: "" });
+    for group in groups {
+        identities.push(Identity { kind: IdentityKind::Group, name: group.as_text()?, domain: "" });
+    }
+    Some(identities.into_bump_slice())
 }
 
 /// A caller may ignore `context`. So unless it is known to enforce what a permit asks of it, such a

@@ -4,7 +4,7 @@ use bumpalo::Bump;
 
 use super::finding::{Finding, Findings, Parsed, choices, quote};
 use super::source::{Excerpt, File};
-use crate::vm::json::{Numbers, Read, Reader};
+use crate::vm::json::{Numbers, Read, ReadError, Reader};
 use crate::vm::program::Span;
 use crate::vm::table::narrow;
 use crate::vm::value::{Kinds, Value};
@@ -46,7 +46,7 @@ impl<'a> Entry<'a> {
 
 pub(crate) fn parse<'a>(file: File<'a>, arena: &'a Bump) -> Parsed<Node<'a>> {
     let mut reader = Reader::new(file.text, arena).within(file.nesting);
-    let root = node(file, &mut reader).and_then(|root| reader.finish().map(|()| root));
+    let root = node(file, &mut reader).and_then(|root| finish(&mut reader).map(|()| root));
     root.map_err(|error| Finding::of_json(file.id, &error))
 }
 
@@ -59,7 +59,13 @@ pub(crate) fn for_each_item<'a>(
     let mut reader = Reader::new(file.text, arena).within(file.nesting);
     let mut item = |reader: &mut Reader<'a>| node(file, reader).map(|item| visit(&item));
     let read = if reader.peek() == b'[' { reader.array(item) } else { item(&mut reader) };
-    read.and_then(|()| reader.finish()).map_err(|error| Finding::of_json(file.id, &error))
+    read.and_then(|()| finish(&mut reader)).map_err(|error| Finding::of_json(file.id, &error))
+}
+
+/// In a policy, half of a surrogate pair is a mistake that its author can mend.
+fn finish(reader: &mut Reader<'_>) -> Read<()> {
+    reader.finish()?;
+    reader.half_pair.map_or(Ok(()), |half| Err(ReadError::half_pair(half)))
 }
 
 fn node<'a>(file: File<'a>, reader: &mut Reader<'a>) -> Read<Node<'a>> {

@@ -26,9 +26,12 @@ use bumpalo::Bump;
 
 use self::finding::Findings;
 use self::source::File;
+use crate::compiler::ir::Expression;
+use crate::compiler::module::Module;
 use crate::vm::fault::Fault;
 use crate::vm::host::Callback;
 use crate::vm::limits::Limits;
+use crate::vm::operations::{FloatFunction, Function};
 
 /// What the embedder has set, as far as it bears on the meaning of policies.
 #[derive(Clone, Default)]
@@ -89,6 +92,16 @@ pub(crate) enum Request {
     /// The same, and other languages answer it too, so this one abstains where nothing applies.
     Shared,
 }
+
+impl Request {
+    /// A part of the request, as a language that computes in doubles sees it. The common request
+    /// holds exact decimals, where such a language's own reader rounds fractions as it goes.
+    fn in_doubles<'a>(self, value: Expression<'a>, module: &mut Module<'a>) -> Expression<'a> {
+        if self == Self::Own { value } else { module.convert(value, ROUND_FRACTIONS) }
+    }
+}
+
+const ROUND_FRACTIONS: Function = Function::Float(FloatFunction::RoundFractions);
 
 /// Writes `before`, and the fault's message as a JSON string.
 fn write_error(before: &str, fault: Fault<'_>, output: &mut impl io::Write) -> io::Result<()> {

@@ -124,7 +124,7 @@ impl Loader {
     ///         Ok(if is_ann { "doctor" } else { "visitor" }.into())
     ///     })
     ///     .load()?;
-    /// assert!(program.decide_json(br#"{"subject": "ann"}"#, &mut lictor::Scratch::new())?.is_permit());
+    /// assert!(program.decide_json(br#"{"subject": "ann"}"#, &mut lictor::Scratch::new())?.is_allowed());
     /// # Ok::<(), Box<dyn std::error::Error>>(())
     /// ```
     #[cfg(feature = "sapl")]

@@ -11,7 +11,7 @@ use reqwest::{RequestBuilder, Url};
 
 use super::SettingError;
 use super::transport::{self, Task, describe, parse_url};
-use crate::api::program::WRONG_FORMAT;
+use crate::api::admission::WRONG_FORMAT;
 use crate::stream::signal::Signal;
 use crate::stream::subscription::Origin;
 use crate::stream::{Answer, MultiSubscription, Subscription, lock};

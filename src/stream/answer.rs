@@ -74,6 +74,11 @@ impl Answer {
         Some(Self::new(outcome, decision.to_string(), error, lists, decision.get("resource")))
     }
 
+    /// As [`Decision::is_allowed`].
+    pub fn is_allowed(&self) -> bool {
+        self.is_permit() && self.obligations().next().is_none() && self.resource().is_none()
+    }
+
     /// As [`Decision::is_permit`].
     pub fn is_permit(&self) -> bool {
         self.0.outcome == Outcome::Permit

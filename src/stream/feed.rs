@@ -27,7 +27,7 @@ const FIRST_VALUE_TIMEOUT: Duration = Duration::from_secs(30);
 ///     .text("door.sapl", r#"policy "calm" permit where <fire.heat> < 50;"#)
 ///     .live_finder("fire.heat", |_, _, feed| Ok(feed.send(20)))
 ///     .load()?;
-/// assert!(program.decide_json(b"{}", &mut lictor::Scratch::new())?.is_permit());
+/// assert!(program.decide_json(b"{}", &mut lictor::Scratch::new())?.is_allowed());
 /// # }
 /// # Ok::<(), Box<dyn std::error::Error>>(())
 /// ```

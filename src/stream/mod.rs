@@ -10,10 +10,10 @@
 //!
 //! let engine = Engine::new(Program::from_text("door.sapl", r#"policy "open" permit"#)?);
 //! let mut door = engine.subscribe(Request::from_json(Format::Sapl, "{}")?);
-//! assert!(door.wait(Duration::ZERO).is_some_and(|answer| answer.is_permit()));
+//! assert!(door.wait(Duration::ZERO).is_some_and(|answer| answer.is_allowed()));
 //!
 //! engine.replace(Program::from_text("door.sapl", r#"policy "shut" deny"#)?);
-//! assert!(door.wait(Duration::ZERO).is_some_and(|answer| !answer.is_permit()));
+//! assert!(door.wait(Duration::ZERO).is_some_and(|answer| !answer.is_allowed()));
 //! # }
 //! # Ok::<(), Box<dyn std::error::Error>>(())
 //! ```

@@ -23,7 +23,7 @@ const MOST_PASSES: usize = 4;
 /// let leave = lictor::Request::from_json(program.format(), r#"{"action": "leave"}"#)?;
 /// let mut both = lictor::stream::Engine::new(program).subscribe_many([enter, leave]);
 /// let answers = both.wait_all(std::time::Duration::ZERO).expect("the first answers");
-/// assert!(answers[0].is_permit() && !answers[1].is_permit());
+/// assert!(answers[0].is_allowed() && !answers[1].is_allowed());
 /// # }
 /// # Ok::<(), Box<dyn std::error::Error>>(())
 /// ```

@@ -32,7 +32,7 @@ pub(crate) trait Origin: Send + Sync {
 /// let program = lictor::Program::from_text("door.sapl", policy)?;
 /// let request = lictor::Request::from_json(program.format(), r#"{"action": "enter"}"#)?;
 /// let mut subscription = lictor::stream::Engine::new(program).subscribe(request);
-/// assert!(subscription.wait(Duration::ZERO).is_some_and(|first| first.is_permit()));
+/// assert!(subscription.wait(Duration::ZERO).is_some_and(|first| first.is_allowed()));
 /// assert!(subscription.wait(Duration::ZERO).is_none(), "nothing has changed");
 /// # }
 /// # Ok::<(), Box<dyn std::error::Error>>(())

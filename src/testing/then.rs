@@ -67,7 +67,7 @@ impl Then {
             program.format() != Format::AuthZen || program.0.settings.options.caller_enforces();
         Self {
             outcome: decision.outcome(),
-            is_allowed: decision.is_permit() && (may_ask || decision.is_unconditional_permit()),
+            is_allowed: if may_ask { decision.is_permit() } else { decision.is_allowed() },
             obligations: decision.obligations().map(Json::of).collect(),
             advice: decision.advice().map(Json::of).collect(),
             resource: or_null(decision.resource()),

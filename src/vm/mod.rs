@@ -20,6 +20,7 @@ pub(crate) mod json;
 pub(crate) mod key;
 pub(crate) mod limits;
 pub(crate) mod machine;
+pub(crate) mod number;
 pub(crate) mod operations;
 pub(crate) mod outcome;
 #[cfg(feature = "queries")]

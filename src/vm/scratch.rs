@@ -18,7 +18,7 @@ use super::slots::Hints;
 /// let request = lictor::Request::spdl().user("ann").action("read").resource("doc").build()?;
 /// let mut scratch = lictor::Scratch::new();
 /// for _ in 0..3 {
-///     assert!(program.decide(&request, &mut scratch).is_permit());
+///     assert!(program.decide(&request, &mut scratch).is_allowed());
 /// }
 /// # }
 /// # Ok::<(), Box<dyn std::error::Error>>(())

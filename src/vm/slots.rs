@@ -100,6 +100,11 @@ impl Layout {
             .and_then(|slots| slots[0].or(slots[1]).or(slots[2]))
     }
 
+    /// Each slot for that member. Languages that reach it in different ways have one each.
+    pub(crate) fn find_all(&self, parent: SlotId, key: &str) -> impl Iterator<Item = SlotId> {
+        self.members.get(parent.0, Key::Text(key)).copied().into_iter().flatten().flatten()
+    }
+
     /// Whether its first slots, and no others, are those fields.
     pub(crate) fn starts_with(&self, fields: &[(&str, Kinds)]) -> bool {
         let is_field = |slot: &&Slot| matches!(slot.source, Source::Field);

@@ -8,7 +8,8 @@ use std::fmt;
 use bumpalo::Bump;
 use serde::{Deserialize, Serialize};
 
-use super::decimal::Decimal;
+use super::decimal::{Decimal, is_exact_whole};
+use super::short_text::ShortText;
 use super::typed::Typed;
 
 #[derive(Clone, Copy, Debug, Default)]
@@ -91,6 +92,21 @@ impl<'a> Value<'a> {
                 (number as i64 as f64 == number && number < LIMIT).then_some(number as i64)
             }
         }
+    }
+
+    /// The value as an unsigned integer, if it is a number with no fraction that fits.
+    pub(crate) fn as_unsigned(self) -> Option<u64> {
+        match self {
+            Self::Decimal(number) => number.to_unsigned(),
+            Self::Double(number) if is_exact_whole(number) => (number as i128).try_into().ok(),
+            _ => self.as_integer()?.try_into().ok(),
+        }
+    }
+
+    /// An integer of any width, with every digit.
+    pub(crate) fn whole(number: impl TryInto<i64> + fmt::Display + Copy, arena: &'a Bump) -> Self {
+        let wide = || Decimal::parse(ShortText::of(number).as_str(), arena).map(Self::Decimal);
+        number.try_into().ok().map(Self::Integer).or_else(wide).unwrap_or_default()
     }
 
     #[inline]

@@ -39,6 +39,8 @@ mod limits;
 mod mixed;
 #[cfg(feature = "peel")]
 mod peel;
+#[cfg(all(feature = "spdl", feature = "abac", feature = "sapl", feature = "peel"))]
+mod requests;
 #[cfg(feature = "sapl")]
 mod sapl;
 #[cfg(all(feature = "spdl", feature = "abac", feature = "sapl", feature = "peel"))]

@@ -5,12 +5,14 @@ use std::time::SystemTime;
 use bumpalo::Bump;
 
 use crate::api::program::with_scratch;
-use crate::frontends::spdl::request::{Head, typed};
+use crate::frontends::finding::quote;
+use crate::frontends::spdl::request::{Head, NO_NAME, typed};
 use crate::vm::frozen::{Frozen, Input};
+use crate::vm::number;
 use crate::vm::roles::{Identity, IdentityKind};
 use crate::vm::time::Moment;
-use crate::vm::value::Member;
-use crate::{Format, Request, RequestError, Value, vm};
+use crate::vm::value::{Member, Value as Borrowed};
+use crate::{Format, Request, RequestError, Value};
 
 /// Builds a [`Request`] for SPDL policies. Start with [`Request::spdl`].
 ///
@@ -96,7 +98,8 @@ impl<'a> RequestBuilder<'a> {
     ///
     /// # Errors
     ///
-    /// If an attribute is null, is an array of mixed types, or has the name of a built-in one.
+    /// If a principal's name is empty, or if an attribute is null, is a number that is not finite,
+    /// is an array of mixed types, or has the name of a built-in one.
     pub fn build(self) -> Result<Request, RequestError> {
         let input = with_scratch(|scratch| self.input(scratch.spare_arena()).map(Frozen::copy_of));
         let input = input.map_err(RequestError::new)?;
@@ -104,9 +107,14 @@ impl<'a> RequestBuilder<'a> {
     }
 
     fn input<'b>(&self, arena: &'b Bump) -> Result<Input<'b>, String> {
+        if self.identities.iter().any(|identity| identity.name.is_empty()) {
+            return Err(NO_NAME.to_owned());
+        }
         let mut members = bumpalo::collections::Vec::with_capacity_in(self.attributes.len(), arena);
         for (name, value) in &self.attributes {
-            let value = typed(name, "", doubles(value.copy_into(arena)?, arena), arena)?;
+            let value = in_doubles(value.copy_into(arena)?, arena)
+                .map_err(|reason| format!("the attribute {} {reason}", quote(name)))?;
+            let value = typed(name, "", value, arena)?;
             members.push(Member { key: arena.alloc_str(name), value });
         }
         let head = Head {
@@ -117,17 +125,20 @@ impl<'a> RequestBuilder<'a> {
                 .copy_into(arena)
                 .identities,
         };
-        Ok(head.into_input(vm::value::Value::object(members.into_bump_slice_mut(), arena), arena))
+        Ok(head.into_input(Borrowed::object(members.into_bump_slice_mut(), arena), arena))
     }
 }
 
-/// Every number of SPDL is a double.
-fn doubles<'a>(value: vm::value::Value<'a>, arena: &'a Bump) -> vm::value::Value<'a> {
-    use vm::value::Value::{Array, Double};
-    match value {
-        Array(items) => {
-            Array(arena.alloc_slice_fill_iter(items.iter().map(|item| doubles(*item, arena))))
+/// A number, or an array of numbers, as the JSON reader would give it.
+fn in_doubles<'a>(value: Borrowed<'a>, arena: &'a Bump) -> Result<Borrowed<'a>, &'static str> {
+    Ok(match value {
+        Borrowed::Array(items) => {
+            let items = items.iter().map(|item| in_doubles(*item, arena));
+            Borrowed::Array(arena.alloc_slice_try_fill_iter(items)?)
         }
-        _ => value.as_double().map_or(value, Double),
-    }
+        Borrowed::Integer(integer) => number::double_if_exact(integer),
+        Borrowed::Decimal(decimal) => number::rounded(decimal),
+        _ if !number::is_finite(value) => return Err("is infinite"),
+        _ => value,
+    })
 }

@@ -6,7 +6,8 @@ mod diagnose;
 use std::sync::OnceLock;
 
 pub use self::builder::RequestBuilder;
-use super::program::{Executable, WRONG_FORMAT, with_scratch};
+use super::admission::WRONG_FORMAT;
+use super::program::{Executable, with_scratch};
 use crate::frontends::spdl::ROLES_ENTRY;
 use crate::frontends::spdl::permissions::{self, Catalog, Permission};
 use crate::load::recompile;

@@ -13,7 +13,7 @@ use std::io::{self, Write};
 
 use self::policy::Ranked;
 use super::finding::Findings;
-use super::{Job, Settings, document, write_error};
+use super::{Job, Request, Settings, document, write_error};
 use crate::compiler::Map;
 use crate::compiler::ir::{Ending, Expression, Set};
 use crate::compiler::module::Module;
@@ -76,6 +76,7 @@ struct Lowering<'a> {
     module: Module<'a>,
     /// The slots of the elements' attributes, and then of their ids.
     fields: [SlotId; 7],
+    request: Request,
     settings: &'a Settings,
     /// About the policy in hand.
     findings: Findings,
@@ -93,6 +94,7 @@ struct Lowering<'a> {
 pub(crate) fn lower<'a>(job: Job<'a, '_>, mut module: Module<'a>) -> Module<'a> {
     let mut lowering = Lowering {
         fields: request::fields(job.request, &mut module),
+        request: job.request,
         module,
         settings: job.settings,
         findings: Findings::default(),

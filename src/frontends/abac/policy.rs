@@ -2,12 +2,14 @@
 
 use std::cmp::Ordering;
 
+use bumpalo::Bump;
 use smallvec::SmallVec;
 
 use super::{Element, Lowering};
 use crate::compiler::ir::{Body, Ending, Expression, Rule, Step};
 use crate::frontends::document::{Content, Keys, Node};
 use crate::frontends::finding::{Finding, Findings, Parsed, quote};
+use crate::vm::number;
 use crate::vm::outcome::Outcome;
 use crate::vm::pattern::Dialect;
 use crate::vm::table::Id;
@@ -20,16 +22,16 @@ pub(super) type Tests<'a> = SmallVec<[Expression<'a>; 4]>;
 pub(super) struct Ranked<'a> {
     pub(super) rule: Rule<'a>,
     pub(super) allows: bool,
-    pub(super) priority: Priority,
+    pub(super) priority: Priority<'a>,
 }
 
-/// A number, and the same as an integer, which orders those that round to one double.
+/// A number that is not negative.
 #[derive(Clone, Copy)]
-pub(super) struct Priority(f64, Option<i64>);
+pub(super) struct Priority<'a>(Value<'a>);
 
-impl Priority {
+impl Priority<'_> {
     pub(super) fn order(self, other: Self) -> Ordering {
-        self.0.total_cmp(&other.0).then(self.1.cmp(&other.1))
+        number::order(self.0, other.0).unwrap_or(Ordering::Equal)
     }
 }
 
@@ -64,8 +66,8 @@ impl<'a> Lowering<'a> {
         let uid = self.findings.keep(uid);
         self.findings.keep(description.map(|it| it.text("`description`")).transpose());
         let allows = self.findings.keep(node.required(effect, "effect").and_then(allows));
-        let priority =
-            self.findings.keep(priority.map_or(Ok(Priority(0.0, Some(0))), read_priority));
+        let priority = priority.map(|node| read_priority(node, self.module.arena));
+        let priority = self.findings.keep(priority.unwrap_or(Ok(Priority(Value::Integer(0)))));
 
         let mut tests = Tests::new();
         let targets = targets.map_or(Ok(()), |targets| self.targets(targets, &mut tests));
@@ -193,20 +195,20 @@ fn allows(node: &Node<'_>) -> Parsed<bool> {
     Ok(effect == 0)
 }
 
-fn read_priority(node: &Node<'_>) -> Parsed<Priority> {
-    let (number, integer) = match node.content {
+fn read_priority<'a>(node: &Node<'a>, arena: &'a Bump) -> Parsed<Priority<'a>> {
+    let priority = match node.content {
         Content::Scalar(Value::Text(digits))
             if digits.bytes().all(|byte| byte.is_ascii_digit()) =>
         {
-            (digits.parse::<f64>().ok(), digits.parse().ok())
+            number::parse_finite(digits, arena).unwrap_or_default()
         }
-        Content::Scalar(value) => (value.as_double(), value.as_integer()),
-        _ => (None, None),
+        Content::Scalar(Value::Decimal(decimal)) => number::rounded(decimal),
+        Content::Scalar(value) => value,
+        _ => Value::Undefined,
     };
-    match number {
-        // Adding zero makes `-0` sort as `0` does.
-        Some(priority) if priority >= 0.0 => Ok(Priority(priority + 0.0, integer)),
-        Some(_) => Err(Finding::at(node.span, "`priority` cannot be negative")),
+    match number::order(priority, Value::Integer(0)) {
+        Some(Ordering::Less) => Err(Finding::at(node.span, "`priority` cannot be negative")),
+        Some(_) => Ok(Priority(priority)),
         None => Err(node.mismatch("`priority`", Kinds::NUMBER)),
     }
 }

@@ -146,9 +146,10 @@ pub(super) fn value<'a>(
                 ) => {
                     Err(Finding::at(*span, "the types `object` and `array` need the format `JSON`"))
                 }
-                (Some(Declared { target: Type::Int | Type::Long, .. }), Value::Double(_)) => {
-                    Err(Finding::at(*span, "this `value` must be an integer"))
-                }
+                (
+                    Some(Declared { target: Type::Int | Type::Long, .. }),
+                    Value::Double(_) | Value::Decimal(_),
+                ) => Err(Finding::at(*span, "this `value` must be an integer")),
                 (Some(Declared { target: Type::Int, .. }), value) => Ok((narrowed(value), None)),
                 (declared, value) => Ok((value, declared)),
             }

@@ -35,7 +35,7 @@ pub(crate) fn lower<'a>(job: Job<'a, '_>, mut module: Module<'a>) -> Module<'a> 
     if !job.findings.has_errors()
         && let Some(links) = link::all(&forest, job.settings, job.findings)
     {
-        lower::entry(&links, wire::stores(job.request), &mut module, job.findings);
+        lower::entry(&links, job.request, &mut module, job.findings);
     }
     module
 }

@@ -8,7 +8,6 @@ use crate::vm::operations::{FloatFunction, Function};
 use crate::vm::program::Span;
 use crate::vm::slots::Reach;
 use crate::vm::table::{Id, SlotId};
-use crate::vm::value::Kinds;
 
 /// The prefixes under which an entity's properties are attributes.
 const PREFIXES: [(&str, SlotId); 3] =
@@ -59,12 +58,8 @@ impl Bindings {
         if self.is_own {
             return slot;
         }
-        let normalized = module.derive(
-            Expression::slot(slot, Span::default()),
-            Function::Float(FloatFunction::Normalize),
-            "",
-            Kinds::ANY,
-        );
+        let normalize = Function::Float(FloatFunction::Normalize);
+        let normalized = module.convert(Expression::slot(slot, Span::default()), normalize);
         let normalized = normalized.as_slot().unwrap_or(slot);
         module.layout.slots[normalized].name = name.into();
         normalized

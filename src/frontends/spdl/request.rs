@@ -152,6 +152,7 @@ fn body<'a>(reader: &mut Reader<'a>, attributes: &mut impl Attributes<'a>) -> Re
                 }
                 list(reader, "`attributes`", |reader| attribute(reader, attributes))?;
             }
+            _ if is(key, "principals") => return Err(misplaced(reader, key)),
             _ => reader.skip()?,
         }
         Ok(())
@@ -163,7 +164,7 @@ fn subject<'a>(reader: &mut Reader<'a>) -> Read<&'a [Identity<'a>]> {
     if reader.null() {
         return Ok(&[]);
     }
-    let mut identities = ArenaVec::with_capacity_in(8, reader.arena);
+    let (mut identities, mut stray) = (ArenaVec::with_capacity_in(8, reader.arena), None);
     object(reader, "`subject`", |reader, key| match key {
         _ if is(key, "principals") => {
             identities.clear();
@@ -171,15 +172,35 @@ fn subject<'a>(reader: &mut Reader<'a>) -> Read<&'a [Identity<'a>]> {
         }
         _ if is(key, "token") => text(reader, "`token`").map(drop),
         _ if is(key, "tokenType") => text(reader, "`tokenType`").map(drop),
+        _ if IDENTITY_KEYS.iter().any(|name| is(key, name)) => {
+            stray.get_or_insert_with(|| misplaced(reader, key));
+            reader.skip()
+        }
         _ => reader.skip(),
     })?;
-    Ok(identities.into_bump_slice())
+    match stray {
+        Some(error) if identities.is_empty() => Err(error),
+        _ => Ok(identities.into_bump_slice()),
+    }
 }
 
-/// A principal of any other type is dropped. So a caller cannot claim a role.
+/// The keys by which other formats say who a subject is. To skip them would leave nobody to deny.
+const IDENTITY_KEYS: [&str; 10] =
+    ["type", "id", "name", "properties", "principal", "user", "users", "group", "groups", "entity"];
+
+#[cold]
+fn misplaced(reader: &Reader<'_>, key: &str) -> Box<ReadError> {
+    let example = r#"`"subject":{"principals":[{"type":"user","name":"ann"}]}`"#;
+    let message = format!("{} names nobody here; write it like {example}", quote(key));
+    ReadError::at(reader.position(), message)
+}
+
+pub(crate) const NO_NAME: &str = "a principal needs a `name` that is not empty";
+
+/// A principal of a type that is not known is dropped. So a caller cannot claim a role.
 #[inline]
 fn principal<'a>(reader: &mut Reader<'a>, identities: &mut ArenaVec<'a, Identity<'a>>) -> Read<()> {
-    let (mut kind, mut name, mut domain) = ("", "", "");
+    let (start, mut kind, mut name, mut domain) = (reader.start(), "", "", "");
     object(reader, "a principal", |reader, key| {
         match key {
             "type" => kind = text(reader, "a principal's `type`")?,
@@ -190,8 +211,13 @@ fn principal<'a>(reader: &mut Reader<'a>, identities: &mut ArenaVec<'a, Identity
         }
         Ok(())
     })?;
-    if let Some(kind) = IdentityKind::ALL.into_iter().find(|known| same_text(known.name(), kind)) {
-        identities.push(Identity { kind, name, domain });
+    match IdentityKind::named(kind) {
+        _ if name.is_empty() => return Err(ReadError::at(start, NO_NAME)),
+        Some(kind) => identities.push(Identity { kind, name, domain }),
+        None if kind.is_empty() => {
+            return Err(ReadError::at(start, "a principal needs a `type`, such as `user`"));
+        }
+        None => {}
     }
     Ok(())
 }

@@ -103,12 +103,18 @@ impl<'a> Digits<'a> {
     }
 
     /// Cut toward zero. `None` if that does not fit.
-    fn whole(self) -> Option<i64> {
+    fn whole<T: TryFrom<i128>>(self) -> Option<T> {
         let length = if self.significant.is_empty() { 0 } else { self.magnitude() };
-        (0..length).rev().try_fold(0_i64, |whole, power| {
-            whole.checked_mul(10)?.checked_add(i64::from(self.signum() * self.digit(power) as i8))
-        })
+        let whole = (0..length).rev().try_fold(0_i128, |whole, power| {
+            whole.checked_mul(10)?.checked_add(i128::from(self.signum() * self.digit(power) as i8))
+        });
+        whole?.try_into().ok()
     }
+}
+
+/// Whether a double [stands for](super::number) itself, and not for its shortest digits.
+pub(crate) fn is_exact_whole(double: f64) -> bool {
+    double.fract() == 0.0 && double.abs() <= u64::MAX as f64
 }
 
 impl Decimal<'_> {
@@ -130,7 +136,7 @@ impl From<i64> for Decimal<'_> {
 }
 
 impl<'a> Decimal<'a> {
-    /// Any finite number. A double counts as the shortest digits that read back as it.
+    /// Any finite number. A double gives its shortest digits, which past 2^53 may not be all of them.
     #[inline]
     pub(crate) fn of(value: Value<'a>) -> Option<Self> {
         match value {
@@ -177,6 +183,33 @@ impl<'a> Decimal<'a> {
         }
     }
 
+    /// How it compares with the value that a double [stands for](super::number). `None` for NaN.
+    pub(crate) fn order_to_double(self, double: f64) -> Option<Ordering> {
+        // Rounding keeps the order, so only a tie needs the exact comparison.
+        Some(match self.to_double().partial_cmp(&double)? {
+            Ordering::Equal if double.is_infinite() => 0_f64.total_cmp(&double),
+            Ordering::Equal if is_exact_whole(double) => {
+                let text = ShortText::of((double as i128).unsigned_abs());
+                self.with_digits(|own| own.order(Digits::new(double < 0.0, text.as_str(), 0)))
+            }
+            Ordering::Equal => self.order(Decimal::of(Value::Double(double))?),
+            unequal => unequal,
+        })
+    }
+
+    /// Whether it has no fraction.
+    pub(crate) fn is_whole(self) -> bool {
+        self.with_digits(|digits| digits.significant.is_empty() || digits.exponent() >= 0)
+    }
+
+    /// How many digits were written after the point. It is below zero for `1e3`.
+    pub(crate) fn scale(self) -> i32 {
+        match self {
+            Self::Small { scale, .. } => scale,
+            Self::Large(large) => large.digits.scale,
+        }
+    }
+
     /// How it compares with zero.
     pub(crate) fn sign(self) -> Ordering {
         match self {
@@ -215,6 +248,11 @@ impl<'a> Decimal<'a> {
         }
     }
 
+    /// The same number as an unsigned integer, if it has no fraction and fits.
+    pub(crate) fn to_unsigned(self) -> Option<u64> {
+        self.with_digits(|digits| digits.whole()).filter(|_| self.is_whole())
+    }
+
     /// Cut toward zero. `None` if that does not fit.
     pub(crate) fn truncated(self) -> Option<i64> {
         self.with_digits(|digits| digits.whole())
@@ -225,7 +263,7 @@ impl<'a> Decimal<'a> {
         self.with_digits(|digits| {
             let carry = if digits.digit(-1) >= 5 { digits.signum() } else { 0 };
             let limit = if digits.negative { i64::MIN } else { i64::MAX };
-            digits.whole().map_or(limit, |whole| whole.saturating_add(carry.into()))
+            digits.whole().map_or(limit, |whole: i64| whole.saturating_add(carry.into()))
         })
     }
 

@@ -66,6 +66,23 @@ impl Decimal<'_> {
     pub(crate) fn written(self, notation: Notation) -> impl Display {
         Notated(self, notation)
     }
+
+    /// As C's `%e` lays it out, with every significant digit: `1.5e+06`.
+    pub(crate) fn scientific(self) -> impl Display {
+        Scientific(self)
+    }
+}
+
+struct Scientific<'a>(Decimal<'a>);
+
+impl Display for Scientific<'_> {
+    fn fmt(&self, formatter: &mut Formatter<'_>) -> fmt::Result {
+        self.0.with_digits(|number| {
+            formatter.write_str(if number.negative { "-" } else { "" })?;
+            write_with_point(number.significant.chars(), 1, formatter)?;
+            write!(formatter, "e{:+03}", number.magnitude() - 1)
+        })
+    }
 }
 
 struct Notated<'a>(Decimal<'a>, Notation);

@@ -2,13 +2,15 @@
 
 use super::{Read, ReadError, Reader};
 use crate::vm::decimal::Decimal;
+use crate::vm::number::{double_if_exact, is_finite, parse_rounded};
 use crate::vm::value::Value;
 
-/// What a request's numbers become.
+/// What the numbers in JSON become. A whole number keeps every digit in each of them.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Numbers {
+    /// Doubles, but for whole numbers past 2^53.
     Doubles,
-    /// Integers where they are written as such and fit 64 bits, and otherwise doubles.
+    /// Integers where they are written as such and fit 64 bits, and otherwise as `Doubles`.
     Integers,
     /// Integers in the same way, and otherwise exact decimals.
     Exact,
@@ -26,11 +28,10 @@ impl<'a> Reader<'a> {
                 .map(Value::Decimal)
                 .ok_or_else(|| ReadError::at(start, "the number's exponent is too large")),
             // Zero goes the long way, as it may have a sign.
-            (Some(integer), Numbers::Doubles) if integer != 0 => Ok(Value::Double(integer as f64)),
-            _ => match text.parse::<f64>() {
-                Ok(number) if number.is_finite() => Ok(Value::Double(number)),
-                _ => Err(ReadError::at(start, "the number is too large")),
-            },
+            (Some(integer), Numbers::Doubles) if integer != 0 => Ok(double_if_exact(integer)),
+            _ => parse_rounded(text, self.arena)
+                .filter(|number| is_finite(*number))
+                .ok_or_else(|| ReadError::at(start, "the number is too large")),
         }
     }
 

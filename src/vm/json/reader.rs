@@ -19,6 +19,10 @@ pub(crate) struct Reader<'a> {
     /// The greatest depth so far.
     pub(crate) deepest: usize,
     nesting: usize,
+    /// The offset of the first half of a surrogate pair that has no other half.
+    pub(crate) half_pair: Option<usize>,
+    /// Set by a format whose subject is valid as data, but names no whole identity.
+    pub(crate) has_unreadable_subject: bool,
 }
 
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -45,7 +49,16 @@ impl ReadError {
 impl<'a> Reader<'a> {
     #[inline]
     pub(crate) fn new(text: &'a str, arena: &'a Bump) -> Self {
-        Self { text, position: 0, arena, depth: 0, deepest: 0, nesting: NESTING }
+        Self {
+            text,
+            position: 0,
+            arena,
+            depth: 0,
+            deepest: 0,
+            nesting: NESTING,
+            half_pair: None,
+            has_unreadable_subject: false,
+        }
     }
 
     /// Lowers the limit on nesting.
@@ -129,7 +142,7 @@ impl<'a> Reader<'a> {
     #[cold]
     pub(crate) fn mismatch(&mut self, name: &str, wanted: Kinds) -> Box<ReadError> {
         let start = self.start();
-        match self.value(Numbers::Doubles) {
+        match self.value(Numbers::Exact) {
             Ok(found) => {
                 ReadError::at(start, format!("{name} must be {wanted}, not {}", found.kind()))
             }
@@ -139,7 +152,10 @@ impl<'a> Reader<'a> {
 
     #[inline]
     pub(crate) fn finish(&mut self) -> Read<()> {
-        if self.start() == self.text.len() { Ok(()) } else { Err(self.expected("nothing more")) }
+        if self.start() < self.text.len() {
+            return Err(self.expected("nothing more"));
+        }
+        self.half_pair.map_or(Ok(()), |half| self.check_stand_ins(half))
     }
 
     /// Reads the object that comes next. `member` gets each key, and must read its value.
@@ -299,7 +315,7 @@ mod tests {
             r#" { "a" : [1, -2.5e1, true, null, {}], "b": "" } "#,
             r#""plain, and longer than eight bytes é""#,
             r#""\"\\\/\b\f\n\r\t \u00e9 \ud83d\ude00 tail""#,
-            "[0, -9223372036854775808, 1e-2, 1.5E+2, 100000000000000000000]",
+            "[0, -9223372036854775808, 1e-2, 1.5E+2, 18446744073709551615]",
         ] {
             let expected: serde_json::Value = serde_json::from_str(text).unwrap();
             assert_eq!(read(text), Ok(expected.to_string()));
@@ -320,7 +336,9 @@ mod tests {
             ("tru", 0),
             ("\"a\nb\"", 2),
             ("\"\\x\"", 1),
-            ("\"\\ud83d\"", 1),
+            ("\"\\ud83\"", 1),
+            ("[\"\\ud83d\", \"\u{10F83D}\"]", 2),
+            ("[\"\\ud83d\", \"\\uDBFE\\udc3d\"]", 2),
             ("\"open", 5),
             ("{} \0", 3),
         ] {

@@ -4,6 +4,7 @@ use std::num::NonZero;
 
 use bumpalo::collections::String as ArenaString;
 
+use super::surrogate::stand_in;
 use super::{Read, ReadError, Reader};
 
 impl<'a> Reader<'a> {
@@ -76,7 +77,7 @@ impl<'a> Reader<'a> {
             b't' => '\t',
             b'u' => {
                 self.position = start;
-                let message = "`\\u` needs four hex digits that name a character";
+                let message = "`\\u` needs four hex digits";
                 return self.unicode_escape().ok_or_else(|| ReadError::at(start, message));
             }
             _ => return Err(ReadError::at(start, "unknown escape; a backslash is written `\\\\`")),
@@ -85,11 +86,16 @@ impl<'a> Reader<'a> {
         Ok(character)
     }
 
-    /// Half of a surrogate pair is refused: to replace it would make different names equal.
     fn unicode_escape(&mut self) -> Option<char> {
-        let first = self.code_unit()?;
-        char::from_u32(first.into())
-            .or_else(|| char::decode_utf16([first, self.code_unit()?]).next()?.ok())
+        let (start, first) = (self.position, self.code_unit()?);
+        let end = self.position;
+        let whole = char::from_u32(first.into())
+            .or_else(|| char::decode_utf16([first, self.code_unit()?]).next()?.ok());
+        whole.or_else(|| {
+            self.position = end;
+            self.half_pair.get_or_insert(start);
+            stand_in(first)
+        })
     }
 
     fn code_unit(&mut self) -> Option<u16> {

@@ -7,7 +7,7 @@ use serde::{Serialize, Serializer};
 use crate::vm::typed::Typed;
 use crate::vm::value::Value;
 
-/// serde has no exact decimals, so one that is not an integer is rounded to a double.
+/// serde has no exact decimals, so one that is not a 64-bit integer is rounded to a double.
 impl Serialize for Value<'_> {
     fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
         match *self {
@@ -15,9 +15,10 @@ impl Serialize for Value<'_> {
             Self::Bool(truth) => serializer.serialize_bool(truth),
             Self::Integer(number) => serializer.serialize_i64(number),
             Self::Double(number) => serializer.serialize_f64(number),
-            Self::Decimal(number) => match number.to_integer() {
-                Some(integer) => serializer.serialize_i64(integer),
-                None => serializer.serialize_f64(number.to_double()),
+            Self::Decimal(number) => match (number.to_integer(), number.to_unsigned()) {
+                (Some(integer), _) => serializer.serialize_i64(integer),
+                (_, Some(unsigned)) => serializer.serialize_u64(unsigned),
+                _ => serializer.serialize_f64(number.to_double()),
             },
             Self::Dual(dual) => serializer.serialize_f64(dual.number),
             Self::Typed(typed) => typed.serialize(serializer),

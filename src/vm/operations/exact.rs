@@ -4,7 +4,7 @@ use serde::{Deserialize, Serialize};
 
 use super::exactly;
 use crate::vm::context::Context;
-use crate::vm::decimal::{Decimal, Operator};
+use crate::vm::decimal::{Decimal, Operator, is_exact_whole};
 use crate::vm::fault::{Fallible, Problem};
 use crate::vm::value::{Kinds, Value};
 
@@ -88,6 +88,13 @@ pub(super) fn decimal<'a>(
     value: Value<'a>,
     context: &mut Context<'a>,
 ) -> Fallible<'a, Decimal<'a>> {
+    // The shortest digits of a large whole double are not the value that it compares as.
+    let value = match value {
+        Value::Double(double) if is_exact_whole(double) => {
+            Value::whole(double as i128, context.arena)
+        }
+        _ => value,
+    };
     Decimal::of(value).ok_or_else(|| match value {
         Value::Double(_) => &Problem::Other("the number is not finite"),
         _ => context.mismatch(Kinds::NUMBER, value),

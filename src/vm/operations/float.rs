@@ -1,12 +1,17 @@
 //! Arithmetic on IEEE doubles. Dividing by zero gives infinity or NaN, not a fault.
+//!
+//! An operation that only picks a number, negates it or spells it keeps every digit of a whole one.
 
+use std::cmp::Ordering;
 use std::fmt;
 
 use serde::{Deserialize, Serialize};
 
-use super::exactly;
+use super::{ExactFunction, exactly};
 use crate::vm::context::Context;
+use crate::vm::decimal::Decimal;
 use crate::vm::fault::Fallible;
+use crate::vm::number::{self, double_if_exact, round_fractions};
 use crate::vm::value::{Kinds, Value};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
@@ -20,7 +25,9 @@ pub(crate) enum FloatFunction {
     Remainder,
     Power,
     Negate,
-    /// Makes doubles of a number or an array's numbers, and undefined of null.
+    /// Rounds each fraction in a value to a double, at any depth. Whole numbers keep every digit.
+    RoundFractions,
+    /// The same, but it also makes a double of an integer that one holds, and undefined of null.
     Normalize,
     /// This and the next five cut their operands to 64-bit integers.
     BitNot,
@@ -52,6 +59,13 @@ impl FloatFunction {
             Self::Normalize => {
                 return exactly(arguments, context).and_then(|[value]| normalize(value, context));
             }
+            Self::RoundFractions => {
+                let [value] = exactly(arguments, context)?;
+                return round_fractions(value, context);
+            }
+            Self::Negate => return negate(exactly(arguments, context)?, context),
+            Self::Maximum => return extreme(arguments, Ordering::Greater, context),
+            Self::Minimum => return extreme(arguments, Ordering::Less, context),
             Self::Subtract => binary(|left, right| left - right),
             Self::Multiply => binary(|left, right| left * right),
             Self::Divide => binary(|left, right| left / right),
@@ -62,9 +76,8 @@ impl FloatFunction {
             Self::BitXor => binary(|left, right| (left as i64 ^ right as i64) as f64),
             Self::ShiftLeft => binary(shift_left),
             Self::ShiftRight => binary(shift_right),
-            Self::Negate => only_number(arguments, context).map(|number| -number),
             Self::BitNot => only_number(arguments, context).map(|number| !(number as i64) as f64),
-            Self::SquareRoot | Self::Maximum | Self::Minimum | Self::Sum | Self::Average => {
+            Self::SquareRoot | Self::Sum | Self::Average => {
                 let [list] = exactly(arguments, context)?;
                 self.aggregate(context.array(list)?, context)
             }
@@ -74,30 +87,55 @@ impl FloatFunction {
 
     fn aggregate<'a>(self, items: &[Value<'a>], context: &mut Context<'a>) -> Fallible<'a, f64> {
         context.spend(items.len())?;
-        let (start, step): (f64, fn(f64, f64) -> f64) = match self {
-            Self::SquareRoot => return only_number(items, context).map(f64::sqrt),
-            Self::Maximum | Self::Minimum if items.is_empty() => {
-                return Err(context.fail("expected at least one number"));
-            }
-            // Unlike `f64::max` and `min`, these let a NaN through.
-            Self::Maximum => (f64::NEG_INFINITY, |a, b| if b > a || b.is_nan() { b } else { a }),
-            Self::Minimum => (f64::INFINITY, |a, b| if b < a || b.is_nan() { b } else { a }),
-            _ => (0.0, |a, b| a + b),
-        };
-        let mut result = start;
-        for item in items {
-            result = step(result, context.double(*item)?);
+        if self == Self::SquareRoot {
+            return only_number(items, context).map(f64::sqrt);
         }
-        Ok(if self == Self::Average { result / items.len().max(1) as f64 } else { result })
+        let sum = items.iter().try_fold(0.0, |sum, item| Ok(sum + context.double(*item)?))?;
+        Ok(if self == Self::Average { sum / items.len().max(1) as f64 } else { sum })
+    }
+}
+
+/// The number of an array that is `wanted` of all others, or NaN if the array has one.
+fn extreme<'a>(
+    arguments: &[Value<'a>],
+    wanted: Ordering,
+    context: &mut Context<'a>,
+) -> Fallible<'a, Value<'a>> {
+    let [list] = exactly(arguments, context)?;
+    let items = context.array(list)?;
+    context.spend(items.len())?;
+    let mut best = None;
+    for &item in items {
+        let is_nan = context.double(item)?.is_nan();
+        let item = as_number(item);
+        if is_nan || best.is_none_or(|best| number::order(item, best) == Some(wanted)) {
+            best = Some(item);
+        }
+    }
+    best.ok_or_else(|| context.fail("expected at least one number"))
+}
+
+/// A number as this language holds it. A time that could also be a string is its seconds.
+fn as_number(value: Value<'_>) -> Value<'_> {
+    match value {
+        Value::Integer(integer) => double_if_exact(integer),
+        Value::Decimal(decimal) => number::rounded(decimal),
+        _ => value.as_double().map_or(value, Value::Double),
+    }
+}
+
+fn negate<'a>([value]: [Value<'a>; 1], context: &mut Context<'a>) -> Fallible<'a, Value<'a>> {
+    match as_number(value) {
+        Value::Integer(_) | Value::Decimal(_) => ExactFunction::Negate.apply(&[value], context),
+        _ => Ok(Value::Double(-context.double(value)?)),
     }
 }
 
 fn normalize<'a>(value: Value<'a>, context: &mut Context<'a>) -> Fallible<'a, Value<'a>> {
-    let double = |value: Value<'a>| value.as_double().map_or(value, Value::Double);
     match value {
         Value::Null => Ok(Value::Undefined),
-        Value::Array(items) => context.map(items, |item, _| Ok(double(item))).map(Value::Array),
-        _ => Ok(double(value)),
+        Value::Array(_) | Value::Object(_) => round_fractions(value, context),
+        _ => Ok(as_number(value)),
     }
 }
 
@@ -139,10 +177,12 @@ fn add_or_join<'a>(
 }
 
 fn spell<'a>(value: Value<'a>, context: &mut Context<'a>) -> Fallible<'a, &'a str> {
-    match (value, value.as_text(), value.as_double()) {
-        (_, Some(text), _) => Ok(text),
-        (_, _, Some(number)) => context.format(General(number)),
-        (Value::Bool(truth), ..) => Ok(if truth { "true" } else { "false" }),
+    match (value.as_text(), as_number(value)) {
+        (Some(text), _) => Ok(text),
+        (_, Value::Double(number)) => context.format(General(number)),
+        (_, Value::Integer(whole)) => context.format(Decimal::from(whole).scientific()),
+        (_, Value::Decimal(whole)) => context.format(whole.scientific()),
+        (_, Value::Bool(truth)) => Ok(if truth { "true" } else { "false" }),
         _ => Err(context.mismatch(Kinds::TEXT.or(Kinds::NUMBER).or(Kinds::BOOL), value)),
     }
 }

@@ -103,7 +103,7 @@ impl Function {
                 )
             }
             Self::Loose(LooseFunction::Scalars) => plain == Plain::Texts,
-            Self::Float(FloatFunction::Normalize) => true,
+            Self::Float(FloatFunction::Normalize | FloatFunction::RoundFractions) => true,
             _ => false,
         }
     }
@@ -136,7 +136,13 @@ impl Function {
     /// Whether it is known, at a glance, to give this one argument back.
     #[inline]
     pub(crate) fn keeps(self, value: &Value<'_>) -> bool {
-        matches!(self, Self::Typed(function) if function.keeps(*value))
+        match (self, value) {
+            (Self::Typed(function), _) => function.keeps(*value),
+            (Self::Float(FloatFunction::RoundFractions), _) => {
+                !matches!(value, Value::Decimal(_) | Value::Array(_) | Value::Object(_))
+            }
+            _ => false,
+        }
     }
 
     /// A wrong number of arguments is a fault, like a wrong kind.

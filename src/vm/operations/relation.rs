@@ -6,8 +6,8 @@ use serde::{Deserialize, Serialize};
 
 use super::loose::{self, Quantifier};
 use crate::vm::context::{BYTES_PER_STEP, Context};
-use crate::vm::decimal::Decimal;
 use crate::vm::fault::Fallible;
+use crate::vm::number;
 use crate::vm::pattern::{Dialect, Pattern};
 use crate::vm::typed::Typed;
 use crate::vm::value::{Kinds, Member, Value, same_text};
@@ -137,7 +137,7 @@ impl Relation {
             }
             Self::LooseOrder(comparison) => Ok(comparison.accepts(match (left, right) {
                 (Value::Text(_), Value::Text(_)) => order(left, right, context)?,
-                _ => order_numbers(loose::scalar(left), loose::scalar(right)),
+                _ => number::order(loose::scalar(left), loose::scalar(right)),
             })),
             Self::Order(comparison) => Ok(comparison.accepts(order(left, right, context)?)),
             Self::In => match right {
@@ -282,56 +282,5 @@ fn order_numbers_within<'a>(
     if let (Value::Decimal(left), Value::Decimal(_)) = (left, right) {
         context.spend_on_text(left.stored_digits())?;
     }
-    Ok(order_numbers(left, right))
-}
-
-/// Exact, also between an integer and a double, but a decimal is rounded to meet a double. `None`
-/// for NaN and for what is not a number.
-#[inline]
-pub(super) fn order_numbers(left: Value<'_>, right: Value<'_>) -> Option<Ordering> {
-    let widened = |value| match value {
-        Value::Typed(Typed::Int(number)) => Value::Integer(number.into()),
-        _ => value,
-    };
-    match (widened(left), widened(right)) {
-        (Value::Integer(left), Value::Integer(right)) => Some(left.cmp(&right)),
-        (Value::Double(left), Value::Double(right)) => left.partial_cmp(&right),
-        (Value::Integer(left), Value::Double(right)) => order_mixed(left, right),
-        (Value::Double(left), Value::Integer(right)) => {
-            order_mixed(right, left).map(Ordering::reverse)
-        }
-        _ if left.kind() == Kinds::NUMBER && right.kind() == Kinds::NUMBER => {
-            order_rarer_numbers(left, right)
-        }
-        _ => None,
-    }
-}
-
-fn order_rarer_numbers(left: Value<'_>, right: Value<'_>) -> Option<Ordering> {
-    match (left, right) {
-        (Value::Double(_), _) | (_, Value::Double(_)) => {
-            left.as_double()?.partial_cmp(&right.as_double()?)
-        }
-        _ => Some(Decimal::of(left)?.order(Decimal::of(right)?)),
-    }
-}
-
-fn order_mixed(integer: i64, double: f64) -> Option<Ordering> {
-    // Rounding keeps the order, so only a tie needs the exact comparison.
-    let rounded = (integer as f64).partial_cmp(&double)?;
-    Some(rounded.then_with(|| i128::from(integer).cmp(&(double as i128))))
-}
-
-#[cfg(test)]
-mod tests {
-    use super::*;
-
-    #[test]
-    fn integers_and_doubles_compare_exactly() {
-        let two_to_53 = 1_i64 << 53;
-        assert_eq!(order_mixed(two_to_53 + 1, two_to_53 as f64), Some(Ordering::Greater));
-        assert_eq!(order_mixed(i64::MAX, i64::MAX as f64), Some(Ordering::Less));
-        assert_eq!(order_mixed(2, 2.0), Some(Ordering::Equal));
-        assert_eq!(order_mixed(2, f64::NAN), None);
-    }
+    Ok(number::order(left, right))
 }

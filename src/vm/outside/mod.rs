@@ -7,6 +7,7 @@
 
 mod jmes_path;
 mod jq;
+mod json_number;
 mod merge;
 mod meter;
 mod patch;

@@ -4,6 +4,7 @@
 //! that for everyone in the build. So this works on our own values, in the arena: a step copies the
 //! arrays and objects along its path, and shares the rest with the source.
 
+use std::cmp::Ordering;
 use std::ops::Range;
 
 use bumpalo::collections::{String as ArenaString, Vec as ArenaVec};
@@ -12,6 +13,7 @@ use super::tree::{self, TOO_DEEP};
 use crate::vm::context::Context;
 use crate::vm::fault::{Fallible, Fault};
 use crate::vm::limits::NESTING;
+use crate::vm::number;
 use crate::vm::value::{Member, Value};
 
 /// `None` if `operations` is no array, or if any step is malformed or fails.
@@ -222,10 +224,7 @@ fn test<'a>(
         (Value::Null, Value::Null) => true,
         (Value::Bool(left), Value::Bool(right)) => left == right,
         (Value::Text(left), Value::Text(right)) => left == right,
-        (left, right) => match (left.as_integer(), right.as_integer()) {
-            (None, None) => left.as_double().is_some_and(|left| Some(left) == right.as_double()),
-            (left, right) => left == right,
-        },
+        (left, right) => number::order(left, right).is_some_and(Ordering::is_eq),
     };
     if equal { Ok(()) } else { Err(Failure::BadStep) }
 }

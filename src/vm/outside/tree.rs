@@ -6,9 +6,11 @@
 use bumpalo::Bump;
 
 use crate::vm::context::Context;
+use crate::vm::decimal::Decimal;
 use crate::vm::fault::{Fallible, Fault, Problem};
 use crate::vm::json::{Numbers, Read, Reader};
 use crate::vm::limits::NESTING;
+use crate::vm::number;
 use crate::vm::value::{Member, Value};
 
 pub(super) const MEMORY: Fault<'static> = &Problem::Limit("memory");
@@ -43,7 +45,19 @@ pub(super) fn plain<'a>(value: Value<'a>, context: &mut Context<'a>) -> Fallible
         Value::Undefined | Value::Null => Ok(Value::Null),
         Value::Bool(_) | Value::Integer(_) | Value::Double(_) | Value::Text(_) => Ok(value),
         Value::Array(_) | Value::Object(_) => Ok(value),
+        Value::Decimal(decimal) => {
+            context.spend_on_text(decimal.stored_digits())?;
+            Ok(plain_decimal(decimal))
+        }
         other => Ok(read_json(context.format(other)?, context.arena).unwrap_or(Value::Null)),
+    }
+}
+
+/// What [`read_json`] makes of the decimal's text. Only a long whole number is still a decimal.
+pub(super) fn plain_decimal(decimal: Decimal<'_>) -> Value<'_> {
+    match decimal {
+        Decimal::Small { digits, scale: 0 } => Value::Integer(digits),
+        _ => number::rounded(decimal),
     }
 }
 

@@ -31,6 +31,16 @@ pub(crate) enum IdentityKind {
 impl IdentityKind {
     pub(crate) const ALL: [Self; 3] = [Self::User, Self::Group, Self::Entity];
 
+    /// The kind of that name, in any letter case.
+    #[inline]
+    pub(crate) fn named(name: &str) -> Option<Self> {
+        match name {
+            "user" => Some(Self::User),
+            "group" => Some(Self::Group),
+            _ => Self::ALL.into_iter().find(|kind| kind.name().eq_ignore_ascii_case(name)),
+        }
+    }
+
     pub(crate) fn name(self) -> &'static str {
         match self {
             Self::User => "user",

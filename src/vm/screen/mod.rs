@@ -13,15 +13,13 @@ pub(crate) use self::derive::add_screens;
 use super::fault::Fallible;
 use super::key::Key;
 use super::machine::Machine;
+use super::number::EXACT_INTEGERS;
 use super::table::{ConstantId, Id, ListId, PatternId, SlotId};
 use super::value::{SHORT_BYTES, Value, same_short_bytes, same_text};
 
 /// A check costs one step, so it leaves longer texts and arrays to the code, which pays for them.
 const LONGEST_TEXT: usize = 128;
 const MOST_ITEMS: usize = 16;
-
-/// A double holds every integer up to this one.
-const EXACT_INTEGERS: u64 = 1 << f64::MANTISSA_DIGITS;
 
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Check {

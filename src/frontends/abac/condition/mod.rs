@@ -9,6 +9,7 @@ use crate::compiler::ir::Expression;
 use crate::frontends::document::{Content, Node};
 use crate::frontends::finding::{Finding, Parsed, quote};
 use crate::vm::json::Numbers;
+use crate::vm::number::parse_finite;
 use crate::vm::operations::{Comparison, Function, LooseFunction, Quantifier, Relation};
 use crate::vm::pattern::{Dialect, glob_literal};
 use crate::vm::value::{Kinds, Value};
@@ -120,10 +121,9 @@ impl<'a> Lowering<'a> {
         order: Option<Comparison>,
     ) -> Parsed<Expression<'a>> {
         let node = self.operand(block, "value")?;
-        let number = match (node.value(Numbers::Integers, self.module.arena)?, order) {
-            (Value::Text(text), _) if spelled_number(text).is_some() => {
-                spelled_number(text).unwrap_or_default()
-            }
+        let value = node.value(Numbers::Integers, self.module.arena)?;
+        let spelled = value.as_text().and_then(|text| parse_finite(text, self.module.arena));
+        let number = match (spelled.unwrap_or(value), order) {
             (word @ Value::Text(_), None) => {
                 return Ok(self.signed(
                     block,
@@ -341,11 +341,6 @@ impl<'a> Lowering<'a> {
         });
         Ok(tests.collect())
     }
-}
-
-fn spelled_number(text: &str) -> Option<Value<'static>> {
-    let double = || text.parse::<f64>().ok().filter(|number| number.is_finite()).map(Value::Double);
-    text.parse().ok().map(Value::Integer).or_else(double)
 }
 
 /// Takes the spellings that py-abac's schema library takes.

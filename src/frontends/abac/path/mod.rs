@@ -9,6 +9,7 @@ mod selector;
 use self::lexer::Token;
 use super::{Element, Lowering, provider};
 use crate::compiler::ir::{Expression, Kind};
+use crate::frontends::ROUND_FRACTIONS;
 use crate::frontends::document::Node;
 use crate::frontends::finding::{Finding, Parsed, quote};
 use crate::frontends::tokens::Tokens;
@@ -62,6 +63,7 @@ impl<'a> Lowering<'a> {
             &Vec::from_iter(question.into_iter().chain(fields)),
             span,
         );
+        let asked = self.module.call(ROUND_FRACTIONS, &[asked], span);
         self.module.choose(
             [self.module.is_kind(value, Kinds::NULL.or(Kinds::UNDEFINED)), asked, value],
             span,
@@ -230,7 +232,8 @@ impl<'a> Parser<'a, '_> {
             } else if self.tokens.eat(Token::OpenBracket) {
                 self.brackets(selected)?
             } else {
-                return Ok(self.value(selected));
+                let value = self.value(selected);
+                return Ok(self.lowering.request.in_doubles(value, &mut self.lowering.module));
             };
         }
     }
@@ -291,6 +294,7 @@ impl<'a> Parser<'a, '_> {
             (Token::Number, Some(index)) if is_alone => {
                 Selected::Plain(self.index(selected, index))
             }
+            (Token::Root, _) if !self.is_at_test() => return self.computed_key(selected),
             _ => {
                 let candidates = self.value(selected);
                 return self
@@ -300,6 +304,34 @@ impl<'a> Parser<'a, '_> {
         };
         self.tokens = ahead;
         Ok(result)
+    }
+
+    /// Whether the brackets that have just opened hold a comparison, and not just a path.
+    fn is_at_test(&self) -> bool {
+        let (mut ahead, mut depth) = (self.tokens.clone(), 0_usize);
+        loop {
+            match ahead.next {
+                Token::OpenBracket => depth += 1,
+                Token::CloseBracket if depth == 0 => return false,
+                Token::CloseBracket => depth -= 1,
+                Token::Root | Token::Dot | Token::Dots | Token::Star => {}
+                Token::Current | Token::Name | Token::Text => {}
+                Token::End => return true,
+                _ if depth == 0 => return true,
+                _ => {}
+            }
+            ahead.advance();
+        }
+    }
+
+    /// Reads the path and the `]` of `$.acl[$.current]`.
+    fn computed_key(&mut self, selected: Selected<'a>) -> Parsed<Selected<'a>> {
+        let parent = self.value(selected);
+        self.tokens.descend()?;
+        let key = self.path()?;
+        self.tokens.ascend();
+        self.tokens.expect(Token::CloseBracket, "`]`")?;
+        Ok(Selected::Plain(self.seek(LenientSelector::KeyOrIndex, &[parent, key])))
     }
 
     fn index(&mut self, selected: Selected<'a>, index: i64) -> Expression<'a> {

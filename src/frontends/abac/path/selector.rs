@@ -4,6 +4,7 @@ use super::lexer::Token;
 use super::{Parser, unquote};
 use crate::compiler::ir::Expression;
 use crate::frontends::finding::{Finding, Parsed};
+use crate::vm::number::parse_rounded;
 use crate::vm::operations::{Function, LooseFunction, Relation};
 use crate::vm::value::Value;
 
@@ -100,10 +101,9 @@ impl<'a> Parser<'a, '_> {
         let value = match (self.tokens.next, self.tokens.text()) {
             (Token::Number, digits) => {
                 let signed = if negative { format!("-{digits}") } else { digits.to_owned() };
-                signed.parse().map_or_else(
-                    |_| Value::Double(signed.parse().unwrap_or(f64::NAN)),
-                    Value::Integer,
-                )
+                let arena = self.lowering.module.arena;
+                let other = || parse_rounded(&signed, arena).unwrap_or_default();
+                signed.parse().map_or_else(|_| other(), Value::Integer)
             }
             _ if negative => return Err(self.tokens.expected("a number")),
             (Token::OpenBracket, _) => return self.array(),

@@ -127,10 +127,9 @@ impl<'t, 'a> Lowering<'t, 'a, '_> {
                         Function::Typed(TypedFunction::Cast(own)),
                         &[right.value.as_constant()?],
                     )?;
-                    let number = if own == Type::Double {
-                        Value::Double(cast.as_double()?)
-                    } else {
-                        Value::Integer(cast.as_integer()?)
+                    let number = match cast {
+                        Value::Double(_) | Value::Decimal(_) => cast,
+                        _ => Value::Integer(cast.as_integer()?),
                     };
                     (
                         relation,

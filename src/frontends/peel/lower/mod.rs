@@ -19,6 +19,7 @@ use super::tree::Node;
 use crate::compiler::Map;
 use crate::compiler::ir::{Ending, Expression, Step};
 use crate::compiler::module::Module;
+use crate::frontends::Request;
 use crate::frontends::finding::Findings;
 use crate::vm::operations::{Function, LogicFunction, TypedFunction};
 use crate::vm::outcome::Outcome;
@@ -38,6 +39,7 @@ struct Lowering<'t, 'a, 'l> {
     links: &'l Links<'t, 'a>,
     module: &'l mut Module<'a>,
     findings: &'l mut Findings,
+    request: Request,
     /// The request's, by [`super::command::SOURCES`].
     stores: [SlotId; 4],
     /// The request's store, or if there are actions, a register that starts as it.
@@ -66,10 +68,11 @@ struct Registers {
 
 pub(super) fn entry<'a>(
     links: &Links<'_, 'a>,
-    stores: [SlotId; 4],
+    request: Request,
     module: &mut Module<'a>,
     findings: &mut Findings,
 ) {
+    let stores = super::wire::stores(request);
     let data = if links.acts { module.register("changed data") } else { stores[DATA] };
     let [outcome, snapshot, first, second, passing] =
         ["outcome", "snapshot", "first", "second", "passing"].map(|name| module.register(name));
@@ -77,6 +80,7 @@ pub(super) fn entry<'a>(
         links,
         module,
         findings,
+        request,
         stores,
         data,
         registers: Registers { outcome, snapshot, operands: [first, second], passing },

@@ -165,20 +165,30 @@ impl<'t, 'a> Lowering<'t, 'a, '_> {
         let language = match node.command {
             Command::Resolver(Engine::JmesPath) => QueryLanguage::JmesPath,
             Command::Resolver(Engine::Jq) => QueryLanguage::Jq,
-            _ => return Found { value: self.entry_of(store, node.content()), is_json: false },
+            _ => {
+                let value = self.entry_of(store, node.content());
+                return Found { value: self.in_doubles(store, value), is_json: false };
+            }
         };
         let is_json = language == QueryLanguage::JmesPath;
-        let value = match self.path_slot(store, &node, language) {
-            Some(slot) if is_json => slot,
-            Some(slot) => self.module.derive(
-                slot,
-                Function::Outside(OutsideFunction::JqText),
-                "jq",
-                Kinds::ANY,
-            ),
-            None => self.query(store, &node, language),
-        };
+        let value =
+            match self.path_slot(store, &node, language).map(|it| self.in_doubles(store, it)) {
+                Some(slot) if is_json => slot,
+                Some(slot) => self.module.derive(
+                    slot,
+                    Function::Outside(OutsideFunction::JqText),
+                    "jq",
+                    Kinds::ANY,
+                ),
+                None => self.query(store, &node, language),
+            };
         Found { value, is_json }
+    }
+
+    /// A value from a store. What an action has saved in `data` keeps its type.
+    fn in_doubles(&mut self, store: Expression<'a>, value: Expression<'a>) -> Expression<'a> {
+        let is_saved = store.as_slot() == Some(self.data);
+        if is_saved { value } else { self.request.in_doubles(value, self.module) }
     }
 
     /// A store's value for a key. The environment has the clock's where the request has none.
@@ -242,6 +252,7 @@ impl<'t, 'a> Lowering<'t, 'a, '_> {
                 self.module.choose([is_empty, null(span), store], span)
             }
         };
+        let input = self.in_doubles(store, input);
         let passing = Expression::slot(self.registers.passing, span);
         let result =
             self.module.expression(Kind::Query(query, self.module.arena.alloc(passing)), span);

@@ -3,6 +3,7 @@
 use super::{Parser, Term};
 use crate::compiler::ir::Expression;
 use crate::frontends::finding::{Finding, Parsed};
+use crate::vm::number::{double_if_exact, parse_finite};
 use crate::vm::operations::{CalendarFunction, Function};
 use crate::vm::program::Span;
 use crate::vm::time::{Calendar, Moment};
@@ -10,12 +11,16 @@ use crate::vm::value::Value;
 
 impl<'a> Parser<'a, '_> {
     pub(super) fn number(&mut self, written: &'a str, span: Span) -> Parsed<Term<'a>> {
+        let arena = self.module.arena;
         let number = match written.split_once(['x', 'X']) {
-            Some((_, digits)) => u64::from_str_radix(digits, 16).ok().map(|number| number as f64),
-            None => written.parse().ok().filter(|number: &f64| number.is_finite()),
+            Some((_, hex)) => u64::from_str_radix(hex, 16).ok().map(|it| Value::whole(it, arena)),
+            None => parse_finite(written, arena),
         };
-        let number = number.ok_or_else(|| Finding::at(span, "this number is too large"))?;
-        Ok(Expression::constant(Value::Double(number), span).into())
+        let number = match number.ok_or_else(|| Finding::at(span, "this number is too large"))? {
+            Value::Integer(integer) => double_if_exact(integer),
+            other => other,
+        };
+        Ok(Expression::constant(number, span).into())
     }
 
     pub(super) fn string(&mut self, written: &'a str, span: Span) -> Parsed<Term<'a>> {

@@ -5,6 +5,7 @@ use std::collections::BTreeSet;
 use super::lexer::Token;
 use super::{Parser, Term};
 use crate::compiler::ir::{Expression, Kind};
+use crate::frontends::ROUND_FRACTIONS;
 use crate::frontends::finding::{Finding, Parsed, quote};
 use crate::frontends::spdl::request::{ACTION, ENTITY, GROUPS, RESOURCE, USER};
 use crate::frontends::spdl::words::is_keyword;
@@ -149,8 +150,7 @@ impl<'a> Parser<'a, '_> {
             );
         }
         let function = self.module.function(name);
-        Ok(self
-            .module
-            .expression(Kind::CallHost(function, self.module.arena.alloc(arguments)), span))
+        let call = Kind::CallHost(function, self.module.arena.alloc(arguments));
+        Ok(self.module.call(ROUND_FRACTIONS, &[self.module.expression(call, span)], span))
     }
 }

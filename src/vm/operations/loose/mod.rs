@@ -56,8 +56,9 @@ impl LooseFunction {
             },
             (Self::Scalars | Self::Lowercase | Self::Network, _) => Value::Undefined,
             (Self::Same, _) => Value::Bool(match exactly(arguments, context)? {
-                [Value::Integer(number), Value::Text(text)]
-                | [Value::Text(text), Value::Integer(number)] => context.format(number)? == text,
+                [number, Value::Text(text)] | [Value::Text(text), number] if is_integer(number) => {
+                    context.format(number)? == text
+                }
                 [left, right] => loosely_equal(left, right, context)?,
             }),
             (Self::Differs, _) => {
@@ -75,6 +76,14 @@ impl LooseFunction {
                 _ => Value::Null,
             },
         })
+    }
+}
+
+/// Whether it is a number that was written with neither fraction nor exponent.
+fn is_integer(value: Value<'_>) -> bool {
+    match value {
+        Value::Decimal(number) => number.scale() == 0,
+        _ => matches!(value, Value::Integer(_)),
     }
 }
 

@@ -14,6 +14,8 @@ pub(crate) enum LenientSelector {
     Key,
     /// An item or a code point. A fault on a number or a boolean.
     Index,
+    /// [`Self::Key`] for a string, [`Self::Index`] for an integer, and undefined for any other.
+    KeyOrIndex,
     /// The first item of the results of a search, which must not be empty. Takes the results, and
     /// what was searched: if that is no array, this is [`Self::Index`] of 0.
     First,
@@ -50,12 +52,14 @@ impl LenientSelector {
             (_, scalar, _) if Kinds::NUMBER.or(Kinds::BOOL).includes(scalar.kind()) => {
                 return Err(context.mismatch(CONTAINERS.or(Kinds::TEXT), scalar));
             }
-            (Self::Key, _, &[Value::Text(key)]) => member(*value, key, context)?,
+            (Self::Key | Self::KeyOrIndex, _, &[Value::Text(key)]) => member(*value, key, context)?,
             (Self::First, Value::Array([]), [Value::Array(_)]) => {
                 return Err(context.fail("nothing was selected, so there is no item 0"));
             }
             (Self::First, ..) => item(*value, 0, context)?,
-            (Self::Index, _, &[Value::Integer(index)]) => item(*value, index, context)?,
+            (Self::Index | Self::KeyOrIndex, _, &[Value::Integer(index)]) => {
+                item(*value, index, context)?
+            }
             (Self::Candidates, Value::Array(_), _) => *value,
             (Self::Candidates, Value::Object(_), _) => Value::Array(context.collect([*value])?),
             (Self::Count, Value::Text(text), _) => {

@@ -3,6 +3,7 @@
 use super::{Partial, Type, json};
 use crate::vm::context::Context;
 use crate::vm::decimal::{Decimal, Notation};
+use crate::vm::number;
 use crate::vm::short_text::ShortText;
 use crate::vm::time::{TimeOfDay, WallTime, Zone};
 use crate::vm::typed::{Fractional, Typed};
@@ -76,6 +77,11 @@ pub(super) fn from_text<'a>(
 ) -> Partial<'a, Value<'a>> {
     Ok(match target {
         Type::Decimal => Decimal::parse_within(text, context)?.map(Value::Decimal),
+        Type::Double if Type::Double.read_inline(text).is_some_and(may_lose_digits) => {
+            // This pays for the digits, which the next line reads again.
+            Decimal::parse_within(text, context)?;
+            number::parse_rounded(text, context.arena)
+        }
         Type::Object | Type::Array => {
             json::parse(text, context)?.filter(|&value| Type::of(value) == Some(target))
         }
@@ -83,7 +89,12 @@ pub(super) fn from_text<'a>(
     })
 }
 
-/// `None` unless the value and the target are numeric, and the one fits the other.
+fn may_lose_digits(number: Value<'_>) -> bool {
+    number.as_double().is_some_and(|double| !number::is_small(double))
+}
+
+/// `None` unless the value and the target are numeric, and the one fits the other. A whole number
+/// that is too long for a double becomes a decimal in its place.
 pub(super) fn from_number(value: Value<'_>, target: Type) -> Option<Value<'_>> {
     let double = || match value {
         Value::Typed(Typed::Float(number)) => Some(number.into()),
@@ -97,6 +108,9 @@ pub(super) fn from_number(value: Value<'_>, target: Type) -> Option<Value<'_>> {
     Some(match (target, value) {
         (Type::Int, _) => Typed::Int(truncated()?.try_into().ok()?).into(),
         (Type::Long, _) => Value::Integer(truncated()?),
+        (Type::Double, Value::Integer(_) | Value::Decimal(_)) if may_lose_digits(value) => {
+            number::rounded(Decimal::of(value)?)
+        }
         (Type::Double, _) => Value::Double(double()?),
         // By way of a double it would round twice.
         (Type::Float, Value::Integer(number)) => Typed::Float(number as f32).into(),

@@ -10,7 +10,8 @@ use super::containment::{is_unique, is_within};
 use super::{Partial, Type, json};
 use crate::vm::context::Context;
 use crate::vm::fault::Fallible;
-use crate::vm::operations::relation::{all, order_numbers};
+use crate::vm::number;
+use crate::vm::operations::relation::all;
 use crate::vm::operations::{Comparison, exactly};
 use crate::vm::pattern::{Dialect, Pattern};
 use crate::vm::time::{Duration, Period};
@@ -233,7 +234,7 @@ fn compare<'a>(
             Some(left.order(right))
         }
         (Value::Typed(left), Value::Typed(right)) => compare_typed(left, right),
-        _ => order_numbers(left, right),
+        _ => number::order(left, right),
     })
 }
 
@@ -264,7 +265,7 @@ fn sign(value: Value<'_>) -> Option<Ordering> {
         Value::Typed(Typed::Float(number)) => number.partial_cmp(&0.0),
         Value::Typed(Typed::Period(period)) => Some(period.compare(Period::default())),
         Value::Typed(Typed::Duration(duration)) => Some(duration.cmp(&Duration::default())),
-        _ => order_numbers(value, Value::Integer(0)),
+        _ => number::order(value, Value::Integer(0)),
     }
 }
 

@@ -3,7 +3,8 @@
 //! Long arrays and objects are sorted first. Only arrays of arrays or objects whose orders differ
 //! take quadratic time, and they pay for it in steps.
 
-use std::hash::BuildHasher;
+use std::cmp::Ordering;
+use std::hash::{BuildHasher, Hash, Hasher};
 
 use bumpalo::collections::Vec as ArenaVec;
 use foldhash::quality::RandomState;
@@ -12,8 +13,9 @@ use super::ConditionOptions;
 use crate::vm::context::Context;
 use crate::vm::fault::Fallible;
 use crate::vm::key::Key;
+use crate::vm::number;
 use crate::vm::operations::relation::{all, contains, equal};
-use crate::vm::value::{Member, Value};
+use crate::vm::value::{Kinds, Member, Value};
 
 /// Up to this many items, comparing all pairs beats sorting.
 const FEW: usize = 16;
@@ -103,22 +105,53 @@ fn take_in_turn<'a>(
     Ok(true)
 }
 
-/// A scalar in a form for which equal means identical.
+/// A scalar in a form that can be sorted and hashed.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash)]
 enum Scalar<'a> {
     Null,
     Key(Key<'a>),
-    /// The bits of a number that is no integer.
-    Double(u64),
+    Other(OtherNumber<'a>),
 }
 
 impl<'a> Scalar<'a> {
     fn of(value: Value<'a>) -> Option<Self> {
-        let double = || value.as_double().map(|number| Self::Double(number.to_bits()));
-        match value {
-            Value::Array(_) | Value::Object(_) => None,
-            _ => Key::of(value).map(Self::Key).or_else(double).or(Some(Self::Null)),
-        }
+        Some(match (Key::of(value), value.kind()) {
+            (Some(key), _) => Self::Key(key),
+            (_, Kinds::ARRAY | Kinds::OBJECT) => return None,
+            (_, Kinds::NUMBER) => Self::Other(OtherNumber(value)),
+            _ => Self::Null,
+        })
+    }
+}
+
+/// A number that has a fraction or passes 64 bits. JSON has no NaN, so all of them have an order.
+#[derive(Clone, Copy)]
+struct OtherNumber<'a>(Value<'a>);
+
+impl Ord for OtherNumber<'_> {
+    fn cmp(&self, other: &Self) -> Ordering {
+        number::order(self.0, other.0).unwrap_or(Ordering::Equal)
+    }
+}
+
+impl PartialOrd for OtherNumber<'_> {
+    fn partial_cmp(&self, other: &Self) -> Option<Ordering> {
+        Some(self.cmp(other))
+    }
+}
+
+impl PartialEq for OtherNumber<'_> {
+    fn eq(&self, other: &Self) -> bool {
+        self.cmp(other).is_eq()
+    }
+}
+
+impl Eq for OtherNumber<'_> {}
+
+/// Equal numbers have the same nearest double, whatever their forms.
+impl Hash for OtherNumber<'_> {
+    fn hash<H: Hasher>(&self, hasher: &mut H) {
+        self.0.as_double().map(f64::to_bits).hash(hasher);
     }
 }
 
@@ -157,6 +190,7 @@ pub(super) fn is_unique<'a>(items: &[Value<'a>], context: &mut Context<'a>) -> F
     context.spend(steps)?;
     all(hashes.chunk_by(|left, right| left.0 == right.0), |alike| {
         all(1..alike.len(), |later| {
+            context.spend(later)?;
             let item = items[alike[later].1];
             all(&alike[..later], |&(_, earlier)| Ok(!equal(&items[earlier], &item, context)?))
         })

@@ -4,6 +4,7 @@ use bumpalo::Bump;
 
 use super::{Type, json};
 use crate::vm::decimal::Decimal;
+use crate::vm::number;
 use crate::vm::time::{Parts, Scanner, WallTime, read_by_layout};
 use crate::vm::typed::Typed;
 use crate::vm::value::Value;
@@ -30,6 +31,9 @@ impl Type {
                 return self.read_by_layout(text, layout);
             }
             (Self::Decimal, _) => Decimal::parse(text, arena).map(Value::Decimal),
+            (Self::Double, _) => {
+                number::parse_rounded(text, arena).filter(|&value| is_finite(value))
+            }
             (Self::Object | Self::Array, _) => {
                 let value = json::read(text, arena).filter(|&it| Self::of(it) == Some(self));
                 Some(value.unwrap_or(Value::Null))

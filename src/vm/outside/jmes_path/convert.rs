@@ -2,15 +2,16 @@
 //!
 //! The crate sorts the keys of an object. On the way back, an object of the input is known by its
 //! address and comes back as it was, and one made by `{…}` gets the order that the query wrote.
+//! A whole number that is too long for the crate comes back by its address too.
 
 use std::collections::{BTreeMap, HashMap};
 
 use jmespath::{Rcvar, Variable};
-use serde_json::Number;
 
 use crate::vm::context::Context;
 use crate::vm::fault::Fallible;
 use crate::vm::limits::NESTING;
+use crate::vm::outside::json_number::{self, TOO_LONG, may_be_rounded};
 use crate::vm::outside::tree::{self, TOO_DEEP};
 use crate::vm::value::{Member, Value};
 
@@ -38,13 +39,13 @@ impl KeyOrders {
 
 pub(super) struct Originals<'a, 'q> {
     /// The caller keeps the imported value, so no address is used again.
-    objects: HashMap<*const Variable, Value<'a>>,
+    by_address: HashMap<*const Variable, Value<'a>>,
     key_orders: &'q KeyOrders,
 }
 
 impl<'a, 'q> Originals<'a, 'q> {
     pub(super) fn new(key_orders: &'q KeyOrders) -> Self {
-        Self { objects: HashMap::new(), key_orders }
+        Self { by_address: HashMap::new(), key_orders }
     }
 
     pub(super) fn import(
@@ -56,10 +57,10 @@ impl<'a, 'q> Originals<'a, 'q> {
         let value = tree::visit(value, depth, context)?;
         let copy = Rcvar::new(match value {
             Value::Bool(truth) => Variable::Bool(truth),
-            Value::Integer(number) => Variable::Number(number.into()),
-            Value::Double(number) => {
-                Number::from_f64(number).map_or(Variable::Null, Variable::Number)
+            Value::Integer(_) | Value::Double(_) => {
+                json_number::of(value).map_or(Variable::Null, Variable::Number)
             }
+            Value::Decimal(_) => Variable::Number(json_number::of(value).ok_or(TOO_LONG)?),
             Value::Text(text) => Variable::String(text.to_owned()),
             Value::Array(items) => {
                 let mut array = Vec::new();
@@ -77,8 +78,8 @@ impl<'a, 'q> Originals<'a, 'q> {
             }
             _ => Variable::Null,
         });
-        if copy.is_object() {
-            self.objects.insert(Rcvar::as_ptr(&copy), value);
+        if copy.is_object() || matches!(&*copy, Variable::Number(it) if may_be_rounded(it)) {
+            self.by_address.insert(Rcvar::as_ptr(&copy), value);
         }
         Ok(copy)
     }
@@ -93,8 +94,11 @@ impl<'a, 'q> Originals<'a, 'q> {
         Ok(match &**value {
             Variable::Null | Variable::Expref(_) => Value::Null,
             Variable::Bool(truth) => Value::Bool(*truth),
-            Variable::Number(number) => match number.as_i64() {
-                Some(integer) => Value::Integer(integer),
+            Variable::Number(number) if may_be_rounded(number) => {
+                *self.by_address.get(&Rcvar::as_ptr(value)).ok_or(TOO_LONG)?
+            }
+            Variable::Number(number) => match number.as_i128() {
+                Some(integer) => Value::whole(integer, context.arena),
                 None => number.as_f64().map_or(Value::Null, Value::Double),
             },
             Variable::String(text) => Value::Text(context.join(&[text])?),
@@ -107,7 +111,7 @@ impl<'a, 'q> Originals<'a, 'q> {
                 }
                 Value::Array(copy)
             }
-            Variable::Object(members) => match self.objects.get(&Rcvar::as_ptr(value)) {
+            Variable::Object(members) => match self.by_address.get(&Rcvar::as_ptr(value)) {
                 Some(&original) => tree::charge(original, depth, context).map(|()| original)?,
                 None => self.export_members(members, depth, context)?,
             },

@@ -1,10 +1,11 @@
-//! The functions that an expression can call: the crate's, two that charge, and three mended ones.
+//! The functions that an expression can call: the crate's, two that charge, and the mended ones.
 
 use std::sync::LazyLock;
 
-use jmespath::functions::{AvgFn, Function, JoinFn, ToNumberFn};
+use jmespath::functions::{AvgFn, Function, JoinFn, ToNumberFn, ToStringFn};
 use jmespath::{Context, ErrorReason, JmespathError, Rcvar, Runtime, SearchResult, Variable};
 
+use crate::vm::outside::json_number::{TOO_LONG, may_be_rounded};
 use crate::vm::outside::meter;
 
 // No identifier starts with `!`, so only the rewriter can call these.
@@ -19,11 +20,13 @@ pub(super) static RUNTIME: LazyLock<Runtime> = LazyLock::new(|| {
     runtime.register_function("avg", Box::new(average));
     runtime.register_function("join", Box::new(join));
     runtime.register_function("to_number", Box::new(to_number));
+    runtime.register_function("to_string", Box::new(to_string));
+    super::order::register(&mut runtime);
     runtime
 });
 
 /// JMESPath cannot catch an error, so any error ends the search.
-fn stopped() -> JmespathError {
+pub(super) fn stopped() -> JmespathError {
     JmespathError::new("", 0, ErrorReason::Parse(String::new()))
 }
 
@@ -98,4 +101,21 @@ fn to_number(arguments: &[Rcvar], context: &mut Context<'_>) -> SearchResult {
         return Ok(Rcvar::new(text.parse().map_or(Variable::Null, Variable::Number)));
     }
     ToNumberFn::new().evaluate(arguments, context)
+}
+
+/// The text of a number that may have lost digits could equal that of another.
+fn to_string(arguments: &[Rcvar], context: &mut Context<'_>) -> SearchResult {
+    if arguments.iter().any(has_rounded_number) {
+        meter::stop(TOO_LONG);
+    }
+    ToStringFn::new().evaluate(arguments, context)
+}
+
+fn has_rounded_number(value: &Rcvar) -> bool {
+    match &**value {
+        Variable::Number(number) => may_be_rounded(number),
+        Variable::Array(items) => items.iter().any(has_rounded_number),
+        Variable::Object(members) => members.values().any(has_rounded_number),
+        _ => false,
+    }
 }

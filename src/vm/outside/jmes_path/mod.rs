@@ -6,6 +6,7 @@
 
 mod convert;
 mod functions;
+mod order;
 mod rewrite;
 
 use jmespath::ErrorReason;

@@ -1,4 +1,5 @@
 //! Checks a parsed expression, and wraps its parts in the calls that charge for them.
+//! Comparisons become calls too, of the exact ones in [`order`].
 
 use std::mem;
 
@@ -7,6 +8,7 @@ use jmespath::{Rcvar, Variable};
 
 use super::convert::KeyOrders;
 use super::functions::{MEASURE, RUNTIME, SPEND};
+use super::order;
 use crate::vm::limits::NESTING;
 use crate::vm::outside::syntax_error;
 use crate::vm::outside::tree::{BYTES_PER_STEP, STEPS_PER_NODE};
@@ -47,6 +49,10 @@ impl Rewriter {
         let steps = self.children(part, depth + 1)?;
         if builds_a_value(part) {
             wrap(part, MEASURE, None);
+        }
+        if let Ast::Comparison { offset, comparator, lhs, rhs } = part {
+            let (name, args) = (order::function_for(comparator).to_owned(), [lhs, rhs]);
+            *part = Ast::Function { offset: *offset, name, args: args.map(|it| take(it)).into() };
         }
         Ok(STEPS_PER_NODE + steps)
     }
@@ -121,7 +127,10 @@ fn builds_a_value(part: &Ast) -> bool {
 }
 
 fn wrap(part: &mut Ast, function: &str, argument: Option<Ast>) {
-    let inner = mem::replace(part, Ast::Identity { offset: 0 });
-    let args = [inner].into_iter().chain(argument).collect();
+    let args = [take(part)].into_iter().chain(argument).collect();
     *part = Ast::Function { offset: 0, name: function.to_owned(), args };
+}
+
+fn take(part: &mut Ast) -> Ast {
+    mem::replace(part, Ast::Identity { offset: 0 })
 }

@@ -92,6 +92,11 @@ impl Neg for Datum {
     fn neg(self) -> Outcome {
         match self {
             Self::Integer(number) if number != i64::MIN => Ok(Self::Integer(-number)),
+            Self::Long(_) => {
+                let text = self.to_string();
+                let negated = text.strip_prefix('-').map_or(format!("-{text}"), str::to_owned);
+                Ok(Self::parse_number(&negated).unwrap_or_default())
+            }
             _ => Ok(Self::Double(-self.need_double()?)),
         }
     }

@@ -11,6 +11,9 @@ use bumpalo::Bump;
 use indexmap::IndexMap;
 use jaq_core::Error;
 
+use crate::vm::frozen::Frozen;
+use crate::vm::json::own_length;
+use crate::vm::number;
 use crate::vm::outside::meter;
 use crate::vm::outside::tree::{self, STEPS_PER_NODE};
 use crate::vm::value::Value;
@@ -22,6 +25,9 @@ pub(super) enum Datum {
     Bool(bool),
     /// Exact, so that a 64-bit identifier passes through unchanged.
     Integer(i64),
+    /// A whole number that passes 64 bits, or passes 2^53 and has a point or an exponent. It is
+    /// compared and written exactly, and is a double in arithmetic.
+    Long(Rc<Frozen>),
     Double(f64),
     Text(Text),
     Array(Rc<Array>),
@@ -133,6 +139,10 @@ impl Datum {
             Value::Bool(truth) => Self::Bool(truth),
             Value::Integer(number) => Self::Integer(number),
             Value::Double(number) => Self::Double(number),
+            Value::Decimal(decimal) => match tree::plain_decimal(decimal) {
+                long @ Value::Decimal(_) => Self::long(long, decimal.longest_text()),
+                short => Self::import(short, depth),
+            },
             Value::Text(text) => Self::text(text),
             Value::Array(items) => {
                 items.iter().map(|&item| Self::import(item, depth + 1)).collect()
@@ -146,6 +156,18 @@ impl Datum {
             }
             other => Self::from_json(&other.to_string()).unwrap_or_default(),
         }
+    }
+
+    fn long(number: Value<'_>, bytes: usize) -> Self {
+        const SMALLEST_ARENA: usize = 1024;
+        let fits = meter::allocate(SMALLEST_ARENA + bytes);
+        if fits { Self::Long(Rc::new(Frozen::of(&[number]))) } else { Self::Null }
+    }
+
+    /// `None` unless the text is a number. One that is too large is infinite.
+    pub(super) fn parse_number(text: &str) -> Option<Self> {
+        let other = || Some(Self::import(number::parse_rounded(text, &Bump::new())?, 0));
+        text.parse().ok().map(Self::Integer).or_else(other)
     }
 
     pub(super) fn from_json(json: &str) -> Outcome {
@@ -173,6 +195,7 @@ impl Datum {
     pub(super) fn bytes(&self) -> usize {
         size_of::<Self>().saturating_add(match self {
             Self::Text(text) => text.len(),
+            Self::Long(_) => self.as_number().map_or(0, own_length),
             Self::Array(array) => array.bytes,
             Self::Object(object) => object.bytes,
             _ => 0,
@@ -196,28 +219,29 @@ impl Datum {
         match self {
             Self::Null => "null",
             Self::Bool(_) => "boolean",
-            Self::Integer(_) | Self::Double(_) => "number",
+            Self::Integer(_) | Self::Long(_) | Self::Double(_) => "number",
             Self::Text(_) => "string",
             Self::Array(_) => "array",
             Self::Object(_) => "object",
         }
     }
 
-    pub(super) fn as_double(&self) -> Option<f64> {
-        match *self {
-            Self::Integer(number) => Some(number as f64),
-            Self::Double(number) => Some(number),
+    pub(super) fn as_number(&self) -> Option<Value<'_>> {
+        match self {
+            Self::Integer(number) => Some(Value::Integer(*number)),
+            Self::Long(number) => number.values().first().copied(),
+            Self::Double(number) => Some(Value::Double(*number)),
             _ => None,
         }
     }
 
+    pub(super) fn as_double(&self) -> Option<f64> {
+        self.as_number()?.as_double()
+    }
+
     /// The value as an integer, if it is a number with no fraction that fits.
     pub(super) fn as_integer(&self) -> Option<i64> {
-        match *self {
-            Self::Integer(number) => Some(number),
-            Self::Double(number) => Value::Double(number).as_integer(),
-            _ => None,
-        }
+        self.as_number()?.as_integer()
     }
 
     pub(super) fn need_double(&self) -> Outcome<f64> {

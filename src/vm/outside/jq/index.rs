@@ -13,7 +13,7 @@ impl Datum {
             (Self::Object(object), Self::Text(key)) => {
                 Ok(object.get(key).cloned().unwrap_or_default())
             }
-            (Self::Array(array), Self::Integer(_) | Self::Double(_)) => {
+            (Self::Array(array), Self::Integer(_) | Self::Long(_) | Self::Double(_)) => {
                 let items = array.children();
                 let item = position(key, items.len()).and_then(|position| items.get(position));
                 Ok(item.cloned().unwrap_or_default())
@@ -25,9 +25,14 @@ impl Datum {
                 let (start, end) = bounds_of(bounds);
                 self.slice(start, end)
             }
-            (Self::Null, Self::Text(_) | Self::Integer(_) | Self::Double(_) | Self::Object(_)) => {
-                Ok(Self::Null)
-            }
+            (
+                Self::Null,
+                Self::Text(_)
+                | Self::Integer(_)
+                | Self::Long(_)
+                | Self::Double(_)
+                | Self::Object(_),
+            ) => Ok(Self::Null),
             _ => Err(self.cannot_index(key)),
         }
     }

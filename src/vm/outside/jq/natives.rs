@@ -12,6 +12,7 @@ use super::datum::{Datum, ITEM_BYTES, Outcome, error};
 use super::regex::Patterns;
 use super::rewrite::MODIFY;
 use super::{Jq, guard, index, order, text, update};
+use crate::vm::number;
 use crate::vm::outside::meter;
 use crate::vm::time::Moment;
 
@@ -115,8 +116,10 @@ fn length(value: &Datum) -> Outcome {
     match value {
         Datum::Null => Ok(Datum::Integer(0)),
         Datum::Bool(_) => Err(error("boolean has no length")),
-        Datum::Integer(_) | Datum::Double(_) if *value < Datum::Integer(0) => -value.clone(),
-        Datum::Integer(_) | Datum::Double(_) => Ok(value.clone()),
+        Datum::Integer(_) | Datum::Long(_) | Datum::Double(_) if *value < Datum::Integer(0) => {
+            -value.clone()
+        }
+        Datum::Integer(_) | Datum::Long(_) | Datum::Double(_) => Ok(value.clone()),
         Datum::Text(_) => Ok(value.need_text()?.chars().count().into()),
         Datum::Array(array) => Ok(array.children().len().into()),
         Datum::Object(object) => Ok(object.children().len().into()),
@@ -127,9 +130,9 @@ fn to_number(value: Datum) -> Outcome {
     if value.as_double().is_some() {
         return Ok(value);
     }
-    let text = value.need_text()?.trim();
-    let double = || text.parse().ok().filter(|number: &f64| number.is_finite()).map(Datum::Double);
-    text.parse().ok().map(Datum::Integer).or_else(double).ok_or_else(|| value.is_not("a number"))
+    let number = Datum::parse_number(value.need_text()?.trim());
+    let number = number.filter(|it| it.as_number().is_some_and(number::is_finite));
+    number.ok_or_else(|| value.is_not("a number"))
 }
 
 fn to_uri(text: &Datum) -> Outcome {

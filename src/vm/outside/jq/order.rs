@@ -3,6 +3,7 @@
 use std::cmp::Ordering;
 
 use super::datum::{Datum, Object, Outcome, Text, error};
+use crate::vm::number;
 use crate::vm::outside::meter;
 
 /// A comparison always runs to its end, as a sort may panic if the order changes under it. The
@@ -64,11 +65,9 @@ fn sorted_members(object: &Object) -> Vec<(&Text, &Datum)> {
     members
 }
 
-/// Integers that round to one double are told apart, and 2^63 is above them all.
 fn compare_numbers(left: &Datum, right: &Datum) -> Ordering {
-    let exact = |number: &Datum| number.as_integer().map_or(i128::MAX, i128::from);
-    let rounded = left.as_double().partial_cmp(&right.as_double());
-    rounded.unwrap_or(Ordering::Equal).then_with(|| exact(left).cmp(&exact(right)))
+    let order = || number::order(left.as_number()?, right.as_number()?);
+    order().unwrap_or(Ordering::Equal)
 }
 
 fn rank(value: &Datum) -> u8 {
@@ -76,7 +75,7 @@ fn rank(value: &Datum) -> u8 {
         Datum::Null => 0,
         Datum::Bool(_) => 1,
         Datum::Double(number) if number.is_nan() => 2,
-        Datum::Integer(_) | Datum::Double(_) => 3,
+        Datum::Integer(_) | Datum::Long(_) | Datum::Double(_) => 3,
         Datum::Text(_) => 4,
         Datum::Array(_) => 5,
         Datum::Object(_) => 6,

@@ -6,6 +6,7 @@ use smallvec::SmallVec;
 
 use super::datum::Datum;
 use crate::vm::context::Context;
+use crate::vm::decimal::{Decimal, Notation};
 use crate::vm::fault::Fallible;
 use crate::vm::outside::{meter, tree};
 use crate::vm::value::Value;
@@ -29,6 +30,7 @@ impl Display for Compact<'_> {
     fn fmt(&self, output: &mut Formatter<'_>) -> fmt::Result {
         match self.0 {
             Value::Double(number) => write_double(number, output),
+            Value::Decimal(number) => write_decimal(number, output),
             Value::Text(text) => write_string(text, output),
             Value::Array(items) => write_array(items.iter().copied().map(Self), output),
             Value::Object(members) => {
@@ -45,6 +47,9 @@ impl Display for Datum {
             Self::Null => output.write_str("null"),
             Self::Bool(truth) => truth.fmt(output),
             Self::Integer(number) => number.fmt(output),
+            Self::Long(number) => {
+                number.values().iter().try_for_each(|it| Compact(*it).fmt(output))
+            }
             Self::Double(number) => write_double(*number, output),
             Self::Text(text) => write_string(text, output),
             Self::Array(array) => write_array(array.children().iter(), output),
@@ -135,6 +140,17 @@ fn write_string(text: &str, output: &mut Formatter<'_>) -> fmt::Result {
         }
     }
     output.write_char('"')
+}
+
+/// Every digit. One that came with an exponent is written as a double, where that loses none.
+fn write_decimal(number: Decimal<'_>, output: &mut Formatter<'_>) -> fmt::Result {
+    let double = number.to_double();
+    let is_same = Decimal::of(Value::Double(double)).is_some_and(|it| it.order(number).is_eq());
+    if is_same && number.scale() < 0 {
+        write_double(double, output)
+    } else {
+        number.written(Notation::PLAIN).fmt(output)
+    }
 }
 
 /// The shortest digits that read back the same. An exponent takes the place of more than three

@@ -13,7 +13,7 @@ use crate::vm::outside::tree::STEPS_PER_NODE;
 impl jaq_core::ValT for Datum {
     fn from_num(digits: &str) -> Outcome {
         meter::spend(digits.len());
-        digits.parse().map(Self::Double).map_err(error)
+        Self::parse_number(digits).ok_or_else(|| error("the number cannot be read"))
     }
 
     fn from_map<I: IntoIterator<Item = (Self, Self)>>(members: I) -> Outcome {

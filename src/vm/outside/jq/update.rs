@@ -64,7 +64,7 @@ fn set(whole: Datum, path: &[Datum], new: Datum) -> Outcome {
             object.insert(key.clone(), set(old, rest, new)?);
             Ok(object.into())
         }
-        (Datum::Array(array), Datum::Integer(_) | Datum::Double(_)) => {
+        (Datum::Array(array), Datum::Integer(_) | Datum::Long(_) | Datum::Double(_)) => {
             let length = array.children().len();
             let at = position(key, length).ok_or_else(|| error("Out of bounds array index"))?;
             let mut array = array.unshare();
@@ -128,7 +128,7 @@ fn delete_items(array: &Array, steps: &[(&Datum, &[Datum])]) -> Outcome {
                 let (start, end) = bounds_of(slice);
                 span(start, end, items.len())?
             }
-            (Datum::Integer(_) | Datum::Double(_), _) => {
+            (Datum::Integer(_) | Datum::Long(_) | Datum::Double(_), _) => {
                 position(key, items.len()).map_or(0..0, |at| at..at + 1)
             }
             _ => return Err(key.is_not("an index")),

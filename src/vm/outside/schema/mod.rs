@@ -13,6 +13,7 @@ use jsonschema::{Draft, PatternOptions, Validator};
 use serde_json::{Map, Value as Json};
 
 use self::outline::Outline;
+use super::json_number::{self, TOO_LONG, may_be_rounded};
 use super::{stack, syntax_error, tree};
 use crate::vm::context::Context;
 use crate::vm::fault::{Fallible, Fault};
@@ -27,6 +28,8 @@ pub(super) struct Schema {
     /// Taken when the schema is dropped.
     validator: Option<Validator>,
     outline: Outline,
+    /// Whether the last digits of a whole number past 64 bits could change its verdict.
+    reads_every_digit: bool,
 }
 
 /// Why there is no schema.
@@ -88,7 +91,9 @@ impl Schema {
                 keywords.remove("$schema");
             }
             let outline = Outline::of(&document, context)?;
-            Ok(Self { validator: Some(validator(&document, context.limits)?), outline })
+            let reads_every_digit = has_part(&document, &reads_every_digit);
+            let validator = Some(validator(&document, context.limits)?);
+            Ok(Self { validator, outline, reads_every_digit })
         };
         stack::contain(QUERY_RECURSION, build)
             .unwrap_or_else(|| Err(Refusal::Invalid("the schema cannot be read".to_owned())))
@@ -105,6 +110,9 @@ impl Schema {
         }
         let instance = stack::contain(0, || to_json(instance, 0, context)).transpose()?;
         let Some(instance) = instance else { return Ok(Value::Null) };
+        if self.reads_every_digit && has_part(&instance, &is_rounded_number) {
+            return Err(TOO_LONG);
+        }
         let depth = price::pay(&self.outline, &instance, context)?;
         let verdict = stack::contain(depth, || Some(self.validator.as_ref()?.is_valid(&instance)));
         Ok(verdict.flatten().map_or(Value::Null, Value::Bool))
@@ -134,6 +142,26 @@ fn validator<'a>(document: &Json, limits: &Limits) -> Result<Validator, Refusal<
     })
 }
 
+fn is_rounded_number(part: &Json) -> bool {
+    part.as_number().is_some_and(may_be_rounded)
+}
+
+fn reads_every_digit(part: &Json) -> bool {
+    let is_at_the_edge = part.as_i64() == Some(i64::MIN);
+    let has_keyword = ["multipleOf", "uniqueItems"].iter().any(|key| part.get(key).is_some());
+    is_rounded_number(part) || is_at_the_edge || has_keyword
+}
+
+/// Whether the document, or a value at any depth in it, is wanted.
+fn has_part(document: &Json, is_wanted: &impl Fn(&Json) -> bool) -> bool {
+    is_wanted(document)
+        || match document {
+            Json::Array(items) => items.iter().any(|item| has_part(item, is_wanted)),
+            Json::Object(members) => members.values().any(|value| has_part(value, is_wanted)),
+            _ => false,
+        }
+}
+
 /// The offset is optional, as a value that is a time of day has none, and would never be valid.
 fn is_time(text: &str) -> bool {
     let has_seconds = text.as_bytes().get("00:00".len()) == Some(&b':');
@@ -147,6 +175,7 @@ fn to_json<'a>(value: Value<'a>, depth: usize, context: &mut Context<'a>) -> Fal
         Value::Bool(truth) => truth.into(),
         Value::Integer(number) => number.into(),
         Value::Double(number) => number.into(),
+        whole @ Value::Decimal(_) => json_number::of(whole).ok_or(TOO_LONG)?.into(),
         Value::Text(text) => text.into(),
         Value::Array(items) => {
             let mut array = Vec::new();

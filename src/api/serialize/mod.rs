@@ -2,19 +2,24 @@
 //!
 //! Serializing recurses, so a deep value has to be stopped before it overflows the stack.
 
+mod finite;
+
 use std::io::{self, Write};
 
 use serde::Serialize;
 use serde_json::Serializer;
 use serde_json::ser::Formatter;
 
+use self::finite::Finite;
 use super::request::RequestError;
 use crate::vm::json::ReadError;
 use crate::vm::limits::{NESTING, REQUEST_BYTES};
 
 pub(super) fn to_json(value: &(impl Serialize + ?Sized)) -> Result<Vec<u8>, RequestError> {
     let mut serializer = Serializer::with_formatter(Short(Vec::new()), Shallow { depth: 0 });
-    value.serialize(&mut serializer).map_err(|error| RequestError::new(error.to_string()))?;
+    Finite(value)
+        .serialize(&mut serializer)
+        .map_err(|error| RequestError::new(error.to_string()))?;
     Ok(serializer.into_inner().0)
 }
 

@@ -1,0 +1,93 @@
+//! The checks of a request that depend on the program.
+//!
+//! A [`Request`] serves any program of its format, so these are made when it is decided.
+
+use super::program::Loaded;
+use crate::Request;
+use crate::load::language::Language;
+use crate::vm::fault::Problem;
+use crate::vm::frozen::Input;
+use crate::vm::json::has_stand_in;
+use crate::vm::slots::Layout;
+use crate::vm::table::{Id, SlotId};
+use crate::vm::value::Value;
+use crate::vm::verdict::Details;
+
+pub(crate) const WRONG_FORMAT: &str = "the request is in another format than the policies take";
+
+/// Why a program does not take a request.
+pub(crate) struct Refusal {
+    pub(crate) message: &'static str,
+    pub(super) details: Details<'static>,
+}
+
+macro_rules! refusal {
+    ($message:expr) => {
+        &Refusal {
+            message: $message,
+            details: Details { fault: Some(&Problem::Other($message)), ..Details::NONE },
+        }
+    };
+}
+
+impl Loaded {
+    #[inline]
+    pub(crate) fn check(&self, request: &Request) -> Result<(), &'static Refusal> {
+        let limits = &self.executable.host.limits;
+        if request.format() != self.format {
+            Err(refusal!(WRONG_FORMAT))
+        } else if request.bytes > limits.request_bytes {
+            Err(refusal!("the request passes the limit on its size"))
+        } else if request.depth > limits.nesting {
+            Err(refusal!("the request passes the limit on nesting"))
+        } else if request.has_half_pair | request.has_unreadable_subject {
+            self.check_unreadable_parts(request)
+        } else {
+            Ok(())
+        }
+    }
+
+    /// A part that could not be read refuses the request only if these policies need that part.
+    #[cold]
+    pub(super) fn check_unreadable_parts(&self, request: &Request) -> Result<(), &'static Refusal> {
+        let (input, layout) = (request.input(), &self.executable.code.layout);
+        // In the other languages the subject is just data, which may have any shape.
+        let has_principals = self.languages.contains(&Language::Spdl);
+        if request.has_unreadable_subject && has_principals {
+            return Err(refusal!(
+                "the subject cannot be read: it needs a `type` and an `id` that are not empty, and \
+                 its `groups` must be a string or an array of strings"
+            ));
+        }
+        if request.has_half_pair
+            && (has_principals && names_half_pair(input) || reads_half_pair(layout, input))
+        {
+            return Err(refusal!(
+                "a string that the policies read has half of a surrogate pair, such as `\\ud83d`"
+            ));
+        }
+        Ok(())
+    }
+}
+
+fn names_half_pair(input: Input<'_>) -> bool {
+    input.identities.iter().any(|it| has_stand_in(it.name) || has_stand_in(it.domain))
+}
+
+fn reads_half_pair(layout: &Layout, input: Input<'_>) -> bool {
+    let mut fields = input.fields.iter().enumerate();
+    fields.any(|(field, value)| is_read_with_half_pair(layout, SlotId::new(field), *value))
+}
+
+/// Follows the paths that policies name, down to a string or an array of strings.
+fn is_read_with_half_pair(layout: &Layout, slot: SlotId, value: Value<'_>) -> bool {
+    match value {
+        Value::Text(text) => layout.slots[slot].is_read && has_stand_in(text),
+        Value::Array(items) => items.iter().any(|it| is_read_with_half_pair(layout, slot, *it)),
+        Value::Object(members) => members.iter().any(|member| {
+            let mut slots = layout.find_all(slot, member.key);
+            slots.any(|slot| is_read_with_half_pair(layout, slot, member.value))
+        }),
+        _ => false,
+    }
+}

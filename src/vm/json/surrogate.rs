@@ -1,0 +1,40 @@
+//! Halves of surrogate pairs, which JavaScript leaves where it cuts a string inside a character.
+//!
+//! A Rust string cannot hold one, and to replace all halves alike would make different names equal.
+//! So each half has a stand-in of its own among the last private-use characters, and a text that
+//! has both a half and such a character is refused.
+
+use super::{Read, ReadError, Reader};
+
+const FIRST_HALF: u16 = 0xD800;
+const FIRST_STAND_IN: char = '\u{10F800}';
+
+pub(super) fn stand_in(half: u16) -> Option<char> {
+    char::from_u32(u32::from(FIRST_STAND_IN) + u32::from(half.checked_sub(FIRST_HALF)?))
+}
+
+/// In a string from a text that had a half, whether the half was in this string.
+pub(crate) fn has_stand_in(text: &str) -> bool {
+    text.chars().any(|character| character >= FIRST_STAND_IN)
+}
+
+impl Reader<'_> {
+    /// Takes the offset of a half in the text.
+    #[cold]
+    pub(super) fn check_stand_ins(&self, half: usize) -> Read<()> {
+        let is_escaped_stand_in = |escape: &[u8]| {
+            [br"\udbfe", br"\udbff"].iter().any(|start| escape.eq_ignore_ascii_case(*start))
+        };
+        if has_stand_in(self.text) || self.text.as_bytes().windows(6).any(is_escaped_stand_in) {
+            return Err(ReadError::half_pair(half));
+        }
+        Ok(())
+    }
+}
+
+impl ReadError {
+    #[cold]
+    pub(crate) fn half_pair(offset: usize) -> Box<Self> {
+        Self::at(offset, "this `\\u` is half of a surrogate pair, and names no character")
+    }
+}
