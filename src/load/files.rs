@@ -1,12 +1,19 @@
 //! Finds and reads the files of a store.
 
+pub(crate) mod listing;
 mod strays;
+mod whole;
 
+use std::fs::{File, Metadata};
 use std::io::{self, Read};
 use std::path::{Path, PathBuf};
 
 use walkdir::{DirEntry, WalkDir};
 
+use self::listing::{Listing, Stamp};
+#[cfg(feature = "streams")]
+pub(crate) use self::strays::is_hidden_or_backup;
+use self::whole::read_whole;
 use super::Input;
 use super::bundle::{is_bundle, starts_like_bundle};
 use super::encoding::{decode, normalize};
@@ -29,32 +36,46 @@ pub(super) fn read(
     if inputs.is_empty() {
         findings.error(Finding::general("no policies were given"));
     }
-    let mut gathered = Gathered { sources: Table::default(), bytes_left: store_bytes, findings };
-    for input in inputs {
-        match input {
-            Input::Path(path) if path.is_dir() => gathered.folder(&path),
-            Input::Path(path) if is_test_name(&path) => gathered.refuse_tests(&path),
-            Input::Text { name, .. } if is_test_name(name.as_ref()) => {
-                gathered.refuse_tests(name.as_ref())
-            }
-            Input::Path(path) if is_bundle(&path) => gathered.refuse_bundle(),
-            Input::Bundle(_) => gathered.refuse_bundle(),
-            Input::Path(path) => gathered.file(&path),
-            Input::Text { name, text } => gathered.text(name, text),
-        }
-    }
-    let sources = gathered.sources;
+    let roots = Vec::from_iter(inputs.iter().filter_map(Input::path));
+    let sources = read_whole(&roots, findings, |findings| gather(&inputs, store_bytes, findings));
     // A failed export or copy leaves such a file, and with it go the denials that it had.
-    for source in sources.values().filter(|source| source.text.trim_start().is_empty()) {
+    for source in sources.values().filter(|source| is_blank(source)) {
         let finding = Finding::general(format!("`{}` is empty", source.name));
         findings.warn(finding.help("restore its policies, or remove it"));
     }
     sources
 }
 
+pub(crate) fn is_blank(source: &Source) -> bool {
+    source.text.trim_start().is_empty()
+}
+
+/// Goes through the inputs once. The listing is of the files that it opened.
+fn gather(
+    inputs: &[Input],
+    store_bytes: usize,
+    findings: &mut Findings,
+) -> (Table<FileId, Source>, Listing) {
+    let mut gathered = Gathered::new(store_bytes, findings);
+    for input in inputs {
+        match input {
+            Input::Path(path) if path.is_dir() => gathered.folder(path),
+            Input::Path(path) if is_test_name(path) => gathered.refuse_tests(path),
+            Input::Text { name, .. } if is_test_name(name.as_ref()) => {
+                gathered.refuse_tests(name.as_ref())
+            }
+            Input::Path(path) if is_bundle(path) => gathered.refuse_bundle(),
+            Input::Bundle(_) => gathered.refuse_bundle(),
+            Input::Path(path) => gathered.file(path),
+            Input::Text { name, text } => gathered.text(name.clone(), text.clone()),
+        }
+    }
+    (gathered.sources, gathered.opened)
+}
+
 /// Reads just these files, whatever their names.
 pub(crate) fn read_files(paths: &[PathBuf], findings: &mut Findings) -> Table<FileId, Source> {
-    let mut gathered = Gathered { sources: Table::default(), bytes_left: STORE_BYTES, findings };
+    let mut gathered = Gathered::new(STORE_BYTES, findings);
     paths.iter().for_each(|path| gathered.file(path));
     gathered.sources
 }
@@ -79,11 +100,16 @@ pub(crate) fn is_test_name(path: &Path) -> bool {
 
 struct Gathered<'f> {
     sources: Table<FileId, Source>,
+    opened: Listing,
     bytes_left: usize,
     findings: &'f mut Findings,
 }
 
-impl Gathered<'_> {
+impl<'f> Gathered<'f> {
+    fn new(bytes_left: usize, findings: &'f mut Findings) -> Self {
+        Self { sources: Table::default(), opened: Listing::new(), bytes_left, findings }
+    }
+
     fn folder(&mut self, folder: &Path) {
         let mut found_any = false;
         for entry in walk(folder) {
@@ -153,7 +179,10 @@ impl Gathered<'_> {
 
     fn file(&mut self, path: &Path) {
         let name = path.display().to_string();
-        let bytes = read_at_most(path, self.bytes_left + 1);
+        let bytes = read_with_metadata(path, self.bytes_left + 1).map(|(bytes, metadata)| {
+            self.opened.push((path.to_owned(), Stamp::of(&metadata)));
+            bytes
+        });
         // Checked before decoding: a file that was cut short could shrink to fit.
         if bytes.as_ref().is_ok_and(|bytes| bytes.len() > self.bytes_left) {
             return self.unreadable(path, TOO_LARGE);
@@ -189,9 +218,14 @@ pub(crate) fn is_policy_name(name: &str) -> bool {
 }
 
 pub(super) fn read_at_most(path: &Path, limit: usize) -> io::Result<Vec<u8>> {
-    let file = std::fs::File::open(path)?;
-    let mut bytes =
-        Vec::with_capacity(usize::try_from(file.metadata()?.len()).unwrap_or(0).min(limit));
+    read_with_metadata(path, limit).map(|(bytes, _)| bytes)
+}
+
+/// The metadata is from before the reading, so that a write during it shows as a change.
+fn read_with_metadata(path: &Path, limit: usize) -> io::Result<(Vec<u8>, Metadata)> {
+    let (file, mut bytes) = (File::open(path)?, Vec::new());
+    let metadata = file.metadata()?;
+    bytes.try_reserve_exact(usize::try_from(metadata.len()).unwrap_or(0).min(limit))?;
     file.take(limit as u64).read_to_end(&mut bytes)?;
-    Ok(bytes)
+    Ok((bytes, metadata))
 }

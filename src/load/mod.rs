@@ -8,6 +8,7 @@ pub(crate) mod files;
 pub(crate) mod language;
 mod mixed;
 pub(crate) mod options;
+mod reformat;
 
 use std::fmt;
 use std::path::{Path, PathBuf};
@@ -59,6 +60,12 @@ enum Input {
     Path(PathBuf),
     Text { name: String, text: String },
     Bundle(Arc<Bundle>),
+}
+
+impl Input {
+    fn path(&self) -> Option<&PathBuf> {
+        if let Self::Path(path) = self { Some(path) } else { None }
+    }
 }
 
 impl Loader {
@@ -189,12 +196,11 @@ impl Loader {
     }
 
     pub(crate) fn paths(&self) -> impl Iterator<Item = &PathBuf> {
-        self.inputs
-            .iter()
-            .filter_map(|input| if let Input::Path(path) = input { Some(path) } else { None })
+        self.inputs.iter().filter_map(Input::path)
     }
 
-    /// Reads, checks and compiles all that was added.
+    /// Reads, checks and compiles all that was added. Files that change while they are read are
+    /// read again, so the program is of one state of them.
     ///
     /// # Errors
     ///

@@ -18,7 +18,7 @@ const BACKUP_EXTENSIONS: [&str; 11] =
 const SAMPLE_BYTES: usize = 4096;
 
 /// `~$` starts the name of a lock file of Microsoft Office's.
-pub(super) fn is_hidden_or_backup(path: &Path) -> bool {
+pub(crate) fn is_hidden_or_backup(path: &Path) -> bool {
     let name = path.file_name().unwrap_or_default().to_string_lossy();
     let is_copy = || {
         name.ends_with('~')
