@@ -47,33 +47,31 @@ impl Engine {
         }))
     }
 
-    /// Loads, and loads again whenever the loader's files change, as a [`Watcher`] tells. An edit
-    /// that does not load is logged and leaves the last good program in force.
+    /// Loads, and loads again whenever the loader's files change, as [`Watcher::reloading`] does.
+    /// A broken edit is logged and leaves the last good program in force.
     ///
     /// # Errors
     ///
     /// A [`LoadError`] if the policies do not load now, or why they cannot be watched.
     pub fn watch(loader: Loader) -> Result<Self, Box<dyn Error + Send + Sync>> {
         let engine = Self::new(loader.clone().load()?);
-        let (shared, watched) = (Arc::downgrade(&engine.0), loader.clone());
-        let watcher = Watcher::new(&watched, move || {
-            if let Some(shared) = shared.upgrade() {
-                Self(shared).reload(loader.clone());
-            }
+        let shared = Arc::downgrade(&engine.0);
+        let watcher = Watcher::reloading(loader, engine.program(), move |loaded| {
+            shared.upgrade().map(|shared| Self(shared).adopt(loaded)).is_some()
         })?;
         *lock(&engine.0.watcher) = Some(watcher);
         Ok(engine)
     }
 
-    fn reload(&self, loader: Loader) {
-        let (loaded, current) = (loader.load(), self.program());
+    fn adopt(&self, loaded: Result<Program, LoadError>) {
+        let current = self.program();
         match &loaded {
             // A bundle brings its options with it.
             Ok(program)
                 if program.sources().eq(current.sources())
-                    && program.0.settings.options.words() == current.0.settings.options.words() => {
-            }
+                    && program.options().eq(current.options()) => {}
             Ok(program) => self.replace(program.clone()),
+            Err(error) if self.load_error().as_ref() == Some(error) => {}
             Err(error) => {
                 log::error!(target: "lictor::reload", "the last good policies stay in force\n{error}");
             }

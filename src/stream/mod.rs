@@ -25,6 +25,7 @@ mod engine;
 pub(crate) mod feed;
 pub(crate) mod local;
 mod multi;
+mod reload;
 pub(crate) mod signal;
 mod sources;
 pub(crate) mod subscription;

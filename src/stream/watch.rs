@@ -1,22 +1,34 @@
 //! Notices that policy files have changed, and waits until they are at rest.
 //!
-//! The system's events make it prompt. They miss some changes, such as those on a network drive or
-//! behind a link that leads out of the folder, so the files' sizes and times are compared as well.
+//! A listing of the loaded files says whether they have changed, so no other file can cause a reload
+//! or delay one. The system's events only say when to look. They miss some changes, such as those on
+//! a network drive or behind a link that leads out of the folder, so the watcher also polls.
 
-use std::path::{Path, PathBuf};
+mod events;
+
+use std::collections::HashSet;
+use std::panic::{AssertUnwindSafe, catch_unwind};
+use std::path::PathBuf;
 use std::sync::mpsc::{self, Receiver, RecvTimeoutError, Sender};
-use std::time::{Duration, SystemTime};
-use std::{fmt, io, thread};
+use std::time::{Duration, Instant};
+use std::{fmt, fs, io, thread};
 
-use notify::{Event, EventKind, RecommendedWatcher, RecursiveMode, Watcher as _};
+use notify::RecommendedWatcher;
 
 use crate::Loader;
-use crate::load::files::walk;
-use crate::load::is_policy_name;
+use crate::load::files::listing::{Listing, list};
 
 /// How long files must be left alone before they count as written.
 const SETTLING: Duration = Duration::from_millis(200);
+/// Files that are never left alone are loaded after this long, or one of them could hold back every
+/// edit of the others.
+const MOST_SETTLING: Duration = Duration::from_secs(2);
+/// The same, while a writer still has a file open, which is then likely to be half written.
+const MOST_WRITING: Duration = Duration::from_secs(5);
+const GATHERING: Duration = Duration::from_millis(2);
 const POLLING: Duration = Duration::from_secs(2);
+const FIRST_RETRY: Duration = Duration::from_millis(250);
+const SLOWEST_RETRY: Duration = Duration::from_secs(4);
 
 /// Calls back whenever a loader's files may have changed, until it is dropped.
 ///
@@ -34,11 +46,22 @@ const POLLING: Duration = Duration::from_secs(2);
 pub struct Watcher(Sender<Message>);
 
 enum Message {
-    Changed,
+    /// The listing may have changed.
+    Look,
+    Written(PathBuf),
+    /// The file was closed by its writer, or was made, renamed or removed.
+    Finished(PathBuf),
     Stop,
 }
 
-type Listing = Vec<(PathBuf, Option<(u64, Option<SystemTime>)>)>;
+/// How the reaction to a change went.
+pub(super) enum Attempt {
+    Done,
+    /// The cause may pass with no change of the files.
+    Failed,
+    /// Another edit has begun, which has to settle first.
+    Interrupted,
+}
 
 impl Watcher {
     /// `on_change` runs on a thread of the watcher's, when a burst of writes has settled. It also
@@ -47,13 +70,30 @@ impl Watcher {
     /// # Errors
     ///
     /// If the thread cannot be started.
-    pub fn new(loader: &Loader, on_change: impl FnMut() + Send + 'static) -> io::Result<Self> {
-        let paths = loader.paths().map(std::path::absolute).collect::<io::Result<_>>()?;
+    pub fn new(loader: &Loader, mut on_change: impl FnMut() + Send + 'static) -> io::Result<Self> {
+        Self::start(loader, move |_| {
+            on_change();
+            Attempt::Done
+        })
+    }
+
+    pub(super) fn start(
+        loader: &Loader,
+        react: impl FnMut(&Watch) -> Attempt + Send + 'static,
+    ) -> io::Result<Self> {
         let (sender, messages) = mpsc::channel();
-        let watch = Watch { paths, sender: sender.clone(), messages };
-        thread::Builder::new()
-            .name("lictor-watch".to_owned())
-            .spawn(move || watch.run(on_change))?;
+        let watch = Watch {
+            roots: loader.paths().cloned().collect(),
+            sender: sender.clone(),
+            messages,
+            events: None,
+            next_listen: None,
+            listing: Listing::new(),
+            is_interruptible: false,
+            is_written: false,
+            being_written: HashSet::new(),
+        };
+        thread::Builder::new().name("lictor-watch".to_owned()).spawn(move || watch.run(react))?;
         Ok(Self(sender))
     }
 }
@@ -71,94 +111,149 @@ impl fmt::Debug for Watcher {
     }
 }
 
-struct Watch {
-    paths: Vec<PathBuf>,
+/// When to try again after a failure. Each failure in a row doubles the pause.
+#[derive(Clone, Copy)]
+struct Retry {
+    due: Instant,
+    pause: Duration,
+}
+
+impl Retry {
+    fn after(last: Option<Self>) -> Self {
+        let pause = last.map_or(FIRST_RETRY, |last| SLOWEST_RETRY.min(last.pause * 2));
+        Self { due: Instant::now() + pause, pause }
+    }
+
+    fn is_due(self) -> bool {
+        self.due <= Instant::now()
+    }
+}
+
+/// The watcher's thread. Its methods give `None` once the [`Watcher`] has been dropped.
+pub(super) struct Watch {
+    roots: Vec<PathBuf>,
     sender: Sender<Message>,
     messages: Receiver<Message>,
+    events: Option<RecommendedWatcher>,
+    /// Set while the system gives no events.
+    next_listen: Option<Retry>,
+    /// The files as they were when settling last ended.
+    listing: Listing,
+    /// Whether a change during the next load is reason to discard that load.
+    is_interruptible: bool,
+    /// Whether a write was reported after `listing`. Where file times are coarse, a listing can miss one.
+    is_written: bool,
+    /// The files that their writers have not closed yet.
+    being_written: HashSet<PathBuf>,
 }
 
 impl Watch {
-    fn run(self, mut on_change: impl FnMut()) -> Option<()> {
+    fn run(mut self, mut react: impl FnMut(&Self) -> Attempt) -> Option<()> {
+        let (mut retry, mut start) = (None, Instant::now());
+        self.listen();
         loop {
+            // Past the cap no load may count as interrupted, or slow ones could be so for ever.
+            let is_in_time = start.elapsed() < MOST_SETTLING;
+            self.is_interruptible = self.settle()? && is_in_time;
             // Anew each time, as a folder that was replaced takes its watches with it.
-            let _events = self.listen().inspect_err(|error| {
-                log::warn!(target: "lictor::reload", "changes are found by polling only: {error}");
-            });
-            let listing = self.settle()?;
-            on_change();
-            while !self.has_event_within(POLLING)? && self.list() == listing {}
+            self.listen();
+            // If a panic ended this thread, no later edit would ever be seen.
+            match catch_unwind(AssertUnwindSafe(|| react(&self))).unwrap_or(Attempt::Failed) {
+                Attempt::Done => retry = None,
+                Attempt::Failed => retry = Some(Retry::after(retry)),
+                Attempt::Interrupted => continue,
+            }
+            self.await_change(retry)?;
+            start = Instant::now();
         }
     }
 
-    /// `None` here and below means that the watcher was dropped.
-    fn settle(&self) -> Option<Listing> {
+    /// Whether the files came to rest and have changed again, so that a load may have half an edit.
+    pub(super) fn is_interrupted(&self) -> bool {
+        self.is_interruptible && list(&self.roots) != self.listing
+    }
+
+    /// Says whether the files came to rest, which they have not if the cap ended the wait.
+    fn settle(&mut self) -> Option<bool> {
+        let start = Instant::now();
+        let mut last_change = start;
+        self.listing = list(&self.roots);
         loop {
-            let listing = self.list();
-            while self.has_event_within(SETTLING)? {}
-            if self.list() == listing {
-                return Some(listing);
+            // Gathers a burst of events, which would otherwise cost a listing each.
+            thread::sleep(GATHERING);
+            let rest = last_change + SETTLING;
+            self.receive(if rest > Instant::now() { rest } else { Instant::now() + SETTLING })?;
+            let (looked, was_written) = (Instant::now(), std::mem::take(&mut self.is_written));
+            let before = std::mem::replace(&mut self.listing, list(&self.roots));
+            if was_written || before != self.listing {
+                last_change = Instant::now();
+            }
+            let has_writer = self.has_writer();
+            let is_at_rest = !has_writer && looked >= last_change + SETTLING;
+            let cap = if has_writer { MOST_WRITING } else { MOST_SETTLING };
+            if is_at_rest || start.elapsed() >= cap {
+                return Some(is_at_rest);
             }
         }
     }
 
-    fn has_event_within(&self, wait: Duration) -> Option<bool> {
-        match self.messages.recv_timeout(wait) {
-            Ok(Message::Changed) => Some(true),
-            Err(RecvTimeoutError::Timeout) => Some(false),
-            Ok(Message::Stop) | Err(RecvTimeoutError::Disconnected) => None,
-        }
+    /// An emptied file is no reason to wait: its load is refused, which tells the operator.
+    fn has_writer(&self) -> bool {
+        self.being_written.iter().any(|path| fs::metadata(path).is_ok_and(|it| it.len() > 0))
     }
 
-    fn listen(&self) -> notify::Result<RecommendedWatcher> {
-        let (sender, paths) = (self.sender.clone(), self.paths.clone());
-        let mut events = notify::recommended_watcher(move |event: notify::Result<Event>| {
-            if event.is_ok_and(|event| matters(&event, &paths)) {
-                let _ = sender.send(Message::Changed);
+    /// Returns early if `retry` falls due.
+    fn await_change(&mut self, retry: Option<Retry>) -> Option<()> {
+        // A writer that has outlasted the cap must not hold back each later edit as well.
+        self.being_written.clear();
+        while !self.is_written && !retry.is_some_and(Retry::is_due) {
+            let retries = retry.into_iter().chain(self.next_listen).map(|it| it.due);
+            self.receive(retries.fold(Instant::now() + POLLING, Instant::min))?;
+            if self.next_listen.is_some_and(Retry::is_due) {
+                self.listen();
             }
-        })?;
-        for path in &self.paths {
-            // The parent tells when the path itself is replaced. A folder can do without that.
-            let parent =
-                path.parent().map(|parent| events.watch(parent, RecursiveMode::NonRecursive));
-            if path.is_dir() {
-                events.watch(path, RecursiveMode::Recursive)?;
-            } else {
-                parent.transpose()?;
+            if list(&self.roots) != self.listing {
+                break;
             }
         }
-        Ok(events)
+        Some(())
     }
 
-    fn list(&self) -> Listing {
-        let walks = self.paths.iter().flat_map(|path| walk(path));
-        let files = walks.flatten().filter(|entry| {
-            // A file that is given by itself may be a bundle, of any name.
-            entry.depth() == 0 && !entry.file_type().is_dir()
-                || is_policy_name(&name_of(entry.path()))
-        });
-        let described = files.map(|entry| {
-            let state = entry.metadata().ok().map(|it| (it.len(), it.modified().ok()));
-            // Where a link leads tells two versions apart whose sizes and times are the same.
-            (entry.path().canonicalize().unwrap_or_else(|_| entry.into_path()), state)
-        });
-        described.collect()
+    /// Takes the next message, if one comes before `deadline`, and those queued behind it.
+    fn receive(&mut self, deadline: Instant) -> Option<()> {
+        let mut next = match self.messages.recv_timeout(deadline - Instant::now()) {
+            Ok(message) => Some(message),
+            Err(RecvTimeoutError::Timeout) => None,
+            Err(RecvTimeoutError::Disconnected) => return None,
+        };
+        while let Some(message) = next {
+            match message {
+                Message::Look => {}
+                Message::Written(path) => {
+                    self.is_written = true;
+                    // Only Linux reports that a file is closed.
+                    self.being_written.extend(cfg!(target_os = "linux").then_some(path));
+                }
+                Message::Finished(path) => _ = self.being_written.remove(&path),
+                Message::Stop => return None,
+            }
+            next = (Instant::now() < deadline).then(|| self.messages.try_recv().ok()).flatten();
+        }
+        Some(())
     }
-}
 
-/// Reading does not count, and nor does a log beside the policies, which would never settle.
-fn matters(event: &Event, watched: &[PathBuf]) -> bool {
-    let concerns = |path: &PathBuf, root: &PathBuf| {
-        let name = name_of(path);
-        let is_volume_link = name == "..data";
-        path == root
-            || is_volume_link && path.parent() == root.parent()
-            || path.starts_with(root) && (is_volume_link || is_policy_name(&name) || path.is_dir())
-    };
-    let is_concerned =
-        event.paths.iter().any(|path| watched.iter().any(|root| concerns(path, root)));
-    event.need_rescan() || is_concerned && !matches!(event.kind, EventKind::Access(_))
-}
-
-fn name_of(path: &Path) -> std::borrow::Cow<'_, str> {
-    path.file_name().unwrap_or_default().to_string_lossy()
+    /// The old watches go only once the new ones stand, so that no event falls between them.
+    fn listen(&mut self) {
+        let events = events::listen(&self.roots, self.sender.clone());
+        match (&events, self.next_listen) {
+            (Err(error), None) => log::warn!(
+                target: "lictor::reload",
+                "changes are found by polling until the files can be watched: {error}"
+            ),
+            (Ok(_), Some(_)) => log::info!(target: "lictor::reload", "the files are watched again"),
+            _ => {}
+        }
+        self.next_listen = events.is_err().then(|| Retry::after(self.next_listen));
+        self.events = events.ok();
+    }
 }

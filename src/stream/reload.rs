@@ -1,0 +1,83 @@
+//! Loads an edit, and tells an intended one from an accident that happens to compile.
+
+use std::collections::HashSet;
+use std::io;
+
+use super::Watcher;
+use super::watch::{Attempt, Watch};
+use crate::frontends::finding::{Finding, Findings};
+use crate::load::diagnostic::diagnostics;
+use crate::load::files::is_blank;
+use crate::{LoadError, Loader, Program};
+
+impl Watcher {
+    /// Loads again whenever the loader's files change, and once at the start. `program` is the one
+    /// in force. `on_load` gets each result, and says whether it has put the program in force.
+    ///
+    /// It is an error if a file that had policies is empty, if no policy is left, or if the edit
+    /// adds a language that the requests' format cannot serve. If files cannot be read, loading is
+    /// tried again after growing pauses, so the same result can come several times.
+    ///
+    /// # Errors
+    ///
+    /// If the thread cannot be started.
+    pub fn reloading(
+        loader: Loader,
+        mut program: Program,
+        mut on_load: impl FnMut(Result<Program, LoadError>) -> bool + Send + 'static,
+    ) -> io::Result<Self> {
+        Self::start(&loader.clone(), move |watch: &Watch| {
+            let loaded = loader.clone().load();
+            if watch.is_interrupted() {
+                return Attempt::Interrupted;
+            }
+            let attempt = match &loaded {
+                Err(error) if may_pass(error) => Attempt::Failed,
+                _ => Attempt::Done,
+            };
+            let loaded = loaded.and_then(|edited| successor(&program, edited));
+            if on_load(loaded.clone())
+                && let Ok(edited) = loaded
+            {
+                program = edited;
+            }
+            attempt
+        })
+    }
+}
+
+/// A mistake in a policy has a line, and stays until the next edit. A failure to read has none.
+fn may_pass(error: &LoadError) -> bool {
+    error.diagnostics().iter().any(|it| !it.is_warning() && it.line().is_none())
+}
+
+fn successor(current: &Program, edited: Program) -> Result<Program, LoadError> {
+    check_losses(current, &edited)?;
+    // Callers go on sending the same requests. Only a bundle's own choice can change their format.
+    let is_chosen =
+        edited.0.settings.options.format.is_some() && edited.0.languages == current.0.languages;
+    if is_chosen { Ok(edited) } else { edited.with_format(current.format()) }
+}
+
+/// A shell empties a file before the command that fills it runs, and a failed export leaves it so.
+/// With its policies go its denials.
+fn check_losses(current: &Program, edited: &Program) -> Result<(), LoadError> {
+    let origins = current.0.executable.code.origins.values();
+    let had_policies: HashSet<_> =
+        origins.map(|origin| &current.0.sources[origin.span.file].name).collect();
+    let mut findings = Findings::default();
+    for source in edited.0.sources.values() {
+        if is_blank(source) && had_policies.contains(&source.name) {
+            let finding = Finding::general(format!("`{}` had policies, and is empty", source.name));
+            findings.error(finding.help("restore its policies, or remove the file"));
+        }
+    }
+    if !findings.has_errors() && !had_policies.is_empty() && edited.policies().next().is_none() {
+        let finding = Finding::general("the edit leaves the store with no policy");
+        findings.error(finding.help("to refuse every request, write a policy that denies"));
+    }
+    match findings.has_errors() {
+        true => Err(LoadError::new(diagnostics(findings, &edited.0.sources))),
+        false => Ok(()),
+    }
+}
