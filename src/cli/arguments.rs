@@ -117,7 +117,7 @@ pub(crate) struct Store {
     pub(crate) path: PathBuf,
     /// Fix the clock at this time; its offset is the local time zone
     #[arg(long, value_name = "RFC3339", value_parser = parse_clock)]
-    now: Option<Clock>,
+    now: Option<(String, Clock)>,
     /// The form of requests and answers [default: the language's own, or authzen for several]
     #[arg(long, value_enum)]
     format: Option<Format>,
@@ -151,9 +151,27 @@ pub(crate) struct Store {
     limits: crate::limits::LimitOptions,
 }
 
+/// The name of a flag, and its value.
+#[cfg(feature = "server")]
+pub(crate) type Setting = (&'static str, String);
+
 impl Store {
+    /// The flags that bear on answers, but for those that a program lists among its options.
+    #[cfg(feature = "server")]
+    pub(crate) fn settings(&self) -> Vec<Setting> {
+        let now = self.now.iter().map(|(time, _)| ("now", time.clone()));
+        let settings = now.chain(self.limits.changes().map(|change| ("limit", change)));
+        #[cfg(feature = "sapl")]
+        let settings = settings.chain(
+            (self.attributes.iter().flat_map(|attributes| &attributes.0))
+                .map(|(name, value)| ("attributes", value.inspect(|it| format!("{name:?}={it}")))),
+        );
+        settings.collect()
+    }
+
     pub(crate) fn loader(&self) -> Loader {
-        let loader = Loader::new().path(&self.path).clock(self.now.clone().unwrap_or_default());
+        let (_, clock) = self.now.clone().unwrap_or_default();
+        let loader = Loader::new().path(&self.path).clock(clock);
         let loader = loader.limits(self.limits.limits());
         let loader = self
             .format
@@ -246,7 +264,8 @@ pub(crate) fn parse_seconds(seconds: &str) -> Result<Duration, &'static str> {
     seconds.map(Duration::from_secs_f64).ok_or("expected a number of seconds, at most 86400")
 }
 
-fn parse_clock(time: &str) -> Result<Clock, &'static str> {
-    Clock::at(&time.to_uppercase().replace(' ', "T"))
-        .ok_or("expected a time like 2030-06-01T08:00:00+02:00")
+fn parse_clock(time: &str) -> Result<(String, Clock), &'static str> {
+    let time = time.to_uppercase().replace(' ', "T");
+    let clock = Clock::at(&time).ok_or("expected a time like 2030-06-01T08:00:00+02:00")?;
+    Ok((time, clock))
 }

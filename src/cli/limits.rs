@@ -23,12 +23,21 @@ const UNITS: [(&str, usize); 4] = [("KiB", 1 << 10), ("MiB", 1 << 20), ("GiB", 1
 #[derive(Args)]
 pub(crate) struct LimitOptions {
     #[arg(long, value_name = "NAME=VALUE", value_parser = parse_limit, help = help())]
-    limit: Vec<(Setter, usize)>,
+    limit: Vec<(&'static str, Setter, usize)>,
 }
 
 impl LimitOptions {
     pub(crate) fn limits(&self) -> Limits {
-        self.limit.iter().fold(Limits::default(), |limits, (set, value)| set(limits, *value))
+        self.limit.iter().fold(Limits::default(), |limits, (_, set, value)| set(limits, *value))
+    }
+
+    /// `NAME=VALUE` for each limit that is not at its default, in a fixed order.
+    #[cfg(feature = "server")]
+    pub(crate) fn changes(&self) -> impl Iterator<Item = String> {
+        SETTERS.into_iter().filter_map(|(name, set)| {
+            let (.., value) = self.limit.iter().rfind(|(given, ..)| *given == name)?;
+            (set(Limits::default(), *value) != Limits::default()).then(|| format!("{name}={value}"))
+        })
     }
 }
 
@@ -40,9 +49,10 @@ fn names() -> String {
     SETTERS.map(|(name, _)| name).join(", ")
 }
 
-fn parse_limit(argument: &str) -> Result<(Setter, usize), String> {
+fn parse_limit(argument: &str) -> Result<(&'static str, Setter, usize), String> {
     let (name, value) = argument.split_once('=').ok_or("expected NAME=VALUE")?;
-    let Some(&(_, set)) = SETTERS.iter().find(|(known, _)| *known == name.replace('_', "-")) else {
+    let Some(&(known, set)) = SETTERS.iter().find(|(known, _)| *known == name.replace('_', "-"))
+    else {
         return Err(format!("there is no limit `{name}`; the limits are {}", names()));
     };
     let value = parse_amount(value).ok_or("expected a whole number, or a size like 2MiB")?;
@@ -51,7 +61,7 @@ fn parse_limit(argument: &str) -> Result<(Setter, usize), String> {
     if [value.saturating_sub(1), value.saturating_add(1)].map(effect) == [effect(value); 2] {
         return Err(format!("`{name}` cannot be {value}"));
     }
-    Ok((set, value))
+    Ok((known, set, value))
 }
 
 fn parse_amount(text: &str) -> Option<usize> {

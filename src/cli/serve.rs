@@ -9,9 +9,9 @@ use clap::Args;
 use lictor::Loader;
 
 use crate::Status;
-use crate::arguments::{Store, parse_seconds};
+use crate::arguments::{Setting, Store, parse_seconds};
 use crate::report::{eprint_line, print_loading};
-use crate::server::{self, credentials};
+use crate::server::{Server, credentials};
 
 #[derive(Args)]
 pub(crate) struct Serve {
@@ -45,7 +45,7 @@ pub(crate) struct Options {
     /// The URL by which clients know the service, for AuthZEN's metadata [default: as requested]
     #[arg(long, value_name = "URL")]
     pub(crate) public_url: Option<String>,
-    /// Append a line of JSON for each decision to this file; - for standard output
+    /// Append a line of JSON for each decision to this file, which SIGHUP reopens; - for standard output
     #[arg(long, value_name = "FILE")]
     pub(crate) decision_log: Option<PathBuf>,
     /// When told to stop, first go on for this long and say that it is not ready
@@ -127,10 +127,12 @@ impl Serve {
     pub(crate) fn run(self) -> io::Result<Status> {
         self.options.check_exposure().map_err(io::Error::other)?;
         let loader = self.options.reach_out(self.store.loader()).map_err(io::Error::other)?;
+        let server = Server::new()?;
         let loaded = loader.clone().load();
         print_loading(&loaded);
         let Ok(program) = loaded else { return Ok(Status::Rejected) };
-        server::run(loader, program, self.options).map(|()| Status::Success)
+        let settings = [self.store.settings(), self.options.settings()].concat();
+        server.run(loader, program, settings, self.options).map(|()| Status::Success)
     }
 }
 
@@ -152,6 +154,27 @@ impl Options {
             return Ok(());
         }
         Err(format!("`{}` is not on loopback, so it needs TLS and credentials{help}", self.listen))
+    }
+
+    /// The flags that bear on answers. An address does not count, as replicas may each have their own.
+    fn settings(&self) -> Vec<Setting> {
+        let settings = std::iter::empty();
+        #[cfg(feature = "sapl")]
+        let settings = {
+            let hosts = std::collections::BTreeSet::from_iter(&self.finders.finder_host);
+            settings.chain(hosts.into_iter().map(|host| ("finder-host", host.clone())))
+        };
+        #[cfg(feature = "spdl")]
+        let settings = settings.chain(
+            [
+                ("asserter", self.speedle.asserter.is_some()),
+                ("function-delegate", self.speedle.function_delegate.is_some()),
+            ]
+            .into_iter()
+            .filter(|(_, is_on)| *is_on)
+            .map(|(name, _)| (name, "on".to_owned())),
+        );
+        settings.collect()
     }
 
     fn reach_out(&self, loader: Loader) -> Result<Loader, lictor::remote::SettingError> {

@@ -11,6 +11,7 @@ use super::json::object_of;
 use super::policies::Version;
 use super::reply::{self, Refusal, Reply};
 
+pub(super) const METADATA: &str = "/.well-known/authzen-configuration";
 pub(super) const EVALUATION: &str = "/access/v1/evaluation";
 pub(super) const EVALUATIONS: &str = "/access/v1/evaluations";
 
@@ -23,18 +24,30 @@ struct Batch {
 }
 
 pub(super) async fn metadata(call: Call) -> Reply {
-    let options = &call.service.options;
-    let scheme = if options.tls_certificate.is_some() { "https" } else { "http" };
+    let (options, scheme) = (&call.service.options, call.service.scheme());
     let requested = || Some(format!("{scheme}://{}", call.headers.get(HOST)?.to_str().ok()?));
     let base = options.public_url.clone().or_else(requested);
     let base = base.ok_or_else(|| Refusal::malformed("the request has no `Host`"))?;
     let base = base.trim_end_matches('/');
+    let path = call.uri.as_ref().and_then(|uri| uri.path().strip_prefix(METADATA));
     let document = json!({
-        "policy_decision_point": base,
+        "policy_decision_point": identifier(base, path.unwrap_or_default())?,
         "access_evaluation_endpoint": format!("{base}{EVALUATION}"),
         "access_evaluations_endpoint": format!("{base}{EVALUATIONS}"),
     });
     Ok(reply::json(document.to_string()))
+}
+
+/// A client puts the path of the identifier that it knows after the well-known part, and must
+/// reject a document that names another identifier.
+fn identifier(base: &str, asked_path: &str) -> Result<String, Refusal> {
+    let after_scheme = base.split_once("://").map_or(base, |(_, rest)| rest);
+    let own_path = after_scheme.find('/').map_or("", |start| &after_scheme[start..]);
+    match asked_path.trim_end_matches('/') {
+        path if path.is_empty() || path == own_path => Ok(base.to_owned()),
+        path if own_path.is_empty() => Ok(format!("{base}{path}")),
+        _ => Err(Refusal::new(StatusCode::NOT_FOUND, format!("this decision point is `{base}`"))),
+    }
 }
 
 pub(super) async fn evaluation(call: Call) -> Reply {
@@ -74,30 +87,38 @@ fn program_for<'a>(call: &Call, version: &'a Version) -> Result<&'a Program, Ref
     version.authzen.as_ref().map_err(|cause| {
         Refusal::new(
             StatusCode::NOT_IMPLEMENTED,
-            format!("these policies cannot answer AuthZEN's requests: {cause}"),
+            format!("the policies that the service started with cannot answer AuthZEN: {cause}"),
         )
     })
 }
 
 fn batch(call: &Call, body: ValueRef<'_>) -> Result<Batch, Refusal> {
-    let stops_at = stops_at(body.get("options").filter(|it| !it.is_null()))?;
-    let Some(items) = body.get("evaluations").filter(|it| !it.is_null()) else {
+    let stops_at = stops_at(member(body, "options"))?;
+    let Some(items) = member(body, "evaluations") else {
         return Ok(Batch { requests: Vec::new(), stops_at });
     };
     let items =
         items.items().ok_or_else(|| Refusal::malformed("`evaluations` must be an array"))?;
     let requests = call.expand(items, |item| match item.members() {
-        Some(_) => Ok(object_of(PARTS.map(|key| (key, item.get(key).or_else(|| body.get(key)))))),
+        Some(_) => {
+            Ok(object_of(PARTS.map(|key| (key, member(item, key).or_else(|| body.get(key))))))
+        }
         None => Err(Refusal::malformed("each item of `evaluations` must be an object")),
     })?;
     Ok(Batch { requests, stops_at })
+}
+
+/// Many clients write `null` for a member that they leave out.
+fn member<'a>(object: ValueRef<'a>, key: &str) -> Option<ValueRef<'a>> {
+    object.get(key).filter(|value| !value.is_null())
 }
 
 fn stops_at(options: Option<ValueRef<'_>>) -> Result<Option<bool>, Refusal> {
     if options.is_some_and(|options| options.members().is_none()) {
         return Err(Refusal::malformed("`options` must be an object"));
     }
-    match options.and_then(|options| options.get("evaluations_semantic")).map(ValueRef::as_str) {
+    match options.and_then(|options| member(options, "evaluations_semantic")).map(ValueRef::as_str)
+    {
         None | Some(Some("execute_all")) => Ok(None),
         Some(Some("deny_on_first_deny")) => Ok(Some(false)),
         Some(Some("permit_on_first_permit")) => Ok(Some(true)),

@@ -6,14 +6,16 @@ use std::sync::Arc;
 use axum::body::{Body, Bytes, HttpBody};
 use axum::extract::Request;
 use axum::http::header::AUTHORIZATION;
-use axum::http::{HeaderMap, StatusCode};
+use axum::http::{HeaderMap, StatusCode, Uri};
 use futures_util::StreamExt;
 use lictor::stream::without_waiting;
 use lictor::{Format, Outcome, Program, RequestError, Scratch, Value, ValueRef};
+use tokio::time::{Instant, sleep, timeout_at};
 
+use super::credentials::Client;
 use super::policies::Version;
 use super::reply::Refusal;
-use super::{MOST_WAITING, Service};
+use super::{MOST_WAITING, STOPPING_PATIENCE, Service};
 use crate::encoding::decode;
 
 /// Items can share their parts, so a batch can come to far more than its body. This many times the
@@ -23,7 +25,9 @@ const MOST_EXPANSION: usize = 16;
 pub(super) struct Call {
     pub(super) service: Arc<Service>,
     pub(super) route: &'static str,
-    pub(super) client: Option<Arc<str>>,
+    pub(super) client: Option<Arc<Client>>,
+    /// Only on open routes. A stream would hold on to the connection's read buffer with it.
+    pub(super) uri: Option<Uri>,
     pub(super) headers: HeaderMap,
     pub(super) body: Bytes,
 }
@@ -46,21 +50,18 @@ impl Call {
         let (head, body) = request.into_parts();
         let client = service.credentials.as_ref().filter(|_| !is_open).map(|credentials| {
             let client =
-                head.headers.get(AUTHORIZATION).and_then(|header| credentials.check(header));
+                head.headers.get(AUTHORIZATION).and_then(|header| credentials.peek().check(header));
             client.ok_or_else(|| {
                 Refusal::new(StatusCode::UNAUTHORIZED, "the credentials are missing or wrong")
             })
         });
-        let (client, limits) = (client.transpose()?, &service.options.limits);
+        let client = client.transpose()?;
         let body = match is_open || body.is_end_stream() {
             true => Bytes::new(),
-            false => tokio::time::timeout(limits.client_timeout, read(body, limits.max_body))
-                .await
-                .map_err(|_| {
-                    Refusal::new(StatusCode::REQUEST_TIMEOUT, "the body did not arrive in time")
-                })??,
+            false => read(body, &service).await?,
         };
-        Ok(Self { service, route, client, headers: head.headers, body })
+        let uri = is_open.then_some(head.uri);
+        Ok(Self { service, route, client, uri, headers: head.headers, body })
     }
 
     /// Shows the body to `look`, if it is a JSON object.
@@ -162,13 +163,21 @@ impl Call {
     }
 }
 
-async fn read(body: Body, most_bytes: usize) -> Result<Bytes, Refusal> {
+async fn read(body: Body, service: &Service) -> Result<Bytes, Refusal> {
+    let (most_bytes, mut deadline) = (service.options.limits.max_body, None);
     let too_large = || Refusal::too_large(format!("a body has at most {most_bytes} bytes"));
     if body.size_hint().lower() > most_bytes as u64 {
         return Err(too_large());
     }
     let (mut chunks, mut bytes) = (body.into_data_stream(), Vec::new());
-    while let Some(chunk) = chunks.next().await {
+    loop {
+        let chunk = tokio::select! {
+            biased;
+            chunk = chunks.next() => chunk,
+            // Most bodies come with their head. They never get here, and pay for no timer.
+            refusal = async { Box::pin(give_up(service, &mut deadline)).await } => return Err(refusal),
+        };
+        let Some(chunk) = chunk else { break };
         let chunk = chunk.map_err(|_| Refusal::malformed("the body is cut off"))?;
         if bytes.len() + chunk.len() > most_bytes {
             return Err(too_large());
@@ -178,6 +187,18 @@ async fn read(body: Body, most_bytes: usize) -> Result<Bytes, Refusal> {
     // Routes quote and extend the body, so it has to be plain UTF-8 before they see it.
     let text = decode(bytes).map_err(|cause| format!("cannot read the body: {cause}"));
     text.map(Bytes::from).map_err(Refusal::malformed)
+}
+
+/// Ends when the next part of a body is overdue. The first call sets the whole body's `deadline`.
+async fn give_up(service: &Service, deadline: &mut Option<Instant>) -> Refusal {
+    let deadline =
+        deadline.get_or_insert_with(|| Instant::now() + service.options.limits.client_timeout);
+    let is_idle_at_stop = async {
+        service.stopping().await;
+        sleep(STOPPING_PATIENCE).await;
+    };
+    let _ = timeout_at(*deadline, is_idle_at_stop).await;
+    Refusal::new(StatusCode::REQUEST_TIMEOUT, "the body did not arrive in time")
 }
 
 fn decide(

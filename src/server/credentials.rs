@@ -13,15 +13,17 @@ use ring::digest::{SHA256, SHA256_OUTPUT_LEN, digest};
 use ring::rand::{SecureRandom, SystemRandom};
 use subtle::ConstantTimeEq;
 
+use super::renewal::Renewed;
 use super::unusable;
 use crate::input::read_text;
 
 const HASH_PREFIX: &str = "sha256:";
 
-pub(super) struct Credentials(Vec<Client>);
+pub(super) struct Credentials(Vec<Arc<Client>>);
 
-struct Client {
-    name: Arc<str>,
+#[derive(PartialEq)]
+pub(super) struct Client {
+    pub(super) name: String,
     hash: [u8; SHA256_OUTPUT_LEN],
 }
 
@@ -42,23 +44,36 @@ fn is_name(name: &str) -> bool {
 }
 
 impl Credentials {
-    pub(super) fn read(path: &Path) -> io::Result<Self> {
+    pub(super) fn follow(path: &Path) -> io::Result<Arc<Renewed<Self>>> {
+        let file = path.to_owned();
+        Renewed::follow("credentials", &[path], move |is_renewal| Self::read(&file, is_renewal))
+    }
+
+    fn read(path: &Path, is_renewal: bool) -> io::Result<Self> {
         let text = read_text(path)?;
         let lines = (1..).zip(text.lines().map(str::trim));
         let clients = lines.filter(|(_, line)| !line.is_empty() && !line.starts_with('#')).map(
             |(number, line)| {
                 let expected = format_args!("line {number} is not like `NAME {HASH_PREFIX}HASH`");
-                Client::parse(line).ok_or_else(|| unusable(path, expected))
+                Client::parse(line).map(Arc::new).ok_or_else(|| unusable(path, expected))
             },
         );
+        // To comment out the last client revokes it, whereas a blank file is a write that failed.
+        let may_be_none = is_renewal && !text.trim().is_empty();
         match clients.collect::<io::Result<Vec<_>>>()? {
-            clients if clients.is_empty() => Err(unusable(path, "it names no client")),
+            clients if clients.is_empty() && !may_be_none => {
+                Err(unusable(path, "it names no client"))
+            }
             clients => Ok(Self(clients)),
         }
     }
 
-    /// The client's name, for a Basic or a bearer header with its secret.
-    pub(super) fn check(&self, header: &HeaderValue) -> Option<Arc<str>> {
+    pub(super) fn has(&self, client: &Arc<Client>) -> bool {
+        self.0.contains(client)
+    }
+
+    /// The client, for a Basic or a bearer header with its secret.
+    pub(super) fn check(&self, header: &HeaderValue) -> Option<Arc<Client>> {
         let (scheme, value) = header.to_str().ok()?.split_once(' ')?;
         if scheme.eq_ignore_ascii_case("bearer") {
             return self.find(None, value.trim().as_bytes());
@@ -72,11 +87,11 @@ impl Credentials {
     }
 
     /// Every hash is compared in full, and a name only once its secret is known to be right.
-    fn find(&self, name: Option<&[u8]>, secret: &[u8]) -> Option<Arc<str>> {
+    fn find(&self, name: Option<&[u8]>, secret: &[u8]) -> Option<Arc<Client>> {
         let hash = digest(&SHA256, secret);
         let owners = self.0.iter().filter(|client| client.hash.ct_eq(hash.as_ref()).into());
         let named = owners.filter(|client| name.is_none_or(|name| name == client.name.as_bytes()));
-        named.fold(None, |_, client| Some(Arc::clone(&client.name)))
+        named.fold(None, |_, client| Some(Arc::clone(client)))
     }
 }
 

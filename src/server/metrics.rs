@@ -132,11 +132,11 @@ impl fmt::Display for Report<'_> {
 }
 
 impl Report<'_> {
-    fn plain_figures(&self) -> [(&'static str, &'static str, u64); 6] {
+    fn plain_figures(&self) -> [(&'static str, &'static str, u64); 7] {
         let Service { policies, streams, waiting, options, decision_log, .. } = self.0;
         let open = u64::from(options.limits.max_streams) - streams.available_permits() as u64;
         let waiting = (MOST_WAITING - waiting.available_permits()) as u64;
-        let lost = decision_log.as_ref().map_or(0, |log| log.lost.load(Relaxed));
+        let lost = decision_log.as_ref().map_or(0, |log| log.lost_lines());
         [
             ("open_subscriptions", "Subscriptions that are open.", open),
             ("waiting_requests", "Requests that wait for a finder or a function.", waiting),
@@ -150,6 +150,11 @@ impl Report<'_> {
                 "policies_stale",
                 "1 while the files do not load.",
                 policies.load_error.load().is_some().into(),
+            ),
+            (
+                "renewals_stale",
+                "Certificates and credentials whose files cannot be used.",
+                self.0.renewal_errors().len() as u64,
             ),
             ("decision_log_lost_total", "Lines that the decision log could not take.", lost),
         ]

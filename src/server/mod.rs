@@ -8,20 +8,24 @@
 #[cfg(feature = "spdl")]
 mod asserter;
 mod authzen;
+mod backoff;
 mod call;
+mod connection;
 pub(crate) mod credentials;
 mod decision_log;
 mod json;
 mod listener;
 mod metrics;
 mod policies;
+mod renewal;
 mod reply;
 mod routes;
 #[cfg(feature = "sapl")]
 mod sapl;
+mod signals;
+mod socket;
 #[cfg(feature = "spdl")]
 mod speedle;
-mod stall;
 mod tls;
 
 use std::io;
@@ -31,21 +35,29 @@ use std::time::Duration;
 
 use lictor::stream::Watcher;
 use lictor::{Loader, Program};
+use tokio::runtime::Runtime;
 use tokio::sync::{Semaphore, watch};
+use tokio_rustls::TlsAcceptor;
 
 use self::credentials::Credentials;
 use self::decision_log::DecisionLog;
 use self::metrics::Metrics;
 use self::policies::Policies;
+use self::renewal::Renewed;
+use self::signals::Hangups;
+use crate::arguments::Setting;
 use crate::serve::Options;
 
 /// How many decisions may wait for something outside at once. Each holds a thread.
 const MOST_WAITING: usize = 256;
+/// Once the service stops, a client that sends or reads nothing for this long is given up.
+const STOPPING_PATIENCE: Duration = Duration::from_secs(2);
 
 struct Service {
     options: Options,
     policies: Policies,
-    credentials: Option<Credentials>,
+    tls: Option<Arc<Renewed<TlsAcceptor>>>,
+    credentials: Option<Arc<Renewed<Credentials>>>,
     decision_log: Option<DecisionLog>,
     #[cfg(feature = "spdl")]
     asserter: Option<asserter::Asserter>,
@@ -63,25 +75,45 @@ enum Phase {
     Stopping,
 }
 
-/// Serves until the process is told to stop. `program` is what `loader` has just loaded.
-pub(crate) fn run(loader: Loader, program: Program, options: Options) -> io::Result<()> {
-    let tls = options.tls_certificate.as_deref().zip(options.tls_key.as_deref());
-    let tls = tls.map(|(chain, key)| tls::acceptor(chain, key)).transpose()?;
-    let service = Arc::new(Service::new(Policies::new(loader.clone(), program), options)?);
-    let watched = Arc::clone(&service);
-    let _watcher = Watcher::new(&loader, move || watched.policies.reload())?;
-    let runtime = tokio::runtime::Builder::new_multi_thread().enable_all().build()?;
-    let result = runtime.block_on(listener::serve(&service, tls));
-    runtime.shutdown_timeout(Duration::from_secs(1));
-    service.decision_log.iter().for_each(DecisionLog::finish);
-    result
+/// A service that has no policies yet. It comes first, so that `SIGHUP` cannot end a long first load.
+pub(crate) struct Server {
+    runtime: Runtime,
+    hangups: Hangups,
+}
+
+impl Server {
+    pub(crate) fn new() -> io::Result<Self> {
+        let runtime = tokio::runtime::Builder::new_multi_thread().enable_all().build()?;
+        let hangups = runtime.block_on(async { Hangups::catch() })?;
+        Ok(Self { runtime, hangups })
+    }
+
+    /// Serves until the process is told to stop. `program` is what `loader` has just loaded.
+    pub(crate) fn run(
+        self,
+        loader: Loader,
+        program: Program,
+        settings: Vec<Setting>,
+        options: Options,
+    ) -> io::Result<()> {
+        let service = Arc::new(Service::new(Policies::new(program.clone(), settings), options)?);
+        // Clients go on sending the same requests, whatever an edit or a bundle would prefer.
+        let (loader, watched) = (loader.format(program.format()), Arc::clone(&service));
+        let _watcher = Watcher::reloading(loader, program, move |it| watched.policies.reload(it))?;
+        let result = self.runtime.block_on(listener::serve(&service, self.hangups));
+        self.runtime.shutdown_timeout(Duration::from_secs(1));
+        service.decision_log.iter().for_each(DecisionLog::finish);
+        result
+    }
 }
 
 impl Service {
     fn new(policies: Policies, options: Options) -> io::Result<Self> {
+        let tls = options.tls_certificate.as_deref().zip(options.tls_key.as_deref());
         Ok(Self {
             policies,
-            credentials: options.credentials.as_deref().map(Credentials::read).transpose()?,
+            tls: tls.map(|(chain, key)| tls::follow(chain, key)).transpose()?,
+            credentials: options.credentials.as_deref().map(Credentials::follow).transpose()?,
             decision_log: options.decision_log.as_deref().map(DecisionLog::open).transpose()?,
             #[cfg(feature = "spdl")]
             asserter: asserter::Asserter::new(&options.speedle)?,
@@ -91,6 +123,17 @@ impl Service {
             phase: watch::Sender::new(Phase::Serving),
             options,
         })
+    }
+
+    fn scheme(&self) -> &'static str {
+        if self.tls.is_some() { "https" } else { "http" }
+    }
+
+    /// Why certificates or credentials, as they are on disk, are not the ones in force.
+    fn renewal_errors(&self) -> Vec<Arc<String>> {
+        let tls = self.tls.as_ref().and_then(|it| it.error());
+        let credentials = self.credentials.as_ref().and_then(|it| it.error());
+        [tls, credentials].into_iter().flatten().collect()
     }
 
     async fn stopping(&self) {

@@ -6,11 +6,13 @@ use std::sync::atomic::{AtomicU64, Ordering};
 
 use arc_swap::{ArcSwap, ArcSwapOption, Guard};
 use lictor::stream::Engine;
-use lictor::{Diagnostic, Format, LoadError, Loader, Program};
+use lictor::{Diagnostic, Format, LoadError, Program};
 use ring::digest;
 
+use crate::arguments::Setting;
+
 pub(super) struct Policies {
-    loader: Loader,
+    settings: Vec<Setting>,
     version: ArcSwap<Version>,
     /// Holds the version's own program, for the streams.
     pub(super) engine: Engine,
@@ -28,11 +30,14 @@ pub(super) struct Version {
 }
 
 impl Policies {
-    pub(super) fn new(loader: Loader, program: Program) -> Self {
+    /// `settings` are the flags that bear on answers and that the program does not know of.
+    pub(super) fn new(own: Program, settings: Vec<Setting>) -> Self {
+        let authzen = own.with_format(Format::AuthZen).map_err(|error| summary(&error));
+        let hash = hash(&own, &settings);
         Self {
-            version: ArcSwap::from_pointee(Version::new(&loader, program.clone())),
-            engine: Engine::new(program),
-            loader,
+            settings,
+            engine: Engine::new(own.clone()),
+            version: ArcSwap::from_pointee(Version { own, authzen, hash }),
             load_error: ArcSwapOption::empty(),
             reloads: AtomicU64::new(0),
             failed_reloads: AtomicU64::new(0),
@@ -48,82 +53,58 @@ impl Policies {
         self.version.load_full()
     }
 
-    pub(super) fn reload(&self) {
-        let loaded = self.loader.clone().load();
-        match &loaded {
-            Ok(program) => self.adopt(program),
-            Err(error) if self.load_error.load().as_deref() == Some(error) => {}
-            Err(error) => {
-                self.failed_reloads.fetch_add(1, Ordering::Relaxed);
-                log::error!(
-                    "an edit does not load, so the last good policies stay in force\n{error}"
-                );
-            }
+    /// Takes the result of a load, and says whether that is now in force.
+    pub(super) fn reload(&self, loaded: Result<Program, LoadError>) -> bool {
+        let error = loaded.and_then(|program| self.adopt(program)).err();
+        if let Some(error) = &error
+            && self.load_error.load().as_deref() != Some(error)
+        {
+            self.failed_reloads.fetch_add(1, Ordering::Relaxed);
+            log::error!("an edit does not load, so the last good policies stay in force\n{error}");
         }
-        self.load_error.store(loaded.err().map(Arc::new));
+        let is_in_force = error.is_none();
+        self.load_error.store(error.map(Arc::new));
+        is_in_force
     }
 
-    fn adopt(&self, program: &Program) {
+    fn adopt(&self, own: Program) -> Result<(), LoadError> {
         let current = self.version();
         // A bundle of the same sources may have other options.
-        let is_same = program.sources().eq(current.own.sources())
-            && program.to_bundle() == current.own.to_bundle();
-        if is_same && !current.is_torn() {
-            return;
+        if own.sources().eq(current.own.sources()) && own.options().eq(current.own.options()) {
+            return Ok(());
         }
-        let version = Version::new(&self.loader, program.clone());
-        // The watcher will call again for the change that came in between.
-        if version.is_torn() {
-            return;
-        }
-        program.warnings().iter().for_each(crate::report::eprint_diagnostic);
-        log::info!("reloaded the policies, which now have the hash {}", version.hash);
-        self.version.store(Arc::new(version));
-        self.engine.replace(program.clone());
-        self.reloads.fetch_add(1, Ordering::Relaxed);
-    }
-}
-
-const CHANGING: &str = "the files changed while they were loaded";
-
-impl Version {
-    fn new(loader: &Loader, own: Program) -> Self {
-        let authzen = match own.format() {
-            Format::AuthZen => Ok(own.clone()),
-            _ => load_for_authzen(loader, &own),
+        // An edit neither opens AuthZEN's routes nor closes them.
+        let authzen = match &current.authzen {
+            Ok(_) => Ok(own.with_format(Format::AuthZen)?),
+            Err(cause) => Err(cause.clone()),
         };
-        Self { hash: hash(&own), own, authzen }
-    }
-
-    fn is_torn(&self) -> bool {
-        self.authzen.as_ref().is_err_and(|message| message == CHANGING)
-    }
-}
-
-/// From the very text of `own`, or not at all.
-fn load_for_authzen(loader: &Loader, own: &Program) -> Result<Program, String> {
-    let is_same = |program: &Program| program.sources().eq(own.sources());
-    match loader.clone().format(Format::AuthZen).load() {
-        Ok(program) if is_same(&program) => Ok(program),
-        Err(error) if loader.clone().load().is_ok_and(|again| is_same(&again)) => {
-            let first = error.diagnostics().iter().find(|it| !it.is_warning());
-            let parts =
-                first.into_iter().map(Diagnostic::message).chain(first.and_then(Diagnostic::help));
-            Err(Vec::from_iter(parts).join("; "))
-        }
-        _ => Err(CHANGING.to_owned()),
+        let hash = hash(&own, &self.settings);
+        own.warnings().iter().for_each(crate::report::eprint_diagnostic);
+        log::info!("reloaded the policies, which now have the hash {hash}");
+        self.version.store(Arc::new(Version { own: own.clone(), authzen, hash }));
+        self.engine.replace(own);
+        self.reloads.fetch_add(1, Ordering::Relaxed);
+        Ok(())
     }
 }
 
-/// Folders do not count, so replicas agree wherever they keep their files.
-fn hash(program: &Program) -> String {
+fn summary(error: &LoadError) -> String {
+    let first = error.diagnostics().iter().find(|it| !it.is_warning());
+    let parts = first.into_iter().map(Diagnostic::message).chain(first.and_then(Diagnostic::help));
+    Vec::from_iter(parts).join("; ")
+}
+
+/// Folders do not count, so replicas agree wherever they keep their files. No option can pass for a
+/// file, as the name of a file has an extension.
+fn hash(program: &Program, settings: &[Setting]) -> String {
+    let files = program.sources().map(|(path, text)| {
+        (Path::new(path).file_name().and_then(|name| name.to_str()).unwrap_or_default(), text)
+    });
+    let settings = settings.iter().map(|(name, value)| (*name, value.as_str()));
     let mut context = digest::Context::new(&digest::SHA256);
-    for (path, text) in program.sources() {
-        let name = Path::new(path).file_name().unwrap_or_default();
-        for part in [name.as_encoded_bytes(), text.as_bytes()] {
-            context.update(&(part.len() as u64).to_le_bytes());
-            context.update(part);
-        }
+    for part in files.chain(program.options()).chain(settings).flat_map(<[&str; 2]>::from) {
+        context.update(&(part.len() as u64).to_le_bytes());
+        context.update(part.as_bytes());
     }
     data_encoding::HEXLOWER.encode(context.finish().as_ref())
 }

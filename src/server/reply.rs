@@ -47,9 +47,9 @@ impl Refusal {
         Self::new(StatusCode::INTERNAL_SERVER_ERROR, message)
     }
 
-    /// AuthZEN wants the bare message, and the others an object.
-    pub(super) fn into_response(self, is_bare: bool) -> Response {
-        let mut response = match is_bare {
+    /// AuthZEN's paths want the bare message, and the others an object.
+    pub(super) fn into_response(self, path: &str) -> Response {
+        let mut response = match path.starts_with("/access/") {
             true => typed("text/plain; charset=utf-8", self.message),
             false => json(format!(r#"{{"error":{}}}"#, quoted(&self.message))),
         };
@@ -59,7 +59,8 @@ impl Refusal {
                 (WWW_AUTHENTICATE, r#"Bearer realm="lictor", Basic realm="lictor""#)
             }
             StatusCode::SERVICE_UNAVAILABLE => (RETRY_AFTER, "1"),
-            StatusCode::REQUEST_TIMEOUT => (CONNECTION, "close"),
+            // The rest of the body is never read, so no other request can follow it.
+            StatusCode::REQUEST_TIMEOUT | StatusCode::PAYLOAD_TOO_LARGE => (CONNECTION, "close"),
             _ => return response,
         };
         response.headers_mut().insert(name, HeaderValue::from_static(value));

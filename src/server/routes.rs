@@ -1,19 +1,20 @@
 //! The table of routes, and those that belong to no language.
 
+use std::pin::Pin;
 use std::sync::Arc;
 use std::time::Instant;
 
 use axum::Router;
+use axum::body::Body;
 use axum::extract::Request;
-use axum::http::{HeaderName, StatusCode};
+use axum::http::{StatusCode, Uri};
 use axum::routing::{MethodFilter, on};
+use futures_util::StreamExt;
 use serde_json::json;
 
 use super::call::Call;
 use super::reply::{self, Refusal, Reply};
 use super::{Phase, Service, authzen};
-
-const REQUEST_ID: HeaderName = HeaderName::from_static("x-request-id");
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 enum Access {
@@ -21,6 +22,8 @@ enum Access {
     Open,
     Get,
     Post,
+    /// `POST`, with a reply that lasts only as long as the client's credentials.
+    Stream,
 }
 
 struct Routes<'a> {
@@ -36,16 +39,16 @@ pub(super) fn router(service: &Arc<Service>) -> Router {
         .add(Get, "/status", status)
         .add(Get, "/metrics", metrics)
         .add(Post, "/v1/decide", decide)
-        .add(Open, "/.well-known/authzen-configuration", authzen::metadata)
+        .add(Open, authzen::METADATA, authzen::metadata)
         .add(Open, "/.well-known/authzen-configuration/{*base}", authzen::metadata)
         .add(Post, authzen::EVALUATION, authzen::evaluation)
         .add(Post, authzen::EVALUATIONS, authzen::evaluations);
     #[cfg(feature = "sapl")]
     let routes = routes
-        .add(Post, "/api/pdp/decide", super::sapl::decide)
+        .add(Access::Stream, "/api/pdp/decide", super::sapl::decide)
         .add(Post, "/api/pdp/decide-once", super::sapl::decide_once)
-        .add(Post, "/api/pdp/multi-decide", super::sapl::multi_decide)
-        .add(Post, "/api/pdp/multi-decide-all", super::sapl::multi_decide_all)
+        .add(Access::Stream, "/api/pdp/multi-decide", super::sapl::multi_decide)
+        .add(Access::Stream, "/api/pdp/multi-decide-all", super::sapl::multi_decide_all)
         .add(Post, "/api/pdp/multi-decide-all-once", super::sapl::multi_decide_all_once);
     #[cfg(feature = "spdl")]
     let routes = routes
@@ -54,8 +57,9 @@ pub(super) fn router(service: &Arc<Service>) -> Router {
         .add(Post, "/authz-check/v1/all-granted-permissions", super::speedle::permissions)
         .add(Post, "/authz-check/v1/diagnose", super::speedle::diagnose)
         .add(Post, "/authz-check/v1/discover", super::speedle::discover);
-    let refuse =
-        |status, message| move || async move { Refusal::new(status, message).into_response(false) };
+    let refuse = |status, message| {
+        move |uri: Uri| async move { Refusal::new(status, message).into_response(uri.path()) }
+    };
     (routes.router)
         .fallback(refuse(StatusCode::NOT_FOUND, "there is no such route"))
         .method_not_allowed_fallback(refuse(
@@ -75,19 +79,34 @@ impl Routes<'_> {
     ) -> Self {
         let (service, tally) = (Arc::clone(self.service), self.service.metrics.route(path));
         let handler = move |request: Request| async move {
-            let (start, id) = (Instant::now(), request.headers().get(REQUEST_ID).cloned());
+            let start = Instant::now();
             let reply = async {
-                answer(Call::admit(service, path, access == Access::Open, request).await?).await
+                let call = Call::admit(service, path, access == Access::Open, request).await?;
+                let revoked = (access == Access::Stream).then(|| revocation(&call)).flatten();
+                let response = answer(call).await?;
+                Ok(match revoked {
+                    Some(revoked) => response.map(|events| {
+                        Body::from_stream(events.into_data_stream().take_until(revoked))
+                    }),
+                    None => response,
+                })
             };
-            let mut response =
-                reply.await.unwrap_or_else(|it| it.into_response(path.starts_with("/access/")));
-            response.headers_mut().extend(id.map(|id| (REQUEST_ID, id)));
+            let response = reply.await.unwrap_or_else(|it: Refusal| it.into_response(path));
             tally.count(response.status(), start.elapsed());
             response
         };
-        let method = if access == Access::Post { MethodFilter::POST } else { MethodFilter::GET };
+        let method = match access {
+            Access::Open | Access::Get => MethodFilter::GET,
+            Access::Post | Access::Stream => MethodFilter::POST,
+        };
         Self { router: self.router.route(path, on(method, handler)), ..self }
     }
+}
+
+/// Ends when the secret that let the call in has left the credentials file.
+fn revocation(call: &Call) -> Option<Pin<Box<impl Future<Output = ()> + use<>>>> {
+    let (credentials, client) = call.service.credentials.clone().zip(call.client.clone())?;
+    Some(Box::pin(async move { credentials.until(|in_force| !in_force.has(&client)).await }))
 }
 
 /// A broken edit makes it `stale`, not unhealthy: a restart would lose the last good policies.
@@ -117,6 +136,7 @@ async fn status(call: Call) -> Reply {
         "format": format!("{:?}", version.own.format()).to_lowercase(),
         "policies": version.own.policies().count(),
         "errors": Vec::from_iter(errors),
+        "renewal_errors": Vec::from_iter(call.service.renewal_errors().iter().map(|it| it.as_str())),
     });
     Ok(reply::json(status.to_string()))
 }

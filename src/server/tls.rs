@@ -10,16 +10,29 @@ use rustls::pki_types::pem::PemObject;
 use rustls::pki_types::{CertificateDer, PrivateKeyDer};
 use tokio_rustls::TlsAcceptor;
 
+use super::renewal::Renewed;
 use super::unusable;
 use crate::encoding::decode;
 
-pub(super) fn acceptor(chain_path: &Path, key_path: &Path) -> io::Result<TlsAcceptor> {
+/// A renewed pair serves new connections. Those that are open keep the old one.
+pub(super) fn follow(chain: &Path, key: &Path) -> io::Result<Arc<Renewed<TlsAcceptor>>> {
+    let paths = (chain.to_owned(), key.to_owned());
+    Renewed::follow("certificate", &[chain, key], move |_| acceptor(&paths.0, &paths.1))
+}
+
+fn acceptor(chain_path: &Path, key_path: &Path) -> io::Result<TlsAcceptor> {
     let mut settings = ServerConfig::builder_with_provider(provider())
         .with_safe_default_protocol_versions()
         .map_err(io::Error::other)?
         .with_no_client_auth()
         .with_single_cert(certificates(chain_path)?, key(key_path)?)
-        .map_err(|error| unusable(key_path, error))?;
+        .map_err(|error| match error {
+            rustls::Error::InconsistentKeys(_) => {
+                unusable(key_path, format!("it is not the key of `{}`", chain_path.display()))
+            }
+            rustls::Error::InvalidCertificate(_) => unusable(chain_path, error),
+            _ => unusable(key_path, error),
+        })?;
     settings.alpn_protocols = vec![b"http/1.1".to_vec()];
     Ok(Arc::new(settings).into())
 }

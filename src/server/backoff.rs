@@ -1,0 +1,21 @@
+//! Pauses between the tries of something that keeps failing.
+
+use std::time::Duration;
+
+const FIRST_PAUSE: Duration = Duration::from_millis(20);
+const LONGEST_PAUSE: Duration = Duration::from_secs(1);
+
+#[derive(Default)]
+pub(super) struct Backoff(Option<Duration>);
+
+impl Backoff {
+    /// Twice as long as the last pause, up to a second.
+    pub(super) fn next_pause(&mut self) -> Duration {
+        *self.0.insert(self.0.map_or(FIRST_PAUSE, |last| LONGEST_PAUSE.min(last * 2)))
+    }
+
+    /// Whether there has been a pause since the last success. A run of failures is logged once.
+    pub(super) fn is_failing(&self) -> bool {
+        self.0.is_some()
+    }
+}

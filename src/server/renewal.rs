@@ -1,0 +1,108 @@
+//! Certificates and credentials that follow their files.
+//!
+//! The files are small, so they are read each second and compared by content. That sees every way
+//! of replacing them, and tries a failed reading again with no more ado.
+
+use std::path::{Path, PathBuf};
+use std::sync::Arc;
+use std::time::Duration;
+use std::{fs, io, thread};
+
+use arc_swap::{ArcSwap, ArcSwapOption, Guard};
+use tokio::sync::watch;
+
+const POLLING: Duration = Duration::from_secs(1);
+/// A change has to stand for this long, so that a file is not taken while it is being written.
+const SETTLING: Duration = Duration::from_millis(200);
+
+/// A value that is made from files, and made anew when they change.
+pub(super) struct Renewed<T> {
+    value: ArcSwap<T>,
+    renewals: watch::Sender<()>,
+    /// Why the files, as they are now, are not the ones in force.
+    error: ArcSwapOption<String>,
+}
+
+/// `None` for a file that cannot be read.
+type Contents = Vec<Option<Vec<u8>>>;
+
+impl<T: Send + Sync + 'static> Renewed<T> {
+    /// `load` reads `paths`, and is told whether it renews a value. `subject` is for messages.
+    pub(super) fn follow(
+        subject: &'static str,
+        paths: &[&Path],
+        load: impl Fn(bool) -> io::Result<T> + Send + 'static,
+    ) -> io::Result<Arc<Self>> {
+        let paths = Vec::from_iter(paths.iter().map(|path| path.to_path_buf()));
+        // A pipe can be read only once.
+        let can_change = !paths.is_empty() && paths.iter().all(|path| path.is_file());
+        let in_force = can_change.then(|| read(&paths));
+        let renewed = Arc::new(Self {
+            value: ArcSwap::from_pointee(load(false)?),
+            renewals: watch::Sender::new(()),
+            error: ArcSwapOption::empty(),
+        });
+        if let Some(in_force) = in_force {
+            let followed = Arc::clone(&renewed);
+            let poll = move || followed.poll(subject, &paths, in_force, || load(true));
+            thread::Builder::new().name("lictor-renew".to_owned()).spawn(poll)?;
+        }
+        Ok(renewed)
+    }
+
+    /// Runs until the process ends.
+    fn poll(
+        &self,
+        subject: &str,
+        paths: &[PathBuf],
+        mut in_force: Contents,
+        load: impl Fn() -> io::Result<T>,
+    ) {
+        loop {
+            thread::sleep(POLLING);
+            let contents = read(paths);
+            if contents == in_force {
+                self.error.store(None);
+                continue;
+            }
+            thread::sleep(SETTLING);
+            match load() {
+                _ if read(paths) != contents => {}
+                Ok(value) => {
+                    self.value.store(Arc::new(value));
+                    self.error.store(None);
+                    self.renewals.send_replace(());
+                    in_force = contents;
+                    log::info!("reloaded the {subject}");
+                }
+                Err(error) => self.report(format!("keeping the last good {subject}: {error}")),
+            }
+        }
+    }
+
+    fn report(&self, message: String) {
+        if self.error.load().as_deref() != Some(&message) {
+            log::error!("{message}");
+            self.error.store(Some(Arc::new(message)));
+        }
+    }
+
+    /// Takes no lock. It is for a moment's use.
+    pub(super) fn peek(&self) -> Guard<Arc<T>> {
+        self.value.load()
+    }
+
+    pub(super) fn error(&self) -> Option<Arc<String>> {
+        self.error.load_full()
+    }
+
+    /// Waits until the value in force meets `condition`.
+    pub(super) async fn until(&self, condition: impl Fn(&T) -> bool) {
+        // This fails only without the sender, which is here.
+        let _ = self.renewals.subscribe().wait_for(|()| condition(&self.peek())).await;
+    }
+}
+
+fn read(paths: &[PathBuf]) -> Contents {
+    paths.iter().map(|path| fs::read(path).ok()).collect()
+}
