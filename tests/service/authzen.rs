@@ -17,7 +17,7 @@ fn one_evaluation_is_answered_and_follows_an_edit() {
     assert_eq!(response.header("x-request-id"), Some("a 1"));
     assert_eq!(response.json(), json!({"decision": true}));
     assert_eq!(service.post(BATCH, doing("write")).json(), json!({"decision": false}));
-    service.edit("more.sapl", r#"policy "p" permit action.name == "write""#);
+    service.edit("more.spdl", "grant user ann write news");
     eventually(|| service.post(SINGLE, doing("write")).json()["decision"] == true);
 }
 
@@ -78,4 +78,40 @@ fn the_metadata_names_the_endpoints() {
         assert_eq!(document["policy_decision_point"], base);
         assert_eq!(document["access_evaluations_endpoint"], format!("{base}{BATCH}"));
     }
+}
+
+#[test]
+fn the_metadata_under_a_path_names_that_identifier() {
+    let ask =
+        |service: &Service, path| service.get(&format!("/.well-known/authzen-configuration{path}"));
+    let document = ask(&Service::start(&[RULES], &[]), "/a/b").json();
+    assert_eq!(document["policy_decision_point"], "http://localhost/a/b");
+    assert_eq!(document["access_evaluation_endpoint"], format!("http://localhost{SINGLE}"));
+
+    let service = Service::start(&[RULES], &["--public-url", "https://localhost/a"]);
+    let document = ask(&service, "/a").json();
+    assert_eq!(document["policy_decision_point"], "https://localhost/a");
+    assert_eq!(document["access_evaluation_endpoint"], format!("https://localhost/a{SINGLE}"));
+    ask(&service, "/b").expect_refusal(404, "https://localhost/a");
+}
+
+#[test]
+fn a_null_in_an_item_inherits_the_default() {
+    let policy = r#"policy "p" permit where environment.risk != "high";"#;
+    let (service, mut body) = (Service::start(&[("p.sapl", policy)], &[]), doing("read"));
+    body["context"] = json!({"risk": "high"});
+    body["options"] = json!({"evaluations_semantic": null});
+    body["evaluations"] = json!([
+        {"context": null},
+        {"subject": null, "action": null, "resource": null, "context": {"risk": "low"}},
+    ]);
+    let expected = json!({"evaluations": [{"decision": false}, {"decision": true}]});
+    assert_eq!(service.post(BATCH, &body).json(), expected);
+}
+
+#[test]
+fn a_wrong_route_or_method_gets_a_bare_message() {
+    let service = Service::start(&[RULES], &[]);
+    assert_eq!(service.post("/access/v1/search/action", "{}").text(), "there is no such route");
+    assert_eq!(service.get(SINGLE).text(), "this route takes another method");
 }

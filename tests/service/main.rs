@@ -3,6 +3,8 @@
 #![allow(clippy::unwrap_used, clippy::expect_used, clippy::panic, reason = "helpers of tests")]
 
 mod authzen;
+mod connections;
+mod decision_log;
 mod enforcement;
 mod finders;
 mod fixture;
@@ -12,6 +14,7 @@ mod mock;
 mod operations;
 mod reloading;
 mod remote;
+mod renewal;
 mod sapl;
 mod security;
 mod speedle;

@@ -10,6 +10,9 @@ use std::{fs, thread};
 
 use lictor::stream::Subscription;
 use lictor::{Format, Outcome, Request};
+use rustls::pki_types::CertificateDer;
+use rustls::pki_types::pem::PemObject;
+use rustls::{ClientConfig, ClientConnection, RootCertStore, StreamOwned};
 use serde_json::Value as Json;
 use tempfile::TempDir;
 
@@ -18,6 +21,7 @@ pub const PATIENCE: Duration = Duration::from_secs(60);
 
 pub const PERMIT: &str = r#"policy "p" permit"#;
 pub const DENY: &str = r#"policy "p" deny"#;
+pub const TLS_OPTIONS: [&str; 4] = ["--tls-certificate", "chain", "--tls-key", "key"];
 pub const ANN_READS: &str = r#"{"subject":"ann","action":"read","resource":"news"}"#;
 
 #[track_caller]
@@ -44,7 +48,9 @@ pub fn at_once(subscription: &mut Subscription) -> Option<Outcome> {
 
 pub fn folder(files: &[(&str, &str)]) -> TempDir {
     let folder = tempfile::tempdir().unwrap();
-    files.iter().for_each(|(name, text)| fs::write(folder.path().join(name), text).unwrap());
+    for (path, text) in files.iter().map(|(name, text)| (folder.path().join(name), text)) {
+        fs::create_dir_all(path.parent().unwrap()).and_then(|()| fs::write(&path, text)).unwrap();
+    }
     folder
 }
 
@@ -66,9 +72,29 @@ pub struct Service {
 
 impl Service {
     pub fn start(files: &[(&str, &str)], options: &[&str]) -> Self {
-        let folder = folder(files);
-        let mut command = Command::new(env!("CARGO_BIN_EXE_lictor"));
-        command.args(["serve", "."]).args(options).current_dir(folder.path());
+        Self::start_with(Command::new(env!("CARGO_BIN_EXE_lictor")), files, options)
+    }
+
+    /// `command` runs `lictor`, and takes its arguments.
+    pub fn start_with(command: Command, files: &[(&str, &str)], options: &[&str]) -> Self {
+        Self::spawn(command, folder(files), ".", options)
+    }
+
+    /// `store` is a path within `folder`.
+    pub fn start_at(folder: TempDir, store: &str, options: &[&str]) -> Self {
+        Self::spawn(Command::new(env!("CARGO_BIN_EXE_lictor")), folder, store, options)
+    }
+
+    /// `setup` is a command of the shell's, such as `ulimit -n 64`.
+    #[cfg(unix)]
+    pub fn start_after(setup: &str, files: &[(&str, &str)], options: &[&str]) -> Self {
+        let mut shell = Command::new("sh");
+        shell.args(["-c", &format!(r#"{setup} && exec "$@""#), "sh", env!("CARGO_BIN_EXE_lictor")]);
+        Self::start_with(shell, files, options)
+    }
+
+    fn spawn(mut command: Command, folder: TempDir, store: &str, options: &[&str]) -> Self {
+        command.args(["serve", store]).args(options).current_dir(folder.path());
         if !options.contains(&"--listen") {
             command.args(["--listen", "127.0.0.1:0"]);
         }
@@ -93,6 +119,25 @@ impl Service {
         self.log.lock().unwrap().clone()
     }
 
+    /// All that a service wrote before it ended.
+    #[cfg(unix)]
+    pub fn final_log(&self) -> String {
+        // The reader lets go of the log when standard error is closed.
+        eventually(|| Arc::strong_count(&self.log) == 1);
+        self.log()
+    }
+
+    #[track_caller]
+    pub fn await_log(&self, words: &str) {
+        eventually(|| self.log().contains(words));
+    }
+
+    #[cfg(unix)]
+    pub fn signal(&self, name: &str) {
+        let command = format!("kill -{name} {}", self.process.id());
+        assert!(Command::new("sh").args(["-c", &command]).status().unwrap().success());
+    }
+
     pub fn path(&self, name: &str) -> PathBuf {
         self.folder.path().join(name)
     }
@@ -105,6 +150,21 @@ impl Service {
         let socket = TcpStream::connect(&self.address).unwrap();
         socket.set_read_timeout(Some(PATIENCE)).unwrap();
         socket
+    }
+
+    /// Trusts `root` alone. The handshake comes with the first read or write.
+    #[allow(deprecated, reason = "the service itself uses ring")]
+    pub fn connect_in_tls(&self, root: &str) -> StreamOwned<ClientConnection, TcpStream> {
+        let mut roots = RootCertStore::empty();
+        roots.add(CertificateDer::from_pem_slice(root.as_bytes()).unwrap()).unwrap();
+        let provider = Arc::new(rustls::crypto::ring::default_provider());
+        let settings = ClientConfig::builder_with_provider(provider)
+            .with_safe_default_protocol_versions()
+            .unwrap()
+            .with_root_certificates(roots)
+            .with_no_client_auth();
+        let client = ClientConnection::new(Arc::new(settings), "127.0.0.1".try_into().unwrap());
+        StreamOwned::new(client.unwrap(), self.connect())
     }
 
     pub fn send(&self, request: &str) -> Response {
@@ -149,12 +209,12 @@ pub fn message(target: &str, headers: &str, body: &str) -> String {
 pub struct Response {
     pub status: u16,
     headers: Vec<String>,
-    rest: BufReader<TcpStream>,
+    rest: BufReader<Box<dyn Read + Send>>,
 }
 
 impl Response {
-    pub fn read(socket: TcpStream) -> Self {
-        let mut rest = BufReader::new(socket);
+    pub fn read(socket: impl Read + Send + 'static) -> Self {
+        let mut rest = BufReader::new(Box::new(socket) as Box<dyn Read + Send>);
         let headers: Vec<_> =
             rest.by_ref().lines().map(Result::unwrap).take_while(|it| !it.is_empty()).collect();
         Self { status: headers[0].split(' ').nth(1).unwrap().parse().unwrap(), headers, rest }
@@ -180,6 +240,11 @@ impl Response {
     pub fn expect_refusal(self, status: u16, words: &str) {
         let found = (self.status, self.text());
         assert!(found.0 == status && found.1.contains(words), "{found:?}");
+    }
+
+    /// The next comment of a stream.
+    pub fn comment(&mut self) -> String {
+        self.rest.by_ref().lines().map(Result::unwrap).find(|it| it.starts_with(':')).unwrap()
     }
 
     /// Each event is a chunk of its own, so the lines that frame chunks are passed over.
