@@ -73,6 +73,8 @@ def main() -> None:
     write_dictionary("request", [frontends / "common.rs", *frontends.glob("*/request.rs"), *frontends.glob("*/wire.rs")])
     write_seeds("generated", (random.Random(seed).randbytes(1024) for seed in range(200)))
     write_dictionary("generated", [])
+    write_seeds("events", [b'\xef\xbb\xbf: note\r\nevent: a\rdata: {\ndata: }\n\n{"decision":"DENY"}\n'])
+    write_dictionary("events", [ROOT / "src" / "remote" / "events.rs"])
 
 
 if __name__ == "__main__":

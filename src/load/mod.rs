@@ -274,9 +274,9 @@ pub(crate) fn callback(
     + Sync
     + 'static,
 ) -> Callback {
-    Arc::new(move |arguments, arena| {
+    Arc::new(move |arguments, context| {
         let arguments: SmallVec<[_; 8]> = arguments.iter().copied().map(ValueRef).collect();
-        function(&arguments).map_err(|error| error.to_string())?.copy_into(arena)
+        Ok(function(&arguments).map_err(|error| error.to_string())?.copy_into(context.arena)?)
     })
 }
 

@@ -1,25 +1,32 @@
 //! Subscriptions to a decision service that speaks SAPL's HTTP API.
 
+use std::convert::Infallible;
 use std::fmt;
-use std::hash::{BuildHasher, RandomState};
 use std::sync::{Arc, Mutex};
 use std::task::Context;
 use std::time::{Duration, Instant};
 
 use reqwest::header::{ACCEPT, CONTENT_TYPE};
-use reqwest::{RequestBuilder, Url};
+use reqwest::{Response, Url};
+use tokio::time::{sleep, timeout};
 
-use super::SettingError;
-use super::transport::{self, Task, describe, parse_url};
+use super::board::Board;
+use super::events::EventReader;
+use super::failure::{NO_REPLY, report};
+use super::runtime::Task;
+use super::transport::{self, parse_url};
+use super::{Backoff, SettingError};
 use crate::api::admission::WRONG_FORMAT;
-use crate::stream::signal::Signal;
+use crate::stream::alarm::Alarm;
 use crate::stream::subscription::Origin;
-use crate::stream::{Answer, MultiSubscription, Subscription, lock};
+use crate::stream::{Answer, LONGEST_RETRY_PAUSE, MultiSubscription, Subscription, lock};
+use crate::vm::host::CallError;
 use crate::vm::limits::EVENT_BYTES;
-use crate::{Format, Request, Value, ValueRef};
+use crate::{Format, Request};
 
-const SHORTEST_PAUSE: Duration = Duration::from_millis(250);
+const EVENT_STREAM: &str = "text/event-stream";
 const LONGEST_PAUSE: Duration = Duration::from_secs(15);
+/// For the head of the reply, and then again for the first decision.
 const REPLY_TIMEOUT: Duration = Duration::from_secs(10);
 /// Three of the service's keep-alive comments.
 const LONGEST_SILENCE: Duration = Duration::from_secs(45);
@@ -88,61 +95,36 @@ impl Client {
 
     /// Follows the answer to a request. One that is not in [`Format::Sapl`] is indeterminate.
     pub fn subscribe(&self, request: Request) -> Subscription {
-        let board = Arc::new(Board::new(1, false));
-        let task = self.connect("decide", json_of(&request), &board);
-        Subscription::new(Member { board, position: 0, _task: task })
+        let connection = self.connect("decide", json_of(&request), Board::new(1, false));
+        connection.subscription(0)
     }
 
     /// Follows the answers to several requests, over one connection.
     pub fn subscribe_many(&self, requests: impl IntoIterator<Item = Request>) -> MultiSubscription {
         let member = |(position, request)| Some(format!(r#""{position}":{}"#, json_of(&request)?));
         let members: Vec<_> = requests.into_iter().enumerate().map(member).collect();
-        let board = Arc::new(Board::new(members.len(), true));
+        let count = members.len();
         let members: Option<Vec<_>> = members.into_iter().collect();
         let body = members.map(|members| format!("{{{}}}", members.join(",")));
-        let task = self.connect("multi-decide-all", body, &board);
-        let member = |position| Member { board: Arc::clone(&board), position, _task: task.clone() };
-        (0..board.signals.len()).map(member).map(Subscription::new).collect()
+        let connection = self.connect("multi-decide-all", body, Board::new(count, true));
+        (0..count).map(|position| connection.subscription(position)).collect()
     }
 
-    fn connect(
-        &self,
-        route: &'static str,
-        body: Option<String>,
-        board: &Arc<Board>,
-    ) -> Option<Arc<Task>> {
-        let task = body.ok_or_else(|| WRONG_FORMAT.to_owned()).and_then(|body| {
-            Task::spawn(self.clone().stay_connected(route, body, Arc::clone(board)))
-        });
-        task.inspect_err(|message| board.fail(message)).ok().map(Arc::new)
-    }
-
-    async fn stay_connected(self, route: &str, body: String, board: Arc<Board>) {
-        let mut pause = SHORTEST_PAUSE;
-        loop {
-            let start = Instant::now();
-            let Err(message) = listen(self.request(route, &body), &board).await;
-            board.fail(&format!("the decision service is away: {message}"));
-            if start.elapsed() > LONGEST_PAUSE {
-                pause = SHORTEST_PAUSE;
+    /// `body` is `None` if a request is in the wrong format.
+    fn connect(&self, route: &'static str, body: Option<String>, board: Board) -> Arc<Connection> {
+        let stage = match body {
+            Some(body) => {
+                let ask = Ask { client: self.clone(), route, body };
+                Stage::Starting(Arc::new(ask), Backoff::up_to(LONGEST_RETRY_PAUSE))
             }
-            // At random, so that the clients of a service that restarts do not come back as one.
-            let share = 500 + RandomState::new().hash_one(()) % 500;
-            tokio::time::sleep(pause.mul_f64(share as f64 / 1000.0)).await;
-            pause = (pause * 2).min(LONGEST_PAUSE);
-        }
-    }
-
-    fn request(&self, route: &str, body: &str) -> RequestBuilder {
-        let request = (self.http.post(format!("{}{route}", self.base)))
-            .header(CONTENT_TYPE, "application/json")
-            .header(ACCEPT, "text/event-stream")
-            .body(body.to_owned());
-        match &self.credentials {
-            Some(Credentials::Basic { name, secret }) => request.basic_auth(name, Some(secret)),
-            Some(Credentials::Bearer(token)) => request.bearer_auth(token),
-            None => request,
-        }
+            None => {
+                board.fail(WRONG_FORMAT);
+                Stage::Refused
+            }
+        };
+        let connection = Connection { board: Arc::new(board), stage: Mutex::new(stage) };
+        connection.start();
+        Arc::new(connection)
     }
 }
 
@@ -157,7 +139,7 @@ impl fmt::Debug for Client {
 
 fn http(roots: Option<&[u8]>) -> Result<reqwest::Client, SettingError> {
     let builder = transport::client(roots).map_err(SettingError)?.read_timeout(LONGEST_SILENCE);
-    builder.build().map_err(|error| SettingError(describe(error)))
+    builder.build().map_err(|error| SettingError(report(error)))
 }
 
 fn json_of(request: &Request) -> Option<String> {
@@ -171,80 +153,132 @@ fn json_of(request: &Request) -> Option<String> {
     ))
 }
 
-/// Ends only with the reason why the stream did.
-async fn listen(
-    request: RequestBuilder,
-    board: &Board,
-) -> Result<std::convert::Infallible, String> {
-    let response = tokio::time::timeout(REPLY_TIMEOUT, request.send()).await;
-    let mut response = response.map_err(|_| "there was no reply in time")?.map_err(describe)?;
-    if !response.status().is_success() {
-        return Err(format!("the reply has the status {}", response.status()));
-    }
-    let mut line = Vec::new();
-    while let Some(chunk) = response.chunk().await.map_err(describe)? {
-        for part in chunk.split_inclusive(|byte| *byte == b'\n') {
-            line.extend_from_slice(part);
-            if line.len() > EVENT_BYTES {
-                return Err("an event is too long".to_owned());
+/// What a connection asks of the service, each time that it is made.
+struct Ask {
+    client: Client,
+    route: &'static str,
+    body: String,
+}
+
+impl Ask {
+    async fn stay_connected(self: Arc<Self>, board: Arc<Board>) {
+        let mut retry = Backoff::up_to(LONGEST_PAUSE);
+        loop {
+            let start = Instant::now();
+            let Err(cause) = self.listen(&board).await;
+            board.fail(&match cause {
+                CallError::Failed(cause) => format!("the decision service is away: {cause}"),
+                CallError::Limit(means) => format!("this process is short of {means}"),
+            });
+            if start.elapsed() > LONGEST_PAUSE {
+                retry.reset();
             }
-            if line.ends_with(b"\n") {
-                board.read_line(&std::mem::take(&mut line)).ok_or("an event is no decision")?;
-            }
+            retry.fail();
+            sleep(retry.remaining().unwrap_or_default()).await;
         }
     }
-    Err("it ended the stream".to_owned())
+
+    /// Ends only with the reason why the stream did.
+    async fn listen(&self, board: &Board) -> Result<Infallible, CallError> {
+        let sending = transport::send(&self.client.http, self.request().map_err(report)?);
+        let mut response = timeout(REPLY_TIMEOUT, sending).await.map_err(|_| NO_REPLY)??;
+        // SAPL 2.0 declares NDJSON, where a line is a decision with no `data:` before it.
+        let mut reader = EventReader::new(EVENT_BYTES, !is_event_stream(&response));
+        // Heartbeats can keep a stream alive that never decides.
+        match timeout(REPLY_TIMEOUT, next_decision(&mut response, &mut reader, board)).await {
+            Ok(first) => first?,
+            Err(_) => board.fail("the decision service has given no decision in time"),
+        }
+        loop {
+            next_decision(&mut response, &mut reader, board).await?;
+        }
+    }
+
+    fn request(&self) -> reqwest::Result<reqwest::Request> {
+        let Client { base, http, credentials } = &self.client;
+        let request = (http.post(format!("{base}{}", self.route)))
+            .header(CONTENT_TYPE, "application/json")
+            .header(ACCEPT, EVENT_STREAM)
+            .body(self.body.clone());
+        match credentials {
+            Some(Credentials::Basic { name, secret }) => request.basic_auth(name, Some(secret)),
+            Some(Credentials::Bearer(token)) => request.bearer_auth(token),
+            None => request,
+        }
+        .build()
+    }
 }
 
-/// The answers of one connection that its subscriptions have not taken yet.
-struct Board {
-    answers: Mutex<Vec<Option<Answer>>>,
-    signals: Vec<Signal>,
-    is_multi: bool,
+fn is_event_stream(response: &Response) -> bool {
+    let declared = response.headers().get(CONTENT_TYPE).and_then(|value| value.to_str().ok());
+    let declared = declared.and_then(|value| value.split(';').next());
+    declared.is_some_and(|name| name.trim().eq_ignore_ascii_case(EVENT_STREAM))
 }
 
-impl Board {
-    fn new(count: usize, is_multi: bool) -> Self {
-        let signals = (0..count).map(|_| Signal::default()).collect();
-        Self { answers: Mutex::new(vec![None; count]), signals, is_multi }
+/// Reads until a decision has been posted. If the future is dropped, nothing is lost.
+async fn next_decision(
+    response: &mut Response,
+    reader: &mut EventReader,
+    board: &Board,
+) -> Result<(), CallError> {
+    let mut has_decided = false;
+    while !has_decided {
+        let chunk = response.chunk().await.map_err(report)?.ok_or("it ended the stream")?;
+        for event in reader.read(&chunk).map_err(|_| "an event is too long")? {
+            has_decided |= board.read(&event)?;
+        }
+    }
+    Ok(())
+}
+
+/// What the subscriptions of one request to the service share. It ends with the last of them.
+struct Connection {
+    board: Arc<Board>,
+    stage: Mutex<Stage>,
+}
+
+enum Stage {
+    /// The thread for calls has not started yet.
+    Starting(Arc<Ask>, Backoff),
+    Running {
+        _task: Task,
+    },
+    Refused,
+}
+
+impl Connection {
+    fn subscription(self: &Arc<Self>, position: usize) -> Subscription {
+        Subscription::new(Member { connection: Arc::clone(self), position, alarm: None })
     }
 
-    fn read_line(&self, line: &[u8]) -> Option<()> {
-        let Some(json) = line.strip_prefix(b"data:").or(line.starts_with(b"{").then_some(line))
-        else {
-            return Some(());
-        };
-        let answers = Value::from_json(json).ok()?.inspect(|event| self.answers_in(event))?;
-        self.post(answers);
-        Some(())
-    }
-
-    fn answers_in(&self, event: ValueRef<'_>) -> Option<Vec<Answer>> {
-        let decision = |position: usize| {
-            if self.is_multi { event.get(&position.to_string()) } else { Some(event) }
-        };
-        (0..self.signals.len()).map(|position| Answer::from_sapl(decision(position)?)).collect()
-    }
-
-    fn fail(&self, message: &str) {
-        self.post(vec![Answer::indeterminate(message); self.signals.len()]);
-    }
-
-    fn post(&self, answers: Vec<Answer>) {
-        *lock(&self.answers) = answers.into_iter().map(Some).collect();
-        self.signals.iter().for_each(Signal::raise);
+    /// Starts the task if that is due. While it cannot start, gives the time to the next try.
+    fn start(&self) -> Option<Duration> {
+        let stage = &mut *lock(&self.stage);
+        let Stage::Starting(ask, retry) = stage else { return None };
+        if !retry.is_pausing() {
+            if let Ok(task) = Task::spawn(Arc::clone(ask).stay_connected(Arc::clone(&self.board))) {
+                *stage = Stage::Running { _task: task };
+                return None;
+            }
+            retry.fail();
+            self.board.fail("the thread for calls does not start");
+        }
+        retry.remaining()
     }
 }
 
 struct Member {
-    board: Arc<Board>,
+    connection: Arc<Connection>,
     position: usize,
-    _task: Option<Arc<Task>>,
+    alarm: Option<Alarm>,
 }
 
 impl Origin for Member {
     fn refresh(&mut self, task: &Context<'_>) -> Option<Answer> {
-        self.board.signals[self.position].take(task);
-        lock(&self.board.answers)[self.position].take()
+        let signal = &self.connection.board.signals[self.position];
+        signal.take(task);
+        self.alarm = None;
+        self.alarm = self.connection.start().map(|pause| Alarm::set(pause, signal));
+        self.connection.board.take(self.position)
     }
 }

@@ -1,16 +1,21 @@
 //! SAPL's `http` finders. A URL can come from a request, so they reach only the hosts listed.
 
-use std::sync::Arc;
+use std::collections::HashMap;
+use std::sync::{Arc, Mutex, Weak};
 use std::time::Duration;
 
-use reqwest::header::CONTENT_TYPE;
-use reqwest::{Method, RequestBuilder, Url, redirect};
+use reqwest::header::{CONTENT_TYPE, HeaderName, HeaderValue};
+use reqwest::{Method, Request, RequestBuilder, Url, redirect};
 use tokio::sync::Semaphore;
 
 use super::SettingError;
-use super::transport::{self, Task, describe, fetch, parse_url};
-use crate::stream::Feed;
-use crate::{Loader, Value, ValueRef};
+use super::failure::report;
+use super::poller::{Bounds, Call, GATHERING, Membership, Poller};
+use super::transport::{self, parse_url};
+use crate::stream::feed::Start;
+use crate::stream::{Feed, lock};
+use crate::vm::host::CallError;
+use crate::{Loader, ValueRef};
 
 const MOST_REDIRECTS: usize = 5;
 /// For each host, so that a slow one takes neither all sockets nor the turns of the others.
@@ -28,9 +33,7 @@ const MOST_CALLS: usize = 64;
 #[must_use]
 pub struct HttpFinders {
     hosts: Vec<Host>,
-    timeout: Duration,
-    interval: Duration,
-    most_bytes: usize,
+    bounds: Bounds,
 }
 
 #[derive(Clone, Debug)]
@@ -43,7 +46,7 @@ struct Host {
 impl Default for HttpFinders {
     fn default() -> Self {
         let (timeout, interval) = (Duration::from_secs(5), Duration::from_secs(5));
-        Self { hosts: Vec::new(), timeout, interval, most_bytes: 1 << 20 }
+        Self { hosts: Vec::new(), bounds: Bounds { timeout, interval, most_bytes: 1 << 20 } }
     }
 }
 
@@ -70,19 +73,21 @@ impl HttpFinders {
         Ok(self)
     }
 
-    /// Sets how long a call may take, redirects included.
+    /// Sets how long a call may take, redirects included. The wait for a turn at the host is not
+    /// counted. An answer stands for one second longer than this while a finder has no value.
     pub fn timeout(self, timeout: Duration) -> Self {
-        Self { timeout, ..self }
+        Self { bounds: Bounds { timeout, ..self.bounds }, ..self }
     }
 
-    /// Sets how long a subscription waits before it repeats a `get`. Other methods are not repeated.
+    /// Sets how long a subscription waits before it repeats a `get`. Other methods are repeated
+    /// only until they succeed.
     pub fn interval(self, interval: Duration) -> Self {
-        Self { interval, ..self }
+        Self { bounds: Bounds { interval, ..self.bounds }, ..self }
     }
 
     /// Sets how long a reply may be.
     pub fn max_bytes(self, most_bytes: usize) -> Self {
-        Self { most_bytes, ..self }
+        Self { bounds: Bounds { most_bytes, ..self.bounds }, ..self }
     }
 
     fn host_of(&self, url: &Url) -> Result<&Host, String> {
@@ -109,21 +114,48 @@ impl HttpFinders {
             Ok(_) => attempt.follow(),
         }
     }
-
-    async fn call(&self, request: &RequestBuilder, calls: &Semaphore) -> Result<Value, String> {
-        let request = request.try_clone().ok_or("the URL or a header is not valid")?;
-        let reply = tokio::time::timeout(self.timeout, async {
-            let _turn = calls.acquire().await;
-            fetch(request, self.most_bytes).await
-        });
-        let (_, body) = reply.await.map_err(|_| "there was no reply in time")??;
-        Value::from_json(body).map_err(|_| "the reply is not JSON".to_owned())
-    }
 }
 
 struct Caller {
     settings: HttpFinders,
     client: Result<reqwest::Client, String>,
+    gets: Mutex<HashMap<Arc<Key>, Weak<Poller>>>,
+}
+
+/// All that a host sees of a `get`. Credentials are among the headers, even those from the URL.
+#[derive(PartialEq, Eq, Hash)]
+struct Key {
+    url: Url,
+    headers: Vec<(HeaderName, HeaderValue)>,
+    body: Option<Vec<u8>>,
+}
+
+impl Key {
+    fn of(request: &Request) -> Self {
+        let headers = request.headers().iter().map(|(name, value)| (name.clone(), value.clone()));
+        let mut headers = Vec::from_iter(headers);
+        // A stable sort, as the order of one header's values can matter.
+        headers.sort_by(|left, right| left.0.as_str().cmp(right.0.as_str()));
+        let body = request.body().and_then(reqwest::Body::as_bytes).map(<[u8]>::to_vec);
+        Self { url: request.url().clone(), headers, body }
+    }
+}
+
+/// One use of a finder. The last use of a `get` takes the request out of the caller's table.
+struct Use {
+    membership: Option<Membership>,
+    listing: Option<(Arc<Caller>, Arc<Key>)>,
+}
+
+impl Drop for Use {
+    fn drop(&mut self) {
+        self.membership = None;
+        let Some((caller, key)) = &self.listing else { return };
+        let mut gets = lock(&caller.gets);
+        if gets.get(key).is_some_and(|poller| poller.strong_count() == 0) {
+            gets.remove(key);
+        }
+    }
 }
 
 impl Caller {
@@ -131,34 +163,32 @@ impl Caller {
         let rules = settings.clone();
         let policy = redirect::Policy::custom(move |attempt| rules.redirect(attempt));
         let client = transport::client(None)
-            .and_then(|builder| builder.redirect(policy).referer(false).build().map_err(describe));
-        Self { settings, client }
+            .and_then(|builder| builder.redirect(policy).referer(false).build().map_err(report));
+        Self { settings, client, gets: Mutex::default() }
     }
 
-    fn start(
-        self: Arc<Self>,
-        method: &Method,
-        left: Option<ValueRef<'_>>,
-        feed: Feed,
-    ) -> Result<Task, String> {
+    fn prepare(&self, method: &Method, left: Option<ValueRef<'_>>) -> Result<Call, String> {
         let expected = "expected a URL, or an object with a `url`, before the finder";
         let left = left.ok_or(expected)?;
         let url = parse_url(left.get("url").unwrap_or(left).as_str().ok_or(expected)?)?;
-        let calls = Arc::clone(&self.settings.host_of(&url)?.calls);
-        let request = described(self.client.clone()?.request(method.clone(), url), left)?;
-        let repeats = method == Method::GET;
-        Task::spawn(async move {
-            loop {
-                let is_followed = match self.settings.call(&request, &calls).await {
-                    Ok(value) => feed.send(value),
-                    Err(message) => feed.fail(message),
-                };
-                if !(is_followed && repeats) {
-                    break;
-                }
-                tokio::time::sleep(self.settings.interval).await;
-            }
-        })
+        let turns = Arc::clone(&self.settings.host_of(&url)?.calls);
+        let client = self.client.clone()?;
+        let request = described(client.request(method.clone(), url), left)?.build();
+        let request = request.map_err(|_| "the URL or a header is not valid")?;
+        Ok(Call { client, request, turns, bounds: self.settings.bounds })
+    }
+
+    /// Only a `get` is shared, as any other method may have an effect each time.
+    fn start(self: &Arc<Self>, call: Call, feed: Feed) -> Result<Use, CallError> {
+        if call.request.method() != Method::GET {
+            return Ok(Use { membership: Some(Poller::start(call)?.join(feed)), listing: None });
+        }
+        let (key, mut gets) = (Arc::new(Key::of(&call.request)), lock(&self.gets));
+        let poller =
+            gets.get(&key).and_then(Weak::upgrade).map_or_else(|| Poller::start(call), Ok)?;
+        gets.insert(Arc::clone(&key), Arc::downgrade(&poller));
+        drop(gets);
+        Ok(Use { membership: Some(poller.join(feed)), listing: Some((Arc::clone(self), key)) })
     }
 }
 
@@ -196,17 +226,17 @@ fn described(mut request: RequestBuilder, left: ValueRef<'_>) -> Result<RequestB
 impl Loader {
     /// Registers SAPL's `http` finders, as [live finders](Loader::live_finder).
     pub fn http_finders(mut self, settings: HttpFinders) -> Self {
+        // Long enough for a call that is gathered and then times out to end the wait by itself.
+        let patience = settings.bounds.timeout.saturating_add(2 * GATHERING);
         let caller = Arc::new(Caller::new(settings));
-        for library in ["sapl.pip.http", "http"] {
-            for method in [Method::GET, Method::POST, Method::PUT, Method::PATCH, Method::DELETE] {
-                let (name, caller) = (method.as_str().to_lowercase(), Arc::clone(&caller));
-                self =
-                    self.live_finder(format!("{library}.{name}"), move |left, parameters, feed| {
-                        match parameters {
-                            [] => Ok(Arc::clone(&caller).start(&method, left, feed)?),
-                            _ => Err("it takes no parameters".into()),
-                        }
-                    });
+        for method in [Method::GET, Method::POST, Method::PUT, Method::PATCH, Method::DELETE] {
+            let (name, caller) = (method.as_str().to_lowercase(), Arc::clone(&caller));
+            let start: Arc<Start> = Arc::new(move |left, parameters, feed| match parameters {
+                [] => Ok(Box::new(caller.start(caller.prepare(&method, left)?, feed)?)),
+                _ => Err("it takes no parameters".into()),
+            });
+            for library in ["sapl.pip.http", "http"] {
+                self = self.patient_finder(format!("{library}.{name}"), patience, start.clone());
             }
         }
         self

@@ -1,20 +1,24 @@
 //! The custom functions that Speedle's JSON stores declare, called over HTTP.
 
 use std::collections::{BTreeMap, HashMap};
-use std::sync::{Mutex, OnceLock, mpsc};
+use std::sync::{Arc, Mutex, OnceLock, mpsc};
 use std::time::{Duration, Instant};
 
 use reqwest::Url;
 use reqwest::header::CONTENT_TYPE;
 
 use super::SettingError;
-use super::transport::{self, Task, describe, fetch, parse_url};
+use super::failure::report;
+use super::runtime::Task;
+use super::transport::{self, fetch, parse_url};
 use crate::frontends::Settings;
 use crate::frontends::source::File;
 use crate::frontends::spdl::{Declaration, declarations};
-use crate::load::callback;
 use crate::stream::lock;
-use crate::stream::waiting::ask_to_wait;
+use crate::stream::patience::{LONGEST_WAIT, WAITED_TOO_LONG};
+use crate::stream::waiting::wait_within;
+use crate::vm::context::Context;
+use crate::vm::host::{CallError, Callback};
 use crate::vm::limits::WEBHOOK_REPLY_BYTES;
 use crate::{Loader, Value, ValueRef};
 
@@ -56,7 +60,10 @@ pub(crate) fn bind<'a>(settings: &mut Settings, files: impl Iterator<Item = File
     for (name, declaration) in BTreeMap::from_iter(declared.map(|it| (it.name.clone(), it))) {
         let (client, cache) = (OnceLock::new(), Mutex::default());
         let function = Function { declaration, delegate: calls.delegate.clone(), client, cache };
-        let call = callback(move |arguments| Ok(function.call(arguments)?));
+        let call: Callback = Arc::new(move |arguments, context| {
+            let body = request_of(&Vec::from_iter(arguments.iter().copied().map(ValueRef)));
+            Ok(function.call(body, context)?.copy_into(context.arena)?)
+        });
         settings.functions.entry(name).or_insert(call);
     }
 }
@@ -64,6 +71,7 @@ pub(crate) fn bind<'a>(settings: &mut Settings, files: impl Iterator<Item = File
 struct Function {
     declaration: Declaration,
     delegate: Option<Url>,
+    /// Only unusable `roots` make this an error, and no later try would mend those.
     client: OnceLock<Result<reqwest::Client, String>>,
     cache: Mutex<Cache>,
 }
@@ -75,16 +83,16 @@ struct Cache {
 }
 
 impl Function {
-    fn call(&self, arguments: &[ValueRef<'_>]) -> Result<Value, String> {
-        let body = request_of(arguments);
+    fn call(&self, body: String, context: &mut Context<'_>) -> Result<Value, CallError> {
         if let Some(result) = self.cached(&body) {
             return Ok(result);
         }
-        ask_to_wait()?;
-        let reply = self.post(&body)?;
+        // A result ages from the call on, as the host may have made it at once.
+        let sent = Instant::now();
+        let reply = wait_within(LONGEST_WAIT, context, |time_left| self.post(&body, time_left))?;
         let result = result_of(&reply)?;
         if self.declaration.is_cachable && !result.is_null() {
-            lock(&self.cache).keep(body, result.clone(), reply.len());
+            lock(&self.cache).keep(body, (sent, result.clone()), reply.len());
         }
         Ok(result)
     }
@@ -98,7 +106,7 @@ impl Function {
             .then(|| result.clone())
     }
 
-    fn post(&self, body: &str) -> Result<Vec<u8>, String> {
+    fn post(&self, body: &str, time_left: Duration) -> Result<Vec<u8>, CallError> {
         let Declaration { url, roots, json, .. } = &self.declaration;
         let (url, body, roots) = match &self.delegate {
             Some(delegate) => {
@@ -108,29 +116,31 @@ impl Function {
         };
         let client = self
             .client
-            .get_or_init(|| transport::client(roots)?.timeout(TIMEOUT).build().map_err(describe));
-        let request = client.clone()?.post(url).header(CONTENT_TYPE, "application/json").body(body);
+            .get_or_init(|| transport::client(roots)?.timeout(TIMEOUT).build().map_err(report));
+        let client = client.clone()?;
+        let request = client.post(url).header(CONTENT_TYPE, "application/json").body(body);
+        let request = request.build().map_err(report)?;
         let (sender, receiver) = mpsc::channel();
         let _task = Task::spawn(async move {
-            // The caller is still there, as to leave it would have ended this task.
-            let _ = sender.send(fetch(request, WEBHOOK_REPLY_BYTES).await);
+            // This fails only if the caller has run out of time.
+            let _ = sender.send(fetch(&client, request, WEBHOOK_REPLY_BYTES).await);
         })?;
-        match receiver.recv().map_err(|_| "the call was cut off")?? {
+        match receiver.recv_timeout(time_left).map_err(|_| WAITED_TOO_LONG)?? {
             (200, reply) => Ok(reply),
-            (status, _) => Err(format!("the reply has the status {status}")),
+            (status, _) => Err(format!("the reply has the status {status}").into()),
         }
     }
 }
 
 impl Cache {
     /// A full cache is emptied: that costs a call for each entry in use, and no bookkeeping on a hit.
-    fn keep(&mut self, body: String, result: Value, reply_bytes: usize) {
+    fn keep(&mut self, body: String, result: (Instant, Value), reply_bytes: usize) {
         let bytes = body.len() + reply_bytes + ENTRY_BYTES;
         if self.bytes + bytes > CACHE_BYTES {
             *self = Self::default();
         }
         self.bytes += bytes;
-        self.results.insert(body, (Instant::now(), result));
+        self.results.insert(body, result);
     }
 }
 

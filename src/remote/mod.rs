@@ -5,15 +5,25 @@
 //! They go through no proxy.
 
 #[cfg(feature = "sapl")]
+mod board;
+#[cfg(feature = "sapl")]
 mod client;
+#[cfg(feature = "sapl")]
+mod events;
+mod failure;
 #[cfg(feature = "sapl")]
 mod finders;
 #[cfg(feature = "spdl")]
 pub(crate) mod functions;
+#[cfg(feature = "sapl")]
+mod poller;
+mod runtime;
 mod transport;
+mod trust;
 
 #[cfg(feature = "sapl")]
 pub use self::client::Client;
 #[cfg(feature = "sapl")]
 pub use self::finders::HttpFinders;
 pub use self::transport::SettingError;
+use crate::stream::backoff::Backoff;

@@ -1,18 +1,25 @@
-//! What all calls share: the thread, TLS, and bounds on what comes back.
+//! What all calls share: the client, and bounds on what comes back.
 
 use std::error::Error;
-use std::fmt;
-use std::sync::{Arc, LazyLock};
+use std::future::poll_fn;
+use std::panic::{AssertUnwindSafe, catch_unwind};
+use std::pin::pin;
+use std::task::Poll;
 use std::time::Duration;
+use std::{fmt, io};
 
-use reqwest::{ClientBuilder, RequestBuilder, Url, redirect};
+use reqwest::{Client, ClientBuilder, Request, Response, Url, redirect};
 use rustls::pki_types::CertificateDer;
 use rustls::pki_types::pem::PemObject;
-use rustls::{ClientConfig, RootCertStore};
-use tokio::runtime::{Builder, Runtime};
-use tokio::task::AbortHandle;
+
+use super::failure::{causes, report};
+use super::runtime::SHORTAGE;
+use super::trust::{self, MissingRoots};
+use crate::vm::host::CallError;
 
 const CONNECT_TIMEOUT: Duration = Duration::from_secs(5);
+/// `ENFILE` and `EMFILE`, or `WSAEMFILE`, for which `io::ErrorKind` has no name.
+const OUT_OF_DESCRIPTORS: &[i32] = if cfg!(windows) { &[10024] } else { &[23, 24] };
 
 /// An address, a host or a certificate that cannot be used.
 ///
@@ -33,60 +40,16 @@ impl fmt::Display for SettingError {
 
 impl Error for SettingError {}
 
-/// Work on the background thread, which ends when this is dropped.
-pub(super) struct Task(AbortHandle);
-
-impl Task {
-    pub(super) fn spawn(work: impl Future<Output = ()> + Send + 'static) -> Result<Self, String> {
-        static RUNTIME: LazyLock<std::io::Result<Runtime>> = LazyLock::new(|| {
-            Builder::new_multi_thread()
-                .worker_threads(1)
-                .thread_name("lictor-remote")
-                .enable_all()
-                .build()
-        });
-        let runtime =
-            RUNTIME.as_ref().map_err(|error| format!("cannot start a thread: {error}"))?;
-        Ok(Self(runtime.spawn(work).abort_handle()))
-    }
-}
-
-impl Drop for Task {
-    fn drop(&mut self) {
-        self.0.abort();
-    }
-}
-
 /// It trusts `roots`, in PEM, or else the system's. It follows no redirect.
 pub(super) fn client(roots: Option<&[u8]>) -> Result<ClientBuilder, String> {
-    static SYSTEM_ROOTS: LazyLock<Arc<RootCertStore>> =
-        LazyLock::new(|| store_of(rustls_native_certs::load_native_certs().certs));
-    let roots = match roots.map(|pem| store_of(CertificateDer::pem_slice_iter(pem).flatten())) {
-        Some(roots) if roots.is_empty() => return Err("expected certificates in PEM".to_owned()),
-        Some(roots) => roots,
-        None => Arc::clone(&SYSTEM_ROOTS),
-    };
-    #[allow(
-        deprecated,
-        reason = "ring has no post-quantum key exchange, but is far quicker to build"
-    )]
-    let provider = rustls::crypto::ring::default_provider();
-    let tls = ClientConfig::builder_with_provider(Arc::new(provider))
-        .with_safe_default_protocol_versions()
-        .map_err(|error| error.to_string())?
-        .with_root_certificates(roots)
-        .with_no_client_auth();
-    Ok(reqwest::Client::builder()
-        .tls_backend_preconfigured(tls)
+    // A broken section becomes an empty certificate, and so is reported with other unusable ones.
+    let or_empty = |read: Result<_, _>| read.unwrap_or_else(|_| Vec::new().into());
+    let roots = roots.map(|pem| CertificateDer::pem_slice_iter(pem).map(or_empty).collect());
+    Ok(Client::builder()
+        .tls_backend_preconfigured(trust::settings(roots)?.with_no_client_auth())
         .no_proxy()
         .redirect(redirect::Policy::none())
         .connect_timeout(CONNECT_TIMEOUT))
-}
-
-fn store_of(certificates: impl IntoIterator<Item = CertificateDer<'static>>) -> Arc<RootCertStore> {
-    let mut store = RootCertStore::empty();
-    store.add_parsable_certificates(certificates);
-    Arc::new(store)
 }
 
 pub(super) fn parse_url(text: &str) -> Result<Url, String> {
@@ -94,31 +57,45 @@ pub(super) fn parse_url(text: &str) -> Result<Url, String> {
     url.ok_or_else(|| "expected a URL that starts with `http://` or `https://`".to_owned())
 }
 
+/// The head of a success.
+pub(super) async fn send(client: &Client, request: Request) -> Result<Response, CallError> {
+    let mut sending = pin!(client.execute(request));
+    // tokio panics if the system refuses it the thread on which to look up a name.
+    let response = poll_fn(|task| {
+        let polled = catch_unwind(AssertUnwindSafe(|| sending.as_mut().poll(task)));
+        polled.map_or(Poll::Ready(Err(SHORTAGE)), |polled| polled.map_err(blame))
+    });
+    match response.await? {
+        response if response.status().is_success() => Ok(response),
+        response => Err(format!("the reply has the status {}", response.status()).into()),
+    }
+}
+
 /// The status and the body of a success.
 pub(super) async fn fetch(
-    request: RequestBuilder,
+    client: &Client,
+    request: Request,
     most_bytes: usize,
-) -> Result<(u16, Vec<u8>), String> {
-    let mut response = request.send().await.map_err(describe)?;
-    if !response.status().is_success() {
-        return Err(format!("the reply has the status {}", response.status()));
-    }
-    let mut body = Vec::new();
-    while let Some(chunk) = response.chunk().await.map_err(describe)? {
+) -> Result<(u16, Vec<u8>), CallError> {
+    let (mut response, mut body) = (send(client, request).await?, Vec::new());
+    while let Some(chunk) = response.chunk().await.map_err(blame)? {
         if body.len() + chunk.len() > most_bytes {
-            return Err(format!("the reply is longer than {most_bytes} bytes"));
+            return Err(format!("the reply is longer than {most_bytes} bytes").into());
         }
         body.extend_from_slice(&chunk);
     }
     Ok((response.status().as_u16(), body))
 }
 
-/// The innermost cause. It leaves out the URL, which may hold a secret.
-pub(super) fn describe(error: reqwest::Error) -> String {
-    if error.is_timeout() {
-        return "there was no reply in time".to_owned();
-    }
-    let error = error.without_url();
-    let causes = std::iter::successors(Some(&error as &dyn Error), |error| (*error).source());
-    causes.last().map(ToString::to_string).unwrap_or_default()
+/// Reports the error, and tells a shortage in this process from a failure of the host.
+fn blame(error: reqwest::Error) -> CallError {
+    let is_own = causes(&error)
+        .any(|cause| cause.is::<MissingRoots>() || cause.downcast_ref().is_some_and(is_shortage));
+    let message = report(error);
+    if is_own { SHORTAGE } else { message.into() }
+}
+
+fn is_shortage(error: &io::Error) -> bool {
+    error.kind() == io::ErrorKind::OutOfMemory
+        || error.raw_os_error().is_some_and(|code| OUT_OF_DESCRIPTORS.contains(&code))
 }

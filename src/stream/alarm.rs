@@ -1,9 +1,11 @@
-//! Raises signals at set times. One thread serves the process, and runs only while alarms are set.
+//! Raises signals at set times.
+//!
+//! One thread serves the process. Once started it stays, as the system may refuse the next one.
 
 use std::collections::BTreeMap;
 use std::sync::{Arc, Condvar, Mutex, PoisonError};
+use std::thread;
 use std::time::{Duration, Instant};
-use std::{io, thread};
 
 use super::lock;
 use super::signal::Signal;
@@ -20,51 +22,61 @@ static QUEUE: Mutex<Queue> = Mutex::new(Queue { alarms: BTreeMap::new(), has_thr
 static EARLIER: Condvar = Condvar::new();
 
 /// To drop it is to cancel it.
-pub(super) struct Alarm((Instant, usize));
+pub(crate) struct Alarm {
+    key: (Instant, usize),
+    failure: Option<String>,
+}
 
 impl Alarm {
-    pub(super) fn set(wait: Duration, signal: &Arc<Signal>) -> io::Result<Self> {
+    /// If the thread cannot start, the alarm is queued all the same: each later one tries again.
+    pub(crate) fn set(wait: Duration, signal: &Arc<Signal>) -> Self {
         let key = (Instant::now() + wait.min(LONGEST_WAIT), signal.id());
-        let mut queue = lock(&QUEUE);
+        let (mut queue, mut failure) = (lock(&QUEUE), None);
         if !queue.has_thread {
-            thread::Builder::new().name("lictor-alarms".to_owned()).spawn(ring)?;
-            queue.has_thread = true;
+            let started = thread::Builder::new().name("lictor-alarms".to_owned()).spawn(ring);
+            failure = started.err().map(|error| format!("cannot follow the time: {error}"));
+            queue.has_thread = failure.is_none();
         }
         if queue.alarms.first_key_value().is_none_or(|(first, _)| key < *first) {
             EARLIER.notify_one();
         }
         queue.alarms.insert(key, Arc::clone(signal));
-        Ok(Self(key))
+        Self { key, failure }
+    }
+
+    /// Why the alarm may never ring.
+    pub(super) fn failure(&self) -> Option<&str> {
+        self.failure.as_deref()
+    }
+
+    /// Whether the owner should act without a ring: the time has come, or there was no thread.
+    pub(super) fn needs_poll(&self) -> bool {
+        self.failure.is_some() || self.key.0 <= Instant::now()
     }
 }
 
 impl Drop for Alarm {
     fn drop(&mut self) {
-        let signal = lock(&QUEUE).alarms.remove(&self.0);
+        let signal = lock(&QUEUE).alarms.remove(&self.key);
         // Outside the lock, as it may hold the last reference to a task that has alarms of its own.
         drop(signal);
     }
 }
 
 fn ring() {
-    while let Some(signal) = next_due() {
-        signal.raise();
+    loop {
+        next_due().raise();
     }
 }
 
-fn next_due() -> Option<Arc<Signal>> {
-    let (mut queue, mut idle_since) = (lock(&QUEUE), None);
+fn next_due() -> Arc<Signal> {
+    let mut queue = lock(&QUEUE);
     loop {
         let wait = match queue.alarms.first_entry() {
-            Some(first) if first.key().0 <= Instant::now() => return Some(first.remove()),
+            Some(first) if first.key().0 <= Instant::now() => return first.remove(),
             Some(first) => first.key().0.saturating_duration_since(Instant::now()),
-            None if idle_since.get_or_insert_with(Instant::now).elapsed() < LONGEST_WAIT => {
-                LONGEST_WAIT
-            }
-            None => break,
+            None => LONGEST_WAIT,
         };
         queue = EARLIER.wait_timeout(queue, wait).unwrap_or_else(PoisonError::into_inner).0;
     }
-    queue.has_thread = false;
-    None
 }

@@ -50,6 +50,7 @@ impl Answer {
     }
 
     /// For when there is no program to answer. It has SAPL's form.
+    #[cfg(all(feature = "remote", feature = "sapl"))]
     pub(crate) fn indeterminate(message: &str) -> Self {
         let json = serde_json::json!({ "decision": "INDETERMINATE", "errorMessage": message });
         let error = Some(message.to_owned());

@@ -1,25 +1,22 @@
 //! Attribute finders whose values change.
 
 use std::error::Error;
-use std::fmt;
-use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::sync::{Arc, Mutex, Weak};
-use std::task::Poll;
-use std::time::Duration;
+use std::time::{Duration, Instant};
+use std::{fmt, thread};
 
+use super::following::first_value;
 use super::lock;
-use super::signal::{Signal, block_on};
-use super::waiting::ask_to_wait;
-use crate::vm::host::Callback;
+use super::patience::DEFAULT_PATIENCE;
+use super::signal::Signal;
+use crate::vm::host::{CallError, Callback};
 use crate::{Value, ValueRef};
-
-/// How long a single decision waits for the first value of a live finder.
-const FIRST_VALUE_TIMEOUT: Duration = Duration::from_secs(30);
 
 /// Where a [live finder](crate::Loader::live_finder) sends its values.
 ///
-/// Only the latest value counts. It stays in force if the feed is dropped, and a feed that is
-/// dropped before its first value is an error.
+/// Only the latest value counts, and it stays in force if the feed is dropped. A feed that is dropped
+/// with no value, after a failure or by a panic is an error, and a subscription then starts the
+/// finder again after a pause.
 ///
 /// ```
 /// # #[cfg(feature = "sapl")] {
@@ -31,40 +28,69 @@ const FIRST_VALUE_TIMEOUT: Duration = Duration::from_secs(30);
 /// # }
 /// # Ok::<(), Box<dyn std::error::Error>>(())
 /// ```
-pub struct Feed(Weak<Cell>);
+pub struct Feed {
+    cell: Weak<Cell>,
+    /// When the follower asked. A finder that shares results must give none that is older.
+    pub(crate) asked: Instant,
+}
 
-struct Cell {
-    latest: Mutex<Option<Result<Value, String>>>,
-    signal: Arc<Signal>,
-    keeps_first: bool,
+/// Shared, as one reply can go to thousands of subscriptions.
+pub(crate) type Reading = Result<Arc<Value>, CallError>;
+
+pub(super) struct Cell {
+    pub(super) latest: Mutex<Latest>,
+    pub(super) signal: Arc<Signal>,
+    /// Under the head operator. An error is no value, and so is not kept.
+    pub(super) keeps_first: bool,
+}
+
+pub(super) struct Latest {
+    pub(super) reading: Option<Reading>,
+    pub(super) has_ended: bool,
 }
 
 impl Feed {
+    pub(super) fn new(cell: &Arc<Cell>, asked: Instant) -> Self {
+        Self { cell: Arc::downgrade(cell), asked }
+    }
+
     /// Sets the value. Says whether anyone still follows it.
     pub fn send(&self, value: impl Into<Value>) -> bool {
-        self.set(Ok(value.into()), true)
+        self.set(Ok(Arc::new(value.into())))
     }
 
     /// Makes the finder an error, until the next value. Says whether anyone still follows it.
     pub fn fail(&self, message: impl fmt::Display) -> bool {
-        self.set(Err(message.to_string()), true)
+        self.set(Err(message.to_string().into()))
     }
 
-    pub(crate) fn set(&self, value: Result<Value, String>, replaces: bool) -> bool {
-        let Some(cell) = self.0.upgrade() else { return false };
+    pub(crate) fn set(&self, reading: Reading) -> bool {
+        let Some(cell) = self.cell.upgrade() else { return false };
         let mut latest = lock(&cell.latest);
-        if latest.is_none() || replaces && !cell.keeps_first {
-            *latest = Some(value);
-            drop(latest);
-            cell.signal.raise();
+        if cell.keeps_first && matches!(latest.reading, Some(Ok(_))) {
+            return false;
         }
-        !cell.keeps_first
+        let is_last = cell.keeps_first && reading.is_ok();
+        latest.reading = Some(reading);
+        drop(latest);
+        cell.signal.raise();
+        !is_last
     }
 }
 
 impl Drop for Feed {
     fn drop(&mut self) {
-        self.set(Err("it ended with no value".to_owned()), false);
+        let Some(cell) = self.cell.upgrade() else { return };
+        let has_reading = {
+            let mut latest = lock(&cell.latest);
+            latest.has_ended = true;
+            latest.reading.is_some()
+        };
+        if thread::panicking() {
+            self.fail("it panicked");
+        } else if !has_reading {
+            self.fail("it ended with no value");
+        }
     }
 }
 
@@ -74,66 +100,17 @@ impl fmt::Debug for Feed {
     }
 }
 
-type Guard = Box<dyn Send>;
-type Start = dyn Fn(Option<ValueRef<'_>>, &[ValueRef<'_>], Feed) -> Result<Guard, Box<dyn Error>>
-    + Send
-    + Sync;
+pub(crate) type Guard = Box<dyn Send>;
+pub(crate) type Start =
+    dyn Fn(Option<ValueRef<'_>>, &[ValueRef<'_>], Feed) -> Result<Guard, CallError> + Send + Sync;
 
 #[derive(Clone)]
 pub(crate) struct LiveFinder {
     pub(super) start: Arc<Start>,
+    /// How long an answer may stand while this finder has no value.
+    pub(super) patience: Duration,
     /// What stands for it among the plain finders. If another has taken its place, that one counts.
     pub(super) stand_in: Callback,
-}
-
-/// One use of a live finder, which ends when this is dropped.
-pub(super) struct Following {
-    cell: Arc<Cell>,
-    guard: Option<Guard>,
-}
-
-impl Following {
-    pub(super) fn start(
-        start: &Start,
-        (left, parameters): (Option<ValueRef<'_>>, &[ValueRef<'_>]),
-        signal: &Arc<Signal>,
-        keeps_first: bool,
-    ) -> Self {
-        let cell =
-            Arc::new(Cell { latest: Mutex::new(None), signal: Arc::clone(signal), keeps_first });
-        let feed = Feed(Arc::downgrade(&cell));
-        let started = catch_unwind(AssertUnwindSafe(|| start(left, parameters, feed)));
-        match started.unwrap_or_else(|_| Err("it panicked".into())) {
-            Ok(guard) => Self { cell, guard: Some(guard) },
-            Err(error) => {
-                *lock(&cell.latest) = Some(Err(error.to_string()));
-                Self { cell, guard: None }
-            }
-        }
-    }
-
-    /// `None` until there is a first value.
-    pub(super) fn read<T>(&mut self, look: impl FnOnce(&Result<Value, String>) -> T) -> Option<T> {
-        let seen = lock(&self.cell.latest).as_ref().map(look)?;
-        if self.cell.keeps_first {
-            self.guard = None;
-        }
-        Some(seen)
-    }
-}
-
-fn first_value(
-    start: &Start,
-    arguments: (Option<ValueRef<'_>>, &[ValueRef<'_>]),
-) -> Result<Value, String> {
-    ask_to_wait()?;
-    let signal = Arc::default();
-    let mut following = Following::start(start, arguments, &signal, true);
-    let value = block_on(FIRST_VALUE_TIMEOUT, |task| {
-        signal.take(task);
-        following.read(Clone::clone).map_or(Poll::Pending, Poll::Ready)
-    });
-    value.unwrap_or_else(|| Err("it gave no value in time".to_owned()))
 }
 
 #[cfg(feature = "sapl")]
@@ -142,8 +119,11 @@ impl crate::Loader {
     ///
     /// `start` is called when a [`Subscription`](super::Subscription) reaches the finder, with the
     /// left-hand value, the parameters and a [`Feed`]. It must not block. What it returns is dropped
-    /// when the value is no longer needed. A single decision waits for the first value, for at most
-    /// 30 seconds.
+    /// when the value is no longer needed. If `start` fails, a subscription calls it again after a
+    /// pause.
+    ///
+    /// A single decision, or a subscription's first answer, waits for finders for at most 30 seconds,
+    /// and a later answer for 5. After that the decision is indeterminate.
     ///
     /// ```
     /// use std::{thread, time::Duration};
@@ -164,15 +144,23 @@ impl crate::Loader {
         + Sync
         + 'static,
     ) -> Self {
-        let name = name.into();
-        let start: Arc<Start> =
-            Arc::new(move |left, parameters, feed| Ok(Box::new(start(left, parameters, feed)?)));
+        let start: Arc<Start> = Arc::new(move |left, parameters, feed| {
+            Ok(Box::new(start(left, parameters, feed).map_err(|error| error.to_string())?))
+        });
+        self.patient_finder(name.into(), DEFAULT_PATIENCE, start)
+    }
+
+    pub(crate) fn patient_finder(
+        mut self,
+        name: String,
+        patience: Duration,
+        start: Arc<Start>,
+    ) -> Self {
         let once = Arc::clone(&start);
-        let mut loader = self
-            .finder(&name, move |left, parameters| Ok(first_value(&*once, (left, parameters))?));
-        if let Some(stand_in) = loader.settings.finders.get(&name).cloned() {
-            loader.settings.live_finders.insert(name, LiveFinder { start, stand_in });
-        }
-        loader
+        let stand_in: Callback =
+            Arc::new(move |arguments, context| first_value(&*once, patience, arguments, context));
+        self.settings.finders.insert(name.clone(), Arc::clone(&stand_in));
+        self.settings.live_finders.insert(name, LiveFinder { start, patience, stand_in });
+        self
     }
 }

@@ -2,18 +2,22 @@
 
 use std::sync::Arc;
 use std::task::Context;
-use std::time::Duration;
+use std::time::{Duration, Instant};
 
 use super::alarm::Alarm;
+use super::backoff::Backoff;
+use super::patience::{WAITING, Wait};
 use super::signal::Signal;
-use super::sources::Sources;
+use super::sources::{Outlook, Round, Sources};
 use super::subscription::Origin;
-use super::{Answer, Engine};
+use super::{Answer, Engine, LONGEST_RETRY_PAUSE};
 use crate::api::program::{DECIDE_ENTRY, with_scratch};
+use crate::vm::fault::Problem;
 use crate::vm::host::Host;
 use crate::vm::machine::Machine;
 use crate::vm::time::Moment;
-use crate::{Decision, Request};
+use crate::vm::verdict::{Details, Verdict};
+use crate::{Decision, Outcome, Request};
 
 const SECOND: i128 = 1_000_000_000;
 
@@ -22,20 +26,35 @@ pub(crate) struct Local {
     request: Request,
     signal: Arc<Signal>,
     sources: Arc<Sources>,
+    /// When the subscription was made, until its first answer.
+    unanswered_since: Option<Instant>,
     /// When the clock may next change the answer, in nanoseconds since the epoch.
     due: Option<i128>,
+    wait: Option<Wait>,
+    /// Runs while finders or functions fail.
+    retry: Backoff,
     alarm: Option<Alarm>,
-    /// A test that moves the clock itself wants no evaluation at a real time.
-    sets_alarms: bool,
+    /// A test that moves the clock itself wants no alarm, retry or timeout at a real time.
+    is_in_real_time: bool,
 }
 
 impl Local {
-    pub(crate) fn new(engine: Engine, request: Request, sets_alarms: bool) -> Self {
+    pub(crate) fn new(engine: Engine, request: Request, is_in_real_time: bool) -> Self {
         let signal = Arc::<Signal>::default();
         signal.raise();
         engine.listen(&signal);
-        let sources = Arc::new(Sources::new(engine.program(), Arc::clone(&signal)));
-        Self { engine, request, signal, sources, due: None, alarm: None, sets_alarms }
+        Self {
+            sources: Arc::new(Sources::new(engine.program(), Arc::clone(&signal))),
+            engine,
+            request,
+            signal,
+            unanswered_since: Some(Instant::now()),
+            due: None,
+            wait: None,
+            retry: Backoff::up_to(LONGEST_RETRY_PAUSE),
+            alarm: None,
+            is_in_real_time,
+        }
     }
 
     fn now(&self) -> Moment {
@@ -49,14 +68,18 @@ impl Local {
         true
     }
 
-    /// `None` while a finder has no value yet.
-    fn evaluate(&mut self, now: Moment) -> Option<Answer> {
+    /// The answer is `None` if evaluation stopped at a finder that has no value yet.
+    fn evaluate(&mut self, now: Moment) -> (Option<Answer>, Outlook) {
         let loaded = &*self.sources.program.0;
         if let Err(refusal) = loaded.check(&self.request) {
             self.due = None;
-            return Some(Answer::indeterminate(refusal.message));
+            return (Some(self.indeterminate(Problem::Other(refusal.message))), Outlook::default());
         }
-        self.sources.begin(now);
+        self.sources.begin(Round {
+            now,
+            asked: self.unanswered_since.unwrap_or_else(Instant::now),
+            restarts_finders: self.retry.remaining() == Some(Duration::ZERO),
+        });
         let host = Host { follower: Some(self.sources.clone()), ..loaded.executable.host.clone() };
         let (answer, has_read_clock) = with_scratch(|scratch| {
             let mut machine = Machine::new(&loaded.executable.code, &host, scratch);
@@ -64,34 +87,85 @@ impl Local {
             let verdict = machine.evaluate(DECIDE_ENTRY);
             (Answer::from(Decision::new(loaded, verdict)), machine.has_read_clock())
         });
-        let outlook = self.sources.end();
+        let outlook = self.sources.end(self.is_overdue());
         // What reads the clock without a finder, as `request_hour` does, cannot say when it changes.
         let next_second = has_read_clock.then(|| (i128::from(now.seconds) + 1) * SECOND);
         self.due = outlook.due.into_iter().chain(next_second).min();
-        (!outlook.is_waiting).then_some(answer)
+        (outlook.awaited.is_none().then_some(answer), outlook)
+    }
+
+    fn is_overdue(&self) -> bool {
+        self.wait.as_ref().is_some_and(|wait| wait.remaining().is_zero())
+    }
+
+    fn time_the_wait(&mut self, outlook: &Outlook) {
+        self.wait = outlook.awaited.map(|patience| {
+            let has_answer = self.unanswered_since.is_none();
+            let mut wait = self.wait.take().unwrap_or_else(|| Wait::begin(has_answer));
+            wait.extend(patience, outlook.has_abandoned_finder);
+            wait
+        });
+    }
+
+    /// `was_pausing` is of the time before the evaluation, which restarted no finder in that case.
+    fn plan_retry(&mut self, outlook: &Outlook, was_pausing: bool) {
+        match outlook.has_failure {
+            true if was_pausing => {}
+            true => self.retry.fail(),
+            false => self.retry.reset(),
+        }
+    }
+
+    /// Has the subscription woken at the next tick of the clock, retry or end of its wait.
+    fn set_alarm(&mut self, now: Moment) {
+        let until = |due: i128| u64::try_from((due - now.total_nanoseconds()).max(0));
+        let tick = self.due.map(|due| Duration::from_nanos(until(due).unwrap_or(u64::MAX)));
+        let deadline = self.wait.as_ref().map(Wait::remaining);
+        let next = [tick, self.retry.remaining(), deadline].into_iter().flatten().min();
+        self.alarm = None;
+        self.alarm = next.map(|next| Alarm::set(next, &self.signal));
+    }
+
+    /// Applies the bound on the wait to the result of an evaluation, and plans the next one.
+    fn keep_time(&mut self, answer: Option<Answer>, now: Moment) -> Option<Answer> {
+        // An overdue wait stays on record, so that the next restart of a finder begins no new one.
+        let overdue = self.wait.take_if(|wait| wait.remaining().is_zero());
+        self.set_alarm(now);
+        if overdue.is_some() {
+            self.wait = overdue;
+            return Some(self.indeterminate(Problem::Limit(WAITING)));
+        }
+        match self.alarm.as_ref().and_then(Alarm::failure) {
+            Some(cause) => Some(self.indeterminate(Problem::Other(cause))),
+            None => answer,
+        }
+    }
+
+    /// In the program's own format.
+    fn indeterminate(&self, problem: Problem<'_>) -> Answer {
+        let details = &Details { fault: Some(&problem), ..Details::NONE };
+        let verdict = Verdict { outcome: Outcome::Indeterminate, reasons: &[], details };
+        Decision::new(&self.sources.program.0, verdict).into()
     }
 }
 
 impl Origin for Local {
     fn refresh(&mut self, task: &Context<'_>) -> Option<Answer> {
         // A clock of the embedder's can pass the due time before the alarm rings.
-        let is_due = self.due.is_some_and(|due| due <= self.now().total_nanoseconds());
+        let is_due = self.due.is_some_and(|due| due <= self.now().total_nanoseconds())
+            || self.alarm.as_ref().is_some_and(Alarm::needs_poll);
         if !(self.signal.take(task) | self.follow_program() | is_due) {
             return None;
         }
-        let now = self.now();
-        let answer = self.evaluate(now);
-        self.alarm = None;
-        if let Some(due) = self.due.filter(|_| self.sets_alarms) {
-            let wait = u64::try_from(due - now.total_nanoseconds()).unwrap_or(u64::MAX);
-            match Alarm::set(Duration::from_nanos(wait), &self.signal) {
-                Ok(alarm) => self.alarm = Some(alarm),
-                Err(error) => {
-                    return Some(Answer::indeterminate(&format!(
-                        "cannot follow the time: {error}"
-                    )));
-                }
-            }
+        let (now, was_pausing) = (self.now(), self.retry.is_pausing());
+        let (mut answer, outlook) = self.evaluate(now);
+        if self.is_in_real_time {
+            self.time_the_wait(&outlook);
+            self.plan_retry(&outlook, was_pausing);
+            answer = self.keep_time(answer, now);
+        }
+        if answer.is_some() {
+            self.unanswered_since = None;
         }
         answer
     }

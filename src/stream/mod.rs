@@ -18,13 +18,16 @@
 //! # Ok::<(), Box<dyn std::error::Error>>(())
 //! ```
 
-mod alarm;
+pub(crate) mod alarm;
 pub(crate) mod answer;
+pub(crate) mod backoff;
 mod enforce;
 mod engine;
 pub(crate) mod feed;
+mod following;
 pub(crate) mod local;
 mod multi;
+pub(crate) mod patience;
 mod reload;
 pub(crate) mod signal;
 mod sources;
@@ -33,6 +36,7 @@ pub(crate) mod waiting;
 mod watch;
 
 use std::sync::{Mutex, MutexGuard, PoisonError};
+use std::time::Duration;
 
 pub use self::answer::Answer;
 pub use self::enforce::{Denial, Enforcer};
@@ -43,6 +47,9 @@ pub use self::multi::MultiSubscription;
 pub use self::subscription::Subscription;
 pub use self::waiting::without_waiting;
 pub use self::watch::Watcher;
+
+/// The cap on the pauses between tries of anything that fails inside this process.
+pub(crate) const LONGEST_RETRY_PAUSE: Duration = Duration::from_secs(5);
 
 /// Nothing that these locks guard is ever left half changed, so poison means nothing.
 pub(crate) fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {

@@ -1,5 +1,6 @@
 //! Tells whoever waits on a subscription that something may have changed.
 
+use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::{Arc, Mutex};
 use std::task::{Context, Poll, Wake, Waker};
@@ -7,6 +8,9 @@ use std::thread::{self, Thread};
 use std::time::{Duration, Instant};
 
 use super::lock;
+
+/// A blocked thread polls at least this often, which stands in for an alarm that has no thread.
+const LONGEST_PARK: Duration = Duration::from_secs(1);
 
 #[derive(Default)]
 pub(crate) struct Signal {
@@ -18,7 +22,8 @@ impl Signal {
     pub(crate) fn raise(&self) {
         self.is_raised.store(true, Ordering::SeqCst);
         let waker = lock(&self.waker).take();
-        waker.into_iter().for_each(Waker::wake);
+        // The raising thread serves other subscriptions too, so it must outlive a waker that panics.
+        let _ = catch_unwind(AssertUnwindSafe(|| waker.map(Waker::wake)));
     }
 
     /// Says whether it was raised, and has the task woken when it is raised again.
@@ -51,6 +56,7 @@ pub(super) fn block_on<T>(
         if let Poll::Ready(result) = poll(&Context::from_waker(&waker)) {
             return Some(result);
         }
-        thread::park_timeout(timeout.checked_sub(start.elapsed()).filter(|it| !it.is_zero())?);
+        let time_left = timeout.checked_sub(start.elapsed()).filter(|it| !it.is_zero())?;
+        thread::park_timeout(time_left.min(LONGEST_PARK));
     }
 }

@@ -7,13 +7,17 @@ use std::collections::HashMap;
 use std::fmt::Write;
 use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::sync::{Arc, Mutex};
+use std::time::{Duration, Instant};
 
-use super::feed::Following;
+use super::feed::Reading;
+use super::following::{Following, Listener};
 use super::lock;
+use super::patience::WAITING;
 use super::signal::Signal;
 use crate::vm::context::Context;
 use crate::vm::fault::{Fallible, Problem};
 use crate::vm::follow::Follower;
+use crate::vm::host::CallError;
 use crate::vm::limits::FOLLOWED_FINDERS;
 use crate::vm::operations::Present;
 use crate::vm::program::Finder;
@@ -31,10 +35,20 @@ pub(super) struct Sources {
 
 struct State {
     uses: HashMap<String, Use>,
-    /// The one time that the running evaluation sees.
-    now: Moment,
+    round: Round,
     reached: usize,
-    is_waiting: bool,
+    outlook: Outlook,
+}
+
+/// What holds for the whole of one evaluation.
+#[derive(Clone, Copy)]
+pub(super) struct Round {
+    /// The one time that the evaluation sees.
+    pub(super) now: Moment,
+    /// A finder that starts gives no value from before this time.
+    pub(super) asked: Instant,
+    /// Whether the live finders that ended in an error are started again.
+    pub(super) restarts_finders: bool,
 }
 
 struct Use {
@@ -43,9 +57,10 @@ struct Use {
 }
 
 enum Source {
-    Live(Following),
+    /// With the patience of its finder.
+    Live(Following, Duration),
     /// The first value of a plain finder, under the head operator.
-    Held(Result<Value, String>),
+    Held(Reading),
     Clock(Sample),
 }
 
@@ -58,44 +73,77 @@ struct Sample {
 }
 
 /// What an evaluation left to wait for.
+#[derive(Default)]
 pub(super) struct Outlook {
-    /// Whether it stopped at a finder that has no value yet, and so decided nothing.
-    pub(super) is_waiting: bool,
+    /// Set if evaluation stopped at a finder with no value yet, and so decided nothing. It is that
+    /// finder's patience.
+    pub(super) awaited: Option<Duration>,
+    /// Whether a finder was released before its first value.
+    pub(super) has_abandoned_finder: bool,
+    /// Whether a finder or function gave an error.
+    pub(super) has_failure: bool,
     pub(super) due: Option<i128>,
 }
 
 impl Sources {
     pub(super) fn new(program: Program, signal: Arc<Signal>) -> Self {
         let now = Moment { seconds: 0, nanoseconds: 0, offset: 0 };
-        let state = State { uses: HashMap::new(), now, reached: 0, is_waiting: false };
+        let round = Round { now, asked: Instant::now(), restarts_finders: false };
+        let state = State { uses: HashMap::new(), round, reached: 0, outlook: Outlook::default() };
         Self { program, signal, state: Mutex::new(state) }
     }
 
-    pub(super) fn begin(&self, now: Moment) {
+    pub(super) fn begin(&self, round: Round) {
         let mut state = lock(&self.state);
-        (state.now, state.reached, state.is_waiting) = (now, 0, false);
+        (state.round, state.reached, state.outlook) = (round, 0, Outlook::default());
         state.uses.values_mut().for_each(|it| it.is_reached = false);
     }
 
-    pub(super) fn end(&self) -> Outlook {
-        let mut state = lock(&self.state);
-        let is_waiting = state.is_waiting;
-        // What lies behind the finder that is waited for may well be reached again.
-        let keeps_values = is_waiting && state.uses.len() <= FOLLOWED_FINDERS;
-        state.uses.retain(|_, it| it.is_reached || keeps_values && it.source.has_value());
+    /// What lies behind an awaited finder may well be reached again, so it is kept. Once the wait
+    /// `is_overdue` it may have no end, and only what makes no more calls is kept.
+    pub(super) fn end(&self, is_overdue: bool) -> Outlook {
+        let state = &mut *lock(&self.state);
+        let mut outlook = std::mem::take(&mut state.outlook);
+        let keeps_values = outlook.awaited.is_some() && state.uses.len() <= FOLLOWED_FINDERS;
+        state.uses.retain(|_, it| {
+            if it.is_reached {
+                return true;
+            }
+            let has_value = it.source.has_value();
+            outlook.has_abandoned_finder |= !has_value;
+            keeps_values && has_value && !(is_overdue && it.source.is_running())
+        });
         let due = state.uses.values().filter_map(|it| match &it.source {
             Source::Clock(sample) if it.is_reached => sample.due,
             _ => None,
         });
-        Outlook { is_waiting, due: due.min() }
+        Outlook { due: due.min(), ..outlook }
+    }
+
+    /// Goes on with the `earlier` source, unless that ended in an error and is due for another try.
+    fn resume<'a>(
+        &self,
+        earlier: Option<Source>,
+        (finder, arguments): (&Finder, &[Borrowed<'a>]),
+        round: Round,
+        context: &mut Context<'a>,
+    ) -> Option<Source> {
+        let error = match &earlier {
+            Some(Source::Live(following, _)) if round.restarts_finders => following.final_error(),
+            Some(Source::Held(Err(error))) if round.restarts_finders => Some(error.clone()),
+            _ => None,
+        };
+        let earlier = earlier.filter(|_| error.is_none());
+        earlier.or_else(|| self.open((finder, arguments), round.asked, error, context))
     }
 
     /// `None` for a plain finder that is to be asked in every evaluation.
     fn open<'a>(
         &self,
-        finder: &Finder,
-        arguments: &[Borrowed<'a>],
-        context: &Context<'a>,
+        (finder, arguments): (&Finder, &[Borrowed<'a>]),
+        asked: Instant,
+        last_error: Option<CallError>,
+        context: &mut Context<'a>,
     ) -> Option<Source> {
         let settings = &self.program.0.settings;
         let plain = settings.finders.get(&*finder.name)?;
@@ -104,15 +152,17 @@ impl Sources {
             let mut arguments = arguments.iter().copied().map(ValueRef);
             let left = if finder.has_left { arguments.next() } else { None };
             let arguments = (left, &*Vec::from_iter(arguments));
-            let following = Following::start(&*live.start, arguments, &self.signal, finder.is_head);
-            return Some(Source::Live(following));
+            let listener = Listener { signal: &self.signal, asked, keeps_first: finder.is_head };
+            let following =
+                Following::start(&*live.start, arguments, listener, last_error.map(Err));
+            return Some(Source::Live(following, live.patience));
         }
         finder.is_head.then(|| {
             let absent = (!finder.has_left).then_some(Borrowed::Undefined);
             let arguments = Vec::from_iter(absent.into_iter().chain(arguments.iter().copied()));
-            let result = catch_unwind(AssertUnwindSafe(|| plain(&arguments, context.arena)));
-            let result = result.unwrap_or_else(|_| Err("it panicked".to_owned()));
-            Source::Held(result.map(|value| ValueRef(value).into()))
+            let result = catch_unwind(AssertUnwindSafe(|| plain(&arguments, context)));
+            let result = result.unwrap_or_else(|_| Err("it panicked".into()));
+            Source::Held(result.map(|value| Arc::new(ValueRef(value).into())))
         })
     }
 }
@@ -134,26 +184,37 @@ impl Follower for Sources {
         let earlier = earlier.map(|it| it.source);
         let source = match present {
             Some(present) => {
-                Some(sample(present, finder, arguments, earlier, &mut context.at(state.now))?)
+                Some(sample(present, finder, arguments, earlier, &mut context.at(state.round.now))?)
             }
-            None => earlier.or_else(|| self.open(finder, arguments, context)),
+            None => self.resume(earlier, (finder, arguments), state.round, context),
         };
         let Some(mut source) = source else { return Ok(None) };
         let value = source.value(finder, context);
+        if let (None, Source::Live(_, patience)) = (&value, &source) {
+            state.outlook.awaited = Some(*patience);
+        }
+        state.outlook.has_failure |= matches!(value, Some(Err(_)));
         state.reached += usize::from(!is_counted);
         state.uses.insert(key, Use { source, is_reached: true });
-        state.is_waiting |= value.is_none();
         // Only a limit ends the whole evaluation, so that no finder behind this one is started.
-        value.unwrap_or(Err(&Problem::Limit("waiting"))).map(Some)
+        value.unwrap_or(Err(&Problem::Limit(WAITING))).map(Some)
+    }
+
+    fn note_failed_call(&self) {
+        lock(&self.state).outlook.has_failure = true;
     }
 }
 
 impl Source {
     fn has_value(&mut self) -> bool {
         match self {
-            Self::Live(following) => following.read(|_| ()).is_some(),
+            Self::Live(following, _) => following.read().is_some(),
             Self::Held(_) | Self::Clock(_) => true,
         }
+    }
+
+    fn is_running(&self) -> bool {
+        matches!(self, Self::Live(following, _) if following.is_running())
     }
 
     fn value<'a>(
@@ -162,17 +223,19 @@ impl Source {
         context: &mut Context<'a>,
     ) -> Option<Fallible<'a, Borrowed<'a>>> {
         let arena = context.arena;
-        let mut copy = |result: &Result<Value, String>| match result {
-            Ok(value) => value.copy_into(arena).map_err(|_| TOO_DEEP),
-            Err(message) => {
+        let copy = |value: &Value| value.copy_into(arena).map_err(|_| TOO_DEEP);
+        let reading = match self {
+            Self::Live(following, _) => following.read()?,
+            Self::Held(reading) => reading.clone(),
+            Self::Clock(sample) => return Some(copy(&sample.value)),
+        };
+        Some(match reading {
+            Ok(value) => copy(&value),
+            Err(CallError::Limit(limit)) => Err(context.fault(Problem::Limit(limit))),
+            Err(CallError::Failed(message)) => {
                 Err(context.fail(format_args!("`<{}>` failed: {message}", finder.name)))
             }
-        };
-        match self {
-            Self::Live(following) => following.read(copy),
-            Self::Held(result) => Some(copy(result)),
-            Self::Clock(sample) => Some(sample.value.copy_into(arena).map_err(|_| TOO_DEEP)),
-        }
+        })
     }
 }
 

@@ -1,6 +1,11 @@
-//! Lets an async caller find out, without blocking, that a decision has to wait.
+//! Decisions that block their thread: the bound on that, and how an async caller can forbid it.
 
 use std::cell::Cell;
+use std::time::{Duration, Instant};
+
+use super::patience::WAITED_TOO_LONG;
+use crate::vm::context::Context;
+use crate::vm::host::CallError;
 
 #[derive(Clone, Copy, PartialEq)]
 enum Waiting {
@@ -38,11 +43,37 @@ pub fn without_waiting<T>(work: impl FnOnce() -> T) -> Option<T> {
     (WAITING.get() == Waiting::Forbidden).then_some(result)
 }
 
-/// To be asked before anything is started that the thread would wait for.
-pub(crate) fn ask_to_wait() -> Result<(), String> {
-    if WAITING.get() == Waiting::Allowed {
-        return Ok(());
+/// Runs a call that blocks, and gives it the time that is left of `limit`. All calls of one
+/// evaluation draw on the same time, or a filter over a long array could wait for hours.
+pub(crate) fn wait_within<T>(
+    limit: Duration,
+    context: &mut Context<'_>,
+    call: impl FnOnce(Duration) -> Result<T, CallError>,
+) -> Result<T, CallError> {
+    if WAITING.get() != Waiting::Allowed {
+        WAITING.set(Waiting::Refused);
+        return Err(WAITED_TOO_LONG);
     }
-    WAITING.set(Waiting::Refused);
-    Err("this thread may not wait for it".to_owned())
+    let (start, waited) = (Instant::now(), Duration::from_millis(context.waited_millis.into()));
+    let result = call(limit.checked_sub(waited).ok_or(WAITED_TOO_LONG)?);
+    context.waited_millis = (waited + start.elapsed()).as_millis().try_into().unwrap_or(u32::MAX);
+    result
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::{Clock, Limits};
+
+    #[test]
+    fn the_calls_of_one_evaluation_share_their_time() {
+        let (arena, limits, clock) = (bumpalo::Bump::new(), Limits::default(), Clock::default());
+        let mut context = Context::new(&arena, &limits, &clock);
+        let limit = Duration::from_millis(10);
+        let slow = wait_within(limit, &mut context, |time_left| {
+            std::thread::sleep(2 * time_left);
+            Ok(time_left)
+        });
+        assert_eq!([slow, wait_within(limit, &mut context, Ok)], [Ok(limit), Err(WAITED_TOO_LONG)]);
+    }
 }

@@ -4,6 +4,7 @@ use std::collections::BTreeMap;
 use std::sync::{Arc, Mutex};
 use std::time::{Duration, SystemTime};
 
+use crate::stream::feed::Feed;
 use crate::stream::lock;
 use crate::{Clock, Loader, Value};
 
@@ -64,7 +65,7 @@ pub(super) struct Stage(Arc<Mutex<State>>);
 struct State {
     now: SystemTime,
     values: BTreeMap<String, Result<Value, String>>,
-    feeds: Vec<(String, crate::stream::feed::Feed)>,
+    feeds: Vec<(String, Feed)>,
 }
 
 impl Stage {
@@ -83,7 +84,7 @@ impl Stage {
     pub(super) fn emit(&self, finder: &str, value: &Result<Value, String>) {
         let mut state = lock(&self.0);
         state.values.insert(finder.to_owned(), value.clone());
-        state.feeds.retain(|(name, feed)| name != finder || feed.set(value.clone(), true));
+        state.feeds.retain(|(name, feed)| name != finder || act(feed, value));
     }
 
     /// Has a program follow the stage. If it is not `live`, it takes the values as they are.
@@ -106,10 +107,15 @@ impl Stage {
         loader.live_finder(name, move |_, _, feed| {
             let mut state = lock(&stage.0);
             if let Some(value) = state.values.get(&key) {
-                feed.set(value.clone(), true);
+                act(&feed, value);
             }
             state.feeds.push((key.clone(), feed));
             Ok(())
         })
     }
+}
+
+/// Says whether the feed is still followed.
+fn act(feed: &Feed, value: &Result<Value, String>) -> bool {
+    value.as_ref().map_or_else(|message| feed.fail(message), |value| feed.send(value.clone()))
 }

@@ -28,6 +28,8 @@ pub(crate) struct Context<'a> {
     now: Option<Moment>,
     /// How many containers the running operation is inside.
     depth: usize,
+    /// How long the host's callbacks have blocked this evaluation, as they count it themselves.
+    pub(crate) waited_millis: u32,
 }
 
 impl<'a> Context<'a> {
@@ -43,6 +45,7 @@ impl<'a> Context<'a> {
             directories: None,
             now: None,
             depth: 0,
+            waited_millis: 0,
         }
     }
 

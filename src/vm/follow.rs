@@ -17,6 +17,9 @@ pub(crate) trait Follower: Send + Sync {
         arguments: &[Value<'a>],
         context: &mut Context<'a>,
     ) -> Fallible<'a, Option<Value<'a>>>;
+
+    /// A function or plain finder has failed, so the evaluation is worth another try later.
+    fn note_failed_call(&self);
 }
 
 impl<'a> Machine<'a> {

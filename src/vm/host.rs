@@ -3,8 +3,6 @@
 use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::sync::Arc;
 
-use bumpalo::Bump;
-
 use super::context::Context;
 use super::fault::{Fallible, Problem};
 use super::limits::Limits;
@@ -12,9 +10,32 @@ use super::table::{FunctionId, Table};
 use super::time::Clock;
 use super::value::Value;
 
-/// Takes the arguments, and the arena in which to put its result.
-pub(crate) type Callback =
-    Arc<dyn for<'a> Fn(&[Value<'a>], &'a Bump) -> Result<Value<'a>, String> + Send + Sync>;
+/// Takes the arguments, and puts its result in the context's arena.
+pub(crate) type Callback = Arc<
+    dyn for<'a> Fn(&[Value<'a>], &mut Context<'a>) -> Result<Value<'a>, CallError> + Send + Sync,
+>;
+
+/// Why a function or finder of the host's gave no value.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub(crate) enum CallError {
+    /// An error in the calling rule, which the language may pass over.
+    Failed(String),
+    /// Lictor itself ran out of time or means, so the whole decision is indeterminate. As a mere
+    /// error, this would turn a denial into a permit under `permit-unless-deny`.
+    Limit(&'static str),
+}
+
+impl From<String> for CallError {
+    fn from(message: String) -> Self {
+        Self::Failed(message)
+    }
+}
+
+impl From<&str> for CallError {
+    fn from(message: &str) -> Self {
+        Self::Failed(message.to_owned())
+    }
+}
 
 #[derive(Clone, Default)]
 pub(crate) struct Host {
@@ -36,15 +57,17 @@ impl Host {
         context: &mut Context<'a>,
     ) -> Fallible<'a, Value<'a>> {
         let result = match self.functions.get(id) {
-            Some(Some(callback)) => {
-                catch_unwind(AssertUnwindSafe(|| callback(arguments, context.arena)))
-                    .unwrap_or_else(|_| Err("it panicked".to_owned()))
-            }
-            _ => Err("the host does not provide it".to_owned()),
+            Some(Some(callback)) => catch_unwind(AssertUnwindSafe(|| callback(arguments, context)))
+                .unwrap_or_else(|_| Err("it panicked".into())),
+            _ => Err("the host does not provide it".into()),
         };
+        if let (Err(_), Some(follower)) = (&result, &self.follower) {
+            follower.note_failed_call();
+        }
         match result {
             Ok(value) => context.admit(value).map(|()| value),
-            Err(message) => {
+            Err(CallError::Limit(limit)) => Err(context.fault(Problem::Limit(limit))),
+            Err(CallError::Failed(message)) => {
                 let message = context.join(&[&message])?;
                 Err(context.fault(Problem::Host { function: name, message }))
             }

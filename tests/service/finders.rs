@@ -8,14 +8,20 @@ use serde_json::{Value as Json, json};
 use crate::mock::{Mock, ok, respond};
 use crate::support::{Service, eventually};
 
-const FILES: [(&str, &str); 3] = [
+pub const FILES: [(&str, &str); 3] = [
     ("get.sapl", r#"policy "get" permit action == "get" where resource.<sapl.pip.http.get>.open;"#),
     ("post.sapl", r#"policy "post" permit action == "post" where resource.<http.post>.open;"#),
     ("pdp.json", r#"{"algorithm":"DENY_OVERRIDES"}"#),
 ];
-const OPEN: &str = r#"{"open":true}"#;
+pub const OPEN: &str = r#"{"open":true}"#;
 
-fn subscription(action: &str, resource: impl Into<Json>) -> Json {
+/// A store that denies while the resource's URL is open, and permits if that call is an error.
+pub const LOCKDOWN: [(&str, &str); 2] = [
+    ("p.sapl", r#"policy "lockdown" deny where resource.<http.get>.open;"#),
+    ("pdp.json", r#"{"algorithm":"PERMIT_UNLESS_DENY"}"#),
+];
+
+pub fn subscription(action: &str, resource: impl Into<Json>) -> Json {
     json!({"subject": null, "action": action, "resource": resource.into()})
 }
 
@@ -124,13 +130,12 @@ fn slow_finders_stall_no_other_request() {
     let mock = Mock::start(|_| None);
     let service =
         Service::start(&FILES, &["--finder-host", &mock.address, "--finder-timeout", "3600"]);
-    let slow = crate::support::message(
-        "POST /api/pdp/decide-once",
-        "",
-        &subscription("get", mock.url("/")).to_string(),
-    );
     let sockets = [(); 40].map(|()| service.connect());
-    sockets.iter().for_each(|mut socket| socket.write_all(slow.as_bytes()).unwrap());
+    for (number, mut socket) in sockets.iter().enumerate() {
+        let body = subscription("get", mock.url(&format!("/{number}"))).to_string();
+        let slow = crate::support::message("POST /api/pdp/decide-once", "", &body);
+        socket.write_all(slow.as_bytes()).unwrap();
+    }
     eventually(|| mock.unanswered() == sockets.len());
     assert_eq!(
         service.post("/api/pdp/decide-once", subscription("other", 1)).json()["decision"],

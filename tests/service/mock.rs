@@ -8,7 +8,8 @@ use std::thread;
 
 use rustls::pki_types::pem::PemObject;
 use rustls::pki_types::{CertificateDer, PrivateKeyDer};
-use rustls::{ServerConfig, ServerConnection, StreamOwned};
+use rustls::server::WebPkiClientVerifier;
+use rustls::{RootCertStore, ServerConfig, ServerConnection, StreamOwned};
 
 /// Takes the text of a request. Gives that of the response, or `None` to keep silent.
 type Respond = dyn Fn(&str) -> Option<String> + Send + Sync;
@@ -35,20 +36,42 @@ pub fn ok(body: &str) -> Option<String> {
     respond("200 OK", body)
 }
 
+/// A response that has no end: the connection stays open after `body`.
+pub fn endless(content_type: &str, body: &str) -> Option<String> {
+    Some(format!("HTTP/1.1 200 OK\r\ncontent-type: {content_type}\r\n\r\n{body}"))
+}
+
 impl Mock {
     pub fn start(respond: impl Fn(&str) -> Option<String> + Send + Sync + 'static) -> Self {
         Self::listen(None, Box::new(respond))
     }
 
+    pub fn with_tls(own: &(String, String), respond: fn(&str) -> Option<String>) -> Self {
+        Self::with_mutual_tls(own, None, respond)
+    }
+
+    /// With a `client` certificate, in PEM, only its holder is let in.
     #[allow(deprecated, reason = "the provider that the product uses")]
-    pub fn with_tls((chain, key): &(String, String), respond: fn(&str) -> Option<String>) -> Self {
-        let chain = vec![CertificateDer::from_pem_slice(chain.as_bytes()).unwrap()];
-        let settings =
-            ServerConfig::builder_with_provider(rustls::crypto::ring::default_provider().into())
-                .with_safe_default_protocol_versions()
+    pub fn with_mutual_tls(
+        (chain, key): &(String, String),
+        client: Option<&str>,
+        respond: fn(&str) -> Option<String>,
+    ) -> Self {
+        let provider = Arc::new(rustls::crypto::ring::default_provider());
+        let read = |pem: &str| CertificateDer::from_pem_slice(pem.as_bytes()).unwrap();
+        let verifier = client.map_or_else(WebPkiClientVerifier::no_client_auth, |client| {
+            let mut roots = RootCertStore::empty();
+            roots.add(read(client)).unwrap();
+            WebPkiClientVerifier::builder_with_provider(roots.into(), provider.clone())
+                .build()
                 .unwrap()
-                .with_no_client_auth()
-                .with_single_cert(chain, PrivateKeyDer::from_pem_slice(key.as_bytes()).unwrap());
+        });
+        let key = PrivateKeyDer::from_pem_slice(key.as_bytes()).unwrap();
+        let settings = ServerConfig::builder_with_provider(provider)
+            .with_safe_default_protocol_versions()
+            .unwrap()
+            .with_client_cert_verifier(verifier)
+            .with_single_cert(vec![read(chain)], key);
         Self::listen(Some(settings.unwrap().into()), Box::new(respond))
     }
 
@@ -96,7 +119,10 @@ impl State {
         socket.by_ref().take(length.unwrap_or(0)).read_to_string(&mut request).ok()?;
         self.requests.lock().unwrap().push(request.clone());
         if let Some(response) = (self.respond)(&request) {
-            return socket.get_mut().write_all(response.as_bytes()).ok();
+            socket.get_mut().write_all(response.as_bytes()).ok()?;
+            if response.contains("content-length") {
+                return Some(());
+            }
         }
         self.unanswered.fetch_add(1, SeqCst);
         let _ = socket.read_to_end(&mut Vec::new());

@@ -3,7 +3,7 @@
 use lictor::Outcome::{Deny, Indeterminate, Permit};
 use lictor::remote::Client;
 
-use crate::mock::{Mock, ok};
+use crate::mock::{Mock, endless, ok};
 use crate::support::{ANN_READS, DENY, PATIENCE, PERMIT, Service, eventually, next, request};
 
 fn client(address: &str) -> Client {
@@ -47,4 +47,36 @@ fn a_permit_that_cannot_be_read_whole_is_none() {
     let answer = client(&mock.address).subscribe(request("{}")).wait(PATIENCE).unwrap();
     assert!(answer.error().unwrap().contains("no decision"), "{answer}");
     assert!(Client::new("http://decisions.invalid").is_err());
+}
+
+#[test]
+fn events_are_read_as_the_standard_says() {
+    const EVENTS: &str = "text/event-stream; charset=utf-8";
+    let deny = "data:{\"decision\":\"DENY\"}\n\n";
+    for (content_type, body, expected) in [
+        (EVENTS, "data: {\ndata:  \"decision\":\n: note\ndata: \"PERMIT\"}\n\n".to_owned(), Permit),
+        (EVENTS, "\u{feff}data:{\"decision\":\rdata:\"PERMIT\"}\r\r".to_owned(), Permit),
+        (
+            EVENTS,
+            "id:1\r\nevent:message\r\ndata:{\"decision\":\"PERMIT\"}\r\n\r\n".to_owned(),
+            Permit,
+        ),
+        (EVENTS, format!("event:ping\ndata:1\n\ndata:\n\n{deny}"), Deny),
+        (EVENTS, format!("{deny}data:{{\"decision\":\"PERMIT\"}}\n"), Deny),
+        (EVENTS, format!("{deny}{{\"decision\":\"PERMIT\"}}\n\n"), Deny),
+        (EVENTS, "event:error\ndata:{\"decision\":\"PERMIT\"}\n\n".to_owned(), Indeterminate),
+        (EVENTS, "data:{\"decision\":\"PERMIT\"}\ndata:{}\n\n".to_owned(), Indeterminate),
+        ("application/x-ndjson", "{\"decision\":\"PERMIT\"}\n".to_owned(), Permit),
+    ] {
+        let served = body.clone();
+        let mock = Mock::start(move |_| endless(content_type, &served));
+        assert_eq!(next(&mut client(&mock.address).subscribe(request("{}"))), expected, "{body}");
+    }
+}
+
+#[test]
+fn a_service_that_never_decides_is_not_waited_for() {
+    let mock = Mock::start(|_| endless("text/event-stream", ": keep-alive\n\n"));
+    let answers = client(&mock.address).subscribe_many([request("{}")]).wait_all(PATIENCE).unwrap();
+    assert!(answers[0].error().unwrap().contains("no decision in time"), "{answers:?}");
 }

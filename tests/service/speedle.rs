@@ -3,7 +3,7 @@ use serde_json::{Value as Json, json};
 use crate::mock::{Mock, ok, respond};
 use crate::support::{Service, certificate, eventually};
 
-const LIBRARY: (&str, &str) = (
+pub const LIBRARY: (&str, &str) = (
     "library.spdl",
     "[service.library]\n[policy]\n\
      grant role member borrow book if loans < 5\n\
@@ -16,11 +16,11 @@ const LIBRARY: (&str, &str) = (
      grant user ann role novice if loans == 0\n",
 );
 
-fn ask(service: &Service, route: &str, body: &Json) -> crate::support::Response {
+pub fn ask(service: &Service, route: &str, body: &Json) -> crate::support::Response {
     service.post(&format!("/authz-check/v1/{route}"), body)
 }
 
-fn borrowing(subject: Json) -> Json {
+pub fn borrowing(subject: Json) -> Json {
     let attributes = json!([{"name": "loans", "type": "numeric", "value": 2}]);
     json!({"subject": subject, "serviceName": "library", "action": "borrow", "resource": "book", "attributes": attributes})
 }
@@ -94,12 +94,12 @@ fn discover_is_off_unless_asked_for() {
     eventually(|| std::fs::read_to_string(service.path("log")).unwrap().contains("eve"));
 }
 
-fn store(function: Json) -> String {
+pub fn store(function: Json) -> String {
     let policy = json!({"effect": "grant", "permissions": [{"actions": ["call"]}], "condition": "Check(x) == 1"});
     json!({"functions": [function], "services": [{"name": "s", "policies": [policy]}]}).to_string()
 }
 
-fn is_allowed(service: &Service, argument: impl Into<Json>) -> bool {
+pub fn is_allowed(service: &Service, argument: impl Into<Json>) -> bool {
     let body = json!({"serviceName": "s", "action": "call", "attributes": [{"name": "x", "value": argument.into()}]});
     ask(service, "is-allowed", &body).json()["allowed"] == true
 }

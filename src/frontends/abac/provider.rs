@@ -104,14 +104,14 @@ impl fmt::Debug for Lookup<'_> {
 
 /// Takes an element's position, a path, and the request's fields.
 pub(crate) fn callback(providers: Vec<Provider>) -> Callback {
-    Arc::new(move |arguments, arena| {
+    Arc::new(move |arguments, context| {
         let &[Borrowed::Integer(element), Borrowed::Text(path), ref fields @ ..] = arguments else {
-            return Err("expected an element and a path".to_owned());
+            return Err("expected an element and a path".into());
         };
         let element = Element::ALL[element.clamp(0, 3) as usize];
         let answer = Lookup { element, path, fields, providers: &providers, running: None }.ask();
         answer
             .map_err(|error| error.to_string())?
-            .map_or(Ok(Borrowed::Null), |value| value.copy_into(arena))
+            .map_or(Ok(Borrowed::Null), |value| Ok(value.copy_into(context.arena)?))
     })
 }

@@ -155,9 +155,9 @@ pub(crate) fn callback(function: &str, settings: &Settings) -> Option<Callback> 
         return Some(finder);
     }
     // The host's side always gets a left-hand value first, undefined where there is none.
-    Some(Arc::new(move |parameters, arena| {
+    Some(Arc::new(move |parameters, context| {
         let arguments = [Value::Undefined].into_iter().chain(parameters.iter().copied());
-        finder(&smallvec::SmallVec::<[_; 8]>::from_iter(arguments), arena)
+        finder(&smallvec::SmallVec::<[_; 8]>::from_iter(arguments), context)
     }))
 }
 
@@ -165,7 +165,7 @@ pub(crate) fn callback(function: &str, settings: &Settings) -> Option<Callback> 
 fn logger(level: log::Level, spies: bool) -> Callback {
     Arc::new(move |arguments, _| {
         let &[Value::Text(message), value] = arguments else {
-            return Err("expected a string and a value".to_owned());
+            return Err("expected a string and a value".into());
         };
         log::log!(target: "lictor::policy", level, "{} {value}", message.escape_debug());
         Ok(if spies { value } else { Value::Bool(true) })

@@ -1,0 +1,58 @@
+//! The decisions of one connection to a service, on their way from events to subscriptions.
+
+use std::sync::{Arc, Mutex};
+
+use super::events::Event;
+use crate::stream::signal::Signal;
+use crate::stream::{Answer, lock};
+use crate::{Value, ValueRef};
+
+/// The answers that the subscriptions have not taken yet, by position.
+pub(super) struct Board {
+    answers: Mutex<Vec<Option<Answer>>>,
+    pub(super) signals: Vec<Arc<Signal>>,
+    is_multi: bool,
+}
+
+impl Board {
+    pub(super) fn new(count: usize, is_multi: bool) -> Self {
+        let signals = (0..count).map(|_| Arc::default()).collect();
+        Self { answers: Mutex::new(vec![None; count]), signals, is_multi }
+    }
+
+    /// Says whether the event held decisions. A heartbeat holds none: it is an event with no data, or
+    /// with a name of its own, such as `ping`. Any other event could be a denial, and must be read.
+    pub(super) fn read(&self, event: &Event) -> Result<bool, &'static str> {
+        let json = Value::from_json(&event.data).unwrap_or(Value::NULL);
+        let first_key = if self.is_multi { "0" } else { "decision" };
+        let is_heartbeat = match &*event.kind {
+            "error" => return Err("it sent an error"),
+            "" | "message" => event.data.trim().is_empty(),
+            _ => json.inspect(|json| json.get(first_key).is_none()),
+        };
+        if !is_heartbeat {
+            self.post(json.inspect(|json| self.answers_in(json)).ok_or("an event is no decision")?);
+        }
+        Ok(!is_heartbeat)
+    }
+
+    fn answers_in(&self, event: ValueRef<'_>) -> Option<Vec<Answer>> {
+        let decision = |position: usize| {
+            if self.is_multi { event.get(&position.to_string()) } else { Some(event) }
+        };
+        (0..self.signals.len()).map(|position| Answer::from_sapl(decision(position)?)).collect()
+    }
+
+    pub(super) fn fail(&self, message: &str) {
+        self.post(vec![Answer::indeterminate(message); self.signals.len()]);
+    }
+
+    fn post(&self, answers: Vec<Answer>) {
+        *lock(&self.answers) = answers.into_iter().map(Some).collect();
+        self.signals.iter().for_each(|signal| signal.raise());
+    }
+
+    pub(super) fn take(&self, position: usize) -> Option<Answer> {
+        lock(&self.answers)[position].take()
+    }
+}

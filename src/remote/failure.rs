@@ -1,0 +1,63 @@
+//! Says why a call failed, and logs it. The service compiles this file too, for the asserter.
+
+use std::collections::btree_map::{BTreeMap, Entry};
+use std::error::Error;
+use std::io;
+use std::sync::{Mutex, PoisonError};
+use std::time::{Duration, Instant};
+
+pub(super) const NO_REPLY: &str = "there was no reply in time";
+
+/// A host that is down fails every call, so a line of the log is not repeated for this long.
+const QUIET_TIME: Duration = Duration::from_secs(10);
+
+/// The whole chain of causes, which is also logged. Of the URL, which may hold a secret, the log
+/// gets the scheme, host and port, and the result nothing.
+pub(super) fn report(error: reqwest::Error) -> String {
+    let origin = error.url().map(|url| url.origin().ascii_serialization());
+    let message =
+        if error.is_timeout() { NO_REPLY.to_owned() } else { chain(&error.without_url()) };
+    if let Some(origin) = origin {
+        log_once(&origin, &message);
+    }
+    message
+}
+
+fn chain(error: &reqwest::Error) -> String {
+    let mut text = error.to_string();
+    for cause in causes(error).map(ToString::to_string) {
+        // Some errors quote their cause themselves.
+        if !text.contains(&cause) {
+            text.extend([": ", &cause]);
+        }
+    }
+    text
+}
+
+/// The error and its causes, outermost first, with those that `source` passes over.
+pub(super) fn causes<'e>(
+    error: &'e (dyn Error + 'static),
+) -> impl Iterator<Item = &'e (dyn Error + 'static)> {
+    std::iter::successors(Some(error), |&error| {
+        if let Some(inner) = error.downcast_ref().and_then(io::Error::get_ref) {
+            return Some(inner as &dyn Error);
+        }
+        match error.downcast_ref() {
+            Some(rustls::Error::Other(other)) => Some(&*other.0 as &dyn Error),
+            _ => error.source(),
+        }
+    })
+}
+
+pub(super) fn log_once(subject: &str, message: &str) {
+    static LOGGED: Mutex<BTreeMap<String, Instant>> = Mutex::new(BTreeMap::new());
+    // The message about an expired certificate has the time in it.
+    let key = format!("{subject} {}", message.replace(|it: char| it.is_ascii_digit(), ""));
+    let mut logged = LOGGED.lock().unwrap_or_else(PoisonError::into_inner);
+    logged.retain(|_, time| time.elapsed() < QUIET_TIME);
+    if let Entry::Vacant(entry) = logged.entry(key) {
+        entry.insert(Instant::now());
+        drop(logged);
+        log::warn!(target: "lictor::remote", "cannot call {subject}: {message}");
+    }
+}

@@ -1,0 +1,66 @@
+//! The background thread on which all calls run.
+
+use std::sync::{Mutex, mpsc};
+use std::thread;
+
+use tokio::runtime::{Builder, Handle};
+use tokio::task::AbortHandle;
+
+use super::Backoff;
+use super::failure::log_once;
+use crate::stream::{LONGEST_RETRY_PAUSE, lock};
+use crate::vm::host::CallError;
+
+/// A call that this process could not make says nothing about the host, so no policy may pass over it.
+pub(super) const SHORTAGE: CallError =
+    CallError::Limit("descriptors, threads, memory or trusted roots for a call");
+
+/// Work on the background thread, which ends when this is dropped.
+pub(super) struct Task(AbortHandle);
+
+impl Task {
+    pub(super) fn spawn(
+        work: impl Future<Output = ()> + Send + 'static,
+    ) -> Result<Self, CallError> {
+        Ok(Self(runtime().ok_or(SHORTAGE)?.spawn(work).abort_handle()))
+    }
+}
+
+impl Drop for Task {
+    fn drop(&mut self) {
+        self.0.abort();
+    }
+}
+
+/// Started by the first call, or by a later one, with back-off, if that fails.
+fn runtime() -> Option<Handle> {
+    static RUNTIME: Mutex<(Option<Handle>, Backoff)> =
+        Mutex::new((None, Backoff::up_to(LONGEST_RETRY_PAUSE)));
+    let (handle, retry) = &mut *lock(&RUNTIME);
+    if handle.is_none() && !retry.is_pausing() {
+        match start() {
+            Ok(started) => *handle = Some(started),
+            Err(cause) => {
+                log_once("any host", &format!("the thread for calls does not start: {cause}"));
+                retry.fail();
+            }
+        }
+    }
+    handle.clone()
+}
+
+/// The runtime is built on its own thread, because tokio meets some shortages with a panic.
+fn start() -> Result<Handle, Box<dyn std::error::Error>> {
+    let (sender, started) = mpsc::channel();
+    thread::Builder::new().name("lictor-remote".to_owned()).spawn(move || {
+        // The receiver waits for one message, so sending cannot fail.
+        match Builder::new_current_thread().enable_all().build() {
+            Ok(runtime) => {
+                let _ = sender.send(Ok(runtime.handle().clone()));
+                runtime.block_on(std::future::pending::<()>());
+            }
+            Err(error) => drop(sender.send(Err(error))),
+        }
+    })?;
+    Ok(started.recv()??)
+}
