@@ -36,11 +36,11 @@ impl DecisionLog {
         policies: &[String],
     ) {
         let names = |request: ValueRef<'_>| {
-            ["subject", "action", "resource"].map(|it| request.get(it).map(name))
+            ["subject", "action", "resource", "serviceName"].map(|it| request.get(it).map(name))
         };
-        let [subject, action, resource] =
+        let [subject, action, resource, service] =
             super::json::request(format, request).map(|it| it.inspect(names)).unwrap_or_default();
-        let line = json!({
+        let mut line = json!({
             "time": SystemTime::UNIX_EPOCH.elapsed().unwrap_or_default().as_millis() as f64 / 1e3,
             "route": call.route,
             "client": call.client.as_ref().map(|client| &client.name),
@@ -51,6 +51,9 @@ impl DecisionLog {
             "outcome": outcome.map(metrics::name_of),
             "policies": policies,
         });
+        if let Some(service) = service.filter(|_| super::json::is_speedle(format)) {
+            line["service"] = service;
+        }
         self.0.push(format!("{line}\n"));
     }
 

@@ -7,17 +7,33 @@ use serde::de::{Deserializer, MapAccess, Visitor};
 use serde_json::value::RawValue;
 
 /// The keys of Speedle's request that the service itself reads.
-const SPEEDLE_KEYS: [&str; 9] =
-    ["subject", "action", "resource", "principals", "token", "tokenType", "type", "name", "idd"];
+const SPEEDLE_KEYS: [&str; 10] = [
+    "serviceName",
+    "subject",
+    "action",
+    "resource",
+    "principals",
+    "token",
+    "tokenType",
+    "type",
+    "name",
+    "idd",
+];
 
 /// They lie in the request, its subject, the list of principals, and each of those.
 const SPEEDLE_DEPTH: usize = 4;
 
+pub(super) fn is_speedle(format: Format) -> bool {
+    match format {
+        #[cfg(feature = "spdl")]
+        Format::Spdl => true,
+        _ => false,
+    }
+}
+
 /// A request, with its keys meaning what they mean to a decision.
-#[cfg_attr(not(feature = "spdl"), expect(unused_variables))]
 pub(super) fn request(format: Format, json: &[u8]) -> Option<Value> {
-    #[cfg(feature = "spdl")]
-    if format == Format::Spdl {
+    if is_speedle(format) {
         let json = respelled(serde_json::from_slice(json).ok()?, SPEEDLE_DEPTH)?;
         return Value::from_json(json).ok();
     }

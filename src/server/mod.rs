@@ -133,7 +133,10 @@ impl Service {
     fn renewal_errors(&self) -> Vec<Arc<String>> {
         let tls = self.tls.as_ref().and_then(|it| it.error());
         let credentials = self.credentials.as_ref().and_then(|it| it.error());
-        [tls, credentials].into_iter().flatten().collect()
+        let errors = [tls, credentials].into_iter();
+        #[cfg(feature = "spdl")]
+        let errors = errors.chain(self.asserter.as_ref().map(asserter::Asserter::renewal_error));
+        errors.flatten().collect()
     }
 
     async fn stopping(&self) {

@@ -63,7 +63,9 @@ pub(super) async fn discover(call: Call) -> Reply {
         return Err(Refusal::new(StatusCode::NOT_FOUND, message));
     }
     Request::from_json(Format::Spdl, &call.body)?;
-    call.record(&call.service.policies.peek().hash, (Format::Spdl, &call.body), None, &[]);
+    // As in Speedle, a token that is not accepted changes nothing but the record.
+    let body = asserted(&call).await?.unwrap_or_else(|_| call.body.clone());
+    call.record(&call.service.policies.peek().hash, (Format::Spdl, &body), None, &[]);
     Ok(reply::json(r#"{"allowed":true,"reason":5}"#))
 }
 
@@ -106,6 +108,8 @@ fn claims(body: ValueRef<'_>) -> Option<(String, String, Vec<String>)> {
 
 fn first_user(body: ValueRef<'_>) -> Option<HeaderValue> {
     let mut principals = body.get("subject")?.get("principals")?.items()?;
-    let user = principals.find(|it| it.get("type").and_then(ValueRef::as_str) == Some("user"))?;
+    let is_user = |kind: &str| kind.eq_ignore_ascii_case("user");
+    let user =
+        principals.find(|it| it.get("type").and_then(ValueRef::as_str).is_some_and(is_user))?;
     HeaderValue::from_str(user.get("name")?.as_str()?).ok()
 }

@@ -2,6 +2,7 @@
 
 #![allow(clippy::unwrap_used, clippy::expect_used, clippy::panic, reason = "helpers of tests")]
 
+mod asserter;
 mod authzen;
 mod connections;
 mod decision_log;
@@ -24,3 +25,4 @@ mod staleness;
 mod subscriptions;
 mod support;
 mod time;
+mod trust;
