@@ -50,8 +50,10 @@ pub(super) fn is_remembered(node: &Node<'_, '_>) -> bool {
     !is_never && !node.flag(Key::SkipCache)
 }
 
+/// `start` is the start of the catalog, where an error about the whole of it is shown.
 pub(super) fn all<'t, 'a>(
     forest: &Forest<'t, 'a>,
+    start: Span,
     settings: &Settings,
     findings: &mut Findings,
 ) -> Option<Links<'t, 'a>> {
@@ -75,7 +77,8 @@ pub(super) fn all<'t, 'a>(
     if findings.has_errors() {
         return None;
     }
-    links.entry = findings.keep(links.entry(forest, settings.options.peel_entry.as_deref()))?;
+    links.entry =
+        findings.keep(links.entry(forest, start, settings.options.peel_entry.as_deref()))?;
     // To visit the entry again would count its parts as used twice, and hide them from the index.
     links.acts = acting.contains(&links.entry.span);
     Some(links)
@@ -244,7 +247,12 @@ impl<'t, 'a> Links<'t, 'a> {
         }
     }
 
-    fn entry(&self, forest: &Forest<'t, 'a>, id: Option<&str>) -> Parsed<Node<'t, 'a>> {
+    fn entry(
+        &self,
+        forest: &Forest<'t, 'a>,
+        start: Span,
+        id: Option<&str>,
+    ) -> Parsed<Node<'t, 'a>> {
         const ROLES: [Role; 2] = [Role::Policy, Role::Condition];
         const MOST_LISTED: usize = 10;
         if let Some(id) = id {
@@ -276,7 +284,7 @@ impl<'t, 'a> Links<'t, 'a> {
         }
         let first = *unused
             .first()
-            .ok_or_else(|| Finding::general("the catalog has no policy and no condition"))?;
+            .ok_or_else(|| Finding::at(start, "the catalog has no policy and no condition"))?;
         match unused
             .iter()
             .skip(1)

@@ -33,7 +33,8 @@ pub(crate) fn lower<'a>(job: Job<'a, '_>, mut module: Module<'a>) -> Module<'a> 
     check::all(&forest.roots, job.arena, &job.settings.limits, job.findings);
     // Linking a catalog with parts missing would only report their absence again.
     if !job.findings.has_errors()
-        && let Some(links) = link::all(&forest, job.settings, job.findings)
+        && let Some(first) = job.files.first()
+        && let Some(links) = link::all(&forest, first.span(0..0), job.settings, job.findings)
     {
         lower::entry(&links, job.request, &mut module, job.findings);
     }
