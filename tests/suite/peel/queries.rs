@@ -56,3 +56,13 @@ fn a_schema_never_fetches() {
     }
     assert_eq!(server.accept().unwrap_err().kind(), ErrorKind::WouldBlock);
 }
+
+#[test]
+fn a_number_that_passes_through_a_query_is_written_as_a_plain_path_writes_it() {
+    let saved = |path: &str| {
+        let program = super::program(&format!("#permit(*save(b, *dyn(*path(`{path}`))))"));
+        crate::support::answer(&program, r#"{"request": {"a": 9007199254740992.0}}"#)
+    };
+    assert!(saved("a").contains(r#""b":9007199254740992.0"#));
+    assert_eq!(saved("a || a"), saved("a"));
+}

@@ -2,7 +2,7 @@
 //!
 //! The crate sorts the keys of an object. On the way back, an object of the input is known by its
 //! address and comes back as it was, and one made by `{…}` gets the order that the query wrote.
-//! A whole number that is too long for the crate comes back by its address too.
+//! A decimal, or a number that is too long for the crate, comes back by its address too.
 
 use std::collections::{BTreeMap, HashMap};
 
@@ -78,7 +78,9 @@ impl<'a, 'q> Originals<'a, 'q> {
             }
             _ => Variable::Null,
         });
-        if copy.is_object() || matches!(&*copy, Variable::Number(it) if may_be_rounded(it)) {
+        if matches!(value, Value::Object(_) | Value::Decimal(_))
+            || matches!(&*copy, Variable::Number(it) if may_be_rounded(it))
+        {
             self.by_address.insert(Rcvar::as_ptr(&copy), value);
         }
         Ok(copy)
@@ -94,13 +96,14 @@ impl<'a, 'q> Originals<'a, 'q> {
         Ok(match &**value {
             Variable::Null | Variable::Expref(_) => Value::Null,
             Variable::Bool(truth) => Value::Bool(*truth),
-            Variable::Number(number) if may_be_rounded(number) => {
-                *self.by_address.get(&Rcvar::as_ptr(value)).ok_or(TOO_LONG)?
+            Variable::Number(number) => {
+                match (self.by_address.get(&Rcvar::as_ptr(value)), number.as_i128()) {
+                    (Some(original), _) => *original,
+                    _ if may_be_rounded(number) => return Err(TOO_LONG),
+                    (_, Some(integer)) => Value::whole(integer, context.arena),
+                    _ => number.as_f64().map_or(Value::Null, Value::Double),
+                }
             }
-            Variable::Number(number) => match number.as_i128() {
-                Some(integer) => Value::whole(integer, context.arena),
-                None => number.as_f64().map_or(Value::Null, Value::Double),
-            },
             Variable::String(text) => Value::Text(context.join(&[text])?),
             Variable::Array(_) | Variable::Object(_) if depth >= NESTING => return Err(TOO_DEEP),
             Variable::Array(items) => {
