@@ -1,7 +1,9 @@
 //! What the fuzz targets share.
 
+pub mod cases;
 pub mod grammar;
 
+use lictor::unstable::{Shortcut, decide_by_reference, without};
 use lictor::{Clock, Decision, Limits, LoadError, Loader, Program, Request, Scratch};
 use serde::de::IgnoredAny;
 
@@ -19,33 +21,47 @@ pub fn bounded(loader: Loader) -> Loader {
 }
 
 /// Loads policies and renders whatever is said about them. If they load, decides the requests with
-/// and without the optimisations, and panics if the answers differ.
+/// and without the shortcuts, and panics if an answer differs from the reference evaluator's.
 pub fn load_and_run(loader: Loader, requests: &[impl AsRef<str>]) -> Result<Program, LoadError> {
     let loader = bounded(loader);
     let tuned = loader.clone().load().inspect_err(|error| rendered(&error.to_string()))?;
     tuned.warnings().iter().for_each(|warning| rendered(&warning.to_string()));
     rendered(&tuned.disassembly().to_string());
 
-    let plain = loader.passes(false, false, false).load().expect("it loaded with the passes on");
+    let plain = without(loader, Shortcut::ALL).load().expect("it loaded with the shortcuts on");
+    let built = requests.iter().map(|json| Request::from_json(tuned.format(), json.as_ref()));
+    let built = Vec::from_iter(built);
+    let mut by_reference =
+        decide_by_reference(&plain, built.iter().flatten(), observed).into_iter();
     let mut scratch = Scratch::new();
-    for (position, json) in requests.iter().map(AsRef::as_ref).enumerate() {
-        let expected = plain.decide_json(json.as_bytes(), &mut scratch).map(observed);
-        let direct = tuned.decide_json(json.as_bytes(), &mut scratch).map(observed);
-        let request = Request::from_json(tuned.format(), json);
-        let built = request.clone().map(|request| observed(tuned.decide(&request, &mut scratch)));
-        let mut answers = vec![("optimised", direct), ("built", built)];
+    for (position, (json, request)) in requests.iter().map(AsRef::as_ref).zip(built).enumerate() {
+        let request = request.as_ref().map_err(Clone::clone);
+        let expected = match request.clone().map(|_| by_reference.next().expect("one for each")) {
+            Ok(Ok(decision)) => Ok(decision),
+            // The policies need a part that cannot be read, so there is no decision to compare.
+            Ok(Err(_)) => continue,
+            Err(error) => Err(error),
+        };
+        let mut answers = vec![
+            ("plain", plain.decide_json(json.as_bytes(), &mut scratch).map(observed)),
+            ("optimised", tuned.decide_json(json.as_bytes(), &mut scratch).map(observed)),
+            ("built", request.clone().map(|request| observed(tuned.decide(request, &mut scratch)))),
+        ];
         // An explanation is slow to write, so only the first requests get one.
         if let (..2, Ok(request)) = (position, request) {
-            answers.push(("explained", Ok(explained(&tuned, &request, &mut scratch))));
+            answers.push(("explained", Ok(explained(&tuned, request, &mut scratch))));
         }
         // The routes take different numbers of steps, so one may pass a limit that another does not.
         let is_limited = |answer: &Result<String, _>| {
             answer.as_ref().is_ok_and(|answer| answer.contains("passed its limit on"))
         };
-        for (route, answer) in answers.iter().filter(|it| !is_limited(&it.1)) {
+        // Half of a surrogate pair counts only in a slot that is read, and the shortcuts make the slots.
+        let is_refused = |answer: &Result<_, _>| format!("{answer:?}").contains("surrogate pair");
+        for (route, answer) in answers.iter().filter(|it| !is_limited(&it.1) && !is_refused(&it.1))
+        {
             assert!(
                 *answer == expected || is_limited(&expected),
-                "request: {json}\nplain: {expected:?}\n{route}: {answer:?}"
+                "request: {json}\nreference: {expected:?}\n{route}: {answer:?}"
             );
         }
     }

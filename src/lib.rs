@@ -51,6 +51,8 @@ mod api;
 mod compiler;
 mod frontends;
 mod load;
+#[cfg(feature = "unstable-testing")]
+mod reference;
 #[cfg(feature = "remote")]
 pub mod remote;
 #[cfg(feature = "streams")]
@@ -63,6 +65,9 @@ pub use api::decision::{Decision, Policy, Reading};
 pub use api::explain::{Attempt, Explanation};
 pub use api::program::Program;
 pub use api::request::{Format, Request, RequestError};
+#[cfg(feature = "unstable-testing")]
+#[doc(hidden)]
+pub use api::unstable;
 pub use api::value::{Value, ValueRef};
 pub use load::diagnostic::{Diagnostic, LoadError};
 pub use load::{Combining, Loader};

@@ -13,4 +13,6 @@ pub(crate) mod request;
 mod serialize;
 #[cfg(feature = "spdl")]
 pub(crate) mod spdl;
+#[cfg(feature = "unstable-testing")]
+pub mod unstable;
 pub(crate) mod value;

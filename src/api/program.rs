@@ -8,7 +8,6 @@ use std::sync::Arc;
 use super::admission::Refusal;
 use super::decision::{Decision, Policy};
 use super::request::{Format, Request, RequestError, check_length, in_utf8_within};
-use crate::compiler::Passes;
 use crate::frontends::Settings;
 use crate::frontends::source::Source;
 use crate::load::language::Language;
@@ -45,7 +44,6 @@ pub(crate) struct Loaded {
     pub(crate) sources: Table<FileId, Source>,
     pub(crate) warnings: Vec<Diagnostic>,
     pub(crate) settings: Settings,
-    pub(crate) passes: Passes,
     #[cfg(feature = "spdl")]
     pub(crate) permissions: super::spdl::PermissionQuery,
 }

@@ -6,6 +6,7 @@ use crate::vm::instruction::{Instruction, Operand, Operation, Place, Then};
 use crate::vm::key::Key;
 use crate::vm::operations::{Constructor, Function, Relation};
 use crate::vm::program::{self, Route, Span};
+use crate::vm::shortcuts::Shortcut;
 use crate::vm::slots::Source;
 use crate::vm::table::{Address, FinderId, Id, ListId, RouteId, SlotId, Stretch, narrow};
 use crate::vm::value::Value;
@@ -62,7 +63,9 @@ impl<'a> Compiler<'a> {
     ) -> Address {
         let block = self.emit_steps(steps, rule, None);
         let code = &self.program.code[block.index()..];
-        if let Some(&shared) = self.shared_blocks.get(code) {
+        if let Some(&shared) = self.shared_blocks.get(code)
+            && self.shortcuts.allow(Shortcut::SharedBlocks)
+        {
             self.program.code.truncate(block.index());
             return shared;
         }
@@ -110,7 +113,7 @@ impl<'a> Compiler<'a> {
         for &(name, body) in cases {
             let block = self.emit_block(self.fold_body(body));
             self.program.route_cases.get_or_insert_with(route.0, Key::Text(name), || block);
-            if cases.len() == 1 {
+            if cases.len() == 1 && self.shortcuts.allow(Shortcut::LoneRoutes) {
                 self.program.routes[route].only =
                     Some((self.constants.id(Value::Text(name)), block));
             }
@@ -159,7 +162,7 @@ impl<'a> Compiler<'a> {
         match test.as_guarded() {
             _ if test.is_boolean() => self.test(test, Then::Require),
             Some((slot, kinds, then, Expression { kind: Kind::Constant(Value::Null), .. }))
-                if self.passes.optimize =>
+                if self.shortcuts.allow(Shortcut::FusedInstructions) =>
             {
                 self.program.layout.slots[slot].is_read = true;
                 let jump = self.program.code.len();
@@ -174,14 +177,16 @@ impl<'a> Compiler<'a> {
     /// Emits code that tests a boolean, and faults on anything else.
     fn test(&mut self, expression: &Expression<'a>, then: Then) {
         let instruction = match expression.kind {
-            Kind::Not(operand) if self.passes.optimize => {
+            Kind::Not(operand) if self.shortcuts.allow(Shortcut::FusedInstructions) => {
                 return self.test(operand, then.negated());
             }
             Kind::Assign(register, value) if then == Then::Require => {
                 return self.after(&[*value], Instruction::Stack(Operation::Store(register)));
             }
             Kind::If([first, second, otherwise])
-                if then == Then::Require && otherwise.is(false) =>
+                if then == Then::Require
+                    && otherwise.is(false)
+                    && self.shortcuts.allow(Shortcut::FusedInstructions) =>
             {
                 return [first, second].into_iter().for_each(|test| self.test(test, then));
             }
@@ -231,8 +236,8 @@ impl<'a> Compiler<'a> {
 
     fn hashed_list(&mut self, relation: Relation, list: &Expression<'a>) -> Option<ListId> {
         let Some(array @ Value::Array(items)) = list.as_constant() else { return None };
-        let worthwhile = self.passes.optimize && items.len() > SCANNED_LIST_ITEMS;
-        if !(worthwhile && relation.is_membership()) {
+        let worthwhile = items.len() > SCANNED_LIST_ITEMS && relation.is_membership();
+        if !(worthwhile && self.shortcuts.allow(Shortcut::HashedLists)) {
             return None;
         }
         let constant = self.constants.id(array);
@@ -248,7 +253,12 @@ impl<'a> Compiler<'a> {
 
     /// Names a slot or a constant in place. Anything else is computed onto the stack.
     fn operand(&mut self, expression: &Expression<'a>) -> Operand {
-        match self.passes.optimize.then(|| self.place(expression)).flatten() {
+        match self
+            .shortcuts
+            .allow(Shortcut::FusedInstructions)
+            .then(|| self.place(expression))
+            .flatten()
+        {
             Some(place) => place.into(),
             None => {
                 self.value(expression);

@@ -12,6 +12,7 @@ use crate::vm::key::Key;
 use crate::vm::limits::Limits;
 use crate::vm::operations::{Function, LogicFunction, Relation};
 use crate::vm::program::Span;
+use crate::vm::shortcuts::Shortcut;
 use crate::vm::time::Clock;
 use crate::vm::value::Value;
 
@@ -89,13 +90,13 @@ impl<'a> Compiler<'a> {
     }
 
     fn folded(&self, expression: Expression<'a>) -> Expression<'a> {
-        if self.passes.optimize { self.fold(expression) } else { expression }
+        if self.shortcuts.allow(Shortcut::Folding) { self.fold(expression) } else { expression }
     }
 
     fn split(&self, test: Expression<'a>, steps: &mut SmallVec<[Step<'a>; 8]>) {
         match test.kind {
             Kind::All(tests) => tests.iter().for_each(|test| self.split(*test, steps)),
-            _ if self.passes.optimize && test.is(true) => {}
+            _ if test.is(true) && self.shortcuts.allow(Shortcut::Folding) => {}
             _ => steps.push(Step::Require(test)),
         }
     }
@@ -137,7 +138,9 @@ impl<'a> Compiler<'a> {
             Kind::Call(
                 Function::Logic(eager @ (LogicFunction::And | LogicFunction::Or)),
                 operands,
-            ) => self.fold_eager(eager, operands, expression.span),
+            ) if self.shortcuts.allow(Shortcut::LazyJunctions) => {
+                self.fold_eager(eager, operands, expression.span)
+            }
             Kind::Not(operand) => match inner(operand) {
                 Expression { kind: Kind::Constant(Value::Bool(truth)), .. } => {
                     Kind::Constant(Value::Bool(!truth))
@@ -221,7 +224,7 @@ impl<'a> Compiler<'a> {
                 _ => kept.push(operand),
             }
         }
-        if decisive {
+        if decisive && self.shortcuts.allow(Shortcut::MergedEqualities) {
             kept = self.merge_equalities(&kept);
         }
         match kept.as_slice() {

@@ -25,27 +25,13 @@ use crate::vm::instruction::{Instruction, Operation};
 use crate::vm::program::{self, Span};
 use crate::vm::roles::Identity;
 use crate::vm::screen::add_screens;
+use crate::vm::shortcuts::{Shortcut, Shortcuts};
 use crate::vm::slots::Source;
 use crate::vm::table::{Address, Id, MemberId, RealmId, RuleId, SlotId, Stretch, Table, narrow};
 use crate::vm::verify::{Flaw, verify};
 
 /// For tables that only the compiler fills, from policies.
 pub(crate) type Map<K, V> = HashMap<K, V, FixedState>;
-
-/// The optimisations. None changes an answer, and tests turn them off to show that.
-#[derive(Clone, Copy, Debug)]
-pub(crate) struct Passes {
-    /// Constant folding, hashed lists, and operands named in place.
-    pub(crate) optimize: bool,
-    pub(crate) index: bool,
-    pub(crate) closures: bool,
-}
-
-impl Default for Passes {
-    fn default() -> Self {
-        Self { optimize: true, index: true, closures: true }
-    }
-}
 
 /// Why a module that a frontend accepted does not compile.
 #[derive(Debug)]
@@ -56,7 +42,7 @@ pub(crate) struct CompileError {
 
 struct Compiler<'a> {
     arena: &'a Bump,
-    passes: Passes,
+    shortcuts: Shortcuts,
     program: Program,
     /// For each block, the text that it came from.
     spans: Vec<Span>,
@@ -72,7 +58,7 @@ struct Compiler<'a> {
     shared_blocks: Map<Box<[Instruction]>, Address>,
 }
 
-pub(crate) fn compile(module: Module<'_>, passes: Passes) -> Result<Program, CompileError> {
+pub(crate) fn compile(mut module: Module<'_>) -> Result<Program, CompileError> {
     if let Some(span) = module.too_deep.get() {
         let message = format!("this expression is nested more than {} deep", module.limits.nesting);
         return Err(CompileError { span: Some(span), message });
@@ -81,10 +67,11 @@ pub(crate) fn compile(module: Module<'_>, passes: Passes) -> Result<Program, Com
         let message = format!("this chain has more than {} operands", module.limits.chain_length);
         return Err(CompileError { span: Some(span), message });
     }
+    module.restrict_patterns();
     let Module { arena, layout, patterns, functions, finders, origins, outputs, .. } = module;
     let mut compiler = Compiler {
         arena,
-        passes,
+        shortcuts: module.shortcuts,
         program: Program {
             layout,
             patterns,
@@ -192,7 +179,9 @@ impl<'a> Compiler<'a> {
             .collect();
         match verify(&program) {
             Ok(()) => {
-                add_screens(&mut program);
+                if self.shortcuts.allow(Shortcut::Screens) {
+                    add_screens(&mut program);
+                }
                 Ok(program)
             }
             Err(Flaw { what, address }) => Err(CompileError {

@@ -11,6 +11,7 @@ use crate::vm::limits::Limits;
 use crate::vm::operations::{Constructor, Function, Relation};
 use crate::vm::pattern::{Dialect, Pattern, SyntaxError};
 use crate::vm::program::{Finder, Origin, Span};
+use crate::vm::shortcuts::{Shortcut, Shortcuts};
 use crate::vm::slots::{Layout, Reach, Source};
 use crate::vm::table::{
     Address, FinderId, FunctionId, Id, OriginId, PatternId, SetId, SlotId, Table,
@@ -28,22 +29,23 @@ pub(crate) struct Module<'a> {
     pub(crate) roles: Roles<'a>,
     /// The bodies at which an evaluation can start, each with its name. The first decides.
     pub(crate) entries: Vec<(&'static str, Body<'a>)>,
-    pub(super) patterns: Table<PatternId, Pattern>,
+    pub(crate) patterns: Table<PatternId, Pattern>,
     #[cfg(feature = "queries")]
-    pub(super) queries: Table<QueryId, Query>,
+    pub(crate) queries: Table<QueryId, Query>,
     #[cfg(feature = "queries")]
     query_ids: Map<(QueryLanguage, &'a str), QueryId>,
-    pub(super) functions: Table<FunctionId, Box<str>>,
+    pub(crate) functions: Table<FunctionId, Box<str>>,
     pub(super) origins: Table<OriginId, Origin>,
     pub(super) finders: Table<FinderId, Finder>,
     /// The slots whose values at the end of a decision are part of its answer.
     pub(crate) outputs: Vec<SlotId>,
     /// Each may use only those before it.
-    pub(super) definitions: Vec<Definition<'a>>,
+    pub(crate) definitions: Vec<Definition<'a>>,
     /// The first expression that is too deep for the passes to recurse through.
     pub(super) too_deep: Cell<Option<Span>>,
     pub(super) too_long: Cell<Option<Span>>,
     pub(crate) limits: Limits,
+    pub(crate) shortcuts: Shortcuts,
     sets: usize,
     finder_ids: Map<Finder, FinderId>,
     derived_slots: Map<(SlotId, Function), SlotId>,
@@ -53,14 +55,19 @@ pub(crate) struct Module<'a> {
     function_ids: Map<&'a str, FunctionId>,
 }
 
-pub(super) enum Definition<'a> {
+pub(crate) enum Definition<'a> {
     Set { set: Set<'a>, has_conflicts: bool },
     Slot(SlotId, Expression<'a>),
 }
 
 impl<'a> Module<'a> {
     /// `fields` names the parts of a request, which become the first slots.
-    pub(crate) fn new(arena: &'a Bump, fields: &[(&str, Kinds)], limits: Limits) -> Self {
+    pub(crate) fn new(
+        arena: &'a Bump,
+        fields: &[(&str, Kinds)],
+        limits: Limits,
+        shortcuts: Shortcuts,
+    ) -> Self {
         Self {
             arena,
             layout: Layout::new(fields),
@@ -83,6 +90,7 @@ impl<'a> Module<'a> {
             too_deep: Cell::new(None),
             too_long: Cell::new(None),
             limits,
+            shortcuts,
             pattern_ids: Map::default(),
             function_ids: Map::default(),
         }
@@ -99,6 +107,13 @@ impl<'a> Module<'a> {
         let id = self.patterns.push(Pattern::new(dialect, source, &self.limits)?);
         self.pattern_ids.insert((dialect, source), id);
         Ok(id)
+    }
+
+    /// Takes from the patterns the matchers whose shortcuts are off.
+    pub(crate) fn restrict_patterns(&mut self) {
+        for id in (0..self.patterns.len()).map(PatternId::new) {
+            self.patterns[id].restrict(self.shortcuts, &self.limits);
+        }
     }
 
     #[cfg(feature = "queries")]
@@ -154,25 +169,38 @@ impl<'a> Module<'a> {
         name: &str,
         kinds: Kinds,
     ) -> Expression<'a> {
-        let Some(slot) = from.as_slot().filter(|slot| self.layout.is_stable(*slot)) else {
-            return self.call(function, &[from], from.span);
-        };
-        let derived = *self.derived_slots.entry((slot, function)).or_insert_with(|| {
+        match from.as_slot().filter(|slot| self.layout.is_stable(*slot)) {
+            Some(slot) if self.shortcuts.allow(Shortcut::DerivedSlots) => {
+                Expression::slot(self.derived_slot(slot, function, name, kinds), from.span)
+            }
+            _ => self.call(function, &[from], from.span),
+        }
+    }
+
+    /// The slot for a pure function, which never faults, of a part of the request.
+    fn derived_slot(
+        &mut self,
+        slot: SlotId,
+        function: Function,
+        name: &str,
+        kinds: Kinds,
+    ) -> SlotId {
+        *self.derived_slots.entry((slot, function)).or_insert_with(|| {
             self.layout.slots[slot].is_read = true;
             let name = format!("{name}({})", self.layout.slots[slot].name);
             self.layout.add(&name, Source::Derived { from: slot, function }, kinds)
-        });
-        Expression::new(Kind::Slot(derived), from.span)
+        })
     }
 
     /// [`Self::derive`], for a function that changes only how a value is held. An author knows
     /// nothing of such a function, so the new slot has the name of the old.
     pub(crate) fn convert(&mut self, from: Expression<'a>, function: Function) -> Expression<'a> {
-        let converted = self.derive(from, function, "", Kinds::ANY);
-        if let (Some(old), Some(new)) = (from.as_slot(), converted.as_slot()) {
-            self.layout.slots[new].name = self.layout.slots[old].name.clone();
-        }
-        converted
+        let Some(old) = from.as_slot().filter(|slot| self.layout.is_stable(*slot)) else {
+            return self.call(function, &[from], from.span);
+        };
+        let new = self.derived_slot(old, function, "", Kinds::ANY);
+        self.layout.slots[new].name = self.layout.slots[old].name.clone();
+        Expression::slot(new, from.span)
     }
 
     /// A slot for an expression that is then compiled once, and evaluated at most once a decision.
@@ -291,6 +319,9 @@ impl<'a> Module<'a> {
                 _ => None,
             });
         ancestors.take(DEEPEST_MEMBER).find(|source| matches!(source, Source::Field))?;
+        if !self.shortcuts.allow(Shortcut::MemberSlots) {
+            return None;
+        }
         Some(Expression::slot(
             self.layout.member(parent, key, reach, |parent| format!("{parent}.{key}")),
             span,

@@ -32,6 +32,8 @@ use crate::vm::fault::Fault;
 use crate::vm::host::Callback;
 use crate::vm::limits::Limits;
 use crate::vm::operations::{FloatFunction, Function};
+use crate::vm::shortcuts::Shortcuts;
+use crate::vm::value::Kinds;
 
 /// What the embedder has set, as far as it bears on the meaning of policies.
 #[derive(Clone, Default)]
@@ -49,6 +51,8 @@ pub(crate) struct Settings {
     pub(crate) options: crate::load::options::Options,
     /// Whether one document is tested alone, so that no algorithm of the store may hide its outcome.
     pub(crate) is_lone_document: bool,
+    /// Only tests turn any off.
+    pub(crate) shortcuts: Shortcuts,
 }
 
 impl Settings {
@@ -80,6 +84,13 @@ pub(crate) struct Job<'a, 'f> {
     pub(crate) arena: &'a Bump,
     pub(crate) settings: &'a Settings,
     pub(crate) findings: &'f mut Findings,
+}
+
+impl<'a> Job<'a, '_> {
+    /// An empty module, for a request with these fields.
+    pub(crate) fn module(&self, fields: &[(&str, Kinds)]) -> Module<'a> {
+        Module::new(self.arena, fields, self.settings.limits, self.settings.shortcuts)
+    }
 }
 
 /// Which request a module's fields are those of.

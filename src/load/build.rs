@@ -6,12 +6,13 @@ use super::language::{self, Language};
 use super::mixed;
 use crate::api::program::{Executable, Loaded};
 use crate::compiler::module::Module;
-use crate::compiler::{CompileError, Passes, compile};
+use crate::compiler::{CompileError, compile};
 use crate::frontends::finding::{Finding, Findings};
 use crate::frontends::source::{File, Source};
 use crate::frontends::{Job, Request, Settings};
 use crate::vm::host::Host;
 use crate::vm::limits::NESTING;
+use crate::vm::shortcuts::MachineShortcuts;
 use crate::vm::table::{FileId, Table};
 use crate::{Clock, Format, vm};
 
@@ -21,23 +22,45 @@ pub(super) struct Compiled {
     pub(super) languages: Vec<Language>,
 }
 
+pub(crate) struct Lowered<'a> {
+    pub(crate) module: Module<'a>,
+    format: Format,
+    languages: Vec<Language>,
+}
+
 /// `None` if anything is wrong, which `findings` then says.
 pub(super) fn build(
     sources: &Table<FileId, Source>,
     settings: &Settings,
-    passes: Passes,
     findings: &mut Findings,
 ) -> Option<Compiled> {
     let arena = Bump::new();
+    let Lowered { module, format, languages } = lower(sources, settings, &arena, findings)?;
+    let code =
+        findings.keep(compile(module).map_err(|CompileError { span, message }| match span {
+            Some(span) => Finding::at(span, message),
+            None => Finding::general(message),
+        }))?;
+    Some(Compiled { code, format, languages })
+}
+
+/// The first half of [`build`]: from sources to the IR.
+pub(crate) fn lower<'a>(
+    sources: &'a Table<FileId, Source>,
+    settings: &'a Settings,
+    arena: &'a Bump,
+    findings: &mut Findings,
+) -> Option<Lowered<'a>> {
     let files = files_of(sources).map(|file| File { nesting: settings.limits.nesting, ..file });
     let sorted = language::sort(files, findings);
     let (language, files) = sorted.first_key_value()?;
-    let job = Job { files, request: Request::Own, arena: &arena, settings, findings };
+    let job = Job { files, request: Request::Own, arena, settings, findings };
     let own = language.own_request().filter(|_| sorted.len() == 1);
     let format = settings.options.format;
     let (module, format) = match (own, format) {
         (Some((own, fields)), _) if format.is_none_or(|format| format == own) => {
-            (language.lower(job, Module::new(&arena, fields, settings.limits))?, own)
+            let module = job.module(fields);
+            (language.lower(job, module)?, own)
         }
         (_, None | Some(Format::AuthZen)) => (mixed::lower(&sorted, job)?, Format::AuthZen),
         (_, Some(other)) => {
@@ -52,13 +75,7 @@ pub(super) fn build(
     if findings.has_errors() {
         return None;
     }
-    let code = findings.keep(compile(module, passes).map_err(
-        |CompileError { span, message }| match span {
-            Some(span) => Finding::at(span, message),
-            None => Finding::general(message),
-        },
-    ))?;
-    Some(Compiled { code, format, languages: sorted.into_keys().collect() })
+    Some(Lowered { module, format, languages: sorted.into_keys().collect() })
 }
 
 /// Lowers the sources of a loaded program in another way, for a query.
@@ -75,7 +92,7 @@ pub(crate) fn recompile<T>(
         settings,
         findings: &mut Findings::default(),
     });
-    Ok((link(compile(module, loaded.passes)?, settings, &loaded.executable.host.clock), extra))
+    Ok((link(compile(module)?, settings, &loaded.executable.host.clock), extra))
 }
 
 pub(crate) fn files_of(sources: &Table<FileId, Source>) -> impl Iterator<Item = File<'_>> {
@@ -90,6 +107,12 @@ pub(crate) fn files_of(sources: &Table<FileId, Source>) -> impl Iterator<Item = 
 /// Binds the functions that bytecode names to the host's.
 pub(super) fn link(code: vm::Program, settings: &Settings, clock: &Clock) -> Executable {
     let functions = code.functions.values().map(|name| settings.callback(name)).collect();
-    let host = Host { clock: clock.clone(), limits: settings.limits, follower: None, functions };
+    let host = Host {
+        clock: clock.clone(),
+        limits: settings.limits,
+        follower: None,
+        functions,
+        shortcuts: MachineShortcuts::new(settings.shortcuts),
+    };
     Executable { code, host }
 }

@@ -38,7 +38,7 @@ pub enum Combining {
 }
 
 pub(super) fn lower<'a>(sorted: &Sorted<'a>, job: Job<'a, '_>) -> Option<Module<'a>> {
-    let mut module = Module::new(job.arena, &common::FIELDS, job.settings.limits);
+    let mut module = job.module(&common::FIELDS);
     let request = if sorted.len() > 1 { Request::Shared } else { Request::Common };
     let mut rules = Vec::new();
     for (language, files) in sorted {

@@ -16,6 +16,8 @@ use std::sync::Arc;
 
 use smallvec::SmallVec;
 
+#[cfg(feature = "unstable-testing")]
+pub(crate) use self::build::lower;
 use self::build::{Compiled, build, link};
 pub(crate) use self::build::{files_of, recompile};
 use self::bundle::Bundle;
@@ -23,7 +25,6 @@ use self::diagnostic::{LoadError, diagnostics};
 pub(crate) use self::files::is_policy_name;
 pub use self::mixed::Combining;
 use crate::api::program::Loaded;
-use crate::compiler::Passes;
 use crate::frontends::Settings;
 use crate::frontends::finding::{Findings, Parsed};
 use crate::frontends::source::Source;
@@ -52,7 +53,6 @@ pub struct Loader {
     inputs: Vec<Input>,
     pub(crate) settings: Settings,
     pub(crate) clock: Clock,
-    passes: Passes,
 }
 
 #[derive(Clone)]
@@ -188,13 +188,6 @@ impl Loader {
         self
     }
 
-    /// Turns optimisations on and off, to show that they change no answer.
-    #[cfg(feature = "unstable-testing")]
-    #[doc(hidden)]
-    pub fn passes(self, optimize: bool, index: bool, closures: bool) -> Self {
-        Self { passes: Passes { optimize, index, closures }, ..self }
-    }
-
     pub(crate) fn paths(&self) -> impl Iterator<Item = &PathBuf> {
         self.inputs.iter().filter_map(Input::path)
     }
@@ -216,7 +209,7 @@ impl Loader {
                 let inputs = std::mem::take(&mut self.inputs);
                 sources = files::read(inputs, self.settings.limits.store_bytes, &mut findings);
                 self.bind_declared_functions(&sources);
-                build(&sources, &self.settings, self.passes, &mut findings)
+                build(&sources, &self.settings, &mut findings)
             }
         };
         let diagnostics = diagnostics(findings, &sources);
@@ -230,7 +223,6 @@ impl Loader {
             sources,
             warnings: diagnostics,
             settings: self.settings,
-            passes: self.passes,
             #[cfg(feature = "spdl")]
             permissions: Default::default(),
         })))
@@ -258,7 +250,7 @@ impl Loader {
         (*sources, opened) = bundle.open(&mut self.settings)?;
         self.bind_declared_functions(sources);
         let restored = opened.restore(sources, &self.settings, findings)?;
-        Ok(restored.or_else(|| build(sources, &self.settings, self.passes, findings)))
+        Ok(restored.or_else(|| build(sources, &self.settings, findings)))
     }
 
     #[allow(unused_variables, reason = "only some builds call out")]

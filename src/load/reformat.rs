@@ -37,7 +37,6 @@ impl Program {
             inputs: Vec::new(),
             settings: self.0.settings.clone(),
             clock: self.0.executable.host.clock.clone(),
-            passes: self.0.passes,
         };
         loader.replace_inputs(self.0.sources.values().collect()).format(format).load()
     }

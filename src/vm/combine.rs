@@ -6,6 +6,7 @@ use super::instruction::Instruction;
 use super::machine::Machine;
 use super::outcome::{Algorithm, Outcome, Tally};
 use super::program::Set;
+use super::shortcuts::Shortcut;
 use super::table::{Id, RuleId, SetId};
 use super::verdict::Reason;
 
@@ -20,7 +21,7 @@ impl<'a> Machine<'a> {
         self.visit(set.probes)?;
         match self.candidates[first..] {
             [] => Ok(set.alone[Outcome::NotApplicable as usize]),
-            [only] => {
+            [only] if self.context.shortcuts.allow(Shortcut::LoneCandidates) => {
                 self.candidates.truncate(first);
                 let first_reason = self.reasons.len();
                 let outcome = self.run_candidate(only)?;
@@ -91,6 +92,7 @@ impl<'a> Machine<'a> {
         if let Instruction::Decide { outcome, .. } = self.program.code[candidate.block.index()]
             && outcome != Outcome::NotApplicable
             && self.trace.is_none()
+            && self.context.shortcuts.allow(Shortcut::BareEndings)
         {
             self.reasons.push(Reason { rule: candidate.rule, outcome, fault: None, extras: None });
             return Ok(outcome);

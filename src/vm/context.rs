@@ -8,6 +8,7 @@ use bumpalo::collections::{String as ArenaString, Vec as ArenaVec};
 use super::directory::Directories;
 use super::fault::{Fallible, Fault, Problem};
 use super::limits::{Limits, VALUE_NESTING};
+use super::shortcuts::MachineShortcuts;
 use super::time::{Clock, Moment};
 use super::typed::Typed;
 use super::value::{Kinds, Value};
@@ -20,6 +21,7 @@ pub(crate) struct Context<'a> {
     pub(crate) arena: &'a Bump,
     pub(crate) limits: &'a Limits,
     pub(crate) clock: &'a Clock,
+    pub(crate) shortcuts: MachineShortcuts,
     steps_left: usize,
     /// Counted here, as the arena's own size depends on what it served before.
     bytes_left: usize,
@@ -39,6 +41,7 @@ impl<'a> Context<'a> {
             arena,
             limits,
             clock,
+            shortcuts: MachineShortcuts::default(),
             steps_left: limits.steps,
             bytes_left: limits.arena_bytes,
             output_left: limits.output_bytes,

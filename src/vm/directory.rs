@@ -7,6 +7,7 @@ use std::cell::RefCell;
 
 use super::context::Context;
 use super::fault::Fallible;
+use super::shortcuts::Shortcut;
 use super::table::narrow;
 use super::value::{Member, Value, same_text};
 
@@ -38,7 +39,11 @@ impl<'a> Context<'a> {
         key: &str,
     ) -> Fallible<'a, Option<&'a Value<'a>>> {
         match object {
-            Value::Object(members) if members.len() > NARROW => self.wide_member(members, key),
+            Value::Object(members)
+                if members.len() > NARROW && self.shortcuts.allow(Shortcut::Directories) =>
+            {
+                self.wide_member(members, key)
+            }
             _ => Ok(object.member(key)),
         }
     }

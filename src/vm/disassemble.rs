@@ -1,5 +1,7 @@
 //! A program as text, for people to read.
 
+mod screens;
+
 use std::collections::HashMap;
 use std::fmt::{self, Formatter};
 
@@ -94,6 +96,9 @@ impl Listing<'_> {
             position += 1;
             if let Some(candidate) = probe.candidate() {
                 writeln!(output, "{indent}{}", leaf(candidate))?;
+            }
+            if let Probe::Screened { candidate, first, covered } = probe {
+                self.screen(output, &indent, first, candidate.block.0 + u32::from(covered))?;
             }
             if let Probe::Unless { slot, kinds, rules } = probe {
                 writeln!(output, "{indent}unless {} is {kinds}", self.slot(slot))?;

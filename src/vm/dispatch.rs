@@ -9,6 +9,7 @@ use super::key::Key;
 use super::machine::Machine;
 use super::operations::{Function, Relation};
 use super::outcome::Outcome;
+use super::shortcuts::Shortcut;
 use super::table::{Address, ConstantId, Id, ListId, RouteId, SlotId};
 use super::value::{Kinds, Value, same_text};
 
@@ -17,7 +18,9 @@ impl<'a> Machine<'a> {
     pub(super) fn run(&mut self, block: Address) -> Fallible<'a, Outcome> {
         match self.program.code[block.index()] {
             // A set is all that many blocks have, and it needs no loop.
-            Instruction::Combine(set) => self.combine(set),
+            Instruction::Combine(set) if self.context.shortcuts.allow(Shortcut::BareEndings) => {
+                self.combine(set)
+            }
             _ => self.run_block::<false>(block),
         }
     }
@@ -132,6 +135,9 @@ impl<'a> Machine<'a> {
     fn calculate(&mut self, function: Function) -> bool {
         let [.., left, right] = &mut self.stack[..] else { return false };
         let Some(result) = function.on_numbers(left, right) else { return false };
+        if !self.context.shortcuts.allow(Shortcut::InlineArithmetic) {
+            return false;
+        }
         *left = result;
         self.stack.pop();
         true

@@ -3,9 +3,12 @@
 use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::sync::Arc;
 
+use bumpalo::Bump;
+
 use super::context::Context;
 use super::fault::{Fallible, Problem};
 use super::limits::Limits;
+use super::shortcuts::MachineShortcuts;
 use super::table::{FunctionId, Table};
 use super::time::Clock;
 use super::value::Value;
@@ -45,9 +48,18 @@ pub(crate) struct Host {
     pub(crate) functions: Table<FunctionId, Option<Callback>>,
     /// Set while a subscription is evaluated.
     pub(crate) follower: Option<Arc<dyn super::follow::Follower>>,
+    pub(crate) shortcuts: MachineShortcuts,
 }
 
 impl Host {
+    /// The context in which one decision runs.
+    #[inline(always)]
+    pub(crate) fn context<'a>(&'a self, arena: &'a Bump) -> Context<'a> {
+        let mut context = Context::new(arena, &self.limits, &self.clock);
+        context.shortcuts = self.shortcuts;
+        context
+    }
+
     /// A callback that fails, panics or is absent is a fault of the rule that called it.
     pub(crate) fn call<'a>(
         &self,

@@ -14,6 +14,7 @@ use super::index::Candidate;
 use super::operations::{Function, TypedFunction, member_of_items};
 use super::outcome::Outcome;
 use super::roles::{Identity, RoleState};
+use super::shortcuts::Shortcut;
 use super::slots::{Filled, Hints, Reach, Slot, Source};
 use super::table::{Address, SlotId};
 use super::trace::Trace;
@@ -52,7 +53,7 @@ impl<'a> Machine<'a> {
             hints,
             identities: &[],
             constants: program.constants.values(),
-            context: Context::new(arena, &host.limits, &host.clock),
+            context: host.context(arena),
             candidates,
             roles,
             reasons: ArenaVec::with_capacity_in(4, arena),
@@ -141,6 +142,7 @@ impl<'a> Machine<'a> {
             self.program.layout.slots.get(slot)
             && let Some(Value::Object(members)) = self.filled.get_near(*parent)
             && let Some(value) = self.hints.guess(slot, members, key)
+            && self.context.shortcuts.allow(Shortcut::MemberHints)
             && self.filled.set_near(slot, value)
         {
             return Ok(value);
@@ -156,7 +158,10 @@ impl<'a> Machine<'a> {
         let source = &self.program.layout.slots[slot].source;
         let value = match source {
             Source::Member { parent, key, reach } => match self.load(*parent)? {
-                Value::Object(members) if members.len() <= NARROW => {
+                Value::Object(members)
+                    if members.len() <= NARROW
+                        && self.context.shortcuts.allow(Shortcut::MemberHints) =>
+                {
                     self.hints.find(slot, members, key)
                 }
                 object @ Value::Object(_) => {
@@ -165,7 +170,12 @@ impl<'a> Machine<'a> {
                 other => self.member_of_other(*other, key, *reach)?,
             },
             Source::Derived { from, function } => match self.load(*from)? {
-                value if function.keeps(value) => value,
+                value
+                    if function.keeps(value)
+                        && self.context.shortcuts.allow(Shortcut::SkippedConversions) =>
+                {
+                    value
+                }
                 value => self.derive(*function, value)?,
             },
             Source::Computed(block) => self.compute(*block)?,

@@ -4,6 +4,7 @@
 //! decision changes lives in the caller's [`Scratch`].
 
 pub(crate) mod affixes;
+pub(crate) mod census;
 mod combine;
 pub(crate) mod context;
 pub(crate) mod decimal;
@@ -34,6 +35,7 @@ pub(crate) mod scratch;
 pub(crate) mod screen;
 mod select;
 mod short_text;
+pub(crate) mod shortcuts;
 pub(crate) mod slots;
 mod stack;
 pub(crate) mod table;

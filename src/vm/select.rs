@@ -1,8 +1,10 @@
 //! Walks the target index.
 
+use std::mem::discriminant;
 use std::ops::Range;
 
 use super::affixes::Affixes;
+use super::census::{self, Event};
 use super::fault::Fallible;
 use super::index::{Candidate, Infixes, Probe};
 use super::key::{Key, Word};
@@ -10,6 +12,7 @@ use super::machine::Machine;
 use super::operations::equal;
 use super::prefetch::prefetch_second_line;
 use super::screen::Screened;
+use super::shortcuts::Shortcut;
 use super::table::{Address, Id, MemberId, Stretch, SwitchId};
 use super::value::Value;
 
@@ -52,6 +55,7 @@ impl<'a> Machine<'a> {
         let (mut probes, mut next, mut steps) = (node.of(&index.probes), 0, 0);
         while let Some(probe) = probes.get(next) {
             (next, steps) = (next + 1, steps + 1);
+            census::note(Event::Probe(discriminant(probe)));
             let skipped = |passes: bool, length: u32| if passes { 0 } else { length as usize };
             match *probe {
                 Probe::Rule(candidate) => self.candidates.push(candidate),
@@ -89,7 +93,9 @@ impl<'a> Machine<'a> {
                     next += skipped(self.holds(member)?, *length)
                 }
                 Probe::Unless { slot, kinds, rules } => {
-                    if !self.load(slot)?.is_of(kinds) {
+                    let holds = self.load(slot)?.is_of(kinds);
+                    census::note(Event::Guard { kinds, holds });
+                    if !holds {
                         self.fall_back(rules)?;
                     }
                 }
@@ -186,7 +192,7 @@ impl<'a> Machine<'a> {
     fn visit_holders(&mut self, holders: &[(MemberId, Stretch)]) -> Fallible<'a, ()> {
         /// Up to this many, to ask about each is quicker than to go through all that is held.
         const ASKED_IN_TURN: usize = 16;
-        if holders.len() <= ASKED_IN_TURN {
+        if holders.len() <= ASKED_IN_TURN && self.context.shortcuts.allow(Shortcut::RoleQuestions) {
             for &(member, child) in holders {
                 if self.holds(member)? {
                     self.visit(child)?;

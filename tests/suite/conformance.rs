@@ -1,12 +1,17 @@
 //! Runs the recorded cases under `tests/conformance/`, from JSON and from built requests, and on
-//! each program as it is compiled and as it comes back from a bundle.
+//! each program as it is compiled and as it comes back from a bundle. Each is also held against the
+//! reference evaluator, in all that a caller can see.
 
 use std::collections::BTreeMap;
+use std::path::Path;
 
-use lictor::{Clock, Loader, Program, Request, Scratch};
+use bigdecimal::BigDecimal;
+use lictor::{Clock, Diagnostic, LoadError, Loader, Program, Request, Scratch};
 use serde::Deserialize;
 use serde_json::value::RawValue;
-use serde_json::{Map, Value};
+
+use crate::reference::{Expected, load};
+use crate::support::clock;
 
 #[derive(Deserialize)]
 struct Case {
@@ -25,7 +30,7 @@ struct Check {
     /// Kept as text, so that its numbers reach the reader digit for digit.
     request: Box<RawValue>,
     #[serde(default)]
-    expect: Map<String, Value>,
+    expect: BTreeMap<String, Json>,
     #[serde(default)]
     absent: Vec<String>,
     #[serde(default)]
@@ -75,19 +80,41 @@ fn run_case(case: &Case) -> Result<(), String> {
         std::fs::create_dir_all(path.parent().unwrap()).unwrap();
         std::fs::write(path, text).unwrap();
     }
-    match (with_options(Loader::new().path(folder.path()), &case.args).load(), case.rejected) {
+    let loader = with_options(Loader::new().path(folder.path()), &case.args);
+    match (loader.load(), case.rejected) {
         (Ok(program), false) => {
-            let saved = with_options(Loader::new().bundle(program.to_bundle()), &case.args).load();
-            let programs = [saved.map_err(|error| error.to_string())?, program];
-            let mut checks = case.checks.iter();
-            checks.try_for_each(|check| programs.iter().try_for_each(|it| run_check(it, check)))
+            let saved = load(with_options(Loader::new().bundle(program.to_bundle()), &case.args))?;
+            for check in &case.checks {
+                [&program, &saved].into_iter().try_for_each(|it| run_check(it, check))?;
+            }
+            agrees_with_the_reference(case, folder.path())
         }
         (Ok(_), true) => Err("it loaded".to_owned()),
-        (Err(error), rejected) => {
-            let report = error.to_string();
-            if rejected && report.contains("error") { Ok(()) } else { Err(report) }
-        }
+        (Err(error), true) if is_located(&error, case, folder.path()) => Ok(()),
+        (Err(error), true) => Err(format!("an error is not located: {error}")),
+        (Err(error), false) => Err(error.to_string()),
     }
+}
+
+/// Unless the case sets the time, the clock is stopped, so that all routes see one time.
+fn agrees_with_the_reference(case: &Case, folder: &Path) -> Result<(), String> {
+    let loader = with_options(Loader::new().path(folder).clock(clock()), &case.args);
+    let requests = Vec::from_iter(case.checks.iter().map(|check| check.request.get()));
+    let (expected, program) = (Expected::new(&loader, &requests)?, load(loader)?);
+    expected.check_json("from JSON", &program)?;
+    expected.check_explained(&program)
+}
+
+/// Whether there is an error, and each has a line and a column within one of the case's files.
+fn is_located(error: &LoadError, case: &Case, folder: &Path) -> bool {
+    let has_place = |error: &Diagnostic| {
+        let file = Path::new(error.file()?);
+        let (_, text) = case.files.iter().find(|(name, _)| folder.join(name) == file)?;
+        let line = text.split('\n').nth(error.line()?.checked_sub(1)?)?;
+        (1..=line.chars().count() + 1).contains(&error.column()?).then_some(())
+    };
+    let mut errors = error.diagnostics().iter().filter(|it| !it.is_warning()).peekable();
+    errors.peek().is_some() && errors.all(|error| has_place(error).is_some())
 }
 
 fn with_options(mut loader: Loader, arguments: &[String]) -> Loader {
@@ -134,19 +161,42 @@ fn run_check(program: &Program, check: &Check) -> Result<(), String> {
     }
 }
 
-fn satisfies(answer: &Map<String, Value>, check: &Check) -> bool {
+fn satisfies(answer: &BTreeMap<String, Json>, check: &Check) -> bool {
     let has = |(key, wanted)| answer.get(key).is_some_and(|got| same(wanted, got, check.unordered));
     check.expect.iter().all(has) && !check.absent.iter().any(|key| answer.contains_key(key))
 }
 
-fn same(wanted: &Value, got: &Value, unordered: bool) -> bool {
+/// JSON whose numbers keep every digit, which those of `serde_json::Value` do not.
+#[derive(Deserialize, PartialEq)]
+#[serde(try_from = "Box<RawValue>")]
+enum Json {
+    Number(BigDecimal),
+    Array(Vec<Json>),
+    Object(BTreeMap<String, Json>),
+    Other(serde_json::Value),
+}
+
+impl TryFrom<Box<RawValue>> for Json {
+    type Error = Box<dyn std::error::Error>;
+
+    fn try_from(raw: Box<RawValue>) -> Result<Self, Self::Error> {
+        let text = raw.get();
+        Ok(match text.as_bytes()[0] {
+            b'-' | b'0'..=b'9' => Self::Number(text.parse()?),
+            b'[' => Self::Array(serde_json::from_str(text)?),
+            b'{' => Self::Object(serde_json::from_str(text)?),
+            _ => Self::Other(serde_json::from_str(text)?),
+        })
+    }
+}
+
+fn same(wanted: &Json, got: &Json, unordered: bool) -> bool {
     match (wanted, got) {
-        (Value::Number(wanted), Value::Number(got)) => wanted.as_f64() == got.as_f64(),
-        (Value::Object(wanted), Value::Object(got)) => {
+        (Json::Object(wanted), Json::Object(got)) => {
             wanted.keys().eq(got.keys())
                 && wanted.iter().all(|(key, it)| same(it, &got[key], unordered))
         }
-        (Value::Array(wanted), Value::Array(got)) => {
+        (Json::Array(wanted), Json::Array(got)) => {
             let mut rest: Vec<_> = got.iter().collect();
             let mut take = |item| {
                 let position = rest.iter().position(|other| same(item, other, unordered));
@@ -156,4 +206,14 @@ fn same(wanted: &Value, got: &Value, unordered: bool) -> bool {
         }
         _ => wanted == got,
     }
+}
+
+#[test]
+fn numbers_are_compared_by_their_decimal_value() {
+    let is_same = |[wanted, got]: [&str; 2]| {
+        same(&serde_json::from_str(wanted).unwrap(), &serde_json::from_str(got).unwrap(), false)
+    };
+    assert!(is_same([r#"{"a": [1, -0, 1e2]}"#, r#"{"a": [1.0, 0, 100]}"#]));
+    assert!(!is_same(["[9007199254740993]", "[9007199254740992]"]));
+    assert!(!is_same(["1", "1.00000000000000000001"]));
 }

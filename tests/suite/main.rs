@@ -1,4 +1,5 @@
-//! The integration tests, in one binary so that they link once. They use the public API only.
+//! The integration tests, in one binary so that they link once. They use the public API, and
+//! `lictor::unstable`.
 
 #![allow(clippy::unwrap_used, clippy::panic, reason = "a test fails by panicking")]
 
@@ -40,11 +41,12 @@ mod mixed;
 #[cfg(feature = "peel")]
 mod peel;
 #[cfg(all(feature = "spdl", feature = "abac", feature = "sapl", feature = "peel"))]
+mod properties;
+mod reference;
+#[cfg(all(feature = "spdl", feature = "abac", feature = "sapl", feature = "peel"))]
 mod requests;
 #[cfg(feature = "sapl")]
 mod sapl;
-#[cfg(all(feature = "spdl", feature = "abac", feature = "sapl", feature = "peel"))]
-mod screens;
 mod snapshots;
 #[cfg(feature = "spdl")]
 mod spdl;

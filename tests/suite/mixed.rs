@@ -1,13 +1,10 @@
 //! Stores of several languages, and AuthZEN requests.
 
 use lictor::{Combining, Format, Loader, Outcome, Program, Request, Scratch};
-use proptest::prelude::*;
 use serde_json::{Value as Json, json};
 
 use crate::command::lictor;
-use crate::support::{
-    Pass, agrees_without, answer, explain_agrees, joined, loader, one_of, seeded,
-};
+use crate::support::{answer, loader};
 
 const YES: &str = r#"{"decision":true}"#;
 const NO: &str = r#"{"decision":false}"#;
@@ -272,79 +269,4 @@ fn the_command_line_takes_the_options() {
         decisions(&["--combine=permit-unless-deny", "--service=clinic"]),
         [true, true, false, false]
     );
-}
-
-fn peel_policy() -> BoxedStrategy<String> {
-    let conditions = &[
-        "#true()",
-        "#null()",
-        "*eq(#str(read), *dyn(*path(action.name)))",
-        "*eq(#str(ann), *dyn(*key(id, #opts(source=subject))))",
-        "*all(*gt(*dyn(*key(hour, #opts(source=environment))), #int(8)), *notNull(*dyn(*path(resource.id))))",
-    ];
-    let action = one_of(&["", "", "", ", *save(seen, #int(1))"]);
-    let rule = (one_of(&["*permit", "*deny"]), one_of(conditions), action)
-        .prop_map(|(effect, condition, action)| format!("{effect}({condition}{action})"));
-    let sets = &["*DOverrides", "*POverrides", "*DUnlessP", "*PUnlessD", "*firstAppl"];
-    rule.prop_recursive(2, 8, 3, move |inner| {
-        let member = (inner.clone(), one_of(conditions))
-            .prop_map(|(policy, constraint)| format!("*pol({policy}, *constraint({constraint}))"));
-        (one_of(sets), joined(prop_oneof![inner, member], 1..4, ", "))
-            .prop_map(|(set, children)| format!("{set}({children})"))
-    })
-    .boxed()
-}
-
-fn store() -> impl Strategy<Value = Vec<(&'static str, String)>> {
-    let spdl = one_of(&[
-        "grant role reader read plan if hour > 8",
-        "deny user bob read, write plan if subject_level < 3",
-        "grant group eng write expr:.*",
-        "grant group eng role reader if hour < 12",
-        "deny user bob role reader",
-    ]);
-    let sapl = one_of(&[
-        "policy 'c' permit action.name == 'read' where environment.hour > 8; obligation subject.id",
-        "policy 'c' deny subject.id == 'bob' advice 'ask'",
-        "policy 'c' permit subject.properties.level >= 3 transform resource.id",
-    ]);
-    let files = (joined(spdl, 1..5, "\n"), one_of(&STANCES[1].1), sapl, peel_policy());
-    (files, 1..16_usize).prop_map(|((spdl, abac, sapl, peel), chosen)| {
-        let all = [("a.spdl", spdl), ("b.json", abac), ("c.sapl", sapl), ("d.peel", peel)];
-        (0..).zip(all).filter(|(bit, _)| chosen >> bit & 1 == 1).map(|(_, file)| file).collect()
-    })
-}
-
-fn requests() -> Vec<String> {
-    let changes = [
-        ("/context/hour", json!(9)),
-        ("/context/hour", json!(7)),
-        ("/context/hour", json!(13.5)),
-        ("/context/hour", json!("late")),
-        ("/context", json!(null)),
-        ("/subject/id", json!("bob")),
-        ("/subject/properties", json!({"level": 1})),
-        ("/action/name", json!("write")),
-    ];
-    changes.into_iter().map(|(pointer, value)| with(pointer, value).to_string()).collect()
-}
-
-proptest! {
-    #![proptest_config(seeded(150))]
-
-    #[test]
-    fn neither_explaining_nor_optimising_changes_an_answer(
-        files in store(),
-        combining in prop::sample::select(&[
-            Combining::DenyOverrides,
-            Combining::PermitOverrides,
-            Combining::PermitUnlessDeny,
-            Combining::OnlyOneApplicable,
-        ][..]),
-    ) {
-        let files = Vec::from_iter(files.iter().map(|(name, text)| (*name, text.as_str())));
-        let store = loader(&files).format(Format::AuthZen).combining(combining).caller_enforces(true);
-        explain_agrees(store.clone(), &requests())?;
-        agrees_without(&[Pass::Optimizer, Pass::Index], store, &requests())?;
-    }
 }

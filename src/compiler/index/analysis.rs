@@ -11,6 +11,7 @@ use crate::compiler::ir::{Expression, Kind, Step};
 use crate::vm::key::Key;
 use crate::vm::operations::{Function, LogicFunction, Quantifier, Relation};
 use crate::vm::pattern::Position;
+use crate::vm::shortcuts::Shortcut;
 use crate::vm::slots::Source;
 use crate::vm::table::{MemberId, SlotId};
 use crate::vm::value::{Kinds, Value};
@@ -87,7 +88,12 @@ impl<'a> Compiler<'a> {
             }
             let Some(own) = own else { continue };
             for (dimension, alternatives) in self.necessities(expression) {
-                if dimension.slot().is_none_or(|slot| self.program.layout.is_stable(slot)) {
+                if dimension.slot().is_none_or(|slot| self.program.layout.is_stable(slot))
+                    && alternatives
+                        .iter()
+                        .all(|it| self.shortcuts.allow(dimension.shortcut(it.case)))
+                    && (earlier | own == 0 || self.shortcuts.allow(Shortcut::Guards))
+                {
                     let alternatives = self.arena.alloc_slice_copy(&alternatives);
                     tests.push(Test { step, dimension, alternatives, guards: earlier | own });
                 }
@@ -245,6 +251,18 @@ impl Dimension {
         match self {
             Self::Slot(slot) | Self::Items(slot) => Some(slot),
             Self::Holdings => None,
+        }
+    }
+
+    /// The part of the index that looks a case up.
+    fn shortcut(self, case: Case<'_>) -> Shortcut {
+        match (self, case) {
+            (Self::Items(_), _) => Shortcut::ItemIndex,
+            (_, Case::Equals(_)) => Shortcut::ValueIndex,
+            (_, Case::Prefix(_)) => Shortcut::PrefixIndex,
+            (_, Case::Suffix(_)) => Shortcut::SuffixIndex,
+            (_, Case::Infix(_)) => Shortcut::InfixIndex,
+            (_, Case::Holds(_)) => Shortcut::RoleIndex,
         }
     }
 

@@ -16,6 +16,7 @@ use super::ir::{Body, Ending};
 use super::{CompiledRule, Compiler, Map};
 use crate::vm::index::{Candidate, DEEPEST_SUBTREE, Probe};
 use crate::vm::outcome::Outcome;
+use crate::vm::shortcuts::Shortcut;
 use crate::vm::table::{Address, RuleId, Stretch};
 
 /// With fewer rules than this, a test that needs a guard or a table is quicker made by the rules.
@@ -104,8 +105,8 @@ impl<'a> Compiler<'a> {
         let arena = bumpalo::Bump::new();
         let entries = rules.iter().map(|rule| {
             let faults_matter = self.program.rules[rule.id].on_fault != Outcome::NotApplicable;
-            let (tests, guards) =
-                self.tests(if self.passes.index { rule.body.steps } else { &[] }, faults_matter);
+            let steps = if self.shortcuts.allow(Shortcut::Index) { rule.body.steps } else { &[] };
+            let (tests, guards) = self.tests(steps, faults_matter);
             let (tests, guards) = (arena.alloc_slice_copy(&tests), arena.alloc_slice_copy(&guards));
             Entry {
                 rule,
@@ -169,7 +170,9 @@ impl<'a> Builder<'_, 'a> {
         }
         let root = self.compiler.program.sets.get(set)?.probes.of(&self.compiler.roots);
         match *root.iter().find(|probe| !matches!(probe, Probe::Unless { .. }))? {
-            Probe::Switch { slot, switch } => Some(Probe::Foresee { slot, switch }),
+            Probe::Switch { slot, switch } if self.compiler.shortcuts.allow(Shortcut::Prefetch) => {
+                Some(Probe::Foresee { slot, switch })
+            }
             _ => None,
         }
     }
@@ -191,15 +194,16 @@ impl<'a> Builder<'_, 'a> {
     /// A step that is known to be true cannot fault either, so the rule runs the same without it.
     fn leaf(&mut self, entry: &Entry<'_, 'a>) -> Candidate {
         let (rule, proven) = (entry.rule, entry.proven_steps);
-        let whole = self.compiler.program.rules[rule.id].block;
+        if proven == 0 || !self.compiler.shortcuts.allow(Shortcut::Remainders) {
+            return self.compiler.whole(rule);
+        }
         let mut emit = || {
             let steps = (0..).zip(rule.body.steps);
             let open = steps.filter(|(position, _)| proven.unbounded_shr(*position) & 1 == 0);
             self.compiler.emit_shared_block(open.map(|(_, step)| *step), rule.body)
         };
-        let block = match (proven, entry.copies) {
-            (0, _) => whole,
-            (_, 1) => emit(),
+        let block = match entry.copies {
+            1 => emit(),
             _ => *self.remainders.entry((rule.id, proven)).or_insert_with(emit),
         };
         Candidate { rule: rule.id, block }

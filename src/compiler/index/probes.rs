@@ -8,6 +8,7 @@ use crate::vm::affixes::{Affixes, End};
 use crate::vm::index::{Infixes, Probe};
 use crate::vm::key::{Key, Word};
 use crate::vm::roles::Identity;
+use crate::vm::shortcuts::Shortcut;
 use crate::vm::table::{SlotId, Stretch, SwitchId, narrow};
 use crate::vm::value::Value;
 
@@ -30,8 +31,14 @@ impl<'a> Compiler<'a> {
         for alike in subtrees.chunk_by(|a, b| discriminant(&a.0) == discriminant(&b.0)) {
             let few = alike.len() <= INLINE_CASES;
             match (dimension, alike[0].0) {
-                (Dimension::Slot(slot), _) if are_words(alike) => words(slot, alike, probes),
-                (Dimension::Holdings, _) | (Dimension::Slot(_), Case::Equals(_)) if few => {
+                (Dimension::Slot(slot), _)
+                    if are_words(alike) && self.shortcuts.allow(Shortcut::WordProbes) =>
+                {
+                    words(slot, alike, probes)
+                }
+                (Dimension::Holdings, _) | (Dimension::Slot(_), Case::Equals(_))
+                    if few && self.shortcuts.allow(Shortcut::InlineProbes) =>
+                {
                     alike.iter().for_each(|subtree| self.inline(dimension, subtree, probes));
                 }
                 (Dimension::Holdings, _) => probes.push(self.holders(alike)),
@@ -64,10 +71,12 @@ impl<'a> Compiler<'a> {
                 Some(Probe::Equals { slot, constant: self.constants.id(key.value()), length })
             }
             (_, Case::Holds(member)) => Some(match self.principals.get(&member) {
-                Some(&(realm, Identity { kind, name, .. })) => {
+                Some(&(realm, Identity { kind, name, .. }))
+                    if self.shortcuts.allow(Shortcut::NamedProbes) =>
+                {
                     Probe::Named { realm, kind, name: self.constants.id(Value::Text(name)), length }
                 }
-                None => Probe::Holds { member, length },
+                _ => Probe::Holds { member, length },
             }),
             _ => None,
         });

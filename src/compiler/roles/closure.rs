@@ -5,6 +5,7 @@
 //! runs of numbers: one for a chain of any length, where a bitset or a list would grow with it.
 
 use crate::vm::roles::{Links, Matrix, RoleGraph};
+use crate::vm::shortcuts::{Shortcut, Shortcuts};
 use crate::vm::table::{Id, MemberId, Stretch, Table, narrow};
 
 /// A role whose closure is more scattered than this keeps only its direct grants, and is walked.
@@ -15,7 +16,7 @@ const MOST_RUNS: usize = 128;
 pub(super) fn link(
     grants: &[Vec<MemberId>],
     is_role: impl Fn(MemberId) -> bool,
-    close: bool,
+    shortcuts: Shortcuts,
     graph: &mut RoleGraph,
 ) -> Table<MemberId, MemberId> {
     let (roles, principals): (Vec<_>, Vec<_>) =
@@ -35,8 +36,10 @@ pub(super) fn link(
         let grants = Stretch::append(&mut graph.edges, granted);
         graph.members.push(Links { grants, closure: Stretch::default() });
     }
-    if close {
+    if shortcuts.allow(Shortcut::RoleMatrix) {
         graph.matrix = matrix(roles.len(), &components, graph);
+    }
+    if shortcuts.allow(Shortcut::RoleClosures) {
         components.into_iter().for_each(|component| close_component(component, graph));
     }
     numbers
@@ -166,7 +169,7 @@ mod tests {
 
     fn close(grants: &[Vec<MemberId>]) -> RoleGraph {
         let mut graph = RoleGraph::default();
-        link(grants, |_| true, true, &mut graph);
+        link(grants, |_| true, Shortcuts::default(), &mut graph);
         graph
     }
 

@@ -17,6 +17,7 @@ use crate::vm::roles::{
     FewRoles, Grant, Identity, IdentityKind, Layer, Principal, Realm, Trigger, TriggeredRules,
     principal_scope,
 };
+use crate::vm::shortcuts::{Shortcut, Shortcuts};
 use crate::vm::table::{Id, MemberId, RealmId, RuleId, Stretch, Table};
 
 /// Each holder has its own index. A rule with more shows them no steps, and so runs whole.
@@ -24,10 +25,10 @@ const MOST_INDEXED_HOLDERS: usize = 64;
 
 #[derive(Default)]
 pub(crate) struct Roles<'a> {
-    realms: Table<RealmId, RealmDefinition<'a>>,
-    members: Table<MemberId, (RealmId, Name<'a>)>,
+    pub(crate) realms: Table<RealmId, RealmDefinition<'a>>,
+    pub(crate) members: Table<MemberId, (RealmId, Name<'a>)>,
     ids: Map<(RealmId, Name<'a>), MemberId>,
-    rules: Vec<RoleRule<'a>>,
+    pub(crate) rules: Vec<RoleRule<'a>>,
 }
 
 #[derive(Clone, Copy)]
@@ -79,11 +80,14 @@ impl<'a> Roles<'a> {
     }
 
     /// Whether `rule`'s grant to `holder` is the same for every request that can reach `holder`.
-    fn is_edge(&self, rule: &RoleRule<'a>, holder: MemberId) -> bool {
+    fn is_edge(&self, rule: &RoleRule<'a>, holder: MemberId, shortcuts: Shortcuts) -> bool {
         let body = rule.rule.body;
         let unconditional =
             body.steps.is_empty() && matches!(body.ending, Ending::Decide(Outcome::Permit));
-        rule.grants && unconditional && self.members[holder].0 == rule.realm
+        rule.grants
+            && unconditional
+            && self.members[holder].0 == rule.realm
+            && shortcuts.allow(Shortcut::RoleEdges)
     }
 }
 
@@ -91,13 +95,14 @@ impl<'a> Compiler<'a> {
     pub(super) fn compile_roles(&mut self, roles: Roles<'a>) {
         let mut grants = vec![Vec::new(); roles.members.len()];
         for rule in &roles.rules {
-            for holder in rule.holders.iter().filter(|holder| roles.is_edge(rule, **holder)) {
+            for holder in
+                rule.holders.iter().filter(|holder| roles.is_edge(rule, **holder, self.shortcuts))
+            {
                 grants[holder.index()].extend_from_slice(rule.roles);
             }
         }
         let is_role = |member| matches!(roles.members[member].1, Name::Role(_));
-        self.members =
-            closure::link(&grants, is_role, self.passes.closures, &mut self.program.roles);
+        self.members = closure::link(&grants, is_role, self.shortcuts, &mut self.program.roles);
         let names_kind = self.name_members(&roles);
         let triggers = self.compile_triggers(&roles);
         for (id, definition) in roles.realms.iter() {
@@ -135,7 +140,10 @@ impl<'a> Compiler<'a> {
                 graph.principals.get_or_insert_with(scope, Key::Text(name), Principal::default);
             if domain.is_empty() {
                 principal.anywhere = Some(member);
-                principal.roles = FewRoles::new(graph.members[member].grants.of(&graph.edges));
+                principal.roles = match self.shortcuts.allow(Shortcut::DirectRoles) {
+                    true => FewRoles::new(graph.members[member].grants.of(&graph.edges)),
+                    false => FewRoles::UNLISTED,
+                };
                 self.principals.insert(member, (realm, Identity { kind, name, domain }));
             } else {
                 let domains = *principal.domains.get_or_insert(member.0);
@@ -151,8 +159,10 @@ impl<'a> Compiler<'a> {
     fn note_grants(&mut self, roles: &Roles<'a>, rule: &RoleRule<'a>) {
         let (id, origin) = (RuleId::new(self.program.rules.len()), rule.rule.origin);
         for &holder in rule.holders.iter().filter(|_| rule.grants) {
-            let (conditional, holder) =
-                ((!roles.is_edge(rule, holder)).then_some(id), self.members[holder]);
+            let (conditional, holder) = (
+                (!roles.is_edge(rule, holder, self.shortcuts)).then_some(id),
+                self.members[holder],
+            );
             let grants = rule.roles.iter().map(|role| Grant {
                 holder,
                 role: self.members[*role],
@@ -165,11 +175,12 @@ impl<'a> Compiler<'a> {
 
     /// Compiles the rules that are not edges, and gives each realm's stretch of triggers.
     fn compile_triggers(&mut self, roles: &Roles<'a>) -> Vec<Stretch> {
+        let shortcuts = self.shortcuts;
         let mut by_holder = vec![BTreeMap::<MemberId, [Vec<_>; 2]>::new(); roles.realms.len()];
         for rule in &roles.rules {
             self.note_grants(roles, rule);
             let mut holders =
-                rule.holders.iter().filter(|it| !roles.is_edge(rule, **it)).peekable();
+                rule.holders.iter().filter(|it| !roles.is_edge(rule, **it, shortcuts)).peekable();
             if holders.peek().is_none() {
                 continue;
             }

@@ -58,7 +58,7 @@ struct Listed {
 
 pub(crate) fn lower<'a>(mut job: Job<'a, '_>) -> (Module<'a>, Catalog) {
     let store = super::read(&mut job);
-    let module = Module::new(job.arena, &super::request::FIELDS, job.settings.limits);
+    let module = job.module(&super::request::FIELDS);
     let mut lowering = Lowering::new(&store, job, module);
     let (mut catalog, mut services) = (Catalog::default(), Vec::new());
     lowering.each_service(&store, |lowering, service, realm| {

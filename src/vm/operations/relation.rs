@@ -9,6 +9,7 @@ use crate::vm::context::{BYTES_PER_STEP, Context};
 use crate::vm::fault::Fallible;
 use crate::vm::number;
 use crate::vm::pattern::{Dialect, Pattern};
+use crate::vm::shortcuts::Shortcut;
 use crate::vm::typed::Typed;
 use crate::vm::value::{Kinds, Member, Value, same_text};
 
@@ -93,6 +94,9 @@ impl Relation {
     ) -> Fallible<'a, bool> {
         use Value::{Double, Integer, Text};
         match (self, left, right) {
+            _ if !context.shortcuts.allow(Shortcut::InlineRelations) => {
+                self.holds_in_general(left, right, context)
+            }
             (Self::Equal | Self::LooseEqual, Text(left), Text(right))
                 if left.len() <= SHORT_TEXT =>
             {

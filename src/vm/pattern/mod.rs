@@ -19,6 +19,7 @@ use self::wildcard::Wildcard;
 use super::context::Context;
 use super::fault::{Fallible, Problem};
 use super::limits::Limits;
+use super::shortcuts::{Shortcut, Shortcuts};
 use super::value::Value;
 
 #[derive(Clone, Debug)]
@@ -100,6 +101,21 @@ impl Pattern {
             (matcher, shape.literals())
         };
         Some(Self { matcher, dialect, source: source.into(), literals })
+    }
+
+    /// Hands the pattern to the regex engine, if its own matcher is a shortcut that is off.
+    pub(crate) fn restrict(&mut self, shortcuts: Shortcuts, limits: &Limits) {
+        let shortcut = match self.matcher {
+            Matcher::Wildcard(_) => Shortcut::WildcardPatterns,
+            Matcher::Chain(_) => Shortcut::ChainPatterns,
+            Matcher::Linear(..) | Matcher::Backtracking(_) => return,
+        };
+        if !shortcuts.allow(shortcut)
+            && let Ok(translation) = dialect::translate(self.dialect, &self.source)
+            && let Some(matcher) = linear(&translation, limits)
+        {
+            self.matcher = matcher;
+        }
     }
 
     /// Compiles a pattern that only the request could tell, at a price that fits the work.

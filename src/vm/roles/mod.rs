@@ -115,12 +115,15 @@ pub(crate) struct FewRoles {
 }
 
 impl FewRoles {
+    /// The note that the roles have to be looked up in the graph.
+    pub(crate) const UNLISTED: Self = Self { count: u16::MAX, roles: [0; 7] };
+
     pub(crate) fn new(all: &[MemberId]) -> Self {
         let mut few = Self::default();
         for (position, role) in all.iter().enumerate() {
             match (few.roles.get_mut(position), u16::try_from(role.0)) {
                 (Some(place), Ok(role)) => (*place, few.count) = (role, few.count + 1),
-                _ => return Self { count: u16::MAX, ..few },
+                _ => return Self::UNLISTED,
             }
         }
         few

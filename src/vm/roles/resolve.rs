@@ -10,6 +10,7 @@ use crate::vm::fault::{Fallible, Problem};
 use crate::vm::key::Key;
 use crate::vm::machine::Machine;
 use crate::vm::outcome::Outcome;
+use crate::vm::shortcuts::Shortcut;
 use crate::vm::table::{ConstantId, MemberId, RealmId, RuleId, Stretch};
 
 /// With more own members and direct roles than this, it pays to gather all that is held.
@@ -88,7 +89,9 @@ impl<'a> Machine<'a> {
         if graph.realms[realm].has_rules {
             return self.settle_roles();
         }
-        if let Some(Identity { kind, name, .. }) = self.identities.first() {
+        if let Some(Identity { kind, name, .. }) = self.identities.first()
+            && self.context.shortcuts.allow(Shortcut::Prefetch)
+        {
             graph.principals.prefetch(principal_scope(realm, *kind), Key::Text(name));
         }
         Ok(())

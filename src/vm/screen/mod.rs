@@ -10,6 +10,7 @@
 mod derive;
 
 pub(crate) use self::derive::add_screens;
+use super::census::{self, Event};
 use super::fault::Fallible;
 use super::key::Key;
 use super::machine::Machine;
@@ -23,18 +24,19 @@ const MOST_ITEMS: usize = 16;
 
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Check {
-    slot: SlotId,
-    question: Question,
+    pub(super) slot: SlotId,
+    pub(super) question: Question,
     /// With the other answer, the rule is not applicable.
-    wanted: bool,
+    pub(super) wanted: bool,
     /// Whether its screen ends with it.
-    is_last: bool,
+    pub(super) is_last: bool,
 }
 
 /// What is asked of a slot. The constants are strings, or arrays of them.
 #[derive(Clone, Copy, Debug)]
+#[cfg_attr(feature = "unstable-testing", derive(serde::Deserialize))]
 #[repr(u8)]
-enum Question {
+pub(crate) enum Question {
     /// Of a boolean.
     IsTrue,
     /// Of a number. Without `doubles`, of an integer.
@@ -69,7 +71,12 @@ impl<'a> Machine<'a> {
     pub(super) fn screen(&mut self, first: u32) -> Fallible<'a, Screened> {
         for position in first as usize.. {
             let check = &self.program.index.checks[position];
-            match self.answer(check)? {
+            let answer = self.answer(check)?;
+            census::note(Event::Check {
+                question: std::mem::discriminant(&check.question),
+                passes: answer.map(|answer| answer == check.wanted),
+            });
+            match answer {
                 None => return Ok(Screened::Unknown),
                 Some(answer) if answer != check.wanted => return Ok(Screened::Fails),
                 Some(_) if check.is_last => break,

@@ -2,7 +2,6 @@ mod api;
 #[cfg(feature = "cli")]
 mod cli;
 mod limits;
-mod properties;
 mod queries;
 mod semantics;
 

@@ -3,7 +3,6 @@ mod api;
 mod cli;
 mod hosts;
 mod limits;
-mod properties;
 mod semantics;
 
 use lictor::{Loader, Program};

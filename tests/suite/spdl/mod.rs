@@ -1,6 +1,5 @@
 mod api;
 mod limits;
-mod properties;
 mod queries;
 mod roles;
 

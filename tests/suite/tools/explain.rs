@@ -1,4 +1,4 @@
-//! What an explanation says. That it agrees with the decision is among each language's properties.
+//! What an explanation says. That it agrees with the decision is among the properties.
 
 use serde_json::{Value as Json, json};
 

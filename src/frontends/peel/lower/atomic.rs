@@ -16,6 +16,7 @@ use crate::vm::operations::{
 use crate::vm::outside::QueryLanguage;
 use crate::vm::pattern::{Dialect, glob_literal};
 use crate::vm::program::Span;
+use crate::vm::shortcuts::Shortcut;
 use crate::vm::value::{Kinds, Value};
 
 /// Gathers the guards under which operands are of the types that a plain test needs.
@@ -88,7 +89,10 @@ impl<'t, 'a> Lowering<'t, 'a, '_> {
             {
                 return self.regexp(text, pattern.value, node.span);
             }
-            (_, &[left, right]) if !options.ignore_case => {
+            (_, &[left, right])
+                if !options.ignore_case
+                    && self.module.shortcuts.allow(Shortcut::TypedComparisons) =>
+            {
                 self.plain(operation, [left, right], &mut assumptions, node.span)
             }
             _ => None,

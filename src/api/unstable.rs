@@ -1,0 +1,69 @@
+//! What this project's own tests and fuzz targets use. None of it is part of the API.
+
+use bumpalo::Bump;
+
+use crate::frontends::finding::Findings;
+use crate::load::lower;
+use crate::reference::{Answer, Reference};
+pub use crate::vm::census::Census;
+pub use crate::vm::shortcuts::Shortcut;
+use crate::vm::verdict::{Reason, Verdict};
+use crate::{Decision, Loader, Program, Request};
+
+/// Turns shortcuts off, to show that they change no answer.
+pub fn without(mut loader: Loader, shortcuts: &[Shortcut]) -> Loader {
+    loader.settings.shortcuts = loader.settings.shortcuts.without(shortcuts);
+    loader
+}
+
+impl Loader {
+    /// Turns whole groups of shortcuts off.
+    #[doc(hidden)]
+    pub fn passes(mut self, optimize: bool, index: bool, closures: bool) -> Self {
+        use Shortcut::{Folding, FusedInstructions, HashedLists, Index, RoleClosures, RoleMatrix};
+        let groups: [(bool, &[Shortcut]); 3] = [
+            (optimize, &[Folding, HashedLists, FusedInstructions]),
+            (index, &[Index]),
+            (closures, &[RoleClosures, RoleMatrix]),
+        ];
+        self.settings.shortcuts = Default::default();
+        let off = groups.into_iter().filter(|(is_on, _)| !is_on);
+        off.fold(self, |loader, (_, shortcuts)| without(loader, shortcuts))
+    }
+}
+
+/// Decides each request with the reference evaluator, and gives what `observe` makes of each
+/// decision, or else the reason why the program refuses the request.
+///
+/// The program's sources are lowered again, and its bytecode is not run. Lowering and the built-in
+/// operations take the shortcuts that the program has, so load it [`without`] any.
+#[expect(clippy::expect_used, reason = "a test fails by panicking")]
+pub fn decide_by_reference<'r, T>(
+    program: &Program,
+    requests: impl IntoIterator<Item = &'r Request>,
+    mut observe: impl FnMut(Decision<'_>) -> T,
+) -> Vec<Result<T, &'static str>> {
+    let (loaded, arena) = (&*program.0, Bump::new());
+    let lowered = lower(&loaded.sources, &loaded.settings, &arena, &mut Findings::default());
+    let mut module = lowered.expect("the sources have been lowered before").module;
+    module.restrict_patterns();
+    let reference = Reference::new(&module, &loaded.executable.host);
+    // A decision names a policy by way of a rule, and any rule of that policy will do.
+    let rule_of = |origin| {
+        let mut rules = loaded.executable.code.rules.iter();
+        rules.find(|(_, rule)| rule.origin == origin).expect("every reason is a compiled rule").0
+    };
+    let decide = |request: &'r Request| {
+        loaded.check(request).map_err(|refusal| refusal.message)?;
+        let Answer { outcome, reasons, details } = reference.decide(request.input(), &arena);
+        let reasons = Vec::from_iter(reasons.iter().map(|it| Reason {
+            rule: rule_of(it.origin),
+            outcome: it.outcome,
+            fault: it.fault,
+            extras: it.extras,
+        }));
+        let verdict = Verdict { outcome, reasons: &reasons, details: &details };
+        Ok(observe(Decision::new(loaded, verdict)))
+    };
+    requests.into_iter().map(decide).collect()
+}

@@ -1,0 +1,184 @@
+//! The reference evaluator: the meaning of the IR, written plainly, for tests to hold the VM against.
+//!
+//! It walks the IR as a frontend built it, and runs every rule in turn. It shares the frontends, the
+//! request readers and the built-in operations with the VM, and nothing of the compiler or the
+//! machine. Keep it simple enough to check by reading: it must never gain an optimisation.
+
+mod combining;
+mod expressions;
+mod roles;
+
+use std::collections::{BTreeMap, BTreeSet};
+
+use bumpalo::Bump;
+
+use crate::compiler::ir::{Body, Ending, Expression, Rule, Set, Step};
+use crate::compiler::module::{Definition, Module};
+use crate::vm::context::Context;
+use crate::vm::fault::{Fallible, Fault, Problem};
+use crate::vm::frozen::Input;
+use crate::vm::host::Host;
+use crate::vm::outcome::Outcome;
+use crate::vm::table::{MemberId, OriginId, SetId, SlotId, Table};
+use crate::vm::value::{Kinds, Value};
+use crate::vm::verdict::{Details, Extras, Reading};
+
+/// The IR of a store, and the host that its calls go to.
+pub(crate) struct Reference<'a> {
+    module: &'a Module<'a>,
+    host: &'a Host,
+    /// Each with whether a transform conflicts with other permits.
+    sets: Table<SetId, (&'a Set<'a>, bool)>,
+    computed_slots: BTreeMap<SlotId, &'a Expression<'a>>,
+}
+
+pub(crate) struct Answer<'a> {
+    pub(crate) outcome: Outcome,
+    pub(crate) reasons: Vec<Reason<'a>>,
+    pub(crate) details: Details<'a>,
+}
+
+/// A rule that had a part in an outcome.
+#[derive(Clone, Copy)]
+pub(crate) struct Reason<'a> {
+    pub(crate) origin: OriginId,
+    pub(crate) outcome: Outcome,
+    pub(crate) fault: Option<Fault<'a>>,
+    pub(crate) extras: Option<&'a Extras<'a>>,
+}
+
+/// The state of one decision.
+struct Evaluation<'a> {
+    store: &'a Reference<'a>,
+    input: Input<'a>,
+    context: Context<'a>,
+    /// The registers that have been assigned, and the computed slots that have been read.
+    variables: BTreeMap<SlotId, Value<'a>>,
+    held: BTreeSet<MemberId>,
+    readings: Vec<Reading<'a>>,
+    /// The reasons from the sets that the running rule has evaluated.
+    reasons: Vec<Reason<'a>>,
+}
+
+/// How a body ends, unless it faults.
+type Ended<'a> = (Outcome, Option<&'a Extras<'a>>);
+
+impl<'a> Reference<'a> {
+    pub(crate) fn new(module: &'a Module<'a>, host: &'a Host) -> Self {
+        let (mut sets, mut computed_slots) = (Vec::new(), BTreeMap::new());
+        for definition in &module.definitions {
+            match definition {
+                Definition::Set { set, has_conflicts } => sets.push((set, *has_conflicts)),
+                Definition::Slot(slot, value) => computed_slots.extend([(*slot, value)]),
+            }
+        }
+        Self { module, host, sets: sets.into(), computed_slots }
+    }
+
+    pub(crate) fn decide(&'a self, input: Input<'a>, arena: &'a Bump) -> Answer<'a> {
+        let mut evaluation = Evaluation {
+            store: self,
+            input,
+            context: self.host.context(arena),
+            variables: BTreeMap::new(),
+            held: BTreeSet::new(),
+            readings: Vec::new(),
+            reasons: Vec::new(),
+        };
+        let (outcome, outputs, fault) = match evaluation.entry() {
+            Ok((outcome, outputs)) => (outcome, outputs, None),
+            Err(fault) => (Outcome::Indeterminate, &[][..], Some(fault)),
+        };
+        let Evaluation { readings, mut reasons, .. } = evaluation;
+        if fault.is_some_and(Problem::is_limit) {
+            reasons.clear();
+        }
+        let details = Details { fault, readings: arena.alloc_slice_copy(&readings), outputs };
+        Answer { outcome, reasons, details }
+    }
+}
+
+impl<'a> Evaluation<'a> {
+    /// The outcome of the first entry, and the values of the output slots after it.
+    fn entry(&mut self) -> Fallible<'a, (Outcome, &'a [Value<'a>])> {
+        let module = self.store.module;
+        let (outcome, _) = self.body(&module.entries[0].1)?;
+        let mut outputs = Vec::new();
+        for &slot in &module.outputs {
+            let value = self.slot(slot)?;
+            self.context.admit_output(value)?;
+            outputs.push(value);
+        }
+        Ok((outcome, self.context.arena.alloc_slice_copy(&outputs)))
+    }
+
+    /// A rule's outcome and the reasons for it: the rules inside it if any applied, or else itself.
+    /// Fails only with the fault of a limit.
+    fn rule(&mut self, rule: &Rule<'a>) -> Fallible<'a, (Outcome, Vec<Reason<'a>>)> {
+        let outer = std::mem::take(&mut self.reasons);
+        let ended = self.body(&rule.body);
+        let mut reasons = std::mem::replace(&mut self.reasons, outer);
+        let (outcome, extras, fault) = match ended {
+            Ok((outcome, extras)) => (outcome, extras, None),
+            Err(fault) if fault.is_limit() => return Err(fault),
+            Err(fault) => (rule.on_fault, None, Some(fault)),
+        };
+        match reasons.first() {
+            None => reasons.push(Reason { origin: rule.origin, outcome, fault, extras }),
+            // The rule has made something else of its set's outcome.
+            Some(first) if first.outcome != outcome => {
+                reasons.iter_mut().for_each(|inner| inner.outcome = outcome);
+            }
+            Some(_) => {}
+        }
+        Ok((outcome, reasons))
+    }
+
+    fn body(&mut self, body: &Body<'a>) -> Fallible<'a, Ended<'a>> {
+        let mut in_doubt = false;
+        for step in body.steps {
+            let passes = match step {
+                Step::Require(test) => self.truth(test)?,
+                Step::Doubt(test) => {
+                    let value = self.value(test)?;
+                    in_doubt |= value.kind() != Kinds::BOOL;
+                    !matches!(value, Value::Bool(false))
+                }
+                Step::Enter(realm) => {
+                    self.held = self.resolve_roles(*realm)?;
+                    true
+                }
+            };
+            if !passes {
+                return Ok((Outcome::NotApplicable, None));
+            }
+        }
+        self.ending(body.ending, in_doubt)
+    }
+
+    fn ending(&mut self, ending: Ending<'a>, in_doubt: bool) -> Fallible<'a, Ended<'a>> {
+        let outcome = match ending {
+            Ending::Doubtful(_, doubted) if in_doubt => doubted,
+            Ending::Decide(outcome) | Ending::Doubtful(outcome, _) => outcome,
+            Ending::DecideWith(outcome, [obligation, advice, transform]) => {
+                let extras = [self.value(obligation)?, self.value(advice)?, self.value(transform)?];
+                extras.iter().try_for_each(|extra| self.context.admit_output(*extra))?;
+                return Ok((outcome, Some(self.context.arena.alloc(extras))));
+            }
+            Ending::Yield(outcome) => Outcome::of(self.value(outcome)?),
+            Ending::Combine(set) => self.combine(set, true)?,
+            Ending::Route { slot, cases, default } => {
+                let value = self.slot(slot)?;
+                let value = self.context.text(value)?;
+                let case = cases.iter().find(|(name, _)| *name == value).map(|(_, body)| body);
+                let attribute = &self.store.module.layout.slots[slot].name;
+                return match case.or(default) {
+                    Some(body) => self.body(body),
+                    None => Err(self.context.fault(Problem::NoRoute { attribute, value })),
+                };
+            }
+            Ending::Return(_) => return Err(&Problem::Other("only the compiler makes a return")),
+        };
+        Ok((outcome, None))
+    }
+}

@@ -1,0 +1,103 @@
+//! The subject's roles, as a fixpoint over the role rules.
+
+use std::collections::BTreeSet;
+
+use super::Evaluation;
+use crate::compiler::roles::Name;
+use crate::vm::fault::{Fallible, Problem};
+use crate::vm::outcome::Outcome;
+use crate::vm::table::{MemberId, RealmId};
+
+type Members = BTreeSet<MemberId>;
+
+#[derive(Clone, Copy, PartialEq)]
+enum Effect {
+    Grant,
+    Deny,
+}
+
+impl<'a> Evaluation<'a> {
+    /// A denied role is barred: it is not held, and leads nowhere. Of held roles that are denied,
+    /// those fall first that are still denied without any of them. If there are none, all fall.
+    pub(super) fn resolve_roles(&mut self, realm: RealmId) -> Fallible<'a, Members> {
+        let own = self.own_members(realm);
+        let mut barred = self.affected(realm, Effect::Deny, &own)?;
+        loop {
+            let held = self.reachable(realm, &own, &barred)?;
+            let contested = &self.affected(realm, Effect::Deny, &held)? & &held;
+            if contested.is_empty() {
+                return Ok(held);
+            }
+            let uncontested = self.reachable(realm, &own, &(&barred | &contested))?;
+            let settled = &self.affected(realm, Effect::Deny, &uncontested)? & &contested;
+            barred.extend(if settled.is_empty() { contested } else { settled });
+        }
+    }
+
+    /// Whether the principals and rules of `other` count in `realm`.
+    fn sees(&self, realm: RealmId, other: RealmId) -> bool {
+        other == realm || self.store.module.roles.realms[realm].parent == Some(other)
+    }
+
+    /// The principals that the subject is, and its built-in roles.
+    fn own_members(&self, realm: RealmId) -> Members {
+        let (roles, identities) = (&self.store.module.roles, self.input.identities);
+        let [everyone, identified, anonymous] = roles.realms[realm].built_in;
+        let built_in = [everyone, if identities.is_empty() { anonymous } else { identified }];
+        let is_own = |name| match name {
+            Name::Role(role) => built_in.contains(&role),
+            Name::Principal(named) => identities.iter().any(|it| {
+                (it.kind, it.name) == (named.kind, named.name)
+                    && ["", it.domain].contains(&named.domain)
+            }),
+        };
+        let members = roles.members.iter();
+        let own = members.filter(|(_, (home, name))| self.sees(realm, *home) && is_own(*name));
+        own.map(|(member, _)| member).collect()
+    }
+
+    /// All that grants lead to from `own`, never through a barred role.
+    fn reachable(
+        &mut self,
+        realm: RealmId,
+        own: &Members,
+        barred: &Members,
+    ) -> Fallible<'a, Members> {
+        let mut held = own - barred;
+        loop {
+            let next = &(own | &self.affected(realm, Effect::Grant, &held)?) - barred;
+            if next == held {
+                return Ok(held);
+            }
+            held = next;
+        }
+    }
+
+    /// The roles that `holders` are granted, or denied, by one rule.
+    fn affected(
+        &mut self,
+        realm: RealmId,
+        effect: Effect,
+        holders: &Members,
+    ) -> Fallible<'a, Members> {
+        let mut affected = Members::new();
+        for rule in &self.store.module.roles.rules {
+            let is_triggered = self.sees(realm, rule.realm)
+                && rule.grants == (effect == Effect::Grant)
+                && rule.holders.iter().any(|holder| holders.contains(holder));
+            if !is_triggered {
+                continue;
+            }
+            match self.rule(&rule.rule)? {
+                (Outcome::NotApplicable, _) => {}
+                (Outcome::Permit | Outcome::Deny, _) => affected.extend(rule.roles),
+                (_, reasons) => {
+                    let fault = reasons.iter().find_map(|reason| reason.fault);
+                    self.reasons.extend(reasons);
+                    return Err(fault.unwrap_or(&Problem::Other("a role rule failed")));
+                }
+            }
+        }
+        Ok(affected)
+    }
+}

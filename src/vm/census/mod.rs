@@ -1,0 +1,39 @@
+//! Notes which shortcuts, probes, guards and checks are used, so that tests can show that their
+//! generated cases reach every kind. Unless the build is instrumented, a note compiles to nothing.
+
+#[cfg(feature = "unstable-testing")]
+mod record;
+
+use std::mem::Discriminant;
+
+#[cfg(feature = "unstable-testing")]
+pub use self::record::Census;
+use super::index::Probe;
+use super::screen::Question;
+use super::shortcuts::Shortcut;
+use super::value::Kinds;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub(crate) enum Event {
+    Shortcut(Shortcut),
+    /// The walk of an index came to a probe of this kind.
+    Probe(Discriminant<Probe>),
+    Guard {
+        kinds: Kinds,
+        holds: bool,
+    },
+    /// A screen made a check. `passes` is `None` if the check had no answer.
+    Check {
+        question: Discriminant<Question>,
+        passes: Option<bool>,
+    },
+}
+
+#[inline(always)]
+#[cfg_attr(not(feature = "unstable-testing"), expect(unused_variables))]
+pub(crate) fn note(event: Event) {
+    #[cfg(feature = "unstable-testing")]
+    if super::shortcuts::IS_INSTRUMENTED {
+        record::add(event);
+    }
+}

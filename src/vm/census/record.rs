@@ -1,0 +1,106 @@
+//! Collects a thread's events, and says which kinds are missing from them.
+
+use std::cell::RefCell;
+use std::collections::HashSet;
+use std::mem::discriminant;
+
+use foldhash::fast::FixedState;
+use serde::de::DeserializeOwned;
+
+use super::Event;
+use crate::vm::index::Probe;
+use crate::vm::operations::Relation;
+use crate::vm::screen::Question;
+use crate::vm::shortcuts::Shortcut;
+use crate::vm::value::Kinds;
+
+thread_local!(static OPEN: RefCell<Option<Census>> = const { RefCell::new(None) });
+
+pub(super) fn add(event: Event) {
+    // This fails only while the thread ends, when no census is open.
+    let _ = OPEN.try_with(|open| open.borrow_mut().as_mut().map(|it| it.0.insert(plain(event))));
+}
+
+/// A guard that also asks for the attribute to be there is no kind of its own.
+fn plain(event: Event) -> Event {
+    match event {
+        Event::Guard { kinds, holds } => {
+            Event::Guard { kinds: kinds.without(Kinds::UNDEFINED), holds }
+        }
+        _ => event,
+    }
+}
+
+/// The shortcuts, probes, guards and checks that some work has used. Without debug assertions
+/// nothing is counted.
+#[derive(Debug, Default)]
+pub struct Census(HashSet<Event, FixedState>);
+
+impl Census {
+    /// Runs `work`, and adds all that it uses on this thread.
+    pub fn count<T>(&mut self, work: impl FnOnce() -> T) -> T {
+        OPEN.set(Some(std::mem::take(self)));
+        let result = work();
+        *self = OPEN.take().unwrap_or_default();
+        result
+    }
+
+    /// Whether the shortcut was taken.
+    pub fn has(&self, shortcut: Shortcut) -> bool {
+        self.0.contains(&Event::Shortcut(shortcut))
+    }
+
+    /// Describes each kind of event that there is, and says whether it has happened.
+    pub fn kinds(&self) -> Vec<(String, bool)> {
+        let shortcuts =
+            Shortcut::ALL.iter().map(|it| (format!("shortcut {it:?}"), Event::Shortcut(*it)));
+        let probes = variants::<Probe>()
+            .map(|it| (format!("probe {}", name(it)), Event::Probe(discriminant(&it))));
+        let all = shortcuts.chain(probes).chain(self.guards()).chain(checks());
+        all.map(|(name, event)| (name, self.0.contains(&event))).collect()
+    }
+
+    /// Those that a relation can need, a boolean, a required attribute, and any other that was met.
+    fn guards(&self) -> impl Iterator<Item = (String, Event)> {
+        let needed = variants::<Relation>()
+            .flat_map(|relation| [None, Some(Kinds::TEXT)].map(|known| relation.safe_kinds(known)))
+            .flatten()
+            .flat_map(<[Kinds; 2]>::from);
+        let met = self.0.iter().filter_map(|event| match event {
+            Event::Guard { kinds, .. } => Some(*kinds),
+            _ => None,
+        });
+        let all = needed.chain(met).chain([Kinds::BOOL, Kinds::ANY]);
+        let all = std::collections::BTreeSet::from_iter(all.map(|it| it.without(Kinds::UNDEFINED)));
+        all.into_iter().flat_map(|kinds| {
+            [(true, "holds"), (false, "fails")].map(|(holds, verb)| {
+                (format!("guard for {kinds} {verb}"), Event::Guard { kinds, holds })
+            })
+        })
+    }
+}
+
+fn checks() -> impl Iterator<Item = (String, Event)> {
+    let results = [(Some(true), "passes"), (Some(false), "fails"), (None, "has no answer")];
+    let all = variants::<Question>().flat_map(move |it| results.map(|result| (it, result)));
+    all.filter(|check| !matches!(check, (Question::IsText, (Some(false), _)))).map(
+        |(question, (passes, verb))| {
+            let event = Event::Check { question: discriminant(&question), passes };
+            (format!("check {} {verb}", name(question)), event)
+        },
+    )
+}
+
+/// One value of each variant of an enum, so that no list has to be kept in step with the enum.
+/// In postcard's format, that is the variant's number and then zeros for its fields.
+fn variants<T: DeserializeOwned>() -> impl Iterator<Item = T> {
+    (0..=i8::MAX as u8).filter_map(|variant| {
+        let mut bytes = [0; 64];
+        bytes[0] = variant;
+        postcard::from_bytes(&bytes).ok()
+    })
+}
+
+fn name(variant: impl std::fmt::Debug) -> String {
+    format!("{variant:?}").chars().take_while(char::is_ascii_alphanumeric).collect()
+}
