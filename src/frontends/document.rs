@@ -45,6 +45,20 @@ impl<'a> Entry<'a> {
 }
 
 pub(crate) fn parse<'a>(file: File<'a>, arena: &'a Bump) -> Parsed<Node<'a>> {
+    parse_ending(file, arena, finish)
+}
+
+/// For a file that holds requests, whose strings may have halves of surrogate pairs.
+#[cfg(feature = "testing")]
+pub(crate) fn parse_with_requests<'a>(file: File<'a>, arena: &'a Bump) -> Parsed<Node<'a>> {
+    parse_ending(file, arena, |reader| reader.finish())
+}
+
+fn parse_ending<'a>(
+    file: File<'a>,
+    arena: &'a Bump,
+    finish: fn(&mut Reader<'_>) -> Read<()>,
+) -> Parsed<Node<'a>> {
     let mut reader = Reader::new(file.text, arena).within(file.nesting);
     let root = node(file, &mut reader).and_then(|root| finish(&mut reader).map(|()| root));
     root.map_err(|error| Finding::of_json(file.id, &error))

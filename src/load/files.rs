@@ -46,7 +46,7 @@ pub(super) fn read(
     sources
 }
 
-pub(crate) fn is_blank(source: &Source) -> bool {
+fn is_blank(source: &Source) -> bool {
     source.text.trim_start().is_empty()
 }
 

@@ -39,7 +39,8 @@ pub enum Combining {
 
 pub(super) fn lower<'a>(sorted: &Sorted<'a>, job: Job<'a, '_>) -> Option<Module<'a>> {
     let mut module = job.module(&common::FIELDS);
-    let request = if sorted.len() > 1 { Request::Shared } else { Request::Common };
+    let is_mixed = sorted.len() > 1 || job.settings.options.is_mixed();
+    let request = if is_mixed { Request::Shared } else { Request::Common };
     let mut rules = Vec::new();
     for (language, files) in sorted {
         module = language.lower(Job { files, request, findings: job.findings, ..job }, module)?;

@@ -8,6 +8,8 @@ pub(crate) struct Options {
     pub(crate) format: Option<Format>,
     pub(crate) combining: Option<Combining>,
     pub(crate) caller_enforces: Option<bool>,
+    /// Whether a store of one language decides as it would beside others.
+    pub(crate) mixed: Option<bool>,
     pub(crate) spdl_service: Option<String>,
     #[cfg(feature = "abac")]
     pub(crate) abac_algorithm: Option<crate::abac::Algorithm>,
@@ -30,6 +32,10 @@ const ALGORITHMS: [(&str, crate::abac::Algorithm); 2] = [
 ];
 
 impl Options {
+    pub(crate) fn is_mixed(&self) -> bool {
+        self.mixed.unwrap_or_default()
+    }
+
     pub(crate) fn caller_enforces(&self) -> bool {
         self.caller_enforces.unwrap_or_default()
     }
@@ -40,6 +46,7 @@ impl Options {
             ("format", word(&FORMATS, self.format)),
             ("combine", word(&COMBININGS, self.combining)),
             ("caller-enforces", word(&SWITCHES, self.caller_enforces)),
+            ("mixed", word(&SWITCHES, self.mixed)),
             ("service", self.spdl_service.as_deref()),
             #[cfg(feature = "abac")]
             ("algorithm", word(&ALGORITHMS, self.abac_algorithm)),
@@ -59,6 +66,7 @@ impl Options {
             "format" => fill(&mut self.format, meaning(&FORMATS, value)),
             "combine" => fill(&mut self.combining, meaning(&COMBININGS, value)),
             "caller-enforces" => fill(&mut self.caller_enforces, meaning(&SWITCHES, value)),
+            "mixed" => fill(&mut self.mixed, meaning(&SWITCHES, value)),
             "service" => fill(&mut self.spdl_service, Some(value.to_owned())),
             #[cfg(feature = "abac")]
             "algorithm" => fill(&mut self.abac_algorithm, meaning(&ALGORITHMS, value)),

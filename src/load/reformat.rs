@@ -33,11 +33,29 @@ impl Program {
         if format == self.format() {
             return Ok(self.clone());
         }
+        self.loader().format(format).load()
+    }
+
+    /// SAPL's default algorithm lets a permit overrule a denial, but not in a mixed store. So a
+    /// store that was mixed stays so when its other languages go, or their going could permit.
+    #[cfg(feature = "streams")]
+    pub(crate) fn combined_as(self, earlier: &Self) -> Result<Self, LoadError> {
+        let was_mixed = earlier.0.languages.len() > 1 || earlier.0.settings.options.is_mixed();
+        if !was_mixed || self.0.languages != [super::language::Language::Sapl] {
+            return Ok(self);
+        }
+        let mut loader = self.loader();
+        loader.settings.options.mixed = Some(true);
+        loader.load()
+    }
+
+    /// A loader that would give this program again, with no file read.
+    fn loader(&self) -> Loader {
         let loader = Loader {
             inputs: Vec::new(),
             settings: self.0.settings.clone(),
             clock: self.0.executable.host.clock.clone(),
         };
-        loader.replace_inputs(self.0.sources.values().collect()).format(format).load()
+        loader.replace_inputs(self.0.sources.values().collect())
     }
 }

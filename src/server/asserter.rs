@@ -124,7 +124,7 @@ fn principals_in(reply: ValueRef<'_>) -> Result<Vec<String>, String> {
     let principals = match principals.map(ValueRef::items) {
         Some(Some(principals)) => principals.map(principal).collect::<Result<Vec<_>, _>>()?,
         // Go leaves an empty list out.
-        None if reply.members().is_some() => Vec::new(),
+        None if says_nobody(reply) => Vec::new(),
         _ => return Err("its reply holds no list of principals".to_owned()),
     };
     let request = format!(r#"{{"subject":{{"principals":[{}]}}}}"#, principals.join(","));
@@ -132,6 +132,15 @@ fn principals_in(reply: ValueRef<'_>) -> Result<Vec<String>, String> {
         Ok(_) => Ok(principals),
         Err(error) => Err(format!("its reply has a principal that cannot be read: {error}")),
     }
+}
+
+/// Any other reply with no principals is a refusal, or names the subject in a way that is not read.
+fn says_nobody(reply: ValueRef<'_>) -> bool {
+    let is_harmless = |(key, value): (&str, ValueRef<'_>)| {
+        let is_known = ["errCode", "attributes"].iter().any(|it| it.eq_ignore_ascii_case(key));
+        is_known || value.is_null() || value.as_str() == Some("")
+    };
+    reply.members().is_some_and(|mut members| members.all(is_harmless))
 }
 
 fn principal(principal: ValueRef<'_>) -> Result<String, String> {

@@ -71,7 +71,9 @@ impl<'a> Visitor<'a> for KnownMembers {
 
     fn visit_map<Map: MapAccess<'a>>(self, mut map: Map) -> Result<Self::Value, Map::Error> {
         let mut members = Vec::new();
-        while let Some((key, value)) = map.next_entry::<String, _>()? {
+        while let Some((key, value)) = map.next_entry::<&RawValue, _>()? {
+            // serde_json cannot read a key with half of a surrogate pair, and no known key has one.
+            let key: String = serde_json::from_str(key.get()).unwrap_or_default();
             let known = SPEEDLE_KEYS.into_iter().find(|known| known.eq_ignore_ascii_case(&key));
             members.extend(known.map(|known| (known, value)));
         }

@@ -1,20 +1,19 @@
 //! Loads an edit, and tells an intended one from an accident that happens to compile.
 
-use std::collections::HashSet;
+use std::collections::{HashMap, HashSet};
 use std::io;
 
 use super::Watcher;
 use super::watch::{Attempt, Watch};
 use crate::frontends::finding::{Finding, Findings};
 use crate::load::diagnostic::diagnostics;
-use crate::load::files::is_blank;
-use crate::{LoadError, Loader, Program};
+use crate::{LoadError, Loader, Policy, Program};
 
 impl Watcher {
     /// Loads again whenever the loader's files change, and once at the start. `program` is the one
     /// in force. `on_load` gets each result, and says whether it has put the program in force.
     ///
-    /// It is an error if a file that had policies is empty, if no policy is left, or if the edit
+    /// It is an error if a file that had policies has none, if no policy is left, or if the edit
     /// adds a language that the requests' format cannot serve. If files cannot be read, loading is
     /// tried again after growing pauses, so the same result can come several times.
     ///
@@ -56,19 +55,21 @@ fn successor(current: &Program, edited: Program) -> Result<Program, LoadError> {
     // Callers go on sending the same requests. Only a bundle's own choice can change their format.
     let is_chosen =
         edited.0.settings.options.format.is_some() && edited.0.languages == current.0.languages;
-    if is_chosen { Ok(edited) } else { edited.with_format(current.format()) }
+    let edited = if is_chosen { edited } else { edited.with_format(current.format())? };
+    edited.combined_as(current)
 }
 
-/// A shell empties a file before the command that fills it runs, and a failed export leaves it so.
-/// With its policies go its denials.
+/// A shell empties a file before the command that fills it runs, and a failed export leaves it so,
+/// or leaves `[]`, a header or an error's text. With its policies go its denials.
 fn check_losses(current: &Program, edited: &Program) -> Result<(), LoadError> {
-    let origins = current.0.executable.code.origins.values();
-    let had_policies: HashSet<_> =
-        origins.map(|origin| &current.0.sources[origin.span.file].name).collect();
+    let had_policies: HashMap<_, _> = current.policies().map(|it| (it.file(), it)).collect();
+    let has_policies: HashSet<_> = edited.policies().map(|policy| policy.file()).collect();
     let mut findings = Findings::default();
-    for source in edited.0.sources.values() {
-        if is_blank(source) && had_policies.contains(&source.name) {
-            let finding = Finding::general(format!("`{}` had policies, and is empty", source.name));
+    for (name, text) in edited.sources().filter(|(name, _)| !has_policies.contains(name)) {
+        // Policies that are still in the text were commented out, or are no longer referred to.
+        let is_kept = |policy: &Policy<'_>| policy.text().lines().all(|line| text.contains(line));
+        if had_policies.get(name).is_some_and(|policy| !is_kept(policy)) {
+            let finding = Finding::general(format!("`{name}` had policies, and is empty of them"));
             findings.error(finding.help("restore its policies, or remove the file"));
         }
     }

@@ -224,7 +224,14 @@ impl<'a> Context<'a> {
 
     #[inline]
     pub(crate) fn double(&mut self, value: Value<'a>) -> Fallible<'a, f64> {
-        value.as_double().ok_or_else(|| self.mismatch(Kinds::NUMBER, value))
+        match value.as_double() {
+            // Two such numbers would differ by NaN, of which no denial's test holds.
+            Some(double) if double.is_infinite() && matches!(value, Value::Decimal(_)) => {
+                Err(&Problem::Other("the number is too large for arithmetic"))
+            }
+            Some(double) => Ok(double),
+            None => Err(self.mismatch(Kinds::NUMBER, value)),
+        }
     }
 
     #[inline]

@@ -2,7 +2,8 @@
 //!
 //! Each form stands for one exact value, so equality, order, membership and index keys all agree.
 //! A double stands for its shortest digits, which makes `0.1` equal to the decimal `0.1`. A whole
-//! double up to 2^64 is the exception: it stands for itself, so `1 << 63` equals that integer.
+//! double up to 2^64, or a power of two up to 2^126, is the exception: it stands for itself, so
+//! `2 ** 70` equals that integer.
 //!
 //! Most languages compute in doubles. For them a fraction is rounded to a double as it is read, and
 //! a whole number never is, since two ids that round alike would compare equal.
@@ -153,7 +154,8 @@ mod tests {
     fn forms<'a>(text: &str, arena: &'a Bump) -> Vec<(Value<'a>, BigDecimal)> {
         let exact: BigDecimal = text.parse().unwrap();
         let double: f64 = text.parse().unwrap();
-        let is_itself = double.fract() == 0.0 && double.abs() <= 2_f64.powi(64);
+        let is_itself = double.fract() == 0.0 && double.abs() <= 2_f64.powi(64)
+            || double.abs() == 2_f64.powi(70);
         let digits = if is_itself { format!("{double:.0}") } else { format!("{double:e}") };
         let mut forms = vec![(Value::Decimal(Decimal::parse(text, arena).unwrap()), exact.clone())];
         forms.extend(digits.parse().map(|value| (Value::Double(double), value)));
@@ -163,7 +165,8 @@ mod tests {
     }
 
     fn edges() -> Vec<String> {
-        let wholes = [0, 1 << 31, 1 << 53, 1 << 63, 1 << 64, 10_i128.pow(19), 10_i128.pow(23)];
+        let wholes =
+            [0, 1 << 31, 1 << 53, 1 << 63, 1 << 64, 1 << 70, 10_i128.pow(19), 10_i128.pow(23)];
         let wholes = wholes.into_iter().flat_map(|edge| edge - 1..=edge + 1);
         let tails = ["", ".0", ".5", ".00000000000000000001"];
         let others = ["0.1", "0.10000000000000001", "1e23", "1e300", "1e400", "1e-400", "5e-324"];

@@ -147,6 +147,36 @@ fn an_emptied_file_is_a_broken_edit_until_it_is_removed() {
 }
 
 #[test]
+fn a_file_that_loses_its_policies_is_a_broken_edit_unless_they_are_commented_out() {
+    let denial = r#"[{"uid":"1","effect":"deny","rules":{}}]"#;
+    let spdl = "deny user ann read news";
+    for (name, before, after, is_broken) in [
+        ("d.json", denial, "[]", true),
+        ("d.json", denial, r#"{"message":"Not Found"}"#, true),
+        ("d.spdl", spdl, "# Exported today", true),
+        ("d.spdl", spdl, "# deny user ann read news", false),
+    ] {
+        let service = Service::start(&[("p.sapl", PERMIT), (name, before)], &[]);
+        replace(&service.path(name), after);
+        if is_broken {
+            await_broken_edit(&service, "had policies");
+        }
+        eventually(|| authzen_permits(&service) != is_broken);
+    }
+}
+
+#[test]
+fn sapl_keeps_its_algorithm_when_the_other_languages_go() {
+    let files = [("p.sapl", PERMIT), ("d.sapl", r#"policy "d" deny"#), ("a.spdl", SPDL)];
+    let service = Service::start(&files, &[]);
+    let hash = || service.get("/health").json()["hash"].clone();
+    let first = hash();
+    fs::remove_file(service.path("a.spdl")).unwrap();
+    eventually(|| hash() != first);
+    assert!(!authzen_permits(&service));
+}
+
+#[test]
 fn a_store_that_is_left_with_no_policy_is_a_broken_edit() {
     let files = [("p.sapl", DENY), ("pdp.json", r#"{"algorithm":"PERMIT_UNLESS_DENY"}"#)];
     let service = Service::start(&files, &[]);

@@ -29,7 +29,7 @@ fn sound(is_authority: bool) -> (String, String) {
 fn anything(request: &str) -> Option<String> {
     match request.contains("/api/pdp/") {
         true => endless("text/event-stream", "data:{\"decision\":\"PERMIT\"}\n\n"),
-        false => ok(r#"{"result":1,"errCode":0}"#),
+        false => ok(r#"{"result":1,"principals":[]}"#),
     }
 }
 

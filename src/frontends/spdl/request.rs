@@ -139,7 +139,7 @@ fn text<'a>(reader: &mut Reader<'a>, what: &str) -> Read<&'a str> {
 }
 
 fn body<'a>(reader: &mut Reader<'a>, attributes: &mut impl Attributes<'a>) -> Read<Head<'a>> {
-    let (mut head, mut has_attributes) = (Head::default(), false);
+    let (mut head, mut has_attributes, mut stray) = (Head::default(), false, None);
     object(reader, "a request", |reader, key| {
         match key {
             _ if is(key, "subject") => head.identities = subject(reader)?,
@@ -152,47 +152,60 @@ fn body<'a>(reader: &mut Reader<'a>, attributes: &mut impl Attributes<'a>) -> Re
                 }
                 list(reader, "`attributes`", |reader| attribute(reader, attributes))?;
             }
-            _ if is(key, "principals") => return Err(misplaced(reader, key)),
+            _ if names_principals(key) => {
+                stray.get_or_insert((reader.position(), key));
+                reader.skip()?;
+            }
             _ => reader.skip()?,
         }
         Ok(())
     })?;
-    Ok(head)
+    stray.filter(|_| head.identities.is_empty()).map_or(Ok(head), |key| Err(misplaced(key)))
 }
 
 fn subject<'a>(reader: &mut Reader<'a>) -> Read<&'a [Identity<'a>]> {
     if reader.null() {
         return Ok(&[]);
     }
-    let (mut identities, mut stray) = (ArenaVec::with_capacity_in(8, reader.arena), None);
+    let mut identities = ArenaVec::with_capacity_in(8, reader.arena);
+    let (mut has_token, mut has_type, mut id, mut unknown) = (false, false, None, None);
     object(reader, "`subject`", |reader, key| match key {
         _ if is(key, "principals") => {
             identities.clear();
             list(reader, "`principals`", |reader| principal(reader, &mut identities))
         }
-        _ if is(key, "token") => text(reader, "`token`").map(drop),
+        _ if is(key, "token") => text(reader, "`token`").map(|it| has_token = !it.is_empty()),
         _ if is(key, "tokenType") => text(reader, "`tokenType`").map(drop),
-        _ if IDENTITY_KEYS.iter().any(|name| is(key, name)) => {
-            stray.get_or_insert_with(|| misplaced(reader, key));
+        _ if reader.null() => Ok(()),
+        _ if names_principals(key) => Err(misplaced((reader.position(), key))),
+        _ => {
+            let stray = (reader.position(), key);
+            unknown.get_or_insert(stray);
+            has_type |= is(key, "type");
+            id = id.or(is(key, "id").then_some(stray));
             reader.skip()
         }
-        _ => reader.skip(),
     })?;
-    match stray {
-        Some(error) if identities.is_empty() => Err(error),
-        _ => Ok(identities.into_bump_slice()),
+    // AuthZEN's `type` and `id` name somebody. Any key may, in a subject that has no other name.
+    let is_nameless = identities.is_empty() && !has_token;
+    match unknown.filter(|_| is_nameless).or(id.filter(|_| has_type)) {
+        Some(key) => Err(misplaced(key)),
+        None => Ok(identities.into_bump_slice()),
     }
 }
 
-/// The keys by which other formats say who a subject is. To skip them would leave nobody to deny.
-const IDENTITY_KEYS: [&str; 10] =
-    ["type", "id", "name", "properties", "principal", "user", "users", "group", "groups", "entity"];
-
+/// Whether other formats list principals under this key. To skip it could lose a denial.
 #[cold]
-fn misplaced(reader: &Reader<'_>, key: &str) -> Box<ReadError> {
+fn names_principals(key: &str) -> bool {
+    let keys = ["principals", "principal", "user", "users", "group", "groups", "entity"];
+    keys.iter().any(|name| is(key, name))
+}
+
+/// Takes a key and its offset.
+#[cold]
+fn misplaced((offset, key): (usize, &str)) -> Box<ReadError> {
     let example = r#"`"subject":{"principals":[{"type":"user","name":"ann"}]}`"#;
-    let message = format!("{} names nobody here; write it like {example}", quote(key));
-    ReadError::at(reader.position(), message)
+    ReadError::at(offset, format!("{} names nobody here; write it like {example}", quote(key)))
 }
 
 pub(crate) const NO_NAME: &str = "a principal needs a `name` that is not empty";
@@ -207,6 +220,7 @@ fn principal<'a>(reader: &mut Reader<'a>, identities: &mut ArenaVec<'a, Identity
             _ if is(key, "name") => name = text(reader, "a principal's `name`")?,
             _ if is(key, "type") => kind = text(reader, "a principal's `type`")?,
             _ if is(key, "idd") => domain = text(reader, "a principal's `idd`")?,
+            _ if names_principals(key) => return Err(misplaced((reader.position(), key))),
             _ => reader.skip()?,
         }
         Ok(())

@@ -14,7 +14,9 @@ pub(super) fn name(entity: ValueRef<'_>) -> Json {
     if entity.members().is_none() {
         return scalar(entity);
     }
-    let Some(principals) = entity.get("principals").and_then(ValueRef::items) else {
+    let Some(principals) =
+        entity.get("principals").and_then(ValueRef::items).filter(|_| entity.get("id").is_none())
+    else {
         return flat_name(entity);
     };
     let more = principals.len().saturating_sub(MOST_PRINCIPALS);

@@ -39,7 +39,7 @@ pub(super) fn read<'f>(
     let (arena, file) =
         (Bump::new(), File { id, name: &source.name, text: &source.text, nesting: NESTING });
     let mut reading = Reading { source, fixture, findings, names: HashSet::new() };
-    let cases = document::parse(file, &arena).and_then(|root| reading.file(&root));
+    let cases = document::parse_with_requests(file, &arena).and_then(|root| reading.file(&root));
     findings.keep(cases).unwrap_or_default()
 }
 

@@ -114,7 +114,9 @@ impl<'a> Digits<'a> {
 
 /// Whether a double [stands for](super::number) itself, and not for its shortest digits.
 pub(crate) fn is_exact_whole(double: f64) -> bool {
-    double.fract() == 0.0 && double.abs() <= u64::MAX as f64
+    let is_power_of_two = double.to_bits().trailing_zeros() >= f64::MANTISSA_DIGITS - 1;
+    let most = if is_power_of_two { (1_i128 << 126) as f64 } else { u64::MAX as f64 };
+    double.fract() == 0.0 && double.abs() <= most
 }
 
 impl Decimal<'_> {

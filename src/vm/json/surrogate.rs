@@ -2,7 +2,7 @@
 //!
 //! A Rust string cannot hold one, and to replace all halves alike would make different names equal.
 //! So each half has a stand-in of its own among the last private-use characters, and a text that
-//! has both a half and such a character is refused.
+//! has both a half and such a character is refused. The writer turns a stand-in back into its half.
 
 use super::{Read, ReadError, Reader};
 
@@ -13,9 +13,14 @@ pub(super) fn stand_in(half: u16) -> Option<char> {
     char::from_u32(u32::from(FIRST_STAND_IN) + u32::from(half.checked_sub(FIRST_HALF)?))
 }
 
+/// The half that a character stands in for.
+pub(super) fn half(stand_in: char) -> Option<u32> {
+    Some(u32::from(stand_in).checked_sub(FIRST_STAND_IN.into())? + u32::from(FIRST_HALF))
+}
+
 /// In a string from a text that had a half, whether the half was in this string.
 pub(crate) fn has_stand_in(text: &str) -> bool {
-    text.chars().any(|character| character >= FIRST_STAND_IN)
+    !text.is_ascii() && text.chars().any(|character| character >= FIRST_STAND_IN)
 }
 
 impl Reader<'_> {

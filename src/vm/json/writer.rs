@@ -4,6 +4,7 @@ use std::fmt;
 
 use serde::{Serialize, Serializer};
 
+use super::surrogate::{half, has_stand_in};
 use crate::vm::typed::Typed;
 use crate::vm::value::Value;
 
@@ -36,6 +37,7 @@ impl fmt::Display for Value<'_> {
     fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
         match *self {
             Self::Decimal(number) => number.fmt(formatter),
+            Self::Text(text) if has_stand_in(text) => write_with_halves(text, formatter),
             Self::Typed(Typed::Json(value)) => value.fmt(formatter),
             Self::Array(items) => write_list(["[", "]"], items, formatter, Self::fmt),
             Self::Object(members) => write_list(["{", "}"], members, formatter, |it, formatter| {
@@ -46,6 +48,16 @@ impl fmt::Display for Value<'_> {
             _ => serde_json::to_writer(TextWriter(formatter), self).map_err(|_| fmt::Error),
         }
     }
+}
+
+/// A route that takes a request apart and writes it again must hand on the same request.
+#[cold]
+fn write_with_halves(text: &str, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
+    let json = serde_json::to_string(text).map_err(|_| fmt::Error)?;
+    json.chars().try_for_each(|character| match half(character) {
+        Some(half) => write!(formatter, "\\u{half:x}"),
+        None => write!(formatter, "{character}"),
+    })
 }
 
 /// The most bytes that a value displays as, without the items, keys and members inside it.
@@ -73,8 +85,13 @@ fn integer_length(number: i64) -> usize {
 }
 
 fn text_length(text: &str) -> usize {
-    let escape =
-        |byte: u8| 5 * usize::from(byte < b' ') + usize::from(matches!(byte, b'"' | b'\\'));
+    let escape = |byte: u8| match byte {
+        ..b' ' => 5,
+        b'"' | b'\\' => 1,
+        // It may start the stand-in for half of a surrogate pair.
+        0xF4 => 2,
+        _ => 0,
+    };
     text.len() + 2 + text.bytes().map(escape).sum::<usize>()
 }
 

@@ -3,9 +3,11 @@
 //! A whole number past that goes in as the nearest double. Where its lost digits could change the
 //! result, the query ends with [`TOO_LONG`] in place of a guess.
 
+use bumpalo::Bump;
 use serde_json::Number;
 
 use crate::vm::fault::{Fault, Problem};
+use crate::vm::number::parse_finite;
 use crate::vm::value::Value;
 
 pub(super) const TOO_LONG: Fault<'static> =
@@ -19,6 +21,10 @@ pub(super) fn of(value: Value<'_>) -> Option<Number> {
             .or_else(|| value.as_unsigned().map(Number::from))
             .or_else(|| Number::from_f64(value.as_double()?)),
     }
+}
+
+pub(super) fn parse(text: &str) -> Option<Number> {
+    of(parse_finite(text, &Bump::new())?)
 }
 
 /// Whether it is a double that may stand for a whole number past 64 bits.

@@ -35,6 +35,12 @@ fn different_halves_stay_different_inside_a_value_that_is_read_whole() {
 }
 
 #[test]
+fn a_half_is_written_as_it_was_read() {
+    let json = format!(r#"{{"\ude00":[{HALF}]}}"#);
+    assert_eq!(lictor::Value::from_json(&json).unwrap().inspect(|it| it.to_string()), json);
+}
+
+#[test]
 fn a_half_is_refused_in_a_principal_and_in_a_policy() {
     let program = program("a.spdl", "grant role everyone_role read doc", false);
     let subject = format!(r#"{{"principals":[{{"type":"user","name":{HALF}}}]}}"#);

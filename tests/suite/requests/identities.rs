@@ -32,7 +32,8 @@ fn a_principal_counts_in_any_letter_case_or_is_refused() {
     let rows = [
         (r#"{"principals":[{"type":"user","name":"ben"}],"id":"session-1"}"#, Ok(true)),
         (r#"{"principals":[{"type":"robot","name":"ann"}]}"#, Ok(true)),
-        (r#"{"trace":1}"#, Ok(true)),
+        (r#"{"token":"t","tokenType":"k","name":"Zed"}"#, Ok(true)),
+        (r#"{"principals":null,"groups":null}"#, Ok(true)),
         (r#"{"principals":[{"type":"User","name":"ann"}]}"#, Ok(false)),
         (r#"{"principals":[{"type":"GROUP","name":"1001"}]}"#, Ok(false)),
         (r#"{"principals":[{"type":"Entity","name":"cron"}]}"#, Ok(false)),
@@ -43,6 +44,20 @@ fn a_principal_counts_in_any_letter_case_or_is_refused() {
         (r#"{"principals":[{"name":"ann"}]}"#, Err("needs a `type`")),
         (r#"{"type":"user","id":"ann"}"#, Err("`type` names nobody")),
         (r#"{"id":"ann","principals":[]}"#, Err("`id` names nobody")),
+        (r#"{"username":"ann"}"#, Err("`username` names nobody")),
+        (
+            r#"{"principals":[{"type":"group","name":"x"}],"type":"user","id":"ann"}"#,
+            Err("`id` names"),
+        ),
+        (
+            r#"{"principals":[{"type":"user","name":"ben"}],"groups":["1001"]}"#,
+            Err("`groups` names"),
+        ),
+        (
+            r#"{"principals":[{"type":"user","name":"ben","groups":["1001"]}]}"#,
+            Err("`groups` names"),
+        ),
+        (r#"null,"user":"ann""#, Err("`user` names nobody")),
         (r#"{"groups":["1001"]}"#, Err("`groups` names nobody")),
         (r#"null,"principals":[{"type":"user","name":"ann"}]"#, Err("`principals` names nobody")),
     ];

@@ -98,6 +98,9 @@ fn jmespath_and_json_schema_tell_64_bit_ids_apart() {
         holds("[a] == [b]"),
         holds("contains(list, b)"),
         holds("to_string(a) == to_string(b)"),
+        holds("abs(a) == abs(b) && floor(a) == ceil(b)"),
+        holds("to_number(join('', [to_string(a), '.0'])) == b"),
+        peel("*eq(*dyn(*jq(\"(.a | floor) % 10 == .b % 10\",ENV)),#str(true))"),
         holds("max([a, b]) == min([a, b])"),
         peel(r#"*schema(*dyn(*key(a,ENV)),#obj({"const":B}))"#),
     ];
@@ -169,6 +172,7 @@ fn spdl_computes_in_doubles_and_reads_hexadecimal_exactly() {
         "a + 0 == 9007199254740992 && a != 9007199254740992",
         "0x20000000000001 == a && 0xffffffffffffffff != 0xfffffffffffffffe",
         "1 << 63 == 9223372036854775808 && 1e30 * 1 == 1e30",
+        "2 ** 70 == 1180591620717411303424",
         "'' + a == '9.007199254740993e+15'",
     ] {
         let (name, text) = spdl(test);
@@ -219,6 +223,13 @@ fn a_number_that_cannot_be_held_makes_the_request_malformed() {
         let body = std::collections::BTreeMap::from([("subject", [Some((1, number))])]);
         assert!(Request::from_serialize(Format::Sapl, &body).is_err());
     }
+}
+
+#[test]
+fn arithmetic_on_numbers_past_the_largest_double_cannot_pass_a_denial() {
+    let text = "grant role everyone_role read doc\ndeny role everyone_role read doc if a - b > 5";
+    let program = program("a.spdl", text, true);
+    assert_eq!(allows(&program, &request(&program, &[("a", "2e999"), ("b", "1e999")])), Ok(false));
 }
 
 #[test]

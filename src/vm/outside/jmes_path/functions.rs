@@ -2,10 +2,13 @@
 
 use std::sync::LazyLock;
 
-use jmespath::functions::{AvgFn, Function, JoinFn, ToNumberFn, ToStringFn};
+use jmespath::functions::{
+    AbsFn, AvgFn, CeilFn, FloorFn, Function, JoinFn, ToNumberFn, ToStringFn,
+};
 use jmespath::{Context, ErrorReason, JmespathError, Rcvar, Runtime, SearchResult, Variable};
 
-use crate::vm::outside::json_number::{TOO_LONG, may_be_rounded};
+use crate::vm::number::EXACT_INTEGERS;
+use crate::vm::outside::json_number::{self, TOO_LONG, may_be_rounded};
 use crate::vm::outside::meter;
 
 // No identifier starts with `!`, so only the rewriter can call these.
@@ -21,6 +24,15 @@ pub(super) static RUNTIME: LazyLock<Runtime> = LazyLock::new(|| {
     runtime.register_function("join", Box::new(join));
     runtime.register_function("to_number", Box::new(to_number));
     runtime.register_function("to_string", Box::new(to_string));
+    runtime.register_function("abs", Box::new(absolute));
+    runtime.register_function(
+        "ceil",
+        Box::new(|it: &[_], at: &mut Context<'_>| round(&CeilFn::new(), it, at)),
+    );
+    runtime.register_function(
+        "floor",
+        Box::new(|it: &[_], at: &mut Context<'_>| round(&FloorFn::new(), it, at)),
+    );
     super::order::register(&mut runtime);
     runtime
 });
@@ -98,7 +110,9 @@ fn to_number(arguments: &[Rcvar], context: &mut Context<'_>) -> SearchResult {
     if let [value] = arguments
         && let Some(text) = value.as_string()
     {
-        return Ok(Rcvar::new(text.parse().map_or(Variable::Null, Variable::Number)));
+        let is_json = text.parse::<serde_json::Number>().is_ok();
+        let number = json_number::parse(text).filter(|_| is_json);
+        return Ok(Rcvar::new(number.map_or(Variable::Null, Variable::Number)));
     }
     ToNumberFn::new().evaluate(arguments, context)
 }
@@ -117,5 +131,26 @@ fn has_rounded_number(value: &Rcvar) -> bool {
         Variable::Array(items) => items.iter().any(has_rounded_number),
         Variable::Object(members) => members.values().any(has_rounded_number),
         _ => false,
+    }
+}
+
+/// The one argument, if it is an integer that the crate's functions would round to a double.
+fn long_integer(arguments: &[Rcvar]) -> Option<i128> {
+    let [argument] = arguments else { return None };
+    let Variable::Number(number) = &**argument else { return None };
+    number.as_i128().filter(|integer| integer.unsigned_abs() >= EXACT_INTEGERS.into())
+}
+
+fn absolute(arguments: &[Rcvar], context: &mut Context<'_>) -> SearchResult {
+    match long_integer(arguments).and_then(|it| serde_json::Number::from_i128(it.abs())) {
+        Some(size) => Ok(Rcvar::new(Variable::Number(size))),
+        None => AbsFn::new().evaluate(arguments, context),
+    }
+}
+
+fn round(own: &dyn Function, arguments: &[Rcvar], context: &mut Context<'_>) -> SearchResult {
+    match long_integer(arguments) {
+        Some(_) => Ok(arguments[0].clone()),
+        None => own.evaluate(arguments, context),
     }
 }

@@ -3,10 +3,12 @@
 use std::ops::{Add, Div, Mul, Neg, Rem, Sub};
 use std::rc::Rc;
 
+use bumpalo::Bump;
 use jaq_core::Error;
 
 use super::datum::{Datum, Object, Outcome, Text, error};
 use crate::vm::outside::meter;
+use crate::vm::value::Value;
 
 impl Add for Datum {
     type Output = Outcome;
@@ -77,10 +79,17 @@ impl Rem for Datum {
 
     /// Both sides are cut to integers first.
     fn rem(self, other: Self) -> Outcome {
-        let whole = |value: &Self| value.as_integer().or(Some(value.as_double()? as i64));
+        let whole = |value: &Self| {
+            let number = value.as_number()?;
+            let exact =
+                number.as_integer().map(i128::from).or(number.as_unsigned().map(i128::from));
+            exact.or(Some((number.as_double()? as i64).into()))
+        };
         match (whole(&self), whole(&other)) {
             (Some(_), Some(0)) => Err(error("the divisor is zero")),
-            (Some(left), Some(right)) => Ok(Self::Integer(left.wrapping_rem(right))),
+            (Some(left), Some(right)) => {
+                Ok(Self::import(Value::whole(left % right, &Bump::new()), 0))
+            }
             _ => Err(cannot_be(&self, &other, "divided")),
         }
     }

@@ -83,7 +83,7 @@ impl jaq_std::ValT for Datum {
     }
 
     fn is_int(&self) -> bool {
-        matches!(self, Self::Integer(_))
+        matches!(self, Self::Integer(_) | Self::Long(_))
     }
 
     /// `implode` negates what it gets, without checking.
