@@ -48,17 +48,20 @@
 )]
 
 mod api;
+mod base;
+mod builtins;
 mod compiler;
 mod frontends;
-mod load;
 #[cfg(feature = "unstable-testing")]
 mod reference;
 #[cfg(feature = "remote")]
 pub mod remote;
+mod store;
 #[cfg(feature = "streams")]
 pub mod stream;
 #[cfg(feature = "testing")]
 pub mod testing;
+mod value;
 mod vm;
 
 pub use api::decision::{Decision, Policy, Reading};
@@ -69,12 +72,12 @@ pub use api::request::{Format, Request, RequestError};
 #[doc(hidden)]
 pub use api::unstable;
 pub use api::value::{Value, ValueRef};
-pub use load::diagnostic::{Diagnostic, LoadError};
-pub use load::{Combining, Loader};
-pub use vm::limits::Limits;
-pub use vm::outcome::Outcome;
+pub use base::limits::Limits;
+pub use store::diagnostic::{Diagnostic, LoadError};
+pub use store::{Combining, Loader};
+pub use value::time::Clock;
+pub use vm::bytecode::outcome::Outcome;
 pub use vm::scratch::Scratch;
-pub use vm::time::Clock;
 
 /// What only py-ABAC has.
 #[cfg(feature = "abac")]

@@ -4,13 +4,13 @@
 
 use super::program::Loaded;
 use crate::Request;
-use crate::load::language::Language;
-use crate::vm::fault::Problem;
-use crate::vm::frozen::Input;
-use crate::vm::json::has_stand_in;
-use crate::vm::slots::Layout;
-use crate::vm::table::{Id, SlotId};
-use crate::vm::value::Value;
+use crate::base::table::{Id, SlotId};
+use crate::builtins::error::Problem;
+use crate::store::language::Language;
+use crate::value::Value;
+use crate::value::json::has_stand_in;
+use crate::value::owned::Input;
+use crate::vm::bytecode::slots::Layout;
 use crate::vm::verdict::Details;
 
 pub(crate) const WRONG_FORMAT: &str = "the request is in another format than the policies take";

@@ -3,7 +3,7 @@
 use std::io;
 use std::path::Path;
 
-use crate::load::bundle;
+use crate::store::bundle;
 use crate::{LoadError, Loader, Program};
 
 impl Program {

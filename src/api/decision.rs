@@ -3,9 +3,9 @@
 use std::{fmt, io};
 
 use super::program::Loaded;
-use crate::frontends::source::Source;
-use crate::vm::program::{Finder, Origin};
-use crate::vm::value::Value;
+use crate::base::source::Source;
+use crate::value::Value;
+use crate::vm::bytecode::program::{Finder, Origin};
 use crate::vm::verdict::{Extra, Verdict};
 use crate::{Outcome, ValueRef};
 

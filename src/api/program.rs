@@ -8,16 +8,17 @@ use std::sync::Arc;
 use super::admission::Refusal;
 use super::decision::{Decision, Policy};
 use super::request::{Format, Request, RequestError, check_length, in_utf8_within};
+use crate::base::source::Source;
+use crate::base::table::{FileId, RuleId, Table};
 use crate::frontends::Settings;
-use crate::frontends::source::Source;
-use crate::load::language::Language;
+use crate::store::language::Language;
+use crate::value::json::Reader;
+use crate::vm::bytecode;
+use crate::vm::bytecode::program::Origin;
 use crate::vm::host::Host;
-use crate::vm::json::Reader;
 use crate::vm::machine::Machine;
-use crate::vm::program::Origin;
-use crate::vm::table::{FileId, RuleId, Table};
 use crate::vm::verdict::Verdict;
-use crate::{Diagnostic, LoadError, Loader, Outcome, Scratch, vm};
+use crate::{Diagnostic, LoadError, Loader, Outcome, Scratch};
 
 /// The entry at which every language's decisions start.
 pub(crate) const DECIDE_ENTRY: usize = 0;
@@ -45,12 +46,12 @@ pub(crate) struct Loaded {
     pub(crate) warnings: Vec<Diagnostic>,
     pub(crate) settings: Settings,
     #[cfg(feature = "spdl")]
-    pub(crate) permissions: super::spdl::PermissionQuery,
+    pub(crate) permissions: crate::api::spdl::PermissionQuery,
 }
 
 /// Bytecode, and the host that its calls go to.
 pub(crate) struct Executable {
-    pub(crate) code: vm::Program,
+    pub(crate) code: bytecode::Program,
     pub(crate) host: Host,
 }
 

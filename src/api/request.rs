@@ -8,6 +8,8 @@ use serde::Serialize;
 
 use super::program::with_scratch;
 use super::serialize::to_json;
+use crate::base::encoding::{Encoding, decode};
+use crate::base::limits::REQUEST_BYTES;
 #[cfg(feature = "abac")]
 use crate::frontends::abac;
 #[cfg(feature = "peel")]
@@ -16,11 +18,9 @@ use crate::frontends::peel;
 use crate::frontends::sapl;
 #[cfg(feature = "spdl")]
 use crate::frontends::spdl;
-use crate::frontends::{common, tree};
-use crate::load::encoding::{Encoding, decode};
-use crate::vm::frozen::{Frozen, Input};
-use crate::vm::json::{Read, ReadError, Reader};
-use crate::vm::limits::REQUEST_BYTES;
+use crate::frontends::{authzen, tree};
+use crate::value::json::{Read, ReadError, Reader};
+use crate::value::owned::{Frozen, Input};
 use crate::vm::machine::Machine;
 use crate::vm::prefetch::Extent;
 use crate::vm::verdict::Verdict;
@@ -63,7 +63,7 @@ impl Format {
     #[inline]
     pub(super) fn fill<'a>(self, reader: &mut Reader<'a>, machine: &mut Machine<'a>) -> Read<()> {
         match self {
-            Self::AuthZen => tree::fill(reader, machine, common::read),
+            Self::AuthZen => tree::fill(reader, machine, authzen::read),
             #[cfg(feature = "spdl")]
             Self::Spdl => spdl::request::fill(reader, machine),
             #[cfg(feature = "abac")]
@@ -78,7 +78,7 @@ impl Format {
     /// Reads a request whole.
     fn read<'a>(self, reader: &mut Reader<'a>) -> Read<Input<'a>> {
         match self {
-            Self::AuthZen => tree::read_whole(reader, common::read),
+            Self::AuthZen => tree::read_whole(reader, authzen::read),
             #[cfg(feature = "spdl")]
             Self::Spdl => spdl::request::read(reader),
             #[cfg(feature = "abac")]
@@ -93,12 +93,12 @@ impl Format {
     pub(super) fn write(
         self,
         verdict: &Verdict<'_>,
-        loaded: &super::program::Loaded,
+        loaded: &crate::api::program::Loaded,
         output: &mut impl io::Write,
     ) -> io::Result<()> {
         match self {
             Self::AuthZen => {
-                common::write(verdict, loaded.settings.options.caller_enforces(), output)
+                authzen::write(verdict, loaded.settings.options.caller_enforces(), output)
             }
             #[cfg(feature = "spdl")]
             Self::Spdl => spdl::answer::write(verdict, output),

@@ -2,11 +2,11 @@
 
 use bumpalo::Bump;
 
-use crate::frontends::finding::Findings;
-use crate::load::lower;
+use crate::base::diagnostic::Findings;
+pub use crate::base::shortcuts::Shortcut;
 use crate::reference::{Answer, Reference};
+use crate::store::lower;
 pub use crate::vm::census::Census;
-pub use crate::vm::shortcuts::Shortcut;
 use crate::vm::verdict::{Reason, Verdict};
 use crate::{Decision, Loader, Program, Request};
 

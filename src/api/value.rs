@@ -7,10 +7,10 @@ use serde::{Serialize, Serializer};
 
 use super::request::{RequestError, in_utf8};
 use super::serialize::to_json;
-use crate::vm::frozen::{Frozen, Input};
-use crate::vm::json::{Numbers, Reader};
-use crate::vm::limits::NESTING;
-use crate::vm::value::Value as Borrowed;
+use crate::base::limits::NESTING;
+use crate::value::Value as Borrowed;
+use crate::value::json::{Numbers, Reader};
+use crate::value::owned::{Frozen, Input};
 
 /// A value that the host gives: an attribute of a request, or the result of a custom function.
 ///

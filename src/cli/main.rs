@@ -3,7 +3,7 @@
 mod arguments;
 mod bench;
 mod check;
-#[path = "../load/encoding.rs"]
+#[path = "../base/encoding.rs"]
 mod encoding;
 mod eval;
 mod help;

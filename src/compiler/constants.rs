@@ -3,10 +3,10 @@
 use std::hash::{Hash, Hasher};
 
 use super::Map;
-use crate::vm::frozen::Frozen;
-use crate::vm::table::{ConstantId, Id, ListId};
-use crate::vm::typed::Typed;
-use crate::vm::value::{Kinds, Value};
+use crate::base::table::{ConstantId, Id, ListId};
+use crate::value::owned::Frozen;
+use crate::value::typed::Typed;
+use crate::value::{Kinds, Value};
 
 /// A constant this long that is used this often would make a pass over it at each use quadratic.
 const MANY: usize = 64;

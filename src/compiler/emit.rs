@@ -2,14 +2,15 @@
 
 use super::Compiler;
 use super::ir::{Body, Ending, Expression, Kind, Link, Operator, Provider, Step};
-use crate::vm::instruction::{Instruction, Operand, Operation, Place, Then};
-use crate::vm::key::Key;
-use crate::vm::operations::{Constructor, Function, Relation};
-use crate::vm::program::{self, Route, Span};
-use crate::vm::shortcuts::Shortcut;
-use crate::vm::slots::Source;
-use crate::vm::table::{Address, FinderId, Id, ListId, RouteId, SlotId, Stretch, narrow};
-use crate::vm::value::Value;
+use crate::base::shortcuts::Shortcut;
+use crate::base::span::Span;
+use crate::base::table::{Address, FinderId, Id, ListId, RouteId, SlotId, Stretch, narrow};
+use crate::builtins::{Constructor, Function, Relation};
+use crate::value::Value;
+use crate::value::key::Key;
+use crate::vm::bytecode::instruction::{Instruction, Operand, Operation, Place, Then};
+use crate::vm::bytecode::program::{self, Route};
+use crate::vm::bytecode::slots::Source;
 
 /// Up to this many items, comparing with each is quicker than hashing.
 const SCANNED_LIST_ITEMS: usize = 4;

@@ -7,14 +7,14 @@ use smallvec::SmallVec;
 
 use super::Compiler;
 use super::ir::{Body, Ending, Expression, Kind, Link, Operator, Step};
-use crate::vm::context::Context;
-use crate::vm::key::Key;
-use crate::vm::limits::Limits;
-use crate::vm::operations::{Function, LogicFunction, Relation};
-use crate::vm::program::Span;
-use crate::vm::shortcuts::Shortcut;
-use crate::vm::time::Clock;
-use crate::vm::value::Value;
+use crate::base::limits::Limits;
+use crate::base::shortcuts::Shortcut;
+use crate::base::span::Span;
+use crate::builtins::context::Context;
+use crate::builtins::{Function, LogicFunction, Relation};
+use crate::value::Value;
+use crate::value::key::Key;
+use crate::value::time::Clock;
 
 /// Folding is not worth much time or memory: past these, the work is left to the request. It
 /// takes no more digits than the lowest limit would.

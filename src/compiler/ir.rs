@@ -3,14 +3,14 @@
 //! It lives in an arena and is `Copy`, so a frontend can use one subtree in many rules, and
 //! dropping a deep tree recurses nowhere.
 
-use crate::vm::instruction::Place;
-use crate::vm::operations::{Function, Relation};
-use crate::vm::outcome::{Algorithm, Outcome, Outcomes};
-use crate::vm::program::Span;
-use crate::vm::table::{
+use crate::base::span::Span;
+use crate::base::table::{
     FinderId, FunctionId, MemberId, OriginId, PatternId, RealmId, SetId, SlotId,
 };
-use crate::vm::value::{Kinds, Value};
+use crate::builtins::{Function, Relation};
+use crate::value::{Kinds, Value};
+use crate::vm::bytecode::instruction::Place;
+use crate::vm::bytecode::outcome::{Algorithm, Outcome, Outcomes};
 
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Expression<'a> {
@@ -60,7 +60,7 @@ pub(crate) enum Kind<'a> {
     },
     /// What an outside evaluator's query, or schema, makes of a value.
     #[cfg(feature = "queries")]
-    Query(crate::vm::table::QueryId, &'a Expression<'a>),
+    Query(crate::base::table::QueryId, &'a Expression<'a>),
     /// A fault with this message.
     Fail(&'a str),
     Not(&'a Expression<'a>),

@@ -19,16 +19,16 @@ use foldhash::fast::FixedState;
 use self::constants::Constants;
 use self::ir::{Body, Ending, Expression, Rule, Set};
 use self::module::{Definition, Module};
-use crate::vm::Program;
-use crate::vm::index::Probe;
-use crate::vm::instruction::{Instruction, Operation};
-use crate::vm::program::{self, Span};
-use crate::vm::roles::Identity;
-use crate::vm::screen::add_screens;
-use crate::vm::shortcuts::{Shortcut, Shortcuts};
-use crate::vm::slots::Source;
-use crate::vm::table::{Address, Id, MemberId, RealmId, RuleId, SlotId, Stretch, Table, narrow};
-use crate::vm::verify::{Flaw, verify};
+use crate::base::shortcuts::{Shortcut, Shortcuts};
+use crate::base::span::Span;
+use crate::base::table::{Address, Id, MemberId, RealmId, RuleId, SlotId, Stretch, Table, narrow};
+use crate::value::identity::Identity;
+use crate::vm::bytecode::index::Probe;
+use crate::vm::bytecode::instruction::{Instruction, Operation};
+use crate::vm::bytecode::prefilter::add_screens;
+use crate::vm::bytecode::slots::Source;
+use crate::vm::bytecode::verify::{Flaw, verify};
+use crate::vm::bytecode::{Program, program};
 
 /// For tables that only the compiler fills, from policies.
 pub(crate) type Map<K, V> = HashMap<K, V, FixedState>;

@@ -7,21 +7,21 @@ use bumpalo::Bump;
 use super::Map;
 use super::ir::{Body, Ending, Expression, Kind, Link, Set, Step};
 use super::roles::Roles;
-use crate::vm::limits::Limits;
-use crate::vm::operations::{Constructor, Function, Relation};
-use crate::vm::pattern::{Dialect, Pattern, SyntaxError};
-use crate::vm::program::{Finder, Origin, Span};
-use crate::vm::shortcuts::{Shortcut, Shortcuts};
-use crate::vm::slots::{Layout, Reach, Source};
-use crate::vm::table::{
+use crate::base::limits::Limits;
+use crate::base::shortcuts::{Shortcut, Shortcuts};
+use crate::base::span::Span;
+#[cfg(feature = "queries")]
+use crate::base::table::QueryId;
+use crate::base::table::{
     Address, FinderId, FunctionId, Id, OriginId, PatternId, SetId, SlotId, Table,
 };
-use crate::vm::value::{Kinds, Value};
+use crate::builtins::pattern::{Dialect, Pattern, SyntaxError};
 #[cfg(feature = "queries")]
-use crate::vm::{
-    outside::{Query, QueryLanguage},
-    table::QueryId,
-};
+use crate::builtins::query::{Query, QueryLanguage};
+use crate::builtins::{Constructor, Function, Relation};
+use crate::value::{Kinds, Value};
+use crate::vm::bytecode::program::{Finder, Origin};
+use crate::vm::bytecode::slots::{Layout, Reach, Source};
 
 pub(crate) struct Module<'a> {
     pub(crate) arena: &'a Bump,
@@ -334,7 +334,7 @@ impl<'a> Module<'a> {
         function: Function,
         arguments: &[Value<'a>],
     ) -> Option<Value<'a>> {
-        function.apply(arguments, &mut super::fold::context(self.arena)).ok()
+        function.apply(arguments, &mut crate::compiler::fold::context(self.arena)).ok()
     }
 
     pub(crate) fn map(

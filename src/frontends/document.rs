@@ -2,12 +2,12 @@
 
 use bumpalo::Bump;
 
-use super::finding::{Finding, Findings, Parsed, choices, quote};
-use super::source::{Excerpt, File};
-use crate::vm::json::{Numbers, Read, ReadError, Reader};
-use crate::vm::program::Span;
-use crate::vm::table::narrow;
-use crate::vm::value::{Kinds, Value};
+use crate::base::diagnostic::{Finding, Findings, Parsed, choices, quote};
+use crate::base::source::{Excerpt, File};
+use crate::base::span::Span;
+use crate::base::table::narrow;
+use crate::value::json::{Numbers, Read, ReadError, Reader};
+use crate::value::{Kinds, Value};
 
 #[derive(Debug)]
 pub(crate) struct Node<'a> {
@@ -61,7 +61,7 @@ fn parse_ending<'a>(
 ) -> Parsed<Node<'a>> {
     let mut reader = Reader::new(file.text, arena).within(file.nesting);
     let root = node(file, &mut reader).and_then(|root| finish(&mut reader).map(|()| root));
-    root.map_err(|error| Finding::of_json(file.id, &error))
+    root.map_err(|error| error.in_file(file.id))
 }
 
 /// Gives each item of a file that is an array, one at a time, or else the file's one value.
@@ -73,7 +73,7 @@ pub(crate) fn for_each_item<'a>(
     let mut reader = Reader::new(file.text, arena).within(file.nesting);
     let mut item = |reader: &mut Reader<'a>| node(file, reader).map(|item| visit(&item));
     let read = if reader.peek() == b'[' { reader.array(item) } else { item(&mut reader) };
-    read.and_then(|()| finish(&mut reader)).map_err(|error| Finding::of_json(file.id, &error))
+    read.and_then(|()| finish(&mut reader)).map_err(|error| error.in_file(file.id))
 }
 
 /// In a policy, half of a surrogate pair is a mistake that its author can mend.

@@ -3,18 +3,15 @@
 
 #[cfg(feature = "abac")]
 pub(crate) mod abac;
-pub(crate) mod common;
+pub(crate) mod authzen;
 pub(crate) mod document;
 mod extras;
-pub(crate) mod finding;
 #[cfg(feature = "peel")]
 pub(crate) mod peel;
 #[cfg(feature = "sapl")]
 pub(crate) mod sapl;
-pub(crate) mod source;
 #[cfg(feature = "spdl")]
 pub(crate) mod spdl;
-mod suggest;
 #[cfg(any(feature = "spdl", feature = "abac", feature = "sapl"))]
 mod tokens;
 pub(crate) mod tree;
@@ -24,16 +21,16 @@ use std::io;
 
 use bumpalo::Bump;
 
-use self::finding::Findings;
-use self::source::File;
+use crate::base::diagnostic::Findings;
+use crate::base::limits::Limits;
+use crate::base::shortcuts::Shortcuts;
+use crate::base::source::File;
+use crate::builtins::error::Fault;
+use crate::builtins::{FloatFunction, Function};
 use crate::compiler::ir::Expression;
 use crate::compiler::module::Module;
-use crate::vm::fault::Fault;
+use crate::value::Kinds;
 use crate::vm::host::Callback;
-use crate::vm::limits::Limits;
-use crate::vm::operations::{FloatFunction, Function};
-use crate::vm::shortcuts::Shortcuts;
-use crate::vm::value::Kinds;
 
 /// What the embedder has set, as far as it bears on the meaning of policies.
 #[derive(Clone, Default)]
@@ -48,7 +45,7 @@ pub(crate) struct Settings {
     pub(crate) live_finders: BTreeMap<String, crate::stream::feed::LiveFinder>,
     #[cfg(all(feature = "remote", feature = "spdl"))]
     pub(crate) remote_functions: Option<crate::remote::functions::Calls>,
-    pub(crate) options: crate::load::options::Options,
+    pub(crate) options: crate::store::options::Options,
     /// Whether one document is tested alone, so that no algorithm of the store may hide its outcome.
     pub(crate) is_lone_document: bool,
     /// Only tests turn any off.
@@ -98,7 +95,7 @@ impl<'a> Job<'a, '_> {
 pub(crate) enum Request {
     /// The language's own.
     Own,
-    /// That of [`common`].
+    /// That of [`authzen`].
     Common,
     /// The same, and other languages answer it too, so this one abstains where nothing applies.
     Shared,

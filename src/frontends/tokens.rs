@@ -2,9 +2,9 @@
 
 use logos::{Lexer, Logos};
 
-use super::finding::{Finding, Parsed, quote};
-use super::source::Excerpt;
-use crate::vm::program::Span;
+use crate::base::diagnostic::{Finding, Parsed, quote};
+use crate::base::source::Excerpt;
+use crate::base::span::Span;
 
 pub(crate) trait Vocabulary:
     for<'a> Logos<'a, Source = str, Extras = ()> + Copy + PartialEq

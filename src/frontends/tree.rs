@@ -1,10 +1,10 @@
 //! Reads the parts of a request that are free-form JSON: whole, or straight into slots.
 
-use crate::vm::frozen::Input;
-use crate::vm::json::{Numbers, Read, Reader};
+use crate::base::table::SlotId;
+use crate::value::json::{Numbers, Read, Reader};
+use crate::value::owned::Input;
+use crate::value::{Kinds, Value};
 use crate::vm::machine::Machine;
-use crate::vm::table::SlotId;
-use crate::vm::value::{Kinds, Value};
 
 /// A format's own reader, which leaves its free-form parts to a [`Tree`].
 pub(crate) type ReadRequest = for<'a> fn(&mut Reader<'a>, &mut Tree<'_, 'a>) -> Read<Input<'a>>;

@@ -1,13 +1,13 @@
 //! Runs the rules of a set in order, and combines their outcomes.
 
 use super::{Evaluation, Reason};
-use crate::vm::fault::{Fallible, Problem};
-use crate::vm::outcome::Algorithm;
-use crate::vm::outcome::Outcome::{
+use crate::base::table::SetId;
+use crate::builtins::error::{Fallible, Problem};
+use crate::value::Value;
+use crate::vm::bytecode::outcome::Algorithm;
+use crate::vm::bytecode::outcome::Outcome::{
     self, Deny, Indeterminate, IndeterminateDeny, IndeterminatePermit, NotApplicable, Permit,
 };
-use crate::vm::table::SetId;
-use crate::vm::value::Value;
 use crate::vm::verdict::Extra;
 
 const CONFLICT: Problem<'_> =

@@ -1,12 +1,12 @@
 //! The values of expressions and slots.
 
 use super::Evaluation;
+use crate::base::table::{FunctionId, Id, SlotId};
+use crate::builtins::error::{Fallible, Problem};
+use crate::builtins::{Constructor, Function, TypedFunction, member_of_items};
 use crate::compiler::ir::{Expression, Kind, Link, Operator, Provider};
-use crate::vm::fault::{Fallible, Problem};
-use crate::vm::operations::{Constructor, Function, TypedFunction, member_of_items};
-use crate::vm::slots::{Reach, Source};
-use crate::vm::table::{FunctionId, Id, SlotId};
-use crate::vm::value::Value;
+use crate::value::Value;
+use crate::vm::bytecode::slots::{Reach, Source};
 use crate::vm::verdict::Reading;
 
 impl<'a> Evaluation<'a> {

@@ -12,15 +12,15 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use bumpalo::Bump;
 
+use crate::base::table::{MemberId, OriginId, SetId, SlotId, Table};
+use crate::builtins::context::Context;
+use crate::builtins::error::{Fallible, Fault, Problem};
 use crate::compiler::ir::{Body, Ending, Expression, Rule, Set, Step};
 use crate::compiler::module::{Definition, Module};
-use crate::vm::context::Context;
-use crate::vm::fault::{Fallible, Fault, Problem};
-use crate::vm::frozen::Input;
+use crate::value::owned::Input;
+use crate::value::{Kinds, Value};
+use crate::vm::bytecode::outcome::Outcome;
 use crate::vm::host::Host;
-use crate::vm::outcome::Outcome;
-use crate::vm::table::{MemberId, OriginId, SetId, SlotId, Table};
-use crate::vm::value::{Kinds, Value};
 use crate::vm::verdict::{Details, Extras, Reading};
 
 /// The IR of a store, and the host that its calls go to.

@@ -3,10 +3,10 @@
 use std::collections::BTreeSet;
 
 use super::Evaluation;
+use crate::base::table::{MemberId, RealmId};
+use crate::builtins::error::{Fallible, Problem};
 use crate::compiler::roles::Name;
-use crate::vm::fault::{Fallible, Problem};
-use crate::vm::outcome::Outcome;
-use crate::vm::table::{MemberId, RealmId};
+use crate::vm::bytecode::outcome::Outcome;
 
 type Members = BTreeSet<MemberId>;
 

@@ -11,15 +11,15 @@ use super::SettingError;
 use super::failure::report;
 use super::runtime::Task;
 use super::transport::{self, fetch, parse_url};
+use crate::base::limits::WEBHOOK_REPLY_BYTES;
+use crate::base::source::File;
+use crate::builtins::context::Context;
 use crate::frontends::Settings;
-use crate::frontends::source::File;
 use crate::frontends::spdl::{Declaration, declarations};
 use crate::stream::lock;
 use crate::stream::patience::{LONGEST_WAIT, WAITED_TOO_LONG};
 use crate::stream::waiting::wait_within;
-use crate::vm::context::Context;
 use crate::vm::host::{CallError, Callback};
-use crate::vm::limits::WEBHOOK_REPLY_BYTES;
 use crate::{Loader, Value, ValueRef};
 
 const TIMEOUT: Duration = Duration::from_secs(5);

@@ -3,8 +3,8 @@
 use std::fmt;
 use std::sync::Arc;
 
-use crate::vm::frozen::Frozen;
-use crate::vm::value::Value;
+use crate::value::Value;
+use crate::value::owned::Frozen;
 use crate::{Decision, Outcome, ValueRef};
 
 /// A [`Decision`] that can be kept and sent to other threads. To clone it is cheap.

@@ -117,7 +117,7 @@ pub(crate) struct LiveFinder {
 impl crate::Loader {
     /// Registers a SAPL attribute finder whose value changes. It hides a built-in one.
     ///
-    /// `start` is called when a [`Subscription`](super::Subscription) reaches the finder, with the
+    /// `start` is called when a [`Subscription`](crate::stream::Subscription) reaches the finder, with the
     /// left-hand value, the parameters and a [`Feed`]. It must not block. What it returns is dropped
     /// when the value is no longer needed. If `start` fails, a subscription calls it again after a
     /// pause.

@@ -12,10 +12,10 @@ use super::sources::{Outlook, Round, Sources};
 use super::subscription::Origin;
 use super::{Answer, Engine, LONGEST_RETRY_PAUSE};
 use crate::api::program::{DECIDE_ENTRY, with_scratch};
-use crate::vm::fault::Problem;
+use crate::builtins::error::Problem;
+use crate::value::time::Moment;
 use crate::vm::host::Host;
 use crate::vm::machine::Machine;
-use crate::vm::time::Moment;
 use crate::vm::verdict::{Details, Verdict};
 use crate::{Decision, Outcome, Request};
 

@@ -5,8 +5,8 @@ use std::io;
 
 use super::Watcher;
 use super::watch::{Attempt, Watch};
-use crate::frontends::finding::{Finding, Findings};
-use crate::load::diagnostic::diagnostics;
+use crate::base::diagnostic::{Finding, Findings};
+use crate::store::diagnostic::diagnostics;
 use crate::{LoadError, Loader, Policy, Program};
 
 impl Watcher {

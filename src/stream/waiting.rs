@@ -4,7 +4,7 @@ use std::cell::Cell;
 use std::time::{Duration, Instant};
 
 use super::patience::WAITED_TOO_LONG;
-use crate::vm::context::Context;
+use crate::builtins::context::Context;
 use crate::vm::host::CallError;
 
 #[derive(Clone, Copy, PartialEq)]

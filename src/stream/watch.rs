@@ -16,7 +16,7 @@ use std::{fmt, fs, io, thread};
 use notify::RecommendedWatcher;
 
 use crate::Loader;
-use crate::load::files::listing::{Listing, list};
+use crate::store::files::listing::{Listing, list};
 
 /// How long files must be left alone before they count as written.
 const SETTLING: Duration = Duration::from_millis(200);
@@ -33,7 +33,7 @@ const SLOWEST_RETRY: Duration = Duration::from_secs(4);
 /// Calls back whenever a loader's files may have changed, until it is dropped.
 ///
 /// It sees writes in place, renames, and a swapped symbolic link, which is how Kubernetes updates a
-/// volume. [`Engine::watch`](super::Engine::watch) is the usual way to use it.
+/// volume. [`Engine::watch`](crate::stream::Engine::watch) is the usual way to use it.
 ///
 /// ```
 /// let loader = lictor::Loader::new().path("examples/library");

@@ -4,7 +4,7 @@ use std::path::Path;
 use std::sync::{Mutex, MutexGuard};
 
 use super::{Coverage, Given, Then};
-use crate::frontends::source::Source;
+use crate::base::source::Source;
 use crate::stream::lock;
 use crate::{LoadError, Loader, Program};
 

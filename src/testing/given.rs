@@ -6,9 +6,9 @@ use std::sync::Arc;
 
 use super::mock::Spy;
 use super::{Failure, Fixture, Mock, Then};
+use crate::base::source::{Source, extension, is_configuration};
 #[cfg(feature = "abac")]
 use crate::frontends::abac::{Element, provider};
-use crate::frontends::source::{Source, extension, is_configuration};
 use crate::{Clock, Loader, Program, Request, Scratch};
 
 /// A test before its request: the mocks, the clock, and which policies answer.
@@ -214,9 +214,8 @@ impl<'f> Given<'f> {
 #[cfg(feature = "abac")]
 fn provider_of(name: String, spy: Arc<Spy>) -> provider::Provider {
     Arc::new(move |lookup| {
-        let id = lookup
-            .id(lookup.element())
-            .map(|id| crate::ValueRef(crate::vm::value::Value::Text(id)));
+        let id =
+            lookup.id(lookup.element()).map(|id| crate::ValueRef(crate::value::Value::Text(id)));
         let is_mocked = lookup.element().path_name(lookup.path()) == name;
         is_mocked.then(|| spy.call(id.as_slice())).transpose()
     })

@@ -4,9 +4,9 @@ use std::fmt;
 
 use bumpalo::Bump;
 
-use crate::vm::context::Context;
-use crate::vm::json::{Numbers, Reader};
-use crate::vm::operations::Relation;
+use crate::builtins::Relation;
+use crate::builtins::context::Context;
+use crate::value::json::{Numbers, Reader};
 use crate::{Clock, Limits, Value, ValueRef};
 
 /// A value as JSON text, which makes the number types of all languages comparable.

@@ -9,7 +9,7 @@ use crate::stream::lock;
 use crate::{Clock, Loader, Value};
 
 /// What happens to a subscription under test, in order. Time is virtual, and stands still but for
-/// [`Steps::wait`]. See [`Given::when_subscribed`](super::Given::when_subscribed).
+/// [`Steps::wait`]. See [`Given::when_subscribed`](crate::testing::Given::when_subscribed).
 ///
 /// ```
 /// let minute = std::time::Duration::from_secs(60);

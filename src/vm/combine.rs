@@ -1,14 +1,14 @@
 //! Runs the rules of a set, and keeps track of which of them led to its outcome.
 
-use super::fault::{Fallible, Fault, Problem};
-use super::index::Candidate;
-use super::instruction::Instruction;
+use super::bytecode::index::Candidate;
+use super::bytecode::instruction::Instruction;
+use super::bytecode::outcome::{Algorithm, Outcome, Tally};
+use super::bytecode::program::Set;
 use super::machine::Machine;
-use super::outcome::{Algorithm, Outcome, Tally};
-use super::program::Set;
-use super::shortcuts::Shortcut;
-use super::table::{Id, RuleId, SetId};
 use super::verdict::Reason;
+use crate::base::shortcuts::Shortcut;
+use crate::base::table::{Id, RuleId, SetId};
+use crate::builtins::error::{Fallible, Fault, Problem};
 
 impl<'a> Machine<'a> {
     pub(super) fn combine(&mut self, set: SetId) -> Fallible<'a, Outcome> {

@@ -3,15 +3,15 @@
 //! It relies on the verifier for indexes, jumps and stack depth, and on the budget for coming to an
 //! end. Tests and endings, which are all that most rules have, run in the loop itself.
 
-use super::fault::{Fallible, Problem};
-use super::instruction::{Instruction, Operand, Operation, Place, Then};
-use super::key::Key;
+use super::bytecode::instruction::{Instruction, Operand, Operation, Place, Then};
+use super::bytecode::outcome::Outcome;
 use super::machine::Machine;
-use super::operations::{Function, Relation};
-use super::outcome::Outcome;
-use super::shortcuts::Shortcut;
-use super::table::{Address, ConstantId, Id, ListId, RouteId, SlotId};
-use super::value::{Kinds, Value, same_text};
+use crate::base::shortcuts::Shortcut;
+use crate::base::table::{Address, ConstantId, Id, ListId, RouteId, SlotId};
+use crate::builtins::error::{Fallible, Problem};
+use crate::builtins::{Function, Relation};
+use crate::value::key::Key;
+use crate::value::{Kinds, Value, same_text};
 
 impl<'a> Machine<'a> {
     #[inline(always)]

@@ -5,13 +5,13 @@ use std::sync::Arc;
 
 use bumpalo::Bump;
 
-use super::context::Context;
-use super::fault::{Fallible, Problem};
-use super::limits::Limits;
-use super::shortcuts::MachineShortcuts;
-use super::table::{FunctionId, Table};
-use super::time::Clock;
-use super::value::Value;
+use crate::base::limits::Limits;
+use crate::base::shortcuts::MachineShortcuts;
+use crate::base::table::{FunctionId, Table};
+use crate::builtins::context::Context;
+use crate::builtins::error::{Fallible, Problem};
+use crate::value::Value;
+use crate::value::time::Clock;
 
 /// Takes the arguments, and puts its result in the context's arena.
 pub(crate) type Callback = Arc<
@@ -47,7 +47,7 @@ pub(crate) struct Host {
     /// One for each function that the program names, where the embedder has registered it.
     pub(crate) functions: Table<FunctionId, Option<Callback>>,
     /// Set while a subscription is evaluated.
-    pub(crate) follower: Option<Arc<dyn super::follow::Follower>>,
+    pub(crate) follower: Option<Arc<dyn crate::vm::attribute_source::Follower>>,
     pub(crate) shortcuts: MachineShortcuts,
 }
 

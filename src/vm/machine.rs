@@ -5,22 +5,25 @@ use std::mem::ManuallyDrop;
 use bumpalo::Bump;
 use bumpalo::collections::Vec as ArenaVec;
 
-use super::context::Context;
-use super::directory::NARROW;
-use super::fault::{Fallible, Fault};
-use super::frozen::Input;
+use super::Scratch;
+use super::bytecode::Program;
+use super::bytecode::index::Candidate;
+use super::bytecode::outcome::Outcome;
+use super::bytecode::slots::{Reach, Slot, Source};
+use super::filled::{Filled, Hints};
 use super::host::Host;
-use super::index::Candidate;
-use super::operations::{Function, TypedFunction, member_of_items};
-use super::outcome::Outcome;
-use super::roles::{Identity, RoleState};
-use super::shortcuts::Shortcut;
-use super::slots::{Filled, Hints, Reach, Slot, Source};
-use super::table::{Address, SlotId};
+use super::roles::RoleState;
 use super::trace::Trace;
-use super::value::Value;
 use super::verdict::{Details, Extras, Reading, Reason, Verdict};
-use super::{Program, Scratch};
+use crate::base::shortcuts::Shortcut;
+use crate::base::table::{Address, SlotId};
+use crate::builtins::context::Context;
+use crate::builtins::error::{Fallible, Fault};
+use crate::builtins::key_index::NARROW;
+use crate::builtins::{Function, TypedFunction, member_of_items};
+use crate::value::Value;
+use crate::value::identity::Identity;
+use crate::value::owned::Input;
 
 pub(crate) struct Machine<'a> {
     pub(crate) program: &'a Program,

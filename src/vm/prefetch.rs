@@ -3,7 +3,7 @@
 //! A request that has waited in a queue, or was built on another thread, is in no near cache. To
 //! follow its pointers then takes one miss after another, where asked for together they overlap.
 
-use super::frozen::Input;
+use crate::value::owned::Input;
 
 const LINE_BYTES: usize = 64;
 

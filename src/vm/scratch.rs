@@ -4,10 +4,10 @@ use std::fmt;
 
 use bumpalo::Bump;
 
-use super::index::Candidate;
-use super::limits::RETAINED_ARENA_BYTES;
+use super::bytecode::index::Candidate;
+use super::filled::Hints;
 use super::roles::RoleState;
-use super::slots::Hints;
+use crate::base::limits::RETAINED_ARENA_BYTES;
 
 /// Working memory for decisions. Keep one for each thread and reuse it, with any program: once it
 /// has grown to fit, a decision allocates nothing.

@@ -1,11 +1,11 @@
 //! The instructions that compute values on the stack.
 
-use super::fault::{Fallible, Problem};
-use super::instruction::Operation;
+use super::bytecode::instruction::Operation;
 use super::machine::Machine;
-use super::table::{FinderId, FunctionId, Id, SlotId};
-use super::value::{Kinds, Value};
 use super::verdict::Reading;
+use crate::base::table::{FinderId, FunctionId, Id, SlotId};
+use crate::builtins::error::{Fallible, Problem};
+use crate::value::{Kinds, Value};
 
 impl<'a> Machine<'a> {
     /// Takes the address of the next instruction, and gives the one at which to go on.

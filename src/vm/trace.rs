@@ -3,15 +3,15 @@
 //! A traced decision runs each rule's whole block, with no help from the index, so that it can say
 //! where a rule stopped. Any other decision pays one test of a pointer for each set.
 
-use super::fault::{Fallible, Fault};
-use super::index::Candidate;
-use super::instruction::{Instruction, Operand, Operation, Place};
+use super::bytecode::index::Candidate;
+use super::bytecode::instruction::{Instruction, Operand, Operation, Place};
+use super::bytecode::outcome::{Algorithm, Outcome};
+use super::bytecode::program::Set;
 use super::machine::Machine;
-use super::outcome::{Algorithm, Outcome};
-use super::program::Set;
-use super::table::{Id, RuleId, SlotId};
-use super::value::Value;
 use super::verdict::Reason;
+use crate::base::table::{Id, RuleId, SlotId};
+use crate::builtins::error::{Fallible, Fault};
+use crate::value::Value;
 
 #[derive(Default)]
 pub(crate) struct Trace<'a> {

@@ -1,9 +1,9 @@
 //! What an evaluation gives back. All of it borrows from the scratch.
 
-use super::fault::Fault;
-use super::outcome::Outcome;
-use super::table::{FinderId, RuleId};
-use super::value::Value;
+use super::bytecode::outcome::Outcome;
+use crate::base::table::{FinderId, RuleId};
+use crate::builtins::error::Fault;
+use crate::value::Value;
 
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Verdict<'a> {

@@ -6,7 +6,7 @@ use serde_json::{Value as Json, json};
 
 use super::{Attempt, Explanation, MOST_NEAR_MISSES, outcome_name};
 use crate::Policy;
-use crate::vm::table::Id;
+use crate::base::table::Id;
 
 impl Explanation<'_> {
     /// Writes what the report says as one line of JSON, without a line ending. Its keys are `answer`,

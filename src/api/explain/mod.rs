@@ -7,12 +7,13 @@ use std::collections::HashSet;
 
 pub(crate) use self::text::one_line;
 use super::program::{DECIDE_ENTRY, Loaded};
-use crate::vm::instruction::Instruction;
-use crate::vm::program::{Rule, Step};
-use crate::vm::roles::{Grant, Lineage};
-use crate::vm::table::{Id, OriginId};
+use crate::base::table::{Id, OriginId};
+use crate::value::Kinds;
+use crate::vm::bytecode::instruction::Instruction;
+use crate::vm::bytecode::program::{Rule, Step};
+use crate::vm::bytecode::roles::Grant;
+use crate::vm::roles::Lineage;
 use crate::vm::trace::{self, Went};
-use crate::vm::value::Kinds;
 use crate::{Decision, Outcome, Policy, Program, Request, Scratch, ValueRef};
 
 /// A decision, and how each policy fared in it.

@@ -3,7 +3,7 @@
 use std::fmt::{self, Formatter};
 
 use super::{Attempt, Explanation, MOST_NEAR_MISSES, outcome_name};
-use crate::vm::table::Id;
+use crate::base::table::Id;
 use crate::vm::trace::Went;
 
 impl fmt::Display for Explanation<'_> {

@@ -12,8 +12,8 @@ use serde_json::ser::Formatter;
 
 use self::finite::Finite;
 use super::request::RequestError;
-use crate::vm::json::ReadError;
-use crate::vm::limits::{NESTING, REQUEST_BYTES};
+use crate::base::limits::{NESTING, REQUEST_BYTES};
+use crate::value::json::ReadError;
 
 pub(super) fn to_json(value: &(impl Serialize + ?Sized)) -> Result<Vec<u8>, RequestError> {
     let mut serializer = Serializer::with_formatter(Short(Vec::new()), Shallow { depth: 0 });

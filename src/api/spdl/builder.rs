@@ -5,13 +5,12 @@ use std::time::SystemTime;
 use bumpalo::Bump;
 
 use crate::api::program::with_scratch;
-use crate::frontends::finding::quote;
+use crate::base::diagnostic::quote;
 use crate::frontends::spdl::request::{Head, NO_NAME, typed};
-use crate::vm::frozen::{Frozen, Input};
-use crate::vm::number;
-use crate::vm::roles::{Identity, IdentityKind};
-use crate::vm::time::Moment;
-use crate::vm::value::{Member, Value as Borrowed};
+use crate::value::identity::{Identity, IdentityKind};
+use crate::value::owned::{Frozen, Input};
+use crate::value::time::Moment;
+use crate::value::{Member, Value as Borrowed, number};
 use crate::{Format, Request, RequestError, Value};
 
 /// Builds a [`Request`] for SPDL policies. Start with [`Request::spdl`].

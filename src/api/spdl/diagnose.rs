@@ -5,12 +5,12 @@ use std::collections::{HashMap, HashSet};
 use bumpalo::Bump;
 use serde_json::{Value as Json, json};
 
+use crate::base::table::Id;
+use crate::builtins::context::Context;
+use crate::builtins::{CalendarFunction, Function};
 use crate::frontends::spdl::describe::{Described, with_statements, without_blanks};
 use crate::frontends::spdl::request::{ACTION, ATTRIBUTES, ENTITY, FIELDS, GROUPS, RESOURCE, USER};
-use crate::load::files_of;
-use crate::vm::context::Context;
-use crate::vm::operations::{CalendarFunction, Function};
-use crate::vm::table::Id;
+use crate::store::files_of;
 use crate::{Explanation, Outcome, Policy, Program, Request, RequestError, Scratch, ValueRef};
 
 const CALENDAR: [(&str, CalendarFunction); 6] = [

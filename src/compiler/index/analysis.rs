@@ -6,15 +6,15 @@
 use smallvec::{SmallVec, smallvec};
 
 use super::guards::Guards;
+use crate::base::shortcuts::Shortcut;
+use crate::base::table::{MemberId, SlotId};
+use crate::builtins::pattern::Position;
+use crate::builtins::{Function, LogicFunction, Quantifier, Relation};
 use crate::compiler::Compiler;
 use crate::compiler::ir::{Expression, Kind, Step};
-use crate::vm::key::Key;
-use crate::vm::operations::{Function, LogicFunction, Quantifier, Relation};
-use crate::vm::pattern::Position;
-use crate::vm::shortcuts::Shortcut;
-use crate::vm::slots::Source;
-use crate::vm::table::{MemberId, SlotId};
-use crate::vm::value::{Kinds, Value};
+use crate::value::key::Key;
+use crate::value::{Kinds, Value};
+use crate::vm::bytecode::slots::Source;
 
 /// Which steps the index has shown to be true is kept in the bits of one word.
 const INDEXED_STEPS: usize = u32::BITS as usize;

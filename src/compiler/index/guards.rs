@@ -2,11 +2,11 @@
 
 use smallvec::SmallVec;
 
+use crate::base::table::SlotId;
+use crate::builtins::{Function, LogicFunction};
 use crate::compiler::Compiler;
 use crate::compiler::ir::{Expression, Kind};
-use crate::vm::operations::{Function, LogicFunction};
-use crate::vm::table::SlotId;
-use crate::vm::value::{Kinds, Value};
+use crate::value::{Kinds, Value};
 
 /// A set of a rule's guards is kept in the bits of one word.
 const MOST_GUARDS: usize = u32::BITS as usize;
@@ -22,7 +22,7 @@ pub(super) type Guards = SmallVec<[Guard; 4]>;
 
 impl<'a> Compiler<'a> {
     /// Whether it gives a boolean for every request, with no effect.
-    pub(in crate::compiler) fn cannot_fault(&self, test: &Expression<'a>) -> bool {
+    pub(crate) fn cannot_fault(&self, test: &Expression<'a>) -> bool {
         self.guard_bits(test, &mut Guards::new()) == Some(0)
     }
 

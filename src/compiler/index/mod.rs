@@ -14,10 +14,10 @@ use self::analysis::{Case, Dimension, Test};
 use self::guards::Guard;
 use super::ir::{Body, Ending};
 use super::{CompiledRule, Compiler, Map};
-use crate::vm::index::{Candidate, DEEPEST_SUBTREE, Probe};
-use crate::vm::outcome::Outcome;
-use crate::vm::shortcuts::Shortcut;
-use crate::vm::table::{Address, RuleId, Stretch};
+use crate::base::shortcuts::Shortcut;
+use crate::base::table::{Address, RuleId, Stretch};
+use crate::vm::bytecode::index::{Candidate, DEEPEST_SUBTREE, Probe};
+use crate::vm::bytecode::outcome::Outcome;
 
 /// With fewer rules than this, a test that needs a guard or a table is quicker made by the rules.
 const CROWD: usize = 4;

@@ -3,14 +3,14 @@
 use std::mem::discriminant;
 
 use super::analysis::{Case, Dimension};
+use crate::base::shortcuts::Shortcut;
+use crate::base::table::{SlotId, Stretch, SwitchId, narrow};
 use crate::compiler::Compiler;
-use crate::vm::affixes::{Affixes, End};
-use crate::vm::index::{Infixes, Probe};
-use crate::vm::key::{Key, Word};
-use crate::vm::roles::Identity;
-use crate::vm::shortcuts::Shortcut;
-use crate::vm::table::{SlotId, Stretch, SwitchId, narrow};
-use crate::vm::value::Value;
+use crate::value::Value;
+use crate::value::identity::Identity;
+use crate::value::key::{Key, Word};
+use crate::vm::bytecode::affixes::{Affixes, End};
+use crate::vm::bytecode::index::{Infixes, Probe};
 
 /// Up to this many cases, comparing with each is quicker than a look-up and its cache misses.
 pub(super) const INLINE_CASES: usize = 4;

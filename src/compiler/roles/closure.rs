@@ -4,9 +4,9 @@
 //! that the search first reached through a role then lies just before it, so a closure is a few
 //! runs of numbers: one for a chain of any length, where a bitset or a list would grow with it.
 
-use crate::vm::roles::{Links, Matrix, RoleGraph};
-use crate::vm::shortcuts::{Shortcut, Shortcuts};
-use crate::vm::table::{Id, MemberId, Stretch, Table, narrow};
+use crate::base::shortcuts::{Shortcut, Shortcuts};
+use crate::base::table::{Id, MemberId, Stretch, Table, narrow};
+use crate::vm::bytecode::roles::{Links, Matrix, RoleGraph};
 
 /// A role whose closure is more scattered than this keeps only its direct grants, and is walked.
 /// That keeps memory linear in the number of roles, whatever the graph.

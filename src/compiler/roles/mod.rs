@@ -11,14 +11,14 @@ use std::collections::BTreeMap;
 
 use super::ir::{Ending, Rule};
 use super::{CompiledRule, Compiler, Map};
-use crate::vm::key::Key;
-use crate::vm::outcome::Outcome;
-use crate::vm::roles::{
-    FewRoles, Grant, Identity, IdentityKind, Layer, Principal, Realm, Trigger, TriggeredRules,
-    principal_scope,
+use crate::base::shortcuts::{Shortcut, Shortcuts};
+use crate::base::table::{Id, MemberId, RealmId, RuleId, Stretch, Table};
+use crate::value::identity::{Identity, IdentityKind};
+use crate::value::key::Key;
+use crate::vm::bytecode::outcome::Outcome;
+use crate::vm::bytecode::roles::{
+    FewRoles, Grant, Layer, Principal, Realm, Trigger, TriggeredRules, principal_scope,
 };
-use crate::vm::shortcuts::{Shortcut, Shortcuts};
-use crate::vm::table::{Id, MemberId, RealmId, RuleId, Stretch, Table};
 
 /// Each holder has its own index. A rule with more shows them no steps, and so runs whole.
 const MOST_INDEXED_HOLDERS: usize = 64;

@@ -12,14 +12,14 @@ pub(crate) mod request;
 use std::io::{self, Write};
 
 use self::policy::Ranked;
-use super::finding::Findings;
 use super::{Job, Request, Settings, document, write_error};
+use crate::base::diagnostic::Findings;
+use crate::base::span::Span;
+use crate::base::table::SlotId;
 use crate::compiler::Map;
 use crate::compiler::ir::{Ending, Expression, Set};
 use crate::compiler::module::Module;
-use crate::vm::outcome::{self, Outcome, Outcomes};
-use crate::vm::program::Span;
-use crate::vm::table::SlotId;
+use crate::vm::bytecode::outcome::{self, Outcome, Outcomes};
 use crate::vm::verdict::Verdict;
 
 /// How the py-ABAC policies that apply to a request are combined.

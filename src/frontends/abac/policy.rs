@@ -6,14 +6,13 @@ use bumpalo::Bump;
 use smallvec::SmallVec;
 
 use super::{Element, Lowering};
+use crate::base::diagnostic::{Finding, Findings, Parsed, quote};
+use crate::base::table::Id;
+use crate::builtins::pattern::Dialect;
 use crate::compiler::ir::{Body, Ending, Expression, Rule, Step};
 use crate::frontends::document::{Content, Keys, Node};
-use crate::frontends::finding::{Finding, Findings, Parsed, quote};
-use crate::vm::number;
-use crate::vm::outcome::Outcome;
-use crate::vm::pattern::Dialect;
-use crate::vm::table::Id;
-use crate::vm::value::{Kinds, Value};
+use crate::value::{Kinds, Value, number};
+use crate::vm::bytecode::outcome::Outcome;
 
 pub(super) const KEYS: Keys = Keys::EXACT;
 

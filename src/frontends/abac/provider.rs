@@ -5,9 +5,9 @@ use std::fmt;
 use std::sync::Arc;
 
 use super::Element;
+use crate::base::table::Id;
+use crate::value::Value as Borrowed;
 use crate::vm::host::Callback;
-use crate::vm::table::Id;
-use crate::vm::value::Value as Borrowed;
 use crate::{Value, ValueRef};
 
 /// The name under which bytecode calls the providers. No policy can spell it.

@@ -1,14 +1,14 @@
 //! Reads py-ABAC's access request, which allows no null and no other key.
 
 use super::Element;
+use crate::base::diagnostic::quote;
+use crate::base::table::{Id, SlotId};
 use crate::compiler::module::Module;
-use crate::frontends::finding::quote;
 use crate::frontends::tree::{Tree, object};
-use crate::frontends::{Request, common};
-use crate::vm::frozen::Input;
-use crate::vm::json::{Numbers, Read, ReadError, Reader};
-use crate::vm::table::{Id, SlotId};
-use crate::vm::value::{Kinds, Value};
+use crate::frontends::{Request, authzen};
+use crate::value::json::{Numbers, Read, ReadError, Reader};
+use crate::value::owned::Input;
+use crate::value::{Kinds, Value};
 
 const LONGEST_ID: usize = 400;
 
@@ -40,11 +40,11 @@ pub(super) fn fields(request: Request, module: &mut Module<'_>) -> [SlotId; FIEL
     if request == Request::Own {
         return std::array::from_fn(SlotId::new);
     }
-    let entities = [common::SUBJECT, common::RESOURCE, common::ACTION];
-    let [subject, resource, action] = entities.map(|entity| common::properties_of(entity, module));
+    let entities = [authzen::SUBJECT, authzen::RESOURCE, authzen::ACTION];
+    let [subject, resource, action] = entities.map(|entity| authzen::properties_of(entity, module));
     let [subject_id, resource_id, action_id] =
-        entities.map(|entity| common::name_of(entity, module));
-    [subject, resource, action, common::CONTEXT, subject_id, resource_id, action_id]
+        entities.map(|entity| authzen::name_of(entity, module));
+    [subject, resource, action, authzen::CONTEXT, subject_id, resource_id, action_id]
 }
 
 pub(crate) fn read<'a>(reader: &mut Reader<'a>, tree: &mut Tree<'_, 'a>) -> Read<Input<'a>> {

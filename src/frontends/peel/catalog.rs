@@ -2,11 +2,11 @@
 
 use super::command::{Action, COMMANDS, Command, Engine, KEYS, Key, MODES, Role};
 use super::tree::{Arenas, Body, Forest, Node};
+use crate::base::diagnostic::{Finding, Findings, Parsed, quote};
+use crate::base::source::File;
 use crate::frontends::document::{self, Content, Entry, Keys, Node as Json};
-use crate::frontends::finding::{Finding, Findings, Parsed, quote};
-use crate::frontends::source::File;
-use crate::vm::json::Numbers;
-use crate::vm::value::{Kinds, Value};
+use crate::value::json::Numbers;
+use crate::value::{Kinds, Value};
 
 const REFERENCE_TYPES: [(Role, &str); 5] = [
     (Role::Policy, "PolicyRef"),

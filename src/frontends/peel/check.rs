@@ -5,12 +5,12 @@ use bumpalo::Bump;
 use super::command::{Command, Engine, Key, Logic, MODES, Role, SOURCES, STRATEGIES};
 use super::literal;
 use super::tree::Node;
-use crate::frontends::finding::{Finding, Findings, Parsed, choices, quote};
-use crate::vm::json::Reader;
-use crate::vm::limits::{Limits, NESTING};
-use crate::vm::operations::{Test, Type};
-use crate::vm::outside::{Query, QueryLanguage, first_surplus_token, plain_path};
-use crate::vm::value::Value;
+use crate::base::diagnostic::{Finding, Findings, Parsed, choices, quote};
+use crate::base::limits::{Limits, NESTING};
+use crate::builtins::query::{Query, QueryLanguage, first_surplus_token, plain_path};
+use crate::builtins::{Test, Type};
+use crate::value::Value;
+use crate::value::json::Reader;
 
 pub(super) fn all<'a>(
     roots: &[Node<'_, 'a>],

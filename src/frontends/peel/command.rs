@@ -3,8 +3,8 @@
 mod options;
 
 pub(super) use self::options::{KEYS, Key, MODES, SOURCES, STRATEGIES};
-use crate::vm::operations::{Comparison, Test, Type};
-use crate::vm::outcome::Outcome;
+use crate::builtins::{Comparison, Test, Type};
+use crate::vm::bytecode::outcome::Outcome;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(super) enum Command {

@@ -5,10 +5,10 @@ use std::collections::HashSet;
 use super::check::version;
 use super::command::{COMMANDS, Command, Key, Role};
 use super::tree::{Body, Forest, Node};
+use crate::base::diagnostic::{Finding, Findings, Parsed, choices, quote};
+use crate::base::span::Span;
 use crate::compiler::Map;
 use crate::frontends::Settings;
-use crate::frontends::finding::{Finding, Findings, Parsed, choices, quote};
-use crate::vm::program::Span;
 
 /// An entity's role, id and version.
 pub(super) type Identity<'a> = (Role, &'a str, Option<&'a str>);

@@ -4,11 +4,11 @@ use bumpalo::Bump;
 
 use super::command::{Command, Key};
 use super::tree::{Body, Node};
-use crate::frontends::finding::{Finding, Parsed, choices, quote};
-use crate::vm::operations::{LiteralError, Type, TypedFunction, guess_literal};
-use crate::vm::time::validate_layout;
-use crate::vm::typed::Typed;
-use crate::vm::value::{Kinds, Value};
+use crate::base::diagnostic::{Finding, Parsed, choices, quote};
+use crate::builtins::{LiteralError, Type, TypedFunction, guess_literal};
+use crate::value::time::validate_layout;
+use crate::value::typed::Typed;
+use crate::value::{Kinds, Value};
 
 /// A `type`, a `format` or none, and the type that they name.
 const TYPES: [(&str, &str, Type); 21] = [

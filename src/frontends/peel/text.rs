@@ -9,10 +9,10 @@ use smallvec::SmallVec;
 
 use super::command::{COMMANDS, Command, KEYS, Key};
 use super::tree::{Arenas, Forest, Node};
-use crate::frontends::finding::{Finding, Findings, Parsed, quote};
-use crate::frontends::source::File;
-use crate::vm::key::{Key as Name, KeyMap};
-use crate::vm::program::Span;
+use crate::base::diagnostic::{Finding, Findings, Parsed, quote};
+use crate::base::source::File;
+use crate::base::span::Span;
+use crate::value::key::{Key as Name, KeyMap};
 
 const OPTIONS: &str = "#opts";
 

@@ -3,8 +3,8 @@
 use bumpalo::Bump;
 
 use super::command::{Command, Key};
-use crate::vm::program::Span;
-use crate::vm::value::Value;
+use crate::base::span::Span;
+use crate::value::Value;
 
 #[derive(Clone, Copy)]
 pub(super) struct Arenas<'t, 'a> {

@@ -2,14 +2,14 @@
 
 use std::io::{self, Write};
 
-use crate::frontends::finding::quote;
+use crate::base::diagnostic::quote;
+use crate::base::table::{Id, SlotId};
 use crate::frontends::tree::{Tree, object};
-use crate::frontends::{Request, common, write_error};
-use crate::vm::frozen::Input;
-use crate::vm::json::{Numbers, Read, ReadError, Reader};
-use crate::vm::outcome::Outcome;
-use crate::vm::table::{Id, SlotId};
-use crate::vm::value::{Kinds, Value};
+use crate::frontends::{Request, authzen, write_error};
+use crate::value::json::{Numbers, Read, ReadError, Reader};
+use crate::value::owned::Input;
+use crate::value::{Kinds, Value};
+use crate::vm::bytecode::outcome::Outcome;
 use crate::vm::verdict::Verdict;
 
 const STORE: Kinds = Kinds::OBJECT.or(Kinds::UNDEFINED);
@@ -21,7 +21,7 @@ pub(crate) const FIELDS: [(&str, Kinds); 4] =
 pub(super) fn stores(request: Request) -> [SlotId; 4] {
     match request {
         Request::Own => [0, 1, 2, 3].map(SlotId),
-        _ => [common::OPERATION, common::SUBJECT, common::CONTEXT, common::NOTHING],
+        _ => [authzen::OPERATION, authzen::SUBJECT, authzen::CONTEXT, authzen::NOTHING],
     }
 }
 

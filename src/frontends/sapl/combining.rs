@@ -1,10 +1,10 @@
 //! The six combining algorithms, for the policies of a set and the documents of a store alike.
 
+use crate::base::span::Span;
+use crate::builtins::Relation;
 use crate::compiler::ir::{Body, Ending, Expression, Kind, Rule, Set, Step};
 use crate::compiler::module::Module;
-use crate::vm::operations::Relation;
-use crate::vm::outcome::{Algorithm, Outcome, Outcomes};
-use crate::vm::program::Span;
+use crate::vm::bytecode::outcome::{Algorithm, Outcome, Outcomes};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Combining {

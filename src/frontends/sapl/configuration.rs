@@ -3,11 +3,11 @@
 use bumpalo::Bump;
 
 use super::Combining;
+use crate::base::diagnostic::{Finding, Findings, Parsed, choices, quote};
+use crate::base::source::File;
 use crate::frontends::document::{self, Node};
-use crate::frontends::finding::{Finding, Findings, Parsed, choices, quote};
-use crate::frontends::source::File;
-use crate::vm::json::Numbers;
-use crate::vm::value::{Member, Value};
+use crate::value::json::Numbers;
+use crate::value::{Member, Value};
 
 #[derive(Default)]
 pub(super) struct Configuration<'a> {
@@ -43,8 +43,9 @@ fn fields<'a>(
             "algorithm" => configuration.algorithm = findings.keep(algorithm(&entry.value)),
             "variables" => match entry.value.value(Numbers::Exact, arena)? {
                 Value::Object(variables) => configuration.variables = variables,
-                _ => findings
-                    .error(entry.value.mismatch("`variables`", crate::vm::value::Kinds::OBJECT)),
+                _ => {
+                    findings.error(entry.value.mismatch("`variables`", crate::value::Kinds::OBJECT))
+                }
             },
             key => {
                 let finding =

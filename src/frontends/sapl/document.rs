@@ -4,13 +4,13 @@ use super::Parser;
 use super::combining::{Child, Children, Combining};
 use super::lexer::{Token, unescape};
 use super::scope::is_reserved;
+use crate::base::diagnostic::{Finding, Parsed, choices, quote};
+use crate::base::span::Span;
+use crate::base::table::narrow;
 use crate::compiler::Map;
 use crate::compiler::ir::{Body, Ending, Expression, Kind, Rule, Step};
-use crate::frontends::finding::{Finding, Parsed, choices, quote};
-use crate::vm::outcome::{Outcome, Outcomes};
-use crate::vm::program::Span;
-use crate::vm::table::narrow;
-use crate::vm::value::Value;
+use crate::value::Value;
+use crate::vm::bytecode::outcome::{Outcome, Outcomes};
 
 const CLAUSES: [(Token, &str); 3] = [
     (Token::Obligation, "the obligation is undefined"),

@@ -2,10 +2,10 @@
 
 use super::Parser;
 use super::lexer::{STAR, Token};
+use crate::base::diagnostic::{Finding, Parsed, quote};
+use crate::base::span::Span;
 use crate::compiler::Map;
 use crate::compiler::ir::Expression;
-use crate::frontends::finding::{Finding, Parsed, quote};
-use crate::vm::program::Span;
 
 #[derive(Default)]
 pub(super) struct Imports<'a> {

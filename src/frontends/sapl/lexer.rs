@@ -3,8 +3,8 @@
 use logos::{FilterResult, Lexer, Logos};
 
 use super::Combining;
+use crate::builtins::{Comparison, ExactFunction};
 use crate::frontends::tokens::Vocabulary;
-use crate::vm::operations::{Comparison, ExactFunction};
 
 #[derive(Logos, Clone, Copy, Debug, PartialEq)]
 #[logos(skip r"\s+")]

@@ -3,10 +3,10 @@
 use std::collections::BTreeMap;
 use std::sync::Arc;
 
+use crate::builtins::{Field, Function, InstantFunction, Present, TextFunction, Unit};
 use crate::frontends::Settings;
+use crate::value::Value;
 use crate::vm::host::Callback;
-use crate::vm::operations::{Field, Function, InstantFunction, Present, TextFunction, Unit};
-use crate::vm::value::Value;
 
 #[derive(Clone, Copy)]
 pub(super) enum Callee {

@@ -19,13 +19,13 @@ use self::imports::Imports;
 use self::lexer::Token;
 use self::library::Libraries;
 use self::scope::Scope;
-use super::finding::{Finding, Findings, quote};
-use super::source::Excerpt;
 use super::tokens::Tokens;
 use super::{Job, Request};
+use crate::base::diagnostic::{Finding, Findings, quote};
+use crate::base::source::Excerpt;
+use crate::base::span::Span;
 use crate::compiler::Map;
 use crate::compiler::module::Module;
-use crate::vm::program::Span;
 
 struct Parser<'a, 'p> {
     tokens: Tokens<'a, Token>,

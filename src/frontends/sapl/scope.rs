@@ -3,11 +3,11 @@
 //! Registers are handed out like a stack. Documents run one after another, so all share them.
 
 use super::wire::FIELDS;
+use crate::base::table::{Id, SlotId};
 use crate::compiler::Map;
 use crate::compiler::ir::Kind;
 use crate::compiler::module::Module;
-use crate::vm::table::{Id, SlotId};
-use crate::vm::value::Member;
+use crate::value::Member;
 
 pub(super) struct Scope<'a> {
     names: Map<&'a str, Kind<'a>>,

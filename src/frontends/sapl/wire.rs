@@ -2,13 +2,13 @@
 
 use std::io::{self, Write};
 
+use crate::base::table::{Id, SlotId};
 use crate::frontends::tree::{Tree, object};
 use crate::frontends::{extras, write_error};
-use crate::vm::frozen::Input;
-use crate::vm::json::{Numbers, Read, Reader};
-use crate::vm::outcome::Outcome;
-use crate::vm::table::{Id, SlotId};
-use crate::vm::value::{Kinds, Value};
+use crate::value::json::{Numbers, Read, Reader};
+use crate::value::owned::Input;
+use crate::value::{Kinds, Value};
+use crate::vm::bytecode::outcome::Outcome;
 use crate::vm::verdict::Verdict;
 
 const JSON: Kinds = Kinds::ANY.without(Kinds::UNDEFINED);

@@ -2,8 +2,8 @@
 
 use std::io::{self, Write};
 
-use crate::vm::fault::Problem;
-use crate::vm::outcome::Outcome;
+use crate::builtins::error::Problem;
+use crate::vm::bytecode::outcome::Outcome;
 use crate::vm::verdict::Verdict;
 
 pub(crate) fn write(verdict: &Verdict<'_>, output: &mut impl Write) -> io::Result<()> {

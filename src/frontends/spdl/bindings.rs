@@ -1,17 +1,20 @@
 //! Where the parts of a request are: in Speedle's own, or in the common one.
 
 use super::request;
+use crate::base::span::Span;
+use crate::base::table::{Id, SlotId};
+use crate::builtins::{FloatFunction, Function};
 use crate::compiler::ir::Expression;
 use crate::compiler::module::Module;
-use crate::frontends::{Request, common};
-use crate::vm::operations::{FloatFunction, Function};
-use crate::vm::program::Span;
-use crate::vm::slots::Reach;
-use crate::vm::table::{Id, SlotId};
+use crate::frontends::{Request, authzen};
+use crate::vm::bytecode::slots::Reach;
 
 /// The prefixes under which an entity's properties are attributes.
-const PREFIXES: [(&str, SlotId); 3] =
-    [("subject_", common::SUBJECT), ("resource_", common::RESOURCE), ("action_", common::ACTION)];
+const PREFIXES: [(&str, SlotId); 3] = [
+    ("subject_", authzen::SUBJECT),
+    ("resource_", authzen::RESOURCE),
+    ("action_", authzen::ACTION),
+];
 
 #[derive(Clone, Copy)]
 pub(super) struct Bindings {
@@ -25,15 +28,15 @@ impl Bindings {
             return Self { is_own: true, fields: std::array::from_fn(SlotId::new) };
         }
         let [resource, action] =
-            [common::RESOURCE, common::ACTION].map(|entity| common::name_of(entity, module));
+            [authzen::RESOURCE, authzen::ACTION].map(|entity| authzen::name_of(entity, module));
         let fields = [
-            common::NOTHING,
+            authzen::NOTHING,
             resource,
             action,
-            common::USER,
-            common::ENTITY,
-            common::GROUPS,
-            common::CONTEXT,
+            authzen::USER,
+            authzen::ENTITY,
+            authzen::GROUPS,
+            authzen::CONTEXT,
         ];
         Self { is_own: false, fields }
     }
@@ -49,7 +52,7 @@ impl Bindings {
             .iter()
             .find_map(|(prefix, entity)| Some((*entity, name.strip_prefix(prefix)?)));
         let (parent, key) = match property.filter(|_| !self.is_own) {
-            Some((entity, key)) => (common::properties_of(entity, module), key),
+            Some((entity, key)) => (authzen::properties_of(entity, module), key),
             None => (self.field(request::ATTRIBUTES), name),
         };
         let slot = module.layout.member(parent, key, Reach::Objects, |parent| {

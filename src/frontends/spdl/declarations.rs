@@ -1,13 +1,13 @@
-//! How the custom functions of a JSON store are reached. [`super::json_store`] checks them.
+//! How the custom functions of a JSON store are reached. [`crate::frontends::spdl::json_store`] checks them.
 
 use std::time::Duration;
 
 use bumpalo::Bump;
 
-use crate::frontends::source::File;
+use crate::base::source::File;
 use crate::frontends::tree::object;
-use crate::vm::json::{Numbers, Reader};
-use crate::vm::value::Value;
+use crate::value::Value;
+use crate::value::json::{Numbers, Reader};
 
 pub(crate) struct Declaration {
     pub(crate) name: String,

@@ -3,7 +3,7 @@
 use serde_json::{Value as Json, json};
 
 use super::store::{Permission, Policy, Principal, Resource, RolePolicy, Statement, Store};
-use crate::vm::program::Span;
+use crate::base::span::Span;
 
 #[derive(Clone, Copy)]
 pub(crate) struct Described<'s, 'a>(Kind<'s, 'a>);
@@ -16,12 +16,12 @@ enum Kind<'s, 'a> {
 
 /// Shows `look` every statement of the files, which have loaded before and so are sound.
 pub(crate) fn with_statements<'a, T>(
-    files: impl Iterator<Item = crate::frontends::source::File<'a>>,
+    files: impl Iterator<Item = crate::base::source::File<'a>>,
     arena: &'a bumpalo::Bump,
     look: impl FnOnce(Vec<Described<'_, 'a>>) -> T,
 ) -> T {
     let (mut store, findings) = (Store::default(), &mut Default::default());
-    files.for_each(|file| super::read_file(file, arena, &mut store, findings));
+    files.for_each(|file| crate::frontends::spdl::read_file(file, arena, &mut store, findings));
     let statements = store.services.iter().flat_map(|service| {
         service
             .policies

@@ -5,11 +5,11 @@ use bumpalo::Bump;
 use super::store::{
     Condition, Permission, Policy, Principal, Resource, RolePolicy, Statement, Store,
 };
+use crate::base::diagnostic::{Finding, Findings, Parsed, quote};
+use crate::base::source::{Excerpt, File};
 use crate::frontends::document::{self, Keys, Node};
-use crate::frontends::finding::{Finding, Findings, Parsed, quote};
-use crate::frontends::source::{Excerpt, File};
-use crate::vm::roles::{Identity, IdentityKind};
-use crate::vm::value::Kinds;
+use crate::value::Kinds;
+use crate::value::identity::{Identity, IdentityKind};
 
 const KEYS: Keys = Keys { ignore_case: true, null_is_absent: true };
 

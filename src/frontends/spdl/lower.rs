@@ -12,18 +12,18 @@ use super::store::{
     BUILT_IN_ROLES, EVERYONE, GLOBAL, Permission, Policy, Principal, Resource, RolePolicy, Service,
     Statement, Store,
 };
+use crate::base::diagnostic::{Finding, Findings, Parsed, choices, quote};
+use crate::base::source::Excerpt;
+use crate::base::span::Span;
+use crate::base::table::{MemberId, PatternId, RealmId, SlotId};
+use crate::builtins::pattern::Dialect;
 use crate::compiler::Map;
 use crate::compiler::ir::{Body, Ending, Expression, Kind, Rule, Set, Step};
 use crate::compiler::module::Module;
 use crate::compiler::roles::{Name, RealmDefinition, RoleRule};
 use crate::frontends::Job;
-use crate::frontends::finding::{Finding, Findings, Parsed, choices, quote};
-use crate::frontends::source::Excerpt;
-use crate::vm::outcome::{Algorithm, Outcome, Outcomes};
-use crate::vm::pattern::Dialect;
-use crate::vm::program::Span;
-use crate::vm::table::{MemberId, PatternId, RealmId, SlotId};
-use crate::vm::value::Value;
+use crate::value::Value;
+use crate::vm::bytecode::outcome::{Algorithm, Outcome, Outcomes};
 
 /// The entry that only works out the subject's roles.
 pub(crate) const ROLES_ENTRY: usize = 1;

@@ -23,8 +23,8 @@ pub(crate) use self::declarations::{Declaration, declarations};
 pub(crate) use self::lower::ROLES_ENTRY;
 use self::store::Store;
 use super::Job;
-use super::finding::Findings;
-use super::source::File;
+use crate::base::diagnostic::Findings;
+use crate::base::source::File;
 use crate::compiler::module::Module;
 
 pub(crate) fn lower<'a>(mut job: Job<'a, '_>, module: Module<'a>) -> Module<'a> {

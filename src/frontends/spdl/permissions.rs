@@ -7,13 +7,13 @@ use std::collections::{HashMap, HashSet};
 
 use super::lower::Lowering;
 use super::store::{self, Resource};
+use crate::base::table::{OriginId, PatternId};
 use crate::compiler::Map;
 use crate::compiler::ir::{Ending, Set, Step};
 use crate::compiler::module::Module;
 use crate::frontends::Job;
-use crate::vm::Program;
-use crate::vm::outcome::{Algorithm, Outcome, Outcomes};
-use crate::vm::table::{OriginId, PatternId};
+use crate::vm::bytecode::Program;
+use crate::vm::bytecode::outcome::{Algorithm, Outcome, Outcomes};
 use crate::vm::verdict::Reason;
 
 /// Actions that a subject may take on one resource.
@@ -57,8 +57,8 @@ struct Listed {
 }
 
 pub(crate) fn lower<'a>(mut job: Job<'a, '_>) -> (Module<'a>, Catalog) {
-    let store = super::read(&mut job);
-    let module = job.module(&super::request::FIELDS);
+    let store = crate::frontends::spdl::read(&mut job);
+    let module = job.module(&crate::frontends::spdl::request::FIELDS);
     let mut lowering = Lowering::new(&store, job, module);
     let (mut catalog, mut services) = (Catalog::default(), Vec::new());
     lowering.each_service(&store, |lowering, service, realm| {

@@ -7,15 +7,15 @@ use bumpalo::Bump;
 use bumpalo::collections::Vec as ArenaVec;
 
 use super::condition::is_built_in_attribute;
-use crate::frontends::finding::quote;
+use crate::base::diagnostic::quote;
+use crate::base::table::SlotId;
 use crate::frontends::tree::object;
-use crate::vm::frozen::Input;
-use crate::vm::json::{Numbers, Read, ReadError, Reader};
+use crate::value::identity::{Identity, IdentityKind};
+use crate::value::json::{Numbers, Read, ReadError, Reader};
+use crate::value::owned::Input;
+use crate::value::time::Moment;
+use crate::value::{Kinds, Member, Value, same_text};
 use crate::vm::machine::Machine;
-use crate::vm::roles::{Identity, IdentityKind};
-use crate::vm::table::SlotId;
-use crate::vm::time::Moment;
-use crate::vm::value::{Kinds, Member, Value, same_text};
 
 pub(super) const SERVICE: SlotId = SlotId(0);
 pub(crate) const RESOURCE: SlotId = SlotId(1);

@@ -5,9 +5,9 @@ use smallvec::SmallVec;
 
 use super::store::{Condition, Permission, Policy, Principal, Resource, RolePolicy, Statement};
 use super::words::{Word, Words, is_keyword};
-use crate::frontends::finding::{Finding, Findings, Parsed, quote};
-use crate::frontends::source::Excerpt;
-use crate::vm::roles::{Identity, IdentityKind};
+use crate::base::diagnostic::{Finding, Findings, Parsed, quote};
+use crate::base::source::Excerpt;
+use crate::value::identity::{Identity, IdentityKind};
 
 const PRINCIPAL_TYPES: [&str; 4] = ["user", "group", "entity", "role"];
 

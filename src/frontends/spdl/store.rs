@@ -1,9 +1,9 @@
 //! Services and their statements, whichever kind of file they were written in.
 
+use crate::base::source::Excerpt;
+use crate::base::span::Span;
 use crate::compiler::Map;
-use crate::frontends::source::Excerpt;
-use crate::vm::program::Span;
-use crate::vm::roles::Identity;
+use crate::value::identity::Identity;
 
 /// The service whose role policies count in all others.
 pub(super) const GLOBAL: &str = "global";

@@ -5,8 +5,8 @@ use bumpalo::Bump;
 use super::statement::{Line, Parser, Section};
 use super::store::Store;
 use super::words::Words;
-use crate::frontends::finding::{Finding, Findings, Parsed, quote};
-use crate::frontends::source::{Excerpt, File};
+use crate::base::diagnostic::{Finding, Findings, Parsed, quote};
+use crate::base::source::{Excerpt, File};
 
 pub(super) fn read<'a>(
     file: File<'a>,

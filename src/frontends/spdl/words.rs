@@ -3,9 +3,9 @@
 //! This is no logos lexer because where a word ends depends on where the parser stands: a `)` ends
 //! one only inside a group, and a comma may be part of a resource.
 
-use crate::frontends::finding::{Finding, Parsed, quote};
-use crate::frontends::source::Excerpt;
-use crate::vm::program::Span;
+use crate::base::diagnostic::{Finding, Parsed, quote};
+use crate::base::source::Excerpt;
+use crate::base::span::Span;
 
 const KEYWORDS: [&str; 10] =
     ["role", "user", "group", "entity", "grant", "deny", "if", "in", "on", "from"];

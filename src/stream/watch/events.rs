@@ -7,8 +7,8 @@ use notify::event::{AccessKind, AccessMode, ModifyKind};
 use notify::{Event, EventKind, RecommendedWatcher, RecursiveMode, Watcher as _};
 
 use super::Message;
-use crate::load::files::is_hidden_or_backup;
-use crate::load::is_policy_name;
+use crate::store::files::is_hidden_or_backup;
+use crate::store::is_policy_name;
 
 /// The link that Kubernetes swaps to update a volume.
 const VOLUME_LINK: &str = "..data";
@@ -78,7 +78,11 @@ mod tests {
             ("/.up/store/decisions.log", false),
             ("/.up/other.json", false),
         ] {
-            assert_eq!(super::is_loaded(path.as_ref(), "/.up/store".as_ref()), expected, "{path}");
+            assert_eq!(
+                crate::stream::watch::events::is_loaded(path.as_ref(), "/.up/store".as_ref()),
+                expected,
+                "{path}"
+            );
         }
     }
 }

@@ -10,12 +10,14 @@ use std::collections::{BTreeMap, BTreeSet};
 use std::fmt;
 use std::sync::Arc;
 
-use crate::frontends::source::Source;
-use crate::vm::instruction::{Instruction, Operation};
-use crate::vm::program::{Span, Step};
-use crate::vm::table::{Id, OriginId};
+use crate::base::source::Source;
+use crate::base::span::Span;
+use crate::base::table::{Id, OriginId};
+use crate::vm::bytecode;
+use crate::vm::bytecode::instruction::{Instruction, Operation};
+use crate::vm::bytecode::program::Step;
 use crate::vm::trace::{Attempt, Went};
-use crate::{Explanation, Outcome, Program, vm};
+use crate::{Explanation, Outcome, Program};
 
 /// How much of a store its tests have exercised. It displays as a summary for a terminal.
 ///
@@ -221,7 +223,7 @@ fn has_applied(attempt: &Attempt<'_>, kind: Kind) -> bool {
 
 /// Leaves out what could never go both ways: an assignment, a test that a combining algorithm adds,
 /// and the error that stands for an unknown function until a test mocks it.
-fn is_condition(step: &Step, code: &vm::Program) -> bool {
+fn is_condition(step: &Step, code: &bytecode::Program) -> bool {
     let is_artificial = |instruction: &Instruction| {
         matches!(instruction, Instruction::Stack(Operation::Evaluate { .. }))
     };
@@ -231,7 +233,7 @@ fn is_condition(step: &Step, code: &vm::Program) -> bool {
 }
 
 /// One condition may compile to several steps. It went as the first of them that did not pass.
-fn conditions_of(attempt: &Attempt<'_>, code: &vm::Program) -> BTreeMap<Span, Went> {
+fn conditions_of(attempt: &Attempt<'_>, code: &bytecode::Program) -> BTreeMap<Span, Went> {
     let steps = code.rules[attempt.rule].steps.of(&code.steps).iter().zip(&attempt.steps);
     let mut conditions = BTreeMap::new();
     for (step, went) in steps.filter(|(step, _)| is_condition(step, code)) {

@@ -9,15 +9,15 @@ use std::path::Path;
 use bumpalo::Bump;
 
 use super::{Case, Expected};
+use crate::base::diagnostic::{Finding, Findings, Parsed, quote};
+use crate::base::limits::NESTING;
+use crate::base::source::{File, Source};
+use crate::base::table::FileId;
 use crate::frontends::document::{self, Content, Keys, Node};
-use crate::frontends::finding::{Finding, Findings, Parsed, quote};
-use crate::frontends::source::{File, Source};
 use crate::testing::json::Json;
 use crate::testing::then::{Expectation, OUTCOMES};
 use crate::testing::{Fixture, Given, Mock};
-use crate::vm::limits::NESTING;
-use crate::vm::table::FileId;
-use crate::vm::value::{Kinds, Value as Scalar};
+use crate::value::{Kinds, Value as Scalar};
 use crate::{Clock, Request, Value};
 
 const VERSION: i64 = 1;

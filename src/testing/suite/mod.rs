@@ -10,9 +10,9 @@ use std::time::{Duration, Instant};
 use super::stream::Due;
 use super::then::Expectation;
 use super::{Failure, Fixture, Given, Steps};
-use crate::frontends::finding::{Finding, Findings};
-use crate::load::diagnostic::diagnostics;
-use crate::load::files::{TEST_SUFFIX, is_test_name, read_files, walk};
+use crate::base::diagnostic::{Finding, Findings};
+use crate::store::diagnostic::diagnostics;
+use crate::store::files::{TEST_SUFFIX, is_test_name, read_files, walk};
 use crate::{LoadError, Request};
 
 /// The cases of some test files, read and checked.

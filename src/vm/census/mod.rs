@@ -8,10 +8,10 @@ use std::mem::Discriminant;
 
 #[cfg(feature = "unstable-testing")]
 pub use self::record::Census;
-use super::index::Probe;
-use super::screen::Question;
-use super::shortcuts::Shortcut;
-use super::value::Kinds;
+use super::bytecode::index::Probe;
+use super::bytecode::prefilter::Question;
+use crate::base::shortcuts::Shortcut;
+use crate::value::Kinds;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub(crate) enum Event {
@@ -33,7 +33,7 @@ pub(crate) enum Event {
 #[cfg_attr(not(feature = "unstable-testing"), expect(unused_variables))]
 pub(crate) fn note(event: Event) {
     #[cfg(feature = "unstable-testing")]
-    if super::shortcuts::IS_INSTRUMENTED {
+    if crate::base::shortcuts::IS_INSTRUMENTED {
         record::add(event);
     }
 }

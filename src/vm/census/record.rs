@@ -8,11 +8,11 @@ use foldhash::fast::FixedState;
 use serde::de::DeserializeOwned;
 
 use super::Event;
-use crate::vm::index::Probe;
-use crate::vm::operations::Relation;
-use crate::vm::screen::Question;
-use crate::vm::shortcuts::Shortcut;
-use crate::vm::value::Kinds;
+use crate::base::shortcuts::Shortcut;
+use crate::builtins::Relation;
+use crate::value::Kinds;
+use crate::vm::bytecode::index::Probe;
+use crate::vm::bytecode::prefilter::Question;
 
 thread_local!(static OPEN: RefCell<Option<Census>> = const { RefCell::new(None) });
 

@@ -1,6 +1,6 @@
 //! A set of small numbers that is filled by runs, and cleared at the cost of what it holds.
 
-use crate::vm::table::Stretch;
+use crate::base::table::Stretch;
 
 const BITS: usize = u64::BITS as usize;
 

@@ -2,9 +2,9 @@
 
 use std::collections::{HashMap, VecDeque};
 
-use super::Grant;
+use crate::base::table::MemberId;
+use crate::vm::bytecode::roles::Grant;
 use crate::vm::machine::Machine;
-use crate::vm::table::MemberId;
 
 /// For each role that the subject holds, the last grant of a shortest chain that leads to it.
 pub(crate) struct Lineage {

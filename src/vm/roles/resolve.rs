@@ -5,13 +5,14 @@
 //! contested ones that an uncontested role denies join `D`; if there are none, all contested do.
 
 use super::id_set::IdSet;
-use super::{Identity, IdentityKind, Realm, Trigger, TriggeredRules, principal_scope, within};
-use crate::vm::fault::{Fallible, Problem};
-use crate::vm::key::Key;
+use crate::base::shortcuts::Shortcut;
+use crate::base::table::{ConstantId, MemberId, RealmId, RuleId, Stretch};
+use crate::builtins::error::{Fallible, Problem};
+use crate::value::identity::{Identity, IdentityKind};
+use crate::value::key::Key;
+use crate::vm::bytecode::outcome::Outcome;
+use crate::vm::bytecode::roles::{Realm, Trigger, TriggeredRules, principal_scope, within};
 use crate::vm::machine::Machine;
-use crate::vm::outcome::Outcome;
-use crate::vm::shortcuts::Shortcut;
-use crate::vm::table::{ConstantId, MemberId, RealmId, RuleId, Stretch};
 
 /// With more own members and direct roles than this, it pays to gather all that is held.
 const MOST_ROOTS: usize = 16;
@@ -82,7 +83,7 @@ impl RoleState {
 impl<'a> Machine<'a> {
     /// Without role rules nothing can go wrong, so the work waits until a test asks for it.
     #[inline]
-    pub(in crate::vm) fn enter(&mut self, realm: RealmId) -> Fallible<'a, ()> {
+    pub(crate) fn enter(&mut self, realm: RealmId) -> Fallible<'a, ()> {
         self.roles.realm = Some(realm);
         self.roles.known = Known::Nothing;
         let graph = &self.program.roles;
@@ -98,7 +99,7 @@ impl<'a> Machine<'a> {
     }
 
     #[inline]
-    pub(in crate::vm) fn holds(&mut self, member: MemberId) -> Fallible<'a, bool> {
+    pub(crate) fn holds(&mut self, member: MemberId) -> Fallible<'a, bool> {
         if self.roles.known == Known::Nothing {
             self.find_roots()?;
         }
@@ -107,7 +108,7 @@ impl<'a> Machine<'a> {
 
     /// Whether the subject is the principal of that realm, kind and name, in any domain.
     #[inline(never)]
-    pub(in crate::vm) fn is_named(
+    pub(crate) fn is_named(
         &mut self,
         realm: RealmId,
         kind: IdentityKind,
@@ -188,7 +189,7 @@ impl<'a> Machine<'a> {
     }
 
     #[inline]
-    pub(in crate::vm) fn settle_roles(&mut self) -> Fallible<'a, ()> {
+    pub(crate) fn settle_roles(&mut self) -> Fallible<'a, ()> {
         if self.roles.known == Known::Everything { Ok(()) } else { self.resolve_roles() }
     }
 

@@ -1,8 +1,8 @@
 //! The names of the conditions, and what each one tests.
 
+use crate::base::diagnostic::{Finding, Parsed};
+use crate::builtins::{Comparison, Quantifier};
 use crate::frontends::document::Node;
-use crate::frontends::finding::{Finding, Parsed};
-use crate::vm::operations::{Comparison, Quantifier};
 
 #[derive(Clone, Copy)]
 pub(super) enum Condition {

@@ -2,8 +2,8 @@
 
 use logos::Logos;
 
+use crate::builtins::Comparison;
 use crate::frontends::tokens::Vocabulary;
-use crate::vm::operations::Comparison;
 
 #[derive(Logos, Clone, Copy, Debug, PartialEq)]
 #[logos(skip r"\s+")]

@@ -8,15 +8,15 @@ mod selector;
 
 use self::lexer::Token;
 use super::{Element, Lowering, provider};
+use crate::base::diagnostic::{Finding, Parsed, quote};
+use crate::base::table::{Id, SlotId};
+use crate::builtins::{Function, LenientSelector, Selector};
 use crate::compiler::ir::{Expression, Kind};
 use crate::frontends::ROUND_FRACTIONS;
 use crate::frontends::document::Node;
-use crate::frontends::finding::{Finding, Parsed, quote};
 use crate::frontends::tokens::Tokens;
-use crate::vm::operations::{Function, LenientSelector, Selector};
-use crate::vm::slots::Reach;
-use crate::vm::table::{Id, SlotId};
-use crate::vm::value::{Kinds, Value};
+use crate::value::{Kinds, Value};
+use crate::vm::bytecode::slots::Reach;
 
 impl<'a> Lowering<'a> {
     /// The value at the path that `node` holds: a slot or a constant.

@@ -2,11 +2,11 @@
 
 use super::lexer::Token;
 use super::{Parser, unquote};
+use crate::base::diagnostic::{Finding, Parsed};
+use crate::builtins::{Function, LooseFunction, Relation};
 use crate::compiler::ir::Expression;
-use crate::frontends::finding::{Finding, Parsed};
-use crate::vm::number::parse_rounded;
-use crate::vm::operations::{Function, LooseFunction, Relation};
-use crate::vm::value::Value;
+use crate::value::Value;
+use crate::value::number::parse_rounded;
 
 impl<'a> Parser<'a, '_> {
     /// Reads a test and its `]`, and gives those of `candidates` that pass.

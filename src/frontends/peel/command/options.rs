@@ -1,11 +1,11 @@
 //! The options of the language, and which commands use each.
 
 use super::{Action, Combining, Command, Engine, Logic, Role};
-use crate::vm::operations::{Test, Type};
-use crate::vm::outcome::Outcome;
+use crate::builtins::{Test, Type};
+use crate::vm::bytecode::outcome::Outcome;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(in crate::frontends::peel) enum Key {
+pub(crate) enum Key {
     Id,
     Version,
     Description,
@@ -45,7 +45,7 @@ pub(in crate::frontends::peel) enum Key {
 }
 
 /// Each option's name. From `isJson` on they are boolean.
-pub(in crate::frontends::peel) const KEYS: [(&str, Key); 35] = [
+pub(crate) const KEYS: [(&str, Key); 35] = [
     ("id", Key::Id),
     ("ver", Key::Version),
     ("desc", Key::Description),
@@ -83,11 +83,10 @@ pub(in crate::frontends::peel) const KEYS: [(&str, Key); 35] = [
     ("runAction", Key::RunAction),
 ];
 
-pub(in crate::frontends::peel) const SOURCES: [&str; 4] =
-    ["request", "subject", "environment", "data"];
-pub(in crate::frontends::peel) const STRATEGIES: [&str; 4] =
+pub(crate) const SOURCES: [&str; 4] = ["request", "subject", "environment", "data"];
+pub(crate) const STRATEGIES: [&str; 4] =
     ["runAll", "untilSuccess", "stopOnFailure", "rollbackOnFailure"];
-pub(in crate::frontends::peel) const MODES: [(&str, &[Outcome]); 4] = [
+pub(crate) const MODES: [(&str, &[Outcome]); 4] = [
     ("onPermit", &[Outcome::Permit]),
     ("onDeny", &[Outcome::Deny]),
     ("onNotApplicable", &[Outcome::NotApplicable]),
@@ -98,23 +97,23 @@ pub(in crate::frontends::peel) const MODES: [(&str, &[Outcome]); 4] = [
 ];
 
 impl Key {
-    pub(in crate::frontends::peel) fn name(self) -> &'static str {
+    pub(crate) fn name(self) -> &'static str {
         KEYS[self as usize].0
     }
 
-    pub(in crate::frontends::peel) fn is_boolean(self) -> bool {
+    pub(crate) fn is_boolean(self) -> bool {
         self as usize >= Self::IsJson as usize
     }
 
     /// What a boolean option is where it is not given.
-    pub(in crate::frontends::peel) fn is_on_by_default(self) -> bool {
+    pub(crate) fn is_on_by_default(self) -> bool {
         matches!(self, Self::StrictCheck | Self::Lenient | Self::IgnoreErrors | Self::RunAction)
     }
 }
 
 impl Command {
     /// Whether the option means anything to this command.
-    pub(in crate::frontends::peel) fn uses(self, key: Key) -> bool {
+    pub(crate) fn uses(self, key: Key) -> bool {
         use Test::{Contains, EndsWith, Equal, IsIn, Order, StartsWith};
         let is_policy = self.role() == Some(Role::Policy);
         let compares =

@@ -3,16 +3,16 @@
 
 use super::policies::in_order;
 use super::{Lowering, NULL, boolean, null};
+use crate::base::span::Span;
+use crate::builtins::{
+    Constructor, Function, LogicFunction, OutsideFunction, Relation, Type, TypedFunction,
+};
 use crate::compiler::ir::{Expression, Link, Operator};
 use crate::frontends::peel::command::{Action, Combining, Command, Key, MODES, Role};
 use crate::frontends::peel::literal;
 use crate::frontends::peel::tree::Node;
-use crate::vm::operations::{
-    Constructor, Function, LogicFunction, OutsideFunction, Relation, Type, TypedFunction,
-};
-use crate::vm::outcome::Outcome;
-use crate::vm::program::Span;
-use crate::vm::value::{Kinds, Value};
+use crate::value::{Kinds, Value};
+use crate::vm::bytecode::outcome::Outcome;
 
 impl<'t, 'a> Lowering<'t, 'a, '_> {
     /// Runs a policy's actions for the result in the outcome register, and says whether they succeed.

@@ -6,18 +6,18 @@
 use super::conditions::{Condition, Guards};
 use super::variables::{Variable, View};
 use super::{Lowering, NULL, null};
-use crate::compiler::ir::{Expression, Kind};
-use crate::frontends::finding::Finding;
-use crate::frontends::peel::command::Key;
-use crate::frontends::peel::tree::Node;
-use crate::vm::operations::{
+use crate::base::diagnostic::Finding;
+use crate::base::shortcuts::Shortcut;
+use crate::base::span::Span;
+use crate::builtins::pattern::{Dialect, glob_literal};
+use crate::builtins::query::QueryLanguage;
+use crate::builtins::{
     ConditionOptions, Function, OutsideFunction, Relation, Test, Type, TypedFunction,
 };
-use crate::vm::outside::QueryLanguage;
-use crate::vm::pattern::{Dialect, glob_literal};
-use crate::vm::program::Span;
-use crate::vm::shortcuts::Shortcut;
-use crate::vm::value::{Kinds, Value};
+use crate::compiler::ir::{Expression, Kind};
+use crate::frontends::peel::command::Key;
+use crate::frontends::peel::tree::Node;
+use crate::value::{Kinds, Value};
 
 /// Gathers the guards under which operands are of the types that a plain test needs.
 #[derive(Default)]
@@ -198,7 +198,7 @@ impl<'t, 'a> Lowering<'t, 'a, '_> {
                 self.findings.warn(Finding::at(source.span, message));
                 let arguments = [text.value, null(span)];
                 return Condition::General(self.module.call(
-                    Function::Build(crate::vm::operations::Constructor::Last),
+                    Function::Build(crate::builtins::Constructor::Last),
                     &arguments,
                     span,
                 ));

@@ -3,14 +3,14 @@
 use smallvec::SmallVec;
 
 use super::{Lowering, boolean, null};
+use crate::base::span::Span;
+use crate::base::table::SlotId;
+use crate::builtins::{Function, LogicFunction, Relation};
 use crate::compiler::ir::{Expression, Kind, Link, Operator, Step};
 use crate::frontends::peel::command::{Command, Key, Logic, Role};
 use crate::frontends::peel::tree::Node;
-use crate::vm::operations::{Function, LogicFunction, Relation};
-use crate::vm::program::Span;
-use crate::vm::slots::Source;
-use crate::vm::table::SlotId;
-use crate::vm::value::{Kinds, Value};
+use crate::value::{Kinds, Value};
+use crate::vm::bytecode::slots::Source;
 
 pub(super) type Guards = SmallVec<[(SlotId, Kinds); 2]>;
 

@@ -16,16 +16,16 @@ use super::command::{Command, Role};
 use super::link::{Identity, Links, identity, is_remembered};
 use super::literal::Declared;
 use super::tree::Node;
+use crate::base::diagnostic::Findings;
+use crate::base::span::Span;
+use crate::base::table::{OriginId, SetId, SlotId};
+use crate::builtins::{Function, LogicFunction, TypedFunction};
 use crate::compiler::Map;
 use crate::compiler::ir::{Ending, Expression, Step};
 use crate::compiler::module::Module;
 use crate::frontends::Request;
-use crate::frontends::finding::Findings;
-use crate::vm::operations::{Function, LogicFunction, TypedFunction};
-use crate::vm::outcome::Outcome;
-use crate::vm::program::Span;
-use crate::vm::table::{OriginId, SetId, SlotId};
-use crate::vm::value::{Kinds, Value};
+use crate::value::{Kinds, Value};
+use crate::vm::bytecode::outcome::Outcome;
 
 const ENVIRONMENT: usize = 2;
 const DATA: usize = 3;
@@ -40,7 +40,7 @@ struct Lowering<'t, 'a, 'l> {
     module: &'l mut Module<'a>,
     findings: &'l mut Findings,
     request: Request,
-    /// The request's, by [`super::command::SOURCES`].
+    /// The request's, by [`crate::frontends::peel::command::SOURCES`].
     stores: [SlotId; 4],
     /// The request's store, or if there are actions, a register that starts as it.
     data: SlotId,
@@ -72,7 +72,7 @@ pub(super) fn entry<'a>(
     module: &mut Module<'a>,
     findings: &mut Findings,
 ) {
-    let stores = super::wire::stores(request);
+    let stores = crate::frontends::peel::wire::stores(request);
     let data = if links.acts { module.register("changed data") } else { stores[DATA] };
     let [outcome, snapshot, first, second, passing] =
         ["outcome", "snapshot", "first", "second", "passing"].map(|name| module.register(name));

@@ -6,19 +6,19 @@
 use std::cmp::Reverse;
 
 use super::Lowering;
+use crate::base::diagnostic::Finding;
+use crate::base::span::Span;
+use crate::base::table::{OriginId, SetId};
+use crate::builtins::{Function, Selector};
 use crate::compiler::ir::{Body, Ending, Expression, Kind, Rule, Set, Step};
-use crate::frontends::finding::Finding;
 use crate::frontends::peel::command::{Combining, Command, Key, Role};
 use crate::frontends::peel::link::identity;
 use crate::frontends::peel::tree::Node;
-use crate::vm::operations::{Function, Selector};
-use crate::vm::outcome::Outcome::{
+use crate::value::Value;
+use crate::vm::bytecode::outcome::Outcome::{
     self, Deny, Indeterminate, IndeterminateDeny, IndeterminatePermit, NotApplicable, Permit,
 };
-use crate::vm::outcome::{Algorithm, Outcomes};
-use crate::vm::program::Span;
-use crate::vm::table::{OriginId, SetId};
-use crate::vm::value::Value;
+use crate::vm::bytecode::outcome::{Algorithm, Outcomes};
 
 /// How a set takes its children. The tables are by the child's result, in [`Outcome::ALL`]'s order.
 #[derive(Clone, Copy)]

@@ -1,20 +1,20 @@
 //! Lowers variables and their resolvers. Null and undefined both stand for the language's null.
 
 use super::{DATA, ENVIRONMENT, Lowering, null};
+use crate::base::span::Span;
+use crate::base::table::SlotId;
+use crate::builtins::query::{QueryLanguage, plain_path};
+use crate::builtins::{
+    ENVIRONMENT_KEYS, Function, LogicFunction, OutsideFunction, Relation, Selector, Type,
+    TypedFunction,
+};
 use crate::compiler::ir::{Expression, Kind, Link, Operator};
 use crate::frontends::peel::command::{Command, Engine, Key, Role, SOURCES};
 use crate::frontends::peel::link::identity;
 use crate::frontends::peel::literal::{self, Declared};
 use crate::frontends::peel::tree::Node;
-use crate::vm::operations::{
-    ENVIRONMENT_KEYS, Function, LogicFunction, OutsideFunction, Relation, Selector, Type,
-    TypedFunction,
-};
-use crate::vm::outside::{QueryLanguage, plain_path};
-use crate::vm::program::Span;
-use crate::vm::slots::Reach;
-use crate::vm::table::SlotId;
-use crate::vm::value::{Kinds, Value};
+use crate::value::{Kinds, Value};
+use crate::vm::bytecode::slots::Reach;
 
 /// A longer one is read only once, however often the entity around it is written out.
 const SHORT_LITERAL: usize = 64;
@@ -256,9 +256,10 @@ impl<'t, 'a> Lowering<'t, 'a, '_> {
         let passing = Expression::slot(self.registers.passing, span);
         let result =
             self.module.expression(Kind::Query(query, self.module.arena.alloc(passing)), span);
-        let result = self
-            .module
-            .choose([self.module.is_kind(passing, super::NULL), null(span), result], span);
+        let result = self.module.choose(
+            [self.module.is_kind(passing, crate::frontends::peel::lower::NULL), null(span), result],
+            span,
+        );
         self.module.binding(
             self.registers.passing,
             self.typed(TypedFunction::QueryInput, &[input]),

@@ -1,12 +1,12 @@
 //! Literals, names and groups.
 
+use crate::base::diagnostic::{Finding, Parsed, quote};
+use crate::builtins::{Constructor, Function};
 use crate::compiler::ir::{Expression, Kind};
-use crate::frontends::finding::{Finding, Parsed, quote};
 use crate::frontends::sapl::Parser;
 use crate::frontends::sapl::lexer::{OPEN_ANGLE, Token};
-use crate::vm::decimal::Decimal;
-use crate::vm::operations::{Constructor, Function};
-use crate::vm::value::Value;
+use crate::value::Value;
+use crate::value::decimal::Decimal;
 
 impl<'a> Parser<'a, '_> {
     pub(super) fn atom(&mut self) -> Parsed<Expression<'a>> {
@@ -105,7 +105,7 @@ impl<'a> Parser<'a, '_> {
         }
     }
 
-    pub(in crate::frontends::sapl) fn identifier(&mut self) -> Parsed<&'a str> {
+    pub(crate) fn identifier(&mut self) -> Parsed<&'a str> {
         let keyword = self
             .at_word()
             .then(|| format!("to use this keyword as a name, write `^{}`", self.tokens.text()));
@@ -126,7 +126,7 @@ impl<'a> Parser<'a, '_> {
     }
 
     /// Names joined by dots.
-    pub(in crate::frontends::sapl) fn qualified_name(&mut self) -> Parsed<&'a str> {
+    pub(crate) fn qualified_name(&mut self) -> Parsed<&'a str> {
         let mut name = self.identifier()?.to_owned();
         let mut ahead = self.tokens.clone();
         while ahead.eat(Token::Dot) && is_word(ahead.next, ahead.text()) {

@@ -1,13 +1,14 @@
 //! Calls of functions, and uses of attribute finders.
 
+use crate::base::diagnostic::{Finding, Parsed, quote};
+use crate::base::span::Span;
+use crate::builtins::{Comparison, Constructor, Function, InstantFunction, Present};
 use crate::compiler::ir::{Expression, Kind, Provider};
-use crate::frontends::finding::{Finding, Parsed, quote};
 use crate::frontends::sapl::Parser;
 use crate::frontends::sapl::lexer::Token;
 use crate::frontends::sapl::library::{Callee, Finder, finder_function};
-use crate::vm::operations::{Comparison, Constructor, Function, InstantFunction, Present};
-use crate::vm::program::{self, Span};
-use crate::vm::value::Value;
+use crate::value::Value;
+use crate::vm::bytecode::program;
 
 /// A function or a finder as it is written, with the arguments in its parentheses.
 pub(super) struct Invocation<'a> {

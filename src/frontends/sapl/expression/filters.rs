@@ -2,12 +2,12 @@
 
 use super::calls::Invocation;
 use super::steps::Step;
+use crate::base::diagnostic::{Finding, Parsed};
+use crate::base::table::SlotId;
+use crate::builtins::{Constructor, Function, PlaceFunction};
 use crate::compiler::ir::{Expression, Link, Operator};
-use crate::frontends::finding::{Finding, Parsed};
 use crate::frontends::sapl::Parser;
 use crate::frontends::sapl::lexer::Token;
-use crate::vm::operations::{Constructor, Function, PlaceFunction};
-use crate::vm::table::SlotId;
 
 impl<'a> Parser<'a, '_> {
     pub(super) fn template(&mut self, items: Expression<'a>) -> Parsed<Expression<'a>> {

@@ -7,12 +7,12 @@ mod steps;
 
 use super::Parser;
 use super::lexer::{MINUS, Token};
+use crate::base::diagnostic::{Finding, Parsed, quote};
+use crate::base::span::Span;
+use crate::builtins::pattern::Dialect;
+use crate::builtins::{Constructor, ExactFunction, Function, LogicFunction, Relation};
 use crate::compiler::ir::{Expression, Link, Operator};
-use crate::frontends::finding::{Finding, Parsed, quote};
-use crate::vm::operations::{Constructor, ExactFunction, Function, LogicFunction, Relation};
-use crate::vm::pattern::Dialect;
-use crate::vm::program::Span;
-use crate::vm::value::Value;
+use crate::value::Value;
 
 /// How tightly a binary operator binds, loosest first.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]

@@ -3,14 +3,14 @@
 use smallvec::{SmallVec, smallvec};
 
 use super::calls::Invocation;
+use crate::base::diagnostic::Parsed;
+use crate::base::table::SlotId;
+use crate::builtins::{Function, Relation, Selector};
 use crate::compiler::ir::Expression;
-use crate::frontends::finding::Parsed;
 use crate::frontends::sapl::Parser;
 use crate::frontends::sapl::lexer::{MINUS, OPEN_ANGLE, STAR, Token};
-use crate::vm::operations::{Function, Relation, Selector};
-use crate::vm::slots::Reach;
-use crate::vm::table::SlotId;
-use crate::vm::value::Value;
+use crate::value::Value;
+use crate::vm::bytecode::slots::Reach;
 
 type Arguments<'a> = SmallVec<[Expression<'a>; 1]>;
 

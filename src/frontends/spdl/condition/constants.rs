@@ -1,13 +1,13 @@
 //! Numbers, strings, and the strings that are times.
 
 use super::{Parser, Term};
+use crate::base::diagnostic::{Finding, Parsed};
+use crate::base::span::Span;
+use crate::builtins::{CalendarFunction, Function};
 use crate::compiler::ir::Expression;
-use crate::frontends::finding::{Finding, Parsed};
-use crate::vm::number::{double_if_exact, parse_finite};
-use crate::vm::operations::{CalendarFunction, Function};
-use crate::vm::program::Span;
-use crate::vm::time::{Calendar, Moment};
-use crate::vm::value::Value;
+use crate::value::Value;
+use crate::value::number::{double_if_exact, parse_finite};
+use crate::value::time::{Calendar, Moment};
 
 impl<'a> Parser<'a, '_> {
     pub(super) fn number(&mut self, written: &'a str, span: Span) -> Parsed<Term<'a>> {

@@ -10,13 +10,13 @@ use self::lexer::{Level, Token};
 pub(super) use self::names::{Functions, is_built_in_attribute};
 use super::bindings::Bindings;
 use super::store::Condition;
+use crate::base::diagnostic::{Finding, Findings, Parsed, quote};
+use crate::base::span::Span;
+use crate::builtins::pattern::Dialect;
+use crate::builtins::{FloatFunction, Function, ListFunction, Relation};
 use crate::compiler::ir::{Expression, Link, Operator};
 use crate::compiler::module::Module;
-use crate::frontends::finding::{Finding, Findings, Parsed, quote};
 use crate::frontends::tokens::Tokens;
-use crate::vm::operations::{FloatFunction, Function, ListFunction, Relation};
-use crate::vm::pattern::Dialect;
-use crate::vm::program::Span;
 
 pub(super) struct Lowered<'a> {
     pub(super) test: Expression<'a>,

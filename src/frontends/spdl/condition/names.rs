@@ -4,20 +4,20 @@ use std::collections::BTreeSet;
 
 use super::lexer::Token;
 use super::{Parser, Term};
+use crate::base::diagnostic::{Finding, Parsed, quote};
+use crate::base::span::Span;
+use crate::base::table::SlotId;
+use crate::builtins::{CalendarFunction, FloatFunction, Function, ListFunction};
 use crate::compiler::ir::{Expression, Kind};
 use crate::frontends::ROUND_FRACTIONS;
-use crate::frontends::finding::{Finding, Parsed, quote};
 use crate::frontends::spdl::request::{ACTION, ENTITY, GROUPS, RESOURCE, USER};
 use crate::frontends::spdl::words::is_keyword;
-use crate::vm::operations::{CalendarFunction, FloatFunction, Function, ListFunction};
-use crate::vm::program::Span;
-use crate::vm::table::SlotId;
-use crate::vm::value::Value;
+use crate::value::Value;
 
 const LONGEST_NAME: usize = 255;
 
 /// The custom functions that the store declares or the host registers. They hide built-in ones.
-pub(in crate::frontends::spdl) type Functions<'a> = BTreeSet<&'a str>;
+pub(crate) type Functions<'a> = BTreeSet<&'a str>;
 
 #[derive(Clone, Copy)]
 enum BuiltIn {
@@ -58,7 +58,7 @@ fn look_up<T: Copy>(table: &[(&str, T)], name: &str) -> Option<T> {
 }
 
 #[inline]
-pub(in crate::frontends::spdl) fn is_built_in_attribute(name: &str) -> bool {
+pub(crate) fn is_built_in_attribute(name: &str) -> bool {
     name.starts_with(ATTRIBUTE_PREFIX) && look_up(&BUILT_IN_ATTRIBUTES, name).is_some()
 }
 

@@ -3,8 +3,8 @@
 use std::time::Duration;
 
 use super::{KEYS, Reading};
+use crate::base::diagnostic::{Finding, Parsed};
 use crate::frontends::document::{Content, Node};
-use crate::frontends::finding::{Finding, Parsed};
 use crate::testing::Steps;
 use crate::testing::stream::Due;
 use crate::testing::suite::Expected;

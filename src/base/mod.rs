@@ -1,0 +1,11 @@
+//! What every layer stands on: ids and tables, sources and spans, limits, and raw diagnostics.
+
+pub(crate) mod diagnostic;
+pub(crate) mod encoding;
+pub(crate) mod limits;
+pub(crate) mod short_text;
+pub(crate) mod shortcuts;
+pub(crate) mod source;
+pub(crate) mod span;
+pub(crate) mod suggest;
+pub(crate) mod table;

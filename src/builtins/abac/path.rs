@@ -1,0 +1,96 @@
+//! Steps that fault less: what is not there is undefined.
+
+use serde::{Deserialize, Serialize};
+
+use crate::builtins::context::Context;
+use crate::builtins::error::Fallible;
+use crate::builtins::select::{CONTAINERS, child_count, descend, member, position};
+use crate::value::{Kinds, Value};
+
+/// Each takes the value to step into, and then the step's own arguments.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
+pub(crate) enum LenientSelector {
+    /// [`crate::builtins::select::Selector::Key`], but a fault on a number or a boolean.
+    Key,
+    /// An item or a code point. A fault on a number or a boolean.
+    Index,
+    /// [`Self::Key`] for a string, [`Self::Index`] for an integer, and undefined for any other.
+    KeyOrIndex,
+    /// The first item of the results of a search, which must not be empty. Takes the results, and
+    /// what was searched: if that is no array, this is [`Self::Index`] of 0.
+    First,
+    /// What a test is put to: an array's items, or an object itself. A fault on a number or a boolean.
+    Candidates,
+    /// The objects at or below the value.
+    Objects,
+    /// The members for a key of all those objects. An array gives its items.
+    Gather,
+    /// Its items, keys or code points. A fault on a number or a boolean.
+    Count,
+}
+
+impl LenientSelector {
+    pub(crate) fn apply<'a>(
+        self,
+        arguments: &[Value<'a>],
+        context: &mut Context<'a>,
+    ) -> Fallible<'a, Value<'a>> {
+        let [value, step @ ..] = arguments else {
+            return Err(context.fail("a step needs a value"));
+        };
+        Ok(match (self, *value, step) {
+            (Self::Objects, ..) => Value::Array(objects(*value, context)?),
+            (Self::Gather, _, &[Value::Text(key)]) => {
+                let members =
+                    objects(*value, context)?.iter().filter_map(|object| object.member(key));
+                let spread = |member: &'a Value<'a>| match member {
+                    Value::Array(items) => items,
+                    _ => std::slice::from_ref(member),
+                };
+                Value::Array(context.collect(members.flat_map(spread).copied())?)
+            }
+            (_, scalar, _) if Kinds::NUMBER.or(Kinds::BOOL).includes(scalar.kind()) => {
+                return Err(context.mismatch(CONTAINERS.or(Kinds::TEXT), scalar));
+            }
+            (Self::Key | Self::KeyOrIndex, _, &[Value::Text(key)]) => member(*value, key, context)?,
+            (Self::First, Value::Array([]), [Value::Array(_)]) => {
+                return Err(context.fail("nothing was selected, so there is no item 0"));
+            }
+            (Self::First, ..) => item(*value, 0, context)?,
+            (Self::Index | Self::KeyOrIndex, _, &[Value::Integer(index)]) => {
+                item(*value, index, context)?
+            }
+            (Self::Candidates, Value::Array(_), _) => *value,
+            (Self::Candidates, Value::Object(_), _) => Value::Array(context.collect([*value])?),
+            (Self::Count, Value::Text(text), _) => {
+                context.spend_on_text(text)?;
+                Value::Integer(text.chars().count() as i64)
+            }
+            (Self::Count, Value::Array(_) | Value::Object(_), _) => {
+                Value::Integer(child_count(*value) as i64)
+            }
+            _ => Value::Undefined,
+        })
+    }
+}
+
+fn objects<'a>(value: Value<'a>, context: &mut Context<'a>) -> Fallible<'a, &'a [Value<'a>]> {
+    let mut all = bumpalo::vec![in context.arena; value];
+    descend(value, None, &mut all, context)?;
+    all.retain(|value| value.kind() == Kinds::OBJECT);
+    Ok(all.into_bump_slice())
+}
+
+fn item<'a>(value: Value<'a>, index: i64, context: &mut Context<'a>) -> Fallible<'a, Value<'a>> {
+    let item = match value {
+        Value::Array(items) => position(index, items.len()).map(|position| items[position]),
+        Value::Text(text) => {
+            context.spend_on_text(text)?;
+            let found =
+                position(index, text.chars().count()).and_then(|at| text.char_indices().nth(at));
+            found.map(|(start, character)| Value::Text(&text[start..start + character.len_utf8()]))
+        }
+        _ => None,
+    };
+    Ok(item.unwrap_or_default())
+}

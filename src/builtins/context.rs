@@ -1,0 +1,264 @@
+//! What an operation may use: the arena, the budget and the clock.
+
+use std::fmt::{self, Write};
+
+use bumpalo::Bump;
+use bumpalo::collections::{String as ArenaString, Vec as ArenaVec};
+
+use super::error::{Fallible, Fault, Problem};
+use super::key_index::Directories;
+use crate::base::limits::{Limits, VALUE_NESTING};
+use crate::base::shortcuts::MachineShortcuts;
+use crate::value::time::{Clock, Moment};
+use crate::value::typed::Typed;
+use crate::value::{Kinds, Value};
+
+/// Going through this many bytes of text costs about as much as one instruction.
+pub(super) const BYTES_PER_STEP: usize = 16;
+
+#[derive(Clone)]
+pub(crate) struct Context<'a> {
+    pub(crate) arena: &'a Bump,
+    pub(crate) limits: &'a Limits,
+    pub(crate) clock: &'a Clock,
+    pub(crate) shortcuts: MachineShortcuts,
+    steps_left: usize,
+    /// Counted here, as the arena's own size depends on what it served before.
+    bytes_left: usize,
+    output_left: usize,
+    pub(super) directories: Option<&'a Directories<'a>>,
+    now: Option<Moment>,
+    /// How many containers the running operation is inside.
+    depth: usize,
+    /// How long the host's callbacks have blocked this evaluation, as they count it themselves.
+    pub(crate) waited_millis: u32,
+}
+
+impl<'a> Context<'a> {
+    #[inline]
+    pub(crate) fn new(arena: &'a Bump, limits: &'a Limits, clock: &'a Clock) -> Self {
+        Self {
+            arena,
+            limits,
+            clock,
+            shortcuts: MachineShortcuts::default(),
+            steps_left: limits.steps,
+            bytes_left: limits.arena_bytes,
+            output_left: limits.output_bytes,
+            directories: None,
+            now: None,
+            depth: 0,
+            waited_millis: 0,
+        }
+    }
+
+    #[inline]
+    pub(crate) fn spend(&mut self, steps: usize) -> Fallible<'a, ()> {
+        self.steps_left = self.steps_left.checked_sub(steps).ok_or(&Problem::Limit("steps"))?;
+        Ok(())
+    }
+
+    #[inline]
+    pub(crate) fn spend_on_text(&mut self, text: &str) -> Fallible<'a, ()> {
+        self.spend(text.len() / BYTES_PER_STEP)
+    }
+
+    /// Accounts for `count` items that are about to be allocated.
+    pub(crate) fn reserve<T>(&mut self, count: usize) -> Fallible<'a, ()> {
+        let bytes = count.saturating_mul(size_of::<T>());
+        self.bytes_left = self.bytes_left.checked_sub(bytes).ok_or(&Problem::Limit("memory"))?;
+        Ok(())
+    }
+
+    /// Goes into a container of `length` values. Computed values can nest without bound, and share
+    /// their parts, so whatever recurses through one pays here for its depth and its size as a tree.
+    #[inline]
+    pub(crate) fn inside<T>(
+        &mut self,
+        length: usize,
+        work: impl FnOnce(&mut Self) -> Fallible<'a, T>,
+    ) -> Fallible<'a, T> {
+        self.spend(length)?;
+        if self.depth > VALUE_NESTING {
+            return Err(&Problem::Limit("nesting"));
+        }
+        self.depth += 1;
+        let result = work(self);
+        self.depth -= 1;
+        result
+    }
+
+    /// Checks that a value is fit to leave the machine, to code that knows no limits.
+    pub(crate) fn admit(&mut self, value: Value<'a>) -> Fallible<'a, ()> {
+        match value {
+            Value::Text(text) | Value::Typed(Typed::Opaque(&text)) => {
+                self.reserve::<u8>(text.len())
+            }
+            Value::Dual(dual) => self.reserve::<u8>(dual.text.len()),
+            Value::Decimal(number) => self.reserve::<u8>(number.longest_text()),
+            Value::Typed(Typed::Json(inner)) => self.admit(*inner),
+            Value::Array(items) => self.inside(items.len(), |context| {
+                context.reserve::<Value<'a>>(items.len())?;
+                items.iter().try_for_each(|item| context.admit(*item))
+            }),
+            Value::Object(members) => self.inside(members.len(), |context| {
+                members.iter().try_for_each(|member| {
+                    context.reserve::<u8>(member.key.len() + size_of_val(member))?;
+                    context.admit(member.value)
+                })
+            }),
+            _ => Ok(()),
+        }
+    }
+
+    /// Checks that a value is fit to be part of the answer, and counts it as written.
+    pub(crate) fn admit_output(&mut self, value: Value<'a>) -> Fallible<'a, ()> {
+        if let Value::Typed(Typed::Json(inner)) = value {
+            return self.admit_output(*inner);
+        }
+        let left = self.output_left.checked_sub(crate::value::json::own_length(value));
+        self.output_left = left.ok_or(&Problem::Limit("output"))?;
+        match value {
+            Value::Array(items) => self.inside(items.len(), |context| {
+                items.iter().try_for_each(|item| context.admit_output(*item))
+            }),
+            Value::Object(members) => self.inside(members.len(), |context| {
+                members.iter().try_for_each(|member| {
+                    context.admit_output(Value::Text(member.key))?;
+                    context.admit_output(member.value)
+                })
+            }),
+            _ => Ok(()),
+        }
+    }
+
+    pub(crate) fn collect<T>(
+        &mut self,
+        items: impl IntoIterator<Item = T>,
+    ) -> Fallible<'a, &'a [T]> {
+        self.collect_mut(items).map(|items| &*items)
+    }
+
+    pub(crate) fn collect_mut<T>(
+        &mut self,
+        items: impl IntoIterator<Item = T>,
+    ) -> Fallible<'a, &'a mut [T]> {
+        let items = items.into_iter();
+        let (least, most) = items.size_hint();
+        let mut collected = ArenaVec::with_capacity_in(most.unwrap_or(least).min(16), self.arena);
+        for item in items {
+            self.reserve::<T>(1)?;
+            collected.push(item);
+        }
+        Ok(collected.into_bump_slice_mut())
+    }
+
+    pub(crate) fn map<T: Copy, U>(
+        &mut self,
+        items: &[T],
+        mut convert: impl FnMut(T, &mut Self) -> Fallible<'a, U>,
+    ) -> Fallible<'a, &'a [U]> {
+        self.reserve::<U>(items.len())?;
+        let mut converted = ArenaVec::with_capacity_in(items.len(), self.arena);
+        for item in items {
+            converted.push(convert(*item, self)?);
+        }
+        Ok(converted.into_bump_slice())
+    }
+
+    /// The clock is read once, so that one decision sees one time.
+    pub(crate) fn now(&mut self) -> Moment {
+        *self.now.get_or_insert_with(|| self.clock.now())
+    }
+
+    pub(crate) fn has_read_clock(&self) -> bool {
+        self.now.is_some()
+    }
+
+    /// A copy that sees the given time, and whose spending does not count here.
+    pub(crate) fn at(&self, now: Moment) -> Self {
+        Self { now: Some(now), ..*self }
+    }
+
+    pub(crate) fn join(&mut self, parts: &[&str]) -> Fallible<'a, &'a str> {
+        let length = parts.iter().map(|part| part.len()).sum();
+        self.reserve::<u8>(length)?;
+        let mut text = ArenaString::with_capacity_in(length, self.arena);
+        parts.iter().for_each(|part| text.push_str(part));
+        Ok(text.into_bump_str())
+    }
+
+    /// Writes into the arena, and stops as soon as the text outgrows the budget.
+    pub(crate) fn format(&mut self, content: impl fmt::Display) -> Fallible<'a, &'a str> {
+        let mut output = Bounded { text: ArenaString::new_in(self.arena), limit: self.bytes_left };
+        write!(output, "{content}").map_err(|_| &Problem::Limit("memory"))?;
+        self.reserve::<u8>(output.text.len())?;
+        Ok(output.text.into_bump_str())
+    }
+
+    #[cold]
+    pub(crate) fn fault(&mut self, problem: Problem<'a>) -> Fault<'a> {
+        match self.reserve::<Problem<'a>>(1) {
+            Ok(()) => self.arena.alloc(problem),
+            Err(limit) => limit,
+        }
+    }
+
+    #[cold]
+    pub(crate) fn fail(&mut self, message: impl fmt::Display) -> Fault<'a> {
+        self.format(message).map_or_else(|limit| limit, |text| self.fault(Problem::Other(text)))
+    }
+
+    #[cold]
+    pub(crate) fn mismatch(&mut self, wanted: Kinds, found: Value<'_>) -> Fault<'a> {
+        self.fault(Problem::Mismatch { wanted, found: found.kind() })
+    }
+
+    #[inline]
+    pub(crate) fn bool(&mut self, value: Value<'a>) -> Fallible<'a, bool> {
+        match value {
+            Value::Bool(truth) => Ok(truth),
+            _ => Err(self.mismatch(Kinds::BOOL, value)),
+        }
+    }
+
+    #[inline]
+    pub(crate) fn double(&mut self, value: Value<'a>) -> Fallible<'a, f64> {
+        match value.as_double() {
+            // Two such numbers would differ by NaN, of which no denial's test holds.
+            Some(double) if double.is_infinite() && matches!(value, Value::Decimal(_)) => {
+                Err(&Problem::Other("the number is too large for arithmetic"))
+            }
+            Some(double) => Ok(double),
+            None => Err(self.mismatch(Kinds::NUMBER, value)),
+        }
+    }
+
+    #[inline]
+    pub(crate) fn text(&mut self, value: Value<'a>) -> Fallible<'a, &'a str> {
+        value.as_text().ok_or_else(|| self.mismatch(Kinds::TEXT, value))
+    }
+
+    #[inline]
+    pub(crate) fn array(&mut self, value: Value<'a>) -> Fallible<'a, &'a [Value<'a>]> {
+        match value {
+            Value::Array(items) => Ok(items),
+            _ => Err(self.mismatch(Kinds::ARRAY, value)),
+        }
+    }
+}
+
+struct Bounded<'a> {
+    text: ArenaString<'a>,
+    limit: usize,
+}
+
+impl Write for Bounded<'_> {
+    fn write_str(&mut self, part: &str) -> fmt::Result {
+        if self.text.len() + part.len() > self.limit {
+            return Err(fmt::Error);
+        }
+        self.text.push_str(part);
+        Ok(())
+    }
+}

@@ -1,0 +1,46 @@
+//! What can go wrong while bytecode runs.
+//!
+//! A fault is not a value. It ends the rule in which it happens, and that rule says which outcome
+//! it stands for. Only a fault of a limit goes further, and ends the whole decision.
+
+use std::fmt;
+
+use crate::value::Kinds;
+
+/// One pointer, so that a `Result` stays small on the paths where nothing goes wrong.
+pub(crate) type Fault<'a> = &'a Problem<'a>;
+
+pub(crate) type Fallible<'a, T> = Result<T, Fault<'a>>;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Problem<'a> {
+    Missing { attribute: &'a str },
+    Mismatch { wanted: Kinds, found: Kinds },
+    NoRoute { attribute: &'a str, value: &'a str },
+    Host { function: &'a str, message: &'a str },
+    Other(&'a str),
+    Limit(&'static str),
+}
+
+impl Problem<'_> {
+    pub(crate) fn is_limit(&self) -> bool {
+        matches!(self, Self::Limit(_))
+    }
+}
+
+impl fmt::Display for Problem<'_> {
+    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self {
+            Self::Missing { attribute } => write!(formatter, "the request has no `{attribute}`"),
+            Self::Mismatch { wanted, found } => {
+                write!(formatter, "expected {wanted}, found {found}")
+            }
+            Self::NoRoute { attribute, value } => {
+                write!(formatter, "no {attribute} is named `{value}`")
+            }
+            Self::Host { function, message } => write!(formatter, "`{function}` failed: {message}"),
+            Self::Other(message) => formatter.write_str(message),
+            Self::Limit(limit) => write!(formatter, "the decision passed its limit on {limit}"),
+        }
+    }
+}

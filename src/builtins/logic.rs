@@ -1,0 +1,91 @@
+//! Logic that the jumps do not cover: eager, and with a third value, null, for "unknown".
+
+use serde::{Deserialize, Serialize};
+
+use super::context::Context;
+use super::error::Fallible;
+use super::exactly;
+use crate::value::Value;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
+pub(crate) enum LogicFunction {
+    /// This and the next two take booleans only, and look at every one.
+    And,
+    Or,
+    Xor,
+    /// Swaps true and false, and leaves anything else.
+    Flip,
+    /// Makes null undefined, and leaves anything else.
+    Known,
+    /// Its second, third or fourth argument, as its first is true, false or anything else.
+    Choose,
+    /// Takes a count of unknowns and one more truth. Gives `decisive` if that is it, else the count.
+    CountUntil {
+        decisive: bool,
+    },
+    /// Takes what `CountUntil` left, and a result for no unknowns and for some.
+    Conclude,
+    /// Takes how many more trues are needed, how many more falses, unknowns and both together can
+    /// be spared, as an array, and one more truth. Gives the result once known, else the new array.
+    Vote,
+}
+
+impl LogicFunction {
+    pub(super) fn apply<'a>(
+        self,
+        arguments: &[Value<'a>],
+        context: &mut Context<'a>,
+    ) -> Fallible<'a, Value<'a>> {
+        let mut fold = |start: bool, step: fn(bool, bool) -> bool| {
+            arguments
+                .iter()
+                .try_fold(start, |sum, it| Ok(step(sum, context.bool(*it)?)))
+                .map(Value::Bool)
+        };
+        Ok(match self {
+            Self::And => fold(true, |left, right| left & right)?,
+            Self::Or => fold(false, |left, right| left | right)?,
+            Self::Xor => fold(false, |left, right| left ^ right)?,
+            Self::Flip => match exactly(arguments, context)? {
+                [Value::Bool(truth)] => Value::Bool(!truth),
+                [unknown] => unknown,
+            },
+            Self::Known => match exactly(arguments, context)? {
+                [Value::Null] => Value::Undefined,
+                [value] => value,
+            },
+            Self::Choose => match exactly(arguments, context)? {
+                [Value::Bool(true), chosen, _, _]
+                | [Value::Bool(false), _, chosen, _]
+                | [_, _, _, chosen] => chosen,
+            },
+            Self::CountUntil { decisive } => match exactly(arguments, context)? {
+                [count, Value::Bool(truth)] if truth != decisive => count,
+                [_, truth @ Value::Bool(_)] => truth,
+                _ => Value::Integer(1),
+            },
+            Self::Conclude => match exactly(arguments, context)? {
+                [settled @ (Value::Bool(_) | Value::Null), _, _] => settled,
+                [Value::Integer(0), result, _] | [_, _, result] => result,
+            },
+            Self::Vote => vote(exactly(arguments, context)?, context)?,
+        })
+    }
+}
+
+fn vote<'a>([state, truth]: [Value<'a>; 2], context: &mut Context<'a>) -> Fallible<'a, Value<'a>> {
+    let state: [Value<'a>; 4] = exactly(context.array(state)?, context)?;
+    let spent = match truth {
+        Value::Bool(true) => [1, 0, 0, 0],
+        Value::Bool(false) => [0, 1, 0, 1],
+        _ => [0, 0, 1, 1],
+    };
+    let left: [i64; 4] =
+        std::array::from_fn(|at| state[at].as_integer().unwrap_or(0).saturating_sub(spent[at]));
+    Ok(match left {
+        [..=0, ..] => Value::Bool(true),
+        [_, ..0, ..] => Value::Bool(false),
+        [_, _, ..0, _] | [_, _, _, ..0] => Value::Null,
+        _ => Value::Array(context.collect(left.map(Value::Integer))?),
+    })
+}

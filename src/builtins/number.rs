@@ -1,0 +1,95 @@
+//! The operations on numbers that take fuel or memory, and that several languages need.
+
+use super::context::Context;
+use super::error::{Fallible, Fault, Problem};
+use crate::base::short_text::ShortText;
+use crate::value::decimal::{Decimal, Large};
+use crate::value::number::rounded;
+use crate::value::{Member, Value};
+
+/// The value with each decimal in it [`rounded`], at any depth.
+pub(crate) fn round_fractions<'a>(
+    value: Value<'a>,
+    context: &mut Context<'a>,
+) -> Fallible<'a, Value<'a>> {
+    if has_decimal(value, context)? { copy_rounded(value, context) } else { Ok(value) }
+}
+
+fn has_decimal<'a>(value: Value<'a>, context: &mut Context<'a>) -> Fallible<'a, bool> {
+    let mut any = |count, child: &dyn Fn(usize) -> Value<'a>| {
+        context.inside(count, |context| {
+            (0..count).try_fold(false, |found, at| Ok(found || has_decimal(child(at), context)?))
+        })
+    };
+    match value {
+        Value::Array(items) => any(items.len(), &|at| items[at]),
+        Value::Object(members) => any(members.len(), &|at| members[at].value),
+        _ => Ok(matches!(value, Value::Decimal(_))),
+    }
+}
+
+fn copy_rounded<'a>(value: Value<'a>, context: &mut Context<'a>) -> Fallible<'a, Value<'a>> {
+    Ok(match value {
+        Value::Decimal(decimal) => rounded(decimal),
+        Value::Array(items) => {
+            Value::Array(context.inside(items.len(), |context| context.map(items, copy_rounded))?)
+        }
+        Value::Object(members) => Value::Object(context.inside(members.len(), |context| {
+            context.map(members, |member, context| {
+                Ok(Member { value: copy_rounded(member.value, context)?, ..member })
+            })
+        })?),
+        _ => value,
+    })
+}
+
+pub(super) const OUT_OF_RANGE: Fault<'static> = &Problem::Limit("the exponent of a number");
+
+pub(crate) fn from_wide<'a>(
+    mut digits: i128,
+    mut scale: i64,
+    context: &mut Context<'a>,
+) -> Fallible<'a, Decimal<'a>> {
+    if digits == 0 {
+        return Ok(0.into());
+    }
+    while digits % 10 == 0 {
+        (digits, scale) = (digits / 10, scale - 1);
+    }
+    if let (Ok(digits), Ok(scale)) = (digits.try_into(), scale.try_into()) {
+        return Ok(Decimal::Small { digits, scale });
+    }
+    let text = ShortText::of(format_args!("{digits}e{}", -scale));
+    Decimal::parse_within(text.as_str(), context)?.ok_or(OUT_OF_RANGE)
+}
+
+impl<'a> Decimal<'a> {
+    /// [`Self::parse`], within the budget of a decision.
+    pub(crate) fn parse_within(
+        text: &str,
+        context: &mut Context<'a>,
+    ) -> Fallible<'a, Option<Self>> {
+        context.spend_on_text(text)?;
+        if let Some(small) = Self::parse_small(text) {
+            return Ok(Some(small));
+        }
+        context.reserve::<u8>(text.len() + size_of::<Large<'a>>())?;
+        Ok(Self::parse(text, context.arena))
+    }
+
+    /// Keeps the scale.
+    pub(crate) fn negated(self, context: &mut Context<'a>) -> Fallible<'a, Self> {
+        match self {
+            Self::Small { digits, scale } if digits != i64::MIN => {
+                Ok(Self::Small { digits: -digits, scale })
+            }
+            Self::Small { digits, scale } => from_wide(-i128::from(digits), scale.into(), context),
+            Self::Large(&(mut large)) => {
+                large.digits.negative ^= true;
+                large.nearest_double = -large.nearest_double;
+                context.reserve::<Large<'a>>(1)?;
+                Ok(Self::Large(context.arena.alloc(large)))
+            }
+        }
+    }
+}

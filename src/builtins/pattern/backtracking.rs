@@ -1,0 +1,80 @@
+//! Patterns that only a backtracking engine can run, at a price that fits each search.
+//!
+//! `fancy-regex` does not say how often it backtracked, and takes its limit when it compiles. So a
+//! search starts with a small allowance, and pays for a larger one only if that runs out.
+
+use std::sync::OnceLock;
+
+use fancy_regex::{Regex, RegexBuilder};
+
+use super::dialect::Translation;
+use crate::base::limits::Limits;
+use crate::builtins::context::Context;
+use crate::builtins::error::{Fallible, Fault, Problem};
+
+/// What the limit is divided by for each attempt.
+const SHARES: [usize; 3] = [256, 16, 1];
+
+/// In a longer text, what one backtrack may read again costs more than the backtrack itself.
+const SHORT_TEXT: usize = 4096;
+
+const OVERRUN: Fault<'static> = &Problem::Limit("backtracking");
+
+#[derive(Clone, Debug)]
+pub(super) struct Backtracking {
+    first: Regex,
+    /// Compiled when a search first needs them, which few ever do.
+    later: [OnceLock<Option<Regex>>; SHARES.len() - 1],
+    is_open_ended: bool,
+    pattern: Box<str>,
+    limits: Limits,
+}
+
+impl Backtracking {
+    /// `None` if it is too large.
+    pub(super) fn new(translation: &Translation, limits: &Limits) -> Option<Self> {
+        Some(Self {
+            first: compile(&translation.pattern, SHARES[0], limits)?,
+            later: Default::default(),
+            is_open_ended: translation.size.is_open_ended,
+            pattern: translation.pattern.as_str().into(),
+            limits: *limits,
+        })
+    }
+
+    pub(super) fn test<'a>(&self, text: &str, context: &mut Context<'a>) -> Fallible<'a, bool> {
+        const STEPS_FOR_FIRST_ATTEMPT: usize = 100;
+        const BYTES_PER_STEP: usize = 32;
+        context.spend(STEPS_FOR_FIRST_ATTEMPT)?;
+        let rereads = self.is_open_ended && text.len() > SHORT_TEXT;
+        let price = if rereads { text.len() / BYTES_PER_STEP } else { 1 };
+        self.search(text, |allowance| context.spend(allowance.saturating_mul(price)))
+    }
+
+    /// `pay` gets the allowance of each attempt but the first, before it is made.
+    pub(super) fn search<'a>(
+        &self,
+        text: &str,
+        mut pay: impl FnMut(usize) -> Fallible<'a, ()>,
+    ) -> Fallible<'a, bool> {
+        if let Ok(answer) = self.first.is_match(text) {
+            return Ok(answer);
+        }
+        for (regex, &share) in self.later.iter().zip(&SHARES[1..]) {
+            pay(self.limits.backtracking / share)?;
+            let regex = regex.get_or_init(|| compile(&self.pattern, share, &self.limits));
+            if let Some(answer) = regex.as_ref().and_then(|regex| regex.is_match(text).ok()) {
+                return Ok(answer);
+            }
+        }
+        Err(OVERRUN)
+    }
+}
+
+fn compile(pattern: &str, share: usize, limits: &Limits) -> Option<Regex> {
+    RegexBuilder::new(pattern)
+        .backtrack_limit(limits.backtracking / share)
+        .delegate_size_limit(limits.pattern_bytes)
+        .build()
+        .ok()
+}

@@ -1,0 +1,126 @@
+//! Casts: how one operand of a condition takes the type of the other.
+
+use super::{Partial, Type, json};
+use crate::base::short_text::ShortText;
+use crate::builtins::context::Context;
+use crate::value::decimal::{Decimal, Notation};
+use crate::value::time::{TimeOfDay, WallTime, Zone};
+use crate::value::typed::{Fractional, Typed};
+use crate::value::{Value, number};
+
+#[inline]
+pub(super) fn cast<'a>(
+    value: Value<'a>,
+    target: Type,
+    context: &mut Context<'a>,
+) -> Partial<'a, Value<'a>> {
+    match Type::of(value) {
+        None => Ok(None),
+        Some(source) if source == target => Ok(Some(value)),
+        Some(_) => change_type(value, target, context),
+    }
+}
+
+fn change_type<'a>(
+    value: Value<'a>,
+    target: Type,
+    context: &mut Context<'a>,
+) -> Partial<'a, Value<'a>> {
+    Ok(match (value, target) {
+        (_, Type::Json) => Some(json::untyped(json::plain_outside(value, context)?, context)?),
+        (Value::Typed(Typed::Json(&inner)), Type::Object | Type::Array) => {
+            Some(inner).filter(|&inner| Type::of(inner) == Some(target))
+        }
+        (Value::Text(_) | Value::Typed(Typed::Json(_)), _) | (_, Type::Text) => {
+            let Some(text) = text_form(value, context)? else { return Ok(None) };
+            from_text(text, target, context)?
+        }
+        (Value::Typed(Typed::DateTime(stamp)), Type::Date) => {
+            Some(Typed::Date(stamp.moment().wall().date).into())
+        }
+        (Value::Typed(Typed::DateTime(stamp)), Type::Time) => {
+            Some(Typed::Time(stamp.moment().wall().time).into())
+        }
+        (Value::Typed(Typed::Date(date)), Type::DateTime) => {
+            Some(in_local_zone(date.at(TimeOfDay::MIDNIGHT), context))
+        }
+        (Value::Typed(Typed::Duration(duration)), Type::Period) => {
+            duration.whole_days().map(|period| Typed::Period(period).into())
+        }
+        _ => from_number(value, target),
+    })
+}
+
+pub(super) fn in_local_zone<'a>(wall: WallTime, context: &Context<'a>) -> Value<'a> {
+    Typed::DateTime(Zone::Local.resolve(wall, context.clock).into()).into()
+}
+
+pub(super) fn text_form<'a>(value: Value<'a>, context: &mut Context<'a>) -> Partial<'a, &'a str> {
+    let text = match value {
+        Value::Text(text) | Value::Typed(Typed::Json(&Value::Text(text))) => text,
+        Value::Bool(true) => "true",
+        Value::Bool(false) => "false",
+        Value::Undefined | Value::Null | Value::Typed(Typed::Opaque(_)) => return Ok(None),
+        Value::Double(number) => context.format(Fractional(number))?,
+        Value::Decimal(number) => context.format(number.written(Notation::CANONICAL))?,
+        Value::Typed(typed) => context.format(typed)?,
+        _ => context.format(value)?,
+    };
+    Ok(Some(text))
+}
+
+pub(super) fn from_text<'a>(
+    text: &'a str,
+    target: Type,
+    context: &mut Context<'a>,
+) -> Partial<'a, Value<'a>> {
+    Ok(match target {
+        Type::Decimal => Decimal::parse_within(text, context)?.map(Value::Decimal),
+        Type::Double if Type::Double.read_inline(text).is_some_and(may_lose_digits) => {
+            // This pays for the digits, which the next line reads again.
+            Decimal::parse_within(text, context)?;
+            number::parse_rounded(text, context.arena)
+        }
+        Type::Object | Type::Array => {
+            json::parse(text, context)?.filter(|&value| Type::of(value) == Some(target))
+        }
+        _ => context.spend_on_text(text).map(|()| target.read_inline(text))?,
+    })
+}
+
+fn may_lose_digits(number: Value<'_>) -> bool {
+    number.as_double().is_some_and(|double| !number::is_small(double))
+}
+
+/// `None` unless the value and the target are numeric, and the one fits the other. A whole number
+/// that is too long for a double becomes a decimal in its place.
+pub(super) fn from_number(value: Value<'_>, target: Type) -> Option<Value<'_>> {
+    let double = || match value {
+        Value::Typed(Typed::Float(number)) => Some(number.into()),
+        _ => value.as_double(),
+    };
+    let truncated = || match value {
+        Value::Integer(number) => Some(number),
+        Value::Decimal(number) => number.truncated(),
+        _ => Value::Double(double()?.trunc()).as_integer(),
+    };
+    Some(match (target, value) {
+        (Type::Int, _) => Typed::Int(truncated()?.try_into().ok()?).into(),
+        (Type::Long, _) => Value::Integer(truncated()?),
+        (Type::Double, Value::Integer(_) | Value::Decimal(_)) if may_lose_digits(value) => {
+            number::rounded(Decimal::of(value)?)
+        }
+        (Type::Double, _) => Value::Double(double()?),
+        // By way of a double it would round twice.
+        (Type::Float, Value::Integer(number)) => Typed::Float(number as f32).into(),
+        (Type::Float, _) => Typed::Float(double()? as f32).into(),
+        (Type::Decimal, Value::Double(number)) => by_digits(Fractional(number))?,
+        (Type::Decimal, Value::Typed(Typed::Float(number))) => by_digits(Fractional(number))?,
+        (Type::Decimal, _) => Value::Decimal(Decimal::of(value)?),
+        _ => return None,
+    })
+}
+
+fn by_digits<'a>(number: impl std::fmt::Display) -> Option<Value<'a>> {
+    Decimal::parse_small(ShortText::of(number).as_str()).map(Value::Decimal)
+}

@@ -1,0 +1,86 @@
+//! The readings of the clock that a policy finds by name.
+
+use std::fmt::Display;
+
+use bumpalo::collections::Vec as ArenaVec;
+
+use crate::builtins::context::Context;
+use crate::builtins::error::Fallible;
+use crate::value::time::{Moment, Offset, Precision};
+use crate::value::typed::Typed;
+use crate::value::{Member, Value};
+
+/// Every name that has a reading.
+pub(crate) const ENVIRONMENT_KEYS: [&str; 18] = [
+    "currentDateTime",
+    "localDateTime",
+    "utcDateTime",
+    "currentDate",
+    "utcDate",
+    "currentTime",
+    "localTime",
+    "utcTime",
+    "year",
+    "month",
+    "day",
+    "dayOfWeek",
+    "dayOfYear",
+    "hour",
+    "minute",
+    "second",
+    "nano",
+    "offset",
+];
+
+pub(super) fn reading<'a>(name: &str, context: &mut Context<'a>) -> Fallible<'a, Value<'a>> {
+    let now = context.now();
+    let wall = now.wall();
+    let int = |number: u32| Typed::Int(number.cast_signed());
+    Ok(Value::Typed(match name {
+        "currentDateTime" => Typed::DateTime(now.into()),
+        "utcDateTime" => Typed::DateTime(now.in_utc().into()),
+        "currentDate" => Typed::Date(wall.date),
+        "utcDate" => Typed::Date(now.in_utc().wall().date),
+        "localTime" => Typed::Time(wall.time),
+        "year" => Typed::Int(wall.date.year()),
+        "month" => int(wall.date.month()),
+        "day" => int(wall.date.day()),
+        "dayOfWeek" => int(wall.date.weekday()),
+        "dayOfYear" => int(wall.date.day_of_year()),
+        "hour" => int(wall.time.hour()),
+        "minute" => int(wall.time.minute()),
+        "second" => int(wall.time.second()),
+        "nano" => int(wall.time.nanosecond()),
+        "localDateTime" => opaque(wall.written(Precision::Trimmed), context)?,
+        "currentTime" => time_with_offset(now, context)?,
+        "utcTime" => time_with_offset(now.in_utc(), context)?,
+        "offset" => return context.format(Offset(now.offset)).map(Value::Text),
+        _ => return Ok(Value::Undefined),
+    }))
+}
+
+fn time_with_offset<'a>(moment: Moment, context: &mut Context<'a>) -> Fallible<'a, Typed<'a>> {
+    let time = moment.wall().time.written(Precision::Trimmed);
+    opaque(format_args!("{time}{}", Offset(moment.offset)), context)
+}
+
+fn opaque<'a>(content: impl Display, context: &mut Context<'a>) -> Fallible<'a, Typed<'a>> {
+    let text = context.format(content)?;
+    context.reserve::<&str>(1)?;
+    Ok(Typed::Opaque(context.arena.alloc(text)))
+}
+
+/// A member of `given` replaces the reading with its name, even if it is null.
+pub(super) fn store<'a>(given: Value<'a>, context: &mut Context<'a>) -> Fallible<'a, Value<'a>> {
+    let others = if let Value::Object(members) = given { members } else { &[] };
+    let most = ENVIRONMENT_KEYS.len() + others.len();
+    context.spend(most * ENVIRONMENT_KEYS.len())?;
+    context.reserve::<Member<'a>>(most)?;
+    let mut members = ArenaVec::with_capacity_in(most, context.arena);
+    for key in ENVIRONMENT_KEYS {
+        let value = given.get(key).map_or_else(|| reading(key, context), Ok)?;
+        members.push(Member { key, value });
+    }
+    members.extend(others.iter().filter(|member| !ENVIRONMENT_KEYS.contains(&member.key)));
+    Ok(Value::Object(members.into_bump_slice()))
+}

@@ -1,0 +1,107 @@
+//! Reads values of each type from text: the literals of a policy, and strings that are converted.
+
+use bumpalo::Bump;
+
+use super::{Type, json};
+use crate::value::decimal::Decimal;
+use crate::value::time::{Parts, Scanner, WallTime, read_by_layout};
+use crate::value::typed::Typed;
+use crate::value::{Value, number};
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum LiteralError {
+    /// It does not parse, or does not fit.
+    Invalid,
+    /// A layout read this date and time, but no offset.
+    MissingOffset(WallTime),
+}
+
+impl Type {
+    /// A `layout` counts for a date, a time and a date and time. A bad object or array is null.
+    /// JSON is read as a JSON string, whose quotes may be left out.
+    pub(crate) fn parse_literal<'a>(
+        self,
+        text: &'a str,
+        layout: Option<&str>,
+        arena: &'a Bump,
+    ) -> Result<Value<'a>, LiteralError> {
+        let value = match (self, layout) {
+            (Self::Date | Self::Time | Self::DateTime, Some(layout)) => {
+                return self.read_by_layout(text, layout);
+            }
+            (Self::Decimal, _) => Decimal::parse(text, arena).map(Value::Decimal),
+            (Self::Double, _) => {
+                number::parse_rounded(text, arena).filter(|&value| is_finite(value))
+            }
+            (Self::Object | Self::Array, _) => {
+                let value = json::read(text, arena).filter(|&it| Self::of(it) == Some(self));
+                Some(value.unwrap_or(Value::Null))
+            }
+            (Self::Json, _) => {
+                json_string(text, arena).map(|it| Typed::Json(arena.alloc(it)).into())
+            }
+            _ => self.read_inline(text).filter(|&value| is_finite(value)),
+        };
+        value.ok_or(LiteralError::Invalid)
+    }
+
+    /// Reads the types that need no memory of their own. A float that is too large is infinite.
+    pub(super) fn read_inline(self, text: &str) -> Option<Value<'_>> {
+        // Rust would also read `inf` and `NaN`.
+        let numeric = || Some(text).filter(|it| it.ends_with(|end| matches!(end, '0'..='9' | '.')));
+        Some(match self {
+            Self::Text => Value::Text(text),
+            Self::Bool => Value::Bool(text.eq_ignore_ascii_case("true")),
+            Self::Int => Typed::Int(text.parse().ok()?).into(),
+            Self::Long => Value::Integer(text.parse().ok()?),
+            Self::Double => Value::Double(numeric()?.parse().ok()?),
+            Self::Float => Typed::Float(numeric()?.parse().ok()?).into(),
+            Self::Date => Typed::Date(Scanner::whole(text, Scanner::date)?).into(),
+            Self::Time => Typed::Time(Scanner::whole(text, Scanner::time)?).into(),
+            Self::DateTime => Typed::DateTime(Scanner::whole(text, Scanner::moment)?.into()).into(),
+            Self::Period => Typed::Period(Scanner::whole(text, Scanner::period)?).into(),
+            Self::Duration => Typed::Duration(Scanner::whole(text, Scanner::duration)?).into(),
+            Self::Decimal | Self::Object | Self::Array | Self::Json => return None,
+        })
+    }
+
+    pub(super) fn read_by_layout<'a>(
+        self,
+        text: &str,
+        layout: &str,
+    ) -> Result<Value<'a>, LiteralError> {
+        let Parts { date, time, offset } =
+            read_by_layout(text, layout).ok_or(LiteralError::Invalid)?;
+        Ok(Value::Typed(match (self, date, time) {
+            (Self::Date, Some(date), _) => Typed::Date(date),
+            (Self::Time, _, Some(time)) => Typed::Time(time),
+            (Self::DateTime, Some(date), Some(time)) => {
+                let offset = offset.ok_or(LiteralError::MissingOffset(date.at(time)))?;
+                Typed::DateTime(date.at(time).at_offset(offset).into())
+            }
+            _ => return Err(LiteralError::Invalid),
+        }))
+    }
+}
+
+fn is_finite(value: Value<'_>) -> bool {
+    match value {
+        Value::Double(number) => number.is_finite(),
+        Value::Typed(Typed::Float(number)) => number.is_finite(),
+        _ => true,
+    }
+}
+
+fn json_string<'a>(text: &'a str, arena: &'a Bump) -> Option<Value<'a>> {
+    let is_quoted = text.len() > 1 && text.starts_with('"') && text.ends_with('"');
+    json::read(if is_quoted { text } else { arena.alloc_str(&format!("\"{text}\"")) }, arena)
+}
+
+/// The first of a decimal, a date, a time, both, a period and a duration that `text` reads as, or
+/// else the text itself.
+pub(crate) fn guess_literal<'a>(text: &'a str, arena: &'a Bump) -> Value<'a> {
+    [Type::Decimal, Type::Date, Type::Time, Type::DateTime, Type::Period, Type::Duration]
+        .into_iter()
+        .find_map(|guess| guess.parse_literal(text, None, arena).ok())
+        .unwrap_or(Value::Text(text))
+}

@@ -1,0 +1,39 @@
+//! Functions that the outside evaluators provide.
+
+use serde::{Deserialize, Serialize};
+
+use crate::builtins::context::Context;
+use crate::builtins::error::Fallible;
+use crate::builtins::{exactly, query};
+use crate::value::Value;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
+pub(crate) enum OutsideFunction {
+    /// A value as jq prints it raw. Null for null or undefined.
+    JqText,
+    /// Takes a value and a JSON Schema. Whether it is valid, or null if that is no schema.
+    Validate,
+    /// Takes a value and the steps of a JSON Patch. The patched value, or undefined if a step fails.
+    Patch,
+    /// Takes a value and a JSON Merge Patch.
+    Merge,
+}
+
+impl OutsideFunction {
+    pub(crate) fn apply<'a>(
+        self,
+        arguments: &[Value<'a>],
+        context: &mut Context<'a>,
+    ) -> Fallible<'a, Value<'a>> {
+        if self == Self::JqText {
+            let [value] = exactly(arguments, context)?;
+            return query::jq_text(value, context);
+        }
+        let [value, other] = exactly(arguments, context)?;
+        match self {
+            Self::Patch => query::patch(value, other, context).map(Option::unwrap_or_default),
+            Self::Merge => query::merge(value, other, context),
+            _ => query::validate(value, other, context),
+        }
+    }
+}

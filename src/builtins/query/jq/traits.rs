@@ -1,0 +1,144 @@
+//! Presents [`Datum`] to jaq.
+
+use jaq_core::box_iter::{BoxIter, box_once};
+use jaq_core::path::Opt;
+use jaq_core::val::Range;
+use jaq_core::{Exn, ValX};
+
+use super::datum::{Datum, Object, Outcome, error};
+use super::text;
+use crate::builtins::query::meter;
+use crate::builtins::query::tree::STEPS_PER_NODE;
+
+impl jaq_core::ValT for Datum {
+    fn from_num(digits: &str) -> Outcome {
+        meter::spend(digits.len());
+        Self::parse_number(digits).ok_or_else(|| error("the number cannot be read"))
+    }
+
+    fn from_map<I: IntoIterator<Item = (Self, Self)>>(members: I) -> Outcome {
+        let mut object = Object::default();
+        for (key, value) in members {
+            let Self::Text(key) = key else { return Err(key.is_not("a key")) };
+            object.insert(key, value);
+        }
+        Ok(object.into())
+    }
+
+    /// Pays for each child, as one path such as `.[][][]` can go through a whole tree.
+    fn key_values(self) -> BoxIter<'static, Outcome<(Self, Self)>> {
+        if !matches!(self, Self::Array(_) | Self::Object(_)) {
+            return box_once(Err(error(format_args!("Cannot iterate over {}", self.kind()))));
+        }
+        let children = (0..).map_while(move |position| self.child_at(position));
+        Box::new(children.take_while(|_| meter::spend(STEPS_PER_NODE)).map(Ok))
+    }
+
+    fn values(self) -> BoxIter<'static, Outcome> {
+        Box::new(self.key_values().map(|child| child.map(|(_, value)| value)))
+    }
+
+    fn index(self, key: &Self) -> Outcome {
+        self.get(key)
+    }
+
+    fn range(self, range: Range<&Self>) -> Outcome {
+        self.slice(range.start, range.end)
+    }
+
+    fn map_values<'r, I>(self, _: Opt, _: impl Fn(Self) -> I) -> ValX<'r, Self> {
+        no_update()
+    }
+
+    fn map_index<'r, I>(self, _: &Self, _: Opt, _: impl Fn(Self) -> I) -> ValX<'r, Self> {
+        no_update()
+    }
+
+    fn map_range<'r, I>(self, _: Range<&Self>, _: Opt, _: impl Fn(Self) -> I) -> ValX<'r, Self> {
+        no_update()
+    }
+
+    fn as_bool(&self) -> bool {
+        !matches!(self, Self::Null | Self::Bool(false))
+    }
+
+    fn into_string(self) -> Self {
+        if matches!(self, Self::Text(_)) { self } else { text::to_json(&self) }
+    }
+}
+
+/// The rewriter leaves jaq no assignment to run.
+fn no_update<'r>() -> ValX<'r, Datum> {
+    Err(Exn::from(error("cannot update here")))
+}
+
+impl jaq_std::ValT for Datum {
+    fn into_seq<S: FromIterator<Self>>(self) -> Result<S, Self> {
+        match &self {
+            Self::Array(array) if meter::read(size_of_val(&array.children()[..])) => {
+                Ok(array.children().iter().cloned().collect())
+            }
+            _ => Err(self),
+        }
+    }
+
+    fn is_int(&self) -> bool {
+        matches!(self, Self::Integer(_) | Self::Long(_))
+    }
+
+    /// `implode` negates what it gets, without checking.
+    fn as_isize(&self) -> Option<isize> {
+        self.as_integer()?.try_into().ok().filter(|&number| number != isize::MIN)
+    }
+
+    fn as_f64(&self) -> Option<f64> {
+        self.as_double()
+    }
+
+    fn is_utf8_str(&self) -> bool {
+        matches!(self, Self::Text(_))
+    }
+
+    fn as_bytes(&self) -> Option<&[u8]> {
+        self.need_text().ok().map(str::as_bytes)
+    }
+
+    fn as_sub_str(&self, part: &[u8]) -> Self {
+        Self::text(&String::from_utf8_lossy(part))
+    }
+
+    fn from_utf8_bytes(bytes: impl AsRef<[u8]> + Send + 'static) -> Self {
+        Self::text(&String::from_utf8_lossy(bytes.as_ref()))
+    }
+}
+
+impl From<bool> for Datum {
+    fn from(truth: bool) -> Self {
+        Self::Bool(truth)
+    }
+}
+
+impl From<isize> for Datum {
+    fn from(number: isize) -> Self {
+        Self::Integer(number as i64)
+    }
+}
+
+impl From<usize> for Datum {
+    fn from(number: usize) -> Self {
+        i64::try_from(number).map_or(Self::Double(number as f64), Self::Integer)
+    }
+}
+
+impl From<f64> for Datum {
+    fn from(number: f64) -> Self {
+        Self::Double(number)
+    }
+}
+
+/// A slice, as a step of a path.
+impl From<Range<Self>> for Datum {
+    fn from(Range { start, end }: Range<Self>) -> Self {
+        Self::object([("start", start.unwrap_or_default()), ("end", end.unwrap_or_default())])
+    }
+}

@@ -1,0 +1,109 @@
+//! Prices walks over values.
+//!
+//! Values share their parts, so a few bytes of arena can hold a tree of any size. Every walk pays
+//! as it goes, and every result is charged as the tree that it would be written as.
+
+use bumpalo::Bump;
+
+use crate::base::limits::NESTING;
+use crate::builtins::context::Context;
+use crate::builtins::error::{Fallible, Fault, Problem};
+use crate::value::decimal::Decimal;
+use crate::value::json::{Numbers, Read, Reader};
+use crate::value::{Member, Value, number};
+
+pub(super) const MEMORY: Fault<'static> = &Problem::Limit("memory");
+pub(super) const TOO_DEEP: Fault<'static> = &Problem::Limit("nesting");
+
+/// A node of a library's own tree is an allocation, which takes as long as this many instructions.
+pub(super) const STEPS_PER_NODE: usize = 32;
+
+/// Text is copied or decoded here, not only compared, so it costs more than in bytecode.
+pub(super) const BYTES_PER_STEP: usize = 4;
+
+/// Pays for copying the top of `value`, which lies inside `depth` others, and gives it as JSON.
+pub(super) fn visit<'a>(
+    value: Value<'a>,
+    depth: usize,
+    context: &mut Context<'a>,
+) -> Fallible<'a, Value<'a>> {
+    let value = plain(value, context)?;
+    let bytes = match value {
+        Value::Array(_) | Value::Object(_) if depth >= NESTING => return Err(TOO_DEEP),
+        Value::Object(members) => members.iter().map(|member| member.key.len()).sum(),
+        Value::Text(text) => text.len(),
+        _ => 0,
+    };
+    context.spend(STEPS_PER_NODE + bytes / BYTES_PER_STEP)?;
+    Ok(value)
+}
+
+/// The value itself if JSON has its kind, and otherwise the JSON that it is written as.
+pub(super) fn plain<'a>(value: Value<'a>, context: &mut Context<'a>) -> Fallible<'a, Value<'a>> {
+    match value {
+        Value::Undefined | Value::Null => Ok(Value::Null),
+        Value::Bool(_) | Value::Integer(_) | Value::Double(_) | Value::Text(_) => Ok(value),
+        Value::Array(_) | Value::Object(_) => Ok(value),
+        Value::Decimal(decimal) => {
+            context.spend_on_text(decimal.stored_digits())?;
+            Ok(plain_decimal(decimal))
+        }
+        other => Ok(read_json(context.format(other)?, context.arena).unwrap_or(Value::Null)),
+    }
+}
+
+/// What [`read_json`] makes of the decimal's text. Only a long whole number is still a decimal.
+pub(super) fn plain_decimal(decimal: Decimal<'_>) -> Value<'_> {
+    match decimal {
+        Decimal::Small { digits, scale: 0 } => Value::Integer(digits),
+        _ => number::rounded(decimal),
+    }
+}
+
+/// About the bytes that [`read_json`] takes from its arena, which it does without asking.
+pub(super) fn room_to_read(text: &str) -> usize {
+    let values = text.bytes().filter(|byte| matches!(byte, b',' | b'[' | b'{')).count();
+    text.len() + values.saturating_mul(4 * size_of::<Member<'_>>())
+}
+
+pub(super) fn read_json<'a>(text: &'a str, arena: &'a Bump) -> Read<Value<'a>> {
+    let mut reader = Reader::new(text, arena);
+    let value = reader.value(Numbers::Integers)?;
+    reader.finish().map(|()| value)
+}
+
+/// Charges for a result, which lies inside `depth` others, as if it shared nothing.
+pub(super) fn charge<'a>(
+    value: Value<'_>,
+    depth: usize,
+    context: &mut Context<'a>,
+) -> Fallible<'a, ()> {
+    context.spend(1)?;
+    match value {
+        Value::Array(_) | Value::Object(_) if depth >= NESTING => Err(TOO_DEEP),
+        Value::Array(items) => {
+            context.reserve::<Value<'_>>(items.len())?;
+            items.iter().try_for_each(|&item| charge(item, depth + 1, context))
+        }
+        Value::Object(members) => {
+            context.reserve::<Member<'_>>(members.len())?;
+            members.iter().try_for_each(|member| {
+                context.reserve::<u8>(member.key.len())?;
+                charge(member.value, depth + 1, context)
+            })
+        }
+        _ => context.reserve::<u8>(value.as_text().map_or(0, str::len)),
+    }
+}
+
+/// Where `key` is among `members`, at the price of the search.
+pub(super) fn position<'a>(
+    members: &[Member<'_>],
+    key: &str,
+    context: &mut Context<'a>,
+) -> Fallible<'a, Option<usize>> {
+    let position = members.iter().position(|member| member.key == key);
+    let compared = position.map_or(members.len(), |position| position + 1);
+    context.spend(compared.saturating_mul(1 + key.len() / size_of::<Member<'_>>()))?;
+    Ok(position)
+}

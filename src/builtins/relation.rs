@@ -1,0 +1,289 @@
+//! Relations between two values.
+
+use std::cmp::Ordering;
+
+use serde::{Deserialize, Serialize};
+
+use super::abac::{self, Quantifier};
+use super::context::{BYTES_PER_STEP, Context};
+use super::error::Fallible;
+use super::pattern::{Dialect, Pattern};
+use crate::base::shortcuts::Shortcut;
+use crate::value::typed::Typed;
+use crate::value::{Kinds, Member, Value, number, same_text};
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
+pub(crate) enum Relation {
+    /// Deep equality. Numbers go by value, and values of different kinds differ. Never faults.
+    Equal,
+    /// Orders two numbers, or two strings by code point. Faults on anything else.
+    Order(Comparison),
+    /// Orders two numbers. Faults on anything else.
+    NumberOrder(Comparison),
+    /// Orders two numbers or booleans, or two strings. Anything else is not in order.
+    LooseOrder(Comparison),
+    /// Equality under which booleans are numbers, and undefined is null.
+    LooseEqual,
+    /// [`Self::In`] by that equality.
+    LooseIn,
+    /// How the items of the left lie in the right.
+    Items(Quantifier),
+    /// The left is the text of an IP address in the network on the right. Never faults.
+    InNetwork,
+    /// The right is an array, and the left equals one of its items. Never faults.
+    In,
+    /// The left equals an item of the right. Faults unless the right, and only it, is an array.
+    ScalarIn,
+    /// The pattern on the right matches the left. Faults unless both are strings and it compiles.
+    Matches(Dialect),
+    /// The same, but a left side that is no string does not match.
+    LenientMatches(Dialect),
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
+pub(crate) enum Comparison {
+    Less,
+    LessOrEqual,
+    Greater,
+    GreaterOrEqual,
+}
+
+impl Comparison {
+    /// Nothing holds of what has no order, such as NaN.
+    #[inline]
+    pub(crate) fn accepts(self, ordering: Option<Ordering>) -> bool {
+        ordering.is_some_and(|ordering| match self {
+            Self::Less => ordering.is_lt(),
+            Self::LessOrEqual => ordering.is_le(),
+            Self::Greater => ordering.is_gt(),
+            Self::GreaterOrEqual => ordering.is_ge(),
+        })
+    }
+}
+
+impl Relation {
+    /// Whether, for a scalar and an array, it says that the one equals an item of the other.
+    pub(crate) fn is_membership(self) -> bool {
+        matches!(self, Self::In | Self::ScalarIn)
+    }
+
+    /// Kinds for its two sides with which it cannot fault. `known` is that of a constant side.
+    pub(crate) fn safe_kinds(self, known: Option<Kinds>) -> Option<(Kinds, Kinds)> {
+        match self {
+            Self::Equal | Self::In | Self::InNetwork => Some((Kinds::ANY, Kinds::ANY)),
+            Self::LooseEqual | Self::LooseIn | Self::LooseOrder(_) => {
+                Some((Kinds::ANY, Kinds::ANY))
+            }
+            Self::Items(_) => {
+                Some((Kinds::ANY.without(Kinds::OBJECT), Kinds::ANY.without(Kinds::OBJECT)))
+            }
+            Self::Order(_) if known == Some(Kinds::TEXT) => Some((Kinds::TEXT, Kinds::TEXT)),
+            Self::Order(_) | Self::NumberOrder(_) => Some((Kinds::NUMBER, Kinds::NUMBER)),
+            Self::ScalarIn => Some((Kinds::ANY.without(Kinds::ARRAY), Kinds::ARRAY)),
+            Self::Matches(_) | Self::LenientMatches(_) => None,
+        }
+    }
+
+    #[inline(always)]
+    pub(crate) fn holds<'a>(
+        self,
+        left: &Value<'a>,
+        right: &Value<'a>,
+        context: &mut Context<'a>,
+    ) -> Fallible<'a, bool> {
+        use Value::{Double, Integer, Text};
+        match (self, left, right) {
+            _ if !context.shortcuts.allow(Shortcut::InlineRelations) => {
+                self.holds_in_general(left, right, context)
+            }
+            (Self::Equal | Self::LooseEqual, Text(left), Text(right))
+                if left.len() <= SHORT_TEXT =>
+            {
+                Ok(same_text(left, right))
+            }
+            (Self::Equal, Value::Bool(left), Value::Bool(right)) => Ok(left == right),
+            (Self::In | Self::ScalarIn | Self::LooseIn, Text(_), Value::Array(items)) => {
+                contains(items, *left, context)
+            }
+            (Self::Order(order) | Self::NumberOrder(order) | Self::LooseOrder(order), ..) => {
+                match (left, right) {
+                    (Integer(left), Integer(right)) => Ok(order.accepts(Some(left.cmp(right)))),
+                    (Double(left), Double(right)) => Ok(order.accepts(left.partial_cmp(right))),
+                    (Value::Typed(Typed::Int(left)), Value::Typed(Typed::Int(right))) => {
+                        Ok(order.accepts(Some(left.cmp(right))))
+                    }
+                    _ => self.holds_in_general(left, right, context),
+                }
+            }
+            _ => self.holds_in_general(left, right, context),
+        }
+    }
+
+    #[inline(never)]
+    fn holds_in_general<'a>(
+        self,
+        &left: &Value<'a>,
+        &right: &Value<'a>,
+        context: &mut Context<'a>,
+    ) -> Fallible<'a, bool> {
+        match self {
+            Self::Equal => equal_in_general(&left, &right, context),
+            Self::LooseEqual => abac::loosely_equal(left, right, context),
+            Self::LooseIn => abac::loosely_in(left, right, context),
+            Self::Items(quantifier) => quantifier.holds(left, right, context),
+            Self::InNetwork => Ok(abac::in_network(left, right)),
+            Self::NumberOrder(comparison) => {
+                match [left, right].into_iter().find(|it| it.kind() != Kinds::NUMBER) {
+                    Some(other) => Err(context.mismatch(Kinds::NUMBER, other)),
+                    None => Ok(comparison.accepts(order_numbers_within(left, right, context)?)),
+                }
+            }
+            Self::LooseOrder(comparison) => Ok(comparison.accepts(match (left, right) {
+                (Value::Text(_), Value::Text(_)) => order(left, right, context)?,
+                _ => number::order(abac::scalar(left), abac::scalar(right)),
+            })),
+            Self::Order(comparison) => Ok(comparison.accepts(order(left, right, context)?)),
+            Self::In => match right {
+                Value::Array(items) => contains(items, left, context),
+                _ => Ok(false),
+            },
+            Self::ScalarIn => {
+                if let Value::Array(_) = left {
+                    return Err(context.fail("an array cannot be looked for in an array"));
+                }
+                let items = context.array(right)?;
+                contains(items, left, context)
+            }
+            Self::Matches(dialect) | Self::LenientMatches(dialect) => {
+                let source = context.text(right)?;
+                if self == Self::LenientMatches(dialect) && left.as_text().is_none() {
+                    return Ok(false);
+                }
+                context.text(left)?;
+                Pattern::computed(dialect, source, context)?.test(left, context)
+            }
+        }
+    }
+}
+
+/// Text up to this length is compared at no cost in steps.
+const SHORT_TEXT: usize = 64;
+
+#[inline(always)]
+pub(crate) fn equal<'a>(
+    left: &Value<'a>,
+    right: &Value<'a>,
+    context: &mut Context<'a>,
+) -> Fallible<'a, bool> {
+    match (left, right) {
+        (Value::Text(left), Value::Text(right)) if left.len() <= SHORT_TEXT => {
+            Ok(same_text(left, right))
+        }
+        (Value::Bool(left), Value::Bool(right)) => Ok(left == right),
+        (Value::Integer(left), Value::Integer(right)) => Ok(left == right),
+        (Value::Bool(_), Value::Integer(_)) => Ok(false),
+        _ => equal_in_general(left, right, context),
+    }
+}
+
+fn equal_in_general<'a>(
+    &left: &Value<'a>,
+    &right: &Value<'a>,
+    context: &mut Context<'a>,
+) -> Fallible<'a, bool> {
+    Ok(match (left.beside(right), right.beside(left)) {
+        (Value::Undefined, Value::Undefined) | (Value::Null, Value::Null) => true,
+        (Value::Bool(left), Value::Bool(right)) => left == right,
+        (Value::Text(left), Value::Text(right)) if left.len() == right.len() => {
+            context.spend_on_text(left)?;
+            left == right
+        }
+        (Value::Array(left), Value::Array(right)) if left.len() == right.len() => context
+            .inside(left.len(), |context| {
+                all(left.iter().zip(right), |(left, right)| equal(left, right, context))
+            })?,
+        (Value::Object(left), Value::Object(right)) if left.len() == right.len() => {
+            context.inside(left.len(), |context| equal_members(left, right, context))?
+        }
+        (left, right) => order_numbers_within(left, right, context)? == Some(Ordering::Equal),
+    })
+}
+
+fn equal_members<'a>(
+    left: &[Member<'a>],
+    right: &[Member<'a>],
+    context: &mut Context<'a>,
+) -> Fallible<'a, bool> {
+    context.spend(left.iter().map(|member| member.key.len() / BYTES_PER_STEP).sum())?;
+    let in_step = left.iter().zip(right).all(|(left, right)| left.key == right.key);
+    let (left, right) =
+        if in_step { (left, right) } else { (by_key(left, context)?, by_key(right, context)?) };
+    all(left.iter().zip(right), |(left, right)| {
+        Ok(left.key == right.key && equal(&left.value, &right.value, context)?)
+    })
+}
+
+fn by_key<'a>(members: &[Member<'a>], context: &mut Context<'a>) -> Fallible<'a, &'a [Member<'a>]> {
+    context.reserve::<Member<'a>>(members.len())?;
+    let sorted = context.arena.alloc_slice_copy(members);
+    sorted.sort_unstable_by_key(|member| member.key);
+    Ok(sorted)
+}
+
+/// `Iterator::all`, for a test that can fault.
+#[inline]
+pub(super) fn all<'a, T>(
+    items: impl IntoIterator<Item = T>,
+    mut test: impl FnMut(T) -> Fallible<'a, bool>,
+) -> Fallible<'a, bool> {
+    for item in items {
+        if !test(item)? {
+            return Ok(false);
+        }
+    }
+    Ok(true)
+}
+
+#[inline]
+pub(super) fn contains<'a>(
+    items: &[Value<'a>],
+    wanted: Value<'a>,
+    context: &mut Context<'a>,
+) -> Fallible<'a, bool> {
+    context.spend(items.len())?;
+    match wanted {
+        Value::Text(text) if text.len() <= SHORT_TEXT => {
+            Ok(items.iter().any(|item| item.as_text().is_some_and(|item| same_text(item, text))))
+        }
+        _ => Ok(!all(items, |item| Ok(!equal(&wanted, item, context)?))?),
+    }
+}
+
+fn order<'a>(
+    left: Value<'a>,
+    right: Value<'a>,
+    context: &mut Context<'a>,
+) -> Fallible<'a, Option<Ordering>> {
+    let (left, right) = (left.beside(right), right.beside(left));
+    match (left, left.kind(), right.kind()) {
+        (_, Kinds::NUMBER, Kinds::NUMBER) => order_numbers_within(left, right, context),
+        (_, Kinds::NUMBER, _) => Err(context.mismatch(Kinds::NUMBER, right)),
+        (Value::Text(left), ..) => {
+            context.spend_on_text(left)?;
+            Ok(Some(left.cmp(context.text(right)?)))
+        }
+        _ => Err(context.mismatch(Kinds::NUMBER.or(Kinds::TEXT), left)),
+    }
+}
+
+#[inline]
+fn order_numbers_within<'a>(
+    left: Value<'a>,
+    right: Value<'a>,
+    context: &mut Context<'a>,
+) -> Fallible<'a, Option<Ordering>> {
+    if let (Value::Decimal(left), Value::Decimal(_)) = (left, right) {
+        context.spend_on_text(left.stored_digits())?;
+    }
+    Ok(number::order(left, right))
+}

@@ -1,0 +1,116 @@
+//! Arithmetic on exact decimals. Any finite number counts as one.
+
+pub(crate) mod large;
+pub(crate) mod small;
+#[cfg(test)]
+mod tests;
+
+use serde::{Deserialize, Serialize};
+
+use self::small::Operator;
+use crate::builtins::context::Context;
+use crate::builtins::error::{Fallible, Problem};
+use crate::builtins::exactly;
+use crate::value::decimal::{Decimal, is_exact_whole};
+use crate::value::{Kinds, Value};
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
+pub(crate) enum ExactFunction {
+    /// Adds two numbers, or joins two strings.
+    Add,
+    Subtract,
+    Multiply,
+    /// A quotient that never ends is rounded to 34 significant digits.
+    Divide,
+    /// Has the sign of its left side.
+    Remainder,
+    Negate,
+    /// Gives a number back, and faults on anything else.
+    Plus,
+}
+
+impl ExactFunction {
+    #[inline]
+    pub(crate) fn apply<'a>(
+        self,
+        arguments: &[Value<'a>],
+        context: &mut Context<'a>,
+    ) -> Fallible<'a, Value<'a>> {
+        let operator = match self {
+            Self::Add => Operator::Add,
+            Self::Subtract => Operator::Subtract,
+            Self::Multiply => Operator::Multiply,
+            Self::Divide => Operator::Divide,
+            Self::Remainder => Operator::Remainder,
+            Self::Negate => return negate(exactly(arguments, context)?, context),
+            Self::Plus => {
+                let [number] = exactly(arguments, context)?;
+                return decimal(number, context).map(|_| number);
+            }
+        };
+        if let [Value::Integer(left), Value::Integer(right)] = *arguments
+            && let Some(result) = operator.on_integers(left, right)
+        {
+            return Ok(Value::Integer(result));
+        }
+        in_general(operator, exactly(arguments, context)?, context)
+    }
+}
+
+fn in_general<'a>(
+    operator: Operator,
+    operands: [Value<'a>; 2],
+    context: &mut Context<'a>,
+) -> Fallible<'a, Value<'a>> {
+    match (operator, operands) {
+        (Operator::Add, [Value::Text(_), number] | [number, Value::Text(_)])
+            if number.kind() == Kinds::NUMBER =>
+        {
+            Err(&Problem::Other(
+                "`+` cannot join a string and a number; convert with `standard.numberToString`",
+            ))
+        }
+        (Operator::Add, [Value::Text(left), right]) => {
+            let right = context.text(right)?;
+            context.join(&[left, right]).map(Value::Text)
+        }
+        (_, [left, right]) => {
+            operator.apply(decimal(left, context)?, decimal(right, context)?, context)
+        }
+    }
+}
+
+fn negate<'a>([number]: [Value<'a>; 1], context: &mut Context<'a>) -> Fallible<'a, Value<'a>> {
+    match number {
+        Value::Integer(integer) if integer != i64::MIN => Ok(Value::Integer(-integer)),
+        _ => Ok(match decimal(number, context)?.negated(context)? {
+            negated if negated.to_integer() == Some(i64::MIN) => Value::Integer(i64::MIN),
+            negated => Value::Decimal(negated),
+        }),
+    }
+}
+
+pub(super) fn decimal<'a>(
+    value: Value<'a>,
+    context: &mut Context<'a>,
+) -> Fallible<'a, Decimal<'a>> {
+    // The shortest digits of a large whole double are not the value that it compares as.
+    let value = match value {
+        Value::Double(double) if is_exact_whole(double) => {
+            Value::whole(double as i128, context.arena)
+        }
+        _ => value,
+    };
+    Decimal::of(value).ok_or_else(|| match value {
+        Value::Double(_) => &Problem::Other("the number is not finite"),
+        _ => context.mismatch(Kinds::NUMBER, value),
+    })
+}
+
+/// The nearest integer to a number.
+pub(super) fn rounded<'a>(value: Value<'a>, context: &mut Context<'a>) -> Fallible<'a, i64> {
+    match value {
+        Value::Integer(integer) => Ok(integer),
+        _ => decimal(value, context).map(Decimal::rounded),
+    }
+}

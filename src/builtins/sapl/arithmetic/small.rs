@@ -1,0 +1,93 @@
+//! Exact arithmetic, in 128 bits where that is enough and by [`large`] where it is not.
+//!
+//! A result has no trailing zeros, and is an integer if it can be one.
+
+use super::large;
+use crate::builtins::context::Context;
+use crate::builtins::error::{Fallible, Problem};
+use crate::builtins::number::from_wide;
+use crate::value::Value;
+use crate::value::decimal::{Decimal, aligned, widened};
+
+/// The significant digits that are kept of a quotient that never ends.
+pub(super) const QUOTIENT_DIGITS: u32 = 34;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Operator {
+    Add,
+    Subtract,
+    Multiply,
+    Divide,
+    /// Has the sign of its left side.
+    Remainder,
+}
+
+impl Operator {
+    /// `None` unless the exact result is an integer that fits.
+    #[inline]
+    pub(crate) fn on_integers(self, left: i64, right: i64) -> Option<i64> {
+        match self {
+            Self::Add => left.checked_add(right),
+            Self::Subtract => left.checked_sub(right),
+            Self::Multiply => left.checked_mul(right),
+            Self::Divide => left.checked_div(right).filter(|quotient| quotient * right == left),
+            Self::Remainder => left.checked_rem(right),
+        }
+    }
+
+    pub(crate) fn apply<'a>(
+        self,
+        left: Decimal<'a>,
+        right: Decimal<'a>,
+        context: &mut Context<'a>,
+    ) -> Fallible<'a, Value<'a>> {
+        if matches!(self, Self::Divide | Self::Remainder) && right.sign().is_eq() {
+            return Err(&Problem::Other("division by zero"));
+        }
+        let result = match self.on_small(left, right) {
+            Some((digits, scale)) => from_wide(digits, scale, context)?,
+            None => large::apply(self, left, right, context)?,
+        };
+        Ok(result.to_integer().map_or(Value::Decimal(result), Value::Integer))
+    }
+
+    /// The digits and the scale of the result, if 128 bits hold all the working.
+    fn on_small(self, left: Decimal<'_>, right: Decimal<'_>) -> Option<(i128, i64)> {
+        let on_aligned = |operation: fn(i128, i128) -> Option<i128>| {
+            let (left, right, scale) = aligned(left, right)?;
+            Some((operation(left, right)?, scale))
+        };
+        let ((left, left_scale), (right, right_scale)) = (widened(left)?, widened(right)?);
+        match self {
+            Self::Add => on_aligned(i128::checked_add),
+            Self::Subtract => on_aligned(i128::checked_sub),
+            Self::Remainder => on_aligned(i128::checked_rem),
+            Self::Multiply => Some((left * right, left_scale + right_scale)),
+            Self::Divide => {
+                let (digits, places) = quotient(left.abs(), right.abs())?;
+                Some((digits * left.signum() * right.signum(), left_scale - right_scale + places))
+            }
+        }
+    }
+}
+
+/// Long division of 64-bit magnitudes. Gives the digits and how many of them follow the point, or
+/// `None` for a quotient that ends, but only after more digits than an endless one keeps.
+fn quotient(dividend: i128, divisor: i128) -> Option<(i128, i64)> {
+    const FULL: i128 = 10_i128.pow(QUOTIENT_DIGITS - 1);
+    let (mut digits, mut rest, mut places) = (dividend / divisor, dividend % divisor, 0);
+    while rest != 0 && digits < FULL {
+        let digit = rest * 10 / divisor;
+        (digits, rest, places) = (digits * 10 + digit, rest * 10 - digit * divisor, places + 1);
+    }
+    if rest == 0 {
+        return Some((digits, places));
+    }
+    // A quotient ends just if all but the twos and fives of its divisor cancel.
+    let mut other_factors = divisor >> divisor.trailing_zeros();
+    while other_factors % 5 == 0 {
+        other_factors /= 5;
+    }
+    // An endless quotient is never halfway between two roundings.
+    (dividend % other_factors != 0).then(|| (digits + i128::from(rest * 2 > divisor), places))
+}

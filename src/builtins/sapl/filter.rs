@@ -1,0 +1,299 @@
+//! Steps that select *places* in a value, so that a copy can be made with those places changed.
+//!
+//! A place is an array: its value, its container, and the positions that lead to it. A *selection*
+//! is undefined for nothing, `[place]` for one place, or `[[places…], null]` for several that a
+//! step has gathered. The next step treats those as the items of an array.
+
+use bumpalo::collections::Vec as ArenaVec;
+use serde::{Deserialize, Serialize};
+
+use crate::builtins::context::Context;
+use crate::builtins::error::Fallible;
+use crate::builtins::exactly;
+use crate::builtins::select::{
+    Node, Selector, child_count, descend, find, integer, key_positions, position,
+};
+use crate::value::decimal::round_to_integer;
+use crate::value::{Kinds, Member, Value};
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
+pub(crate) enum PlaceFunction {
+    /// The selection of a value itself. Faults on undefined.
+    Root,
+    /// Takes a selection and the step's arguments. A step that does not fit selects nothing.
+    Step(Selector),
+    /// The places inside a selection, for a test to choose among. Undefined if it has no inside.
+    Children,
+    /// The selection of an array of places.
+    Gather,
+    /// A place's value.
+    Content,
+    /// The container that a place is in; for the root, its own value.
+    Container,
+    /// The places to change: the one selected, or with `each` its items or all that were gathered.
+    /// They are in order, and none is inside another.
+    Targets { each: bool },
+    /// Takes a value, and an array of `[place, new value]` in the order of the targets. Gives the
+    /// changed copy. A new value that is undefined removes its place.
+    Rewrite,
+}
+
+#[derive(Clone, Copy)]
+struct Place<'a>(&'a [Value<'a>]);
+
+impl<'a> Place<'a> {
+    fn of(value: Value<'a>) -> Self {
+        Self(if let Value::Array(parts) = value { parts } else { &[] })
+    }
+
+    fn path(self) -> impl Iterator<Item = i64> + Clone {
+        self.0.iter().skip(2).filter_map(|position| position.as_integer())
+    }
+
+    fn holds(self, inner: Self) -> bool {
+        self.0.len() <= inner.0.len()
+            && self.path().zip(inner.path()).all(|(outer, inner)| outer == inner)
+    }
+}
+
+impl<'a> Node<'a> for Place<'a> {
+    fn value(self) -> Value<'a> {
+        self.0.first().copied().unwrap_or_default()
+    }
+
+    fn child(self, position: usize, context: &mut Context<'a>) -> Fallible<'a, Self> {
+        let head = [self.value().child(position, context)?, self.value()];
+        let path = self.0.iter().skip(2).copied().chain([Value::Integer(position as i64)]);
+        context.collect(head.into_iter().chain(path)).map(Self)
+    }
+}
+
+#[derive(Clone, Copy)]
+enum Selection<'a> {
+    Nothing,
+    One(Place<'a>),
+    Gathered(&'a [Value<'a>]),
+}
+
+impl<'a> Selection<'a> {
+    fn of(value: Value<'a>) -> Self {
+        match value {
+            Value::Array(&[place]) => Self::One(Place::of(place)),
+            Value::Array(&[Value::Array(places), _]) => Self::Gathered(places),
+            _ => Self::Nothing,
+        }
+    }
+
+    fn value(self, context: &mut Context<'a>) -> Fallible<'a, Value<'a>> {
+        Ok(match self {
+            Self::Nothing => Value::Undefined,
+            Self::One(place) => Value::Array(context.collect([Value::Array(place.0)])?),
+            Self::Gathered(places) => {
+                Value::Array(context.collect([Value::Array(places), Value::Null])?)
+            }
+        })
+    }
+
+    fn kind(self) -> Kinds {
+        match self {
+            Self::Nothing => Kinds::UNDEFINED,
+            Self::One(place) => place.value().kind(),
+            Self::Gathered(_) => Kinds::ARRAY,
+        }
+    }
+
+    fn length(self) -> usize {
+        match self {
+            Self::Nothing => 0,
+            Self::One(place) => child_count(place.value()),
+            Self::Gathered(places) => places.len(),
+        }
+    }
+
+    fn child(self, position: usize, context: &mut Context<'a>) -> Fallible<'a, Place<'a>> {
+        match self {
+            Self::One(place) => place.child(position, context),
+            Self::Gathered(places) => Ok(Place::of(places[position])),
+            Self::Nothing => Ok(Place(&[])),
+        }
+    }
+
+    fn at(self, position: Option<usize>, context: &mut Context<'a>) -> Fallible<'a, Self> {
+        position.map_or(Ok(Self::Nothing), |position| self.child(position, context).map(Self::One))
+    }
+
+    fn several(
+        self,
+        positions: &[usize],
+        context: &mut Context<'a>,
+    ) -> Fallible<'a, &'a [Value<'a>]> {
+        context
+            .map(positions, |position, context| Ok(Value::Array(self.child(position, context)?.0)))
+    }
+
+    fn children(self, context: &mut Context<'a>) -> Fallible<'a, &'a [Value<'a>]> {
+        self.several(context.collect(0..self.length())?, context)
+    }
+
+    fn step(
+        self,
+        selector: Selector,
+        step: &[Value<'a>],
+        context: &mut Context<'a>,
+    ) -> Fallible<'a, Self> {
+        let object = if let Self::One(place) = self { place.value() } else { Value::Undefined };
+        let gathered = match (selector, self.kind(), object, step) {
+            (Selector::Key | Selector::Computed, _, Value::Object(_), &[key]) => {
+                context.text(key)?;
+                return self.at(find(object, key), context);
+            }
+            (Selector::Index | Selector::Computed, Kinds::ARRAY, _, &[index]) => {
+                let index = Some(integer(index, context)?)
+                    .filter(|it| selector == Selector::Index || *it >= 0);
+                return self.at(index.and_then(|index| position(index, self.length())), context);
+            }
+            (Selector::Values, Kinds::ARRAY, ..) => return Ok(self),
+            (Selector::Values, Kinds::OBJECT, ..) => self.children(context)?,
+            (Selector::Slice | Selector::Indexes, Kinds::ARRAY, ..) => {
+                self.several(selector.positions(self.length(), step, context)?, context)?
+            }
+            (Selector::Keys, _, Value::Object(members), _) => {
+                self.several(key_positions(members, step, context)?, context)?
+            }
+            (Selector::Key, Kinds::ARRAY, _, &[key]) => self.search(Some(key), false, context)?,
+            (Selector::Descend, Kinds::ARRAY | Kinds::OBJECT, ..) => {
+                self.search(step.first().copied(), true, context)?
+            }
+            _ => return Ok(Self::Nothing),
+        };
+        Ok(Self::Gathered(gathered))
+    }
+
+    /// The places of what is `wanted` in its children, or with `deep` in itself and at any depth.
+    fn search(
+        self,
+        wanted: Option<Value<'a>>,
+        deep: bool,
+        context: &mut Context<'a>,
+    ) -> Fallible<'a, &'a [Value<'a>]> {
+        let mut hits = ArenaVec::new_in(context.arena);
+        if let (true, Self::One(place)) = (deep, self) {
+            descend(place, wanted, &mut hits, context)?;
+        } else {
+            if let Some(own) = wanted
+                .filter(|_| deep)
+                .and_then(round_to_integer)
+                .and_then(|it| position(it, self.length()))
+            {
+                hits.push(self.child(own, context)?);
+            }
+            for child in self.children(context)?.iter().copied().map(Place::of) {
+                hits.extend(wanted.is_none().then_some(child));
+                if deep {
+                    descend(child, wanted, &mut hits, context)?;
+                } else if let Some(position) = wanted.and_then(|key| find(child.value(), key)) {
+                    hits.push(child.child(position, context)?);
+                }
+            }
+        }
+        context.collect(hits.iter().map(|place| Value::Array(place.0)))
+    }
+
+    fn targets(self, each: bool, context: &mut Context<'a>) -> Fallible<'a, &'a [Value<'a>]> {
+        match (self, each) {
+            (Self::Nothing, _) => Ok(&[]),
+            (Self::One(place), false) => context.collect([Value::Array(place.0)]),
+            (Self::One(place), true) => {
+                context.array(place.value()).and_then(|_| self.children(context))
+            }
+            (Self::Gathered(_), false) => Err(context.fail(
+                "the target selects several places; write `each` before it to filter every one",
+            )),
+            (Self::Gathered(places), true) => {
+                let places = context.collect_mut(places.iter().copied())?;
+                places.sort_unstable_by(|left, right| {
+                    Place::of(*left).path().cmp(Place::of(*right).path())
+                });
+                let mut outer: Option<Place<'a>> = None;
+                context.collect(places.iter().copied().filter(|place| {
+                    let is_new = !outer.is_some_and(|outer| outer.holds(Place::of(*place)));
+                    outer = if is_new { Some(Place::of(*place)) } else { outer };
+                    is_new
+                }))
+            }
+        }
+    }
+}
+
+impl PlaceFunction {
+    pub(crate) fn apply<'a>(
+        self,
+        arguments: &[Value<'a>],
+        context: &mut Context<'a>,
+    ) -> Fallible<'a, Value<'a>> {
+        let [first, step @ ..] = arguments else {
+            return Err(context.fail("a step needs a value"));
+        };
+        let selection = Selection::of(*first);
+        match self {
+            Self::Root if first.kind() == Kinds::UNDEFINED => {
+                Err(context.fail("undefined cannot be filtered"))
+            }
+            Self::Root => Selection::One(Place(context.collect([*first, *first])?)).value(context),
+            Self::Step(selector) => selection.step(selector, step, context)?.value(context),
+            Self::Children => match selection.kind() {
+                Kinds::ARRAY | Kinds::OBJECT => selection.children(context).map(Value::Array),
+                _ => Ok(Value::Undefined),
+            },
+            Self::Gather if first.kind() == Kinds::UNDEFINED => Ok(*first),
+            Self::Gather => Selection::Gathered(context.array(*first)?).value(context),
+            Self::Content => Ok(Place::of(*first).value()),
+            Self::Container => Ok(Place::of(*first).0.get(1).copied().unwrap_or_default()),
+            Self::Targets { each } => selection.targets(each, context).map(Value::Array),
+            Self::Rewrite => {
+                let [root, changes] = exactly(arguments, context)?;
+                rewrite(root, context.array(changes)?, 0, context)
+            }
+        }
+    }
+}
+
+/// `changes` are those at or inside `value`, which lies `depth` positions deep.
+fn rewrite<'a>(
+    value: Value<'a>,
+    mut changes: &[Value<'a>],
+    depth: usize,
+    context: &mut Context<'a>,
+) -> Fallible<'a, Value<'a>> {
+    let next_position =
+        |change: &Value<'a>| Place::of(Place::of(*change).value()).path().nth(depth);
+    match changes {
+        [] => return Ok(value),
+        [change, ..] if next_position(change).is_none() => return change.child(1, context),
+        _ => {}
+    }
+    let mut position = 0;
+    let mut child = |old: Value<'a>, context: &mut Context<'a>| {
+        let own;
+        (own, changes) = changes
+            .split_at(changes.iter().take_while(|it| next_position(it) == Some(position)).count());
+        position += 1;
+        rewrite(old, own, depth + 1, context)
+    };
+    let is_kept = |value: &Value<'a>| value.kind() != Kinds::UNDEFINED;
+    context.inside(child_count(value), |context| match value {
+        Value::Array(items) => {
+            let items = context.map(items, &mut child)?;
+            context.collect(items.iter().copied().filter(is_kept)).map(Value::Array)
+        }
+        Value::Object(members) => {
+            let members = context.map(members, |it, context| {
+                Ok(Member { value: child(it.value, context)?, ..it })
+            })?;
+            context
+                .collect(members.iter().copied().filter(|it| is_kept(&it.value)))
+                .map(Value::Object)
+        }
+        _ => Ok(value),
+    })
+}

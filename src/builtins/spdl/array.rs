@@ -1,0 +1,58 @@
+//! SPDL's arrays: `(a, b)` and `IsSubSet`.
+
+use bumpalo::collections::Vec as ArenaVec;
+use serde::{Deserialize, Serialize};
+
+use crate::builtins::context::Context;
+use crate::builtins::error::Fallible;
+use crate::builtins::exactly;
+use crate::builtins::list::Universe;
+use crate::builtins::relation::all;
+use crate::value::Value;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
+pub(crate) enum ListFunction {
+    /// An array of the arguments. If the first is an array, its items stand in its place.
+    SpreadFirst,
+    /// Takes one array. Whether all its other items are in its last, and there is such an item.
+    AllInLast,
+}
+
+impl ListFunction {
+    pub(crate) fn apply<'a>(
+        self,
+        arguments: &[Value<'a>],
+        context: &mut Context<'a>,
+    ) -> Fallible<'a, Value<'a>> {
+        match self {
+            Self::SpreadFirst => spread_first(arguments, context).map(Value::Array),
+            Self::AllInLast => {
+                let [list] = exactly(arguments, context)?;
+                let [items @ .., last] = context.array(list)? else {
+                    return Err(context.fail("expected two arrays"));
+                };
+                let universe = Universe::new(context.array(*last)?, items.len(), context)?;
+                if items.is_empty() {
+                    return Err(context.fail("the first array is empty"));
+                }
+                all(items, |item| universe.contains(*item, context)).map(Value::Bool)
+            }
+        }
+    }
+}
+
+fn spread_first<'a>(
+    arguments: &[Value<'a>],
+    context: &mut Context<'a>,
+) -> Fallible<'a, &'a [Value<'a>]> {
+    let (head, tail): (&[Value<'a>], _) = match arguments {
+        [Value::Array(items)] => return Ok(items),
+        [Value::Array(items), rest @ ..] => (items, rest),
+        _ => (&[], arguments),
+    };
+    context.reserve::<Value<'a>>(head.len() + tail.len())?;
+    let mut items = ArenaVec::with_capacity_in(head.len() + tail.len(), context.arena);
+    items.extend_from_slice_copy(head);
+    items.extend_from_slice_copy(tail);
+    Ok(items.into_bump_slice())
+}

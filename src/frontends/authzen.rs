@@ -1,0 +1,175 @@
+//! The request that all languages can answer, which is AuthZEN's, and its answer.
+//!
+//! Each frontend finds its own parts of a request among these fields.
+
+use std::io::{self, Write};
+
+use bumpalo::Bump;
+use bumpalo::collections::Vec as ArenaVec;
+
+use super::tree::{Tree, object};
+use super::{extras, write_error};
+use crate::base::table::{Id, SlotId};
+use crate::compiler::module::Module;
+use crate::value::identity::{Identity, IdentityKind};
+use crate::value::json::{Numbers, Read, ReadError, Reader};
+use crate::value::owned::Input;
+use crate::value::{Kinds, Member, Value};
+use crate::vm::bytecode::outcome::Outcome;
+use crate::vm::bytecode::slots::Reach;
+use crate::vm::verdict::{Extra, Verdict};
+
+pub(crate) const SUBJECT: SlotId = SlotId(0);
+pub(crate) const ACTION: SlotId = SlotId(1);
+pub(crate) const RESOURCE: SlotId = SlotId(2);
+pub(crate) const CONTEXT: SlotId = SlotId(3);
+/// The subject's id if its type is `user`, in any letter case.
+pub(crate) const USER: SlotId = SlotId(4);
+/// The subject's id if its type is any other.
+pub(crate) const ENTITY: SlotId = SlotId(5);
+/// Those of the subject's properties, and its id if its type is `group`.
+pub(crate) const GROUPS: SlotId = SlotId(6);
+/// An object of the action and the resource.
+pub(crate) const OPERATION: SlotId = SlotId(7);
+pub(crate) const NOTHING: SlotId = SlotId(8);
+
+pub(crate) const FIELDS: [(&str, Kinds); 9] = [
+    ("subject", Kinds::OBJECT),
+    ("action", Kinds::OBJECT),
+    ("resource", Kinds::OBJECT),
+    ("context", Kinds::OBJECT.or(Kinds::NULL)),
+    ("request_user", Kinds::TEXT.or(Kinds::UNDEFINED)),
+    ("request_entity", Kinds::TEXT.or(Kinds::UNDEFINED)),
+    ("request_groups", Kinds::ARRAY),
+    ("request", Kinds::OBJECT),
+    ("data", Kinds::UNDEFINED),
+];
+
+/// The strings that each of the first three fields must have.
+const REQUIRED: [&[&str]; 3] = [&["type", "id"], &["name"], &["type", "id"]];
+
+/// The slot of a subject's or a resource's id, or of an action's name.
+pub(crate) fn name_of(entity: SlotId, module: &mut Module<'_>) -> SlotId {
+    let slot = member(entity, if entity == ACTION { "name" } else { "id" }, module);
+    module.layout.slots[slot].kinds = Kinds::TEXT;
+    slot
+}
+
+pub(crate) fn properties_of(entity: SlotId, module: &mut Module<'_>) -> SlotId {
+    member(entity, "properties", module)
+}
+
+fn member(parent: SlotId, key: &str, module: &mut Module<'_>) -> SlotId {
+    module.layout.member(parent, key, Reach::Objects, |parent| format!("{parent}.{key}"))
+}
+
+/// Unknown members are skipped.
+pub(crate) fn read<'a>(reader: &mut Reader<'a>, tree: &mut Tree<'_, 'a>) -> Read<Input<'a>> {
+    let (start, arena) = (reader.start(), reader.arena);
+    let fields = arena.alloc([Value::Undefined; FIELDS.len()]);
+    fields[CONTEXT.index()] = Value::Null;
+    object(reader, "a request", |reader, key| {
+        match FIELDS[..=CONTEXT.index()].iter().position(|(name, _)| *name == key) {
+            Some(position) if position < REQUIRED.len() => {
+                fields[position] = entity(reader, key, REQUIRED[position])?
+            }
+            Some(position) if matches!(reader.peek(), b'{' | b'n') => {
+                fields[position] = tree.field(reader, CONTEXT, Numbers::Exact)?
+            }
+            Some(_) => return Err(reader.mismatch("`context`", Kinds::OBJECT)),
+            None => reader.skip()?,
+        }
+        Ok(())
+    })?;
+    if let Some(lacking) =
+        fields[..REQUIRED.len()].iter().position(|field| field.kind() != Kinds::OBJECT)
+    {
+        return Err(ReadError::at(start, format!("the request has no `{}`", FIELDS[lacking].0)));
+    }
+    let operation = [ACTION, RESOURCE]
+        .map(|it| Member { key: FIELDS[it.index()].0, value: fields[it.index()] });
+    fields[OPERATION.index()] = Value::Object(arena.alloc(operation));
+    let identities = identities(fields, arena);
+    reader.has_unreadable_subject = identities.is_none();
+    Ok(Input { fields, identities: identities.unwrap_or_default() })
+}
+
+fn entity<'a>(reader: &mut Reader<'a>, name: &str, required: &[&str]) -> Read<Value<'a>> {
+    let start = reader.start();
+    let entity = reader.value(Numbers::Exact)?;
+    let has = |key: &str, kinds: Kinds| kinds.includes(entity.get(key).unwrap_or_default().kind());
+    let problem = match required.iter().find(|key| !has(key, Kinds::TEXT)) {
+        _ if entity.kind() != Kinds::OBJECT => {
+            format!("`{name}` must be an object, not {}", entity.kind())
+        }
+        Some(key) => format!("`{name}` needs the string `{key}`"),
+        None if has("properties", Kinds::OBJECT.or(Kinds::NULL).or(Kinds::UNDEFINED)) => {
+            return Ok(entity);
+        }
+        None => format!("the `properties` of `{name}` must be an object"),
+    };
+    Err(ReadError::at(start, problem))
+}
+
+/// Also fills the fields that name them. `None` if one cannot be read, as to pass over it could
+/// lose a denial. For that reason too, a lone string is one group.
+fn identities<'a>(fields: &mut [Value<'a>], arena: &'a Bump) -> Option<&'a [Identity<'a>]> {
+    let subject = fields[SUBJECT.index()];
+    let (type_name, id) = (subject.get("type")?.as_text()?, subject.get("id")?.as_text()?);
+    let kind = IdentityKind::named(type_name);
+    if type_name.is_empty() || id.is_empty() && kind.is_some() {
+        return None;
+    }
+    let groups = match subject.get("properties").and_then(|it| it.member("groups")) {
+        None | Some(Value::Null) => &[],
+        Some(Value::Array(groups)) => *groups,
+        Some(group) => std::slice::from_ref(group),
+    };
+    let groups = match kind {
+        Some(IdentityKind::Group) => {
+            let all = [Value::Text(id)].into_iter().chain(groups.iter().copied());
+            ArenaVec::from_iter_in(all, arena).into_bump_slice()
+        }
+        _ => groups,
+    };
+    let (field, own) = match kind {
+        Some(IdentityKind::User) => (USER, IdentityKind::User),
+        _ => (ENTITY, IdentityKind::Entity),
+    };
+    (fields[field.index()], fields[GROUPS.index()]) = (Value::Text(id), Value::Array(groups));
+    let mut identities = ArenaVec::with_capacity_in(1 + groups.len(), arena);
+    identities.push(Identity { kind: own, name: id, domain: "" });
+    for group in groups {
+        identities.push(Identity { kind: IdentityKind::Group, name: group.as_text()?, domain: "" });
+    }
+    Some(identities.into_bump_slice())
+}
+
+/// A caller may ignore `context`. So unless it is known to enforce what a permit asks of it, such a
+/// permit is `false`.
+pub(crate) fn write(
+    verdict: &Verdict<'_>,
+    caller_enforces: bool,
+    output: &mut impl Write,
+) -> io::Result<()> {
+    let is_permit = verdict.outcome == Outcome::Permit;
+    let has = |extra| verdict.extras(extra).next().is_some();
+    let asks = has(Extra::Obligation) || has(Extra::Transform);
+    if is_permit && asks && !caller_enforces {
+        let reason = "the permit comes with obligations or a transformed resource, and the caller is not known to enforce them";
+        return write!(output, r#"{{"decision":false,"context":{{"reason":"{reason}"}}}}"#);
+    }
+    output.write_all(if is_permit {
+        br#"{"decision":true"#.as_slice()
+    } else {
+        br#"{"decision":false"#
+    })?;
+    if asks || has(Extra::Advice) {
+        extras::write(verdict, r#","context":{"#, output)?;
+        output.write_all(b"}")?;
+    } else if let Some(fault) = verdict.cause().filter(|_| !is_permit) {
+        write_error(r#","context":{"reason":"#, fault, output)?;
+        output.write_all(b"}")?;
+    }
+    output.write_all(b"}")
+}

@@ -1,0 +1,197 @@
+//! Errors and warnings as their readers see them.
+
+use std::fmt;
+use std::ops::Range;
+
+use annotate_snippets::{AnnotationKind, Group, Level, Origin, Renderer, Snippet};
+
+use crate::base::diagnostic::{Finding, Findings};
+use crate::base::source::Source;
+use crate::base::span::Span;
+use crate::base::table::{FileId, Table};
+
+/// Of a line longer than this, such as a JSON store on one line, only a part is kept to be shown.
+const CONTEXT_BYTES: usize = 200;
+
+/// An error in a policy, or a warning about one.
+///
+/// It displays with its line, the place marked, and any help. With `{:#}` it does so in colour.
+///
+/// ```
+/// # #[cfg(feature = "spdl")] {
+/// let error = lictor::Program::from_text("rules.spdl", "grant usr ann read doc").unwrap_err();
+/// let diagnostic = &error.diagnostics()[0];
+/// assert_eq!((diagnostic.line(), diagnostic.column()), (Some(1), Some(7)));
+/// assert_eq!(diagnostic.help(), Some("did you mean `user`?"));
+/// # }
+/// # Ok::<(), Box<dyn std::error::Error>>(())
+/// ```
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Diagnostic {
+    is_warning: bool,
+    message: String,
+    help: Option<String>,
+    place: Option<Place>,
+}
+
+#[derive(Clone, Debug, PartialEq, Eq)]
+struct Place {
+    span: Span,
+    file: String,
+    line: usize,
+    column: usize,
+    shown: String,
+    /// Whether `shown` lacks the start of the line.
+    is_cut: bool,
+    marked: Range<usize>,
+}
+
+pub(crate) fn diagnostics(findings: Findings, sources: &Table<FileId, Source>) -> Vec<Diagnostic> {
+    let mut columns = Columns::default();
+    let located =
+        findings.into_sorted().into_iter().map(|Finding { span, is_warning, message, help }| {
+            let place =
+                span.and_then(|span| Some(Place::new(sources.get(span.file)?, span, &mut columns)));
+            Diagnostic { is_warning, message, help, place }
+        });
+    located.collect()
+}
+
+/// Counts on from the last place, so that many findings on one long line take linear time.
+#[derive(Default)]
+struct Columns<'s> {
+    counted: &'s str,
+    count: usize,
+}
+
+impl<'s> Columns<'s> {
+    fn after(&mut self, before: &'s str) -> usize {
+        if self.counted.as_ptr() != before.as_ptr() || self.counted.len() > before.len() {
+            *self = Self::default();
+        }
+        self.count += before[self.counted.len()..].chars().count();
+        self.counted = before;
+        self.count + 1
+    }
+}
+
+impl Place {
+    fn new<'s>(source: &'s Source, span: Span, columns: &mut Columns<'s>) -> Self {
+        let range = span.range();
+        // A mistake at the very end of a file is shown after the last thing written.
+        let offset = range.start.min(source.text.trim_end().len());
+        let (number, bounds) = source.line(offset);
+        let line = &source.text[bounds.clone()];
+        let start = line.floor_char_boundary(offset - bounds.start);
+        let end = line.ceil_char_boundary((start + range.len().min(CONTEXT_BYTES)).min(line.len()));
+        let first = line.floor_char_boundary(start.saturating_sub(CONTEXT_BYTES));
+        let last = line.floor_char_boundary(end + CONTEXT_BYTES);
+        Self {
+            span,
+            file: source.name.clone(),
+            line: number,
+            column: columns.after(&line[..start]),
+            shown: line[first..last].to_owned(),
+            is_cut: first > 0,
+            marked: start - first..end - first,
+        }
+    }
+}
+
+impl Diagnostic {
+    /// Its place, its message and its help. `None` if it is about a file or a folder as a whole.
+    pub(super) fn located(&self) -> Option<(Span, String, Option<String>)> {
+        Some((self.place.as_ref()?.span, self.message.clone(), self.help.clone()))
+    }
+
+    /// Whether the policies load in spite of it.
+    pub fn is_warning(&self) -> bool {
+        self.is_warning
+    }
+
+    /// What is wrong, in one line.
+    pub fn message(&self) -> &str {
+        &self.message
+    }
+
+    /// The likely fix.
+    pub fn help(&self) -> Option<&str> {
+        self.help.as_deref()
+    }
+
+    /// The file in which it lies. If it has no line, as when a file cannot be read, this is `None`
+    /// and the message names the path.
+    pub fn file(&self) -> Option<&str> {
+        self.place.as_ref().map(|place| place.file.as_str())
+    }
+
+    /// Its line, from 1.
+    pub fn line(&self) -> Option<usize> {
+        self.place.as_ref().map(|place| place.line)
+    }
+
+    /// Its column, from 1, in characters.
+    pub fn column(&self) -> Option<usize> {
+        self.place.as_ref().map(|place| place.column)
+    }
+}
+
+impl fmt::Display for Diagnostic {
+    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let level = if self.is_warning { Level::WARNING } else { Level::ERROR };
+        let mut group = Group::with_title(level.primary_title(&self.message));
+        if let Some(place) = &self.place {
+            let mark = AnnotationKind::Primary.span(place.marked.clone());
+            let snippet = Snippet::source(&place.shown).line_start(place.line).annotation(mark);
+            // The renderer counts the column in what it is shown, which is wrong for a cut line.
+            group = if place.is_cut {
+                let origin = Origin::path(&place.file).line(place.line).char_column(place.column);
+                group.element(origin).element(snippet)
+            } else {
+                group.element(snippet.path(&place.file))
+            };
+        }
+        let group = group.elements(self.help.iter().map(|help| Level::HELP.message(help)));
+        let renderer = if formatter.alternate() { Renderer::styled() } else { Renderer::plain() };
+        formatter.write_str(&renderer.render(&[group]))
+    }
+}
+
+/// Why policies did not load. It displays all its diagnostics, in colour with `{:#}`.
+///
+/// ```
+/// let error = lictor::Program::load("no/such/folder").unwrap_err();
+/// assert!(error.to_string().starts_with("error: cannot read `no/such/folder`"));
+/// ```
+#[derive(Clone, PartialEq, Eq)]
+pub struct LoadError(Vec<Diagnostic>);
+
+impl LoadError {
+    pub(crate) fn new(diagnostics: Vec<Diagnostic>) -> Self {
+        Self(diagnostics)
+    }
+
+    /// At least one error, and any warnings, in the order of their places.
+    pub fn diagnostics(&self) -> &[Diagnostic] {
+        &self.0
+    }
+}
+
+impl fmt::Display for LoadError {
+    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
+        for (position, diagnostic) in self.0.iter().enumerate() {
+            formatter.write_str(if position == 0 { "" } else { "\n\n" })?;
+            diagnostic.fmt(formatter)?;
+        }
+        Ok(())
+    }
+}
+
+/// The same as it displays, as this is what `?` in `main` prints.
+impl fmt::Debug for LoadError {
+    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(formatter, "\n{self}")
+    }
+}
+
+impl std::error::Error for LoadError {}

@@ -1,0 +1,231 @@
+//! Finds and reads the files of a store.
+
+pub(crate) mod ignored_files;
+pub(crate) mod listing;
+mod whole;
+
+use std::fs::{File, Metadata};
+use std::io::{self, Read};
+use std::path::{Path, PathBuf};
+
+use walkdir::{DirEntry, WalkDir};
+
+#[cfg(feature = "streams")]
+pub(crate) use self::ignored_files::is_hidden_or_backup;
+use self::listing::{Listing, Stamp};
+use self::whole::read_whole;
+use super::Input;
+use super::bundle::{is_bundle, starts_like_bundle};
+use super::language::{EXTENSIONS, dotted_extensions};
+use crate::base::diagnostic::{Finding, Findings};
+use crate::base::encoding::{decode, normalize};
+use crate::base::limits::STORE_BYTES;
+use crate::base::source::{Source, extension};
+use crate::base::table::{FileId, Table};
+
+/// How the name of a test file ends, in any case. Such a file is never loaded as policies.
+pub(crate) const TEST_SUFFIX: &str = ".test.json";
+
+const TOO_LARGE: &str = "the store would pass its limit on size";
+
+pub(super) fn read(
+    inputs: Vec<Input>,
+    store_bytes: usize,
+    findings: &mut Findings,
+) -> Table<FileId, Source> {
+    if inputs.is_empty() {
+        findings.error(Finding::general("no policies were given"));
+    }
+    let roots = Vec::from_iter(inputs.iter().filter_map(Input::path));
+    let sources = read_whole(&roots, findings, |findings| gather(&inputs, store_bytes, findings));
+    // A failed export or copy leaves such a file, and with it go the denials that it had.
+    for source in sources.values().filter(|source| is_blank(source)) {
+        let finding = Finding::general(format!("`{}` is empty", source.name));
+        findings.warn(finding.help("restore its policies, or remove it"));
+    }
+    sources
+}
+
+fn is_blank(source: &Source) -> bool {
+    source.text.trim_start().is_empty()
+}
+
+/// Goes through the inputs once. The listing is of the files that it opened.
+fn gather(
+    inputs: &[Input],
+    store_bytes: usize,
+    findings: &mut Findings,
+) -> (Table<FileId, Source>, Listing) {
+    let mut gathered = Gathered::new(store_bytes, findings);
+    for input in inputs {
+        match input {
+            Input::Path(path) if path.is_dir() => gathered.folder(path),
+            Input::Path(path) if is_test_name(path) => gathered.refuse_tests(path),
+            Input::Text { name, .. } if is_test_name(name.as_ref()) => {
+                gathered.refuse_tests(name.as_ref())
+            }
+            Input::Path(path) if is_bundle(path) => gathered.refuse_bundle(),
+            Input::Bundle(_) => gathered.refuse_bundle(),
+            Input::Path(path) => gathered.file(path),
+            Input::Text { name, text } => gathered.text(name.clone(), text.clone()),
+        }
+    }
+    (gathered.sources, gathered.opened)
+}
+
+/// Reads just these files, whatever their names.
+pub(crate) fn read_files(paths: &[PathBuf], findings: &mut Findings) -> Table<FileId, Source> {
+    let mut gathered = Gathered::new(STORE_BYTES, findings);
+    paths.iter().for_each(|path| gathered.file(path));
+    gathered.sources
+}
+
+/// All in and below a folder, but for what is hidden or an editor's. It is sorted by name, so that
+/// the same folder always gives the same program.
+pub(crate) fn walk(
+    folder: &Path,
+) -> impl Iterator<Item = Result<DirEntry, walkdir::Error>> + use<> {
+    let is_wanted = |depth, path: &Path| depth == 0 || !ignored_files::is_hidden_or_backup(path);
+    let walk = WalkDir::new(folder).follow_links(true).sort_by_file_name().into_iter();
+    // Emacs locks a file with a hidden link that leads nowhere, which comes as an error.
+    walk.filter_entry(move |entry| is_wanted(entry.depth(), entry.path())).filter(move |entry| {
+        let error = entry.as_ref().err();
+        error.is_none_or(|error| error.path().is_none_or(|path| is_wanted(error.depth(), path)))
+    })
+}
+
+pub(crate) fn is_test_name(path: &Path) -> bool {
+    path.to_string_lossy().to_ascii_lowercase().ends_with(TEST_SUFFIX)
+}
+
+struct Gathered<'f> {
+    sources: Table<FileId, Source>,
+    opened: Listing,
+    bytes_left: usize,
+    findings: &'f mut Findings,
+}
+
+impl<'f> Gathered<'f> {
+    fn new(bytes_left: usize, findings: &'f mut Findings) -> Self {
+        Self { sources: Table::default(), opened: Listing::new(), bytes_left, findings }
+    }
+
+    fn folder(&mut self, folder: &Path) {
+        let mut found_any = false;
+        for entry in walk(folder) {
+            match entry {
+                Ok(entry) if is_test_name(entry.path()) => self.pass_over_tests(&entry),
+                Ok(entry) => found_any |= self.entry(&entry),
+                Err(error) => {
+                    let cause = error
+                        .io_error()
+                        .map_or("its links form a loop".to_owned(), ToString::to_string);
+                    self.unreadable(error.path().unwrap_or(folder), &cause);
+                    found_any = true;
+                }
+            }
+        }
+        if !found_any {
+            let finding =
+                Finding::general(format!("there is no policy file in `{}`", folder.display()));
+            self.findings.error(
+                finding.help(format!("the name of a policy file ends in {}", dotted_extensions())),
+            );
+        }
+    }
+
+    /// Says whether it is a policy file.
+    fn entry(&mut self, entry: &DirEntry) -> bool {
+        let name = entry.file_name().to_string_lossy();
+        if entry.file_type().is_dir() {
+            return false;
+        }
+        match (is_policy_name(&name), entry.file_type().is_file()) {
+            (false, is_file) => {
+                if is_file && let Some(finding) = ignored_files::lookalike(entry.path()) {
+                    self.findings.warn(finding);
+                }
+                return false;
+            }
+            (true, true) => self.file(entry.path()),
+            (true, false) => self.unreadable(entry.path(), "it is not a regular file"),
+        }
+        true
+    }
+
+    /// Policies for a test environment could well have such a name, and to skip them in silence
+    /// could drop a denial.
+    fn pass_over_tests(&mut self, entry: &DirEntry) {
+        let path = entry.path();
+        if entry.file_type().is_file()
+            && let Ok(Ok(text)) = read_at_most(path, STORE_BYTES).map(decode)
+            && !text.contains(r#""cases""#)
+        {
+            let message = format!("`{}` is not loaded, and has no `cases`", path.display());
+            let help = format!("a name that ends in `{TEST_SUFFIX}` is for tests; rename policies");
+            self.findings.warn(Finding::general(message).help(help));
+        }
+    }
+
+    fn refuse_tests(&mut self, path: &Path) {
+        let finding = Finding::general(format!("`{}` holds tests, not policies", path.display()));
+        self.findings.error(finding.help("run it with `lictor test POLICIES --tests FILE`"));
+    }
+
+    fn refuse_bundle(&mut self) {
+        let finding = Finding::general("a bundle cannot be loaded together with other policies");
+        self.findings.error(finding.help("load its sources with them, and compile those anew"));
+    }
+
+    fn file(&mut self, path: &Path) {
+        let name = path.display().to_string();
+        let bytes = read_with_metadata(path, self.bytes_left + 1).map(|(bytes, metadata)| {
+            self.opened.push((path.to_owned(), Stamp::of(&metadata)));
+            bytes
+        });
+        // Checked before decoding: a file that was cut short could shrink to fit.
+        if bytes.as_ref().is_ok_and(|bytes| bytes.len() > self.bytes_left) {
+            return self.unreadable(path, TOO_LARGE);
+        }
+        if bytes.as_ref().is_ok_and(|bytes| starts_like_bundle(bytes)) {
+            return self.unreadable(path, "it is a bundle, which loads only by itself");
+        }
+        match bytes.map(decode) {
+            Ok(Ok(text)) => self.text(name, text),
+            Ok(Err(cause)) => {
+                let finding = Finding::general(format!("cannot read `{name}`: {cause}"));
+                self.findings.error(finding.help("save the file as UTF-8"));
+            }
+            Err(error) => self.unreadable(path, &error.to_string()),
+        }
+    }
+
+    fn text(&mut self, name: String, text: String) {
+        let Some(bytes_left) = self.bytes_left.checked_sub(text.len()) else {
+            return self.unreadable(Path::new(&name), TOO_LARGE);
+        };
+        self.bytes_left = bytes_left;
+        self.sources.push(Source::new(name, normalize(text)));
+    }
+
+    fn unreadable(&mut self, path: &Path, cause: &str) {
+        self.findings.error(Finding::general(format!("cannot read `{}`: {cause}", path.display())));
+    }
+}
+
+pub(crate) fn is_policy_name(name: &str) -> bool {
+    EXTENSIONS.contains(&extension(name).as_str()) && !is_test_name(name.as_ref())
+}
+
+pub(super) fn read_at_most(path: &Path, limit: usize) -> io::Result<Vec<u8>> {
+    read_with_metadata(path, limit).map(|(bytes, _)| bytes)
+}
+
+/// The metadata is from before the reading, so that a write during it shows as a change.
+fn read_with_metadata(path: &Path, limit: usize) -> io::Result<(Vec<u8>, Metadata)> {
+    let (file, mut bytes) = (File::open(path)?, Vec::new());
+    let metadata = file.metadata()?;
+    bytes.try_reserve_exact(usize::try_from(metadata.len()).unwrap_or(0).min(limit))?;
+    file.take(limit as u64).read_to_end(&mut bytes)?;
+    Ok((bytes, metadata))
+}

@@ -1,0 +1,84 @@
+//! The files of a folder that are not loaded: which to pass over, and which to point out.
+//!
+//! To skip a policy in silence could drop a denial. So a file that looks like one, by its name or by
+//! its first lines, gets a warning.
+
+use std::path::Path;
+
+use super::read_at_most;
+use crate::base::diagnostic::Finding;
+use crate::base::encoding::{Encoding, decode};
+use crate::base::source::extension;
+use crate::store::language::{EXTENSIONS, dotted_extensions};
+
+/// What editors, `patch` and package managers add to the name of a copy.
+const BACKUP_EXTENSIONS: [&str; 11] =
+    ["bak", "backup", "old", "orig", "rej", "save", "swp", "swo", "tmp", "dpkg-old", "rpmsave"];
+
+const SAMPLE_BYTES: usize = 4096;
+
+/// `~$` starts the name of a lock file of Microsoft Office's.
+pub(crate) fn is_hidden_or_backup(path: &Path) -> bool {
+    let name = path.file_name().unwrap_or_default().to_string_lossy();
+    let is_copy = || {
+        name.ends_with('~')
+            || name.starts_with('#') && name.ends_with('#')
+            || BACKUP_EXTENSIONS.contains(&extension(&name).as_str())
+    };
+    // A folder is read whatever its name ends in.
+    name.starts_with('.') || name.starts_with("~$") || is_copy() && !path.is_dir()
+}
+
+/// The warning for a file that has no policy file's name, if it looks like one all the same.
+pub(super) fn lookalike(path: &Path) -> Option<Box<Finding>> {
+    let name = path.file_name()?.to_string_lossy();
+    let help = match meant_name(&name) {
+        Some(meant) => format!("if it holds policies, rename it to `{meant}`"),
+        None if reads_like_policies(&sample(path)?) => {
+            format!("it reads like a policy file, whose name must end in {}", dotted_extensions())
+        }
+        None => return None,
+    };
+    Some(Finding::general(format!("`{}` is not loaded", path.display())).help(help))
+}
+
+/// Editors and browsers add to a name unasked, as in `a.spdl.txt` and `a.spdl (1)`.
+fn meant_name(name: &str) -> Option<&str> {
+    let lower = name.to_ascii_lowercase();
+    let ends = lower.rmatch_indices('.').filter_map(|(dot, _)| {
+        let word = lower[dot + 1..].split(|it: char| !it.is_alphanumeric()).next()?;
+        EXTENSIONS.contains(&word).then_some(dot + 1 + word.len())
+    });
+    ends.map(|end| &name[..end]).next()
+}
+
+fn sample(path: &Path) -> Option<String> {
+    let bytes = read_at_most(path, SAMPLE_BYTES).ok()?;
+    match Encoding::of(&bytes) {
+        Encoding::Utf8 => Some(String::from_utf8_lossy(&bytes).replace('\u{feff}', "")),
+        _ => decode(bytes).ok(),
+    }
+}
+
+/// It goes by the first statement, so that prose which quotes a policy does not count.
+fn reads_like_policies(text: &str) -> bool {
+    let is_preamble = |line: &str| {
+        let is_comment = ["#", "//", "/*", "* ", "*/"].iter().any(|mark| line.starts_with(mark));
+        line.is_empty() || line == "*" || line.starts_with("import ") || is_comment
+    };
+    let Some(line) = text.lines().map(str::trim).find(|line| !is_preamble(line)) else {
+        return false;
+    };
+    let (word, rest) = line.split_once(char::is_whitespace).unwrap_or((line, ""));
+    let goes_on = |starts: &[&str]| starts.iter().any(|start| rest.trim_start().starts_with(start));
+    match word {
+        "grant" | "deny" => goes_on(&["user ", "group ", "entity ", "role ", "("]),
+        "policy" | "set" => goes_on(&["\"", "'"]),
+        _ if line.starts_with("[service.") => true,
+        _ if line.starts_with(['{', '[']) => {
+            text.contains(r#""effect""#) || text.contains(r#""targetEffect""#)
+        }
+        _ => (line.strip_prefix('*').and_then(|command| command.split_once('(')))
+            .is_some_and(|(name, _)| name.bytes().all(|byte| byte.is_ascii_alphabetic())),
+    }
+}

@@ -1,0 +1,127 @@
+//! Writes values as JSON.
+
+use std::fmt;
+
+use serde::{Serialize, Serializer};
+
+use super::surrogate::{half, has_stand_in};
+use crate::value::Value;
+use crate::value::typed::Typed;
+
+/// serde has no exact decimals, so one that is not a 64-bit integer is rounded to a double.
+impl Serialize for Value<'_> {
+    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+        match *self {
+            Self::Undefined | Self::Null => serializer.serialize_unit(),
+            Self::Bool(truth) => serializer.serialize_bool(truth),
+            Self::Integer(number) => serializer.serialize_i64(number),
+            Self::Double(number) => serializer.serialize_f64(number),
+            Self::Decimal(number) => match (number.to_integer(), number.to_unsigned()) {
+                (Some(integer), _) => serializer.serialize_i64(integer),
+                (_, Some(unsigned)) => serializer.serialize_u64(unsigned),
+                _ => serializer.serialize_f64(number.to_double()),
+            },
+            Self::Dual(dual) => serializer.serialize_f64(dual.number),
+            Self::Typed(typed) => typed.serialize(serializer),
+            Self::Text(text) => serializer.serialize_str(text),
+            Self::Array(items) => serializer.collect_seq(items),
+            Self::Object(members) => {
+                serializer.collect_map(members.iter().map(|member| (member.key, member.value)))
+            }
+        }
+    }
+}
+
+/// Compact JSON, with every digit of a decimal.
+impl fmt::Display for Value<'_> {
+    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match *self {
+            Self::Decimal(number) => number.fmt(formatter),
+            Self::Text(text) if has_stand_in(text) => write_with_halves(text, formatter),
+            Self::Typed(Typed::Json(value)) => value.fmt(formatter),
+            Self::Array(items) => write_list(["[", "]"], items, formatter, Self::fmt),
+            Self::Object(members) => write_list(["{", "}"], members, formatter, |it, formatter| {
+                Self::Text(it.key).fmt(formatter)?;
+                formatter.write_str(":")?;
+                it.value.fmt(formatter)
+            }),
+            _ => serde_json::to_writer(TextWriter(formatter), self).map_err(|_| fmt::Error),
+        }
+    }
+}
+
+/// A route that takes a request apart and writes it again must hand on the same request.
+#[cold]
+fn write_with_halves(text: &str, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
+    let json = serde_json::to_string(text).map_err(|_| fmt::Error)?;
+    json.chars().try_for_each(|character| match half(character) {
+        Some(half) => write!(formatter, "\\u{half:x}"),
+        None => write!(formatter, "{character}"),
+    })
+}
+
+/// The most bytes that a value displays as, without the items, keys and members inside it.
+#[inline]
+pub(crate) fn own_length(value: Value<'_>) -> usize {
+    const LONGEST_DOUBLE: usize = "-2.2250738585072014e-308".len();
+    const LONGEST_TIME: usize = 64;
+    match value {
+        Value::Undefined => 0,
+        Value::Null | Value::Bool(true) => "true".len(),
+        Value::Bool(false) => "false".len(),
+        Value::Integer(number) => integer_length(number),
+        Value::Typed(Typed::Int(number)) => integer_length(number.into()),
+        Value::Double(_) | Value::Dual(_) | Value::Typed(Typed::Float(_)) => LONGEST_DOUBLE,
+        Value::Decimal(number) => number.longest_text(),
+        Value::Text(text) | Value::Typed(Typed::Opaque(&text)) => text_length(text),
+        Value::Typed(_) => LONGEST_TIME,
+        Value::Array(items) => items.len().max(1) + 1,
+        Value::Object(members) => (2 * members.len()).max(1) + 1,
+    }
+}
+
+fn integer_length(number: i64) -> usize {
+    number.unsigned_abs().checked_ilog10().unwrap_or(0) as usize + 1 + usize::from(number < 0)
+}
+
+fn text_length(text: &str) -> usize {
+    let escape = |byte: u8| match byte {
+        ..b' ' => 5,
+        b'"' | b'\\' => 1,
+        // It may start the stand-in for half of a surrogate pair.
+        0xF4 => 2,
+        _ => 0,
+    };
+    text.len() + 2 + text.bytes().map(escape).sum::<usize>()
+}
+
+fn write_list<T>(
+    [open, close]: [&str; 2],
+    items: &[T],
+    formatter: &mut fmt::Formatter<'_>,
+    write_item: impl Fn(&T, &mut fmt::Formatter<'_>) -> fmt::Result,
+) -> fmt::Result {
+    formatter.write_str(open)?;
+    for (position, item) in items.iter().enumerate() {
+        if position > 0 {
+            formatter.write_str(",")?;
+        }
+        write_item(item, formatter)?;
+    }
+    formatter.write_str(close)
+}
+
+/// serde_json writes whole characters only, so each piece is a `str`.
+struct TextWriter<'f, 'g>(&'f mut fmt::Formatter<'g>);
+
+impl std::io::Write for TextWriter<'_, '_> {
+    fn write(&mut self, bytes: &[u8]) -> std::io::Result<usize> {
+        let text = str::from_utf8(bytes).map_err(std::io::Error::other)?;
+        self.0.write_str(text).map_err(std::io::Error::other)?;
+        Ok(bytes.len())
+    }
+
+    fn flush(&mut self) -> std::io::Result<()> {
+        Ok(())
+    }
+}

@@ -1,0 +1,92 @@
+//! Values that own their arena, and so can be kept and shared between threads.
+
+use std::fmt;
+
+use bumpalo::Bump;
+use self_cell::{MutBorrow, self_cell};
+
+use super::Value;
+use super::identity::Identity;
+
+/// A request as the machine reads it: the fields of its format, and who is asking.
+#[derive(Clone, Copy, Debug, Default)]
+pub(crate) struct Input<'a> {
+    pub(crate) fields: &'a [Value<'a>],
+    pub(crate) identities: &'a [Identity<'a>],
+}
+
+impl Input<'_> {
+    /// About how many bytes a copy takes.
+    pub(crate) fn footprint(self) -> usize {
+        let names = self.identities.iter().map(|it| it.name.len() + it.domain.len());
+        Value::Array(self.fields).footprint() + size_of_val(self.identities) + names.sum::<usize>()
+    }
+
+    pub(crate) fn copy_into<'b>(self, arena: &'b Bump) -> Input<'b> {
+        let identities = self.identities.iter().map(|identity| Identity {
+            kind: identity.kind,
+            name: arena.alloc_str(identity.name),
+            domain: arena.alloc_str(identity.domain),
+        });
+        let fields = self.fields.iter().map(|field| field.copy_into(arena));
+        Input {
+            identities: arena.alloc_slice_fill_iter(identities),
+            fields: arena.alloc_slice_fill_iter(fields),
+        }
+    }
+}
+
+self_cell! {
+    /// `MutBorrow` lends the arena once, to the constructor. That is what makes this `Sync`.
+    pub(crate) struct Frozen {
+        owner: MutBorrow<Bump>,
+        #[covariant]
+        dependent: Input,
+    }
+}
+
+impl Frozen {
+    pub(crate) fn try_build<E>(
+        build: impl for<'a> FnOnce(&'a Bump) -> Result<Input<'a>, E>,
+    ) -> Result<Self, E> {
+        Self::try_new(MutBorrow::new(Bump::new()), |arena| build(arena.borrow_mut()))
+    }
+
+    /// A copy in one piece of memory, with no gaps, so that to read it touches few cache lines.
+    pub(crate) fn copy_of(input: Input<'_>) -> Self {
+        let arena = Bump::with_capacity(input.footprint());
+        Self::new(MutBorrow::new(arena), |arena| input.copy_into(arena.borrow_mut()))
+    }
+
+    pub(crate) fn of(values: &[Value<'_>]) -> Self {
+        Self::copy_of(Input { fields: values, identities: &[] })
+    }
+
+    #[inline]
+    pub(crate) fn input(&self) -> Input<'_> {
+        *self.borrow_dependent()
+    }
+
+    #[inline]
+    pub(crate) fn values(&self) -> &[Value<'_>] {
+        self.borrow_dependent().fields
+    }
+}
+
+impl Default for Frozen {
+    fn default() -> Self {
+        Self::of(&[])
+    }
+}
+
+impl Clone for Frozen {
+    fn clone(&self) -> Self {
+        Self::copy_of(self.input())
+    }
+}
+
+impl fmt::Debug for Frozen {
+    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
+        self.input().fmt(formatter)
+    }
+}

@@ -1,0 +1,130 @@
+//! Constants as a flat list, each container after its parts, so that to read them recurses nowhere.
+
+use bumpalo::Bump;
+use serde::{Deserialize, Serialize};
+
+use crate::base::limits::VALUE_NESTING;
+use crate::builtins::Type;
+use crate::value::decimal::Decimal;
+use crate::value::owned::Input;
+use crate::value::typed::Typed;
+use crate::value::{Dual, Member, Value};
+
+#[derive(Serialize, Deserialize)]
+pub(super) enum Token<'a> {
+    Undefined,
+    Null,
+    Bool(bool),
+    Integer(i64),
+    Double(f64),
+    Text(&'a str),
+    Dual(&'a str, f64),
+    Int(i32),
+    Float(f32),
+    Opaque(&'a str),
+    /// A decimal, a date or the like. It goes through its parser, which keeps its type's invariants.
+    Written(Type, String),
+    /// Takes one value.
+    Json,
+    /// Takes this many values.
+    Array(usize),
+    /// Takes a value for each key.
+    Object(Vec<&'a str>),
+}
+
+pub(super) fn flatten<'a>(values: &[Value<'a>]) -> Option<Vec<Token<'a>>> {
+    let mut tokens = Vec::new();
+    values.iter().try_for_each(|value| push(*value, 0, &mut tokens))?;
+    Some(tokens)
+}
+
+fn push<'a>(value: Value<'a>, depth: usize, tokens: &mut Vec<Token<'a>>) -> Option<()> {
+    let mut push_part = |part| (depth < VALUE_NESTING).then(|| push(part, depth + 1, tokens))?;
+    let token = match value {
+        Value::Undefined => Token::Undefined,
+        Value::Null => Token::Null,
+        Value::Bool(truth) => Token::Bool(truth),
+        Value::Integer(number) => Token::Integer(number),
+        Value::Double(number) => Token::Double(number),
+        Value::Decimal(number) => Token::Written(Type::Decimal, number.exact_text()),
+        Value::Text(text) => Token::Text(text),
+        Value::Dual(dual) => Token::Dual(dual.text, dual.number),
+        Value::Array(items) => {
+            items.iter().copied().try_for_each(push_part)?;
+            Token::Array(items.len())
+        }
+        Value::Object(members) => {
+            members.iter().map(|member| member.value).try_for_each(push_part)?;
+            Token::Object(members.iter().map(|member| member.key).collect())
+        }
+        Value::Typed(Typed::Json(inner)) => push_part(*inner).map(|()| Token::Json)?,
+        Value::Typed(Typed::Int(number)) => Token::Int(number),
+        Value::Typed(Typed::Float(number)) => Token::Float(number),
+        Value::Typed(Typed::Opaque(text)) => Token::Opaque(text),
+        Value::Typed(typed) => written(typed)?,
+    };
+    tokens.push(token);
+    Some(())
+}
+
+fn written(typed: Typed<'_>) -> Option<Token<'static>> {
+    let (own, text, arena) = (Type::of(typed.into())?, typed.to_string(), Bump::new());
+    let read_back = own.parse_literal(&text, None, &arena).ok()?;
+    let is_same = format!("{read_back:?}") == format!("{:?}", Value::Typed(typed));
+    is_same.then_some(Token::Written(own, text))
+}
+
+const DAMAGED: &str = "a constant cannot be read";
+
+/// The values so far that no container has taken, each with its height.
+type Pending<'a> = Vec<(Value<'a>, usize)>;
+
+pub(super) fn rebuild<'a>(
+    tokens: Vec<Token<'_>>,
+    arena: &'a Bump,
+) -> Result<Input<'a>, &'static str> {
+    let mut pending = Pending::new();
+    for token in tokens {
+        let count = match &token {
+            Token::Json => 1,
+            Token::Array(count) => *count,
+            Token::Object(keys) => keys.len(),
+            _ => 0,
+        };
+        let parts = pending.drain(pending.len().checked_sub(count).ok_or(DAMAGED)?..);
+        let height = parts.as_slice().iter().map(|(_, height)| height + 1).max().unwrap_or(0);
+        let value = build(token, parts.map(|(part, _)| part), arena);
+        pending.push((value.filter(|_| height <= VALUE_NESTING).ok_or(DAMAGED)?, height));
+    }
+    let fields = arena.alloc_slice_fill_iter(pending.into_iter().map(|(value, _)| value));
+    Ok(Input { fields, identities: &[] })
+}
+
+fn build<'a>(
+    token: Token<'_>,
+    mut parts: impl ExactSizeIterator<Item = Value<'a>>,
+    arena: &'a Bump,
+) -> Option<Value<'a>> {
+    let kept = |text: &str| &*arena.alloc_str(text);
+    Some(match token {
+        Token::Undefined => Value::Undefined,
+        Token::Null => Value::Null,
+        Token::Bool(truth) => Value::Bool(truth),
+        Token::Integer(number) => Value::Integer(number),
+        Token::Double(number) => Value::Double(number),
+        Token::Text(text) => Value::Text(kept(text)),
+        Token::Dual(text, number) => Value::Dual(arena.alloc(Dual { text: kept(text), number })),
+        Token::Int(number) => Typed::Int(number).into(),
+        Token::Float(number) => Typed::Float(number).into(),
+        Token::Opaque(text) => Typed::Opaque(arena.alloc(kept(text))).into(),
+        Token::Written(Type::Decimal, text) => Value::Decimal(Decimal::parse(&text, arena)?),
+        Token::Written(own, text) => own.parse_literal(kept(&text), None, arena).ok()?,
+        Token::Json => Typed::Json(arena.alloc(parts.next()?)).into(),
+        Token::Array(_) => Value::Array(arena.alloc_slice_fill_iter(parts)),
+        Token::Object(keys) => {
+            let members =
+                keys.iter().zip(parts).map(|(key, value)| Member { key: kept(key), value });
+            Value::object(arena.alloc_slice_fill_iter(members), arena)
+        }
+    })
+}

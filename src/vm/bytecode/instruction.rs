@@ -1,0 +1,241 @@
+//! The instruction set.
+//!
+//! Code is a series of blocks. A block starts with an empty stack, jumps only within itself, and
+//! ends with an outcome or a fault. Large operands are indexes into the program's tables.
+
+use std::fmt;
+
+use serde::{Deserialize, Serialize};
+
+use super::outcome::{self, Outcome};
+use crate::base::table::{
+    ConstantId, FinderId, FunctionId, ListId, MemberId, PatternId, RealmId, RouteId, SetId, SlotId,
+};
+use crate::builtins::{Function, Relation};
+use crate::value::Kinds;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
+pub(crate) enum Instruction {
+    /// Tests that the operand is `true`. Faults if it is not a boolean.
+    Is {
+        operand: Operand,
+        then: Then,
+    },
+    /// Tests that the operand is of one of these kinds.
+    IsKind {
+        operand: Operand,
+        kinds: Kinds,
+        then: Then,
+    },
+    /// Tests a relation. Of two operands on the stack, `right` is on top.
+    Relate {
+        relation: Relation,
+        left: Operand,
+        right: Operand,
+        then: Then,
+    },
+    /// [`Self::Relate`] with a constant list on the right, looked up by hash.
+    InList {
+        relation: Relation,
+        operand: Operand,
+        list: ListId,
+        then: Then,
+    },
+    /// Tests that a pattern matches the operand. What is no string is a fault, or if `lenient`, no match.
+    Match {
+        operand: Operand,
+        pattern: PatternId,
+        lenient: bool,
+        then: Then,
+    },
+    /// Tests that the subject is, or holds, a member of the role graph.
+    Holds {
+        member: MemberId,
+        then: Then,
+    },
+
+    /// Pops a value. False ends the block as not applicable, and all but a boolean puts it in doubt.
+    Doubt,
+    /// Unless the slot is of one of these kinds, puts the block in doubt and skips.
+    DoubtUnless {
+        slot: SlotId,
+        kinds: Kinds,
+        skip: u32,
+    },
+    /// Gives the subject the roles of a realm. Faults if one of its role rules is indeterminate.
+    Enter(RealmId),
+
+    /// Ends the block with `outcome`, or with `doubted` if the block is in doubt.
+    Decide {
+        #[serde(with = "outcome::saved")]
+        outcome: Outcome,
+        #[serde(with = "outcome::saved")]
+        doubted: Outcome,
+    },
+    /// Pops an obligation, advice and a transform (on top), and ends the block with them.
+    DecideWith(#[serde(with = "outcome::saved")] Outcome),
+    /// Ends the block with the outcome of a set: runs the rules that its index selects.
+    Combine(SetId),
+    /// Ends the block with the outcome that it pops.
+    Yield,
+    /// Ends the block of a computed slot, whose value is the one on the stack.
+    Return,
+    /// Goes on in the block that a slot's text names. Faults if there is none.
+    Route(RouteId),
+
+    Stack(Operation),
+}
+
+/// The instructions that compute values. A jump's `skip` counts from the next instruction.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
+pub(crate) enum Operation {
+    Push(Operand),
+    /// Pops a value into a register.
+    Store(SlotId),
+    /// Replaces the top `count` values, first argument deepest, with the function's result.
+    Call {
+        function: Function,
+        count: u32,
+    },
+    /// Replaces an array of arguments with the result of the host's function.
+    CallHost(FunctionId),
+    /// Notes that a finder is read with the top `count` values, and leaves them.
+    Report {
+        finder: FinderId,
+        count: u32,
+    },
+    /// Pushes the outcome of a set. With `credits`, its rules count among the reasons.
+    Evaluate {
+        set: SetId,
+        credits: bool,
+    },
+    /// Faults, with a constant as the message. It stands where a value would be pushed.
+    Fail(ConstantId),
+
+    Jump {
+        skip: u32,
+    },
+    /// Pops a boolean, and jumps if it is false. Faults on anything else.
+    JumpUnless {
+        skip: u32,
+    },
+    /// If the top is the boolean `on`, keeps it and jumps; if it is the other boolean, pops it.
+    /// Faults on anything else.
+    ShortCircuit {
+        on: bool,
+        skip: u32,
+    },
+    /// If the top is undefined, pops it; otherwise keeps it and jumps.
+    Otherwise {
+        skip: u32,
+    },
+    /// Keeps the top, and jumps if it is a boolean or null.
+    Settled {
+        skip: u32,
+    },
+
+    /// Starts a loop over the array on top, and pushes the loop's second word of state.
+    Loop,
+    /// Puts the next item in a register. With none left, replaces the loop's state with an array of
+    /// what it collected, and jumps. A loop over undefined gives undefined, and one over anything
+    /// else but an array faults.
+    Next {
+        slot: SlotId,
+        skip: u32,
+    },
+    /// Pops a value, collects it unless it is undefined, and goes `back` from the next instruction.
+    Collect {
+        back: u32,
+    },
+
+    /// Replaces a value with what an outside evaluator's query, or schema, makes of it. It comes
+    /// last, so that builds with and without it save the others alike.
+    #[cfg(feature = "queries")]
+    Query(crate::base::table::QueryId),
+}
+
+/// What a test does with its answer.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
+pub(crate) enum Then {
+    Push,
+    PushNegated,
+    /// Ends the block as not applicable unless the answer is true.
+    Require,
+    /// Ends the block as not applicable unless the answer is false.
+    Forbid,
+}
+
+impl Then {
+    pub(crate) fn negated(self) -> Self {
+        match self {
+            Self::Push => Self::PushNegated,
+            Self::PushNegated => Self::Push,
+            Self::Require => Self::Forbid,
+            Self::Forbid => Self::Require,
+        }
+    }
+
+    pub(crate) fn pushes(self) -> bool {
+        matches!(self, Self::Push | Self::PushNegated)
+    }
+}
+
+/// Where an instruction finds a value.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Place {
+    /// Popped.
+    Stack,
+    Constant(ConstantId),
+    /// Undefined if the request lacks it.
+    Slot(SlotId),
+    /// A fault if the request lacks it.
+    Required(SlotId),
+}
+
+/// A [`Place`] in 32 bits. Naming slots and constants in place is what lets one instruction load,
+/// compare and branch.
+#[derive(Clone, Copy, PartialEq, Eq, Hash, Serialize, Deserialize)]
+pub(crate) struct Operand(u32);
+
+impl Operand {
+    pub(crate) const STACK: Self = Self(0);
+
+    #[inline]
+    pub(crate) fn place(self) -> Place {
+        let index = self.0 >> 2;
+        match self.0 & 3 {
+            0 => Place::Stack,
+            1 => Place::Constant(ConstantId(index)),
+            2 => Place::Slot(SlotId(index)),
+            _ => Place::Required(SlotId(index)),
+        }
+    }
+}
+
+impl From<Place> for Operand {
+    /// A store's size is limited, so that no table has more than 2³⁰ entries.
+    fn from(place: Place) -> Self {
+        match place {
+            Place::Stack => Self::STACK,
+            Place::Constant(id) => Self(id.0 << 2 | 1),
+            Place::Slot(id) => Self(id.0 << 2 | 2),
+            Place::Required(id) => Self(id.0 << 2 | 3),
+        }
+    }
+}
+
+impl fmt::Debug for Operand {
+    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
+        self.place().fmt(formatter)
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn an_instruction_is_two_words() {
+        assert_eq!(size_of::<Instruction>(), 2 * size_of::<u64>());
+    }
+}

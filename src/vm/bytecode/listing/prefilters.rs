@@ -1,0 +1,63 @@
+//! The screen before a rule, as text.
+
+use std::fmt::{self, Formatter};
+
+use super::Listing;
+use crate::vm::bytecode::prefilter::{Check, Question};
+
+impl Listing<'_> {
+    /// Lists the checks from `first` on, and the address at which the rule goes on if all pass.
+    pub(super) fn screen(
+        &self,
+        output: &mut Formatter<'_>,
+        indent: &str,
+        first: u32,
+        rest: u32,
+    ) -> fmt::Result {
+        for check in &self.program.index.checks[first as usize..] {
+            let not = if check.wanted { "" } else { "not " };
+            writeln!(output, "{indent}  screen {not}{}", self.question(check))?;
+            if check.is_last {
+                break;
+            }
+        }
+        writeln!(output, "{indent}  then at {rest:04}")
+    }
+
+    fn question(&self, check: &Check) -> String {
+        let slot = self.slot(check.slot);
+        match check.question {
+            Question::IsTrue => slot,
+            Question::Between { doubles, least, most } => {
+                format!("{}{slot} {}", if doubles { "" } else { "integer " }, bounds(least, most))
+            }
+            Question::IsText => format!("{slot} is a string"),
+            Question::Is(text) => format!("{slot} == {}", self.constant(text)),
+            Question::Among(list) => format!("{slot} in {}", self.constant(list)),
+            Question::Listed(list) => {
+                format!("{slot} in hashed {}", self.constant(self.program.lists[list]))
+            }
+            Question::Matches(pattern) => {
+                format!("{slot} matches {:?}", self.program.patterns[pattern].source)
+            }
+            Question::Equals(other) => format!("{slot} == {}", self.slot(other)),
+            Question::Within(array) => format!("{slot} in {}", self.slot(array)),
+            Question::Has(text) => format!("{slot} has {}", self.constant(text)),
+        }
+    }
+}
+
+/// `< 5` is kept as `<= 4.999999999999999`, so of the two ways to write a bound this takes the shorter.
+fn bounds(least: f64, most: f64) -> String {
+    let shorter = |closed: String, open: String| std::cmp::min_by_key(closed, open, String::len);
+    match (least, most) {
+        _ if least == most => format!("== {least:?}"),
+        (f64::NEG_INFINITY, _) => {
+            shorter(format!("<= {most:?}"), format!("< {:?}", most.next_up()))
+        }
+        (_, f64::INFINITY) => {
+            shorter(format!(">= {least:?}"), format!("> {:?}", least.next_down()))
+        }
+        _ => format!("in {least:?}..={most:?}"),
+    }
+}

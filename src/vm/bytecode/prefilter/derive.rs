@@ -1,0 +1,217 @@
+//! Reads the screens off a verified program's blocks.
+
+use smallvec::SmallVec;
+
+use super::{Check, LONGEST_TEXT, Question, exact_double, text};
+use crate::base::table::{Address, ConstantId, Id, SlotId, narrow};
+use crate::builtins::{Comparison, Plain, Quantifier, Relation};
+use crate::value::{Kinds, Value};
+use crate::vm::bytecode::Program;
+use crate::vm::bytecode::index::Probe;
+use crate::vm::bytecode::instruction::{Instruction, Operand, Place, Then};
+use crate::vm::bytecode::slots::Source;
+
+/// A screen goes through at most this many instructions.
+const LONGEST_SCREEN: usize = 32;
+const MOST_CONSTANTS: usize = 4;
+
+#[derive(Clone, Copy)]
+struct Screen {
+    first: u32,
+    covered: u8,
+}
+
+/// Puts a screen before each rule of the index whose block starts with simple tests.
+pub(crate) fn add_screens(program: &mut Program) {
+    let (mut probes, mut checks) = (std::mem::take(&mut program.index.probes), Vec::new());
+    let mut known = std::collections::HashMap::with_hasher(foldhash::fast::FixedState::default());
+    for probe in &mut probes {
+        let Probe::Rule(candidate) = *probe else { continue };
+        let screen = known.entry(candidate.block);
+        let screen = *screen.or_insert_with(|| program.screen(candidate.block, &mut checks));
+        if let Some(Screen { first, covered }) = screen {
+            *probe = Probe::Screened { candidate, first, covered };
+        }
+    }
+    (program.index.probes, program.index.checks) = (probes, checks);
+}
+
+/// A test as a check, and the kind of each slot that the test reads where the check has an answer.
+struct Summary {
+    check: Check,
+    kinds: SmallVec<[(SlotId, Kinds); 2]>,
+}
+
+impl Program {
+    /// Appends the block's checks.
+    fn screen(&self, block: Address, checks: &mut Vec<Check>) -> Option<Screen> {
+        let first = checks.len();
+        let (mut guards, mut matches) = (Vec::new(), Vec::new());
+        let (mut covered, mut has_skipped) = (0, false);
+        let code = self.code.get(block.index()..).unwrap_or_default();
+        for (end, instruction) in (1..).zip(code.iter().take(LONGEST_SCREEN)) {
+            if let Instruction::DoubtUnless { slot, kinds, .. } = *instruction {
+                guards.push((slot, kinds));
+                continue;
+            }
+            let Some(Summary { check, kinds }) = self.summarize(*instruction) else { break };
+            let is_met = |(slot, needed): (SlotId, Kinds)| {
+                kinds.iter().any(|(other, kind)| *other == slot && needed.includes(*kind))
+            };
+            if !guards.drain(..).all(is_met) {
+                break;
+            }
+            // On a string a match cannot fault, so it can wait for the cheaper tests after it.
+            if let Question::Matches(pattern) = check.question {
+                checks.push(Check { question: Question::IsText, wanted: true, ..check });
+                has_skipped |= !self.patterns[pattern].is_simple();
+                matches.extend((!has_skipped).then_some(check));
+            } else {
+                checks.push(check);
+            }
+            covered = if has_skipped { covered } else { end };
+        }
+        while checks[first..].last().is_some_and(|it| matches!(it.question, Question::IsText)) {
+            checks.pop();
+        }
+        checks.append(&mut matches);
+        checks[first..].last_mut()?.is_last = true;
+        Some(Screen { first: narrow(first), covered })
+    }
+
+    fn summarize(&self, instruction: Instruction) -> Option<Summary> {
+        let (mut summary, then) = match instruction {
+            Instruction::Is { operand, then } => {
+                (self.ask(operand, Plain::Bool, Question::IsTrue)?, then)
+            }
+            Instruction::Relate { relation, left, right, then } => {
+                (self.summarize_relation(relation, left, right)?, then)
+            }
+            Instruction::InList { operand, list, then, .. } => {
+                (self.ask(operand, Plain::Text, Question::Listed(list))?, then)
+            }
+            Instruction::Match { operand, pattern, then, .. }
+                if !self.patterns[pattern].backtracks() =>
+            {
+                (self.ask(operand, Plain::Text, Question::Matches(pattern))?, then)
+            }
+            _ => return None,
+        };
+        summary.check.wanted ^= then == Then::Forbid;
+        (!then.pushes()).then_some(summary)
+    }
+
+    fn summarize_relation(
+        &self,
+        relation: Relation,
+        left: Operand,
+        right: Operand,
+    ) -> Option<Summary> {
+        use Relation::{Equal, In, Items, LooseEqual, LooseIn, ScalarIn};
+        match (relation, left.place(), right.place()) {
+            (In | ScalarIn | LooseIn, Place::Constant(item), _) if self.is_text(item) => {
+                self.ask(right, Plain::Texts, Question::Has(item))
+            }
+            (In | ScalarIn | LooseIn, _, Place::Constant(list))
+                if self.is_texts(list, MOST_CONSTANTS) =>
+            {
+                self.ask(left, Plain::Text, Question::Among(list))
+            }
+            (Items(Quantifier::AnyIn), _, Place::Constant(list)) if self.is_texts(list, 1) => {
+                self.ask(left, Plain::Texts, Question::Has(list))
+            }
+            (_, _, Place::Constant(constant)) => self.compare(left, relation, constant, false),
+            (_, Place::Constant(constant), _) => self.compare(right, relation, constant, true),
+            (Equal | LooseEqual, ..) => self.ask_two(left, right, Plain::Text, Question::Equals),
+            (In | ScalarIn | LooseIn, ..) => {
+                self.ask_two(left, right, Plain::Texts, Question::Within)
+            }
+            _ => None,
+        }
+    }
+
+    fn compare(
+        &self,
+        operand: Operand,
+        relation: Relation,
+        constant: ConstantId,
+        is_mirrored: bool,
+    ) -> Option<Summary> {
+        use Relation::{Equal, LooseEqual, LooseOrder, NumberOrder, Order};
+        let value = &self.constants.values()[constant.index()];
+        let number = || exact_double(value, true).filter(|number| number.is_finite());
+        let (least, most) = match (relation, value) {
+            (Equal | LooseEqual, Value::Bool(truth)) => {
+                let mut summary = self.ask(operand, Plain::Bool, Question::IsTrue)?;
+                summary.check.wanted = *truth;
+                return Some(summary);
+            }
+            (Equal | LooseEqual, _) if self.is_text(constant) => {
+                return self.ask(operand, Plain::Text, Question::Is(constant));
+            }
+            (Equal | LooseEqual, _) => (number()?, number()?),
+            (Order(order) | NumberOrder(order) | LooseOrder(order), _) => {
+                interval(order, number()?, is_mirrored)
+            }
+            _ => return None,
+        };
+        let between =
+            |plain, doubles| self.ask(operand, plain, Question::Between { doubles, least, most });
+        between(Plain::Number, true).or_else(|| between(Plain::Integer, false))
+    }
+
+    fn ask(&self, operand: Operand, plain: Plain, question: Question) -> Option<Summary> {
+        let (Place::Slot(read) | Place::Required(read)) = operand.place() else { return None };
+        let slot = match self.layout.slots[read].source {
+            _ if !self.layout.is_stable(read) => return None,
+            Source::Derived { from, function } if function.leaves_alone(plain) => from,
+            // A conversion to an integer is seen through when that is asked for next.
+            Source::Derived { function, .. }
+                if plain == Plain::Number && function.leaves_alone(Plain::Integer) =>
+            {
+                return None;
+            }
+            _ => read,
+        };
+        let kinds = smallvec::smallvec![(read, plain.kind())];
+        Some(Summary { check: Check { slot, question, wanted: true, is_last: false }, kinds })
+    }
+
+    /// For a string on the left.
+    fn ask_two(
+        &self,
+        left: Operand,
+        right: Operand,
+        plain: Plain,
+        question: fn(SlotId) -> Question,
+    ) -> Option<Summary> {
+        let other = self.ask(right, plain, Question::IsText)?;
+        let mut summary = self.ask(left, Plain::Text, question(other.check.slot))?;
+        summary.kinds.extend(other.kinds);
+        Some(summary)
+    }
+
+    fn is_text(&self, constant: ConstantId) -> bool {
+        is_short_text(&self.constants.values()[constant.index()])
+    }
+
+    fn is_texts(&self, constant: ConstantId, most: usize) -> bool {
+        matches!(self.constants.values()[constant.index()], Value::Array(items)
+            if (1..=most).contains(&items.len()) && items.iter().all(is_short_text))
+    }
+}
+
+fn is_short_text(value: &Value<'_>) -> bool {
+    text(value).is_some_and(|text| text.len() <= LONGEST_TEXT)
+}
+
+/// The doubles that stand in that order to `bound`, or to which it does if `is_mirrored`.
+fn interval(order: Comparison, bound: f64, is_mirrored: bool) -> (f64, f64) {
+    use Comparison::{Greater, GreaterOrEqual, Less, LessOrEqual};
+    match (order, is_mirrored) {
+        (Less, false) | (Greater, true) => (f64::NEG_INFINITY, bound.next_down()),
+        (LessOrEqual, false) | (GreaterOrEqual, true) => (f64::NEG_INFINITY, bound),
+        (Greater, false) | (Less, true) => (bound.next_up(), f64::INFINITY),
+        (GreaterOrEqual, false) | (LessOrEqual, true) => (bound, f64::INFINITY),
+    }
+}

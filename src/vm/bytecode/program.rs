@@ -1,0 +1,157 @@
+//! A compiled store: bytecode, and the tables that it indexes.
+
+use std::ops::Range;
+
+use serde::{Deserialize, Serialize};
+
+use super::index::Index;
+use super::instruction::{Instruction, Operation};
+use super::outcome::{self, Algorithm, Outcome, Outcomes};
+use super::roles::RoleGraph;
+use super::slots::Layout;
+use crate::base::span::Span;
+use crate::base::table::{
+    Address, ConstantId, FinderId, FunctionId, Id, ListId, OriginId, PatternId, RouteId, RuleId,
+    SetId, SlotId, Stretch, Table,
+};
+use crate::builtins::pattern::Pattern;
+use crate::value::key::KeyMap;
+use crate::value::owned::Frozen;
+
+/// [`Self::save`] keeps in its own way what serde skips here.
+#[derive(Clone, Debug, Default, Serialize, Deserialize)]
+pub(crate) struct Program {
+    pub(crate) code: Vec<Instruction>,
+    /// Where each block starts, in order. A block runs only blocks that come before it.
+    pub(crate) blocks: Vec<Address>,
+    /// The blocks at which an evaluation can start, each with its name.
+    pub(crate) entries: Vec<(Box<str>, Address)>,
+    #[serde(skip)]
+    pub(crate) constants: Frozen,
+    pub(crate) lists: Table<ListId, ConstantId>,
+    /// The items of the lists, scoped by [`ListId`].
+    pub(crate) list_items: KeyMap<()>,
+    #[serde(skip)]
+    pub(crate) patterns: Table<PatternId, Pattern>,
+    #[cfg(feature = "queries")]
+    #[serde(skip)]
+    pub(crate) queries: Table<crate::base::table::QueryId, crate::builtins::query::Query>,
+    pub(crate) functions: Table<FunctionId, Box<str>>,
+    pub(crate) finders: Table<FinderId, Finder>,
+    pub(crate) layout: Layout,
+    /// The slots whose values at the end of a decision are part of its answer.
+    pub(crate) outputs: Vec<SlotId>,
+    pub(crate) rules: Table<RuleId, Rule>,
+    pub(crate) sets: Table<SetId, Set>,
+    pub(crate) routes: Table<RouteId, Route>,
+    /// Scoped by [`RouteId`].
+    pub(crate) route_cases: KeyMap<Address>,
+    pub(crate) index: Index,
+    pub(crate) roles: RoleGraph,
+    pub(crate) origins: Table<OriginId, Origin>,
+    /// The tests of the rules' whole blocks. Only a traced decision reads this.
+    pub(crate) steps: Vec<Step>,
+}
+
+impl Program {
+    /// Whether the rule decides by itself, and not through a set.
+    pub(crate) fn is_leaf(&self, rule: RuleId) -> bool {
+        !self.code[self.block(self.rules[rule].block)].iter().any(|instruction| {
+            matches!(
+                instruction,
+                Instruction::Combine(_) | Instruction::Stack(Operation::Evaluate { .. })
+            )
+        })
+    }
+
+    /// The rules that the index gives for every request. The only rule of a set needs no narrowing.
+    pub(crate) fn unindexed_rules(&self) -> Vec<RuleId> {
+        let mut rules = Vec::new();
+        for set in self.sets.values().filter(|set| set.rules.range().len() > 1) {
+            let mut probes = set.probes.of(&self.index.probes);
+            while let [probe, rest @ ..] = probes {
+                rules.extend(probe.candidate().map(|candidate| candidate.rule));
+                probes = rest.get(probe.inline_length() as usize..).unwrap_or_default();
+            }
+        }
+        rules
+    }
+
+    /// Every position in a source that it names.
+    pub(crate) fn all_spans(&self) -> impl Iterator<Item = Span> {
+        let origins = self.origins.values().map(|origin| origin.span);
+        origins.chain(self.steps.iter().map(|step| step.span))
+    }
+
+    /// The addresses of the block that starts at `start`.
+    pub(crate) fn block(&self, start: Address) -> Range<usize> {
+        let next = self.blocks.partition_point(|&block| block <= start);
+        start.index()..self.blocks.get(next).map_or(self.code.len(), |block| block.index())
+    }
+}
+
+#[derive(Clone, Copy, Debug, Serialize, Deserialize)]
+pub(crate) struct Rule {
+    /// The whole rule, with the tests that the index would otherwise make.
+    pub(crate) block: Address,
+    /// What a fault in it stands for.
+    #[serde(with = "outcome::saved")]
+    pub(crate) on_fault: Outcome,
+    pub(crate) origin: OriginId,
+    /// In the program's steps.
+    pub(crate) steps: Stretch,
+    /// Whether it is only a policy's target, in a set that counts the targets that match.
+    pub(crate) is_trial: bool,
+}
+
+/// One test that a rule has to pass.
+#[derive(Clone, Copy, Debug, Serialize, Deserialize)]
+pub(crate) struct Step {
+    pub(crate) code: Stretch,
+    pub(crate) span: Span,
+    /// Whether it is part of the rule's target, and not a condition.
+    pub(crate) is_target: bool,
+    /// Whether it only gives a variable its value, and so cannot be false.
+    pub(crate) is_assignment: bool,
+}
+
+#[derive(Clone, Copy, Debug, Serialize, Deserialize)]
+pub(crate) struct Set {
+    pub(crate) algorithm: Algorithm,
+    /// The outcomes after which no later rule is run.
+    pub(crate) stops: Outcomes,
+    pub(crate) rules: Stretch,
+    /// Whether a permit that transforms the resource is in conflict with any other permit.
+    pub(crate) has_conflicts: bool,
+    /// Its result if only one rule was run, by that rule's outcome.
+    #[serde(skip, default = "undecided")]
+    pub(crate) alone: [Outcome; Outcome::ALL.len()],
+    /// The root of its index.
+    pub(crate) probes: Stretch,
+}
+
+fn undecided() -> [Outcome; Outcome::ALL.len()] {
+    Outcome::ALL.map(|_| Outcome::Indeterminate)
+}
+
+#[derive(Clone, Copy, Debug, Serialize, Deserialize)]
+pub(crate) struct Route {
+    pub(crate) slot: SlotId,
+    /// Its case, if it has just one. To compare with that is quicker than a look-up.
+    pub(crate) only: Option<(ConstantId, Address)>,
+    pub(crate) default: Option<Address>,
+}
+
+#[derive(Clone, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
+pub(crate) struct Finder {
+    pub(crate) name: Box<str>,
+    pub(crate) has_left: bool,
+    /// Whether only its first value counts.
+    pub(crate) is_head: bool,
+}
+
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub(crate) struct Origin {
+    pub(crate) span: Span,
+    pub(crate) name: Option<Box<str>>,
+}

@@ -1,0 +1,65 @@
+//! Closures as rows of bits, for a graph with few enough roles.
+//!
+//! To test a bit in the rows of a subject's direct roles is quicker than to gather all that the
+//! subject holds, and most decisions ask about only a few roles.
+
+use serde::{Deserialize, Serialize};
+
+use crate::base::table::{Id, MemberId, Stretch};
+
+const BITS: usize = u64::BITS as usize;
+
+/// Memory is quadratic in the roles, and 2 MiB at this many.
+const MOST_ROLES: usize = 4096;
+
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub(crate) struct Matrix {
+    roles: usize,
+    row_length: usize,
+    words: Vec<u64>,
+}
+
+impl Matrix {
+    /// One in which no role leads anywhere. `None` for too many roles.
+    pub(crate) fn new(roles: usize) -> Option<Self> {
+        let row_length = roles.div_ceil(BITS);
+        (roles <= MOST_ROLES).then(|| Self {
+            roles,
+            row_length,
+            words: vec![0; roles * row_length],
+        })
+    }
+
+    pub(crate) fn is_square(&self) -> bool {
+        self.roles <= MOST_ROLES
+            && self.row_length == self.roles.div_ceil(BITS)
+            && self.words.len() == self.roles * self.row_length
+    }
+
+    /// Has the roles of a cycle lead to each other, and to all that `granted` lead to.
+    pub(crate) fn close(&mut self, cycle: Stretch, granted: impl Iterator<Item = MemberId>) {
+        let mut row = vec![0; self.row_length];
+        cycle.range().for_each(|role| row[role / BITS] |= 1 << (role % BITS));
+        for role in granted {
+            let other = &self.words[role.index() * self.row_length..];
+            row.iter_mut().zip(other).for_each(|(word, other)| *word |= other);
+        }
+        for role in cycle.range() {
+            self.words[role * self.row_length..][..self.row_length].copy_from_slice(&row);
+        }
+    }
+
+    /// Roles are the first members, and the others are principals.
+    #[inline]
+    pub(crate) fn is_role(&self, member: MemberId) -> bool {
+        member.index() < self.roles
+    }
+
+    #[inline]
+    pub(crate) fn leads(&self, from: &[MemberId], to: MemberId) -> bool {
+        let column = to.index() / BITS;
+        let word = |role: &MemberId| self.words.get(role.index() * self.row_length + column);
+        let merged = from.iter().filter_map(word).fold(0, |merged, word| merged | word);
+        merged >> (to.index() % BITS) & 1 == 1
+    }
+}

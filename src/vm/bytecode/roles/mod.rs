@@ -1,0 +1,199 @@
+//! The role graph: who holds which role.
+//!
+//! Principals and roles are *members*, numbered so that what a role leads to is a few runs of
+//! consecutive numbers. Those runs are its *closure*, and make depth free. A principal has only its
+//! direct grants, so that memory does not grow with users × roles. Grants that depend on the
+//! request, and all denials, are rules that a member *triggers* when the subject reaches it.
+
+mod matrix;
+
+use std::collections::HashMap;
+
+use serde::{Deserialize, Serialize};
+use smallvec::SmallVec;
+
+pub(crate) use self::matrix::Matrix;
+use crate::base::table::{Id, MemberId, OriginId, RealmId, RuleId, Stretch, Table};
+use crate::value::identity::{Identity, IdentityKind};
+use crate::value::key::{Key, KeyMap};
+
+#[derive(Clone, Debug, Default, Serialize, Deserialize)]
+pub(crate) struct RoleGraph {
+    pub(crate) members: Table<MemberId, Links>,
+    /// The roles are the first members, and these are their names.
+    pub(crate) role_names: Table<MemberId, Box<str>>,
+    /// Scoped by [`principal_scope`].
+    pub(crate) principals: KeyMap<Principal>,
+    /// The members for one name in particular domains, scoped by [`Principal::domains`].
+    pub(crate) domains: KeyMap<MemberId>,
+    pub(crate) realms: Table<RealmId, Realm>,
+    /// Role rules are the program's first rules. For each, the stretch of `edges` that it affects.
+    pub(crate) rules: Table<RuleId, Stretch>,
+    pub(crate) edges: Vec<MemberId>,
+    pub(crate) runs: Vec<Stretch>,
+    /// The closures once more, in a form that is quicker to ask.
+    pub(crate) matrix: Option<Matrix>,
+    pub(crate) triggers: Vec<Trigger>,
+    /// Sorted by holder. Only an explanation reads this.
+    pub(crate) grants: Vec<Grant>,
+}
+
+/// That a policy gives the holder of one member a role.
+#[derive(Clone, Copy, Debug, Serialize, Deserialize)]
+pub(crate) struct Grant {
+    pub(crate) holder: MemberId,
+    pub(crate) role: MemberId,
+    pub(crate) origin: OriginId,
+    /// The rule that has to apply, unless it is unconditional.
+    pub(crate) rule: Option<RuleId>,
+}
+
+#[derive(Clone, Copy, Debug, Default, Serialize, Deserialize)]
+pub(crate) struct Links {
+    /// In `edges`: the roles that it grants whatever the request.
+    pub(crate) grants: Stretch,
+    /// In `runs`: itself and all that those grants lead to. Empty if they have to be walked.
+    pub(crate) closure: Stretch,
+}
+
+#[derive(Clone, Copy, Debug, Default, Serialize, Deserialize)]
+pub(crate) struct Principal {
+    /// The member that matches in any domain.
+    pub(crate) anywhere: Option<MemberId>,
+    pub(crate) domains: Option<u32>,
+    /// The direct grants of `anywhere` once more, which spares two cache misses.
+    pub(crate) roles: FewRoles,
+}
+
+/// A list of roles that fills up a principal's cache line, or a note that they do not fit.
+#[derive(Clone, Copy, Debug, Default, Serialize, Deserialize)]
+pub(crate) struct FewRoles {
+    count: u16,
+    roles: [u16; 7],
+}
+
+impl FewRoles {
+    /// The note that the roles have to be looked up in the graph.
+    pub(crate) const UNLISTED: Self = Self { count: u16::MAX, roles: [0; 7] };
+
+    pub(crate) fn new(all: &[MemberId]) -> Self {
+        let mut few = Self::default();
+        for (position, role) in all.iter().enumerate() {
+            match (few.roles.get_mut(position), u16::try_from(role.0)) {
+                (Some(place), Ok(role)) => (*place, few.count) = (role, few.count + 1),
+                _ => return Self::UNLISTED,
+            }
+        }
+        few
+    }
+
+    #[inline]
+    fn get(&self) -> Option<&[u16]> {
+        self.roles.get(..self.count.into())
+    }
+}
+
+pub(crate) fn principal_scope(realm: RealmId, kind: IdentityKind) -> u32 {
+    realm.0 * 4 + kind as u32
+}
+
+/// A namespace of principals and roles.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub(crate) struct Realm {
+    /// The realm itself, and the one whose role rules it borrows, if any.
+    pub(crate) layers: SmallVec<[Layer; 2]>,
+    /// Whether any layer has a trigger.
+    pub(crate) has_rules: bool,
+    /// Held by every subject.
+    pub(crate) everyone: Option<MemberId>,
+    /// Held by a subject that has an identity.
+    pub(crate) identified: Option<MemberId>,
+    /// Held by a subject that has none.
+    pub(crate) anonymous: Option<MemberId>,
+}
+
+#[derive(Clone, Copy, Debug, Serialize, Deserialize)]
+pub(crate) struct Layer {
+    pub(crate) realm: RealmId,
+    /// For each [`IdentityKind`], whether the realm names any principal of that kind.
+    pub(crate) names_kind: [bool; 3],
+    /// In `triggers`, sorted by member.
+    pub(crate) triggers: Stretch,
+}
+
+#[derive(Clone, Copy, Debug, Serialize, Deserialize)]
+pub(crate) struct Trigger {
+    pub(crate) member: MemberId,
+    pub(crate) grants: TriggeredRules,
+    pub(crate) denials: TriggeredRules,
+}
+
+/// The rules by which a member grants roles, or denies them.
+#[derive(Clone, Copy, Debug, Serialize, Deserialize)]
+pub(crate) struct TriggeredRules {
+    /// Their index, in its probes.
+    pub(crate) root: Stretch,
+    /// In the index's fallbacks. A trace runs them all, to show those that do not apply.
+    pub(crate) all: Stretch,
+}
+
+impl RoleGraph {
+    /// Finds a subject's built-in roles and principals, with their direct grants if those are at hand.
+    #[inline(always)]
+    pub(crate) fn find_own_members(
+        &self,
+        realm: &Realm,
+        identities: &[Identity<'_>],
+        mut found: impl FnMut(MemberId, Option<&[u16]>),
+    ) {
+        let mut add = |member: Option<MemberId>, roles| member.map(|member| found(member, roles));
+        add(realm.everyone, None);
+        add(if identities.is_empty() { realm.anonymous } else { realm.identified }, None);
+        for layer in &realm.layers {
+            for identity in identities.iter().filter(|each| layer.names_kind[each.kind as usize]) {
+                let scope = principal_scope(layer.realm, identity.kind);
+                if let Some(principal) = self.principals.get(scope, Key::Text(identity.name)) {
+                    add(principal.anywhere, principal.roles.get());
+                    if let Some(domains) = principal.domains {
+                        add(self.in_domain(domains, identity.domain), None);
+                    }
+                }
+            }
+        }
+    }
+
+    #[inline(never)]
+    fn in_domain(&self, domains: u32, domain: &str) -> Option<MemberId> {
+        self.domains.get(domains, Key::Text(domain)).copied()
+    }
+
+    /// How a policy would name each member.
+    pub(crate) fn member_names(&self) -> Vec<String> {
+        let mut names: Vec<_> = self.role_names.values().map(|it| format!("role {it:?}")).collect();
+        names.resize(self.members.len(), String::new());
+        let domains = self.domains.by_scope(self.members.len());
+        let kinds: HashMap<_, _> = (self.realms.iter())
+            .flat_map(|(realm, _)| {
+                IdentityKind::ALL.map(|kind| (principal_scope(realm, kind), kind))
+            })
+            .collect();
+        for (scope, key, principal) in self.principals.iter() {
+            let name = format!("{} {key}", kinds.get(&scope).map_or("", |kind| kind.name()));
+            let scoped = principal.domains.and_then(|scope| domains.get(scope as usize));
+            for (domain, member) in scoped.into_iter().flatten() {
+                names[member.index()] = format!("{name} from {domain}");
+            }
+            if let Some(member) = principal.anywhere {
+                names[member.index()] = name;
+            }
+        }
+        names
+    }
+}
+
+/// The part of `sorted` whose members lie in `run`.
+#[inline]
+pub(crate) fn within<T>(sorted: &[T], run: Stretch, member: impl Fn(&T) -> MemberId) -> &[T] {
+    let rest = &sorted[sorted.partition_point(|item| member(item).0 < run.start)..];
+    &rest[..rest.partition_point(|item| member(item).0 < run.end)]
+}

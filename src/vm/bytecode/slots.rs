@@ -1,0 +1,134 @@
+//! Slots: the values that a decision names, each under a small number.
+//!
+//! The first slots are the fields of the request's format, and most others are members of an earlier
+//! slot. A JSON reader fills those as it meets them. Any slot that is still empty is worked out when
+//! it is first read, and then kept for the rest of the decision.
+
+use serde::{Deserialize, Serialize};
+
+use crate::base::table::{Address, Id, SlotId, Table};
+use crate::builtins::Function;
+use crate::value::Kinds;
+use crate::value::key::{Key, KeyMap};
+
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub(crate) struct Slot {
+    /// What a policy's author calls it.
+    pub(crate) name: Box<str>,
+    pub(crate) source: Source,
+    /// What it can be.
+    pub(crate) kinds: Kinds,
+    /// Whether code reads the value itself. If not, a JSON reader keeps only its members.
+    pub(crate) is_read: bool,
+}
+
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub(crate) enum Source {
+    Field,
+    Member {
+        parent: SlotId,
+        key: Box<str>,
+        reach: Reach,
+    },
+    /// The result of a function that cannot fault, of one earlier slot.
+    Derived {
+        from: SlotId,
+        function: Function,
+    },
+    /// The value that a block returns.
+    Computed(Address),
+    /// Undefined until code stores something.
+    Register,
+}
+
+/// The parents that can have a member. Of any other, it is undefined.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub(crate) enum Reach {
+    Objects,
+    /// That of an array is an array of that member of its items.
+    ObjectsAndArrays,
+    /// A string is first parsed as JSON.
+    ObjectsAndJsonText,
+}
+
+#[derive(Clone, Debug, Default, Serialize, Deserialize)]
+pub(crate) struct Layout {
+    pub(crate) slots: Table<SlotId, Slot>,
+    /// Scoped by the parent: the slots for one key, by [`Reach`].
+    members: KeyMap<[Option<SlotId>; 3]>,
+}
+
+impl Layout {
+    pub(crate) fn new(fields: &[(&str, Kinds)]) -> Self {
+        let mut layout = Self::default();
+        for &(name, kinds) in fields {
+            layout.add(name, Source::Field, kinds);
+        }
+        layout
+    }
+
+    pub(crate) fn add(&mut self, name: &str, source: Source, kinds: Kinds) -> SlotId {
+        self.slots.push(Slot { name: name.into(), source, kinds, is_read: false })
+    }
+
+    /// The slot of `parent`'s member `key`. If it is new, `name` names it from its parent's name.
+    pub(crate) fn member(
+        &mut self,
+        parent: SlotId,
+        key: &str,
+        reach: Reach,
+        name: impl FnOnce(&str) -> String,
+    ) -> SlotId {
+        let known = self.members.get_or_insert_with(parent.0, Key::Text(key), Default::default);
+        if let Some(slot) = known[reach as usize] {
+            return slot;
+        }
+        // A reader fills one slot for a key. Two are both worked out from the whole parent.
+        self.slots[parent].is_read |= known.iter().any(Option::is_some);
+        known[reach as usize] = Some(SlotId::new(self.slots.len()));
+        let name = name(&self.slots[parent].name);
+        self.add(&name, Source::Member { parent, key: key.into(), reach }, Kinds::ANY)
+    }
+
+    /// `None` if no policy reads that member.
+    #[inline]
+    pub(crate) fn find(&self, parent: SlotId, key: &str) -> Option<SlotId> {
+        self.members
+            .get(parent.0, Key::Text(key))
+            .and_then(|slots| slots[0].or(slots[1]).or(slots[2]))
+    }
+
+    /// Each slot for that member. Languages that reach it in different ways have one each.
+    pub(crate) fn find_all(&self, parent: SlotId, key: &str) -> impl Iterator<Item = SlotId> {
+        self.members.get(parent.0, Key::Text(key)).copied().into_iter().flatten().flatten()
+    }
+
+    /// Whether its first slots, and no others, are those fields.
+    pub(crate) fn starts_with(&self, fields: &[(&str, Kinds)]) -> bool {
+        let is_field = |slot: &&Slot| matches!(slot.source, Source::Field);
+        let names = self.slots.values().take_while(is_field).map(|slot| &*slot.name);
+        names.eq(fields.iter().map(|(name, _)| *name))
+            && self.slots.values().filter(is_field).count() == fields.len()
+    }
+
+    /// The slots that a reader can come to by [`Self::find`].
+    pub(super) fn found_slots(&self) -> impl Iterator<Item = SlotId> {
+        self.members.iter().flat_map(|(.., slots)| slots.iter().copied().flatten())
+    }
+
+    /// Whether its name would mean something to a policy's author.
+    pub(crate) fn is_named(&self, slot: SlotId) -> bool {
+        !matches!(self.slots[slot].source, Source::Register)
+    }
+
+    /// Whether the slot is the same all through a decision, and reading it has no fault or effect.
+    pub(crate) fn is_stable(&self, slot: SlotId) -> bool {
+        match self.slots[slot].source {
+            Source::Field => true,
+            Source::Member { parent: from, .. } | Source::Derived { from, .. } => {
+                self.is_stable(from)
+            }
+            Source::Computed(_) | Source::Register => false,
+        }
+    }
+}

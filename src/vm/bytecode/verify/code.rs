@@ -1,0 +1,206 @@
+//! Checks the blocks of code.
+
+use std::ops::Range;
+
+use super::{Block, Checked, Flaw, Verifier, require};
+use crate::base::limits::NESTING;
+use crate::base::table::{Address, Id, RouteId};
+use crate::vm::bytecode::instruction::{Instruction, Operand, Operation, Place, Then};
+
+/// What one instruction does to the stack, and where it leads.
+#[derive(Default)]
+struct Effect {
+    pops: usize,
+    pushes: usize,
+    /// How far from the next instruction it may jump, and how many values it has then pushed.
+    jump: Option<(isize, usize)>,
+    /// Whether it may end the block, for which the stack must be empty.
+    exits: bool,
+    /// Whether the next instruction never follows.
+    stops: bool,
+    /// The greatest height of the blocks that it runs.
+    height: u8,
+}
+
+impl Effect {
+    fn value(pops: usize) -> Self {
+        Self { pops, pushes: 1, ..Self::default() }
+    }
+
+    fn test(pops: usize, then: Then) -> Self {
+        Self { pops, pushes: then.pushes().into(), exits: !then.pushes(), ..Self::default() }
+    }
+
+    fn end(pops: usize) -> Self {
+        Self { pops, exits: true, stops: true, ..Self::default() }
+    }
+
+    /// `pushes` is for going on, and `kept` for jumping.
+    fn branch(pops: usize, pushes: usize, skip: u32, kept: usize) -> Self {
+        Self { pops, pushes, jump: Some((skip as isize, kept)), ..Self::default() }
+    }
+}
+
+const OUTSIDE: &str = "an operand is outside its table";
+
+impl Verifier<'_> {
+    pub(super) fn check_blocks(&mut self) -> Checked {
+        let (blocks, length) = (&self.program.blocks, self.program.code.len());
+        require(blocks.first().is_some_and(|first| first.0 == 0), "the code starts in no block")?;
+        let mut depths = Vec::new();
+        for (position, start) in blocks.iter().enumerate() {
+            let end = blocks.get(position + 1).map_or(length, |next| next.index());
+            require(start.index() < end && end <= length, "the blocks are out of order")?;
+            let height = self.check_block(start.index()..end, &mut depths)?;
+            self.blocks[start.index()] =
+                Block { height, returns: self.program.code[end - 1] == Instruction::Return };
+        }
+        Ok(())
+    }
+
+    fn check_block(&mut self, block: Range<usize>, depths: &mut Vec<Option<usize>>) -> Checked<u8> {
+        depths.clear();
+        depths.resize(block.len(), None);
+        depths[0] = Some(0);
+        let (mut height, last) = (0, block.end - 1);
+        let returns = self.program.code[last] == Instruction::Return;
+        for (offset, address) in block.enumerate() {
+            let effect = self.effect(self.program.code[address]).and_then(|effect| {
+                require(
+                    usize::from(effect.height) < NESTING,
+                    "sets and references nest too deeply",
+                )?;
+                let is_return = self.program.code[address] == Instruction::Return;
+                require(
+                    !effect.exits || is_return == returns,
+                    "a block ends in a value or an outcome",
+                )?;
+                follow(&effect, offset, depths).map(|()| effect)
+            });
+            let located = |flaw| Flaw { address: Some(Address::new(address)), ..flaw };
+            height = height.max(effect.map_err(located)?.height);
+        }
+        Ok(height + 1)
+    }
+
+    /// Also gives the height of the computed slots that it reads.
+    fn effect(&mut self, instruction: Instruction) -> Checked<Effect> {
+        let program = self.program;
+        self.slot_height = 0;
+        let mut effect = match instruction {
+            Instruction::Is { operand, then } | Instruction::IsKind { operand, then, .. } => {
+                Effect::test(self.pops(operand)?, then)
+            }
+            Instruction::Relate { left, right, then, .. } => {
+                Effect::test(self.pops(left)? + self.pops(right)?, then)
+            }
+            Instruction::InList { operand, list, then, .. } => {
+                require(program.lists.has(list), OUTSIDE)?;
+                Effect::test(self.pops(operand)?, then)
+            }
+            Instruction::Match { operand, pattern, then, .. } => {
+                require(program.patterns.has(pattern), OUTSIDE)?;
+                Effect::test(self.pops(operand)?, then)
+            }
+            Instruction::Holds { member, then } => {
+                require(program.roles.members.has(member), OUTSIDE)
+                    .map(|()| Effect::test(0, then))?
+            }
+            Instruction::Doubt => Effect::test(1, Then::Require),
+            Instruction::DoubtUnless { slot, skip, .. } => {
+                self.read_slot(slot).map(|()| Effect::branch(0, 0, skip, 0))?
+            }
+            Instruction::Enter(realm) => {
+                Effect { height: self.check_realm(realm)?, ..Effect::default() }
+            }
+            Instruction::Decide { .. } => Effect::end(0),
+            Instruction::DecideWith(_) => Effect::end(3),
+            Instruction::Yield | Instruction::Return => Effect::end(1),
+            Instruction::Combine(set) => Effect { height: self.check_set(set)?, ..Effect::end(0) },
+            Instruction::Route(route) => {
+                Effect { height: self.check_route(route)?, ..Effect::end(0) }
+            }
+            Instruction::Stack(operation) => self.stack_effect(operation)?,
+        };
+        effect.height = effect.height.max(self.slot_height);
+        Ok(effect)
+    }
+
+    fn stack_effect(&mut self, operation: Operation) -> Checked<Effect> {
+        let program = self.program;
+        Ok(match operation {
+            Operation::Push(operand) => Effect::value(self.pops(operand)?),
+            Operation::Store(slot) => {
+                self.check_register(slot).map(|()| Effect { pops: 1, ..Effect::default() })?
+            }
+            Operation::Call { count, .. } => Effect::value(count as usize),
+            Operation::CallHost(function) => {
+                require(program.functions.has(function), OUTSIDE).map(|()| Effect::value(1))?
+            }
+            #[cfg(feature = "queries")]
+            Operation::Query(query) => {
+                require(program.queries.has(query), OUTSIDE).map(|()| Effect::value(1))?
+            }
+            Operation::Report { finder, count } => {
+                require(program.finders.has(finder), OUTSIDE)?;
+                Effect { pops: count as usize, pushes: count as usize, ..Effect::default() }
+            }
+            Operation::Evaluate { set, .. } => {
+                Effect { height: self.check_set(set)?, ..Effect::value(0) }
+            }
+            Operation::Fail(message) => self.check_constant(message).map(|()| Effect::value(0))?,
+            Operation::Jump { skip } => Effect { stops: true, ..Effect::branch(0, 0, skip, 0) },
+            Operation::JumpUnless { skip } => Effect::branch(1, 0, skip, 0),
+            Operation::ShortCircuit { skip, .. } | Operation::Otherwise { skip } => {
+                Effect::branch(1, 0, skip, 1)
+            }
+            Operation::Settled { skip } => Effect::branch(1, 1, skip, 1),
+            Operation::Loop => Effect { pops: 1, pushes: 2, ..Effect::default() },
+            Operation::Next { slot, skip } => {
+                self.check_register(slot).map(|()| Effect::branch(2, 2, skip, 1))?
+            }
+            Operation::Collect { back } => Effect {
+                pops: 1,
+                jump: Some((-(back as isize), 0)),
+                stops: true,
+                ..Effect::default()
+            },
+        })
+    }
+
+    /// Checks an operand, and says how many values it takes from the stack.
+    fn pops(&mut self, operand: Operand) -> Checked<usize> {
+        match operand.place() {
+            Place::Stack => Ok(1),
+            Place::Constant(constant) => self.check_constant(constant).map(|()| 0),
+            Place::Slot(slot) | Place::Required(slot) => self.read_slot(slot).map(|()| 0),
+        }
+    }
+
+    fn check_route(&mut self, id: RouteId) -> Checked<u8> {
+        require(self.program.routes.has(id), OUTSIDE)?;
+        let route = self.program.routes[id];
+        self.read_slot(route.slot)?;
+        route.only.map_or(Ok(()), |(name, _)| self.check_constant(name))?;
+        let only = route.only.iter().map(|(_, block)| block);
+        let mut blocks = self.route_cases[id.index()].iter().chain(only).chain(&route.default);
+        blocks.try_fold(0, |height, block| Ok(self.rule_block(*block)?.max(height)))
+    }
+}
+
+/// Carries the stack's depth from the instruction at `offset` to those that can come next.
+fn follow(effect: &Effect, offset: usize, depths: &mut [Option<usize>]) -> Checked {
+    let flaw = |what| Flaw { what, address: None };
+    let depth = depths[offset].ok_or(flaw("no path leads to an instruction"))?;
+    let rest = depth.checked_sub(effect.pops).ok_or(flaw("the stack runs short"))?;
+    require(!effect.exits || rest == 0, "a block ends with values on the stack")?;
+    let next = (!effect.stops).then_some((0, effect.pushes));
+    for (skip, pushes) in next.into_iter().chain(effect.jump) {
+        let target =
+            (offset + 1).checked_add_signed(skip).and_then(|target| depths.get_mut(target));
+        let target = target.ok_or(flaw("a path leaves its block"))?;
+        let agreed = *target.get_or_insert(rest + pushes) == rest + pushes;
+        require(agreed, "two paths meet with different stack depths")?;
+    }
+    Ok(())
+}

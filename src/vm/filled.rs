@@ -1,0 +1,137 @@
+//! The values that a decision's slots have so far.
+
+use bumpalo::Bump;
+use bumpalo::collections::Vec as ArenaVec;
+
+use crate::base::table::{Id, SlotId, narrow};
+use crate::value::{Member, Value, same_short_bytes, same_text};
+
+/// Most programs have no more slots than this, and they are quicker to wipe than to track.
+const NEAR_SLOTS: usize = 48;
+
+/// No format has more fields, and with a bound the loop that sets them is unrolled.
+const MOST_FIELDS: usize = 9;
+
+/// The slots that have a value so far.
+///
+/// Those past the first few are a sparse set: `positions` may hold anything from earlier decisions,
+/// and an entry counts only if it points back. So a decision pays only for the slots it touches.
+pub(crate) struct Filled<'a> {
+    near: [Option<&'a Value<'a>>; NEAR_SLOTS],
+    positions: &'a mut Vec<u32>,
+    far: ArenaVec<'a, (SlotId, &'a Value<'a>)>,
+}
+
+impl<'a> Filled<'a> {
+    #[inline]
+    pub(crate) fn new(positions: &'a mut Vec<u32>, arena: &'a Bump) -> Self {
+        Self { near: [None; NEAR_SLOTS], positions, far: ArenaVec::new_in(arena) }
+    }
+
+    /// [`Self::get`], but `None` for any far slot.
+    #[inline(always)]
+    pub(crate) fn get_near(&self, slot: SlotId) -> Option<&'a Value<'a>> {
+        *self.near.get(slot.index())?
+    }
+
+    #[inline]
+    pub(crate) fn get(&self, slot: SlotId) -> Option<&'a Value<'a>> {
+        match self.near.get(slot.index()) {
+            Some(value) => *value,
+            None => self.far_position(slot).map(|position| self.far[position].1),
+        }
+    }
+
+    fn far_position(&self, slot: SlotId) -> Option<usize> {
+        let position = *self.positions.get(slot.index())? as usize;
+        (self.far.get(position)?.0 == slot).then_some(position)
+    }
+
+    #[inline]
+    pub(crate) fn set(&mut self, slot: SlotId, value: &'a Value<'a>) {
+        match self.near.get_mut(slot.index()) {
+            Some(place) => *place = Some(value),
+            None => self.set_far(slot, value),
+        }
+    }
+
+    /// Says whether the slot is a near one. If not, it is not set.
+    #[inline(always)]
+    pub(crate) fn set_near(&mut self, slot: SlotId, value: &'a Value<'a>) -> bool {
+        self.near.get_mut(slot.index()).map(|place| *place = Some(value)).is_some()
+    }
+
+    #[inline(never)]
+    fn set_far(&mut self, slot: SlotId, value: &'a Value<'a>) {
+        if let Some(position) = self.far_position(slot) {
+            self.far[position].1 = value;
+            return;
+        }
+        if self.positions.len() <= slot.index() {
+            self.positions.resize(slot.index() + 1, 0);
+        }
+        self.positions[slot.index()] = narrow(self.far.len());
+        self.far.push((slot, value));
+    }
+
+    #[inline]
+    pub(crate) fn set_fields(&mut self, fields: &'a [Value<'a>]) {
+        debug_assert!(fields.len() <= MOST_FIELDS);
+        for position in 0..MOST_FIELDS {
+            let Some(field) = fields.get(position) else { return };
+            self.near[position] = Some(field);
+        }
+    }
+
+    pub(crate) fn clear(&mut self) {
+        self.near = [None; NEAR_SLOTS];
+        self.far.clear();
+    }
+}
+
+/// Where in its object each slot's member was last found.
+///
+/// One caller's requests list their keys in one order, so the first guess is nearly always right.
+/// The key is still compared, so a stale hint, or another program's, costs only a search.
+pub(crate) struct Hints([u8; Self::COUNT]);
+
+impl Default for Hints {
+    fn default() -> Self {
+        Self([0; Self::COUNT])
+    }
+}
+
+impl Hints {
+    const COUNT: usize = 256;
+
+    #[inline(always)]
+    pub(super) fn guess<'a>(
+        &self,
+        slot: SlotId,
+        members: &'a [Member<'a>],
+        key: &str,
+    ) -> Option<&'a Value<'a>> {
+        let member = members.get(usize::from(self.0[slot.index() % Self::COUNT]))?;
+        same_short_bytes(member.key.as_bytes(), key.as_bytes()).then_some(&member.value)
+    }
+
+    /// Undefined if there is no such member.
+    #[inline(always)]
+    pub(super) fn find<'a>(
+        &mut self,
+        slot: SlotId,
+        members: &'a [Member<'a>],
+        key: &str,
+    ) -> &'a Value<'a> {
+        self.guess(slot, members, key).unwrap_or_else(|| self.search(slot, members, key))
+    }
+
+    #[inline(never)]
+    fn search<'a>(&mut self, slot: SlotId, members: &'a [Member<'a>], key: &str) -> &'a Value<'a> {
+        let Some(position) = members.iter().position(|member| same_text(member.key, key)) else {
+            return &Value::Undefined;
+        };
+        self.0[slot.index() % Self::COUNT] = u8::try_from(position).unwrap_or(0);
+        &members[position].value
+    }
+}

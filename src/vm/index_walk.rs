@@ -1,0 +1,228 @@
+//! Walks the target index.
+
+use std::mem::discriminant;
+use std::ops::Range;
+
+use super::bytecode::affixes::Affixes;
+use super::bytecode::index::{Candidate, Infixes, Probe};
+use super::census::{self, Event};
+use super::machine::Machine;
+use super::prefetch::prefetch_second_line;
+use super::prefilter::Screened;
+use crate::base::shortcuts::Shortcut;
+use crate::base::table::{Address, Id, MemberId, Stretch, SwitchId};
+use crate::builtins::equal;
+use crate::builtins::error::Fallible;
+use crate::value::Value;
+use crate::value::key::{Key, Word};
+
+impl<'a> Machine<'a> {
+    /// Appends the rules under `root` that can match to the candidates, in order and once each.
+    #[inline]
+    pub(super) fn select(&mut self, root: Stretch) -> Fallible<'a, ()> {
+        let start = self.candidates.len();
+        self.visit(root)?;
+        self.order_candidates(start);
+        Ok(())
+    }
+
+    #[inline]
+    pub(super) fn order_candidates(&mut self, start: usize) {
+        match &mut self.candidates[start..] {
+            [first, second] if first.rule > second.rule => std::mem::swap(first, second),
+            found if found.is_sorted_by(|a, b| a.rule < b.rule) => {}
+            _ => self.sort_candidates(start),
+        }
+    }
+
+    /// A rule may have been found along several paths. Any of its blocks gives the same outcome.
+    #[inline(never)]
+    fn sort_candidates(&mut self, start: usize) {
+        self.candidates[start..].sort_unstable_by_key(|candidate| candidate.rule);
+        let mut kept = start;
+        for position in start + 1..self.candidates.len() {
+            if self.candidates[position].rule != self.candidates[kept].rule {
+                kept += 1;
+                self.candidates[kept] = self.candidates[position];
+            }
+        }
+        self.candidates.truncate(kept + 1);
+    }
+
+    /// Appends them in any order. A node is finite, so its steps are paid at its end.
+    pub(super) fn visit(&mut self, node: Stretch) -> Fallible<'a, ()> {
+        let index = &self.program.index;
+        let (mut probes, mut next, mut steps) = (node.of(&index.probes), 0, 0);
+        while let Some(probe) = probes.get(next) {
+            (next, steps) = (next + 1, steps + 1);
+            census::note(Event::Probe(discriminant(probe)));
+            let skipped = |passes: bool, length: u32| if passes { 0 } else { length as usize };
+            match *probe {
+                Probe::Rule(candidate) => self.candidates.push(candidate),
+                Probe::Screened { ref candidate, first, ref covered } => {
+                    let covered = match self.screen(first)? {
+                        Screened::Fails => continue,
+                        Screened::Passes => *covered,
+                        Screened::Unknown => 0,
+                    };
+                    let block = Address(candidate.block.0 + u32::from(covered));
+                    self.candidates.push(Candidate { block, ..*candidate });
+                }
+                Probe::Equals { slot, ref constant, ref length } => {
+                    let (value, constant) = (self.load(slot)?, &self.constants[constant.index()]);
+                    next += skipped(equal(value, constant, &mut self.context)?, *length);
+                }
+                Probe::Words { slot, ref length } => {
+                    let word = self.load(slot)?.as_text().and_then(Word::of);
+                    let end = next + *length as usize;
+                    match word.and_then(|word| find_word(probes.get(..end)?, next, word)) {
+                        // The words after it need no skipping if nothing follows them.
+                        Some(found) if end == probes.len() => {
+                            (next, probes) =
+                                (found.start, probes.get(..found.end).unwrap_or(probes));
+                        }
+                        Some(found) => next = found.start,
+                        None => next = end,
+                    }
+                }
+                Probe::Word { length, .. } => next += length as usize,
+                Probe::Named { realm, kind, name, ref length } => {
+                    next += skipped(self.is_named(realm, kind, name)?, *length);
+                }
+                Probe::Holds { member, ref length } => {
+                    next += skipped(self.holds(member)?, *length)
+                }
+                Probe::Unless { slot, kinds, rules } => {
+                    let holds = self.load(slot)?.is_of(kinds);
+                    census::note(Event::Guard { kinds, holds });
+                    if !holds {
+                        self.fall_back(rules)?;
+                    }
+                }
+                Probe::Switch { slot, switch } => {
+                    let child = match self.load(slot)? {
+                        Value::Text(text) => index.cases.get(switch.0, Key::Text(text)).copied(),
+                        other => self.case(switch, other),
+                    };
+                    match child {
+                        Some(child) if next == probes.len() => {
+                            (probes, next) = (child.of(&index.probes), 0);
+                            prefetch_second_line(probes);
+                        }
+                        Some(child) => self.visit(child)?,
+                        None => {}
+                    }
+                }
+                Probe::Foresee { slot, switch } => {
+                    if let Value::Text(text) = self.load(slot)? {
+                        index.cases.prefetch(switch.0, Key::Text(text));
+                    }
+                }
+                Probe::SwitchItems { slot, switch } => {
+                    if let Value::Array(items) = self.load(slot)? {
+                        self.visit_items(switch, items)?;
+                    }
+                }
+                Probe::Affixes { slot, affixes } => {
+                    if let Value::Text(text) = self.load(slot)? {
+                        self.visit_affixes(&index.affixes[affixes], text)?;
+                    }
+                }
+                Probe::Infixes { slot, infixes } => {
+                    if let Value::Text(text) = self.load(slot)? {
+                        self.visit_infixes(&index.infixes[infixes], text)?;
+                    }
+                }
+                Probe::Holders(holders) => self.visit_holders(holders.of(&index.holders))?,
+            }
+        }
+        self.context.spend(steps)
+    }
+
+    #[cold]
+    pub(super) fn fall_back(&mut self, rules: Stretch) -> Fallible<'a, ()> {
+        self.context.spend(rules.range().len())?;
+        self.candidates.extend_from_slice(rules.of(&self.program.index.fallbacks));
+        Ok(())
+    }
+
+    #[inline(never)]
+    fn case(&self, switch: SwitchId, value: &Value<'a>) -> Option<Stretch> {
+        self.program.index.cases.get(switch.0, Key::of(*value)?).copied()
+    }
+
+    #[inline(never)]
+    fn visit_affixes(&mut self, affixes: &Affixes, text: &str) -> Fallible<'a, ()> {
+        self.context.spend(affixes.lengths().min(text.len()) / 8)?;
+        let visit = |affix| {
+            self.context.spend_on_text(affix)?;
+            let child = self.program.index.cases.get(affixes.switch.0, Key::Text(affix));
+            child.map_or(Ok(()), |child| self.visit(*child))
+        };
+        affixes.search(text, visit)
+    }
+
+    /// An item may occur many times, and its subtree must not be walked for each.
+    #[inline(never)]
+    fn visit_items(&mut self, switch: SwitchId, items: &[Value<'a>]) -> Fallible<'a, ()> {
+        self.context.spend(items.len())?;
+        let cases = &self.program.index.cases;
+        let children = items.iter().filter_map(|item| cases.get(switch.0, Key::of(*item)?));
+        let children = self.context.collect_mut(children.copied())?;
+        children.sort_unstable();
+        children.chunk_by(Stretch::eq).try_for_each(|same| self.visit(same[0]))
+    }
+
+    #[inline(never)]
+    fn visit_infixes(&mut self, infixes: &Infixes, text: &str) -> Fallible<'a, ()> {
+        self.context.spend_on_text(text)?;
+        // A substring may occur many times, and its subtree must not be walked for each.
+        let mut seen = bumpalo::collections::Vec::new_in(self.context.arena);
+        for found in infixes.automaton.iter().flat_map(|it| it.find_overlapping_iter(text)) {
+            self.context.spend(1)?;
+            if let Err(place) = seen.binary_search(&found.pattern()) {
+                seen.insert(place, found.pattern());
+                self.visit(infixes.cases[found.pattern().as_usize()].1)?;
+            }
+        }
+        Ok(())
+    }
+
+    #[inline(never)]
+    fn visit_holders(&mut self, holders: &[(MemberId, Stretch)]) -> Fallible<'a, ()> {
+        /// Up to this many, to ask about each is quicker than to go through all that is held.
+        const ASKED_IN_TURN: usize = 16;
+        if holders.len() <= ASKED_IN_TURN && self.context.shortcuts.allow(Shortcut::RoleQuestions) {
+            for &(member, child) in holders {
+                if self.holds(member)? {
+                    self.visit(child)?;
+                }
+            }
+            return Ok(());
+        }
+        self.settle_roles()?;
+        for position in 0..self.roles.held.runs().len() {
+            self.context.spend(1)?;
+            let run = self.roles.held.runs()[position];
+            for &(_, child) in
+                crate::vm::bytecode::roles::within(holders, run, |(member, _)| *member)
+            {
+                self.visit(child)?;
+            }
+        }
+        Ok(())
+    }
+}
+
+/// Where the subtree of `wanted` lies, among the words from `next` on.
+#[inline(always)]
+fn find_word(probes: &[Probe], mut next: usize, wanted: Word) -> Option<Range<usize>> {
+    while let Probe::Word { word, length } = *probes.get(next)? {
+        let subtree = next + 1..next + 1 + length as usize;
+        if word == wanted {
+            return Some(subtree);
+        }
+        next = subtree.end;
+    }
+    None
+}

@@ -1,0 +1,93 @@
+//! Runs a rule's prefilter during the walk of the index.
+
+use super::bytecode::prefilter::{Check, LONGEST_TEXT, Question, exact_double, text};
+use super::census::{self, Event};
+use super::machine::Machine;
+use crate::base::table::{ConstantId, Id};
+use crate::builtins::error::Fallible;
+use crate::value::key::Key;
+use crate::value::{SHORT_BYTES, Value, same_short_bytes, same_text};
+
+/// What a screen makes of a rule.
+pub(super) enum Screened {
+    Passes,
+    Fails,
+    Unknown,
+}
+
+impl<'a> Machine<'a> {
+    #[inline(always)]
+    pub(super) fn screen(&mut self, first: u32) -> Fallible<'a, Screened> {
+        for position in first as usize.. {
+            let check = &self.program.index.checks[position];
+            let answer = self.answer(check)?;
+            census::note(Event::Check {
+                question: std::mem::discriminant(&check.question),
+                passes: answer.map(|answer| answer == check.wanted),
+            });
+            match answer {
+                None => return Ok(Screened::Unknown),
+                Some(answer) if answer != check.wanted => return Ok(Screened::Fails),
+                Some(_) if check.is_last => break,
+                Some(_) => {}
+            }
+        }
+        Ok(Screened::Passes)
+    }
+
+    #[inline(always)]
+    fn answer(&mut self, check: &Check) -> Fallible<'a, Option<bool>> {
+        let value = self.load(check.slot)?;
+        Ok(match check.question {
+            Question::IsTrue => match *value {
+                Value::Bool(truth) => Some(truth),
+                _ => None,
+            },
+            Question::Between { doubles, least, most } => {
+                exact_double(value, doubles).map(|number| (least <= number) & (number <= most))
+            }
+            Question::IsText => text(value).map(|_| true),
+            Question::Is(constant) => text(value).map(|text| self.is_text(constant, text)),
+            Question::Among(list) => text(value).map(|text| self.is_among(text, list)),
+            Question::Listed(list) => short_text(value)
+                .map(|text| self.program.list_items.get(list.0, Key::Text(text)).is_some()),
+            Question::Matches(pattern) => short_text(value)
+                .and_then(|text| self.program.patterns[pattern].is_simple_match(text)),
+            Question::Equals(other) => match (value, self.load(other)?) {
+                (Value::Text(left), Value::Text(right)) if left.len() <= LONGEST_TEXT => {
+                    Some(same_text(left, right))
+                }
+                _ => None,
+            },
+            Question::Within(array) => has_text(self.load(array)?, value),
+            Question::Has(constant) => {
+                let (Value::Array([only]) | only) = &self.constants[constant.index()];
+                has_text(value, only)
+            }
+        })
+    }
+
+    #[inline(always)]
+    fn is_among(&self, wanted: &str, list: ConstantId) -> bool {
+        let Value::Array(items) = self.constants[list.index()] else { return false };
+        items.iter().any(|item| text(item).is_some_and(|text| same_text(text, wanted)))
+    }
+}
+
+#[inline(always)]
+fn short_text<'a>(value: &Value<'a>) -> Option<&'a str> {
+    text(value).filter(|text| text.len() <= LONGEST_TEXT)
+}
+
+/// `None` unless it is a short array of strings, even if one of them is the one.
+#[inline(never)]
+fn has_text(array: &Value<'_>, wanted: &Value<'_>) -> Option<bool> {
+    let (Value::Array(items), Value::Text(wanted)) = (array, wanted) else { return None };
+    let is_wanted = |item| same_short_bytes(str::as_bytes(item), wanted.as_bytes());
+    if items.len() > MOST_ITEMS || wanted.len() > SHORT_BYTES {
+        return None;
+    }
+    items.iter().try_fold(false, |found, item| Some(found | is_wanted(text(item)?)))
+}
+
+const MOST_ITEMS: usize = 16;
