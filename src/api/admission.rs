@@ -5,7 +5,7 @@
 use super::program::Loaded;
 use crate::Request;
 use crate::base::table::{Id, SlotId};
-use crate::builtins::error::Problem;
+use crate::builtins::error::EvalError;
 use crate::store::language::Language;
 use crate::value::Value;
 use crate::value::json::has_stand_in;
@@ -25,7 +25,7 @@ macro_rules! refusal {
     ($message:expr) => {
         &Refusal {
             message: $message,
-            details: Details { fault: Some(&Problem::Other($message)), ..Details::NONE },
+            details: Details { fault: Some(&EvalError::Other($message)), ..Details::NONE },
         }
     };
 }

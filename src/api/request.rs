@@ -20,7 +20,7 @@ use crate::frontends::sapl;
 use crate::frontends::spdl;
 use crate::frontends::{authzen, tree};
 use crate::value::json::{Read, ReadError, Reader};
-use crate::value::owned::{Frozen, Input};
+use crate::value::owned::{Input, OwnedValues};
 use crate::vm::machine::Machine;
 use crate::vm::prefetch::Extent;
 use crate::vm::verdict::Verdict;
@@ -129,7 +129,7 @@ impl Format {
 #[derive(Debug)]
 pub struct Request {
     format: Format,
-    input: Frozen,
+    input: OwnedValues,
     pub(super) extent: Extent,
     /// Of its JSON, for the limits of the program that decides it. Both are 0 if it had none.
     pub(super) bytes: usize,
@@ -147,7 +147,7 @@ impl Clone for Request {
 }
 
 impl Request {
-    pub(super) fn new(format: Format, input: Frozen) -> Self {
+    pub(super) fn new(format: Format, input: OwnedValues) -> Self {
         Self {
             format,
             extent: Extent::of(input.input()),
@@ -177,7 +177,7 @@ impl Request {
                 depth: reader.deepest,
                 has_half_pair: reader.half_pair.is_some(),
                 has_unreadable_subject: reader.has_unreadable_subject,
-                ..Self::new(format, Frozen::copy_of(input))
+                ..Self::new(format, OwnedValues::copy_of(input))
             })
         });
         request.map_err(|error| RequestError::in_json(&error, json))

@@ -2,7 +2,7 @@
 
 use bumpalo::Bump;
 
-use crate::base::diagnostic::Findings;
+use crate::base::diagnostic::RawDiagnostics;
 pub use crate::base::shortcuts::Shortcut;
 use crate::reference::{Answer, Reference};
 use crate::store::lower;
@@ -44,7 +44,7 @@ pub fn decide_by_reference<'r, T>(
     mut observe: impl FnMut(Decision<'_>) -> T,
 ) -> Vec<Result<T, &'static str>> {
     let (loaded, arena) = (&*program.0, Bump::new());
-    let lowered = lower(&loaded.sources, &loaded.settings, &arena, &mut Findings::default());
+    let lowered = lower(&loaded.sources, &loaded.settings, &arena, &mut RawDiagnostics::default());
     let mut module = lowered.expect("the sources have been lowered before").module;
     module.restrict_patterns();
     let reference = Reference::new(&module, &loaded.executable.host);

@@ -10,7 +10,7 @@ use super::serialize::to_json;
 use crate::base::limits::NESTING;
 use crate::value::Value as Borrowed;
 use crate::value::json::{Numbers, Reader};
-use crate::value::owned::{Frozen, Input};
+use crate::value::owned::{Input, OwnedValues};
 
 /// A value that the host gives: an attribute of a request, or the result of a custom function.
 ///
@@ -34,7 +34,7 @@ enum Owned {
     Text(String),
     /// With its depth.
     Array(Vec<Value>, usize),
-    Tree(Frozen),
+    Tree(OwnedValues),
     /// Stands for arrays that are too deep to copy, or even to drop.
     TooDeep,
 }
@@ -50,7 +50,7 @@ impl Value {
     /// If it is not JSON.
     pub fn from_json(json: impl AsRef<[u8]>) -> Result<Self, RequestError> {
         let json = &*in_utf8(json.as_ref())?;
-        let tree = Frozen::try_build(|arena| {
+        let tree = OwnedValues::try_build(|arena| {
             let mut reader = Reader::from_bytes(arena.alloc_slice_copy(json), arena)?;
             let fields = arena.alloc([reader.value(Numbers::Exact)?]);
             reader.finish().map(|()| Input { fields, identities: &[] })
@@ -205,7 +205,7 @@ impl Value {
 
 impl From<ValueRef<'_>> for Value {
     fn from(value: ValueRef<'_>) -> Self {
-        if value.is_null() { Self::NULL } else { Self(Owned::Tree(Frozen::of(&[value.0]))) }
+        if value.is_null() { Self::NULL } else { Self(Owned::Tree(OwnedValues::of(&[value.0]))) }
     }
 }
 

@@ -1,11 +1,11 @@
 //! What is wrong with a policy, or probably not meant, and where.
 
-use super::limits::FINDINGS;
+use super::limits::DIAGNOSTICS;
 use super::span::Span;
 use super::suggest::nearest;
 
 #[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord)]
-pub(crate) struct Finding {
+pub(crate) struct RawDiagnostic {
     pub(crate) span: Option<Span>,
     pub(crate) is_warning: bool,
     /// One lower-case line, with the author's own text in backticks.
@@ -13,9 +13,9 @@ pub(crate) struct Finding {
     pub(crate) help: Option<String>,
 }
 
-pub(crate) type Parsed<T> = Result<T, Box<Finding>>;
+pub(crate) type Parsed<T> = Result<T, Box<RawDiagnostic>>;
 
-impl Finding {
+impl RawDiagnostic {
     #[cold]
     pub(crate) fn at(span: Span, message: impl Into<String>) -> Box<Self> {
         Box::new(Self { span: Some(span), ..*Self::general(message) })
@@ -65,44 +65,44 @@ pub(crate) fn choices<'n>(names: impl IntoIterator<Item = &'n str>) -> String {
     }
 }
 
-/// Frontends go on after an error, so that one run reports all there are, up to [`FINDINGS`].
+/// Frontends go on after an error, so that one run reports all there are, up to [`DIAGNOSTICS`].
 #[derive(Debug, Default)]
-pub(crate) struct Findings {
-    all: Vec<Finding>,
+pub(crate) struct RawDiagnostics {
+    all: Vec<RawDiagnostic>,
     /// How many there have been, kept or not.
     errors: usize,
     warnings: usize,
 }
 
-#[expect(clippy::boxed_local, reason = "findings travel boxed, to keep results small")]
-impl Findings {
-    pub(crate) fn error(&mut self, finding: Box<Finding>) {
-        self.error_with(|| finding);
+#[expect(clippy::boxed_local, reason = "diagnostics travel boxed, to keep results small")]
+impl RawDiagnostics {
+    pub(crate) fn error(&mut self, diagnostic: Box<RawDiagnostic>) {
+        self.error_with(|| diagnostic);
     }
 
     /// For one that is costly to word, as when it suggests one of many names.
-    pub(crate) fn error_with(&mut self, finding: impl FnOnce() -> Box<Finding>) {
+    pub(crate) fn error_with(&mut self, diagnostic: impl FnOnce() -> Box<RawDiagnostic>) {
         self.errors += 1;
-        if self.errors <= FINDINGS {
-            self.all.push(*finding());
+        if self.errors <= DIAGNOSTICS {
+            self.all.push(*diagnostic());
         }
     }
 
-    pub(crate) fn warn(&mut self, finding: Box<Finding>) {
+    pub(crate) fn warn(&mut self, diagnostic: Box<RawDiagnostic>) {
         self.warnings += 1;
-        if self.warnings <= FINDINGS {
-            self.all.push(Finding { is_warning: true, ..*finding });
+        if self.warnings <= DIAGNOSTICS {
+            self.all.push(RawDiagnostic { is_warning: true, ..*diagnostic });
         }
     }
 
     /// Whether another warning would be shown, and so is worth a suggestion.
     pub(crate) fn shows_warnings(&self) -> bool {
-        self.warnings < FINDINGS
+        self.warnings < DIAGNOSTICS
     }
 
     /// Takes the error of a result, if it has one.
     pub(crate) fn keep<T>(&mut self, result: Parsed<T>) -> Option<T> {
-        result.map_err(|finding| self.error(finding)).ok()
+        result.map_err(|diagnostic| self.error(diagnostic)).ok()
     }
 
     /// Moves all of `other` here, and puts a prefix before each message.
@@ -110,12 +110,12 @@ impl Findings {
         if !other.all.is_empty() {
             let prefix = prefix().unwrap_or_default();
             let Self { all, errors, warnings } = std::mem::take(other);
-            for mut finding in all.into_iter().map(Box::new) {
-                finding.message.insert_str(0, &prefix);
-                if finding.is_warning { self.warn(finding) } else { self.error(finding) }
+            for mut diagnostic in all.into_iter().map(Box::new) {
+                diagnostic.message.insert_str(0, &prefix);
+                if diagnostic.is_warning { self.warn(diagnostic) } else { self.error(diagnostic) }
             }
-            self.errors += errors.saturating_sub(FINDINGS);
-            self.warnings += warnings.saturating_sub(FINDINGS);
+            self.errors += errors.saturating_sub(DIAGNOSTICS);
+            self.warnings += warnings.saturating_sub(DIAGNOSTICS);
         }
     }
 
@@ -124,14 +124,14 @@ impl Findings {
     }
 
     /// In the order of their places, each once.
-    pub(crate) fn into_sorted(mut self) -> Vec<Finding> {
+    pub(crate) fn into_sorted(mut self) -> Vec<RawDiagnostic> {
         self.all.sort();
         self.all.dedup();
         for (count, is_warning) in [(self.errors, false), (self.warnings, true)] {
-            if count > FINDINGS {
+            if count > DIAGNOSTICS {
                 let kind = if is_warning { "warnings" } else { "errors" };
-                let message = format!("only the first {FINDINGS} of {count} {kind} are shown");
-                self.all.push(Finding { is_warning, ..*Finding::general(message) });
+                let message = format!("only the first {DIAGNOSTICS} of {count} {kind} are shown");
+                self.all.push(RawDiagnostic { is_warning, ..*RawDiagnostic::general(message) });
             }
         }
         self.all

@@ -23,7 +23,7 @@ const FEWEST_DIGITS: usize = 100;
 pub(crate) const DECIMAL_PADDING: usize = 1000;
 
 /// How many errors one load reports, and how many warnings. The others are only counted.
-pub(crate) const FINDINGS: usize = 1000;
+pub(crate) const DIAGNOSTICS: usize = 1000;
 
 /// How deep the groups of a pattern may nest.
 pub(crate) const PATTERN_NESTING: usize = 100;

@@ -80,7 +80,7 @@ shortcuts! {
     /// Equal remainders share one block.
     SharedBlocks,
     /// The index makes a block's first simple tests.
-    Screens,
+    Prefilters,
     /// A look-up whose key is known early is prefetched.
     Prefetch,
 
@@ -97,8 +97,8 @@ shortcuts! {
     // In the machine, and so switched only in an instrumented build.
     /// A member is first looked for where the last request had it.
     MemberHints,
-    /// A wide object that is searched often gets a sorted directory.
-    Directories,
+    /// A wide object that is searched often gets a sorted key index.
+    KeyIndexes,
     /// A conversion that would give its argument back is not called.
     SkippedConversions,
     /// The usual arithmetic is done in the loop itself.

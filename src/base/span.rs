@@ -6,7 +6,7 @@ use serde::{Deserialize, Serialize};
 
 use super::table::{FileId, narrow};
 
-/// A stretch of a source file, in bytes.
+/// A range of a source file, in bytes.
 #[derive(
     Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize,
 )]

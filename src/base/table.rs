@@ -50,7 +50,7 @@ ids! {
     /// A constant list, as a hash set.
     ListId,
     /// A role, or a principal that some policy names.
-    MemberId,
+    VertexId,
     /// A policy as its author wrote it. It may have become several rules.
     OriginId,
     PatternId,
@@ -133,14 +133,14 @@ impl<I: Id, T> IndexMut<I> for Table<I, T> {
     }
 }
 
-/// A stretch of some vector: a `Range` that is `Copy` and half the size.
+/// A range of some vector: a `Range` that is `Copy` and half the size.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
-pub(crate) struct Stretch {
+pub(crate) struct IdRange {
     pub(crate) start: u32,
     pub(crate) end: u32,
 }
 
-impl Stretch {
+impl IdRange {
     /// Appends `items` to `vector` and says where they went.
     pub(crate) fn append<T>(vector: &mut Vec<T>, items: impl IntoIterator<Item = T>) -> Self {
         let start = narrow(vector.len());

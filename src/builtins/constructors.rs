@@ -3,9 +3,9 @@
 use serde::{Deserialize, Serialize};
 
 use super::context::Context;
-use super::error::Fallible;
+use super::error::EvalResult;
 use super::exactly;
-use crate::value::{Kinds, Member, Value};
+use crate::value::{Member, TypeSet, Value};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
 pub(crate) enum Constructor {
@@ -29,8 +29,8 @@ impl Constructor {
         self,
         arguments: &[Value<'a>],
         context: &mut Context<'a>,
-    ) -> Fallible<'a, Value<'a>> {
-        let is_defined = |value: &Value<'a>| value.kind() != Kinds::UNDEFINED;
+    ) -> EvalResult<'a, Value<'a>> {
+        let is_defined = |value: &Value<'a>| value.kind() != TypeSet::UNDEFINED;
         Ok(match self {
             Self::Array => {
                 Value::Array(context.collect(arguments.iter().copied().filter(is_defined))?)

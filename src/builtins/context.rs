@@ -5,13 +5,13 @@ use std::fmt::{self, Write};
 use bumpalo::Bump;
 use bumpalo::collections::{String as ArenaString, Vec as ArenaVec};
 
-use super::error::{Fallible, Fault, Problem};
-use super::key_index::Directories;
+use super::error::{EvalError, EvalResult, Fault};
+use super::key_index::KeyIndexes;
 use crate::base::limits::{Limits, VALUE_NESTING};
 use crate::base::shortcuts::MachineShortcuts;
 use crate::value::time::{Clock, Moment};
 use crate::value::typed::Typed;
-use crate::value::{Kinds, Value};
+use crate::value::{TypeSet, Value};
 
 /// Going through this many bytes of text costs about as much as one instruction.
 pub(super) const BYTES_PER_STEP: usize = 16;
@@ -22,11 +22,11 @@ pub(crate) struct Context<'a> {
     pub(crate) limits: &'a Limits,
     pub(crate) clock: &'a Clock,
     pub(crate) shortcuts: MachineShortcuts,
-    steps_left: usize,
+    fuel_left: usize,
     /// Counted here, as the arena's own size depends on what it served before.
     bytes_left: usize,
     output_left: usize,
-    pub(super) directories: Option<&'a Directories<'a>>,
+    pub(super) key_indexes: Option<&'a KeyIndexes<'a>>,
     now: Option<Moment>,
     /// How many containers the running operation is inside.
     depth: usize,
@@ -42,10 +42,10 @@ impl<'a> Context<'a> {
             limits,
             clock,
             shortcuts: MachineShortcuts::default(),
-            steps_left: limits.steps,
+            fuel_left: limits.steps,
             bytes_left: limits.arena_bytes,
             output_left: limits.output_bytes,
-            directories: None,
+            key_indexes: None,
             now: None,
             depth: 0,
             waited_millis: 0,
@@ -53,20 +53,20 @@ impl<'a> Context<'a> {
     }
 
     #[inline]
-    pub(crate) fn spend(&mut self, steps: usize) -> Fallible<'a, ()> {
-        self.steps_left = self.steps_left.checked_sub(steps).ok_or(&Problem::Limit("steps"))?;
+    pub(crate) fn charge_fuel(&mut self, steps: usize) -> EvalResult<'a, ()> {
+        self.fuel_left = self.fuel_left.checked_sub(steps).ok_or(&EvalError::Limit("steps"))?;
         Ok(())
     }
 
     #[inline]
-    pub(crate) fn spend_on_text(&mut self, text: &str) -> Fallible<'a, ()> {
-        self.spend(text.len() / BYTES_PER_STEP)
+    pub(crate) fn charge_for_text(&mut self, text: &str) -> EvalResult<'a, ()> {
+        self.charge_fuel(text.len() / BYTES_PER_STEP)
     }
 
     /// Accounts for `count` items that are about to be allocated.
-    pub(crate) fn reserve<T>(&mut self, count: usize) -> Fallible<'a, ()> {
+    pub(crate) fn reserve<T>(&mut self, count: usize) -> EvalResult<'a, ()> {
         let bytes = count.saturating_mul(size_of::<T>());
-        self.bytes_left = self.bytes_left.checked_sub(bytes).ok_or(&Problem::Limit("memory"))?;
+        self.bytes_left = self.bytes_left.checked_sub(bytes).ok_or(&EvalError::Limit("memory"))?;
         Ok(())
     }
 
@@ -76,11 +76,11 @@ impl<'a> Context<'a> {
     pub(crate) fn inside<T>(
         &mut self,
         length: usize,
-        work: impl FnOnce(&mut Self) -> Fallible<'a, T>,
-    ) -> Fallible<'a, T> {
-        self.spend(length)?;
+        work: impl FnOnce(&mut Self) -> EvalResult<'a, T>,
+    ) -> EvalResult<'a, T> {
+        self.charge_fuel(length)?;
         if self.depth > VALUE_NESTING {
-            return Err(&Problem::Limit("nesting"));
+            return Err(&EvalError::Limit("nesting"));
         }
         self.depth += 1;
         let result = work(self);
@@ -89,7 +89,7 @@ impl<'a> Context<'a> {
     }
 
     /// Checks that a value is fit to leave the machine, to code that knows no limits.
-    pub(crate) fn admit(&mut self, value: Value<'a>) -> Fallible<'a, ()> {
+    pub(crate) fn admit(&mut self, value: Value<'a>) -> EvalResult<'a, ()> {
         match value {
             Value::Text(text) | Value::Typed(Typed::Opaque(&text)) => {
                 self.reserve::<u8>(text.len())
@@ -112,12 +112,12 @@ impl<'a> Context<'a> {
     }
 
     /// Checks that a value is fit to be part of the answer, and counts it as written.
-    pub(crate) fn admit_output(&mut self, value: Value<'a>) -> Fallible<'a, ()> {
+    pub(crate) fn admit_output(&mut self, value: Value<'a>) -> EvalResult<'a, ()> {
         if let Value::Typed(Typed::Json(inner)) = value {
             return self.admit_output(*inner);
         }
         let left = self.output_left.checked_sub(crate::value::json::own_length(value));
-        self.output_left = left.ok_or(&Problem::Limit("output"))?;
+        self.output_left = left.ok_or(&EvalError::Limit("output"))?;
         match value {
             Value::Array(items) => self.inside(items.len(), |context| {
                 items.iter().try_for_each(|item| context.admit_output(*item))
@@ -135,14 +135,14 @@ impl<'a> Context<'a> {
     pub(crate) fn collect<T>(
         &mut self,
         items: impl IntoIterator<Item = T>,
-    ) -> Fallible<'a, &'a [T]> {
+    ) -> EvalResult<'a, &'a [T]> {
         self.collect_mut(items).map(|items| &*items)
     }
 
     pub(crate) fn collect_mut<T>(
         &mut self,
         items: impl IntoIterator<Item = T>,
-    ) -> Fallible<'a, &'a mut [T]> {
+    ) -> EvalResult<'a, &'a mut [T]> {
         let items = items.into_iter();
         let (least, most) = items.size_hint();
         let mut collected = ArenaVec::with_capacity_in(most.unwrap_or(least).min(16), self.arena);
@@ -156,8 +156,8 @@ impl<'a> Context<'a> {
     pub(crate) fn map<T: Copy, U>(
         &mut self,
         items: &[T],
-        mut convert: impl FnMut(T, &mut Self) -> Fallible<'a, U>,
-    ) -> Fallible<'a, &'a [U]> {
+        mut convert: impl FnMut(T, &mut Self) -> EvalResult<'a, U>,
+    ) -> EvalResult<'a, &'a [U]> {
         self.reserve::<U>(items.len())?;
         let mut converted = ArenaVec::with_capacity_in(items.len(), self.arena);
         for item in items {
@@ -180,7 +180,7 @@ impl<'a> Context<'a> {
         Self { now: Some(now), ..*self }
     }
 
-    pub(crate) fn join(&mut self, parts: &[&str]) -> Fallible<'a, &'a str> {
+    pub(crate) fn join(&mut self, parts: &[&str]) -> EvalResult<'a, &'a str> {
         let length = parts.iter().map(|part| part.len()).sum();
         self.reserve::<u8>(length)?;
         let mut text = ArenaString::with_capacity_in(length, self.arena);
@@ -189,16 +189,16 @@ impl<'a> Context<'a> {
     }
 
     /// Writes into the arena, and stops as soon as the text outgrows the budget.
-    pub(crate) fn format(&mut self, content: impl fmt::Display) -> Fallible<'a, &'a str> {
+    pub(crate) fn format(&mut self, content: impl fmt::Display) -> EvalResult<'a, &'a str> {
         let mut output = Bounded { text: ArenaString::new_in(self.arena), limit: self.bytes_left };
-        write!(output, "{content}").map_err(|_| &Problem::Limit("memory"))?;
+        write!(output, "{content}").map_err(|_| &EvalError::Limit("memory"))?;
         self.reserve::<u8>(output.text.len())?;
         Ok(output.text.into_bump_str())
     }
 
     #[cold]
-    pub(crate) fn fault(&mut self, problem: Problem<'a>) -> Fault<'a> {
-        match self.reserve::<Problem<'a>>(1) {
+    pub(crate) fn fault(&mut self, problem: EvalError<'a>) -> Fault<'a> {
+        match self.reserve::<EvalError<'a>>(1) {
             Ok(()) => self.arena.alloc(problem),
             Err(limit) => limit,
         }
@@ -206,44 +206,44 @@ impl<'a> Context<'a> {
 
     #[cold]
     pub(crate) fn fail(&mut self, message: impl fmt::Display) -> Fault<'a> {
-        self.format(message).map_or_else(|limit| limit, |text| self.fault(Problem::Other(text)))
+        self.format(message).map_or_else(|limit| limit, |text| self.fault(EvalError::Other(text)))
     }
 
     #[cold]
-    pub(crate) fn mismatch(&mut self, wanted: Kinds, found: Value<'_>) -> Fault<'a> {
-        self.fault(Problem::Mismatch { wanted, found: found.kind() })
+    pub(crate) fn mismatch(&mut self, wanted: TypeSet, found: Value<'_>) -> Fault<'a> {
+        self.fault(EvalError::Mismatch { wanted, found: found.kind() })
     }
 
     #[inline]
-    pub(crate) fn bool(&mut self, value: Value<'a>) -> Fallible<'a, bool> {
+    pub(crate) fn bool(&mut self, value: Value<'a>) -> EvalResult<'a, bool> {
         match value {
             Value::Bool(truth) => Ok(truth),
-            _ => Err(self.mismatch(Kinds::BOOL, value)),
+            _ => Err(self.mismatch(TypeSet::BOOL, value)),
         }
     }
 
     #[inline]
-    pub(crate) fn double(&mut self, value: Value<'a>) -> Fallible<'a, f64> {
+    pub(crate) fn double(&mut self, value: Value<'a>) -> EvalResult<'a, f64> {
         match value.as_double() {
             // Two such numbers would differ by NaN, of which no denial's test holds.
             Some(double) if double.is_infinite() && matches!(value, Value::Decimal(_)) => {
-                Err(&Problem::Other("the number is too large for arithmetic"))
+                Err(&EvalError::Other("the number is too large for arithmetic"))
             }
             Some(double) => Ok(double),
-            None => Err(self.mismatch(Kinds::NUMBER, value)),
+            None => Err(self.mismatch(TypeSet::NUMBER, value)),
         }
     }
 
     #[inline]
-    pub(crate) fn text(&mut self, value: Value<'a>) -> Fallible<'a, &'a str> {
-        value.as_text().ok_or_else(|| self.mismatch(Kinds::TEXT, value))
+    pub(crate) fn text(&mut self, value: Value<'a>) -> EvalResult<'a, &'a str> {
+        value.as_text().ok_or_else(|| self.mismatch(TypeSet::TEXT, value))
     }
 
     #[inline]
-    pub(crate) fn array(&mut self, value: Value<'a>) -> Fallible<'a, &'a [Value<'a>]> {
+    pub(crate) fn array(&mut self, value: Value<'a>) -> EvalResult<'a, &'a [Value<'a>]> {
         match value {
             Value::Array(items) => Ok(items),
-            _ => Err(self.mismatch(Kinds::ARRAY, value)),
+            _ => Err(self.mismatch(TypeSet::ARRAY, value)),
         }
     }
 }

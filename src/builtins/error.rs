@@ -5,30 +5,30 @@
 
 use std::fmt;
 
-use crate::value::Kinds;
+use crate::value::TypeSet;
 
 /// One pointer, so that a `Result` stays small on the paths where nothing goes wrong.
-pub(crate) type Fault<'a> = &'a Problem<'a>;
+pub(crate) type Fault<'a> = &'a EvalError<'a>;
 
-pub(crate) type Fallible<'a, T> = Result<T, Fault<'a>>;
+pub(crate) type EvalResult<'a, T> = Result<T, Fault<'a>>;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) enum Problem<'a> {
+pub(crate) enum EvalError<'a> {
     Missing { attribute: &'a str },
-    Mismatch { wanted: Kinds, found: Kinds },
+    Mismatch { wanted: TypeSet, found: TypeSet },
     NoRoute { attribute: &'a str, value: &'a str },
     Host { function: &'a str, message: &'a str },
     Other(&'a str),
     Limit(&'static str),
 }
 
-impl Problem<'_> {
+impl EvalError<'_> {
     pub(crate) fn is_limit(&self) -> bool {
         matches!(self, Self::Limit(_))
     }
 }
 
-impl fmt::Display for Problem<'_> {
+impl fmt::Display for EvalError<'_> {
     fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
         match self {
             Self::Missing { attribute } => write!(formatter, "the request has no `{attribute}`"),

@@ -1,12 +1,12 @@
 //! Finds the members of wide objects.
 //!
 //! An object keeps its members in written order, so a search is a scan. One that is scanned often
-//! gets a sorted directory, so that to read all of its members does not take quadratic time.
+//! gets a sorted index, so that to read all of its members does not take quadratic time.
 
 use std::cell::RefCell;
 
 use super::context::Context;
-use super::error::Fallible;
+use super::error::EvalResult;
 use crate::base::shortcuts::Shortcut;
 use crate::base::table::narrow;
 use crate::value::{Member, Value, same_text};
@@ -20,10 +20,10 @@ const SCANS_BEFORE_SORTING: usize = 32;
 const MEMBERS_PER_STEP: usize = 4;
 
 /// The wide objects that a decision searched last, the latest first.
-pub(super) type Directories<'a> = RefCell<[Directory<'a>; 8]>;
+pub(super) type KeyIndexes<'a> = RefCell<[KeyIndex<'a>; 8]>;
 
 #[derive(Clone, Copy, Default)]
-pub(super) struct Directory<'a> {
+pub(super) struct KeyIndex<'a> {
     members: &'a [Member<'a>],
     scans: usize,
     /// The members' positions in the order of their keys, once they are sorted.
@@ -31,16 +31,16 @@ pub(super) struct Directory<'a> {
 }
 
 impl<'a> Context<'a> {
-    /// An object's member, at the price of the search.
+    /// An object's member, at the cost of the search.
     #[inline]
     pub(crate) fn member(
         &mut self,
         object: Value<'a>,
         key: &str,
-    ) -> Fallible<'a, Option<&'a Value<'a>>> {
+    ) -> EvalResult<'a, Option<&'a Value<'a>>> {
         match object {
             Value::Object(members)
-                if members.len() > NARROW && self.shortcuts.allow(Shortcut::Directories) =>
+                if members.len() > NARROW && self.shortcuts.allow(Shortcut::KeyIndexes) =>
             {
                 self.wide_member(members, key)
             }
@@ -53,42 +53,42 @@ impl<'a> Context<'a> {
         &mut self,
         members: &'a [Member<'a>],
         key: &str,
-    ) -> Fallible<'a, Option<&'a Value<'a>>> {
+    ) -> EvalResult<'a, Option<&'a Value<'a>>> {
         let arena = self.arena;
-        let directories =
-            *self.directories.get_or_insert_with(|| arena.alloc_with(RefCell::default));
-        let recent = &mut *directories.borrow_mut();
-        let directory = bring_forward(recent, members);
-        if directory.scans < SCANS_BEFORE_SORTING {
-            directory.scans += 1;
-            self.spend(members.len() / MEMBERS_PER_STEP)?;
+        let key_indexes =
+            *self.key_indexes.get_or_insert_with(|| arena.alloc_with(RefCell::default));
+        let recent = &mut *key_indexes.borrow_mut();
+        let index = bring_forward(recent, members);
+        if index.scans < SCANS_BEFORE_SORTING {
+            index.scans += 1;
+            self.charge_fuel(members.len() / MEMBERS_PER_STEP)?;
             return Ok(members.iter().find(|it| same_text(it.key, key)).map(|it| &it.value));
         }
         let halvings = members.len().ilog2() as usize;
-        if directory.order.is_empty() {
-            self.spend(members.len() * halvings)?;
+        if index.order.is_empty() {
+            self.charge_fuel(members.len() * halvings)?;
             self.reserve::<u32>(members.len())?;
             let order = arena.alloc_slice_fill_with(members.len(), narrow);
             order.sort_unstable_by_key(|&position| members[position as usize].key);
-            directory.order = order;
+            index.order = order;
         }
-        self.spend(halvings)?;
+        self.charge_fuel(halvings)?;
         let member = |position: &u32| &members[*position as usize];
-        let found = directory.order.binary_search_by_key(&key, |position| member(position).key);
-        Ok(found.ok().map(|place| &member(&directory.order[place]).value))
+        let found = index.order.binary_search_by_key(&key, |position| member(position).key);
+        Ok(found.ok().map(|place| &member(&index.order[place]).value))
     }
 }
 
-/// Moves the object's directory to the front. A new one takes the place of the oldest.
+/// Moves the object's key index to the front. A new one takes the place of the oldest.
 fn bring_forward<'r, 'a>(
-    recent: &'r mut [Directory<'a>],
+    recent: &'r mut [KeyIndex<'a>],
     members: &'a [Member<'a>],
-) -> &'r mut Directory<'a> {
+) -> &'r mut KeyIndex<'a> {
     let known = recent.iter().position(|it| std::ptr::eq(it.members, members));
     let last = known.unwrap_or(recent.len() - 1);
     recent[..=last].rotate_right(1);
     if known.is_none() {
-        recent[0] = Directory { members, ..Directory::default() };
+        recent[0] = KeyIndex { members, ..KeyIndex::default() };
     }
     &mut recent[0]
 }

@@ -3,7 +3,7 @@
 use bumpalo::collections::Vec as ArenaVec;
 
 use super::context::Context;
-use super::error::Fallible;
+use super::error::EvalResult;
 use super::relation::contains;
 use crate::value::Value;
 use crate::value::key::Key;
@@ -21,13 +21,13 @@ impl<'a> Universe<'a> {
         items: &'a [Value<'a>],
         searches: usize,
         context: &mut Context<'a>,
-    ) -> Fallible<'a, Self> {
+    ) -> EvalResult<'a, Self> {
         const WORTH_SORTING: usize = 16;
         if items.len().min(searches) < WORTH_SORTING {
             return Ok(Self { items, sorted: None });
         }
         context.reserve::<Value<'a>>(items.len())?;
-        context.spend(items.len() * items.len().ilog2() as usize)?;
+        context.charge_fuel(items.len() * items.len().ilog2() as usize)?;
         let mut keys = ArenaVec::with_capacity_in(items.len(), context.arena);
         let mut others = ArenaVec::new_in(context.arena);
         for &item in items {
@@ -44,7 +44,7 @@ impl<'a> Universe<'a> {
         &self,
         item: Value<'a>,
         context: &mut Context<'a>,
-    ) -> Fallible<'a, bool> {
+    ) -> EvalResult<'a, bool> {
         match (self.sorted, Key::of(item)) {
             (Some((keys, _)), Some(key)) if keys.binary_search(&key).is_ok() => Ok(true),
             (Some((_, others)), Some(_)) => contains(others, item, context),

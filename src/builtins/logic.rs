@@ -3,7 +3,7 @@
 use serde::{Deserialize, Serialize};
 
 use super::context::Context;
-use super::error::Fallible;
+use super::error::EvalResult;
 use super::exactly;
 use crate::value::Value;
 
@@ -35,7 +35,7 @@ impl LogicFunction {
         self,
         arguments: &[Value<'a>],
         context: &mut Context<'a>,
-    ) -> Fallible<'a, Value<'a>> {
+    ) -> EvalResult<'a, Value<'a>> {
         let mut fold = |start: bool, step: fn(bool, bool) -> bool| {
             arguments
                 .iter()
@@ -73,7 +73,10 @@ impl LogicFunction {
     }
 }
 
-fn vote<'a>([state, truth]: [Value<'a>; 2], context: &mut Context<'a>) -> Fallible<'a, Value<'a>> {
+fn vote<'a>(
+    [state, truth]: [Value<'a>; 2],
+    context: &mut Context<'a>,
+) -> EvalResult<'a, Value<'a>> {
     let state: [Value<'a>; 4] = exactly(context.array(state)?, context)?;
     let spent = match truth {
         Value::Bool(true) => [1, 0, 0, 0],

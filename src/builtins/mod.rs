@@ -27,30 +27,30 @@ pub(crate) use self::abac::path::LenientSelector;
 pub(crate) use self::abac::{LooseFunction, Quantifier};
 pub(crate) use self::constructors::Constructor;
 use self::context::Context;
-use self::error::Fallible;
+use self::error::EvalResult;
 pub(crate) use self::logic::LogicFunction;
 #[cfg(feature = "queries")]
-pub(crate) use self::peel::query::OutsideFunction;
+pub(crate) use self::peel::query::QueryFunction;
 pub(crate) use self::peel::{
     ConditionOptions, ENVIRONMENT_KEYS, LiteralError, Test, Type, TypedFunction, guess_literal,
 };
 pub(crate) use self::relation::{Comparison, Relation, equal};
 pub(crate) use self::sapl::arithmetic::ExactFunction;
-pub(crate) use self::sapl::filter::PlaceFunction;
+pub(crate) use self::sapl::filter::FilterFunction;
 pub(crate) use self::sapl::text::TextFunction;
 pub(crate) use self::sapl::time::{Field, InstantFunction, Present, Unit};
 pub(crate) use self::select::{Selector, member_of_items};
 pub(crate) use self::spdl::arithmetic::FloatFunction;
 pub(crate) use self::spdl::array::ListFunction;
 pub(crate) use self::spdl::calendar::CalendarFunction;
-use crate::value::{Kinds, Value};
+use crate::value::{TypeSet, Value};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
 pub(crate) enum Function {
     Build(Constructor),
     Select(Selector),
     Seek(LenientSelector),
-    Place(PlaceFunction),
+    Place(FilterFunction),
     Logic(LogicFunction),
     Loose(LooseFunction),
     Float(FloatFunction),
@@ -62,7 +62,7 @@ pub(crate) enum Function {
     Typed(TypedFunction),
     /// It comes last, so that builds with and without it save the others alike.
     #[cfg(feature = "queries")]
-    Outside(OutsideFunction),
+    Outside(QueryFunction),
 }
 
 /// The usual values, which most conversions leave as they are.
@@ -79,12 +79,12 @@ pub(crate) enum Plain {
 }
 
 impl Plain {
-    pub(crate) fn kind(self) -> Kinds {
+    pub(crate) fn kind(self) -> TypeSet {
         match self {
-            Self::Bool => Kinds::BOOL,
-            Self::Integer | Self::Number => Kinds::NUMBER,
-            Self::Text => Kinds::TEXT,
-            Self::Texts => Kinds::ARRAY,
+            Self::Bool => TypeSet::BOOL,
+            Self::Integer | Self::Number => TypeSet::NUMBER,
+            Self::Text => TypeSet::TEXT,
+            Self::Texts => TypeSet::ARRAY,
         }
     }
 }
@@ -152,7 +152,7 @@ impl Function {
         self,
         arguments: &[Value<'a>],
         context: &mut Context<'a>,
-    ) -> Fallible<'a, Value<'a>> {
+    ) -> EvalResult<'a, Value<'a>> {
         match self {
             Self::Build(function) => function.apply(arguments, context),
             Self::Select(function) => function.apply(arguments, context),
@@ -189,7 +189,7 @@ impl Function {
 fn exactly<'a, const COUNT: usize>(
     arguments: &[Value<'a>],
     context: &mut Context<'a>,
-) -> Fallible<'a, [Value<'a>; COUNT]> {
+) -> EvalResult<'a, [Value<'a>; COUNT]> {
     arguments.try_into().map_err(|_| {
         let plural = if COUNT == 1 { "" } else { "s" };
         context.fail(format_args!("expected {COUNT} argument{plural}, found {}", arguments.len()))

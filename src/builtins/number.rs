@@ -1,7 +1,7 @@
 //! The operations on numbers that take fuel or memory, and that several languages need.
 
 use super::context::Context;
-use super::error::{Fallible, Fault, Problem};
+use super::error::{EvalError, EvalResult, Fault};
 use crate::base::short_text::ShortText;
 use crate::value::decimal::{Decimal, Large};
 use crate::value::number::rounded;
@@ -11,11 +11,11 @@ use crate::value::{Member, Value};
 pub(crate) fn round_fractions<'a>(
     value: Value<'a>,
     context: &mut Context<'a>,
-) -> Fallible<'a, Value<'a>> {
+) -> EvalResult<'a, Value<'a>> {
     if has_decimal(value, context)? { copy_rounded(value, context) } else { Ok(value) }
 }
 
-fn has_decimal<'a>(value: Value<'a>, context: &mut Context<'a>) -> Fallible<'a, bool> {
+fn has_decimal<'a>(value: Value<'a>, context: &mut Context<'a>) -> EvalResult<'a, bool> {
     let mut any = |count, child: &dyn Fn(usize) -> Value<'a>| {
         context.inside(count, |context| {
             (0..count).try_fold(false, |found, at| Ok(found || has_decimal(child(at), context)?))
@@ -28,7 +28,7 @@ fn has_decimal<'a>(value: Value<'a>, context: &mut Context<'a>) -> Fallible<'a, 
     }
 }
 
-fn copy_rounded<'a>(value: Value<'a>, context: &mut Context<'a>) -> Fallible<'a, Value<'a>> {
+fn copy_rounded<'a>(value: Value<'a>, context: &mut Context<'a>) -> EvalResult<'a, Value<'a>> {
     Ok(match value {
         Value::Decimal(decimal) => rounded(decimal),
         Value::Array(items) => {
@@ -43,13 +43,13 @@ fn copy_rounded<'a>(value: Value<'a>, context: &mut Context<'a>) -> Fallible<'a,
     })
 }
 
-pub(super) const OUT_OF_RANGE: Fault<'static> = &Problem::Limit("the exponent of a number");
+pub(super) const OUT_OF_RANGE: Fault<'static> = &EvalError::Limit("the exponent of a number");
 
 pub(crate) fn from_wide<'a>(
     mut digits: i128,
     mut scale: i64,
     context: &mut Context<'a>,
-) -> Fallible<'a, Decimal<'a>> {
+) -> EvalResult<'a, Decimal<'a>> {
     if digits == 0 {
         return Ok(0.into());
     }
@@ -68,8 +68,8 @@ impl<'a> Decimal<'a> {
     pub(crate) fn parse_within(
         text: &str,
         context: &mut Context<'a>,
-    ) -> Fallible<'a, Option<Self>> {
-        context.spend_on_text(text)?;
+    ) -> EvalResult<'a, Option<Self>> {
+        context.charge_for_text(text)?;
         if let Some(small) = Self::parse_small(text) {
             return Ok(Some(small));
         }
@@ -78,7 +78,7 @@ impl<'a> Decimal<'a> {
     }
 
     /// Keeps the scale.
-    pub(crate) fn negated(self, context: &mut Context<'a>) -> Fallible<'a, Self> {
+    pub(crate) fn negated(self, context: &mut Context<'a>) -> EvalResult<'a, Self> {
         match self {
             Self::Small { digits, scale } if digits != i64::MIN => {
                 Ok(Self::Small { digits: -digits, scale })

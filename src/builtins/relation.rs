@@ -6,11 +6,11 @@ use serde::{Deserialize, Serialize};
 
 use super::abac::{self, Quantifier};
 use super::context::{BYTES_PER_STEP, Context};
-use super::error::Fallible;
+use super::error::EvalResult;
 use super::pattern::{Dialect, Pattern};
 use crate::base::shortcuts::Shortcut;
 use crate::value::typed::Typed;
-use crate::value::{Kinds, Member, Value, number, same_text};
+use crate::value::{Member, TypeSet, Value, number, same_text};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
 pub(crate) enum Relation {
@@ -67,19 +67,19 @@ impl Relation {
         matches!(self, Self::In | Self::ScalarIn)
     }
 
-    /// Kinds for its two sides with which it cannot fault. `known` is that of a constant side.
-    pub(crate) fn safe_kinds(self, known: Option<Kinds>) -> Option<(Kinds, Kinds)> {
+    /// TypeSet for its two sides with which it cannot fault. `known` is that of a constant side.
+    pub(crate) fn safe_kinds(self, known: Option<TypeSet>) -> Option<(TypeSet, TypeSet)> {
         match self {
-            Self::Equal | Self::In | Self::InNetwork => Some((Kinds::ANY, Kinds::ANY)),
+            Self::Equal | Self::In | Self::InNetwork => Some((TypeSet::ANY, TypeSet::ANY)),
             Self::LooseEqual | Self::LooseIn | Self::LooseOrder(_) => {
-                Some((Kinds::ANY, Kinds::ANY))
+                Some((TypeSet::ANY, TypeSet::ANY))
             }
             Self::Items(_) => {
-                Some((Kinds::ANY.without(Kinds::OBJECT), Kinds::ANY.without(Kinds::OBJECT)))
+                Some((TypeSet::ANY.without(TypeSet::OBJECT), TypeSet::ANY.without(TypeSet::OBJECT)))
             }
-            Self::Order(_) if known == Some(Kinds::TEXT) => Some((Kinds::TEXT, Kinds::TEXT)),
-            Self::Order(_) | Self::NumberOrder(_) => Some((Kinds::NUMBER, Kinds::NUMBER)),
-            Self::ScalarIn => Some((Kinds::ANY.without(Kinds::ARRAY), Kinds::ARRAY)),
+            Self::Order(_) if known == Some(TypeSet::TEXT) => Some((TypeSet::TEXT, TypeSet::TEXT)),
+            Self::Order(_) | Self::NumberOrder(_) => Some((TypeSet::NUMBER, TypeSet::NUMBER)),
+            Self::ScalarIn => Some((TypeSet::ANY.without(TypeSet::ARRAY), TypeSet::ARRAY)),
             Self::Matches(_) | Self::LenientMatches(_) => None,
         }
     }
@@ -90,7 +90,7 @@ impl Relation {
         left: &Value<'a>,
         right: &Value<'a>,
         context: &mut Context<'a>,
-    ) -> Fallible<'a, bool> {
+    ) -> EvalResult<'a, bool> {
         use Value::{Double, Integer, Text};
         match (self, left, right) {
             _ if !context.shortcuts.allow(Shortcut::InlineRelations) => {
@@ -125,7 +125,7 @@ impl Relation {
         &left: &Value<'a>,
         &right: &Value<'a>,
         context: &mut Context<'a>,
-    ) -> Fallible<'a, bool> {
+    ) -> EvalResult<'a, bool> {
         match self {
             Self::Equal => equal_in_general(&left, &right, context),
             Self::LooseEqual => abac::loosely_equal(left, right, context),
@@ -133,8 +133,8 @@ impl Relation {
             Self::Items(quantifier) => quantifier.holds(left, right, context),
             Self::InNetwork => Ok(abac::in_network(left, right)),
             Self::NumberOrder(comparison) => {
-                match [left, right].into_iter().find(|it| it.kind() != Kinds::NUMBER) {
-                    Some(other) => Err(context.mismatch(Kinds::NUMBER, other)),
+                match [left, right].into_iter().find(|it| it.kind() != TypeSet::NUMBER) {
+                    Some(other) => Err(context.mismatch(TypeSet::NUMBER, other)),
                     None => Ok(comparison.accepts(order_numbers_within(left, right, context)?)),
                 }
             }
@@ -174,7 +174,7 @@ pub(crate) fn equal<'a>(
     left: &Value<'a>,
     right: &Value<'a>,
     context: &mut Context<'a>,
-) -> Fallible<'a, bool> {
+) -> EvalResult<'a, bool> {
     match (left, right) {
         (Value::Text(left), Value::Text(right)) if left.len() <= SHORT_TEXT => {
             Ok(same_text(left, right))
@@ -190,12 +190,12 @@ fn equal_in_general<'a>(
     &left: &Value<'a>,
     &right: &Value<'a>,
     context: &mut Context<'a>,
-) -> Fallible<'a, bool> {
+) -> EvalResult<'a, bool> {
     Ok(match (left.beside(right), right.beside(left)) {
         (Value::Undefined, Value::Undefined) | (Value::Null, Value::Null) => true,
         (Value::Bool(left), Value::Bool(right)) => left == right,
         (Value::Text(left), Value::Text(right)) if left.len() == right.len() => {
-            context.spend_on_text(left)?;
+            context.charge_for_text(left)?;
             left == right
         }
         (Value::Array(left), Value::Array(right)) if left.len() == right.len() => context
@@ -213,8 +213,8 @@ fn equal_members<'a>(
     left: &[Member<'a>],
     right: &[Member<'a>],
     context: &mut Context<'a>,
-) -> Fallible<'a, bool> {
-    context.spend(left.iter().map(|member| member.key.len() / BYTES_PER_STEP).sum())?;
+) -> EvalResult<'a, bool> {
+    context.charge_fuel(left.iter().map(|member| member.key.len() / BYTES_PER_STEP).sum())?;
     let in_step = left.iter().zip(right).all(|(left, right)| left.key == right.key);
     let (left, right) =
         if in_step { (left, right) } else { (by_key(left, context)?, by_key(right, context)?) };
@@ -223,7 +223,10 @@ fn equal_members<'a>(
     })
 }
 
-fn by_key<'a>(members: &[Member<'a>], context: &mut Context<'a>) -> Fallible<'a, &'a [Member<'a>]> {
+fn by_key<'a>(
+    members: &[Member<'a>],
+    context: &mut Context<'a>,
+) -> EvalResult<'a, &'a [Member<'a>]> {
     context.reserve::<Member<'a>>(members.len())?;
     let sorted = context.arena.alloc_slice_copy(members);
     sorted.sort_unstable_by_key(|member| member.key);
@@ -234,8 +237,8 @@ fn by_key<'a>(members: &[Member<'a>], context: &mut Context<'a>) -> Fallible<'a,
 #[inline]
 pub(super) fn all<'a, T>(
     items: impl IntoIterator<Item = T>,
-    mut test: impl FnMut(T) -> Fallible<'a, bool>,
-) -> Fallible<'a, bool> {
+    mut test: impl FnMut(T) -> EvalResult<'a, bool>,
+) -> EvalResult<'a, bool> {
     for item in items {
         if !test(item)? {
             return Ok(false);
@@ -249,8 +252,8 @@ pub(super) fn contains<'a>(
     items: &[Value<'a>],
     wanted: Value<'a>,
     context: &mut Context<'a>,
-) -> Fallible<'a, bool> {
-    context.spend(items.len())?;
+) -> EvalResult<'a, bool> {
+    context.charge_fuel(items.len())?;
     match wanted {
         Value::Text(text) if text.len() <= SHORT_TEXT => {
             Ok(items.iter().any(|item| item.as_text().is_some_and(|item| same_text(item, text))))
@@ -263,16 +266,16 @@ fn order<'a>(
     left: Value<'a>,
     right: Value<'a>,
     context: &mut Context<'a>,
-) -> Fallible<'a, Option<Ordering>> {
+) -> EvalResult<'a, Option<Ordering>> {
     let (left, right) = (left.beside(right), right.beside(left));
     match (left, left.kind(), right.kind()) {
-        (_, Kinds::NUMBER, Kinds::NUMBER) => order_numbers_within(left, right, context),
-        (_, Kinds::NUMBER, _) => Err(context.mismatch(Kinds::NUMBER, right)),
+        (_, TypeSet::NUMBER, TypeSet::NUMBER) => order_numbers_within(left, right, context),
+        (_, TypeSet::NUMBER, _) => Err(context.mismatch(TypeSet::NUMBER, right)),
         (Value::Text(left), ..) => {
-            context.spend_on_text(left)?;
+            context.charge_for_text(left)?;
             Ok(Some(left.cmp(context.text(right)?)))
         }
-        _ => Err(context.mismatch(Kinds::NUMBER.or(Kinds::TEXT), left)),
+        _ => Err(context.mismatch(TypeSet::NUMBER.or(TypeSet::TEXT), left)),
     }
 }
 
@@ -281,9 +284,9 @@ fn order_numbers_within<'a>(
     left: Value<'a>,
     right: Value<'a>,
     context: &mut Context<'a>,
-) -> Fallible<'a, Option<Ordering>> {
+) -> EvalResult<'a, Option<Ordering>> {
     if let (Value::Decimal(left), Value::Decimal(_)) = (left, right) {
-        context.spend_on_text(left.stored_digits())?;
+        context.charge_for_text(left.stored_digits())?;
     }
     Ok(number::order(left, right))
 }

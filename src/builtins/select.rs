@@ -7,12 +7,12 @@ use bumpalo::collections::Vec as ArenaVec;
 use serde::{Deserialize, Serialize};
 
 use super::context::Context;
-use super::error::Fallible;
+use super::error::EvalResult;
 use super::exactly;
 use crate::value::decimal::round_to_integer;
-use crate::value::{Kinds, Member, Value};
+use crate::value::{Member, TypeSet, Value};
 
-pub(crate) const CONTAINERS: Kinds = Kinds::ARRAY.or(Kinds::OBJECT);
+pub(crate) const CONTAINERS: TypeSet = TypeSet::ARRAY.or(TypeSet::OBJECT);
 
 /// Each takes the value to step into, and then the step's own arguments.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
@@ -40,7 +40,7 @@ impl Selector {
         self,
         arguments: &[Value<'a>],
         context: &mut Context<'a>,
-    ) -> Fallible<'a, Value<'a>> {
+    ) -> EvalResult<'a, Value<'a>> {
         let [value, step @ ..] = arguments else {
             return Err(context.fail("a step needs a value"));
         };
@@ -57,7 +57,7 @@ impl Selector {
                         .fail(format_args!("there is no item {index} among {}", items.len()))),
                 }
             }
-            (Self::Computed, Value::Object(_), &[key]) => Err(context.mismatch(Kinds::TEXT, key)),
+            (Self::Computed, Value::Object(_), &[key]) => Err(context.mismatch(TypeSet::TEXT, key)),
             (Self::Values, Value::Array(_), _) => Ok(*value),
             (Self::Values, Value::Object(members), _) => {
                 context.map(members, |it, _| Ok(it.value)).map(Value::Array)
@@ -77,9 +77,9 @@ impl Selector {
                 Ok(Value::Array(hits.into_bump_slice()))
             }
             (Self::Index | Self::Slice | Self::Indexes, ..) => {
-                Err(context.mismatch(Kinds::ARRAY, *value))
+                Err(context.mismatch(TypeSet::ARRAY, *value))
             }
-            (Self::Keys, ..) => Err(context.mismatch(Kinds::OBJECT, *value)),
+            (Self::Keys, ..) => Err(context.mismatch(TypeSet::OBJECT, *value)),
             _ => Err(context.mismatch(CONTAINERS, *value)),
         }
     }
@@ -90,7 +90,7 @@ impl Selector {
         length: usize,
         step: &[Value<'a>],
         context: &mut Context<'a>,
-    ) -> Fallible<'a, &'a [usize]> {
+    ) -> EvalResult<'a, &'a [usize]> {
         if self == Self::Slice {
             return slice(length, exactly(step, context)?, context);
         }
@@ -105,8 +105,8 @@ impl Selector {
     }
 }
 
-pub(super) fn integer<'a>(value: Value<'a>, context: &mut Context<'a>) -> Fallible<'a, i64> {
-    round_to_integer(value).ok_or_else(|| context.mismatch(Kinds::NUMBER, value))
+pub(super) fn integer<'a>(value: Value<'a>, context: &mut Context<'a>) -> EvalResult<'a, i64> {
+    round_to_integer(value).ok_or_else(|| context.mismatch(TypeSet::NUMBER, value))
 }
 
 pub(super) fn position(index: i64, length: usize) -> Option<usize> {
@@ -118,7 +118,7 @@ fn slice<'a>(
     length: usize,
     bounds: [Value<'a>; 3],
     context: &mut Context<'a>,
-) -> Fallible<'a, &'a [usize]> {
+) -> EvalResult<'a, &'a [usize]> {
     let length = length as i128;
     let [start, end, stride] = bounds.map(|bound| round_to_integer(bound).map(i128::from));
     let stride = Some(stride.unwrap_or(1))
@@ -134,7 +134,7 @@ fn slice<'a>(
             && (at - start) % stride == 0
     };
     let in_order = (0..length).map(|step| if stride > 0 { step } else { length - 1 - step });
-    context.spend(length as usize)?;
+    context.charge_fuel(length as usize)?;
     context.collect(in_order.filter(is_met).map(|at| at as usize))
 }
 
@@ -142,9 +142,9 @@ pub(super) fn key_positions<'a>(
     members: &[Member<'a>],
     keys: &[Value<'a>],
     context: &mut Context<'a>,
-) -> Fallible<'a, &'a [usize]> {
+) -> EvalResult<'a, &'a [usize]> {
     let halvings = keys.len().checked_ilog2().unwrap_or(0) as usize;
-    context.spend((members.len() + keys.len()) * (halvings + 1))?;
+    context.charge_fuel((members.len() + keys.len()) * (halvings + 1))?;
     let keys = context.collect_mut(keys.iter().filter_map(|key| key.as_text()))?;
     keys.sort_unstable();
     context.collect((0..members.len()).filter(|&at| keys.binary_search(&members[at].key).is_ok()))
@@ -154,7 +154,7 @@ pub(crate) fn member<'a>(
     value: Value<'a>,
     key: &str,
     context: &mut Context<'a>,
-) -> Fallible<'a, Value<'a>> {
+) -> EvalResult<'a, Value<'a>> {
     match value {
         Value::Array(items) => member_of_items(items, key, context),
         _ => Ok(context.member(value, key)?.copied().unwrap_or_default()),
@@ -165,17 +165,17 @@ pub(crate) fn member_of_items<'a>(
     items: &[Value<'a>],
     key: &str,
     context: &mut Context<'a>,
-) -> Fallible<'a, Value<'a>> {
+) -> EvalResult<'a, Value<'a>> {
     let width =
         |item: &Value<'a>| if let Value::Object(members) = item { members.len() } else { 0 };
-    context.spend(items.len() + items.iter().map(width).sum::<usize>() / 4)?;
+    context.charge_fuel(items.len() + items.iter().map(width).sum::<usize>() / 4)?;
     context.collect(items.iter().filter_map(|item| item.get(key))).map(Value::Array)
 }
 
 /// A value, or a value that also knows where it lies.
 pub(super) trait Node<'a>: Copy {
     fn value(self) -> Value<'a>;
-    fn child(self, position: usize, context: &mut Context<'a>) -> Fallible<'a, Self>;
+    fn child(self, position: usize, context: &mut Context<'a>) -> EvalResult<'a, Self>;
 }
 
 impl<'a> Node<'a> for Value<'a> {
@@ -183,7 +183,7 @@ impl<'a> Node<'a> for Value<'a> {
         self
     }
 
-    fn child(self, position: usize, _: &mut Context<'a>) -> Fallible<'a, Self> {
+    fn child(self, position: usize, _: &mut Context<'a>) -> EvalResult<'a, Self> {
         Ok(match self {
             Value::Array(items) => items.get(position).copied().unwrap_or_default(),
             Value::Object(members) => {
@@ -219,7 +219,7 @@ pub(super) fn descend<'a, N: Node<'a>>(
     wanted: Option<Value<'a>>,
     hits: &mut ArenaVec<'a, N>,
     context: &mut Context<'a>,
-) -> Fallible<'a, ()> {
+) -> EvalResult<'a, ()> {
     if let Some(position) = wanted.and_then(|wanted| find(node.value(), wanted)) {
         context.reserve::<N>(1)?;
         hits.push(node.child(position, context)?);

@@ -4,9 +4,9 @@ use std::hash::{Hash, Hasher};
 
 use super::Map;
 use crate::base::table::{ConstantId, Id, ListId};
-use crate::value::owned::Frozen;
+use crate::value::owned::OwnedValues;
 use crate::value::typed::Typed;
-use crate::value::{Kinds, Value};
+use crate::value::{TypeSet, Value};
 
 /// A constant this long that is used this often would make a pass over it at each use quadratic.
 const MANY: usize = 64;
@@ -40,13 +40,13 @@ impl<'a> Constants<'a> {
         long_extent(value).and_then(|it| self.long.get(&it)).is_some_and(|it| it.1 > MANY)
     }
 
-    pub(super) fn freeze(self) -> Frozen {
-        Frozen::of(&self.values)
+    pub(super) fn into_owned(self) -> OwnedValues {
+        OwnedValues::of(&self.values)
     }
 }
 
 /// A kind, an address and a length. Constants outlive the pool, so no address is used twice.
-type Extent = (Kinds, usize, usize);
+type Extent = (TypeSet, usize, usize);
 
 fn long_extent(value: Value<'_>) -> Option<Extent> {
     let (address, length) = match value {

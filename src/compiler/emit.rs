@@ -1,10 +1,10 @@
 //! Turns bodies into blocks of bytecode.
 
 use super::Compiler;
-use super::ir::{Body, Ending, Expression, Kind, Link, Operator, Provider, Step};
+use super::ir::{Body, Clause, Ending, Expression, Kind, Link, Operator, Provider};
 use crate::base::shortcuts::Shortcut;
 use crate::base::span::Span;
-use crate::base::table::{Address, FinderId, Id, ListId, RouteId, SlotId, Stretch, narrow};
+use crate::base::table::{Address, FinderId, Id, IdRange, ListId, RouteId, SlotId, narrow};
 use crate::builtins::{Constructor, Function, Relation};
 use crate::value::Value;
 use crate::value::key::Key;
@@ -22,47 +22,47 @@ impl<'a> Compiler<'a> {
             Ending::Route { slot, cases, default } => Some(self.route(slot, cases, default)),
             _ => None,
         };
-        let block = self.emit_steps(body.steps.iter().copied(), body, route);
+        let block = self.emit_clauses(body.clauses.iter().copied(), body, route);
         self.add_block(block, body.span);
         block
     }
 
-    /// Emits a rule's whole block, and notes where its steps lie.
-    pub(super) fn emit_rule(&mut self, body: Body<'a>) -> (Address, Stretch) {
+    /// Emits a rule's whole block, and notes where its clauses lie.
+    pub(super) fn emit_rule(&mut self, body: Body<'a>) -> (Address, IdRange) {
         let (block, first) =
-            (Address::new(self.program.code.len()), narrow(self.program.steps.len()));
-        for (position, &step) in body.steps.iter().enumerate() {
+            (Address::new(self.program.code.len()), narrow(self.program.clauses.len()));
+        for (position, &clause) in body.clauses.iter().enumerate() {
             let start = narrow(self.program.code.len());
-            self.step(step);
-            if let Step::Require(test) | Step::Doubt(test) = step {
-                self.program.steps.push(program::Step {
-                    code: Stretch { start, end: narrow(self.program.code.len()) },
+            self.clause(clause);
+            if let Clause::Require(test) | Clause::Tristate(test) = clause {
+                self.program.clauses.push(program::Clause {
+                    code: IdRange { start, end: narrow(self.program.code.len()) },
                     span: test.span,
-                    is_target: position < body.target_steps,
+                    is_target: position < body.target_clauses,
                     is_assignment: matches!(test.kind, Kind::Assign(..)),
                 });
             }
         }
-        self.emit_steps(std::iter::empty(), body, None);
+        self.emit_clauses(std::iter::empty(), body, None);
         self.add_block(block, body.span);
-        (block, Stretch { start: first, end: narrow(self.program.steps.len()) })
+        (block, IdRange { start: first, end: narrow(self.program.clauses.len()) })
     }
 
-    fn step(&mut self, step: Step<'a>) {
-        match step {
-            Step::Require(test) => self.test(&test, Then::Require),
-            Step::Doubt(test) => self.doubt(&test),
-            Step::Enter(realm) => self.emit(Instruction::Enter(realm)),
+    fn clause(&mut self, clause: Clause<'a>) {
+        match clause {
+            Clause::Require(test) => self.test(&test, Then::Require),
+            Clause::Tristate(test) => self.tristate(&test),
+            Clause::Enter(realm) => self.emit(Instruction::Enter(realm)),
         }
     }
 
-    /// Emits a block for some of a rule's steps and its ending, unless there is such a block already.
+    /// Emits a block for some of a rule's clauses and its ending, unless there is such a block already.
     pub(super) fn emit_shared_block(
         &mut self,
-        steps: impl Iterator<Item = Step<'a>>,
+        clauses: impl Iterator<Item = Clause<'a>>,
         rule: Body<'a>,
     ) -> Address {
-        let block = self.emit_steps(steps, rule, None);
+        let block = self.emit_clauses(clauses, rule, None);
         let code = &self.program.code[block.index()..];
         if let Some(&shared) = self.shared_blocks.get(code)
             && self.shortcuts.allow(Shortcut::SharedBlocks)
@@ -80,17 +80,19 @@ impl<'a> Compiler<'a> {
         self.spans.push(span);
     }
 
-    fn emit_steps(
+    fn emit_clauses(
         &mut self,
-        steps: impl Iterator<Item = Step<'a>>,
+        clauses: impl Iterator<Item = Clause<'a>>,
         body: Body<'a>,
         route: Option<RouteId>,
     ) -> Address {
         let block = Address::new(self.program.code.len());
-        steps.for_each(|step| self.step(step));
+        clauses.for_each(|clause| self.clause(clause));
         let (values, ending): (&[_], _) = match body.ending {
-            Ending::Decide(outcome) => (&[], Instruction::Decide { outcome, doubted: outcome }),
-            Ending::Doubtful(outcome, doubted) => (&[], Instruction::Decide { outcome, doubted }),
+            Ending::Decide(outcome) => (&[], Instruction::Decide { outcome, if_unknown: outcome }),
+            Ending::DecideOrUnknown(outcome, if_unknown) => {
+                (&[], Instruction::Decide { outcome, if_unknown })
+            }
             Ending::DecideWith(outcome, extras) => (extras, Instruction::DecideWith(outcome)),
             Ending::Yield(outcome) => (std::slice::from_ref(outcome), Instruction::Yield),
             Ending::Return(value) => (std::slice::from_ref(value), Instruction::Return),
@@ -143,15 +145,15 @@ impl<'a> Compiler<'a> {
     }
 
     fn land(&mut self, jump: usize) {
-        use Operation::{Jump, JumpUnless, Next, Otherwise, Settled, ShortCircuit};
+        use Operation::{Jump, JumpIfDecided, JumpIfDefined, JumpUnless, Next, ShortCircuit};
         let distance = narrow(self.program.code.len() - jump - 1);
-        if let Instruction::DoubtUnless { skip, .. }
+        if let Instruction::UnknownUnless { skip, .. }
         | Instruction::Stack(
             Jump { skip }
             | JumpUnless { skip }
             | ShortCircuit { skip, .. }
-            | Otherwise { skip }
-            | Settled { skip }
+            | JumpIfDefined { skip }
+            | JumpIfDecided { skip }
             | Next { skip, .. },
         ) = &mut self.program.code[jump]
         {
@@ -159,7 +161,7 @@ impl<'a> Compiler<'a> {
         }
     }
 
-    fn doubt(&mut self, test: &Expression<'a>) {
+    fn tristate(&mut self, test: &Expression<'a>) {
         match test.as_guarded() {
             _ if test.is_boolean() => self.test(test, Then::Require),
             Some((slot, kinds, then, Expression { kind: Kind::Constant(Value::Null), .. }))
@@ -167,11 +169,11 @@ impl<'a> Compiler<'a> {
             {
                 self.program.layout.slots[slot].is_read = true;
                 let jump = self.program.code.len();
-                self.emit(Instruction::DoubtUnless { slot, kinds, skip: 0 });
-                self.doubt(then);
+                self.emit(Instruction::UnknownUnless { slot, kinds, skip: 0 });
+                self.tristate(then);
                 self.land(jump);
             }
-            _ => self.after(&[*test], Instruction::Doubt),
+            _ => self.after(&[*test], Instruction::Tristate),
         }
     }
 
@@ -194,7 +196,7 @@ impl<'a> Compiler<'a> {
             Kind::All(tests) if then == Then::Require => {
                 return tests.iter().for_each(|test| self.test(test, then));
             }
-            Kind::Holds(member) => Instruction::Holds { member: self.members[member], then },
+            Kind::Holds(vertex) => Instruction::Holds { vertex: self.vertices[vertex], then },
             Kind::OfKinds(operand, kinds) => {
                 Instruction::IsKind { operand: self.operand(operand), kinds, then }
             }
@@ -379,7 +381,7 @@ impl<'a> Compiler<'a> {
         match link.operator {
             Operator::Apply(function) => self.after(&[link.right], apply(function)),
             Operator::Pending(function) => {
-                let jump = self.jump(Operation::Settled { skip: 0 });
+                let jump = self.jump(Operation::JumpIfDecided { skip: 0 });
                 self.after(&[link.right], apply(function));
                 self.land(jump);
             }
@@ -387,7 +389,7 @@ impl<'a> Compiler<'a> {
                 self.branches(&link.right, &Expression::constant(Value::Undefined, link.right.span))
             }
             Operator::Otherwise => {
-                let jump = self.jump(Operation::Otherwise { skip: 0 });
+                let jump = self.jump(Operation::JumpIfDefined { skip: 0 });
                 self.value(&link.right);
                 self.land(jump);
             }

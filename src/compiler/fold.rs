@@ -6,7 +6,7 @@
 use smallvec::SmallVec;
 
 use super::Compiler;
-use super::ir::{Body, Ending, Expression, Kind, Link, Operator, Step};
+use super::ir::{Body, Clause, Ending, Expression, Kind, Link, Operator};
 use crate::base::limits::Limits;
 use crate::base::shortcuts::Shortcut;
 use crate::base::span::Span;
@@ -48,33 +48,33 @@ fn is_folded(expression: &Expression<'_>) -> bool {
 }
 
 impl<'a> Compiler<'a> {
-    /// Also splits each conjunction into steps, which the index then takes one by one.
+    /// Also splits each conjunction into clauses, which the index then takes one by one.
     pub(super) fn fold_body(&self, body: Body<'a>) -> Body<'a> {
-        let is_final = |step: &Step<'a>| match step {
-            Step::Require(test) => is_folded(test) && test.as_constant().is_none(),
-            Step::Doubt(test) => is_folded(test) && !test.is_boolean(),
-            Step::Enter(_) => true,
+        let is_final = |clause: &Clause<'a>| match clause {
+            Clause::Require(test) => is_folded(test) && test.as_constant().is_none(),
+            Clause::Tristate(test) => is_folded(test) && !test.is_boolean(),
+            Clause::Enter(_) => true,
         };
         let body = Body { ending: self.fold_ending(body.ending), ..body };
-        if body.steps.iter().all(is_final) {
+        if body.clauses.iter().all(is_final) {
             return body;
         }
-        let mut steps = SmallVec::<[Step<'a>; 8]>::new();
-        let mut target_steps = 0;
-        for (position, &step) in body.steps.iter().enumerate() {
-            match step {
-                Step::Require(test) => self.split(self.folded(test), &mut steps),
-                Step::Doubt(test) => match self.folded(test) {
-                    test if test.is_boolean() => self.split(test, &mut steps),
-                    test => steps.push(Step::Doubt(test)),
+        let mut clauses = SmallVec::<[Clause<'a>; 8]>::new();
+        let mut target_clauses = 0;
+        for (position, &clause) in body.clauses.iter().enumerate() {
+            match clause {
+                Clause::Require(test) => self.split(self.folded(test), &mut clauses),
+                Clause::Tristate(test) => match self.folded(test) {
+                    test if test.is_boolean() => self.split(test, &mut clauses),
+                    test => clauses.push(Clause::Tristate(test)),
                 },
-                Step::Enter(_) => steps.push(step),
+                Clause::Enter(_) => clauses.push(clause),
             }
-            if position < body.target_steps {
-                target_steps = steps.len();
+            if position < body.target_clauses {
+                target_clauses = clauses.len();
             }
         }
-        Body { steps: self.arena.alloc_slice_copy(&steps), target_steps, ..body }
+        Body { clauses: self.arena.alloc_slice_copy(&clauses), target_clauses, ..body }
     }
 
     fn fold_ending(&self, ending: Ending<'a>) -> Ending<'a> {
@@ -93,11 +93,11 @@ impl<'a> Compiler<'a> {
         if self.shortcuts.allow(Shortcut::Folding) { self.fold(expression) } else { expression }
     }
 
-    fn split(&self, test: Expression<'a>, steps: &mut SmallVec<[Step<'a>; 8]>) {
+    fn split(&self, test: Expression<'a>, clauses: &mut SmallVec<[Clause<'a>; 8]>) {
         match test.kind {
-            Kind::All(tests) => tests.iter().for_each(|test| self.split(*test, steps)),
+            Kind::All(tests) => tests.iter().for_each(|test| self.split(*test, clauses)),
             _ if test.is(true) && self.shortcuts.allow(Shortcut::Folding) => {}
-            _ => steps.push(Step::Require(test)),
+            _ => clauses.push(Clause::Require(test)),
         }
     }
 

@@ -5,10 +5,10 @@
 
 use crate::base::span::Span;
 use crate::base::table::{
-    FinderId, FunctionId, MemberId, OriginId, PatternId, RealmId, SetId, SlotId,
+    FinderId, FunctionId, OriginId, PatternId, RealmId, SetId, SlotId, VertexId,
 };
 use crate::builtins::{Function, Relation};
-use crate::value::{Kinds, Value};
+use crate::value::{TypeSet, Value};
 use crate::vm::bytecode::instruction::Place;
 use crate::vm::bytecode::outcome::{Algorithm, Outcome, Outcomes};
 
@@ -29,7 +29,7 @@ pub(crate) enum Kind<'a> {
     /// A fault if the request lacks it.
     Required(SlotId),
     /// Whether the subject is, or holds, a member of the role graph.
-    Holds(MemberId),
+    Holds(VertexId),
     Relate(Relation, &'a [Expression<'a>; 2]),
     /// What is no string is a fault, or if `lenient`, no match.
     Match {
@@ -38,7 +38,7 @@ pub(crate) enum Kind<'a> {
         lenient: bool,
     },
     /// Whether the value is of one of these kinds.
-    OfKinds(&'a Expression<'a>, Kinds),
+    OfKinds(&'a Expression<'a>, TypeSet),
     /// The second if the first is true, and the third if it is false.
     If(&'a [Expression<'a>; 3]),
     /// Stores a value in a register, and is true.
@@ -145,7 +145,7 @@ impl<'a> Expression<'a> {
     pub(crate) fn is_boolean(&self) -> bool {
         match self.kind {
             Kind::If([_, then, otherwise]) => then.is_boolean() && otherwise.is_boolean(),
-            Kind::Constant(value) => value.kind() == Kinds::BOOL,
+            Kind::Constant(value) => value.kind() == TypeSet::BOOL,
             Kind::Holds(_) | Kind::Relate(..) | Kind::Match { .. } | Kind::OfKinds(..) => true,
             Kind::Not(_) | Kind::All(_) | Kind::Any(_) | Kind::Assign(..) => true,
             _ => false,
@@ -153,7 +153,7 @@ impl<'a> Expression<'a> {
     }
 
     /// The parts of "if this slot is of these kinds, then this, and otherwise that".
-    pub(super) fn as_guarded(&self) -> Option<(SlotId, Kinds, &'a Self, &'a Self)> {
+    pub(super) fn as_guarded(&self) -> Option<(SlotId, TypeSet, &'a Self, &'a Self)> {
         match self.kind {
             Kind::If(
                 [
@@ -208,20 +208,20 @@ impl<'a> Kind<'a> {
 /// What becomes one block of code.
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Body<'a> {
-    pub(crate) steps: &'a [Step<'a>],
-    /// How many of the steps are its target. The others are its conditions.
-    pub(crate) target_steps: usize,
+    pub(crate) clauses: &'a [Clause<'a>],
+    /// How many of the clauses are its target. The others are its conditions.
+    pub(crate) target_clauses: usize,
     pub(crate) ending: Ending<'a>,
     pub(crate) span: Span,
 }
 
 #[derive(Clone, Copy, Debug)]
-pub(crate) enum Step<'a> {
+pub(crate) enum Clause<'a> {
     /// Not applicable if it is false, and a fault if it is no boolean. The index is built from the
     /// tests with which a rule begins.
     Require(Expression<'a>),
-    /// Not applicable if it is false. If it is no boolean, the rule goes on in doubt.
-    Doubt(Expression<'a>),
+    /// Not applicable if it is false. If it is no boolean, the rule goes on unknown.
+    Tristate(Expression<'a>),
     /// Gives the subject the roles of a realm.
     Enter(RealmId),
 }
@@ -229,8 +229,8 @@ pub(crate) enum Step<'a> {
 #[derive(Clone, Copy, Debug)]
 pub(crate) enum Ending<'a> {
     Decide(Outcome),
-    /// The first outcome, or the second if the rule is in doubt.
-    Doubtful(Outcome, Outcome),
+    /// The first outcome, or the second if the rule is unknown.
+    DecideOrUnknown(Outcome, Outcome),
     /// With an obligation, advice and a transform, each undefined for none.
     DecideWith(Outcome, &'a [Expression<'a>; 3]),
     /// The outcome that an expression gives.

@@ -21,13 +21,13 @@ use self::ir::{Body, Ending, Expression, Rule, Set};
 use self::module::{Definition, Module};
 use crate::base::shortcuts::{Shortcut, Shortcuts};
 use crate::base::span::Span;
-use crate::base::table::{Address, Id, MemberId, RealmId, RuleId, SlotId, Stretch, Table, narrow};
+use crate::base::table::{Address, Id, IdRange, RealmId, RuleId, SlotId, Table, VertexId, narrow};
 use crate::value::identity::Identity;
 use crate::vm::bytecode::index::Probe;
 use crate::vm::bytecode::instruction::{Instruction, Operation};
-use crate::vm::bytecode::prefilter::add_screens;
+use crate::vm::bytecode::prefilter::add_prefilters;
 use crate::vm::bytecode::slots::Source;
-use crate::vm::bytecode::verify::{Flaw, verify};
+use crate::vm::bytecode::verify::{VerifyError, verify};
 use crate::vm::bytecode::{Program, program};
 
 /// For tables that only the compiler fills, from policies.
@@ -49,10 +49,10 @@ struct Compiler<'a> {
     /// The roots of the sets' indexes. They go after all other probes, where they share cache lines.
     roots: Vec<Probe>,
     constants: Constants<'a>,
-    /// From the numbers that members have in the IR to those that they have in the program.
-    members: Table<MemberId, MemberId>,
-    /// The program's members that are principals in any domain.
-    principals: Map<MemberId, (RealmId, Identity<'a>)>,
+    /// From the numbers that vertices have in the IR to those that they have in the program.
+    vertices: Table<VertexId, VertexId>,
+    /// The program's vertices that are principals in any domain.
+    principals: Map<VertexId, (RealmId, Identity<'a>)>,
     /// Blocks that the index leads to. Many rules differ only in what the index has tested, and
     /// sharing the rest keeps the code that decisions run small enough for the cache.
     shared_blocks: Map<Box<[Instruction]>, Address>,
@@ -84,7 +84,7 @@ pub(crate) fn compile(mut module: Module<'_>) -> Result<Program, CompileError> {
         spans: Vec::new(),
         roots: Vec::new(),
         constants: Constants::default(),
-        members: Table::default(),
+        vertices: Table::default(),
         principals: Map::default(),
         shared_blocks: Map::default(),
     };
@@ -118,9 +118,9 @@ impl<'a> Compiler<'a> {
     fn compile_set(&mut self, set: &Set<'a>, has_conflicts: bool) {
         let start = narrow(self.program.rules.len());
         let compiled: Vec<_> = set.rules.iter().map(|rule| self.compile_rule(rule)).collect();
-        let rules = Stretch { start, end: narrow(self.program.rules.len()) };
+        let rules = IdRange { start, end: narrow(self.program.rules.len()) };
         let root = self.build_index(&compiled);
-        let probes = Stretch::append(&mut self.roots, root);
+        let probes = IdRange::append(&mut self.roots, root);
         self.program.sets.push(program::Set {
             algorithm: set.algorithm,
             stops: set.stops,
@@ -133,8 +133,8 @@ impl<'a> Compiler<'a> {
 
     fn compile_slot(&mut self, slot: SlotId, value: Expression<'a>) {
         let body = Body {
-            steps: &[],
-            target_steps: 0,
+            clauses: &[],
+            target_clauses: 0,
             ending: Ending::Return(self.arena.alloc(value)),
             span: value.span,
         };
@@ -144,12 +144,12 @@ impl<'a> Compiler<'a> {
 
     fn compile_rule(&mut self, rule: &Rule<'a>) -> CompiledRule<'a> {
         let body = self.fold_body(rule.body);
-        let (block, steps) = self.emit_rule(body);
+        let (block, clauses) = self.emit_rule(body);
         let rule = program::Rule {
             block,
             on_fault: rule.on_fault,
             origin: rule.origin,
-            steps,
+            clauses,
             is_trial: false,
         };
         CompiledRule { id: self.program.rules.push(rule), body }
@@ -168,10 +168,10 @@ impl<'a> Compiler<'a> {
         for &output in &program.outputs {
             program.layout.slots[output].is_read = true;
         }
-        program.constants = self.constants.freeze();
+        program.constants = self.constants.into_owned();
         program.code.shrink_to_fit();
-        let offset = Stretch::append(&mut program.index.probes, self.roots).start;
-        let moved = |Stretch { start, end }| Stretch { start: start + offset, end: end + offset };
+        let offset = IdRange::append(&mut program.index.probes, self.roots).start;
+        let moved = |IdRange { start, end }| IdRange { start: start + offset, end: end + offset };
         program.sets = program
             .sets
             .values()
@@ -179,12 +179,12 @@ impl<'a> Compiler<'a> {
             .collect();
         match verify(&program) {
             Ok(()) => {
-                if self.shortcuts.allow(Shortcut::Screens) {
-                    add_screens(&mut program);
+                if self.shortcuts.allow(Shortcut::Prefilters) {
+                    add_prefilters(&mut program);
                 }
                 Ok(program)
             }
-            Err(Flaw { what, address }) => Err(CompileError {
+            Err(VerifyError { what, address }) => Err(CompileError {
                 span: address.and_then(|address| {
                     let started = program.blocks.partition_point(|block| *block <= address);
                     self.spans[..started].last().copied()

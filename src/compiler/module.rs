@@ -5,7 +5,7 @@ use std::cell::{Cell, RefCell};
 use bumpalo::Bump;
 
 use super::Map;
-use super::ir::{Body, Ending, Expression, Kind, Link, Set, Step};
+use super::ir::{Body, Clause, Ending, Expression, Kind, Link, Set};
 use super::roles::Roles;
 use crate::base::limits::Limits;
 use crate::base::shortcuts::{Shortcut, Shortcuts};
@@ -19,7 +19,7 @@ use crate::builtins::pattern::{Dialect, Pattern, SyntaxError};
 #[cfg(feature = "queries")]
 use crate::builtins::query::{Query, QueryLanguage};
 use crate::builtins::{Constructor, Function, Relation};
-use crate::value::{Kinds, Value};
+use crate::value::{TypeSet, Value};
 use crate::vm::bytecode::program::{Finder, Origin};
 use crate::vm::bytecode::slots::{Layout, Reach, Source};
 
@@ -64,7 +64,7 @@ impl<'a> Module<'a> {
     /// `fields` names the parts of a request, which become the first slots.
     pub(crate) fn new(
         arena: &'a Bump,
-        fields: &[(&str, Kinds)],
+        fields: &[(&str, TypeSet)],
         limits: Limits,
         shortcuts: Shortcuts,
     ) -> Self {
@@ -167,7 +167,7 @@ impl<'a> Module<'a> {
         from: Expression<'a>,
         function: Function,
         name: &str,
-        kinds: Kinds,
+        kinds: TypeSet,
     ) -> Expression<'a> {
         match from.as_slot().filter(|slot| self.layout.is_stable(*slot)) {
             Some(slot) if self.shortcuts.allow(Shortcut::DerivedSlots) => {
@@ -183,7 +183,7 @@ impl<'a> Module<'a> {
         slot: SlotId,
         function: Function,
         name: &str,
-        kinds: Kinds,
+        kinds: TypeSet,
     ) -> SlotId {
         *self.derived_slots.entry((slot, function)).or_insert_with(|| {
             self.layout.slots[slot].is_read = true;
@@ -198,20 +198,20 @@ impl<'a> Module<'a> {
         let Some(old) = from.as_slot().filter(|slot| self.layout.is_stable(*slot)) else {
             return self.call(function, &[from], from.span);
         };
-        let new = self.derived_slot(old, function, "", Kinds::ANY);
+        let new = self.derived_slot(old, function, "", TypeSet::ANY);
         self.layout.slots[new].name = self.layout.slots[old].name.clone();
         Expression::slot(new, from.span)
     }
 
     /// A slot for an expression that is then compiled once, and evaluated at most once a decision.
     pub(crate) fn computed(&mut self, name: &str, value: Expression<'a>) -> SlotId {
-        let slot = self.layout.add(name, Source::Computed(Address(u32::MAX)), Kinds::ANY);
+        let slot = self.layout.add(name, Source::Computed(Address(u32::MAX)), TypeSet::ANY);
         self.definitions.push(Definition::Slot(slot, value));
         slot
     }
 
     pub(crate) fn register(&mut self, name: &str) -> SlotId {
-        self.layout.add(name, Source::Register, Kinds::ANY)
+        self.layout.add(name, Source::Register, TypeSet::ANY)
     }
 
     /// Whether all expressions so far are shallow enough to recurse through.
@@ -254,7 +254,7 @@ impl<'a> Module<'a> {
         self.expression(Kind::Match { text: self.arena.alloc(text), pattern, lenient }, span)
     }
 
-    pub(crate) fn is_kind(&self, operand: Expression<'a>, kinds: Kinds) -> Expression<'a> {
+    pub(crate) fn is_kind(&self, operand: Expression<'a>, kinds: TypeSet) -> Expression<'a> {
         let store = || &*self.arena.alloc(operand);
         let stored = match operand.kind {
             Kind::Slot(slot) => *self.guarded_slots.borrow_mut().entry(slot).or_insert_with(store),
@@ -404,7 +404,7 @@ impl<'a> Module<'a> {
         self.expression(Kind::Call(function, self.arena.alloc_slice_copy(arguments)), span)
     }
 
-    pub(crate) fn body(&self, steps: &[Step<'a>], ending: Ending<'a>, span: Span) -> Body<'a> {
-        Body { steps: self.arena.alloc_slice_copy(steps), target_steps: 0, ending, span }
+    pub(crate) fn body(&self, clauses: &[Clause<'a>], ending: Ending<'a>, span: Span) -> Body<'a> {
+        Body { clauses: self.arena.alloc_slice_copy(clauses), target_clauses: 0, ending, span }
     }
 }

@@ -14,7 +14,7 @@ use crate::compiler::module::Module;
 use crate::value::identity::{Identity, IdentityKind};
 use crate::value::json::{Numbers, Read, ReadError, Reader};
 use crate::value::owned::Input;
-use crate::value::{Kinds, Member, Value};
+use crate::value::{Member, TypeSet, Value};
 use crate::vm::bytecode::outcome::Outcome;
 use crate::vm::bytecode::slots::Reach;
 use crate::vm::verdict::{Extra, Verdict};
@@ -33,16 +33,16 @@ pub(crate) const GROUPS: SlotId = SlotId(6);
 pub(crate) const OPERATION: SlotId = SlotId(7);
 pub(crate) const NOTHING: SlotId = SlotId(8);
 
-pub(crate) const FIELDS: [(&str, Kinds); 9] = [
-    ("subject", Kinds::OBJECT),
-    ("action", Kinds::OBJECT),
-    ("resource", Kinds::OBJECT),
-    ("context", Kinds::OBJECT.or(Kinds::NULL)),
-    ("request_user", Kinds::TEXT.or(Kinds::UNDEFINED)),
-    ("request_entity", Kinds::TEXT.or(Kinds::UNDEFINED)),
-    ("request_groups", Kinds::ARRAY),
-    ("request", Kinds::OBJECT),
-    ("data", Kinds::UNDEFINED),
+pub(crate) const FIELDS: [(&str, TypeSet); 9] = [
+    ("subject", TypeSet::OBJECT),
+    ("action", TypeSet::OBJECT),
+    ("resource", TypeSet::OBJECT),
+    ("context", TypeSet::OBJECT.or(TypeSet::NULL)),
+    ("request_user", TypeSet::TEXT.or(TypeSet::UNDEFINED)),
+    ("request_entity", TypeSet::TEXT.or(TypeSet::UNDEFINED)),
+    ("request_groups", TypeSet::ARRAY),
+    ("request", TypeSet::OBJECT),
+    ("data", TypeSet::UNDEFINED),
 ];
 
 /// The strings that each of the first three fields must have.
@@ -51,7 +51,7 @@ const REQUIRED: [&[&str]; 3] = [&["type", "id"], &["name"], &["type", "id"]];
 /// The slot of a subject's or a resource's id, or of an action's name.
 pub(crate) fn name_of(entity: SlotId, module: &mut Module<'_>) -> SlotId {
     let slot = member(entity, if entity == ACTION { "name" } else { "id" }, module);
-    module.layout.slots[slot].kinds = Kinds::TEXT;
+    module.layout.slots[slot].kinds = TypeSet::TEXT;
     slot
 }
 
@@ -76,13 +76,13 @@ pub(crate) fn read<'a>(reader: &mut Reader<'a>, tree: &mut Tree<'_, 'a>) -> Read
             Some(position) if matches!(reader.peek(), b'{' | b'n') => {
                 fields[position] = tree.field(reader, CONTEXT, Numbers::Exact)?
             }
-            Some(_) => return Err(reader.mismatch("`context`", Kinds::OBJECT)),
+            Some(_) => return Err(reader.mismatch("`context`", TypeSet::OBJECT)),
             None => reader.skip()?,
         }
         Ok(())
     })?;
     if let Some(lacking) =
-        fields[..REQUIRED.len()].iter().position(|field| field.kind() != Kinds::OBJECT)
+        fields[..REQUIRED.len()].iter().position(|field| field.kind() != TypeSet::OBJECT)
     {
         return Err(ReadError::at(start, format!("the request has no `{}`", FIELDS[lacking].0)));
     }
@@ -97,13 +97,14 @@ pub(crate) fn read<'a>(reader: &mut Reader<'a>, tree: &mut Tree<'_, 'a>) -> Read
 fn entity<'a>(reader: &mut Reader<'a>, name: &str, required: &[&str]) -> Read<Value<'a>> {
     let start = reader.start();
     let entity = reader.value(Numbers::Exact)?;
-    let has = |key: &str, kinds: Kinds| kinds.includes(entity.get(key).unwrap_or_default().kind());
-    let problem = match required.iter().find(|key| !has(key, Kinds::TEXT)) {
-        _ if entity.kind() != Kinds::OBJECT => {
+    let has =
+        |key: &str, kinds: TypeSet| kinds.includes(entity.get(key).unwrap_or_default().kind());
+    let problem = match required.iter().find(|key| !has(key, TypeSet::TEXT)) {
+        _ if entity.kind() != TypeSet::OBJECT => {
             format!("`{name}` must be an object, not {}", entity.kind())
         }
         Some(key) => format!("`{name}` needs the string `{key}`"),
-        None if has("properties", Kinds::OBJECT.or(Kinds::NULL).or(Kinds::UNDEFINED)) => {
+        None if has("properties", TypeSet::OBJECT.or(TypeSet::NULL).or(TypeSet::UNDEFINED)) => {
             return Ok(entity);
         }
         None => format!("the `properties` of `{name}` must be an object"),

@@ -2,12 +2,12 @@
 
 use bumpalo::Bump;
 
-use crate::base::diagnostic::{Finding, Findings, Parsed, choices, quote};
+use crate::base::diagnostic::{Parsed, RawDiagnostic, RawDiagnostics, choices, quote};
 use crate::base::source::{Excerpt, File};
 use crate::base::span::Span;
 use crate::base::table::narrow;
 use crate::value::json::{Numbers, Read, ReadError, Reader};
-use crate::value::{Kinds, Value};
+use crate::value::{TypeSet, Value};
 
 #[derive(Debug)]
 pub(crate) struct Node<'a> {
@@ -37,8 +37,8 @@ impl<'a> Entry<'a> {
     }
 
     /// The error for a key that is none of the `names` that `what` has.
-    pub(crate) fn unknown(&self, what: &str, names: &[&str]) -> Box<Finding> {
-        Finding::at(self.key.span, format!("{what} has no key {}", quote(self.name())))
+    pub(crate) fn unknown(&self, what: &str, names: &[&str]) -> Box<RawDiagnostic> {
+        RawDiagnostic::at(self.key.span, format!("{what} has no key {}", quote(self.name())))
             .help(format!("expected {}", choices(names.iter().copied())))
             .suggest(self.name(), names.iter().copied())
     }
@@ -121,77 +121,79 @@ impl Keys {
 }
 
 impl<'a> Node<'a> {
-    pub(crate) fn kind(&self) -> Kinds {
+    pub(crate) fn kind(&self) -> TypeSet {
         match &self.content {
             Content::Scalar(value) => value.kind(),
-            Content::Array(_) => Kinds::ARRAY,
-            Content::Object(_) => Kinds::OBJECT,
+            Content::Array(_) => TypeSet::ARRAY,
+            Content::Object(_) => TypeSet::OBJECT,
         }
     }
 
     /// `what` names this node in the error.
-    pub(crate) fn mismatch(&self, what: &str, wanted: Kinds) -> Box<Finding> {
-        let finding =
-            Finding::at(self.span, format!("{what} must be {wanted}, not {}", self.kind()));
-        if wanted == Kinds::ARRAY && self.kind() != Kinds::NULL {
-            return finding.help("put it in `[` and `]`");
+    pub(crate) fn mismatch(&self, what: &str, wanted: TypeSet) -> Box<RawDiagnostic> {
+        let diagnostic =
+            RawDiagnostic::at(self.span, format!("{what} must be {wanted}, not {}", self.kind()));
+        if wanted == TypeSet::ARRAY && self.kind() != TypeSet::NULL {
+            return diagnostic.help("put it in `[` and `]`");
         }
-        finding
+        diagnostic
     }
 
     pub(crate) fn text(&self, what: &str) -> Parsed<&'a str> {
         match self.content {
             Content::Scalar(Value::Text(text)) => Ok(text),
-            _ => Err(self.mismatch(what, Kinds::TEXT)),
+            _ => Err(self.mismatch(what, TypeSet::TEXT)),
         }
     }
 
     pub(crate) fn boolean(&self, key: &str) -> Parsed<bool> {
         match self.content {
             Content::Scalar(Value::Bool(truth)) => Ok(truth),
-            _ => Err(self.mismatch(&quote(key), Kinds::BOOL)),
+            _ => Err(self.mismatch(&quote(key), TypeSet::BOOL)),
         }
     }
 
     pub(crate) fn items(&self, what: &str) -> Parsed<&[Self]> {
         match &self.content {
             Content::Array(items) => Ok(items),
-            _ => Err(self.mismatch(what, Kinds::ARRAY)),
+            _ => Err(self.mismatch(what, TypeSet::ARRAY)),
         }
     }
 
     pub(crate) fn entries(&self, what: &str) -> Parsed<&[Entry<'a>]> {
         match &self.content {
             Content::Object(entries) => Ok(entries),
-            _ => Err(self.mismatch(what, Kinds::OBJECT)),
+            _ => Err(self.mismatch(what, TypeSet::OBJECT)),
         }
     }
 
     pub(crate) fn value(&self, numbers: Numbers, arena: &'a Bump) -> Parsed<Value<'a>> {
         Reader::new(self.raw, arena)
             .value(numbers)
-            .map_err(|error| Finding::at(self.span, error.message))
+            .map_err(|error| RawDiagnostic::at(self.span, error.message))
     }
 
     /// The position of a string among `names`.
     pub(crate) fn choice(&self, key: &str, names: &[&str]) -> Parsed<usize> {
         const MOST_LISTED: usize = 8;
         let Content::Scalar(Value::Text(written)) = self.content else {
-            return Err(self.mismatch(&quote(key), Kinds::TEXT));
+            return Err(self.mismatch(&quote(key), TypeSet::TEXT));
         };
         names.iter().position(|name| *name == written).ok_or_else(|| {
-            let mut finding = Finding::at(self.span, format!("unknown `{key}` {}", quote(written)));
+            let mut diagnostic =
+                RawDiagnostic::at(self.span, format!("unknown `{key}` {}", quote(written)));
             if names.len() <= MOST_LISTED {
-                finding = finding.help(format!("expected {}", choices(names.iter().copied())));
+                diagnostic =
+                    diagnostic.help(format!("expected {}", choices(names.iter().copied())));
             }
-            finding.suggest(written, names.iter().copied())
+            diagnostic.suggest(written, names.iter().copied())
         })
     }
 
     /// A field of this object that has to be there.
     pub(crate) fn required<'n>(&self, field: Option<&'n Self>, key: &str) -> Parsed<&'n Self> {
         field.ok_or_else(|| {
-            Finding::at(
+            RawDiagnostic::at(
                 Span { end: self.span.start + 1, ..self.span },
                 format!("the key `{key}` is missing"),
             )
@@ -207,15 +209,18 @@ impl<'a> Node<'a> {
         )
         .map_err(|missing| {
             let slips = entries.iter().map(|entry| {
-                Finding::at(entry.key.span, format!("{what} has no key {}", quote(entry.name())))
-                    .suggest(entry.name(), [key])
+                RawDiagnostic::at(
+                    entry.key.span,
+                    format!("{what} has no key {}", quote(entry.name())),
+                )
+                .suggest(entry.name(), [key])
             });
             { slips }.find(|slip| slip.help.is_some()).unwrap_or(missing)
         })
     }
 
     /// Reports the keys that this object repeats.
-    pub(crate) fn check_own_keys(&self, findings: &mut Findings) {
+    pub(crate) fn check_own_keys(&self, diagnostics: &mut RawDiagnostics) {
         if let Content::Object(entries) = &self.content
             && entries.len() > 1
         {
@@ -223,18 +228,18 @@ impl<'a> Node<'a> {
             entries
                 .iter()
                 .filter(|entry| !seen.insert(entry.name()))
-                .for_each(|entry| findings.error(repeated_key(entry)));
+                .for_each(|entry| diagnostics.error(repeated_key(entry)));
         }
     }
 
     /// Reports the keys that any object in this value repeats.
-    pub(crate) fn check_keys(&self, findings: &mut Findings) {
-        self.check_own_keys(findings);
+    pub(crate) fn check_keys(&self, diagnostics: &mut RawDiagnostics) {
+        self.check_own_keys(diagnostics);
         match &self.content {
             Content::Scalar(_) => {}
-            Content::Array(items) => items.iter().for_each(|item| item.check_keys(findings)),
+            Content::Array(items) => items.iter().for_each(|item| item.check_keys(diagnostics)),
             Content::Object(entries) => {
-                entries.iter().for_each(|entry| entry.value.check_keys(findings))
+                entries.iter().for_each(|entry| entry.value.check_keys(diagnostics))
             }
         }
     }
@@ -267,7 +272,7 @@ impl<'a> Node<'a> {
         what: &str,
         names: [&str; COUNT],
         keys: Keys,
-        findings: &mut Findings,
+        diagnostics: &mut RawDiagnostics,
     ) -> Parsed<[Option<&Self>; COUNT]> {
         let mut fields = [None; COUNT];
         for entry in self.entries(what)? {
@@ -275,18 +280,19 @@ impl<'a> Node<'a> {
             let same =
                 |name: &&str| *name == key || keys.ignore_case && name.eq_ignore_ascii_case(key);
             let Some(position) = names.iter().position(same) else {
-                findings.error(entry.unknown(what, &names));
+                diagnostics.error(entry.unknown(what, &names));
                 continue;
             };
             if fields[position].replace(&entry.value).is_some() {
-                findings.error(repeated_key(entry));
+                diagnostics.error(repeated_key(entry));
             }
         }
-        Ok(fields.map(|field| field.filter(|it| !keys.null_is_absent || it.kind() != Kinds::NULL)))
+        Ok(fields
+            .map(|field| field.filter(|it| !keys.null_is_absent || it.kind() != TypeSet::NULL)))
     }
 }
 
-fn repeated_key(entry: &Entry<'_>) -> Box<Finding> {
-    Finding::at(entry.key.span, format!("the key {} is given twice", quote(entry.name())))
+fn repeated_key(entry: &Entry<'_>) -> Box<RawDiagnostic> {
+    RawDiagnostic::at(entry.key.span, format!("the key {} is given twice", quote(entry.name())))
         .help("remove one, or join the two")
 }

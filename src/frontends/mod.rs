@@ -21,7 +21,7 @@ use std::io;
 
 use bumpalo::Bump;
 
-use crate::base::diagnostic::Findings;
+use crate::base::diagnostic::RawDiagnostics;
 use crate::base::limits::Limits;
 use crate::base::shortcuts::Shortcuts;
 use crate::base::source::File;
@@ -29,7 +29,7 @@ use crate::builtins::error::Fault;
 use crate::builtins::{FloatFunction, Function};
 use crate::compiler::ir::Expression;
 use crate::compiler::module::Module;
-use crate::value::Kinds;
+use crate::value::TypeSet;
 use crate::vm::host::Callback;
 
 /// What the embedder has set, as far as it bears on the meaning of policies.
@@ -80,12 +80,12 @@ pub(crate) struct Job<'a, 'f> {
     pub(crate) request: Request,
     pub(crate) arena: &'a Bump,
     pub(crate) settings: &'a Settings,
-    pub(crate) findings: &'f mut Findings,
+    pub(crate) diagnostics: &'f mut RawDiagnostics,
 }
 
 impl<'a> Job<'a, '_> {
     /// An empty module, for a request with these fields.
-    pub(crate) fn module(&self, fields: &[(&str, Kinds)]) -> Module<'a> {
+    pub(crate) fn module(&self, fields: &[(&str, TypeSet)]) -> Module<'a> {
         Module::new(self.arena, fields, self.settings.limits, self.settings.shortcuts)
     }
 }

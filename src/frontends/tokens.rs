@@ -2,7 +2,7 @@
 
 use logos::{Lexer, Logos};
 
-use crate::base::diagnostic::{Finding, Parsed, quote};
+use crate::base::diagnostic::{Parsed, RawDiagnostic, quote};
 use crate::base::source::Excerpt;
 use crate::base::span::Span;
 
@@ -91,19 +91,20 @@ impl<'a, T: Vocabulary> Tokens<'a, T> {
         if self.next == token { Ok(self.advance()) } else { Err(self.expected(wanted)) }
     }
 
-    /// The error for finding the next token where `wanted` belongs.
-    pub(crate) fn expected(&self, wanted: &str) -> Box<Finding> {
+    /// The error for diagnostic the next token where `wanted` belongs.
+    pub(crate) fn expected(&self, wanted: &str) -> Box<RawDiagnostic> {
         match self.text().chars().next() {
             _ if self.next == T::END => {
                 let end = Span { start: self.last.end, ..self.last };
-                Finding::at(end, format!("expected {wanted}, found the end of {}", T::WHOLE))
+                RawDiagnostic::at(end, format!("expected {wanted}, found the end of {}", T::WHOLE))
             }
             Some(mark @ ('\'' | '"' | '‘' | '[')) if self.next == T::INVALID => {
-                Finding::at(self.span(), format!("this `{mark}` is never closed"))
+                RawDiagnostic::at(self.span(), format!("this `{mark}` is never closed"))
             }
-            _ => {
-                Finding::at(self.span(), format!("expected {wanted}, found {}", quote(self.text())))
-            }
+            _ => RawDiagnostic::at(
+                self.span(),
+                format!("expected {wanted}, found {}", quote(self.text())),
+            ),
         }
     }
 
@@ -118,7 +119,7 @@ impl<'a, T: Vocabulary> Tokens<'a, T> {
     /// Call this before each recursion, and [`Self::ascend`] after it.
     pub(crate) fn descend(&mut self) -> Parsed<()> {
         if self.depth == self.nesting {
-            return Err(Finding::at(
+            return Err(RawDiagnostic::at(
                 self.span(),
                 format!("this is nested more than {} deep", self.nesting),
             ));

@@ -3,7 +3,7 @@
 use crate::base::table::SlotId;
 use crate::value::json::{Numbers, Read, Reader};
 use crate::value::owned::Input;
-use crate::value::{Kinds, Value};
+use crate::value::{TypeSet, Value};
 use crate::vm::machine::Machine;
 
 /// A format's own reader, which leaves its free-form parts to a [`Tree`].
@@ -51,7 +51,7 @@ pub(crate) fn object<'a>(
     if reader.peek() == b'{' {
         reader.object(member)
     } else {
-        Err(reader.mismatch(what, Kinds::OBJECT))
+        Err(reader.mismatch(what, TypeSet::OBJECT))
     }
 }
 

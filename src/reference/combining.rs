@@ -2,7 +2,7 @@
 
 use super::{Evaluation, Reason};
 use crate::base::table::SetId;
-use crate::builtins::error::{Fallible, Problem};
+use crate::builtins::error::{EvalError, EvalResult};
 use crate::value::Value;
 use crate::vm::bytecode::outcome::Algorithm;
 use crate::vm::bytecode::outcome::Outcome::{
@@ -10,12 +10,12 @@ use crate::vm::bytecode::outcome::Outcome::{
 };
 use crate::vm::verdict::Extra;
 
-const CONFLICT: Problem<'_> =
-    Problem::Other("several policies permit, and one of them transforms the resource");
+const CONFLICT: EvalError<'_> =
+    EvalError::Other("several policies permit, and one of them transforms the resource");
 
 impl<'a> Evaluation<'a> {
     /// With `credits`, the rules that agree with the result become reasons of the running rule.
-    pub(super) fn combine(&mut self, set: SetId, credits: bool) -> Fallible<'a, Outcome> {
+    pub(super) fn combine(&mut self, set: SetId, credits: bool) -> EvalResult<'a, Outcome> {
         let (set, has_conflicts) = self.store.sets[set];
         let (mut seen, mut reasons) = (Vec::new(), Vec::new());
         for rule in &set.rules {
@@ -38,7 +38,7 @@ impl<'a> Evaluation<'a> {
             true => resolve_conflict(set.algorithm, &seen, &mut reasons),
             false => conclude(set.algorithm, &seen),
         };
-        if set.algorithm != Algorithm::Survey || result == Indeterminate {
+        if set.algorithm != Algorithm::CollectAll || result == Indeterminate {
             reasons.retain(|reason| reason.outcome == result);
         }
         if credits {
@@ -95,7 +95,7 @@ fn conclude(algorithm: Algorithm, seen: &[Outcome]) -> Outcome {
     };
     match algorithm {
         Algorithm::OnlyOne if seen.len() > 1 => Indeterminate,
-        Algorithm::First | Algorithm::OnlyOne | Algorithm::Survey => first,
+        Algorithm::First | Algorithm::OnlyOne | Algorithm::CollectAll => first,
         Algorithm::OnlyDecisive if seen.iter().rev().skip(1).any(is_decisive) => Indeterminate,
         Algorithm::FirstDecisive | Algorithm::OnlyDecisive => {
             seen.iter().copied().find(is_decisive).unwrap_or(first)

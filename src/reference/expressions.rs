@@ -2,7 +2,7 @@
 
 use super::Evaluation;
 use crate::base::table::{FunctionId, Id, SlotId};
-use crate::builtins::error::{Fallible, Problem};
+use crate::builtins::error::{EvalError, EvalResult};
 use crate::builtins::{Constructor, Function, TypedFunction, member_of_items};
 use crate::compiler::ir::{Expression, Kind, Link, Operator, Provider};
 use crate::value::Value;
@@ -10,13 +10,13 @@ use crate::vm::bytecode::slots::{Reach, Source};
 use crate::vm::verdict::Reading;
 
 impl<'a> Evaluation<'a> {
-    pub(super) fn truth(&mut self, test: &Expression<'a>) -> Fallible<'a, bool> {
+    pub(super) fn truth(&mut self, test: &Expression<'a>) -> EvalResult<'a, bool> {
         let value = self.value(test)?;
         self.context.bool(value)
     }
 
-    pub(super) fn value(&mut self, expression: &Expression<'a>) -> Fallible<'a, Value<'a>> {
-        self.context.spend(1)?;
+    pub(super) fn value(&mut self, expression: &Expression<'a>) -> EvalResult<'a, Value<'a>> {
+        self.context.charge_fuel(1)?;
         let module = self.store.module;
         Ok(match expression.kind {
             Kind::Constant(value) => value,
@@ -24,7 +24,7 @@ impl<'a> Evaluation<'a> {
             Kind::Required(slot) => match self.slot(slot)? {
                 Value::Undefined => {
                     let attribute = &module.layout.slots[slot].name;
-                    return Err(self.context.fault(Problem::Missing { attribute }));
+                    return Err(self.context.fault(EvalError::Missing { attribute }));
                 }
                 value => value,
             },
@@ -62,7 +62,7 @@ impl<'a> Evaluation<'a> {
                 let input = self.value(input)?;
                 module.queries[query].run(input, &mut self.context)?
             }
-            Kind::Fail(message) => return Err(self.context.fault(Problem::Other(message))),
+            Kind::Fail(message) => return Err(self.context.fault(EvalError::Other(message))),
             Kind::Not(operand) => Value::Bool(!self.truth(operand)?),
             Kind::All(operands) => Value::Bool(!self.any_is(false, operands)?),
             Kind::Any(operands) => Value::Bool(self.any_is(true, operands)?),
@@ -81,12 +81,12 @@ impl<'a> Evaluation<'a> {
         })
     }
 
-    fn values(&mut self, expressions: &[Expression<'a>]) -> Fallible<'a, &'a [Value<'a>]> {
+    fn values(&mut self, expressions: &[Expression<'a>]) -> EvalResult<'a, &'a [Value<'a>]> {
         let values: Result<Vec<_>, _> = expressions.iter().map(|it| self.value(it)).collect();
         self.context.collect(values?)
     }
 
-    fn any_is(&mut self, wanted: bool, operands: &[Expression<'a>]) -> Fallible<'a, bool> {
+    fn any_is(&mut self, wanted: bool, operands: &[Expression<'a>]) -> EvalResult<'a, bool> {
         for operand in operands {
             if self.truth(operand)? == wanted {
                 return Ok(true);
@@ -95,7 +95,7 @@ impl<'a> Evaluation<'a> {
         Ok(false)
     }
 
-    fn link(&mut self, left: Value<'a>, link: &Link<'a>) -> Fallible<'a, Value<'a>> {
+    fn link(&mut self, left: Value<'a>, link: &Link<'a>) -> EvalResult<'a, Value<'a>> {
         match (link.operator, left) {
             (Operator::Pending(_), Value::Bool(_) | Value::Null) => Ok(left),
             (Operator::Apply(function) | Operator::Pending(function), _) => {
@@ -114,7 +114,7 @@ impl<'a> Evaluation<'a> {
         register: SlotId,
         items: &Expression<'a>,
         body: &Expression<'a>,
-    ) -> Fallible<'a, Value<'a>> {
+    ) -> EvalResult<'a, Value<'a>> {
         let items = match self.value(items)? {
             Value::Undefined => return Ok(Value::Undefined),
             items => self.context.array(items)?,
@@ -128,7 +128,7 @@ impl<'a> Evaluation<'a> {
         self.context.collect(results).map(Value::Array)
     }
 
-    fn find(&mut self, by: Provider, arguments: &[Value<'a>]) -> Fallible<'a, Value<'a>> {
+    fn find(&mut self, by: Provider, arguments: &[Value<'a>]) -> EvalResult<'a, Value<'a>> {
         match by {
             Provider::BuiltIn(function) => function.apply(arguments, &mut self.context),
             Provider::Host(function) => {
@@ -139,14 +139,18 @@ impl<'a> Evaluation<'a> {
         }
     }
 
-    fn call_host(&mut self, function: FunctionId, arguments: Value<'a>) -> Fallible<'a, Value<'a>> {
+    fn call_host(
+        &mut self,
+        function: FunctionId,
+        arguments: Value<'a>,
+    ) -> EvalResult<'a, Value<'a>> {
         self.context.admit(arguments)?;
         let arguments = self.context.array(arguments)?;
         let name = &self.store.module.functions[function];
         self.store.host.call(function, name, arguments, &mut self.context)
     }
 
-    pub(super) fn slot(&mut self, slot: SlotId) -> Fallible<'a, Value<'a>> {
+    pub(super) fn slot(&mut self, slot: SlotId) -> EvalResult<'a, Value<'a>> {
         if let Some(value) = self.variables.get(&slot) {
             return Ok(*value);
         }
@@ -170,7 +174,7 @@ impl<'a> Evaluation<'a> {
         }
     }
 
-    fn member(&mut self, parent: Value<'a>, key: &str, reach: Reach) -> Fallible<'a, Value<'a>> {
+    fn member(&mut self, parent: Value<'a>, key: &str, reach: Reach) -> EvalResult<'a, Value<'a>> {
         let object = match (parent, reach) {
             (Value::Array(items), Reach::ObjectsAndArrays) => {
                 return member_of_items(items, key, &mut self.context);

@@ -12,13 +12,13 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use bumpalo::Bump;
 
-use crate::base::table::{MemberId, OriginId, SetId, SlotId, Table};
+use crate::base::table::{OriginId, SetId, SlotId, Table, VertexId};
 use crate::builtins::context::Context;
-use crate::builtins::error::{Fallible, Fault, Problem};
-use crate::compiler::ir::{Body, Ending, Expression, Rule, Set, Step};
+use crate::builtins::error::{EvalError, EvalResult, Fault};
+use crate::compiler::ir::{Body, Clause, Ending, Expression, Rule, Set};
 use crate::compiler::module::{Definition, Module};
 use crate::value::owned::Input;
-use crate::value::{Kinds, Value};
+use crate::value::{TypeSet, Value};
 use crate::vm::bytecode::outcome::Outcome;
 use crate::vm::host::Host;
 use crate::vm::verdict::{Details, Extras, Reading};
@@ -54,7 +54,7 @@ struct Evaluation<'a> {
     context: Context<'a>,
     /// The registers that have been assigned, and the computed slots that have been read.
     variables: BTreeMap<SlotId, Value<'a>>,
-    held: BTreeSet<MemberId>,
+    held: BTreeSet<VertexId>,
     readings: Vec<Reading<'a>>,
     /// The reasons from the sets that the running rule has evaluated.
     reasons: Vec<Reason<'a>>,
@@ -90,7 +90,7 @@ impl<'a> Reference<'a> {
             Err(fault) => (Outcome::Indeterminate, &[][..], Some(fault)),
         };
         let Evaluation { readings, mut reasons, .. } = evaluation;
-        if fault.is_some_and(Problem::is_limit) {
+        if fault.is_some_and(EvalError::is_limit) {
             reasons.clear();
         }
         let details = Details { fault, readings: arena.alloc_slice_copy(&readings), outputs };
@@ -100,7 +100,7 @@ impl<'a> Reference<'a> {
 
 impl<'a> Evaluation<'a> {
     /// The outcome of the first entry, and the values of the output slots after it.
-    fn entry(&mut self) -> Fallible<'a, (Outcome, &'a [Value<'a>])> {
+    fn entry(&mut self) -> EvalResult<'a, (Outcome, &'a [Value<'a>])> {
         let module = self.store.module;
         let (outcome, _) = self.body(&module.entries[0].1)?;
         let mut outputs = Vec::new();
@@ -114,7 +114,7 @@ impl<'a> Evaluation<'a> {
 
     /// A rule's outcome and the reasons for it: the rules inside it if any applied, or else itself.
     /// Fails only with the fault of a limit.
-    fn rule(&mut self, rule: &Rule<'a>) -> Fallible<'a, (Outcome, Vec<Reason<'a>>)> {
+    fn rule(&mut self, rule: &Rule<'a>) -> EvalResult<'a, (Outcome, Vec<Reason<'a>>)> {
         let outer = std::mem::take(&mut self.reasons);
         let ended = self.body(&rule.body);
         let mut reasons = std::mem::replace(&mut self.reasons, outer);
@@ -134,17 +134,17 @@ impl<'a> Evaluation<'a> {
         Ok((outcome, reasons))
     }
 
-    fn body(&mut self, body: &Body<'a>) -> Fallible<'a, Ended<'a>> {
-        let mut in_doubt = false;
-        for step in body.steps {
-            let passes = match step {
-                Step::Require(test) => self.truth(test)?,
-                Step::Doubt(test) => {
+    fn body(&mut self, body: &Body<'a>) -> EvalResult<'a, Ended<'a>> {
+        let mut is_unknown = false;
+        for clause in body.clauses {
+            let passes = match clause {
+                Clause::Require(test) => self.truth(test)?,
+                Clause::Tristate(test) => {
                     let value = self.value(test)?;
-                    in_doubt |= value.kind() != Kinds::BOOL;
+                    is_unknown |= value.kind() != TypeSet::BOOL;
                     !matches!(value, Value::Bool(false))
                 }
-                Step::Enter(realm) => {
+                Clause::Enter(realm) => {
                     self.held = self.resolve_roles(*realm)?;
                     true
                 }
@@ -153,13 +153,13 @@ impl<'a> Evaluation<'a> {
                 return Ok((Outcome::NotApplicable, None));
             }
         }
-        self.ending(body.ending, in_doubt)
+        self.ending(body.ending, is_unknown)
     }
 
-    fn ending(&mut self, ending: Ending<'a>, in_doubt: bool) -> Fallible<'a, Ended<'a>> {
+    fn ending(&mut self, ending: Ending<'a>, is_unknown: bool) -> EvalResult<'a, Ended<'a>> {
         let outcome = match ending {
-            Ending::Doubtful(_, doubted) if in_doubt => doubted,
-            Ending::Decide(outcome) | Ending::Doubtful(outcome, _) => outcome,
+            Ending::DecideOrUnknown(_, if_unknown) if is_unknown => if_unknown,
+            Ending::Decide(outcome) | Ending::DecideOrUnknown(outcome, _) => outcome,
             Ending::DecideWith(outcome, [obligation, advice, transform]) => {
                 let extras = [self.value(obligation)?, self.value(advice)?, self.value(transform)?];
                 extras.iter().try_for_each(|extra| self.context.admit_output(*extra))?;
@@ -174,10 +174,10 @@ impl<'a> Evaluation<'a> {
                 let attribute = &self.store.module.layout.slots[slot].name;
                 return match case.or(default) {
                     Some(body) => self.body(body),
-                    None => Err(self.context.fault(Problem::NoRoute { attribute, value })),
+                    None => Err(self.context.fault(EvalError::NoRoute { attribute, value })),
                 };
             }
-            Ending::Return(_) => return Err(&Problem::Other("only the compiler makes a return")),
+            Ending::Return(_) => return Err(&EvalError::Other("only the compiler makes a return")),
         };
         Ok((outcome, None))
     }

@@ -3,12 +3,12 @@
 use std::collections::BTreeSet;
 
 use super::Evaluation;
-use crate::base::table::{MemberId, RealmId};
-use crate::builtins::error::{Fallible, Problem};
+use crate::base::table::{RealmId, VertexId};
+use crate::builtins::error::{EvalError, EvalResult};
 use crate::compiler::roles::Name;
 use crate::vm::bytecode::outcome::Outcome;
 
-type Members = BTreeSet<MemberId>;
+type Vertices = BTreeSet<VertexId>;
 
 #[derive(Clone, Copy, PartialEq)]
 enum Effect {
@@ -19,8 +19,8 @@ enum Effect {
 impl<'a> Evaluation<'a> {
     /// A denied role is barred: it is not held, and leads nowhere. Of held roles that are denied,
     /// those fall first that are still denied without any of them. If there are none, all fall.
-    pub(super) fn resolve_roles(&mut self, realm: RealmId) -> Fallible<'a, Members> {
-        let own = self.own_members(realm);
+    pub(super) fn resolve_roles(&mut self, realm: RealmId) -> EvalResult<'a, Vertices> {
+        let own = self.own_vertices(realm);
         let mut barred = self.affected(realm, Effect::Deny, &own)?;
         loop {
             let held = self.reachable(realm, &own, &barred)?;
@@ -40,7 +40,7 @@ impl<'a> Evaluation<'a> {
     }
 
     /// The principals that the subject is, and its built-in roles.
-    fn own_members(&self, realm: RealmId) -> Members {
+    fn own_vertices(&self, realm: RealmId) -> Vertices {
         let (roles, identities) = (&self.store.module.roles, self.input.identities);
         let [everyone, identified, anonymous] = roles.realms[realm].built_in;
         let built_in = [everyone, if identities.is_empty() { anonymous } else { identified }];
@@ -51,18 +51,18 @@ impl<'a> Evaluation<'a> {
                     && ["", it.domain].contains(&named.domain)
             }),
         };
-        let members = roles.members.iter();
-        let own = members.filter(|(_, (home, name))| self.sees(realm, *home) && is_own(*name));
-        own.map(|(member, _)| member).collect()
+        let vertices = roles.vertices.iter();
+        let own = vertices.filter(|(_, (home, name))| self.sees(realm, *home) && is_own(*name));
+        own.map(|(vertex, _)| vertex).collect()
     }
 
     /// All that grants lead to from `own`, never through a barred role.
     fn reachable(
         &mut self,
         realm: RealmId,
-        own: &Members,
-        barred: &Members,
-    ) -> Fallible<'a, Members> {
+        own: &Vertices,
+        barred: &Vertices,
+    ) -> EvalResult<'a, Vertices> {
         let mut held = own - barred;
         loop {
             let next = &(own | &self.affected(realm, Effect::Grant, &held)?) - barred;
@@ -78,9 +78,9 @@ impl<'a> Evaluation<'a> {
         &mut self,
         realm: RealmId,
         effect: Effect,
-        holders: &Members,
-    ) -> Fallible<'a, Members> {
-        let mut affected = Members::new();
+        holders: &Vertices,
+    ) -> EvalResult<'a, Vertices> {
+        let mut affected = Vertices::new();
         for rule in &self.store.module.roles.rules {
             let is_triggered = self.sees(realm, rule.realm)
                 && rule.grants == (effect == Effect::Grant)
@@ -94,7 +94,7 @@ impl<'a> Evaluation<'a> {
                 (_, reasons) => {
                     let fault = reasons.iter().find_map(|reason| reason.fault);
                     self.reasons.extend(reasons);
-                    return Err(fault.unwrap_or(&Problem::Other("a role rule failed")));
+                    return Err(fault.unwrap_or(&EvalError::Other("a role rule failed")));
                 }
             }
         }

@@ -5,7 +5,7 @@ use bumpalo::Bump;
 use super::language::{self, Language};
 use super::mixed;
 use crate::api::program::{Executable, Loaded};
-use crate::base::diagnostic::{Finding, Findings};
+use crate::base::diagnostic::{RawDiagnostic, RawDiagnostics};
 use crate::base::limits::NESTING;
 use crate::base::shortcuts::MachineShortcuts;
 use crate::base::source::{File, Source};
@@ -29,18 +29,18 @@ pub(crate) struct Lowered<'a> {
     languages: Vec<Language>,
 }
 
-/// `None` if anything is wrong, which `findings` then says.
+/// `None` if anything is wrong, which `diagnostics` then says.
 pub(super) fn build(
     sources: &Table<FileId, Source>,
     settings: &Settings,
-    findings: &mut Findings,
+    diagnostics: &mut RawDiagnostics,
 ) -> Option<Compiled> {
     let arena = Bump::new();
-    let Lowered { module, format, languages } = lower(sources, settings, &arena, findings)?;
+    let Lowered { module, format, languages } = lower(sources, settings, &arena, diagnostics)?;
     let code =
-        findings.keep(compile(module).map_err(|CompileError { span, message }| match span {
-            Some(span) => Finding::at(span, message),
-            None => Finding::general(message),
+        diagnostics.keep(compile(module).map_err(|CompileError { span, message }| match span {
+            Some(span) => RawDiagnostic::at(span, message),
+            None => RawDiagnostic::general(message),
         }))?;
     Some(Compiled { code, format, languages })
 }
@@ -50,12 +50,12 @@ pub(crate) fn lower<'a>(
     sources: &'a Table<FileId, Source>,
     settings: &'a Settings,
     arena: &'a Bump,
-    findings: &mut Findings,
+    diagnostics: &mut RawDiagnostics,
 ) -> Option<Lowered<'a>> {
     let files = files_of(sources).map(|file| File { nesting: settings.limits.nesting, ..file });
-    let sorted = language::sort(files, findings);
+    let sorted = language::sort(files, diagnostics);
     let (language, files) = sorted.first_key_value()?;
-    let job = Job { files, request: Request::Own, arena, settings, findings };
+    let job = Job { files, request: Request::Own, arena, settings, diagnostics };
     let own = language.own_request().filter(|_| sorted.len() == 1);
     let format = settings.options.format;
     let (module, format) = match (own, format) {
@@ -65,15 +65,16 @@ pub(crate) fn lower<'a>(
         }
         (_, None | Some(Format::AuthZen)) => (mixed::lower(&sorted, job)?, Format::AuthZen),
         (_, Some(other)) => {
-            let finding = Finding::general(format!(
+            let diagnostic = RawDiagnostic::general(format!(
                 "these policies cannot answer requests in the format `{other:?}`"
             ));
-            findings
-                .error(finding.help("a store takes its one language's own format, or AuthZEN's"));
+            diagnostics.error(
+                diagnostic.help("a store takes its one language's own format, or AuthZEN's"),
+            );
             return None;
         }
     };
-    if findings.has_errors() {
+    if diagnostics.has_errors() {
         return None;
     }
     Some(Lowered { module, format, languages: sorted.into_keys().collect() })
@@ -91,7 +92,7 @@ pub(crate) fn recompile<T>(
         request: Request::Own,
         arena: &arena,
         settings,
-        findings: &mut Findings::default(),
+        diagnostics: &mut RawDiagnostics::default(),
     });
     Ok((link(compile(module)?, settings, &loaded.executable.host.clock), extra))
 }
@@ -111,7 +112,7 @@ pub(super) fn link(code: bytecode::Program, settings: &Settings, clock: &Clock) 
     let host = Host {
         clock: clock.clone(),
         limits: settings.limits,
-        follower: None,
+        attribute_source: None,
         functions,
         shortcuts: MachineShortcuts::new(settings.shortcuts),
     };

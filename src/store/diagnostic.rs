@@ -5,7 +5,7 @@ use std::ops::Range;
 
 use annotate_snippets::{AnnotationKind, Group, Level, Origin, Renderer, Snippet};
 
-use crate::base::diagnostic::{Finding, Findings};
+use crate::base::diagnostic::{RawDiagnostic, RawDiagnostics};
 use crate::base::source::Source;
 use crate::base::span::Span;
 use crate::base::table::{FileId, Table};
@@ -31,11 +31,11 @@ pub struct Diagnostic {
     is_warning: bool,
     message: String,
     help: Option<String>,
-    place: Option<Place>,
+    location: Option<Location>,
 }
 
 #[derive(Clone, Debug, PartialEq, Eq)]
-struct Place {
+struct Location {
     span: Span,
     file: String,
     line: usize,
@@ -46,18 +46,22 @@ struct Place {
     marked: Range<usize>,
 }
 
-pub(crate) fn diagnostics(findings: Findings, sources: &Table<FileId, Source>) -> Vec<Diagnostic> {
+pub(crate) fn locate_all(
+    diagnostics: RawDiagnostics,
+    sources: &Table<FileId, Source>,
+) -> Vec<Diagnostic> {
     let mut columns = Columns::default();
-    let located =
-        findings.into_sorted().into_iter().map(|Finding { span, is_warning, message, help }| {
-            let place =
-                span.and_then(|span| Some(Place::new(sources.get(span.file)?, span, &mut columns)));
-            Diagnostic { is_warning, message, help, place }
-        });
+    let located = diagnostics.into_sorted().into_iter().map(
+        |RawDiagnostic { span, is_warning, message, help }| {
+            let location = span
+                .and_then(|span| Some(Location::new(sources.get(span.file)?, span, &mut columns)));
+            Diagnostic { is_warning, message, help, location }
+        },
+    );
     located.collect()
 }
 
-/// Counts on from the last place, so that many findings on one long line take linear time.
+/// Counts on from the last place, so that many diagnostics on one long line take linear time.
 #[derive(Default)]
 struct Columns<'s> {
     counted: &'s str,
@@ -75,7 +79,7 @@ impl<'s> Columns<'s> {
     }
 }
 
-impl Place {
+impl Location {
     fn new<'s>(source: &'s Source, span: Span, columns: &mut Columns<'s>) -> Self {
         let range = span.range();
         // A mistake at the very end of a file is shown after the last thing written.
@@ -101,7 +105,7 @@ impl Place {
 impl Diagnostic {
     /// Its place, its message and its help. `None` if it is about a file or a folder as a whole.
     pub(super) fn located(&self) -> Option<(Span, String, Option<String>)> {
-        Some((self.place.as_ref()?.span, self.message.clone(), self.help.clone()))
+        Some((self.location.as_ref()?.span, self.message.clone(), self.help.clone()))
     }
 
     /// Whether the policies load in spite of it.
@@ -122,17 +126,17 @@ impl Diagnostic {
     /// The file in which it lies. If it has no line, as when a file cannot be read, this is `None`
     /// and the message names the path.
     pub fn file(&self) -> Option<&str> {
-        self.place.as_ref().map(|place| place.file.as_str())
+        self.location.as_ref().map(|location| location.file.as_str())
     }
 
     /// Its line, from 1.
     pub fn line(&self) -> Option<usize> {
-        self.place.as_ref().map(|place| place.line)
+        self.location.as_ref().map(|location| location.line)
     }
 
     /// Its column, from 1, in characters.
     pub fn column(&self) -> Option<usize> {
-        self.place.as_ref().map(|place| place.column)
+        self.location.as_ref().map(|location| location.column)
     }
 }
 
@@ -140,15 +144,17 @@ impl fmt::Display for Diagnostic {
     fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
         let level = if self.is_warning { Level::WARNING } else { Level::ERROR };
         let mut group = Group::with_title(level.primary_title(&self.message));
-        if let Some(place) = &self.place {
-            let mark = AnnotationKind::Primary.span(place.marked.clone());
-            let snippet = Snippet::source(&place.shown).line_start(place.line).annotation(mark);
+        if let Some(location) = &self.location {
+            let mark = AnnotationKind::Primary.span(location.marked.clone());
+            let snippet =
+                Snippet::source(&location.shown).line_start(location.line).annotation(mark);
             // The renderer counts the column in what it is shown, which is wrong for a cut line.
-            group = if place.is_cut {
-                let origin = Origin::path(&place.file).line(place.line).char_column(place.column);
+            group = if location.is_cut {
+                let origin =
+                    Origin::path(&location.file).line(location.line).char_column(location.column);
                 group.element(origin).element(snippet)
             } else {
-                group.element(snippet.path(&place.file))
+                group.element(snippet.path(&location.file))
             };
         }
         let group = group.elements(self.help.iter().map(|help| Level::HELP.message(help)));

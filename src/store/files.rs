@@ -17,7 +17,7 @@ use self::whole::read_whole;
 use super::Input;
 use super::bundle::{is_bundle, starts_like_bundle};
 use super::language::{EXTENSIONS, dotted_extensions};
-use crate::base::diagnostic::{Finding, Findings};
+use crate::base::diagnostic::{RawDiagnostic, RawDiagnostics};
 use crate::base::encoding::{decode, normalize};
 use crate::base::limits::STORE_BYTES;
 use crate::base::source::{Source, extension};
@@ -31,17 +31,18 @@ const TOO_LARGE: &str = "the store would pass its limit on size";
 pub(super) fn read(
     inputs: Vec<Input>,
     store_bytes: usize,
-    findings: &mut Findings,
+    diagnostics: &mut RawDiagnostics,
 ) -> Table<FileId, Source> {
     if inputs.is_empty() {
-        findings.error(Finding::general("no policies were given"));
+        diagnostics.error(RawDiagnostic::general("no policies were given"));
     }
     let roots = Vec::from_iter(inputs.iter().filter_map(Input::path));
-    let sources = read_whole(&roots, findings, |findings| gather(&inputs, store_bytes, findings));
+    let sources =
+        read_whole(&roots, diagnostics, |diagnostics| gather(&inputs, store_bytes, diagnostics));
     // A failed export or copy leaves such a file, and with it go the denials that it had.
     for source in sources.values().filter(|source| is_blank(source)) {
-        let finding = Finding::general(format!("`{}` is empty", source.name));
-        findings.warn(finding.help("restore its policies, or remove it"));
+        let diagnostic = RawDiagnostic::general(format!("`{}` is empty", source.name));
+        diagnostics.warn(diagnostic.help("restore its policies, or remove it"));
     }
     sources
 }
@@ -54,9 +55,9 @@ fn is_blank(source: &Source) -> bool {
 fn gather(
     inputs: &[Input],
     store_bytes: usize,
-    findings: &mut Findings,
+    diagnostics: &mut RawDiagnostics,
 ) -> (Table<FileId, Source>, Listing) {
-    let mut gathered = Gathered::new(store_bytes, findings);
+    let mut gathered = Gathered::new(store_bytes, diagnostics);
     for input in inputs {
         match input {
             Input::Path(path) if path.is_dir() => gathered.folder(path),
@@ -74,8 +75,11 @@ fn gather(
 }
 
 /// Reads just these files, whatever their names.
-pub(crate) fn read_files(paths: &[PathBuf], findings: &mut Findings) -> Table<FileId, Source> {
-    let mut gathered = Gathered::new(STORE_BYTES, findings);
+pub(crate) fn read_files(
+    paths: &[PathBuf],
+    diagnostics: &mut RawDiagnostics,
+) -> Table<FileId, Source> {
+    let mut gathered = Gathered::new(STORE_BYTES, diagnostics);
     paths.iter().for_each(|path| gathered.file(path));
     gathered.sources
 }
@@ -102,12 +106,12 @@ struct Gathered<'f> {
     sources: Table<FileId, Source>,
     opened: Listing,
     bytes_left: usize,
-    findings: &'f mut Findings,
+    diagnostics: &'f mut RawDiagnostics,
 }
 
 impl<'f> Gathered<'f> {
-    fn new(bytes_left: usize, findings: &'f mut Findings) -> Self {
-        Self { sources: Table::default(), opened: Listing::new(), bytes_left, findings }
+    fn new(bytes_left: usize, diagnostics: &'f mut RawDiagnostics) -> Self {
+        Self { sources: Table::default(), opened: Listing::new(), bytes_left, diagnostics }
     }
 
     fn folder(&mut self, folder: &Path) {
@@ -126,10 +130,13 @@ impl<'f> Gathered<'f> {
             }
         }
         if !found_any {
-            let finding =
-                Finding::general(format!("there is no policy file in `{}`", folder.display()));
-            self.findings.error(
-                finding.help(format!("the name of a policy file ends in {}", dotted_extensions())),
+            let diagnostic = RawDiagnostic::general(format!(
+                "there is no policy file in `{}`",
+                folder.display()
+            ));
+            self.diagnostics.error(
+                diagnostic
+                    .help(format!("the name of a policy file ends in {}", dotted_extensions())),
             );
         }
     }
@@ -142,8 +149,8 @@ impl<'f> Gathered<'f> {
         }
         match (is_policy_name(&name), entry.file_type().is_file()) {
             (false, is_file) => {
-                if is_file && let Some(finding) = ignored_files::lookalike(entry.path()) {
-                    self.findings.warn(finding);
+                if is_file && let Some(diagnostic) = ignored_files::lookalike(entry.path()) {
+                    self.diagnostics.warn(diagnostic);
                 }
                 return false;
             }
@@ -163,18 +170,21 @@ impl<'f> Gathered<'f> {
         {
             let message = format!("`{}` is not loaded, and has no `cases`", path.display());
             let help = format!("a name that ends in `{TEST_SUFFIX}` is for tests; rename policies");
-            self.findings.warn(Finding::general(message).help(help));
+            self.diagnostics.warn(RawDiagnostic::general(message).help(help));
         }
     }
 
     fn refuse_tests(&mut self, path: &Path) {
-        let finding = Finding::general(format!("`{}` holds tests, not policies", path.display()));
-        self.findings.error(finding.help("run it with `lictor test POLICIES --tests FILE`"));
+        let diagnostic =
+            RawDiagnostic::general(format!("`{}` holds tests, not policies", path.display()));
+        self.diagnostics.error(diagnostic.help("run it with `lictor test POLICIES --tests FILE`"));
     }
 
     fn refuse_bundle(&mut self) {
-        let finding = Finding::general("a bundle cannot be loaded together with other policies");
-        self.findings.error(finding.help("load its sources with them, and compile those anew"));
+        let diagnostic =
+            RawDiagnostic::general("a bundle cannot be loaded together with other policies");
+        self.diagnostics
+            .error(diagnostic.help("load its sources with them, and compile those anew"));
     }
 
     fn file(&mut self, path: &Path) {
@@ -193,8 +203,8 @@ impl<'f> Gathered<'f> {
         match bytes.map(decode) {
             Ok(Ok(text)) => self.text(name, text),
             Ok(Err(cause)) => {
-                let finding = Finding::general(format!("cannot read `{name}`: {cause}"));
-                self.findings.error(finding.help("save the file as UTF-8"));
+                let diagnostic = RawDiagnostic::general(format!("cannot read `{name}`: {cause}"));
+                self.diagnostics.error(diagnostic.help("save the file as UTF-8"));
             }
             Err(error) => self.unreadable(path, &error.to_string()),
         }
@@ -209,7 +219,8 @@ impl<'f> Gathered<'f> {
     }
 
     fn unreadable(&mut self, path: &Path, cause: &str) {
-        self.findings.error(Finding::general(format!("cannot read `{}`: {cause}", path.display())));
+        self.diagnostics
+            .error(RawDiagnostic::general(format!("cannot read `{}`: {cause}", path.display())));
     }
 }
 

@@ -6,11 +6,11 @@ use bumpalo::Bump;
 use serde::{Deserialize, Serialize};
 
 use crate::Format;
-use crate::base::diagnostic::{Finding, Findings, Parsed, choices};
+use crate::base::diagnostic::{Parsed, RawDiagnostic, RawDiagnostics, choices};
 use crate::base::source::{File, extension, is_configuration};
 use crate::compiler::module::Module;
 use crate::frontends::{self, Job};
-use crate::value::Kinds;
+use crate::value::TypeSet;
 use crate::value::json::{Read, Reader};
 
 /// The extensions of policy files, in lower case.
@@ -44,7 +44,7 @@ pub(crate) enum Language {
 
 impl Language {
     /// Its own format, and the fields of that. `None` if this build leaves the language out.
-    pub(super) fn own_request(self) -> Option<(Format, &'static [(&'static str, Kinds)])> {
+    pub(super) fn own_request(self) -> Option<(Format, &'static [(&'static str, TypeSet)])> {
         match self {
             #[cfg(feature = "spdl")]
             Self::Spdl => Some((Format::Spdl, &frontends::spdl::request::FIELDS)),
@@ -74,7 +74,7 @@ impl Language {
             #[allow(unreachable_patterns, reason = "reached only where a language is left out")]
             _ => {
                 let feature = format!("{self:?}").to_lowercase();
-                job.findings.error(Finding::general(format!(
+                job.diagnostics.error(RawDiagnostic::general(format!(
                     "this build of Lictor lacks the feature `{feature}`"
                 )));
                 None
@@ -86,15 +86,15 @@ impl Language {
 /// The files of each language.
 pub(super) fn sort<'a>(
     files: impl Iterator<Item = File<'a>>,
-    findings: &mut Findings,
+    diagnostics: &mut RawDiagnostics,
 ) -> Sorted<'a> {
-    let (mut sorted, mut strays) = (Sorted::new(), Vec::new());
+    let (mut sorted, mut unknown_files) = (Sorted::new(), Vec::new());
     let mut empty_lists = Vec::new();
     for file in files {
-        match findings.keep(detect(file)) {
+        match diagnostics.keep(detect(file)) {
             Some(Ok(Language::Abac)) if is_empty_list(file.text) => empty_lists.push(file),
             Some(Ok(language)) => sorted.entry(language).or_default().push(file),
-            Some(Err(stray)) => strays.push(stray),
+            Some(Err(unknown)) => unknown_files.push(unknown),
             None => {}
         }
     }
@@ -104,9 +104,9 @@ pub(super) fn sort<'a>(
     }
     // SAPL's own engine passes over other files, so a folder of just SAPL may well hold data.
     let is_lenient = sorted.keys().eq([&Language::Sapl]);
-    strays
-        .into_iter()
-        .for_each(|stray| if is_lenient { findings.warn(stray) } else { findings.error(stray) });
+    unknown_files.into_iter().for_each(|unknown| {
+        if is_lenient { diagnostics.warn(unknown) } else { diagnostics.error(unknown) }
+    });
     sorted
 }
 
@@ -122,7 +122,7 @@ fn detect(file: File<'_>) -> Parsed<Parsed<Language>> {
         "peel" => Ok(Ok(Language::Peel)),
         "json" if is_configuration(file.name) => Ok(Ok(Language::Sapl)),
         "json" => detect_json(file).map_err(|error| error.in_file(file.id)),
-        _ => Err(Finding::general(format!("cannot tell the language of `{}`", file.name))
+        _ => Err(RawDiagnostic::general(format!("cannot tell the language of `{}`", file.name))
             .help(format!("the name of a policy file ends in {}", dotted_extensions()))),
     }
 }
@@ -153,10 +153,10 @@ fn detect_json(file: File<'_>) -> Read<Parsed<Language>> {
     if let Some((language, _)) = candidates().find(|(_, known)| fits(known)) {
         return Ok(Ok(*language));
     }
-    let finding = Finding::at(file.span(start..start + 1), "this JSON is in no policy language").help(
+    let diagnostic = RawDiagnostic::at(file.span(start..start + 1), "this JSON is in no policy language").help(
         "expected a py-ABAC policy (with `uid`, `effect` and `rules`) or an array of them, Speedle's store \
          (with `services`) or a PolicyEngine catalog (with `id` and `policies`); keep other JSON outside the policy folder",
     );
     let known = || candidates().flat_map(|(_, known)| known.iter().copied());
-    Ok(Err(keys.iter().fold(finding, |finding, key| finding.suggest(key, known()))))
+    Ok(Err(keys.iter().fold(diagnostic, |diagnostic, key| diagnostic.suggest(key, known()))))
 }

@@ -43,7 +43,8 @@ pub(super) fn lower<'a>(sorted: &Sorted<'a>, job: Job<'a, '_>) -> Option<Module<
     let request = if is_mixed { Request::Shared } else { Request::Common };
     let mut rules = Vec::new();
     for (language, files) in sorted {
-        module = language.lower(Job { files, request, findings: job.findings, ..job }, module)?;
+        module =
+            language.lower(Job { files, request, diagnostics: job.diagnostics, ..job }, module)?;
         let (_, body) = module.entries.drain(..).next()?;
         rules.push(if *language == Language::Peel {
             with_plain_errors(body, &mut module)

@@ -20,11 +20,11 @@ pub(crate) use self::build::lower;
 use self::build::{Compiled, build, link};
 pub(crate) use self::build::{files_of, recompile};
 use self::bundle::Bundle;
-use self::diagnostic::{LoadError, diagnostics};
+use self::diagnostic::{LoadError, locate_all};
 pub(crate) use self::files::is_policy_name;
 pub use self::mixed::Combining;
 use crate::api::program::Loaded;
-use crate::base::diagnostic::{Findings, Parsed};
+use crate::base::diagnostic::{Parsed, RawDiagnostics};
 use crate::base::source::Source;
 use crate::base::table::{FileId, Table};
 use crate::frontends::Settings;
@@ -196,29 +196,29 @@ impl Loader {
     ///
     /// With all that is wrong, in all files. Nothing loads if anything is wrong.
     pub fn load(mut self) -> Result<Program, LoadError> {
-        let (mut findings, mut sources) = (Findings::default(), Table::default());
+        let (mut diagnostics, mut sources) = (RawDiagnostics::default(), Table::default());
         let compiled = match self.lone_bundle() {
             Some(bundle) => {
-                let opened = bundle.and_then(|it| self.unpack(&it, &mut sources, &mut findings));
-                findings.keep(opened).flatten()
+                let opened = bundle.and_then(|it| self.unpack(&it, &mut sources, &mut diagnostics));
+                diagnostics.keep(opened).flatten()
             }
             None => {
                 let inputs = std::mem::take(&mut self.inputs);
-                sources = files::read(inputs, self.settings.limits.store_bytes, &mut findings);
+                sources = files::read(inputs, self.settings.limits.store_bytes, &mut diagnostics);
                 self.bind_declared_functions(&sources);
-                build(&sources, &self.settings, &mut findings)
+                build(&sources, &self.settings, &mut diagnostics)
             }
         };
-        let diagnostics = diagnostics(findings, &sources);
+        let located = locate_all(diagnostics, &sources);
         let Some(Compiled { code, format, languages }) = compiled else {
-            return Err(LoadError::new(diagnostics));
+            return Err(LoadError::new(located));
         };
         Ok(Program(Arc::new(Loaded {
             executable: link(code, &self.settings, &self.clock),
             format,
             languages,
             sources,
-            warnings: diagnostics,
+            warnings: located,
             settings: self.settings,
             #[cfg(feature = "spdl")]
             permissions: Default::default(),
@@ -236,18 +236,18 @@ impl Loader {
         }
     }
 
-    /// Sets `sources`. The error is the bundle's own, and those of its sources go to `findings`.
+    /// Sets `sources`. The error is the bundle's own, and those of its sources go to `diagnostics`.
     fn unpack(
         &mut self,
         bundle: &Bundle,
         sources: &mut Table<FileId, Source>,
-        findings: &mut Findings,
+        diagnostics: &mut RawDiagnostics,
     ) -> Parsed<Option<Compiled>> {
         let opened;
         (*sources, opened) = bundle.open(&mut self.settings)?;
         self.bind_declared_functions(sources);
-        let restored = opened.restore(sources, &self.settings, findings)?;
-        Ok(restored.or_else(|| build(sources, &self.settings, findings)))
+        let restored = opened.restore(sources, &self.settings, diagnostics)?;
+        Ok(restored.or_else(|| build(sources, &self.settings, diagnostics)))
     }
 
     #[allow(unused_variables, reason = "only some builds call out")]

@@ -4,7 +4,7 @@ use std::fmt;
 use std::sync::Arc;
 
 use crate::value::Value;
-use crate::value::owned::Frozen;
+use crate::value::owned::OwnedValues;
 use crate::{Decision, Outcome, ValueRef};
 
 /// A [`Decision`] that can be kept and sent to other threads. To clone it is cheap.
@@ -31,7 +31,7 @@ struct Parts {
     json: String,
     error: Option<String>,
     /// The array of obligations, that of advice, and the resource or undefined.
-    extras: Option<Frozen>,
+    extras: Option<OwnedValues>,
 }
 
 impl Answer {
@@ -44,8 +44,9 @@ impl Answer {
     ) -> Self {
         let has_extras = !obligations.is_empty() || !advice.is_empty() || resource.is_some();
         let resource = resource.map_or(Value::Undefined, |resource| resource.0);
-        let extras = has_extras
-            .then(|| Frozen::of(&[Value::Array(&obligations), Value::Array(&advice), resource]));
+        let extras = has_extras.then(|| {
+            OwnedValues::of(&[Value::Array(&obligations), Value::Array(&advice), resource])
+        });
         Self(Arc::new(Parts { outcome, json, error, extras }))
     }
 

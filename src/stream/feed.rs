@@ -100,9 +100,9 @@ impl fmt::Debug for Feed {
     }
 }
 
-pub(crate) type Guard = Box<dyn Send>;
+pub(crate) type Handle = Box<dyn Send>;
 pub(crate) type Start =
-    dyn Fn(Option<ValueRef<'_>>, &[ValueRef<'_>], Feed) -> Result<Guard, CallError> + Send + Sync;
+    dyn Fn(Option<ValueRef<'_>>, &[ValueRef<'_>], Feed) -> Result<Handle, CallError> + Send + Sync;
 
 #[derive(Clone)]
 pub(crate) struct LiveFinder {

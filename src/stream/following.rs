@@ -5,7 +5,7 @@ use std::sync::{Arc, Mutex};
 use std::task::Poll;
 use std::time::{Duration, Instant};
 
-use super::feed::{Cell, Feed, Guard, Latest, Reading, Start};
+use super::feed::{Cell, Feed, Handle, Latest, Reading, Start};
 use super::lock;
 use super::patience::{LONGEST_WAIT, WAITED_TOO_LONG};
 use super::signal::{Signal, block_on};
@@ -18,7 +18,7 @@ use crate::vm::host::CallError;
 /// The finder is released when this is dropped.
 pub(super) struct Following {
     cell: Arc<Cell>,
-    guard: Option<Guard>,
+    handle: Option<Handle>,
 }
 
 /// Who follows a finder, and how.
@@ -42,10 +42,10 @@ impl Following {
         let feed = Feed::new(&cell, asked);
         let started = catch_unwind(AssertUnwindSafe(|| start(left, parameters, feed)));
         match started.unwrap_or_else(|_| Err("it panicked".into())) {
-            Ok(guard) => Self { cell, guard: Some(guard) },
+            Ok(handle) => Self { cell, handle: Some(handle) },
             Err(error) => {
                 *lock(&cell.latest) = Latest { reading: Some(Err(error)), has_ended: true };
-                Self { cell, guard: None }
+                Self { cell, handle: None }
             }
         }
     }
@@ -54,13 +54,13 @@ impl Following {
     pub(super) fn read(&mut self) -> Option<Reading> {
         let reading = lock(&self.cell.latest).reading.clone()?;
         if self.cell.keeps_first && reading.is_ok() {
-            self.guard = None;
+            self.handle = None;
         }
         Some(reading)
     }
 
     pub(super) fn is_running(&self) -> bool {
-        self.guard.is_some()
+        self.handle.is_some()
     }
 
     /// The error with which the finder ended. Only a restart can replace that error.

@@ -12,7 +12,7 @@ use super::sources::{Outlook, Round, Sources};
 use super::subscription::Origin;
 use super::{Answer, Engine, LONGEST_RETRY_PAUSE};
 use crate::api::program::{DECIDE_ENTRY, with_scratch};
-use crate::builtins::error::Problem;
+use crate::builtins::error::EvalError;
 use crate::value::time::Moment;
 use crate::vm::host::Host;
 use crate::vm::machine::Machine;
@@ -73,14 +73,18 @@ impl Local {
         let loaded = &*self.sources.program.0;
         if let Err(refusal) = loaded.check(&self.request) {
             self.due = None;
-            return (Some(self.indeterminate(Problem::Other(refusal.message))), Outlook::default());
+            return (
+                Some(self.indeterminate(EvalError::Other(refusal.message))),
+                Outlook::default(),
+            );
         }
         self.sources.begin(Round {
             now,
             asked: self.unanswered_since.unwrap_or_else(Instant::now),
             restarts_finders: self.retry.remaining() == Some(Duration::ZERO),
         });
-        let host = Host { follower: Some(self.sources.clone()), ..loaded.executable.host.clone() };
+        let host =
+            Host { attribute_source: Some(self.sources.clone()), ..loaded.executable.host.clone() };
         let (answer, has_read_clock) = with_scratch(|scratch| {
             let mut machine = Machine::new(&loaded.executable.code, &host, scratch);
             machine.set_input(self.request.input());
@@ -133,16 +137,16 @@ impl Local {
         self.set_alarm(now);
         if overdue.is_some() {
             self.wait = overdue;
-            return Some(self.indeterminate(Problem::Limit(WAITING)));
+            return Some(self.indeterminate(EvalError::Limit(WAITING)));
         }
         match self.alarm.as_ref().and_then(Alarm::failure) {
-            Some(cause) => Some(self.indeterminate(Problem::Other(cause))),
+            Some(cause) => Some(self.indeterminate(EvalError::Other(cause))),
             None => answer,
         }
     }
 
     /// In the program's own format.
-    fn indeterminate(&self, problem: Problem<'_>) -> Answer {
+    fn indeterminate(&self, problem: EvalError<'_>) -> Answer {
         let details = &Details { fault: Some(&problem), ..Details::NONE };
         let verdict = Verdict { outcome: Outcome::Indeterminate, reasons: &[], details };
         Decision::new(&self.sources.program.0, verdict).into()

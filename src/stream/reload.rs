@@ -5,8 +5,8 @@ use std::io;
 
 use super::Watcher;
 use super::watch::{Attempt, Watch};
-use crate::base::diagnostic::{Finding, Findings};
-use crate::store::diagnostic::diagnostics;
+use crate::base::diagnostic::{RawDiagnostic, RawDiagnostics};
+use crate::store::diagnostic::locate_all;
 use crate::{LoadError, Loader, Policy, Program};
 
 impl Watcher {
@@ -64,21 +64,22 @@ fn successor(current: &Program, edited: Program) -> Result<Program, LoadError> {
 fn check_losses(current: &Program, edited: &Program) -> Result<(), LoadError> {
     let had_policies: HashMap<_, _> = current.policies().map(|it| (it.file(), it)).collect();
     let has_policies: HashSet<_> = edited.policies().map(|policy| policy.file()).collect();
-    let mut findings = Findings::default();
+    let mut diagnostics = RawDiagnostics::default();
     for (name, text) in edited.sources().filter(|(name, _)| !has_policies.contains(name)) {
         // Policies that are still in the text were commented out, or are no longer referred to.
         let is_kept = |policy: &Policy<'_>| policy.text().lines().all(|line| text.contains(line));
         if had_policies.get(name).is_some_and(|policy| !is_kept(policy)) {
-            let finding = Finding::general(format!("`{name}` had policies, and is empty of them"));
-            findings.error(finding.help("restore its policies, or remove the file"));
+            let diagnostic =
+                RawDiagnostic::general(format!("`{name}` had policies, and is empty of them"));
+            diagnostics.error(diagnostic.help("restore its policies, or remove the file"));
         }
     }
-    if !findings.has_errors() && !had_policies.is_empty() && edited.policies().next().is_none() {
-        let finding = Finding::general("the edit leaves the store with no policy");
-        findings.error(finding.help("to refuse every request, write a policy that denies"));
+    if !diagnostics.has_errors() && !had_policies.is_empty() && edited.policies().next().is_none() {
+        let diagnostic = RawDiagnostic::general("the edit leaves the store with no policy");
+        diagnostics.error(diagnostic.help("to refuse every request, write a policy that denies"));
     }
-    match findings.has_errors() {
-        true => Err(LoadError::new(diagnostics(findings, &edited.0.sources))),
+    match diagnostics.has_errors() {
+        true => Err(LoadError::new(locate_all(diagnostics, &edited.0.sources))),
         false => Ok(()),
     }
 }

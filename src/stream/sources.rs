@@ -17,15 +17,15 @@ use super::signal::Signal;
 use crate::base::limits::FOLLOWED_FINDERS;
 use crate::builtins::Present;
 use crate::builtins::context::Context;
-use crate::builtins::error::{Fallible, Problem};
+use crate::builtins::error::{EvalError, EvalResult};
 use crate::value::Value as Borrowed;
 use crate::value::time::Moment;
-use crate::vm::attribute_source::Follower;
+use crate::vm::attribute_source::AttributeSource;
 use crate::vm::bytecode::program::Finder;
 use crate::vm::host::CallError;
 use crate::{Program, Value, ValueRef};
 
-const TOO_DEEP: &Problem<'_> = &Problem::Limit("nesting");
+const TOO_DEEP: &EvalError<'_> = &EvalError::Limit("nesting");
 
 pub(super) struct Sources {
     pub(super) program: Program,
@@ -167,19 +167,19 @@ impl Sources {
     }
 }
 
-impl Follower for Sources {
+impl AttributeSource for Sources {
     fn read<'a>(
         &self,
         finder: &Finder,
         present: Option<Present>,
         arguments: &[Borrowed<'a>],
         context: &mut Context<'a>,
-    ) -> Fallible<'a, Option<Borrowed<'a>>> {
+    ) -> EvalResult<'a, Option<Borrowed<'a>>> {
         let (key, state) = (key(finder, arguments), &mut *lock(&self.state));
         let earlier = state.uses.remove(&key);
         let is_counted = earlier.as_ref().is_some_and(|it| it.is_reached);
         if !is_counted && state.reached >= FOLLOWED_FINDERS {
-            return Err(&Problem::Limit("attribute finders"));
+            return Err(&EvalError::Limit("attribute finders"));
         }
         let earlier = earlier.map(|it| it.source);
         let source = match present {
@@ -197,7 +197,7 @@ impl Follower for Sources {
         state.reached += usize::from(!is_counted);
         state.uses.insert(key, Use { source, is_reached: true });
         // Only a limit ends the whole evaluation, so that no finder behind this one is started.
-        value.unwrap_or(Err(&Problem::Limit(WAITING))).map(Some)
+        value.unwrap_or(Err(&EvalError::Limit(WAITING))).map(Some)
     }
 
     fn note_failed_call(&self) {
@@ -221,7 +221,7 @@ impl Source {
         &mut self,
         finder: &Finder,
         context: &mut Context<'a>,
-    ) -> Option<Fallible<'a, Borrowed<'a>>> {
+    ) -> Option<EvalResult<'a, Borrowed<'a>>> {
         let arena = context.arena;
         let copy = |value: &Value| value.copy_into(arena).map_err(|_| TOO_DEEP);
         let reading = match self {
@@ -231,7 +231,7 @@ impl Source {
         };
         Some(match reading {
             Ok(value) => copy(&value),
-            Err(CallError::Limit(limit)) => Err(context.fault(Problem::Limit(limit))),
+            Err(CallError::Limit(limit)) => Err(context.fault(EvalError::Limit(limit))),
             Err(CallError::Failed(message)) => {
                 Err(context.fail(format_args!("`<{}>` failed: {message}", finder.name)))
             }
@@ -245,7 +245,7 @@ fn sample<'a>(
     arguments: &[Borrowed<'a>],
     earlier: Option<Source>,
     context: &mut Context<'a>,
-) -> Fallible<'a, Source> {
+) -> EvalResult<'a, Source> {
     let now = context.now().total_nanoseconds();
     let holds =
         |it: &Sample| finder.is_head || it.taken <= now && it.due.is_none_or(|due| now < due);

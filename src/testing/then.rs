@@ -210,8 +210,8 @@ impl Then {
 }
 
 fn stands_for(wanted: Outcome, got: Outcome) -> bool {
-    let is_doubt = matches!(got, Outcome::IndeterminatePermit | Outcome::IndeterminateDeny);
-    wanted == got || wanted == Outcome::Indeterminate && is_doubt
+    let is_unknown = matches!(got, Outcome::IndeterminatePermit | Outcome::IndeterminateDeny);
+    wanted == got || wanted == Outcome::Indeterminate && is_unknown
 }
 
 fn name(outcome: Outcome) -> &'static str {

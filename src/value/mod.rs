@@ -15,7 +15,7 @@ pub(crate) mod typed;
 
 use std::fmt;
 
-pub(crate) use self::type_set::Kinds;
+pub(crate) use self::type_set::TypeSet;
 use bumpalo::Bump;
 
 use self::decimal::{Decimal, is_exact_whole};
@@ -57,24 +57,25 @@ pub(crate) struct Dual<'a> {
 
 impl<'a> Value<'a> {
     #[inline]
-    pub(crate) fn kind(self) -> Kinds {
+    pub(crate) fn kind(self) -> TypeSet {
         match self {
-            Self::Undefined => Kinds::UNDEFINED,
-            Self::Null => Kinds::NULL,
-            Self::Bool(_) => Kinds::BOOL,
-            Self::Integer(_) | Self::Double(_) | Self::Decimal(_) => Kinds::NUMBER,
-            Self::Text(_) => Kinds::TEXT,
-            Self::Array(_) => Kinds::ARRAY,
-            Self::Object(_) => Kinds::OBJECT,
-            Self::Typed(Typed::Int(_)) => Kinds::NUMBER,
-            Self::Dual(_) | Self::Typed(_) => Kinds::OTHER,
+            Self::Undefined => TypeSet::UNDEFINED,
+            Self::Null => TypeSet::NULL,
+            Self::Bool(_) => TypeSet::BOOL,
+            Self::Integer(_) | Self::Double(_) | Self::Decimal(_) => TypeSet::NUMBER,
+            Self::Text(_) => TypeSet::TEXT,
+            Self::Array(_) => TypeSet::ARRAY,
+            Self::Object(_) => TypeSet::OBJECT,
+            Self::Typed(Typed::Int(_)) => TypeSet::NUMBER,
+            Self::Dual(_) | Self::Typed(_) => TypeSet::OTHER,
         }
     }
 
     /// Strings are asked about most, and for them this spares a jump through a table.
     #[inline(always)]
-    pub(crate) fn is_of(&self, kinds: Kinds) -> bool {
-        matches!(self, Self::Text(_)) && kinds.includes(Kinds::TEXT) || kinds.includes(self.kind())
+    pub(crate) fn is_of(&self, kinds: TypeSet) -> bool {
+        matches!(self, Self::Text(_)) && kinds.includes(TypeSet::TEXT)
+            || kinds.includes(self.kind())
     }
 
     #[inline]

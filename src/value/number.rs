@@ -14,7 +14,7 @@ use bumpalo::Bump;
 
 use super::decimal::Decimal;
 use super::typed::Typed;
-use super::{Kinds, Value};
+use super::{TypeSet, Value};
 
 /// A double holds every integer up to this one.
 pub(crate) const EXACT_INTEGERS: u64 = 1 << f64::MANTISSA_DIGITS;
@@ -33,7 +33,7 @@ pub(crate) fn order(left: Value<'_>, right: Value<'_>) -> Option<Ordering> {
         (Value::Double(left), Value::Integer(right)) => {
             order_integer(right, left).map(Ordering::reverse)
         }
-        _ if left.kind() == Kinds::NUMBER && right.kind() == Kinds::NUMBER => {
+        _ if left.kind() == TypeSet::NUMBER && right.kind() == TypeSet::NUMBER => {
             order_with_decimal(left, right)
         }
         _ => None,

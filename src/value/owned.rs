@@ -38,14 +38,14 @@ impl Input<'_> {
 
 self_cell! {
     /// `MutBorrow` lends the arena once, to the constructor. That is what makes this `Sync`.
-    pub(crate) struct Frozen {
+    pub(crate) struct OwnedValues {
         owner: MutBorrow<Bump>,
         #[covariant]
         dependent: Input,
     }
 }
 
-impl Frozen {
+impl OwnedValues {
     pub(crate) fn try_build<E>(
         build: impl for<'a> FnOnce(&'a Bump) -> Result<Input<'a>, E>,
     ) -> Result<Self, E> {
@@ -73,19 +73,19 @@ impl Frozen {
     }
 }
 
-impl Default for Frozen {
+impl Default for OwnedValues {
     fn default() -> Self {
         Self::of(&[])
     }
 }
 
-impl Clone for Frozen {
+impl Clone for OwnedValues {
     fn clone(&self) -> Self {
         Self::copy_of(self.input())
     }
 }
 
-impl fmt::Debug for Frozen {
+impl fmt::Debug for OwnedValues {
     fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
         self.input().fmt(formatter)
     }

@@ -6,9 +6,9 @@ use serde::{Deserialize, Serialize};
 
 /// A set of kinds of value.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
-pub(crate) struct Kinds(u8);
+pub(crate) struct TypeSet(u8);
 
-impl Kinds {
+impl TypeSet {
     pub(crate) const UNDEFINED: Self = Self(1);
     pub(crate) const NULL: Self = Self(1 << 1);
     pub(crate) const BOOL: Self = Self(1 << 2);
@@ -34,7 +34,7 @@ impl Kinds {
     }
 }
 
-impl fmt::Display for Kinds {
+impl fmt::Display for TypeSet {
     fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
         const NAMES: [&str; 8] = [
             "nothing",

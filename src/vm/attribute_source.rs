@@ -4,11 +4,11 @@ use super::bytecode::instruction::{Instruction, Operation};
 use super::bytecode::program::Finder;
 use super::machine::Machine;
 use crate::builtins::context::Context;
-use crate::builtins::error::Fallible;
+use crate::builtins::error::EvalResult;
 use crate::builtins::{Function, InstantFunction, Present};
 use crate::value::Value;
 
-pub(crate) trait Follower: Send + Sync {
+pub(crate) trait AttributeSource: Send + Sync {
     /// `present` is set for a finder that follows the clock. `None` leaves it to the bytecode.
     fn read<'a>(
         &self,
@@ -16,7 +16,7 @@ pub(crate) trait Follower: Send + Sync {
         present: Option<Present>,
         arguments: &[Value<'a>],
         context: &mut Context<'a>,
-    ) -> Fallible<'a, Option<Value<'a>>>;
+    ) -> EvalResult<'a, Option<Value<'a>>>;
 
     /// A function or plain finder has failed, so the evaluation is worth another try later.
     fn note_failed_call(&self);
@@ -25,7 +25,11 @@ pub(crate) trait Follower: Send + Sync {
 impl<'a> Machine<'a> {
     /// Takes the place of the call that comes after a report, at `next`. Says where to go on.
     #[cold]
-    pub(super) fn follow(&mut self, follower: &dyn Follower, next: usize) -> Fallible<'a, usize> {
+    pub(super) fn follow(
+        &mut self,
+        attribute_source: &dyn AttributeSource,
+        next: usize,
+    ) -> EvalResult<'a, usize> {
         use Instruction::Stack;
         use Operation::{Call, CallHost};
         let (present, count, length) = match self.program.code.get(next..).unwrap_or_default() {
@@ -41,7 +45,8 @@ impl<'a> Machine<'a> {
         };
         let Some(reading) = self.readings.last() else { return Ok(next) };
         let finder = &self.program.finders[reading.finder];
-        let Some(value) = follower.read(finder, present, reading.arguments, &mut self.context)?
+        let Some(value) =
+            attribute_source.read(finder, present, reading.arguments, &mut self.context)?
         else {
             return Ok(next);
         };

@@ -8,10 +8,10 @@ use super::machine::Machine;
 use super::verdict::Reason;
 use crate::base::shortcuts::Shortcut;
 use crate::base::table::{Id, RuleId, SetId};
-use crate::builtins::error::{Fallible, Fault, Problem};
+use crate::builtins::error::{EvalError, EvalResult, Fault};
 
 impl<'a> Machine<'a> {
-    pub(super) fn combine(&mut self, set: SetId) -> Fallible<'a, Outcome> {
+    pub(super) fn combine(&mut self, set: SetId) -> EvalResult<'a, Outcome> {
         let set = &self.program.sets[set];
         let first = self.candidates.len();
         if self.trace.is_some() {
@@ -36,7 +36,7 @@ impl<'a> Machine<'a> {
     }
 
     #[inline(never)]
-    fn combine_several(&mut self, set: &Set, first_candidate: usize) -> Fallible<'a, Outcome> {
+    fn combine_several(&mut self, set: &Set, first_candidate: usize) -> EvalResult<'a, Outcome> {
         self.order_candidates(first_candidate);
         let first_reason = self.reasons.len();
         let mut tally = Tally::default();
@@ -78,7 +78,7 @@ impl<'a> Machine<'a> {
     #[cold]
     fn blame_transforms(&mut self, first: usize) {
         const FAULT: Fault<'_> =
-            &Problem::Other("several policies permit, and one of them transforms the resource");
+            &EvalError::Other("several policies permit, and one of them transforms the resource");
         let outcome = Outcome::Indeterminate;
         for reason in self.reasons[first..].iter_mut().filter(|reason| reason.transforms()) {
             *reason = Reason { outcome, fault: Some(FAULT), extras: None, ..*reason };
@@ -87,7 +87,7 @@ impl<'a> Machine<'a> {
 
     /// Of nested rules, the innermost are the ones worth naming as reasons.
     #[inline(always)]
-    fn run_candidate(&mut self, candidate: Candidate) -> Fallible<'a, Outcome> {
+    fn run_candidate(&mut self, candidate: Candidate) -> EvalResult<'a, Outcome> {
         // Where the index has made all of a rule's tests, only its ending is left.
         if let Instruction::Decide { outcome, .. } = self.program.code[candidate.block.index()]
             && outcome != Outcome::NotApplicable
@@ -115,7 +115,7 @@ impl<'a> Machine<'a> {
     /// Keeps those of a set's reasons that agree with its result.
     #[inline]
     fn credit(&mut self, algorithm: Algorithm, first: usize, result: Outcome) {
-        if algorithm == Algorithm::Survey && result != Outcome::Indeterminate {
+        if algorithm == Algorithm::CollectAll && result != Outcome::Indeterminate {
             return;
         }
         let mut kept = first;
@@ -130,7 +130,7 @@ impl<'a> Machine<'a> {
 
     /// Fails only with the fault of a limit: any other becomes the rule's outcome.
     #[inline(always)]
-    pub(super) fn run_rule(&mut self, candidate: Candidate) -> Fallible<'a, Reason<'a>> {
+    pub(super) fn run_rule(&mut self, candidate: Candidate) -> EvalResult<'a, Reason<'a>> {
         if self.trace.is_some() {
             return self.run_traced(candidate.rule);
         }
@@ -142,8 +142,8 @@ impl<'a> Machine<'a> {
     pub(super) fn conclude_rule(
         &mut self,
         rule: RuleId,
-        result: Fallible<'a, Outcome>,
-    ) -> Fallible<'a, Reason<'a>> {
+        result: EvalResult<'a, Outcome>,
+    ) -> EvalResult<'a, Reason<'a>> {
         match result {
             Ok(outcome) => Ok(Reason { rule, outcome, fault: None, extras: self.extras.take() }),
             Err(fault) if fault.is_limit() => Err(fault),

@@ -8,14 +8,14 @@ use super::bytecode::outcome::Outcome;
 use super::machine::Machine;
 use crate::base::shortcuts::Shortcut;
 use crate::base::table::{Address, ConstantId, Id, ListId, RouteId, SlotId};
-use crate::builtins::error::{Fallible, Problem};
+use crate::builtins::error::{EvalError, EvalResult};
 use crate::builtins::{Function, Relation};
 use crate::value::key::Key;
-use crate::value::{Kinds, Value, same_text};
+use crate::value::{TypeSet, Value, same_text};
 
 impl<'a> Machine<'a> {
     #[inline(always)]
-    pub(super) fn run(&mut self, block: Address) -> Fallible<'a, Outcome> {
+    pub(super) fn run(&mut self, block: Address) -> EvalResult<'a, Outcome> {
         match self.program.code[block.index()] {
             // A set is all that many blocks have, and it needs no loop.
             Instruction::Combine(set) if self.context.shortcuts.allow(Shortcut::BareEndings) => {
@@ -30,7 +30,7 @@ impl<'a> Machine<'a> {
     pub(super) fn run_block<const TRACED: bool>(
         &mut self,
         block: Address,
-    ) -> Fallible<'a, Outcome> {
+    ) -> EvalResult<'a, Outcome> {
         let (depth, collected) = (self.stack.len(), self.collected.len());
         let fault = match self.dispatch::<TRACED>(block) {
             Ok(outcome) => return Ok(outcome),
@@ -41,13 +41,13 @@ impl<'a> Machine<'a> {
         Err(fault)
     }
 
-    fn dispatch<const TRACED: bool>(&mut self, block: Address) -> Fallible<'a, Outcome> {
+    fn dispatch<const TRACED: bool>(&mut self, block: Address) -> EvalResult<'a, Outcome> {
         let program = self.program;
-        let (mut next, mut in_doubt) = (block.index(), false);
+        let (mut next, mut is_unknown) = (block.index(), false);
         // Where operands that are popped are kept, as all others are read in place.
         let (mut first, mut second) = (Value::Undefined, Value::Undefined);
         loop {
-            self.context.spend(1)?;
+            self.context.charge_fuel(1)?;
             let instruction = &program.code[next];
             if TRACED && let Some(trace) = &mut self.trace {
                 trace.address = next;
@@ -78,22 +78,22 @@ impl<'a> Machine<'a> {
                     let skipped = lenient && value.as_text().is_none();
                     (!skipped && program.patterns[pattern].test(value, &mut self.context)?, then)
                 }
-                Instruction::Holds { member, then } => (self.holds(member)?, then),
-                Instruction::Doubt => match self.pop() {
+                Instruction::Holds { vertex, then } => (self.holds(vertex)?, then),
+                Instruction::Tristate => match self.pop() {
                     Value::Bool(answer) => (answer, Then::Require),
                     _ => {
-                        in_doubt = self.doubt::<TRACED>();
+                        is_unknown = self.mark_unknown::<TRACED>();
                         continue;
                     }
                 },
-                Instruction::DoubtUnless { slot, kinds, skip } => {
+                Instruction::UnknownUnless { slot, kinds, skip } => {
                     if !self.load(slot)?.is_of(kinds) {
-                        (next, in_doubt) = (next + skip as usize, self.doubt::<TRACED>());
+                        (next, is_unknown) = (next + skip as usize, self.mark_unknown::<TRACED>());
                     }
                     continue;
                 }
-                Instruction::Decide { outcome, doubted } => {
-                    return Ok(if in_doubt { doubted } else { outcome });
+                Instruction::Decide { outcome, if_unknown } => {
+                    return Ok(if is_unknown { if_unknown } else { outcome });
                 }
                 Instruction::DecideWith(outcome) => return self.attach_extras().map(|()| outcome),
                 Instruction::Combine(set) => return self.combine(set),
@@ -143,11 +143,11 @@ impl<'a> Machine<'a> {
         true
     }
 
-    /// Notes that the block is in doubt, and gives true.
+    /// Notes that the block is unknown, and gives true.
     #[inline]
-    fn doubt<const TRACED: bool>(&mut self) -> bool {
+    fn mark_unknown<const TRACED: bool>(&mut self) -> bool {
         if TRACED && let Some(trace) = &mut self.trace {
-            trace.doubts.push(trace.address);
+            trace.unknowns.push(trace.address);
         }
         true
     }
@@ -162,7 +162,7 @@ impl<'a> Machine<'a> {
         &mut self,
         operand: Operand,
         popped: &'t mut Value<'a>,
-    ) -> Fallible<'a, &'t Value<'a>> {
+    ) -> EvalResult<'a, &'t Value<'a>> {
         match operand.place() {
             Place::Constant(constant) => Ok(&self.constants[constant.index()]),
             Place::Slot(slot) => self.load(slot),
@@ -178,8 +178,8 @@ impl<'a> Machine<'a> {
     }
 
     #[cold]
-    fn missing(&mut self, slot: SlotId) -> &'a Problem<'a> {
-        self.context.fault(Problem::Missing { attribute: &self.program.layout.slots[slot].name })
+    fn missing(&mut self, slot: SlotId) -> &'a EvalError<'a> {
+        self.context.fault(EvalError::Missing { attribute: &self.program.layout.slots[slot].name })
     }
 
     #[inline(never)]
@@ -188,9 +188,9 @@ impl<'a> Machine<'a> {
         relation: Relation,
         item: &Value<'a>,
         list: ListId,
-    ) -> Fallible<'a, bool> {
+    ) -> EvalResult<'a, bool> {
         if let Value::Text(text) = item {
-            self.context.spend_on_text(text)?;
+            self.context.charge_for_text(text)?;
         }
         match Key::of(*item) {
             Some(key) => Ok(self.program.list_items.get(list.0, key).is_some()),
@@ -203,7 +203,7 @@ impl<'a> Machine<'a> {
     }
 
     #[inline(never)]
-    fn attach_extras(&mut self) -> Fallible<'a, ()> {
+    fn attach_extras(&mut self) -> EvalResult<'a, ()> {
         let (transform, advice, obligation) = (self.pop(), self.pop(), self.pop());
         let extras = [obligation, advice, transform];
         extras.iter().try_for_each(|extra| self.context.admit_output(*extra))?;
@@ -212,11 +212,11 @@ impl<'a> Machine<'a> {
     }
 
     #[inline]
-    fn route(&mut self, id: RouteId) -> Fallible<'a, Address> {
+    fn route(&mut self, id: RouteId) -> EvalResult<'a, Address> {
         let route = &self.program.routes[id];
         let value = match *self.load(route.slot)? {
             Value::Text(text) => text,
-            other => return Err(self.context.mismatch(Kinds::TEXT, other)),
+            other => return Err(self.context.mismatch(TypeSet::TEXT, other)),
         };
         match route.only {
             Some((name, block)) if self.is_text(name, value) => Ok(block),
@@ -230,12 +230,12 @@ impl<'a> Machine<'a> {
     }
 
     #[inline(never)]
-    fn route_by_table(&mut self, id: RouteId, value: &'a str) -> Fallible<'a, Address> {
+    fn route_by_table(&mut self, id: RouteId, value: &'a str) -> EvalResult<'a, Address> {
         let route = &self.program.routes[id];
         let case = self.program.route_cases.get(id.0, Key::Text(value));
         case.copied().or(route.default).ok_or_else(|| {
             let attribute = &self.program.layout.slots[route.slot].name;
-            self.context.fault(Problem::NoRoute { attribute, value })
+            self.context.fault(EvalError::NoRoute { attribute, value })
         })
     }
 }

@@ -9,7 +9,7 @@ use crate::base::limits::Limits;
 use crate::base::shortcuts::MachineShortcuts;
 use crate::base::table::{FunctionId, Table};
 use crate::builtins::context::Context;
-use crate::builtins::error::{Fallible, Problem};
+use crate::builtins::error::{EvalError, EvalResult};
 use crate::value::Value;
 use crate::value::time::Clock;
 
@@ -47,7 +47,7 @@ pub(crate) struct Host {
     /// One for each function that the program names, where the embedder has registered it.
     pub(crate) functions: Table<FunctionId, Option<Callback>>,
     /// Set while a subscription is evaluated.
-    pub(crate) follower: Option<Arc<dyn crate::vm::attribute_source::Follower>>,
+    pub(crate) attribute_source: Option<Arc<dyn crate::vm::attribute_source::AttributeSource>>,
     pub(crate) shortcuts: MachineShortcuts,
 }
 
@@ -67,21 +67,21 @@ impl Host {
         name: &'a str,
         arguments: &[Value<'a>],
         context: &mut Context<'a>,
-    ) -> Fallible<'a, Value<'a>> {
+    ) -> EvalResult<'a, Value<'a>> {
         let result = match self.functions.get(id) {
             Some(Some(callback)) => catch_unwind(AssertUnwindSafe(|| callback(arguments, context)))
                 .unwrap_or_else(|_| Err("it panicked".into())),
             _ => Err("the host does not provide it".into()),
         };
-        if let (Err(_), Some(follower)) = (&result, &self.follower) {
-            follower.note_failed_call();
+        if let (Err(_), Some(attribute_source)) = (&result, &self.attribute_source) {
+            attribute_source.note_failed_call();
         }
         match result {
             Ok(value) => context.admit(value).map(|()| value),
-            Err(CallError::Limit(limit)) => Err(context.fault(Problem::Limit(limit))),
+            Err(CallError::Limit(limit)) => Err(context.fault(EvalError::Limit(limit))),
             Err(CallError::Failed(message)) => {
                 let message = context.join(&[&message])?;
-                Err(context.fault(Problem::Host { function: name, message }))
+                Err(context.fault(EvalError::Host { function: name, message }))
             }
         }
     }

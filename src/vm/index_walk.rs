@@ -8,18 +8,18 @@ use super::bytecode::index::{Candidate, Infixes, Probe};
 use super::census::{self, Event};
 use super::machine::Machine;
 use super::prefetch::prefetch_second_line;
-use super::prefilter::Screened;
+use super::prefilter::Prefiltered;
 use crate::base::shortcuts::Shortcut;
-use crate::base::table::{Address, Id, MemberId, Stretch, SwitchId};
+use crate::base::table::{Address, Id, IdRange, SwitchId, VertexId};
 use crate::builtins::equal;
-use crate::builtins::error::Fallible;
+use crate::builtins::error::EvalResult;
 use crate::value::Value;
 use crate::value::key::{Key, Word};
 
 impl<'a> Machine<'a> {
     /// Appends the rules under `root` that can match to the candidates, in order and once each.
     #[inline]
-    pub(super) fn select(&mut self, root: Stretch) -> Fallible<'a, ()> {
+    pub(super) fn select(&mut self, root: IdRange) -> EvalResult<'a, ()> {
         let start = self.candidates.len();
         self.visit(root)?;
         self.order_candidates(start);
@@ -50,7 +50,7 @@ impl<'a> Machine<'a> {
     }
 
     /// Appends them in any order. A node is finite, so its steps are paid at its end.
-    pub(super) fn visit(&mut self, node: Stretch) -> Fallible<'a, ()> {
+    pub(super) fn visit(&mut self, node: IdRange) -> EvalResult<'a, ()> {
         let index = &self.program.index;
         let (mut probes, mut next, mut steps) = (node.of(&index.probes), 0, 0);
         while let Some(probe) = probes.get(next) {
@@ -59,11 +59,11 @@ impl<'a> Machine<'a> {
             let skipped = |passes: bool, length: u32| if passes { 0 } else { length as usize };
             match *probe {
                 Probe::Rule(candidate) => self.candidates.push(candidate),
-                Probe::Screened { ref candidate, first, ref covered } => {
-                    let covered = match self.screen(first)? {
-                        Screened::Fails => continue,
-                        Screened::Passes => *covered,
-                        Screened::Unknown => 0,
+                Probe::Prefiltered { ref candidate, first, ref covered } => {
+                    let covered = match self.prefilter(first)? {
+                        Prefiltered::Fails => continue,
+                        Prefiltered::Passes => *covered,
+                        Prefiltered::Unknown => 0,
                     };
                     let block = Address(candidate.block.0 + u32::from(covered));
                     self.candidates.push(Candidate { block, ..*candidate });
@@ -89,10 +89,10 @@ impl<'a> Machine<'a> {
                 Probe::Named { realm, kind, name, ref length } => {
                     next += skipped(self.is_named(realm, kind, name)?, *length);
                 }
-                Probe::Holds { member, ref length } => {
-                    next += skipped(self.holds(member)?, *length)
+                Probe::Holds { vertex, ref length } => {
+                    next += skipped(self.holds(vertex)?, *length)
                 }
-                Probe::Unless { slot, kinds, rules } => {
+                Probe::TypeGuard { slot, kinds, rules } => {
                     let holds = self.load(slot)?.is_of(kinds);
                     census::note(Event::Guard { kinds, holds });
                     if !holds {
@@ -113,7 +113,7 @@ impl<'a> Machine<'a> {
                         None => {}
                     }
                 }
-                Probe::Foresee { slot, switch } => {
+                Probe::Prefetch { slot, switch } => {
                     if let Value::Text(text) = self.load(slot)? {
                         index.cases.prefetch(switch.0, Key::Text(text));
                     }
@@ -136,26 +136,26 @@ impl<'a> Machine<'a> {
                 Probe::Holders(holders) => self.visit_holders(holders.of(&index.holders))?,
             }
         }
-        self.context.spend(steps)
+        self.context.charge_fuel(steps)
     }
 
     #[cold]
-    pub(super) fn fall_back(&mut self, rules: Stretch) -> Fallible<'a, ()> {
-        self.context.spend(rules.range().len())?;
+    pub(super) fn fall_back(&mut self, rules: IdRange) -> EvalResult<'a, ()> {
+        self.context.charge_fuel(rules.range().len())?;
         self.candidates.extend_from_slice(rules.of(&self.program.index.fallbacks));
         Ok(())
     }
 
     #[inline(never)]
-    fn case(&self, switch: SwitchId, value: &Value<'a>) -> Option<Stretch> {
+    fn case(&self, switch: SwitchId, value: &Value<'a>) -> Option<IdRange> {
         self.program.index.cases.get(switch.0, Key::of(*value)?).copied()
     }
 
     #[inline(never)]
-    fn visit_affixes(&mut self, affixes: &Affixes, text: &str) -> Fallible<'a, ()> {
-        self.context.spend(affixes.lengths().min(text.len()) / 8)?;
+    fn visit_affixes(&mut self, affixes: &Affixes, text: &str) -> EvalResult<'a, ()> {
+        self.context.charge_fuel(affixes.lengths().min(text.len()) / 8)?;
         let visit = |affix| {
-            self.context.spend_on_text(affix)?;
+            self.context.charge_for_text(affix)?;
             let child = self.program.index.cases.get(affixes.switch.0, Key::Text(affix));
             child.map_or(Ok(()), |child| self.visit(*child))
         };
@@ -164,22 +164,22 @@ impl<'a> Machine<'a> {
 
     /// An item may occur many times, and its subtree must not be walked for each.
     #[inline(never)]
-    fn visit_items(&mut self, switch: SwitchId, items: &[Value<'a>]) -> Fallible<'a, ()> {
-        self.context.spend(items.len())?;
+    fn visit_items(&mut self, switch: SwitchId, items: &[Value<'a>]) -> EvalResult<'a, ()> {
+        self.context.charge_fuel(items.len())?;
         let cases = &self.program.index.cases;
         let children = items.iter().filter_map(|item| cases.get(switch.0, Key::of(*item)?));
         let children = self.context.collect_mut(children.copied())?;
         children.sort_unstable();
-        children.chunk_by(Stretch::eq).try_for_each(|same| self.visit(same[0]))
+        children.chunk_by(IdRange::eq).try_for_each(|same| self.visit(same[0]))
     }
 
     #[inline(never)]
-    fn visit_infixes(&mut self, infixes: &Infixes, text: &str) -> Fallible<'a, ()> {
-        self.context.spend_on_text(text)?;
+    fn visit_infixes(&mut self, infixes: &Infixes, text: &str) -> EvalResult<'a, ()> {
+        self.context.charge_for_text(text)?;
         // A substring may occur many times, and its subtree must not be walked for each.
         let mut seen = bumpalo::collections::Vec::new_in(self.context.arena);
         for found in infixes.automaton.iter().flat_map(|it| it.find_overlapping_iter(text)) {
-            self.context.spend(1)?;
+            self.context.charge_fuel(1)?;
             if let Err(place) = seen.binary_search(&found.pattern()) {
                 seen.insert(place, found.pattern());
                 self.visit(infixes.cases[found.pattern().as_usize()].1)?;
@@ -189,12 +189,12 @@ impl<'a> Machine<'a> {
     }
 
     #[inline(never)]
-    fn visit_holders(&mut self, holders: &[(MemberId, Stretch)]) -> Fallible<'a, ()> {
+    fn visit_holders(&mut self, holders: &[(VertexId, IdRange)]) -> EvalResult<'a, ()> {
         /// Up to this many, to ask about each is quicker than to go through all that is held.
         const ASKED_IN_TURN: usize = 16;
         if holders.len() <= ASKED_IN_TURN && self.context.shortcuts.allow(Shortcut::RoleQuestions) {
-            for &(member, child) in holders {
-                if self.holds(member)? {
+            for &(vertex, child) in holders {
+                if self.holds(vertex)? {
                     self.visit(child)?;
                 }
             }
@@ -202,10 +202,10 @@ impl<'a> Machine<'a> {
         }
         self.settle_roles()?;
         for position in 0..self.roles.held.runs().len() {
-            self.context.spend(1)?;
+            self.context.charge_fuel(1)?;
             let run = self.roles.held.runs()[position];
             for &(_, child) in
-                crate::vm::bytecode::roles::within(holders, run, |(member, _)| *member)
+                crate::vm::bytecode::roles::within(holders, run, |(vertex, _)| *vertex)
             {
                 self.visit(child)?;
             }

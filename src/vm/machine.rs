@@ -18,7 +18,7 @@ use super::verdict::{Details, Extras, Reading, Reason, Verdict};
 use crate::base::shortcuts::Shortcut;
 use crate::base::table::{Address, SlotId};
 use crate::builtins::context::Context;
-use crate::builtins::error::{Fallible, Fault};
+use crate::builtins::error::{EvalResult, Fault};
 use crate::builtins::key_index::NARROW;
 use crate::builtins::{Function, TypedFunction, member_of_items};
 use crate::value::Value;
@@ -131,7 +131,7 @@ impl<'a> Machine<'a> {
     }
 
     #[inline(always)]
-    pub(super) fn load(&mut self, slot: SlotId) -> Fallible<'a, &'a Value<'a>> {
+    pub(super) fn load(&mut self, slot: SlotId) -> EvalResult<'a, &'a Value<'a>> {
         Ok(match self.filled.get_near(slot) {
             Some(value) => value,
             None => self.fill(slot)?,
@@ -140,7 +140,7 @@ impl<'a> Machine<'a> {
 
     /// The usual case is apart from the others, so that it saves no registers and calls nothing.
     #[inline(never)]
-    fn fill(&mut self, slot: SlotId) -> Fallible<'a, &'a Value<'a>> {
+    fn fill(&mut self, slot: SlotId) -> EvalResult<'a, &'a Value<'a>> {
         if let Some(Slot { source: Source::Member { parent, key, .. }, .. }) =
             self.program.layout.slots.get(slot)
             && let Some(Value::Object(members)) = self.filled.get_near(*parent)
@@ -154,7 +154,7 @@ impl<'a> Machine<'a> {
     }
 
     #[inline(never)]
-    fn fill_in_general(&mut self, slot: SlotId) -> Fallible<'a, &'a Value<'a>> {
+    fn fill_in_general(&mut self, slot: SlotId) -> EvalResult<'a, &'a Value<'a>> {
         if let Some(value) = self.filled.get(slot) {
             return Ok(value);
         }
@@ -194,7 +194,7 @@ impl<'a> Machine<'a> {
         parent: Value<'a>,
         key: &str,
         reach: Reach,
-    ) -> Fallible<'a, &'a Value<'a>> {
+    ) -> EvalResult<'a, &'a Value<'a>> {
         Ok(match (parent, reach) {
             (Value::Array(items), Reach::ObjectsAndArrays) => {
                 let members = member_of_items(items, key, &mut self.context)?;
@@ -210,13 +210,13 @@ impl<'a> Machine<'a> {
     }
 
     #[inline(never)]
-    fn derive(&mut self, function: Function, from: &Value<'a>) -> Fallible<'a, &'a Value<'a>> {
+    fn derive(&mut self, function: Function, from: &Value<'a>) -> EvalResult<'a, &'a Value<'a>> {
         let value = function.apply(std::slice::from_ref(from), &mut self.context)?;
         Ok(self.context.arena.alloc(value))
     }
 
     #[inline(never)]
-    fn compute(&mut self, block: Address) -> Fallible<'a, &'a Value<'a>> {
+    fn compute(&mut self, block: Address) -> EvalResult<'a, &'a Value<'a>> {
         self.run(block)?;
         let value = self.pop();
         Ok(self.context.arena.alloc(value))

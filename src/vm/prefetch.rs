@@ -10,7 +10,7 @@ const LINE_BYTES: usize = 64;
 /// Of a larger request, a decision is unlikely to read most.
 const MOST_BYTES: usize = 2048;
 
-/// The addresses of the start of a frozen request.
+/// The addresses of the start of a owned request.
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Extent {
     end: usize,

@@ -1,15 +1,15 @@
 //! Runs a rule's prefilter during the walk of the index.
 
-use super::bytecode::prefilter::{Check, LONGEST_TEXT, Question, exact_double, text};
+use super::bytecode::prefilter::{Check, LONGEST_TEXT, Predicate, exact_double, text};
 use super::census::{self, Event};
 use super::machine::Machine;
 use crate::base::table::{ConstantId, Id};
-use crate::builtins::error::Fallible;
+use crate::builtins::error::EvalResult;
 use crate::value::key::Key;
 use crate::value::{SHORT_BYTES, Value, same_short_bytes, same_text};
 
-/// What a screen makes of a rule.
-pub(super) enum Screened {
+/// What a prefilter makes of a rule.
+pub(super) enum Prefiltered {
     Passes,
     Fails,
     Unknown,
@@ -17,50 +17,50 @@ pub(super) enum Screened {
 
 impl<'a> Machine<'a> {
     #[inline(always)]
-    pub(super) fn screen(&mut self, first: u32) -> Fallible<'a, Screened> {
+    pub(super) fn prefilter(&mut self, first: u32) -> EvalResult<'a, Prefiltered> {
         for position in first as usize.. {
             let check = &self.program.index.checks[position];
             let answer = self.answer(check)?;
             census::note(Event::Check {
-                question: std::mem::discriminant(&check.question),
+                predicate: std::mem::discriminant(&check.predicate),
                 passes: answer.map(|answer| answer == check.wanted),
             });
             match answer {
-                None => return Ok(Screened::Unknown),
-                Some(answer) if answer != check.wanted => return Ok(Screened::Fails),
+                None => return Ok(Prefiltered::Unknown),
+                Some(answer) if answer != check.wanted => return Ok(Prefiltered::Fails),
                 Some(_) if check.is_last => break,
                 Some(_) => {}
             }
         }
-        Ok(Screened::Passes)
+        Ok(Prefiltered::Passes)
     }
 
     #[inline(always)]
-    fn answer(&mut self, check: &Check) -> Fallible<'a, Option<bool>> {
+    fn answer(&mut self, check: &Check) -> EvalResult<'a, Option<bool>> {
         let value = self.load(check.slot)?;
-        Ok(match check.question {
-            Question::IsTrue => match *value {
+        Ok(match check.predicate {
+            Predicate::IsTrue => match *value {
                 Value::Bool(truth) => Some(truth),
                 _ => None,
             },
-            Question::Between { doubles, least, most } => {
+            Predicate::Between { doubles, least, most } => {
                 exact_double(value, doubles).map(|number| (least <= number) & (number <= most))
             }
-            Question::IsText => text(value).map(|_| true),
-            Question::Is(constant) => text(value).map(|text| self.is_text(constant, text)),
-            Question::Among(list) => text(value).map(|text| self.is_among(text, list)),
-            Question::Listed(list) => short_text(value)
+            Predicate::IsText => text(value).map(|_| true),
+            Predicate::Is(constant) => text(value).map(|text| self.is_text(constant, text)),
+            Predicate::Among(list) => text(value).map(|text| self.is_among(text, list)),
+            Predicate::Listed(list) => short_text(value)
                 .map(|text| self.program.list_items.get(list.0, Key::Text(text)).is_some()),
-            Question::Matches(pattern) => short_text(value)
+            Predicate::Matches(pattern) => short_text(value)
                 .and_then(|text| self.program.patterns[pattern].is_simple_match(text)),
-            Question::Equals(other) => match (value, self.load(other)?) {
+            Predicate::Equals(other) => match (value, self.load(other)?) {
                 (Value::Text(left), Value::Text(right)) if left.len() <= LONGEST_TEXT => {
                     Some(same_text(left, right))
                 }
                 _ => None,
             },
-            Question::Within(array) => has_text(self.load(array)?, value),
-            Question::Has(constant) => {
+            Predicate::Within(array) => has_text(self.load(array)?, value),
+            Predicate::Has(constant) => {
                 let (Value::Array([only]) | only) = &self.constants[constant.index()];
                 has_text(value, only)
             }

@@ -4,13 +4,13 @@ use super::bytecode::instruction::Operation;
 use super::machine::Machine;
 use super::verdict::Reading;
 use crate::base::table::{FinderId, FunctionId, Id, SlotId};
-use crate::builtins::error::{Fallible, Problem};
-use crate::value::{Kinds, Value};
+use crate::builtins::error::{EvalError, EvalResult};
+use crate::value::{TypeSet, Value};
 
 impl<'a> Machine<'a> {
     /// Takes the address of the next instruction, and gives the one at which to go on.
     #[inline(never)]
-    pub(super) fn operate(&mut self, operation: Operation, next: usize) -> Fallible<'a, usize> {
+    pub(super) fn operate(&mut self, operation: Operation, next: usize) -> EvalResult<'a, usize> {
         let skip_if = |jumps: bool, skip: u32| Ok(next + if jumps { skip as usize } else { 0 });
         match operation {
             Operation::Push(operand) => {
@@ -33,8 +33,8 @@ impl<'a> Machine<'a> {
             }
             Operation::Report { finder, count } => {
                 self.report(finder, count as usize)?;
-                if let Some(follower) = &self.host.follower {
-                    return self.follow(&**follower, next);
+                if let Some(attribute_source) = &self.host.attribute_source {
+                    return self.follow(&**attribute_source, next);
                 }
             }
             Operation::Evaluate { set, credits } => {
@@ -47,7 +47,7 @@ impl<'a> Machine<'a> {
             }
             Operation::Fail(message) => {
                 let message = self.context.text(self.constants[message.index()])?;
-                return Err(self.context.fault(Problem::Other(message)));
+                return Err(self.context.fault(EvalError::Other(message)));
             }
             Operation::Jump { skip } => return skip_if(true, skip),
             Operation::JumpUnless { skip } => {
@@ -59,19 +59,19 @@ impl<'a> Machine<'a> {
                 self.stack.truncate(self.stack.len() - usize::from(!jumps));
                 return skip_if(jumps, skip);
             }
-            Operation::Otherwise { skip } => {
-                let jumps = self.top().kind() != Kinds::UNDEFINED;
+            Operation::JumpIfDefined { skip } => {
+                let jumps = self.top().kind() != TypeSet::UNDEFINED;
                 self.stack.truncate(self.stack.len() - usize::from(!jumps));
                 return skip_if(jumps, skip);
             }
-            Operation::Settled { skip } => {
-                return skip_if(Kinds::BOOL.or(Kinds::NULL).includes(self.top().kind()), skip);
+            Operation::JumpIfDecided { skip } => {
+                return skip_if(TypeSet::BOOL.or(TypeSet::NULL).includes(self.top().kind()), skip);
             }
             Operation::Loop => self.stack.push(Value::Integer(self.collected.len() as i64)),
             Operation::Next { slot, skip } => return skip_if(!self.next_item(slot)?, skip),
             Operation::Collect { back } => {
                 let item = self.pop();
-                if item.kind() != Kinds::UNDEFINED {
+                if item.kind() != TypeSet::UNDEFINED {
                     self.context.reserve::<Value<'a>>(1)?;
                     self.collected.push(item);
                 }
@@ -85,14 +85,14 @@ impl<'a> Machine<'a> {
         self.stack.last().copied().unwrap_or_default()
     }
 
-    fn store(&mut self, slot: SlotId) -> Fallible<'a, ()> {
+    fn store(&mut self, slot: SlotId) -> EvalResult<'a, ()> {
         self.context.reserve::<Value<'a>>(1)?;
         let value = self.pop();
         self.filled.set(slot, self.context.arena.alloc(value));
         Ok(())
     }
 
-    fn call_host(&mut self, function: FunctionId) -> Fallible<'a, ()> {
+    fn call_host(&mut self, function: FunctionId) -> EvalResult<'a, ()> {
         let arguments = self.pop();
         self.context.admit(arguments)?;
         let arguments = self.context.array(arguments)?;
@@ -102,7 +102,7 @@ impl<'a> Machine<'a> {
         Ok(())
     }
 
-    fn report(&mut self, finder: FinderId, count: usize) -> Fallible<'a, ()> {
+    fn report(&mut self, finder: FinderId, count: usize) -> EvalResult<'a, ()> {
         let arguments =
             self.context.arena.alloc_slice_copy(&self.stack[self.stack.len() - count..]);
         self.context.admit(Value::Array(arguments))?;
@@ -112,9 +112,9 @@ impl<'a> Machine<'a> {
     }
 
     /// Says whether there was an item. If not, the loop's results have replaced its state.
-    fn next_item(&mut self, slot: SlotId) -> Fallible<'a, bool> {
+    fn next_item(&mut self, slot: SlotId) -> EvalResult<'a, bool> {
         let (start, items) = (self.pop(), self.pop());
-        if items.kind() == Kinds::UNDEFINED {
+        if items.kind() == TypeSet::UNDEFINED {
             self.stack.push(items);
             return Ok(false);
         }

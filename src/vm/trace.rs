@@ -10,7 +10,7 @@ use super::bytecode::program::Set;
 use super::machine::Machine;
 use super::verdict::Reason;
 use crate::base::table::{Id, RuleId, SlotId};
-use crate::builtins::error::{Fallible, Fault};
+use crate::builtins::error::{EvalResult, Fault};
 use crate::value::Value;
 
 #[derive(Default)]
@@ -19,8 +19,8 @@ pub(crate) struct Trace<'a> {
     pub(crate) attempts: Vec<Attempt<'a>>,
     /// The instruction that the innermost rule is at.
     pub(super) address: usize,
-    /// The instructions that have put the innermost rule in doubt.
-    pub(super) doubts: Vec<usize>,
+    /// The instructions that have put the innermost rule unknown.
+    pub(super) unknowns: Vec<usize>,
     /// Whether the rules that are running can no longer change the outcome.
     is_surplus: bool,
 }
@@ -30,27 +30,27 @@ pub(crate) struct Attempt<'a> {
     pub(crate) rule: RuleId,
     pub(crate) outcome: Outcome,
     pub(crate) fault: Option<Fault<'a>>,
-    /// How each of its steps went, as far as it came.
-    pub(crate) steps: Vec<Went>,
-    /// The slots in the step at [`Self::miss`], and their values.
+    /// How each of its clauses went, as far as it came.
+    pub(crate) clauses: Vec<ClauseResult>,
+    /// The slots in the clause at [`Self::miss`], and their values.
     pub(crate) seen: Vec<(SlotId, Value<'a>)>,
     /// Whether it was run only to be shown, after its set had its outcome.
     pub(crate) is_surplus: bool,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) enum Went {
+pub(crate) enum ClauseResult {
     Passed,
     Failed,
-    /// It had no answer, and the rule went on in doubt.
+    /// It had no answer, and the rule went on as unknown.
     Unknown,
     Faulted,
 }
 
 impl Attempt<'_> {
-    /// The position of the step that kept the rule from applying as written, if one did.
+    /// The position of the clause that kept the rule from applying as written, if one did.
     pub(crate) fn miss(&self) -> Option<usize> {
-        self.steps.iter().rposition(|went| *went != Went::Passed)
+        self.clauses.iter().rposition(|result| *result != ClauseResult::Passed)
     }
 }
 
@@ -92,38 +92,41 @@ impl<'a> Machine<'a> {
     }
 
     #[cold]
-    pub(super) fn run_traced(&mut self, rule: RuleId) -> Fallible<'a, Reason<'a>> {
+    pub(super) fn run_traced(&mut self, rule: RuleId) -> EvalResult<'a, Reason<'a>> {
         let swap = |machine: &mut Self, place: (usize, Vec<usize>)| match &mut machine.trace {
             Some(trace) => (
                 std::mem::replace(&mut trace.address, place.0),
-                std::mem::replace(&mut trace.doubts, place.1),
+                std::mem::replace(&mut trace.unknowns, place.1),
             ),
             None => place,
         };
         let outer = swap(self, (0, Vec::new()));
         let result = self.run_block::<true>(self.program.rules[rule].block);
-        let (last, doubts) = swap(self, outer);
+        let (last, unknowns) = swap(self, outer);
         let reason = self.conclude_rule(rule, result)?;
 
-        let steps = self.program.rules[rule].steps.of(&self.program.steps);
-        let reached = steps.iter().take_while(|step| step.code.start as usize <= last);
-        let went = reached.map(|step| match (step.code.range().contains(&last), reason.fault) {
-            (true, Some(_)) => Went::Faulted,
-            (true, None) => Went::Failed,
-            _ if doubts.iter().any(|doubt| step.code.range().contains(doubt)) => Went::Unknown,
-            _ => Went::Passed,
-        });
+        let clauses = self.program.rules[rule].clauses.of(&self.program.clauses);
+        let reached = clauses.iter().take_while(|clause| clause.code.start as usize <= last);
+        let result =
+            reached.map(|clause| match (clause.code.range().contains(&last), reason.fault) {
+                (true, Some(_)) => ClauseResult::Faulted,
+                (true, None) => ClauseResult::Failed,
+                _ if unknowns.iter().any(|at| clause.code.range().contains(at)) => {
+                    ClauseResult::Unknown
+                }
+                _ => ClauseResult::Passed,
+            });
         let (outcome, fault) = (reason.outcome, reason.fault);
         let mut attempt = Attempt {
             rule,
             outcome,
             fault,
-            steps: went.collect(),
+            clauses: result.collect(),
             seen: Vec::new(),
             is_surplus: false,
         };
         if let Some(miss) = attempt.miss() {
-            attempt.seen = self.slots_read(steps[miss].code.of(&self.program.code));
+            attempt.seen = self.slots_read(clauses[miss].code.of(&self.program.code));
         }
         if let Some(trace) = &mut self.trace {
             trace.attempts.push(Attempt { is_surplus: trace.is_surplus, ..attempt });
@@ -150,7 +153,7 @@ impl<'a> Machine<'a> {
 fn operands(instruction: &Instruction) -> [Operand; 2] {
     match *instruction {
         Instruction::Relate { left, right, .. } => [left, right],
-        Instruction::DoubtUnless { slot, .. } => [Place::Slot(slot).into(), Operand::STACK],
+        Instruction::UnknownUnless { slot, .. } => [Place::Slot(slot).into(), Operand::STACK],
         Instruction::Is { operand, .. }
         | Instruction::IsKind { operand, .. }
         | Instruction::InList { operand, .. }

@@ -16,7 +16,7 @@ impl Explanation<'_> {
     ///
     /// Those of `output`.
     pub fn write_json(&self, mut output: impl io::Write) -> io::Result<()> {
-        let names = self.decision.loaded.executable.code.roles.member_names();
+        let names = self.decision.loaded.executable.code.roles.vertex_names();
         let describe = |attempt| self.attempt_json(&attempt, &names);
         let decisive = Json::from_iter(self.attempts().filter(Attempt::is_decisive).map(describe));
         let misses = Json::from_iter(self.near_misses().take(MOST_NEAR_MISSES).map(describe));
@@ -42,7 +42,7 @@ impl Explanation<'_> {
                 "line": line,
                 "text": attempt.failed_test(),
                 "isTarget": !attempt.target_matched(),
-                "lacks": attempt.wanted_members(names),
+                "lacks": attempt.wanted_vertices(names),
                 "values": Json::from_iter(present),
                 "missing": Json::from_iter(missing),
             })

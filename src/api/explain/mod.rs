@@ -8,12 +8,12 @@ use std::collections::HashSet;
 pub(crate) use self::text::one_line;
 use super::program::{DECIDE_ENTRY, Loaded};
 use crate::base::table::{Id, OriginId};
-use crate::value::Kinds;
+use crate::value::TypeSet;
 use crate::vm::bytecode::instruction::Instruction;
-use crate::vm::bytecode::program::{Rule, Step};
+use crate::vm::bytecode::program::{Clause, Rule};
 use crate::vm::bytecode::roles::Grant;
 use crate::vm::roles::Lineage;
-use crate::vm::trace::{self, Went};
+use crate::vm::trace::{self, ClauseResult};
 use crate::{Decision, Outcome, Policy, Program, Request, Scratch, ValueRef};
 
 /// A decision, and how each policy fared in it.
@@ -120,7 +120,7 @@ impl<'a> Explanation<'a> {
         let mut misses: Vec<_> =
             self.attempts().filter(|it| !it.is_decisive && it.record.miss().is_some()).collect();
         let passed = |attempt: &Attempt<'_>| {
-            attempt.record.steps.iter().filter(|went| **went == Went::Passed).count()
+            attempt.record.clauses.iter().filter(|result| **result == ClauseResult::Passed).count()
         };
         let is_near =
             |attempt: &Attempt<'_>| attempt.target_matched() || attempt.record.fault.is_some();
@@ -156,7 +156,7 @@ impl<'a> Explanation<'a> {
         let code = &self.decision.loaded.executable.code;
         let asked = code.code[code.block(attempt.rule().block)].iter().filter_map(|instruction| {
             match instruction {
-                Instruction::Holds { member, .. } => Some(self.lineage.as_ref()?.chain(*member)),
+                Instruction::Holds { vertex, .. } => Some(self.lineage.as_ref()?.chain(*vertex)),
                 _ => None,
             }
         });
@@ -186,12 +186,12 @@ impl<'e> Attempt<'e> {
 
     /// Whether it is about this request, so that only its conditions could keep it from applying.
     pub fn target_matched(&self) -> bool {
-        self.missed_step().is_none_or(|step| !step.is_target)
+        self.missed_clause().is_none_or(|clause| !clause.is_target)
     }
 
     /// The text of the test that was false, had no answer, or erred.
     pub fn failed_test(&self) -> Option<&'e str> {
-        let span = self.missed_step()?.span;
+        let span = self.missed_clause()?.span;
         self.loaded.sources.get(span.file)?.text.get(span.range())
     }
 
@@ -207,7 +207,7 @@ impl<'e> Attempt<'e> {
         shown.map(|(slot, value)| {
             (
                 &*layout.slots[*slot].name,
-                (value.kind() != Kinds::UNDEFINED).then_some(ValueRef(*value)),
+                (value.kind() != TypeSet::UNDEFINED).then_some(ValueRef(*value)),
             )
         })
     }
@@ -216,29 +216,29 @@ impl<'e> Attempt<'e> {
         &self.loaded.executable.code.rules[self.record.rule]
     }
 
-    fn missed_step(&self) -> Option<&'e Step> {
-        self.rule().steps.of(&self.loaded.executable.code.steps).get(self.record.miss()?)
+    fn missed_clause(&self) -> Option<&'e Clause> {
+        self.rule().clauses.of(&self.loaded.executable.code.clauses).get(self.record.miss()?)
     }
 
-    /// The line of the failed test, and how it went.
-    fn miss(&self) -> Option<(usize, Went)> {
-        let span = self.missed_step()?.span;
+    /// The line of the failed test, and its result.
+    fn miss(&self) -> Option<(usize, ClauseResult)> {
+        let span = self.missed_clause()?.span;
         Some((
             self.loaded.sources.get(span.file)?.line(span.range().start).0,
-            self.record.steps[self.record.miss()?],
+            self.record.clauses[self.record.miss()?],
         ))
     }
 
     /// The principals and roles that the failed test asks for.
-    fn wanted_members(&self, names: &[String]) -> Vec<String> {
+    fn wanted_vertices(&self, names: &[String]) -> Vec<String> {
         let code = self
-            .missed_step()
-            .map_or(&[][..], |step| step.code.of(&self.loaded.executable.code.code));
-        let members = code.iter().filter_map(|instruction| match instruction {
-            Instruction::Holds { member, .. } => Some(names[member.index()].clone()),
+            .missed_clause()
+            .map_or(&[][..], |clause| clause.code.of(&self.loaded.executable.code.code));
+        let vertices = code.iter().filter_map(|instruction| match instruction {
+            Instruction::Holds { vertex, .. } => Some(names[vertex.index()].clone()),
             _ => None,
         });
-        members.collect()
+        vertices.collect()
     }
 }
 

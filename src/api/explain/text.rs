@@ -4,11 +4,11 @@ use std::fmt::{self, Formatter};
 
 use super::{Attempt, Explanation, MOST_NEAR_MISSES, outcome_name};
 use crate::base::table::Id;
-use crate::vm::trace::Went;
+use crate::vm::trace::ClauseResult;
 
 impl fmt::Display for Explanation<'_> {
     fn fmt(&self, output: &mut Formatter<'_>) -> fmt::Result {
-        let names = self.decision.loaded.executable.code.roles.member_names();
+        let names = self.decision.loaded.executable.code.roles.vertex_names();
         writeln!(output, "{}: {}", outcome_name(self.decision.outcome()), self.decision)?;
         let decisive: Vec<_> = self.attempts().filter(Attempt::is_decisive).collect();
         match (decisive.is_empty(), self.decision.error()) {
@@ -76,19 +76,19 @@ fn write_attempt(
         String::new()
     };
     writeln!(output, "  {policy}{text}")?;
-    let wanted = attempt.wanted_members(names);
+    let wanted = attempt.wanted_vertices(names);
     match (attempt.miss(), attempt.failed_test()) {
         (Some(_), _) if !wanted.is_empty() => {
             writeln!(output, "    the subject lacks {}", one_line(&wanted.join(" or ")))?
         }
-        (Some((_, Went::Failed)), Some(test)) if policy.text().starts_with(test) => {
+        (Some((_, ClauseResult::Failed)), Some(test)) if policy.text().starts_with(test) => {
             writeln!(output, "    its target does not match")?
         }
-        (Some((line, went)), Some(test)) => {
-            let verb = match went {
-                Went::Faulted => "has an error",
-                Went::Unknown => "is unknown",
-                Went::Failed | Went::Passed => "is false",
+        (Some((line, result)), Some(test)) => {
+            let verb = match result {
+                ClauseResult::Faulted => "has an error",
+                ClauseResult::Unknown => "is unknown",
+                ClauseResult::Failed | ClauseResult::Passed => "is false",
             };
             writeln!(output, "    line {line} {verb}: {}", one_line(test))?;
         }

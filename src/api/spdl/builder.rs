@@ -8,7 +8,7 @@ use crate::api::program::with_scratch;
 use crate::base::diagnostic::quote;
 use crate::frontends::spdl::request::{Head, NO_NAME, typed};
 use crate::value::identity::{Identity, IdentityKind};
-use crate::value::owned::{Frozen, Input};
+use crate::value::owned::{Input, OwnedValues};
 use crate::value::time::Moment;
 use crate::value::{Member, Value as Borrowed, number};
 use crate::{Format, Request, RequestError, Value};
@@ -100,7 +100,8 @@ impl<'a> RequestBuilder<'a> {
     /// If a principal's name is empty, or if an attribute is null, is a number that is not finite,
     /// is an array of mixed types, or has the name of a built-in one.
     pub fn build(self) -> Result<Request, RequestError> {
-        let input = with_scratch(|scratch| self.input(scratch.spare_arena()).map(Frozen::copy_of));
+        let input =
+            with_scratch(|scratch| self.input(scratch.spare_arena()).map(OwnedValues::copy_of));
         let input = input.map_err(RequestError::new)?;
         Ok(Request::new(Format::Spdl, input))
     }

@@ -8,7 +8,7 @@ use std::sync::OnceLock;
 pub use self::builder::RequestBuilder;
 use super::admission::WRONG_FORMAT;
 use super::program::{Executable, with_scratch};
-use crate::builtins::error::Fallible;
+use crate::builtins::error::EvalResult;
 use crate::frontends::spdl::ROLES_ENTRY;
 use crate::frontends::spdl::permissions::{self, Catalog, Permission};
 use crate::store::recompile;
@@ -89,7 +89,7 @@ fn query<T>(
     executable: &Executable,
     entry: usize,
     request: &Request,
-    read: impl for<'a> FnOnce(&mut Machine<'a>, Verdict<'a>) -> Fallible<'a, T>,
+    read: impl for<'a> FnOnce(&mut Machine<'a>, Verdict<'a>) -> EvalResult<'a, T>,
 ) -> Result<T, RequestError> {
     with_scratch(|scratch| {
         let mut machine = executable.machine(scratch);

@@ -10,11 +10,11 @@ use serde::{Deserialize, Serialize};
 pub(super) use self::network::in_network;
 use self::network::network;
 use super::context::Context;
-use super::error::Fallible;
+use super::error::EvalResult;
 use super::exactly;
 use super::list::Universe;
 use super::relation::{all, contains, equal};
-use crate::value::{Kinds, Member, Value};
+use crate::value::{Member, TypeSet, Value};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
 pub(crate) enum LooseFunction {
@@ -39,14 +39,14 @@ impl LooseFunction {
         self,
         arguments: &[Value<'a>],
         context: &mut Context<'a>,
-    ) -> Fallible<'a, Value<'a>> {
+    ) -> EvalResult<'a, Value<'a>> {
         Ok(match (self, arguments) {
             (Self::Scalars, &[array @ Value::Array(items)]) => {
-                context.spend(items.len())?;
-                let kinds = items.iter().fold(Kinds::NULL, |kinds, item| kinds.or(item.kind()));
-                match kinds.includes(Kinds::ARRAY) || kinds.includes(Kinds::OBJECT) {
+                context.charge_fuel(items.len())?;
+                let kinds = items.iter().fold(TypeSet::NULL, |kinds, item| kinds.or(item.kind()));
+                match kinds.includes(TypeSet::ARRAY) || kinds.includes(TypeSet::OBJECT) {
                     true => Value::Object(&[]),
-                    false if kinds.includes(Kinds::BOOL) => normalize(array, context)?,
+                    false if kinds.includes(TypeSet::BOOL) => normalize(array, context)?,
                     false => array,
                 }
             }
@@ -65,13 +65,13 @@ impl LooseFunction {
             (Self::Differs, _) => {
                 let [left, right] = exactly(arguments, context)?.map(scalar);
                 let comparable = left.kind() == right.kind()
-                    && Kinds::NUMBER.or(Kinds::TEXT).includes(left.kind());
+                    && TypeSet::NUMBER.or(TypeSet::TEXT).includes(left.kind());
                 Value::Bool(comparable && !equal(&left, &right, context)?)
             }
             (Self::Within, _) => match exactly(arguments, context)? {
                 [item, array @ Value::Array(_)] => Value::Bool(loosely_in(item, array, context)?),
                 [Value::Text(part), Value::Text(text)] => {
-                    context.spend_on_text(text)?;
+                    context.charge_for_text(text)?;
                     Value::Bool(text.contains(part))
                 }
                 _ => Value::Null,
@@ -88,7 +88,7 @@ fn is_integer(value: Value<'_>) -> bool {
     }
 }
 
-fn normalize<'a>(value: Value<'a>, context: &mut Context<'a>) -> Fallible<'a, Value<'a>> {
+fn normalize<'a>(value: Value<'a>, context: &mut Context<'a>) -> EvalResult<'a, Value<'a>> {
     Ok(match value {
         Value::Array(items) => {
             Value::Array(context.map(items, |item, context| normalize(item, context))?)
@@ -113,7 +113,7 @@ pub(super) fn loosely_equal<'a>(
     left: Value<'a>,
     right: Value<'a>,
     context: &mut Context<'a>,
-) -> Fallible<'a, bool> {
+) -> EvalResult<'a, bool> {
     match (left, right) {
         (Value::Array(_), Value::Array(_)) | (Value::Object(_), Value::Object(_)) => {
             equal(&normalize(left, context)?, &normalize(right, context)?, context)
@@ -126,11 +126,11 @@ pub(super) fn loosely_in<'a>(
     item: Value<'a>,
     array: Value<'a>,
     context: &mut Context<'a>,
-) -> Fallible<'a, bool> {
+) -> EvalResult<'a, bool> {
     match (item, array) {
         (Value::Text(_), Value::Array(items)) => contains(items, item, context),
         (_, Value::Array(items)) => {
-            context.spend(items.len())?;
+            context.charge_fuel(items.len())?;
             Ok(!all(items, |other| Ok(!loosely_equal(item, *other, context)?))?)
         }
         _ => Ok(false),
@@ -152,7 +152,7 @@ impl Quantifier {
         left: Value<'a>,
         right: Value<'a>,
         context: &mut Context<'a>,
-    ) -> Fallible<'a, bool> {
+    ) -> EvalResult<'a, bool> {
         match (left, right) {
             (Value::Array(items), Value::Array(others)) => {
                 let universe = Universe::new(others, items.len(), context)?;
@@ -169,8 +169,8 @@ impl Quantifier {
     }
 }
 
-fn lowercase<'a>(text: &'a str, context: &mut Context<'a>) -> Fallible<'a, &'a str> {
-    context.spend_on_text(text)?;
+fn lowercase<'a>(text: &'a str, context: &mut Context<'a>) -> EvalResult<'a, &'a str> {
+    context.charge_for_text(text)?;
     if text.bytes().all(|byte| byte.is_ascii() && !byte.is_ascii_uppercase()) {
         return Ok(text);
     }

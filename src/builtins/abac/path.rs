@@ -3,9 +3,9 @@
 use serde::{Deserialize, Serialize};
 
 use crate::builtins::context::Context;
-use crate::builtins::error::Fallible;
+use crate::builtins::error::EvalResult;
 use crate::builtins::select::{CONTAINERS, child_count, descend, member, position};
-use crate::value::{Kinds, Value};
+use crate::value::{TypeSet, Value};
 
 /// Each takes the value to step into, and then the step's own arguments.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
@@ -34,7 +34,7 @@ impl LenientSelector {
         self,
         arguments: &[Value<'a>],
         context: &mut Context<'a>,
-    ) -> Fallible<'a, Value<'a>> {
+    ) -> EvalResult<'a, Value<'a>> {
         let [value, step @ ..] = arguments else {
             return Err(context.fail("a step needs a value"));
         };
@@ -49,8 +49,8 @@ impl LenientSelector {
                 };
                 Value::Array(context.collect(members.flat_map(spread).copied())?)
             }
-            (_, scalar, _) if Kinds::NUMBER.or(Kinds::BOOL).includes(scalar.kind()) => {
-                return Err(context.mismatch(CONTAINERS.or(Kinds::TEXT), scalar));
+            (_, scalar, _) if TypeSet::NUMBER.or(TypeSet::BOOL).includes(scalar.kind()) => {
+                return Err(context.mismatch(CONTAINERS.or(TypeSet::TEXT), scalar));
             }
             (Self::Key | Self::KeyOrIndex, _, &[Value::Text(key)]) => member(*value, key, context)?,
             (Self::First, Value::Array([]), [Value::Array(_)]) => {
@@ -63,7 +63,7 @@ impl LenientSelector {
             (Self::Candidates, Value::Array(_), _) => *value,
             (Self::Candidates, Value::Object(_), _) => Value::Array(context.collect([*value])?),
             (Self::Count, Value::Text(text), _) => {
-                context.spend_on_text(text)?;
+                context.charge_for_text(text)?;
                 Value::Integer(text.chars().count() as i64)
             }
             (Self::Count, Value::Array(_) | Value::Object(_), _) => {
@@ -74,18 +74,18 @@ impl LenientSelector {
     }
 }
 
-fn objects<'a>(value: Value<'a>, context: &mut Context<'a>) -> Fallible<'a, &'a [Value<'a>]> {
+fn objects<'a>(value: Value<'a>, context: &mut Context<'a>) -> EvalResult<'a, &'a [Value<'a>]> {
     let mut all = bumpalo::vec![in context.arena; value];
     descend(value, None, &mut all, context)?;
-    all.retain(|value| value.kind() == Kinds::OBJECT);
+    all.retain(|value| value.kind() == TypeSet::OBJECT);
     Ok(all.into_bump_slice())
 }
 
-fn item<'a>(value: Value<'a>, index: i64, context: &mut Context<'a>) -> Fallible<'a, Value<'a>> {
+fn item<'a>(value: Value<'a>, index: i64, context: &mut Context<'a>) -> EvalResult<'a, Value<'a>> {
     let item = match value {
         Value::Array(items) => position(index, items.len()).map(|position| items[position]),
         Value::Text(text) => {
-            context.spend_on_text(text)?;
+            context.charge_for_text(text)?;
             let found =
                 position(index, text.chars().count()).and_then(|at| text.char_indices().nth(at));
             found.map(|(start, character)| Value::Text(&text[start..start + character.len_utf8()]))

@@ -1,4 +1,4 @@
-//! Patterns that only a backtracking engine can run, at a price that fits each search.
+//! Patterns that only a backtracking engine can run, at a cost that fits each search.
 //!
 //! `fancy-regex` does not say how often it backtracked, and takes its limit when it compiles. So a
 //! search starts with a small allowance, and pays for a larger one only if that runs out.
@@ -10,7 +10,7 @@ use fancy_regex::{Regex, RegexBuilder};
 use super::dialect::Translation;
 use crate::base::limits::Limits;
 use crate::builtins::context::Context;
-use crate::builtins::error::{Fallible, Fault, Problem};
+use crate::builtins::error::{EvalError, EvalResult, Fault};
 
 /// What the limit is divided by for each attempt.
 const SHARES: [usize; 3] = [256, 16, 1];
@@ -18,7 +18,7 @@ const SHARES: [usize; 3] = [256, 16, 1];
 /// In a longer text, what one backtrack may read again costs more than the backtrack itself.
 const SHORT_TEXT: usize = 4096;
 
-const OVERRUN: Fault<'static> = &Problem::Limit("backtracking");
+const OVERRUN: Fault<'static> = &EvalError::Limit("backtracking");
 
 #[derive(Clone, Debug)]
 pub(super) struct Backtracking {
@@ -42,21 +42,21 @@ impl Backtracking {
         })
     }
 
-    pub(super) fn test<'a>(&self, text: &str, context: &mut Context<'a>) -> Fallible<'a, bool> {
+    pub(super) fn test<'a>(&self, text: &str, context: &mut Context<'a>) -> EvalResult<'a, bool> {
         const STEPS_FOR_FIRST_ATTEMPT: usize = 100;
         const BYTES_PER_STEP: usize = 32;
-        context.spend(STEPS_FOR_FIRST_ATTEMPT)?;
+        context.charge_fuel(STEPS_FOR_FIRST_ATTEMPT)?;
         let rereads = self.is_open_ended && text.len() > SHORT_TEXT;
-        let price = if rereads { text.len() / BYTES_PER_STEP } else { 1 };
-        self.search(text, |allowance| context.spend(allowance.saturating_mul(price)))
+        let cost = if rereads { text.len() / BYTES_PER_STEP } else { 1 };
+        self.search(text, |allowance| context.charge_fuel(allowance.saturating_mul(cost)))
     }
 
     /// `pay` gets the allowance of each attempt but the first, before it is made.
     pub(super) fn search<'a>(
         &self,
         text: &str,
-        mut pay: impl FnMut(usize) -> Fallible<'a, ()>,
-    ) -> Fallible<'a, bool> {
+        mut pay: impl FnMut(usize) -> EvalResult<'a, ()>,
+    ) -> EvalResult<'a, bool> {
         if let Ok(answer) = self.first.is_match(text) {
             return Ok(answer);
         }

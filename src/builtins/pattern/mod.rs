@@ -17,7 +17,7 @@ use self::shape::Shape;
 pub(crate) use self::shape::{Literal, Position};
 use self::wildcard::Wildcard;
 use super::context::Context;
-use super::error::{Fallible, Problem};
+use super::error::{EvalError, EvalResult};
 use crate::base::limits::Limits;
 use crate::base::shortcuts::{Shortcut, Shortcuts};
 use crate::value::Value;
@@ -50,7 +50,7 @@ pub(crate) struct Recipe<'a> {
 
 impl Recipe<'_> {
     /// The pattern may lack its literals, which only the compiler reads.
-    pub(crate) fn follow(self, limits: &Limits) -> Option<Pattern> {
+    pub(crate) fn compile(self, limits: &Limits) -> Option<Pattern> {
         let Self { dialect, source, wildcard } = self;
         let Some(wildcard) = wildcard else { return Pattern::new(dialect, source, limits).ok() };
         let matcher = Matcher::Wildcard(wildcard);
@@ -118,22 +118,22 @@ impl Pattern {
         }
     }
 
-    /// Compiles a pattern that only the request could tell, at a price that fits the work.
+    /// Compiles a pattern that only the request could tell, at a cost that fits the work.
     pub(crate) fn computed<'a>(
         dialect: Dialect,
         source: &str,
         context: &mut Context<'a>,
-    ) -> Fallible<'a, Self> {
+    ) -> EvalResult<'a, Self> {
         const STEPS_PER_PATTERN: usize = 20_000;
         const STEPS_PER_BYTE: usize = 500;
         const STEPS_PER_RANGE: usize = 50;
-        context.spend(STEPS_PER_PATTERN + source.len() * STEPS_PER_BYTE)?;
+        context.charge_fuel(STEPS_PER_PATTERN + source.len() * STEPS_PER_BYTE)?;
         let translation = dialect::translate(dialect, source).map_err(|error| {
             context.fail(format_args!("the pattern does not compile: {}", error.message))
         })?;
-        context.spend(translation.size.ranges.saturating_mul(STEPS_PER_RANGE))?;
+        context.charge_fuel(translation.size.ranges.saturating_mul(STEPS_PER_RANGE))?;
         let compiled = Self::compile(dialect, source, &translation, context.limits);
-        compiled.ok_or(&Problem::Limit("the size of a pattern"))
+        compiled.ok_or(&EvalError::Limit("the size of a pattern"))
     }
 
     /// Whether a match can run out of steps, and so fault on a string too.
@@ -161,14 +161,14 @@ impl Pattern {
         &self,
         value: Value<'a>,
         context: &mut Context<'a>,
-    ) -> Fallible<'a, bool> {
+    ) -> EvalResult<'a, bool> {
         let text = context.text(value)?;
-        context.spend_on_text(text)?;
+        context.charge_for_text(text)?;
         match &self.matcher {
             Matcher::Wildcard(wildcard) => Ok(wildcard.is_match(text.as_bytes())),
             Matcher::Chain(chain) => Ok(chain.is_match(text.as_bytes())),
             Matcher::Linear(regex, surcharge) => {
-                context.spend(text.len().saturating_mul(*surcharge))?;
+                context.charge_fuel(text.len().saturating_mul(*surcharge))?;
                 Ok(regex.is_match(text))
             }
             Matcher::Backtracking(pattern) => pattern.test(text, context),

@@ -84,7 +84,7 @@ pub(super) fn from_text<'a>(
         Type::Object | Type::Array => {
             json::parse(text, context)?.filter(|&value| Type::of(value) == Some(target))
         }
-        _ => context.spend_on_text(text).map(|()| target.read_inline(text))?,
+        _ => context.charge_for_text(text).map(|()| target.read_inline(text))?,
     })
 }
 

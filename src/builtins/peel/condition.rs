@@ -9,7 +9,7 @@ use super::cast::{cast, text_form};
 use super::containment::{is_unique, is_within};
 use super::{Partial, Type, json};
 use crate::builtins::context::Context;
-use crate::builtins::error::Fallible;
+use crate::builtins::error::EvalResult;
 use crate::builtins::pattern::{Dialect, Pattern};
 use crate::builtins::relation::all;
 use crate::builtins::{Comparison, exactly};
@@ -101,7 +101,7 @@ impl Test {
                 Some(self == Self::NotEmpty)
             }
             (Self::IsBlank | Self::NotBlank, Value::Text(text)) => {
-                context.spend_on_text(text)?;
+                context.charge_for_text(text)?;
                 Some(text.chars().all(is_white_space) == (self == Self::IsBlank))
             }
             (Self::Positive, _) => sign(value).map(Ordering::is_gt),
@@ -145,7 +145,7 @@ impl Test {
     ) -> Partial<'a, bool> {
         let Some(part) = text_form(part, context)? else { return Ok(None) };
         let (text, part) = (options.cased(text, context)?, options.cased(part, context)?);
-        context.spend_on_text(if self == Self::Contains { text } else { part })?;
+        context.charge_for_text(if self == Self::Contains { text } else { part })?;
         Ok(Some(match self {
             Self::StartsWith => text.starts_with(part),
             Self::EndsWith => text.ends_with(part),
@@ -156,14 +156,14 @@ impl Test {
 
 impl ConditionOptions {
     #[inline]
-    fn cased<'a>(self, text: &'a str, context: &mut Context<'a>) -> Fallible<'a, &'a str> {
+    fn cased<'a>(self, text: &'a str, context: &mut Context<'a>) -> EvalResult<'a, &'a str> {
         if self.ignore_case { lower_case(text, context) } else { Ok(text) }
     }
 }
 
 /// `str::to_lowercase` would use the heap.
-fn lower_case<'a>(text: &'a str, context: &mut Context<'a>) -> Fallible<'a, &'a str> {
-    context.spend_on_text(text)?;
+fn lower_case<'a>(text: &'a str, context: &mut Context<'a>) -> EvalResult<'a, &'a str> {
+    context.charge_for_text(text)?;
     if text.bytes().all(|byte| byte.is_ascii() && !byte.is_ascii_uppercase()) {
         return Ok(text);
     }
@@ -225,11 +225,11 @@ fn compare<'a>(
     let Some(right) = cast_like(left, right, context)? else { return Ok(None) };
     Ok(match (left, right) {
         (Value::Text(left), Value::Text(right)) => {
-            context.spend_on_text(left)?;
+            context.charge_for_text(left)?;
             Some(compare_by_utf16(options.cased(left, context)?, options.cased(right, context)?))
         }
         (Value::Decimal(left), Value::Decimal(right)) => {
-            context.spend_on_text(left.stored_digits())?;
+            context.charge_for_text(left.stored_digits())?;
             Some(left.order(right))
         }
         (Value::Typed(left), Value::Typed(right)) => compare_typed(left, right),

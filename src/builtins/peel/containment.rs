@@ -11,10 +11,10 @@ use foldhash::quality::RandomState;
 
 use super::ConditionOptions;
 use crate::builtins::context::Context;
-use crate::builtins::error::Fallible;
+use crate::builtins::error::EvalResult;
 use crate::builtins::relation::{all, contains, equal};
 use crate::value::key::Key;
-use crate::value::{Kinds, Member, Value, number};
+use crate::value::{Member, TypeSet, Value, number};
 
 /// Up to this many items, comparing all pairs beats sorting.
 const FEW: usize = 16;
@@ -25,8 +25,8 @@ pub(super) fn is_within<'a>(
     whole: Value<'a>,
     options: ConditionOptions,
     context: &mut Context<'a>,
-) -> Fallible<'a, bool> {
-    context.spend(1)?;
+) -> EvalResult<'a, bool> {
+    context.charge_fuel(1)?;
     let fits = |part: usize, whole: usize| part == whole || part < whole && !options.same_size;
     match (part, whole) {
         (Value::Object(part), Value::Object(whole)) => {
@@ -46,9 +46,9 @@ fn members_within<'a>(
     whole: &'a [Member<'a>],
     options: ConditionOptions,
     context: &mut Context<'a>,
-) -> Fallible<'a, bool> {
+) -> EvalResult<'a, bool> {
     let by_key = match part.len() {
-        ..=FEW => context.spend(part.len() * whole.len()).map(|()| None)?,
+        ..=FEW => context.charge_fuel(part.len() * whole.len()).map(|()| None)?,
         _ => Some(sorted(whole.iter().copied(), whole.len(), |member| member.key, context)?),
     };
     all(part, |member| {
@@ -67,7 +67,7 @@ fn items_within<'a>(
     whole: &'a [Value<'a>],
     options: ConditionOptions,
     context: &mut Context<'a>,
-) -> Fallible<'a, bool> {
+) -> EvalResult<'a, bool> {
     if let Some(unused) = [Value::Null; FEW].get_mut(..whole.len()) {
         unused.copy_from_slice(whole);
         return take_in_turn(part.iter().copied(), unused, options, context);
@@ -91,7 +91,7 @@ fn take_in_turn<'a>(
     mut unused: &mut [Value<'a>],
     options: ConditionOptions,
     context: &mut Context<'a>,
-) -> Fallible<'a, bool> {
+) -> EvalResult<'a, bool> {
     for item in wanted {
         let mut taken = 0;
         while taken < unused.len() && !is_within(item, unused[taken], options, context)? {
@@ -116,8 +116,8 @@ impl<'a> Scalar<'a> {
     fn of(value: Value<'a>) -> Option<Self> {
         Some(match (Key::of(value), value.kind()) {
             (Some(key), _) => Self::Key(key),
-            (_, Kinds::ARRAY | Kinds::OBJECT) => return None,
-            (_, Kinds::NUMBER) => Self::Other(OtherNumber(value)),
+            (_, TypeSet::ARRAY | TypeSet::OBJECT) => return None,
+            (_, TypeSet::NUMBER) => Self::Other(OtherNumber(value)),
             _ => Self::Null,
         })
     }
@@ -157,7 +157,7 @@ impl Hash for OtherNumber<'_> {
 fn sorted_scalars<'a>(
     items: &[Value<'a>],
     context: &mut Context<'a>,
-) -> Fallible<'a, &'a [Scalar<'a>]> {
+) -> EvalResult<'a, &'a [Scalar<'a>]> {
     sorted(items.iter().filter_map(|&item| Scalar::of(item)), items.len(), |&it| it, context)
 }
 
@@ -167,9 +167,9 @@ fn sorted<'a, T, K: Ord>(
     most: usize,
     key: impl Fn(&T) -> K,
     context: &mut Context<'a>,
-) -> Fallible<'a, &'a [T]> {
+) -> EvalResult<'a, &'a [T]> {
     context.reserve::<T>(most)?;
-    context.spend(most * most.max(2).ilog2() as usize)?;
+    context.charge_fuel(most * most.max(2).ilog2() as usize)?;
     let mut sorted = ArenaVec::with_capacity_in(most, context.arena);
     sorted.extend(items);
     sorted.sort_unstable_by_key(key);
@@ -177,7 +177,10 @@ fn sorted<'a, T, K: Ord>(
 }
 
 /// Whether no two items are equal.
-pub(super) fn is_unique<'a>(items: &[Value<'a>], context: &mut Context<'a>) -> Fallible<'a, bool> {
+pub(super) fn is_unique<'a>(
+    items: &[Value<'a>],
+    context: &mut Context<'a>,
+) -> EvalResult<'a, bool> {
     if items.len() <= FEW {
         return all(1..items.len(), |at| Ok(!contains(&items[..at], items[at], context)?));
     }
@@ -186,10 +189,10 @@ pub(super) fn is_unique<'a>(items: &[Value<'a>], context: &mut Context<'a>) -> F
     let mut steps = 0;
     let hashes = items.iter().map(|&item| hash(item, &hasher, &mut steps)).zip(0_usize..);
     let hashes = sorted(hashes, items.len(), |&(hash, _)| hash, context)?;
-    context.spend(steps)?;
+    context.charge_fuel(steps)?;
     all(hashes.chunk_by(|left, right| left.0 == right.0), |alike| {
         all(1..alike.len(), |later| {
-            context.spend(later)?;
+            context.charge_fuel(later)?;
             let item = items[alike[later].1];
             all(&alike[..later], |&(_, earlier)| Ok(!equal(&items[earlier], &item, context)?))
         })

@@ -64,7 +64,7 @@ fn convert_text<'a>(
 ) -> Partial<'a, Value<'a>> {
     match (target, layout) {
         (Type::Date | Type::Time | Type::DateTime, Some(layout)) => {
-            context.spend(layout.len())?;
+            context.charge_fuel(layout.len())?;
             Ok(match target.read_by_layout(text, layout) {
                 Err(LiteralError::MissingOffset(wall)) => Some(in_local_zone(wall, context)),
                 result => result.ok(),

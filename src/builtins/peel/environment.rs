@@ -5,7 +5,7 @@ use std::fmt::Display;
 use bumpalo::collections::Vec as ArenaVec;
 
 use crate::builtins::context::Context;
-use crate::builtins::error::Fallible;
+use crate::builtins::error::EvalResult;
 use crate::value::time::{Moment, Offset, Precision};
 use crate::value::typed::Typed;
 use crate::value::{Member, Value};
@@ -32,7 +32,7 @@ pub(crate) const ENVIRONMENT_KEYS: [&str; 18] = [
     "offset",
 ];
 
-pub(super) fn reading<'a>(name: &str, context: &mut Context<'a>) -> Fallible<'a, Value<'a>> {
+pub(super) fn reading<'a>(name: &str, context: &mut Context<'a>) -> EvalResult<'a, Value<'a>> {
     let now = context.now();
     let wall = now.wall();
     let int = |number: u32| Typed::Int(number.cast_signed());
@@ -59,22 +59,22 @@ pub(super) fn reading<'a>(name: &str, context: &mut Context<'a>) -> Fallible<'a,
     }))
 }
 
-fn time_with_offset<'a>(moment: Moment, context: &mut Context<'a>) -> Fallible<'a, Typed<'a>> {
+fn time_with_offset<'a>(moment: Moment, context: &mut Context<'a>) -> EvalResult<'a, Typed<'a>> {
     let time = moment.wall().time.written(Precision::Trimmed);
     opaque(format_args!("{time}{}", Offset(moment.offset)), context)
 }
 
-fn opaque<'a>(content: impl Display, context: &mut Context<'a>) -> Fallible<'a, Typed<'a>> {
+fn opaque<'a>(content: impl Display, context: &mut Context<'a>) -> EvalResult<'a, Typed<'a>> {
     let text = context.format(content)?;
     context.reserve::<&str>(1)?;
     Ok(Typed::Opaque(context.arena.alloc(text)))
 }
 
 /// A member of `given` replaces the reading with its name, even if it is null.
-pub(super) fn store<'a>(given: Value<'a>, context: &mut Context<'a>) -> Fallible<'a, Value<'a>> {
+pub(super) fn store<'a>(given: Value<'a>, context: &mut Context<'a>) -> EvalResult<'a, Value<'a>> {
     let others = if let Value::Object(members) = given { members } else { &[] };
     let most = ENVIRONMENT_KEYS.len() + others.len();
-    context.spend(most * ENVIRONMENT_KEYS.len())?;
+    context.charge_fuel(most * ENVIRONMENT_KEYS.len())?;
     context.reserve::<Member<'a>>(most)?;
     let mut members = ArenaVec::with_capacity_in(most, context.arena);
     for key in ENVIRONMENT_KEYS {

@@ -4,7 +4,7 @@ use bumpalo::Bump;
 
 use super::Partial;
 use crate::builtins::context::Context;
-use crate::builtins::error::Fallible;
+use crate::builtins::error::EvalResult;
 use crate::value::json::{Numbers, Reader};
 use crate::value::typed::{Typed, widen_by_digits};
 use crate::value::{Member, Value};
@@ -28,15 +28,18 @@ pub(super) fn parse<'a>(text: &'a str, context: &mut Context<'a>) -> Partial<'a,
     const ROOM_PER_ITEM: usize = 2;
     let lists = memchr::memchr2_iter(b'[', b'{', text.as_bytes()).count();
     let items = memchr::memchr_iter(b',', text.as_bytes()).count();
-    context.spend_on_text(text)?;
-    context.spend(lists + items)?;
+    context.charge_for_text(text)?;
+    context.charge_fuel(lists + items)?;
     context.reserve::<Member<'a>>(lists * ROOM_PER_LIST + items * ROOM_PER_ITEM)?;
     context.reserve::<u8>(if text.contains('\\') { text.len() } else { 0 })?;
     Ok(read(text, context.arena))
 }
 
 /// Marks a value of JSON's own kinds as untyped.
-pub(super) fn untyped<'a>(value: Value<'a>, context: &mut Context<'a>) -> Fallible<'a, Value<'a>> {
+pub(super) fn untyped<'a>(
+    value: Value<'a>,
+    context: &mut Context<'a>,
+) -> EvalResult<'a, Value<'a>> {
     context.reserve::<Value<'a>>(1)?;
     Ok(Typed::Json(context.arena.alloc(value)).into())
 }
@@ -45,7 +48,7 @@ pub(super) fn untyped<'a>(value: Value<'a>, context: &mut Context<'a>) -> Fallib
 pub(super) fn plain_outside<'a>(
     value: Value<'a>,
     context: &mut Context<'a>,
-) -> Fallible<'a, Value<'a>> {
+) -> EvalResult<'a, Value<'a>> {
     Ok(match value {
         Value::Undefined => Value::Null,
         Value::Typed(Typed::Int(number)) => Value::Integer(number.into()),
@@ -58,9 +61,9 @@ pub(super) fn plain_outside<'a>(
 
 /// The value in JSON's own kinds. An object of variables is copied if it has a typed member, and
 /// there can be none deeper than that.
-pub(super) fn plain<'a>(value: Value<'a>, context: &mut Context<'a>) -> Fallible<'a, Value<'a>> {
+pub(super) fn plain<'a>(value: Value<'a>, context: &mut Context<'a>) -> EvalResult<'a, Value<'a>> {
     let Value::Object(members) = value else { return plain_outside(value, context) };
-    context.spend(members.len())?;
+    context.charge_fuel(members.len())?;
     if !members.iter().any(|member| matches!(member.value, Value::Typed(_) | Value::Undefined)) {
         return Ok(value);
     }

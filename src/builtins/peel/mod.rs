@@ -21,13 +21,13 @@ pub(crate) use self::condition::{ConditionOptions, Test};
 pub(crate) use self::environment::ENVIRONMENT_KEYS;
 pub(crate) use self::literal::{LiteralError, guess_literal};
 use super::context::Context;
-use super::error::Fallible;
+use super::error::EvalResult;
 use super::exactly;
 use crate::value::Value;
 use crate::value::typed::Typed;
 
 /// A result, or nothing where there is none to be had.
-type Partial<'a, T> = Fallible<'a, Option<T>>;
+type Partial<'a, T> = EvalResult<'a, Option<T>>;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
 pub(crate) enum Type {
@@ -120,7 +120,7 @@ impl TypedFunction {
         self,
         arguments: &[Value<'a>],
         context: &mut Context<'a>,
-    ) -> Fallible<'a, Value<'a>> {
+    ) -> EvalResult<'a, Value<'a>> {
         match (self, arguments) {
             (_, &[value, ..]) if self.keeps(value) => Ok(value),
             _ => Ok(self.attempt(arguments, context)?.unwrap_or(Value::Null)),

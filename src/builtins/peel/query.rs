@@ -3,12 +3,12 @@
 use serde::{Deserialize, Serialize};
 
 use crate::builtins::context::Context;
-use crate::builtins::error::Fallible;
+use crate::builtins::error::EvalResult;
 use crate::builtins::{exactly, query};
 use crate::value::Value;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
-pub(crate) enum OutsideFunction {
+pub(crate) enum QueryFunction {
     /// A value as jq prints it raw. Null for null or undefined.
     JqText,
     /// Takes a value and a JSON Schema. Whether it is valid, or null if that is no schema.
@@ -19,12 +19,12 @@ pub(crate) enum OutsideFunction {
     Merge,
 }
 
-impl OutsideFunction {
+impl QueryFunction {
     pub(crate) fn apply<'a>(
         self,
         arguments: &[Value<'a>],
         context: &mut Context<'a>,
-    ) -> Fallible<'a, Value<'a>> {
+    ) -> EvalResult<'a, Value<'a>> {
         if self == Self::JqText {
             let [value] = exactly(arguments, context)?;
             return query::jq_text(value, context);

@@ -6,12 +6,12 @@
 use bumpalo::Bump;
 use serde_json::Number;
 
-use crate::builtins::error::{Fault, Problem};
+use crate::builtins::error::{EvalError, Fault};
 use crate::value::Value;
 use crate::value::number::parse_finite;
 
 pub(super) const TOO_LONG: Fault<'static> =
-    &Problem::Limit("whole numbers, which have 64 bits in JMESPath and JSON Schema");
+    &EvalError::Limit("whole numbers, which have 64 bits in JMESPath and JSON Schema");
 
 /// `None` for what is not a number, and for one past the largest double.
 pub(super) fn of(value: Value<'_>) -> Option<Number> {

@@ -7,14 +7,14 @@ use bumpalo::collections::Vec as ArenaVec;
 use super::tree::{self, STEPS_PER_NODE, TOO_DEEP};
 use crate::base::limits::NESTING;
 use crate::builtins::context::Context;
-use crate::builtins::error::Fallible;
+use crate::builtins::error::EvalResult;
 use crate::value::{Member, Value};
 
 pub(crate) fn merge<'a>(
     source: Value<'a>,
     patch: Value<'a>,
     context: &mut Context<'a>,
-) -> Fallible<'a, Value<'a>> {
+) -> EvalResult<'a, Value<'a>> {
     let result = merge_at(source, patch, 0, context)?;
     tree::charge(result, 0, context)?;
     Ok(result)
@@ -25,14 +25,14 @@ fn merge_at<'a>(
     patch: Value<'a>,
     depth: usize,
     context: &mut Context<'a>,
-) -> Fallible<'a, Value<'a>> {
+) -> EvalResult<'a, Value<'a>> {
     let Value::Object(changes) = patch else { return Ok(patch) };
     if depth >= NESTING {
         return Err(TOO_DEEP);
     }
     let existing = if let Value::Object(members) = source { members } else { &[] };
     let most = existing.len() + changes.len();
-    context.spend(most * STEPS_PER_NODE)?;
+    context.charge_fuel(most * STEPS_PER_NODE)?;
     context.reserve::<Member<'_>>(most)?;
     let mut members = ArenaVec::with_capacity_in(most, context.arena);
     members.extend_from_slice(existing);
@@ -51,7 +51,10 @@ fn merge_at<'a>(
 }
 
 /// A removal is a member set to undefined, so that making the object matches all keys in one go.
-fn without_undefined<'a>(object: Value<'a>, context: &mut Context<'a>) -> Fallible<'a, Value<'a>> {
+fn without_undefined<'a>(
+    object: Value<'a>,
+    context: &mut Context<'a>,
+) -> EvalResult<'a, Value<'a>> {
     let is_kept = |member: &&Member<'_>| !matches!(member.value, Value::Undefined);
     let Value::Object(members) = object else { return Ok(object) };
     let count = members.iter().filter(is_kept).count();

@@ -5,13 +5,13 @@
 //! promises that, so each module says how it holds its own to the limits. An error of a query is
 //! null; only passing a limit is a fault. Unlike bytecode, the three libraries use the heap.
 
+mod fuel;
 mod jmes_path;
 mod jq;
 mod json_number;
 mod merge;
-mod meter;
 mod patch;
-mod pattern_price;
+mod pattern_cost;
 mod schema;
 mod stack;
 #[cfg(test)]
@@ -27,7 +27,7 @@ pub(crate) use self::patch::patch;
 pub(crate) use self::schema::validate;
 pub(crate) use self::stack::first_surplus_token;
 use super::context::Context;
-use super::error::Fallible;
+use super::error::EvalResult;
 use super::pattern::SyntaxError;
 use crate::base::limits::Limits;
 use crate::value::Value;
@@ -76,7 +76,7 @@ impl Query {
         &self,
         input: Value<'a>,
         context: &mut Context<'a>,
-    ) -> Fallible<'a, Value<'a>> {
+    ) -> EvalResult<'a, Value<'a>> {
         match &*self.compiled {
             Compiled::Jq(program) => program.run(input, context),
             Compiled::JmesPath(expression) => expression.run(input, context),

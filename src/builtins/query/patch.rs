@@ -12,7 +12,7 @@ use bumpalo::collections::{String as ArenaString, Vec as ArenaVec};
 use super::tree::{self, TOO_DEEP};
 use crate::base::limits::NESTING;
 use crate::builtins::context::Context;
-use crate::builtins::error::{Fallible, Fault};
+use crate::builtins::error::{EvalResult, Fault};
 use crate::value::{Member, Value, number};
 
 /// `None` if `operations` is no array, or if any step is malformed or fails.
@@ -20,7 +20,7 @@ pub(crate) fn patch<'a>(
     source: Value<'a>,
     operations: Value<'a>,
     context: &mut Context<'a>,
-) -> Fallible<'a, Option<Value<'a>>> {
+) -> EvalResult<'a, Option<Value<'a>>> {
     let Value::Array(operations) = operations else { return Ok(None) };
     let step = |document, &operation| apply(document, operation, context);
     match operations.iter().try_fold(source, step) {
@@ -81,7 +81,7 @@ fn apply<'a>(document: Value<'a>, operation: Value<'a>, context: &mut Context<'a
 /// The tokens of a JSON Pointer, RFC 6901.
 fn pointer<'a>(value: Value<'a>, context: &mut Context<'a>) -> Step<'a, &'a [&'a str]> {
     let text = value.as_text().ok_or(Failure::BadStep)?;
-    context.spend(text.len())?;
+    context.charge_fuel(text.len())?;
     let count = text.matches('/').count();
     if count > NESTING || !(text.is_empty() || text.starts_with('/')) {
         return Err(Failure::BadStep);
@@ -193,7 +193,7 @@ fn splice<'a, T: Copy>(
         items.get(..old.start).zip(items.get(old.end..)).ok_or(Failure::BadStep)?;
     let parts = [before, new.as_slice(), after];
     let length = parts.iter().map(|part| part.len()).sum();
-    context.spend(length)?;
+    context.charge_fuel(length)?;
     context.reserve::<T>(length)?;
     let mut copy = ArenaVec::with_capacity_in(length, context.arena);
     parts.iter().for_each(|part| copy.extend_from_slice_copy(part));

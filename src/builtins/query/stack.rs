@@ -8,10 +8,10 @@ use std::panic::{AssertUnwindSafe, catch_unwind};
 
 use super::{syntax_error, unreadable};
 use crate::base::limits::QUERY_TOKENS;
-use crate::builtins::error::{Fault, Problem};
+use crate::builtins::error::{EvalError, Fault};
 use crate::builtins::pattern::SyntaxError;
 
-pub(super) const RECURSION: Fault<'static> = &Problem::Limit("recursion");
+pub(super) const RECURSION: Fault<'static> = &EvalError::Limit("recursion");
 
 /// Room for one level of any of the libraries, in a build without optimisation.
 const BYTES_PER_LEVEL: usize = 32 << 10;

@@ -1,4 +1,4 @@
-//! Prices walks over values.
+//! Charges for walks over values.
 //!
 //! Values share their parts, so a few bytes of arena can hold a tree of any size. Every walk pays
 //! as it goes, and every result is charged as the tree that it would be written as.
@@ -7,13 +7,13 @@ use bumpalo::Bump;
 
 use crate::base::limits::NESTING;
 use crate::builtins::context::Context;
-use crate::builtins::error::{Fallible, Fault, Problem};
+use crate::builtins::error::{EvalError, EvalResult, Fault};
 use crate::value::decimal::Decimal;
 use crate::value::json::{Numbers, Read, Reader};
 use crate::value::{Member, Value, number};
 
-pub(super) const MEMORY: Fault<'static> = &Problem::Limit("memory");
-pub(super) const TOO_DEEP: Fault<'static> = &Problem::Limit("nesting");
+pub(super) const MEMORY: Fault<'static> = &EvalError::Limit("memory");
+pub(super) const TOO_DEEP: Fault<'static> = &EvalError::Limit("nesting");
 
 /// A node of a library's own tree is an allocation, which takes as long as this many instructions.
 pub(super) const STEPS_PER_NODE: usize = 32;
@@ -26,7 +26,7 @@ pub(super) fn visit<'a>(
     value: Value<'a>,
     depth: usize,
     context: &mut Context<'a>,
-) -> Fallible<'a, Value<'a>> {
+) -> EvalResult<'a, Value<'a>> {
     let value = plain(value, context)?;
     let bytes = match value {
         Value::Array(_) | Value::Object(_) if depth >= NESTING => return Err(TOO_DEEP),
@@ -34,18 +34,18 @@ pub(super) fn visit<'a>(
         Value::Text(text) => text.len(),
         _ => 0,
     };
-    context.spend(STEPS_PER_NODE + bytes / BYTES_PER_STEP)?;
+    context.charge_fuel(STEPS_PER_NODE + bytes / BYTES_PER_STEP)?;
     Ok(value)
 }
 
 /// The value itself if JSON has its kind, and otherwise the JSON that it is written as.
-pub(super) fn plain<'a>(value: Value<'a>, context: &mut Context<'a>) -> Fallible<'a, Value<'a>> {
+pub(super) fn plain<'a>(value: Value<'a>, context: &mut Context<'a>) -> EvalResult<'a, Value<'a>> {
     match value {
         Value::Undefined | Value::Null => Ok(Value::Null),
         Value::Bool(_) | Value::Integer(_) | Value::Double(_) | Value::Text(_) => Ok(value),
         Value::Array(_) | Value::Object(_) => Ok(value),
         Value::Decimal(decimal) => {
-            context.spend_on_text(decimal.stored_digits())?;
+            context.charge_for_text(decimal.stored_digits())?;
             Ok(plain_decimal(decimal))
         }
         other => Ok(read_json(context.format(other)?, context.arena).unwrap_or(Value::Null)),
@@ -77,8 +77,8 @@ pub(super) fn charge<'a>(
     value: Value<'_>,
     depth: usize,
     context: &mut Context<'a>,
-) -> Fallible<'a, ()> {
-    context.spend(1)?;
+) -> EvalResult<'a, ()> {
+    context.charge_fuel(1)?;
     match value {
         Value::Array(_) | Value::Object(_) if depth >= NESTING => Err(TOO_DEEP),
         Value::Array(items) => {
@@ -96,14 +96,14 @@ pub(super) fn charge<'a>(
     }
 }
 
-/// Where `key` is among `members`, at the price of the search.
+/// Where `key` is among `members`, at the cost of the search.
 pub(super) fn position<'a>(
     members: &[Member<'_>],
     key: &str,
     context: &mut Context<'a>,
-) -> Fallible<'a, Option<usize>> {
+) -> EvalResult<'a, Option<usize>> {
     let position = members.iter().position(|member| member.key == key);
     let compared = position.map_or(members.len(), |position| position + 1);
-    context.spend(compared.saturating_mul(1 + key.len() / size_of::<Member<'_>>()))?;
+    context.charge_fuel(compared.saturating_mul(1 + key.len() / size_of::<Member<'_>>()))?;
     Ok(position)
 }

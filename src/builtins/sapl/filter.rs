@@ -8,16 +8,16 @@ use bumpalo::collections::Vec as ArenaVec;
 use serde::{Deserialize, Serialize};
 
 use crate::builtins::context::Context;
-use crate::builtins::error::Fallible;
+use crate::builtins::error::EvalResult;
 use crate::builtins::exactly;
 use crate::builtins::select::{
     Node, Selector, child_count, descend, find, integer, key_positions, position,
 };
 use crate::value::decimal::round_to_integer;
-use crate::value::{Kinds, Member, Value};
+use crate::value::{Member, TypeSet, Value};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
-pub(crate) enum PlaceFunction {
+pub(crate) enum FilterFunction {
     /// The selection of a value itself. Faults on undefined.
     Root,
     /// Takes a selection and the step's arguments. A step that does not fit selects nothing.
@@ -61,7 +61,7 @@ impl<'a> Node<'a> for Place<'a> {
         self.0.first().copied().unwrap_or_default()
     }
 
-    fn child(self, position: usize, context: &mut Context<'a>) -> Fallible<'a, Self> {
+    fn child(self, position: usize, context: &mut Context<'a>) -> EvalResult<'a, Self> {
         let head = [self.value().child(position, context)?, self.value()];
         let path = self.0.iter().skip(2).copied().chain([Value::Integer(position as i64)]);
         context.collect(head.into_iter().chain(path)).map(Self)
@@ -84,7 +84,7 @@ impl<'a> Selection<'a> {
         }
     }
 
-    fn value(self, context: &mut Context<'a>) -> Fallible<'a, Value<'a>> {
+    fn value(self, context: &mut Context<'a>) -> EvalResult<'a, Value<'a>> {
         Ok(match self {
             Self::Nothing => Value::Undefined,
             Self::One(place) => Value::Array(context.collect([Value::Array(place.0)])?),
@@ -94,11 +94,11 @@ impl<'a> Selection<'a> {
         })
     }
 
-    fn kind(self) -> Kinds {
+    fn kind(self) -> TypeSet {
         match self {
-            Self::Nothing => Kinds::UNDEFINED,
+            Self::Nothing => TypeSet::UNDEFINED,
             Self::One(place) => place.value().kind(),
-            Self::Gathered(_) => Kinds::ARRAY,
+            Self::Gathered(_) => TypeSet::ARRAY,
         }
     }
 
@@ -110,7 +110,7 @@ impl<'a> Selection<'a> {
         }
     }
 
-    fn child(self, position: usize, context: &mut Context<'a>) -> Fallible<'a, Place<'a>> {
+    fn child(self, position: usize, context: &mut Context<'a>) -> EvalResult<'a, Place<'a>> {
         match self {
             Self::One(place) => place.child(position, context),
             Self::Gathered(places) => Ok(Place::of(places[position])),
@@ -118,7 +118,7 @@ impl<'a> Selection<'a> {
         }
     }
 
-    fn at(self, position: Option<usize>, context: &mut Context<'a>) -> Fallible<'a, Self> {
+    fn at(self, position: Option<usize>, context: &mut Context<'a>) -> EvalResult<'a, Self> {
         position.map_or(Ok(Self::Nothing), |position| self.child(position, context).map(Self::One))
     }
 
@@ -126,12 +126,12 @@ impl<'a> Selection<'a> {
         self,
         positions: &[usize],
         context: &mut Context<'a>,
-    ) -> Fallible<'a, &'a [Value<'a>]> {
+    ) -> EvalResult<'a, &'a [Value<'a>]> {
         context
             .map(positions, |position, context| Ok(Value::Array(self.child(position, context)?.0)))
     }
 
-    fn children(self, context: &mut Context<'a>) -> Fallible<'a, &'a [Value<'a>]> {
+    fn children(self, context: &mut Context<'a>) -> EvalResult<'a, &'a [Value<'a>]> {
         self.several(context.collect(0..self.length())?, context)
     }
 
@@ -140,28 +140,28 @@ impl<'a> Selection<'a> {
         selector: Selector,
         step: &[Value<'a>],
         context: &mut Context<'a>,
-    ) -> Fallible<'a, Self> {
+    ) -> EvalResult<'a, Self> {
         let object = if let Self::One(place) = self { place.value() } else { Value::Undefined };
         let gathered = match (selector, self.kind(), object, step) {
             (Selector::Key | Selector::Computed, _, Value::Object(_), &[key]) => {
                 context.text(key)?;
                 return self.at(find(object, key), context);
             }
-            (Selector::Index | Selector::Computed, Kinds::ARRAY, _, &[index]) => {
+            (Selector::Index | Selector::Computed, TypeSet::ARRAY, _, &[index]) => {
                 let index = Some(integer(index, context)?)
                     .filter(|it| selector == Selector::Index || *it >= 0);
                 return self.at(index.and_then(|index| position(index, self.length())), context);
             }
-            (Selector::Values, Kinds::ARRAY, ..) => return Ok(self),
-            (Selector::Values, Kinds::OBJECT, ..) => self.children(context)?,
-            (Selector::Slice | Selector::Indexes, Kinds::ARRAY, ..) => {
+            (Selector::Values, TypeSet::ARRAY, ..) => return Ok(self),
+            (Selector::Values, TypeSet::OBJECT, ..) => self.children(context)?,
+            (Selector::Slice | Selector::Indexes, TypeSet::ARRAY, ..) => {
                 self.several(selector.positions(self.length(), step, context)?, context)?
             }
             (Selector::Keys, _, Value::Object(members), _) => {
                 self.several(key_positions(members, step, context)?, context)?
             }
-            (Selector::Key, Kinds::ARRAY, _, &[key]) => self.search(Some(key), false, context)?,
-            (Selector::Descend, Kinds::ARRAY | Kinds::OBJECT, ..) => {
+            (Selector::Key, TypeSet::ARRAY, _, &[key]) => self.search(Some(key), false, context)?,
+            (Selector::Descend, TypeSet::ARRAY | TypeSet::OBJECT, ..) => {
                 self.search(step.first().copied(), true, context)?
             }
             _ => return Ok(Self::Nothing),
@@ -175,7 +175,7 @@ impl<'a> Selection<'a> {
         wanted: Option<Value<'a>>,
         deep: bool,
         context: &mut Context<'a>,
-    ) -> Fallible<'a, &'a [Value<'a>]> {
+    ) -> EvalResult<'a, &'a [Value<'a>]> {
         let mut hits = ArenaVec::new_in(context.arena);
         if let (true, Self::One(place)) = (deep, self) {
             descend(place, wanted, &mut hits, context)?;
@@ -199,7 +199,7 @@ impl<'a> Selection<'a> {
         context.collect(hits.iter().map(|place| Value::Array(place.0)))
     }
 
-    fn targets(self, each: bool, context: &mut Context<'a>) -> Fallible<'a, &'a [Value<'a>]> {
+    fn targets(self, each: bool, context: &mut Context<'a>) -> EvalResult<'a, &'a [Value<'a>]> {
         match (self, each) {
             (Self::Nothing, _) => Ok(&[]),
             (Self::One(place), false) => context.collect([Value::Array(place.0)]),
@@ -225,27 +225,27 @@ impl<'a> Selection<'a> {
     }
 }
 
-impl PlaceFunction {
+impl FilterFunction {
     pub(crate) fn apply<'a>(
         self,
         arguments: &[Value<'a>],
         context: &mut Context<'a>,
-    ) -> Fallible<'a, Value<'a>> {
+    ) -> EvalResult<'a, Value<'a>> {
         let [first, step @ ..] = arguments else {
             return Err(context.fail("a step needs a value"));
         };
         let selection = Selection::of(*first);
         match self {
-            Self::Root if first.kind() == Kinds::UNDEFINED => {
+            Self::Root if first.kind() == TypeSet::UNDEFINED => {
                 Err(context.fail("undefined cannot be filtered"))
             }
             Self::Root => Selection::One(Place(context.collect([*first, *first])?)).value(context),
             Self::Step(selector) => selection.step(selector, step, context)?.value(context),
             Self::Children => match selection.kind() {
-                Kinds::ARRAY | Kinds::OBJECT => selection.children(context).map(Value::Array),
+                TypeSet::ARRAY | TypeSet::OBJECT => selection.children(context).map(Value::Array),
                 _ => Ok(Value::Undefined),
             },
-            Self::Gather if first.kind() == Kinds::UNDEFINED => Ok(*first),
+            Self::Gather if first.kind() == TypeSet::UNDEFINED => Ok(*first),
             Self::Gather => Selection::Gathered(context.array(*first)?).value(context),
             Self::Content => Ok(Place::of(*first).value()),
             Self::Container => Ok(Place::of(*first).0.get(1).copied().unwrap_or_default()),
@@ -264,7 +264,7 @@ fn rewrite<'a>(
     mut changes: &[Value<'a>],
     depth: usize,
     context: &mut Context<'a>,
-) -> Fallible<'a, Value<'a>> {
+) -> EvalResult<'a, Value<'a>> {
     let next_position =
         |change: &Value<'a>| Place::of(Place::of(*change).value()).path().nth(depth);
     match changes {
@@ -280,7 +280,7 @@ fn rewrite<'a>(
         position += 1;
         rewrite(old, own, depth + 1, context)
     };
-    let is_kept = |value: &Value<'a>| value.kind() != Kinds::UNDEFINED;
+    let is_kept = |value: &Value<'a>| value.kind() != TypeSet::UNDEFINED;
     context.inside(child_count(value), |context| match value {
         Value::Array(items) => {
             let items = context.map(items, &mut child)?;

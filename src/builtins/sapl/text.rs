@@ -5,10 +5,10 @@ use serde::{Deserialize, Serialize};
 
 use super::arithmetic::{decimal, rounded};
 use crate::builtins::context::Context;
-use crate::builtins::error::Fallible;
+use crate::builtins::error::EvalResult;
 use crate::builtins::exactly;
 use crate::value::decimal::Notation;
-use crate::value::{Kinds, Value};
+use crate::value::{TypeSet, Value};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
 pub(crate) enum TextFunction {
@@ -26,7 +26,7 @@ impl TextFunction {
         self,
         arguments: &[Value<'a>],
         context: &mut Context<'a>,
-    ) -> Fallible<'a, Value<'a>> {
+    ) -> EvalResult<'a, Value<'a>> {
         match self {
             Self::Blacken => blacken(arguments, context).map(Value::Text),
             Self::Length => {
@@ -37,12 +37,12 @@ impl TextFunction {
     }
 }
 
-fn length<'a>([value]: [Value<'a>; 1], context: &mut Context<'a>) -> Fallible<'a, usize> {
+fn length<'a>([value]: [Value<'a>; 1], context: &mut Context<'a>) -> EvalResult<'a, usize> {
     match value {
-        Value::Text(text) => context.spend_on_text(text).map(|()| utf16_length(text)),
+        Value::Text(text) => context.charge_for_text(text).map(|()| utf16_length(text)),
         Value::Array(items) => Ok(items.len()),
         Value::Object(members) => Ok(members.len()),
-        _ => Err(context.mismatch(Kinds::TEXT.or(Kinds::ARRAY).or(Kinds::OBJECT), value)),
+        _ => Err(context.mismatch(TypeSet::TEXT.or(TypeSet::ARRAY).or(TypeSet::OBJECT), value)),
     }
 }
 
@@ -50,19 +50,19 @@ fn utf16_length(text: &str) -> usize {
     if text.is_ascii() { text.len() } else { text.chars().map(char::len_utf16).sum() }
 }
 
-fn spell<'a>([value]: [Value<'a>; 1], context: &mut Context<'a>) -> Fallible<'a, &'a str> {
+fn spell<'a>([value]: [Value<'a>; 1], context: &mut Context<'a>) -> EvalResult<'a, &'a str> {
     match value {
         Value::Text(text) => Ok(text),
         Value::Bool(truth) => Ok(if truth { "true" } else { "false" }),
-        _ if value.kind() == Kinds::NUMBER => {
+        _ if value.kind() == TypeSet::NUMBER => {
             let number = decimal(value, context)?;
             context.format(number.written(Notation::PLAIN))
         }
-        _ => Err(context.mismatch(Kinds::NUMBER.or(Kinds::BOOL).or(Kinds::TEXT), value)),
+        _ => Err(context.mismatch(TypeSet::NUMBER.or(TypeSet::BOOL).or(TypeSet::TEXT), value)),
     }
 }
 
-fn blacken<'a>(arguments: &[Value<'a>], context: &mut Context<'a>) -> Fallible<'a, &'a str> {
+fn blacken<'a>(arguments: &[Value<'a>], context: &mut Context<'a>) -> EvalResult<'a, &'a str> {
     let mut all = [Value::Undefined, Value::Integer(0), Value::Integer(0), Value::Text("X")];
     let Some(given @ [_, ..]) = all.get_mut(..arguments.len()) else {
         let found = arguments.len();
@@ -72,7 +72,7 @@ fn blacken<'a>(arguments: &[Value<'a>], context: &mut Context<'a>) -> Fallible<'
     let [text, left, right, mask] = all;
     let (text, mask) = (context.text(text)?, context.text(mask)?);
     let (left, right) = (count(left, context)?, count(right, context)?);
-    context.spend(text.len())?;
+    context.charge_fuel(text.len())?;
     if left.saturating_add(right) >= utf16_length(text) {
         return Ok(text);
     }
@@ -88,7 +88,7 @@ fn blacken<'a>(arguments: &[Value<'a>], context: &mut Context<'a>) -> Fallible<'
     Ok(masked.into_bump_str())
 }
 
-fn count<'a>(value: Value<'a>, context: &mut Context<'a>) -> Fallible<'a, usize> {
+fn count<'a>(value: Value<'a>, context: &mut Context<'a>) -> EvalResult<'a, usize> {
     match rounded(value, context)? {
         ..0 => Err(context.fail("the number of characters to keep is negative")),
         count => Ok(count.try_into().unwrap_or(usize::MAX)),

@@ -8,12 +8,12 @@ use std::fmt;
 use serde::{Deserialize, Serialize};
 
 use crate::builtins::context::Context;
-use crate::builtins::error::Fallible;
+use crate::builtins::error::EvalResult;
 use crate::builtins::number::round_fractions;
 use crate::builtins::{ExactFunction, exactly};
 use crate::value::decimal::Decimal;
 use crate::value::number::{self, double_if_exact};
-use crate::value::{Kinds, Value};
+use crate::value::{TypeSet, Value};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
 pub(crate) enum FloatFunction {
@@ -50,7 +50,7 @@ impl FloatFunction {
         self,
         arguments: &[Value<'a>],
         context: &mut Context<'a>,
-    ) -> Fallible<'a, Value<'a>> {
+    ) -> EvalResult<'a, Value<'a>> {
         let mut binary = |operation: fn(f64, f64) -> f64| {
             let [left, right] = exactly(arguments, context)?;
             Ok(operation(context.double(left)?, context.double(right)?))
@@ -86,8 +86,8 @@ impl FloatFunction {
         number.map(Value::Double)
     }
 
-    fn aggregate<'a>(self, items: &[Value<'a>], context: &mut Context<'a>) -> Fallible<'a, f64> {
-        context.spend(items.len())?;
+    fn aggregate<'a>(self, items: &[Value<'a>], context: &mut Context<'a>) -> EvalResult<'a, f64> {
+        context.charge_fuel(items.len())?;
         if self == Self::SquareRoot {
             return only_number(items, context).map(f64::sqrt);
         }
@@ -101,10 +101,10 @@ fn extreme<'a>(
     arguments: &[Value<'a>],
     wanted: Ordering,
     context: &mut Context<'a>,
-) -> Fallible<'a, Value<'a>> {
+) -> EvalResult<'a, Value<'a>> {
     let [list] = exactly(arguments, context)?;
     let items = context.array(list)?;
-    context.spend(items.len())?;
+    context.charge_fuel(items.len())?;
     let mut best = None;
     for &item in items {
         let is_nan = context.double(item)?.is_nan();
@@ -125,14 +125,14 @@ fn as_number(value: Value<'_>) -> Value<'_> {
     }
 }
 
-fn negate<'a>([value]: [Value<'a>; 1], context: &mut Context<'a>) -> Fallible<'a, Value<'a>> {
+fn negate<'a>([value]: [Value<'a>; 1], context: &mut Context<'a>) -> EvalResult<'a, Value<'a>> {
     match as_number(value) {
         Value::Integer(_) | Value::Decimal(_) => ExactFunction::Negate.apply(&[value], context),
         _ => Ok(Value::Double(-context.double(value)?)),
     }
 }
 
-fn normalize<'a>(value: Value<'a>, context: &mut Context<'a>) -> Fallible<'a, Value<'a>> {
+fn normalize<'a>(value: Value<'a>, context: &mut Context<'a>) -> EvalResult<'a, Value<'a>> {
     match value {
         Value::Null => Ok(Value::Undefined),
         Value::Array(_) | Value::Object(_) => round_fractions(value, context),
@@ -140,7 +140,7 @@ fn normalize<'a>(value: Value<'a>, context: &mut Context<'a>) -> Fallible<'a, Va
     }
 }
 
-fn only_number<'a>(arguments: &[Value<'a>], context: &mut Context<'a>) -> Fallible<'a, f64> {
+fn only_number<'a>(arguments: &[Value<'a>], context: &mut Context<'a>) -> EvalResult<'a, f64> {
     let [value] = exactly(arguments, context)?;
     context.double(value)
 }
@@ -169,22 +169,22 @@ fn shift_right(number: f64, count: f64) -> f64 {
 fn add_or_join<'a>(
     [left, right]: [Value<'a>; 2],
     context: &mut Context<'a>,
-) -> Fallible<'a, Value<'a>> {
-    if left.kind() != Kinds::TEXT && right.kind() != Kinds::TEXT {
+) -> EvalResult<'a, Value<'a>> {
+    if left.kind() != TypeSet::TEXT && right.kind() != TypeSet::TEXT {
         return Ok(Value::Double(context.double(left)? + context.double(right)?));
     }
     let parts = [spell(left, context)?, spell(right, context)?];
     context.join(&parts).map(Value::Text)
 }
 
-fn spell<'a>(value: Value<'a>, context: &mut Context<'a>) -> Fallible<'a, &'a str> {
+fn spell<'a>(value: Value<'a>, context: &mut Context<'a>) -> EvalResult<'a, &'a str> {
     match (value.as_text(), as_number(value)) {
         (Some(text), _) => Ok(text),
         (_, Value::Double(number)) => context.format(General(number)),
         (_, Value::Integer(whole)) => context.format(Decimal::from(whole).scientific()),
         (_, Value::Decimal(whole)) => context.format(whole.scientific()),
         (_, Value::Bool(truth)) => Ok(if truth { "true" } else { "false" }),
-        _ => Err(context.mismatch(Kinds::TEXT.or(Kinds::NUMBER).or(Kinds::BOOL), value)),
+        _ => Err(context.mismatch(TypeSet::TEXT.or(TypeSet::NUMBER).or(TypeSet::BOOL), value)),
     }
 }
 

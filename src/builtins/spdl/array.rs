@@ -4,7 +4,7 @@ use bumpalo::collections::Vec as ArenaVec;
 use serde::{Deserialize, Serialize};
 
 use crate::builtins::context::Context;
-use crate::builtins::error::Fallible;
+use crate::builtins::error::EvalResult;
 use crate::builtins::exactly;
 use crate::builtins::list::Universe;
 use crate::builtins::relation::all;
@@ -23,7 +23,7 @@ impl ListFunction {
         self,
         arguments: &[Value<'a>],
         context: &mut Context<'a>,
-    ) -> Fallible<'a, Value<'a>> {
+    ) -> EvalResult<'a, Value<'a>> {
         match self {
             Self::SpreadFirst => spread_first(arguments, context).map(Value::Array),
             Self::AllInLast => {
@@ -44,7 +44,7 @@ impl ListFunction {
 fn spread_first<'a>(
     arguments: &[Value<'a>],
     context: &mut Context<'a>,
-) -> Fallible<'a, &'a [Value<'a>]> {
+) -> EvalResult<'a, &'a [Value<'a>]> {
     let (head, tail): (&[Value<'a>], _) = match arguments {
         [Value::Array(items)] => return Ok(items),
         [Value::Array(items), rest @ ..] => (items, rest),

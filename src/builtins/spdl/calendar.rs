@@ -3,7 +3,7 @@
 use serde::{Deserialize, Serialize};
 
 use crate::builtins::context::Context;
-use crate::builtins::error::Fallible;
+use crate::builtins::error::EvalResult;
 use crate::builtins::exactly;
 use crate::value::time::WEEKDAYS;
 use crate::value::{Dual, Value};
@@ -30,7 +30,7 @@ impl CalendarFunction {
         self,
         arguments: &[Value<'a>],
         context: &mut Context<'a>,
-    ) -> Fallible<'a, Value<'a>> {
+    ) -> EvalResult<'a, Value<'a>> {
         Ok(match self {
             Self::Seconds => Value::Double(context.now().seconds as f64),
             Self::Year => Value::Double(context.now().calendar().year.into()),

@@ -7,17 +7,17 @@ use smallvec::{SmallVec, smallvec};
 
 use super::guards::Guards;
 use crate::base::shortcuts::Shortcut;
-use crate::base::table::{MemberId, SlotId};
+use crate::base::table::{SlotId, VertexId};
 use crate::builtins::pattern::Position;
 use crate::builtins::{Function, LogicFunction, Quantifier, Relation};
 use crate::compiler::Compiler;
-use crate::compiler::ir::{Expression, Kind, Step};
+use crate::compiler::ir::{Clause, Expression, Kind};
 use crate::value::key::Key;
-use crate::value::{Kinds, Value};
+use crate::value::{TypeSet, Value};
 use crate::vm::bytecode::slots::Source;
 
-/// Which steps the index has shown to be true is kept in the bits of one word.
-const INDEXED_STEPS: usize = u32::BITS as usize;
+/// Which clauses the index has shown to be true is kept in the bits of one word.
+const INDEXED_CLAUSES: usize = u32::BITS as usize;
 
 /// What a test looks at.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
@@ -34,20 +34,20 @@ pub(super) enum Case<'a> {
     Prefix(&'a str),
     Suffix(&'a str),
     Infix(&'a str),
-    Holds(MemberId),
+    Holds(VertexId),
 }
 
 #[derive(Clone, Copy, Debug)]
 pub(super) struct Alternative<'a> {
     pub(super) case: Case<'a>,
-    /// Whether the step is true whenever this case is met.
+    /// Whether the clause is true whenever this case is met.
     pub(super) suffices: bool,
 }
 
 /// If all its guards hold and none of its alternatives is met, the rule is not applicable.
 #[derive(Clone, Copy, Debug)]
 pub(super) struct Test<'a> {
-    pub(super) step: u8,
+    pub(super) clause: u8,
     pub(super) dimension: Dimension,
     pub(super) alternatives: &'a [Alternative<'a>],
     /// A bit for each of the rule's guards that it needs.
@@ -68,20 +68,20 @@ impl<'a> Compiler<'a> {
     /// Where a fault in the rule stands for "not applicable" too, few tests need a guard.
     pub(super) fn tests(
         &self,
-        steps: &[Step<'a>],
+        clauses: &[Clause<'a>],
         faults_matter: bool,
     ) -> (SmallVec<[Test<'a>; 8]>, Guards) {
         let (mut tests, mut guards) = (SmallVec::new(), Guards::new());
-        // The guards under which no step so far faults.
+        // The guards under which no clause so far faults.
         let mut earlier = 0;
-        for (step, kind) in (0..).zip(steps.iter().take(INDEXED_STEPS)) {
+        for (clause, kind) in (0..).zip(clauses.iter().take(INDEXED_CLAUSES)) {
             let (expression, can_fault) = match kind {
-                Step::Require(expression) => (expression, faults_matter),
-                Step::Doubt(expression) => (expression, false),
-                Step::Enter(_) => break,
+                Clause::Require(expression) => (expression, faults_matter),
+                Clause::Tristate(expression) => (expression, false),
+                Clause::Enter(_) => break,
             };
             let needs_guards =
-                can_fault || matches!(kind, Step::Doubt(_)) || has_fallback(expression);
+                can_fault || matches!(kind, Clause::Tristate(_)) || has_fallback(expression);
             let own = if needs_guards { self.guard_bits(expression, &mut guards) } else { Some(0) };
             if own.is_none() && can_fault || self.has_effects(expression) {
                 break;
@@ -95,12 +95,12 @@ impl<'a> Compiler<'a> {
                     && (earlier | own == 0 || self.shortcuts.allow(Shortcut::Guards))
                 {
                     let alternatives = self.arena.alloc_slice_copy(&alternatives);
-                    tests.push(Test { step, dimension, alternatives, guards: earlier | own });
+                    tests.push(Test { clause, dimension, alternatives, guards: earlier | own });
                 }
             }
             earlier |= if can_fault { own } else { 0 };
         }
-        tests.truncate(INDEXED_STEPS);
+        tests.truncate(INDEXED_CLAUSES);
         (tests, guards)
     }
 
@@ -119,7 +119,7 @@ impl<'a> Compiler<'a> {
             smallvec![(dimension, smallvec![Alternative { case, suffices: true }])]
         };
         match test.kind {
-            Kind::Holds(member) => only(Dimension::Holdings, Case::Holds(self.members[member])),
+            Kind::Holds(vertex) => only(Dimension::Holdings, Case::Holds(self.vertices[vertex])),
             Kind::Slot(slot) | Kind::Required(slot) => {
                 only(Dimension::Slot(slot), Case::Equals(Key::Bool(true)))
             }
@@ -164,7 +164,7 @@ impl<'a> Compiler<'a> {
             }
             Kind::All(operands) | Kind::Call(Function::Logic(LogicFunction::And), operands) => {
                 let all = operands.iter().flat_map(|operand| self.necessities(operand));
-                all.take(INDEXED_STEPS).map(insufficient).collect()
+                all.take(INDEXED_CLAUSES).map(insufficient).collect()
             }
             Kind::Any(operands) | Kind::Call(Function::Logic(LogicFunction::Or), operands) => {
                 self.of_disjunction(operands)
@@ -267,11 +267,11 @@ impl Dimension {
     }
 
     /// The kind that the slot has where a case is met.
-    fn kind_at(self, case: Case<'_>) -> Kinds {
+    fn kind_at(self, case: Case<'_>) -> TypeSet {
         match (self, case) {
-            (Self::Items(_), _) => Kinds::ARRAY,
+            (Self::Items(_), _) => TypeSet::ARRAY,
             (_, Case::Equals(key)) => key.value().kind(),
-            _ => Kinds::TEXT,
+            _ => TypeSet::TEXT,
         }
     }
 }

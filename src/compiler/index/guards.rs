@@ -6,7 +6,7 @@ use crate::base::table::SlotId;
 use crate::builtins::{Function, LogicFunction};
 use crate::compiler::Compiler;
 use crate::compiler::ir::{Expression, Kind};
-use crate::value::{Kinds, Value};
+use crate::value::{TypeSet, Value};
 
 /// A set of a rule's guards is kept in the bits of one word.
 const MOST_GUARDS: usize = u32::BITS as usize;
@@ -15,7 +15,7 @@ const MOST_GUARDS: usize = u32::BITS as usize;
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub(super) struct Guard {
     pub(super) slot: SlotId,
-    pub(super) kinds: Kinds,
+    pub(super) kinds: TypeSet,
 }
 
 pub(super) type Guards = SmallVec<[Guard; 4]>;
@@ -43,11 +43,11 @@ impl<'a> Compiler<'a> {
             | Kind::Call(Function::Logic(LogicFunction::And | LogicFunction::Or), operands) => {
                 operands.iter().try_for_each(|operand| self.add_guards(operand, guards))
             }
-            Kind::OfKinds(operand, _) => self.guard(operand, Kinds::ANY, guards),
+            Kind::OfKinds(operand, _) => self.guard(operand, TypeSet::ANY, guards),
             Kind::Match { text, pattern, lenient }
                 if !self.program.patterns[pattern].backtracks() =>
             {
-                self.guard(text, if lenient { Kinds::ANY } else { Kinds::TEXT }, guards)
+                self.guard(text, if lenient { TypeSet::ANY } else { TypeSet::TEXT }, guards)
             }
             Kind::Relate(relation, [left, right]) => {
                 let known = left.as_constant().or(right.as_constant()).map(Value::kind);
@@ -57,7 +57,7 @@ impl<'a> Compiler<'a> {
             }
             Kind::If(_) => {
                 let (slot, kinds, then, otherwise) = test.as_guarded()?;
-                let needed = if otherwise.is(false) { Kinds::ANY } else { kinds };
+                let needed = if otherwise.is(false) { TypeSet::ANY } else { kinds };
                 self.guard(&Expression::slot(slot, test.span), needed, guards)?;
                 let mut inner = Guards::new();
                 self.add_guards(then, &mut inner)?;
@@ -65,15 +65,15 @@ impl<'a> Compiler<'a> {
                     inner.into_iter().filter(|it| it.slot != slot || !it.kinds.includes(kinds));
                 unmet.try_for_each(|guard| insert(guard, guards).map(drop))
             }
-            _ => self.guard(test, Kinds::BOOL, guards),
+            _ => self.guard(test, TypeSet::BOOL, guards),
         }
     }
 
-    fn guard(&self, operand: &Expression<'a>, kinds: Kinds, guards: &mut Guards) -> Option<()> {
+    fn guard(&self, operand: &Expression<'a>, kinds: TypeSet, guards: &mut Guards) -> Option<()> {
         let (slot, kinds) = match operand.kind {
             Kind::Constant(value) => return kinds.includes(value.kind()).then_some(()),
             Kind::Slot(slot) => (slot, kinds),
-            Kind::Required(slot) => (slot, kinds.without(Kinds::UNDEFINED)),
+            Kind::Required(slot) => (slot, kinds.without(TypeSet::UNDEFINED)),
             _ => return None,
         };
         let layout = &self.program.layout;

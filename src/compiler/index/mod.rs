@@ -15,12 +15,12 @@ use self::guards::Guard;
 use super::ir::{Body, Ending};
 use super::{CompiledRule, Compiler, Map};
 use crate::base::shortcuts::Shortcut;
-use crate::base::table::{Address, RuleId, Stretch};
+use crate::base::table::{Address, IdRange, RuleId};
 use crate::vm::bytecode::index::{Candidate, DEEPEST_SUBTREE, Probe};
 use crate::vm::bytecode::outcome::Outcome;
 
 /// With fewer rules than this, a test that needs a guard or a table is quicker made by the rules.
-const CROWD: usize = 4;
+const MIN_RULES_FOR_TABLE: usize = 4;
 
 /// A rule with several alternatives in each of several tests stands at every combination of them.
 /// Past its first such test, it stays within this many places, so the index stays linear in size.
@@ -34,8 +34,8 @@ struct Entry<'r, 'a> {
     guards: &'r [Guard],
     /// A bit for each test that has been made above, or has been given up.
     spent_tests: u32,
-    /// A bit for each step that is known to be true here.
-    proven_steps: u32,
+    /// A bit for each clause that is known to be true here.
+    proven_clauses: u32,
     /// A bit for each guard that has been checked above.
     checked_guards: u32,
     copies: usize,
@@ -45,7 +45,8 @@ impl<'r, 'a> Entry<'r, 'a> {
     fn open_tests(&self) -> impl Iterator<Item = (usize, &'r Test<'a>)> {
         self.tests.iter().enumerate().filter(|(position, test)| {
             let fits = self.copies == 1 || self.copies * test.alternatives.len() <= MOST_COPIES;
-            fits && self.spent_tests >> position & 1 == 0 && self.proven_steps >> test.step & 1 == 0
+            fits && self.spent_tests >> position & 1 == 0
+                && self.proven_clauses >> test.clause & 1 == 0
         })
     }
 
@@ -94,7 +95,7 @@ impl Demand {
 
 struct Builder<'c, 'a> {
     compiler: &'c mut Compiler<'a>,
-    /// The block for what is left of a rule once these steps are proven.
+    /// The block for what is left of a rule once these clauses are proven.
     remainders: Map<(RuleId, u32), Address>,
 }
 
@@ -105,15 +106,16 @@ impl<'a> Compiler<'a> {
         let arena = bumpalo::Bump::new();
         let entries = rules.iter().map(|rule| {
             let faults_matter = self.program.rules[rule.id].on_fault != Outcome::NotApplicable;
-            let steps = if self.shortcuts.allow(Shortcut::Index) { rule.body.steps } else { &[] };
-            let (tests, guards) = self.tests(steps, faults_matter);
+            let clauses =
+                if self.shortcuts.allow(Shortcut::Index) { rule.body.clauses } else { &[] };
+            let (tests, guards) = self.tests(clauses, faults_matter);
             let (tests, guards) = (arena.alloc_slice_copy(&tests), arena.alloc_slice_copy(&guards));
             Entry {
                 rule,
                 tests,
                 guards,
                 spent_tests: 0,
-                proven_steps: 0,
+                proven_clauses: 0,
                 checked_guards: 0,
                 copies: 1,
             }
@@ -131,7 +133,7 @@ impl<'a> Builder<'_, 'a> {
     fn node<'r>(&mut self, entries: Vec<Entry<'r, 'a>>, depth: usize) -> Vec<Probe> {
         let ranks =
             if depth < DEEPEST_SUBTREE { rank_dimensions(&entries) } else { Map::default() };
-        let (mut probes, is_small) = (Vec::new(), entries.len() < 2 * CROWD);
+        let (mut probes, is_small) = (Vec::new(), entries.len() < 2 * MIN_RULES_FOR_TABLE);
         let mut groups: BTreeMap<_, Vec<_>> = BTreeMap::new();
         for entry in entries {
             let choices = entry.open_tests().filter_map(|(position, test)| {
@@ -139,7 +141,7 @@ impl<'a> Builder<'_, 'a> {
                 // Among few rules, whatever else can be tested leaves too few for a search to pay.
                 let waits = is_small && test.searches_text();
                 let choice = (waits, rank, test.dimension, position);
-                (rules >= CROWD || entry.is_cheap(test)).then_some(choice)
+                (rules >= MIN_RULES_FOR_TABLE || entry.is_cheap(test)).then_some(choice)
             });
             match choices.min() {
                 Some((_, rank, dimension, test)) => {
@@ -164,14 +166,16 @@ impl<'a> Builder<'_, 'a> {
     /// Once a rule's tests are all proven, the cache miss of its set's first look-up can overlap
     /// with the way there.
     fn foresee(&self, entry: &Entry<'_, 'a>) -> Option<Probe> {
-        let Body { ending: Ending::Combine(set), steps, .. } = entry.rule.body else { return None };
-        if steps.is_empty() || (entry.proven_steps.count_ones() as usize) < steps.len() {
+        let Body { ending: Ending::Combine(set), clauses, .. } = entry.rule.body else {
+            return None;
+        };
+        if clauses.is_empty() || (entry.proven_clauses.count_ones() as usize) < clauses.len() {
             return None;
         }
         let root = self.compiler.program.sets.get(set)?.probes.of(&self.compiler.roots);
-        match *root.iter().find(|probe| !matches!(probe, Probe::Unless { .. }))? {
+        match *root.iter().find(|probe| !matches!(probe, Probe::TypeGuard { .. }))? {
             Probe::Switch { slot, switch } if self.compiler.shortcuts.allow(Shortcut::Prefetch) => {
-                Some(Probe::Foresee { slot, switch })
+                Some(Probe::Prefetch { slot, switch })
             }
             _ => None,
         }
@@ -186,21 +190,21 @@ impl<'a> Builder<'_, 'a> {
             }
         }
         for (Guard { slot, kinds }, leaves) in behind {
-            let rules = Stretch::append(&mut self.compiler.program.index.fallbacks, leaves);
-            probes.push(Probe::Unless { slot, kinds, rules });
+            let rules = IdRange::append(&mut self.compiler.program.index.fallbacks, leaves);
+            probes.push(Probe::TypeGuard { slot, kinds, rules });
         }
     }
 
-    /// A step that is known to be true cannot fault either, so the rule runs the same without it.
+    /// A clause that is known to be true cannot fault either, so the rule runs the same without it.
     fn leaf(&mut self, entry: &Entry<'_, 'a>) -> Candidate {
-        let (rule, proven) = (entry.rule, entry.proven_steps);
+        let (rule, proven) = (entry.rule, entry.proven_clauses);
         if proven == 0 || !self.compiler.shortcuts.allow(Shortcut::Remainders) {
             return self.compiler.whole(rule);
         }
         let mut emit = || {
-            let steps = (0..).zip(rule.body.steps);
-            let open = steps.filter(|(position, _)| proven.unbounded_shr(*position) & 1 == 0);
-            self.compiler.emit_shared_block(open.map(|(_, step)| *step), rule.body)
+            let clauses = (0..).zip(rule.body.clauses);
+            let open = clauses.filter(|(position, _)| proven.unbounded_shr(*position) & 1 == 0);
+            self.compiler.emit_shared_block(open.map(|(_, clause)| *clause), rule.body)
         };
         let block = match entry.copies {
             1 => emit(),
@@ -250,7 +254,8 @@ fn share_out<'r, 'a>(group: Vec<(Entry<'r, 'a>, usize)>) -> Vec<(Case<'a>, Vec<E
             }
             entries.push(Entry {
                 spent_tests: entry.spent_tests | 1 << position,
-                proven_steps: entry.proven_steps | u32::from(alternative.suffices) << test.step,
+                proven_clauses: entry.proven_clauses
+                    | u32::from(alternative.suffices) << test.clause,
                 checked_guards: entry.checked_guards | test.guards,
                 copies: entry.copies * test.alternatives.len(),
                 ..entry

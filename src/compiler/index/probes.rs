@@ -4,7 +4,7 @@ use std::mem::discriminant;
 
 use super::analysis::{Case, Dimension};
 use crate::base::shortcuts::Shortcut;
-use crate::base::table::{SlotId, Stretch, SwitchId, narrow};
+use crate::base::table::{IdRange, SlotId, SwitchId, narrow};
 use crate::compiler::Compiler;
 use crate::value::Value;
 use crate::value::identity::Identity;
@@ -70,13 +70,13 @@ impl<'a> Compiler<'a> {
             (Dimension::Slot(slot), Case::Equals(key)) => {
                 Some(Probe::Equals { slot, constant: self.constants.id(key.value()), length })
             }
-            (_, Case::Holds(member)) => Some(match self.principals.get(&member) {
+            (_, Case::Holds(vertex)) => Some(match self.principals.get(&vertex) {
                 Some(&(realm, Identity { kind, name, .. }))
                     if self.shortcuts.allow(Shortcut::NamedProbes) =>
                 {
                     Probe::Named { realm, kind, name: self.constants.id(Value::Text(name)), length }
                 }
-                _ => Probe::Holds { member, length },
+                _ => Probe::Holds { vertex, length },
             }),
             _ => None,
         });
@@ -84,11 +84,11 @@ impl<'a> Compiler<'a> {
     }
 
     /// Stores the subtrees, and gives where each one went.
-    fn store(&mut self, subtrees: &[Subtree<'a>]) -> Vec<(Case<'a>, Stretch)> {
+    fn store(&mut self, subtrees: &[Subtree<'a>]) -> Vec<(Case<'a>, IdRange)> {
         let probes = &mut self.program.index.probes;
         let stored = subtrees.iter();
         stored
-            .map(|(case, subtree)| (*case, Stretch::append(probes, subtree.iter().copied())))
+            .map(|(case, subtree)| (*case, IdRange::append(probes, subtree.iter().copied())))
             .collect()
     }
 
@@ -104,10 +104,10 @@ impl<'a> Compiler<'a> {
 
     fn holders(&mut self, subtrees: &[Subtree<'a>]) -> Probe {
         let holders = self.store(subtrees).into_iter().filter_map(|(case, child)| match case {
-            Case::Holds(member) => Some((member, child)),
+            Case::Holds(vertex) => Some((vertex, child)),
             _ => None,
         });
-        Probe::Holders(Stretch::append(&mut self.program.index.holders, holders))
+        Probe::Holders(IdRange::append(&mut self.program.index.holders, holders))
     }
 
     fn affixes(&mut self, slot: SlotId, end: End, subtrees: &[Subtree<'a>]) -> Probe {

@@ -1,40 +1,40 @@
-//! Numbers the members of the role graph, and closes its unconditional grants.
+//! Numbers the vertices of the role graph, and closes its unconditional grants.
 //!
 //! Roles are numbered as a depth-first search finishes them, with each cycle kept together. All
 //! that the search first reached through a role then lies just before it, so a closure is a few
 //! runs of numbers: one for a chain of any length, where a bitset or a list would grow with it.
 
 use crate::base::shortcuts::{Shortcut, Shortcuts};
-use crate::base::table::{Id, MemberId, Stretch, Table, narrow};
+use crate::base::table::{Id, IdRange, Table, VertexId, narrow};
 use crate::vm::bytecode::roles::{Links, Matrix, RoleGraph};
 
 /// A role whose closure is more scattered than this keeps only its direct grants, and is walked.
 /// That keeps memory linear in the number of roles, whatever the graph.
 const MOST_RUNS: usize = 128;
 
-/// Fills the graph's members, and gives each member's new number. Roles come before principals.
+/// Fills the graph's vertices, and gives each vertex's new number. Roles come before principals.
 pub(super) fn link(
-    grants: &[Vec<MemberId>],
-    is_role: impl Fn(MemberId) -> bool,
+    grants: &[Vec<VertexId>],
+    is_role: impl Fn(VertexId) -> bool,
     shortcuts: Shortcuts,
     graph: &mut RoleGraph,
-) -> Table<MemberId, MemberId> {
+) -> Table<VertexId, VertexId> {
     let (roles, principals): (Vec<_>, Vec<_>) =
-        (0..grants.len()).map(MemberId::new).partition(|member| is_role(*member));
+        (0..grants.len()).map(VertexId::new).partition(|vertex| is_role(*vertex));
     let Search { finished: mut order, components, .. } = Search::run(grants, &roles);
     order.extend(principals);
 
-    let mut numbers = Table::from(vec![MemberId::default(); grants.len()]);
-    for (number, member) in order.iter().enumerate() {
-        numbers[*member] = MemberId::new(number);
+    let mut numbers = Table::from(vec![VertexId::default(); grants.len()]);
+    for (number, vertex) in order.iter().enumerate() {
+        numbers[*vertex] = VertexId::new(number);
     }
-    for member in order {
+    for vertex in order {
         let mut granted: Vec<_> =
-            grants[member.index()].iter().map(|role| numbers[*role]).collect();
+            grants[vertex.index()].iter().map(|role| numbers[*role]).collect();
         granted.sort_unstable();
         granted.dedup();
-        let grants = Stretch::append(&mut graph.edges, granted);
-        graph.members.push(Links { grants, closure: Stretch::default() });
+        let grants = IdRange::append(&mut graph.edges, granted);
+        graph.vertices.push(Links { grants, closure: IdRange::default() });
     }
     if shortcuts.allow(Shortcut::RoleMatrix) {
         graph.matrix = matrix(roles.len(), &components, graph);
@@ -45,22 +45,22 @@ pub(super) fn link(
     numbers
 }
 
-fn matrix(roles: usize, components: &[Stretch], graph: &RoleGraph) -> Option<Matrix> {
+fn matrix(roles: usize, components: &[IdRange], graph: &RoleGraph) -> Option<Matrix> {
     let mut matrix = Matrix::new(roles)?;
     for &component in components {
-        let grants = |role| graph.members[MemberId::new(role)].grants.of(&graph.edges);
+        let grants = |role| graph.vertices[VertexId::new(role)].grants.of(&graph.edges);
         matrix.close(component, component.range().flat_map(grants).copied());
     }
     Some(matrix)
 }
 
 /// All that the component leads to has a lower number, and is closed already if it can be.
-fn close_component(component: Stretch, graph: &mut RoleGraph) {
-    let members = || component.range().map(MemberId::new);
+fn close_component(component: IdRange, graph: &mut RoleGraph) {
+    let vertices = || component.range().map(VertexId::new);
     let mut runs = vec![component];
-    for granted in members().flat_map(|member| graph.members[member].grants.of(&graph.edges)) {
+    for granted in vertices().flat_map(|vertex| graph.vertices[vertex].grants.of(&graph.edges)) {
         if granted.0 < component.start {
-            match graph.members[*granted].closure.of(&graph.runs) {
+            match graph.vertices[*granted].closure.of(&graph.runs) {
                 [] => return,
                 closure => runs.extend_from_slice(closure),
             }
@@ -75,25 +75,25 @@ fn close_component(component: Stretch, graph: &mut RoleGraph) {
         touches
     });
     if runs.len() <= MOST_RUNS {
-        let closure = Stretch::append(&mut graph.runs, runs);
-        members().for_each(|member| graph.members[member].closure = closure);
+        let closure = IdRange::append(&mut graph.runs, runs);
+        vertices().for_each(|vertex| graph.vertices[vertex].closure = closure);
     }
 }
 
 /// Tarjan's search for strongly connected components, with its own stack, as chains can be long.
 struct Search<'g> {
-    grants: &'g [Vec<MemberId>],
+    grants: &'g [Vec<VertexId>],
     /// When each role was reached, counting from 1. 0 before that, and the maximum once finished.
     reached: Vec<u32>,
     clock: u32,
-    unfinished: Vec<MemberId>,
-    finished: Vec<MemberId>,
-    /// Stretches of `finished`.
-    components: Vec<Stretch>,
+    unfinished: Vec<VertexId>,
+    finished: Vec<VertexId>,
+    /// Ranges of `finished`.
+    components: Vec<IdRange>,
 }
 
 struct Frame {
-    role: MemberId,
+    role: VertexId,
     next_grant: usize,
     /// The earliest unfinished role that this one is known to lead to.
     earliest: u32,
@@ -102,7 +102,7 @@ struct Frame {
 }
 
 impl<'g> Search<'g> {
-    fn run(grants: &'g [Vec<MemberId>], roles: &[MemberId]) -> Self {
+    fn run(grants: &'g [Vec<VertexId>], roles: &[VertexId]) -> Self {
         let mut search = Self {
             grants,
             reached: vec![0; grants.len()],
@@ -124,7 +124,7 @@ impl<'g> Search<'g> {
         search
     }
 
-    fn explore(&mut self, root: MemberId) {
+    fn explore(&mut self, root: VertexId) {
         let mut path = vec![self.reach(root)];
         while let Some(frame) = path.last_mut() {
             if let Some(&granted) = self.grants[frame.role.index()].get(frame.next_grant) {
@@ -146,7 +146,7 @@ impl<'g> Search<'g> {
         }
     }
 
-    fn reach(&mut self, role: MemberId) -> Frame {
+    fn reach(&mut self, role: VertexId) -> Frame {
         self.clock += 1;
         self.reached[role.index()] = self.clock;
         self.unfinished.push(role);
@@ -159,7 +159,7 @@ impl<'g> Search<'g> {
             self.reached[role.index()] = u32::MAX;
             self.finished.push(role);
         }
-        self.components.push(Stretch { start, end: narrow(self.finished.len()) });
+        self.components.push(IdRange { start, end: narrow(self.finished.len()) });
     }
 }
 
@@ -167,7 +167,7 @@ impl<'g> Search<'g> {
 mod tests {
     use super::*;
 
-    fn close(grants: &[Vec<MemberId>]) -> RoleGraph {
+    fn close(grants: &[Vec<VertexId>]) -> RoleGraph {
         let mut graph = RoleGraph::default();
         link(grants, |_| true, Shortcuts::default(), &mut graph);
         graph
@@ -175,21 +175,21 @@ mod tests {
 
     #[test]
     fn a_chain_of_any_length_takes_one_run_a_role() {
-        let mut grants: Vec<_> = (1..=100_000).map(|next| vec![MemberId(next)]).collect();
+        let mut grants: Vec<_> = (1..=100_000).map(|next| vec![VertexId(next)]).collect();
         grants.push(Vec::new());
         let graph = close(&grants);
         assert_eq!(graph.runs.len(), grants.len());
-        assert_eq!(graph.runs.last(), Some(&Stretch { start: 0, end: 100_001 }));
+        assert_eq!(graph.runs.last(), Some(&IdRange { start: 0, end: 100_001 }));
     }
 
     #[test]
     fn a_scattered_closure_is_left_open_and_so_is_all_that_leads_to_it() {
         let leaves = 4 * narrow(MOST_RUNS);
         let mut grants = vec![Vec::new(); leaves as usize];
-        grants.push((0..leaves).map(MemberId).collect());
-        grants.push((0..leaves).step_by(2).map(MemberId).collect());
-        grants.push(vec![MemberId(leaves + 1)]);
-        let open = close(&grants).members.values().filter(|it| it.closure.is_empty()).count();
+        grants.push((0..leaves).map(VertexId).collect());
+        grants.push((0..leaves).step_by(2).map(VertexId).collect());
+        grants.push(vec![VertexId(leaves + 1)]);
+        let open = close(&grants).vertices.values().filter(|it| it.closure.is_empty()).count();
         assert_eq!(open, 2);
     }
 }

@@ -1,7 +1,7 @@
 //! Role rules in the IR, and how they become the program's role graph.
 //!
-//! All realms share one graph. A role that a parent realm names is one member for the parent and
-//! all its children, and any other name is a member of its own realm alone. So a parent's rules are
+//! All realms share one graph. A role that a parent realm names is one vertex for the parent and
+//! all its children, and any other name is a vertex of its own realm alone. So a parent's rules are
 //! stored once however many children it has. A child's grant *from* a shared role holds only in
 //! that child, and so is a rule, not an edge.
 
@@ -12,7 +12,7 @@ use std::collections::BTreeMap;
 use super::ir::{Ending, Rule};
 use super::{CompiledRule, Compiler, Map};
 use crate::base::shortcuts::{Shortcut, Shortcuts};
-use crate::base::table::{Id, MemberId, RealmId, RuleId, Stretch, Table};
+use crate::base::table::{Id, IdRange, RealmId, RuleId, Table, VertexId};
 use crate::value::identity::{Identity, IdentityKind};
 use crate::value::key::Key;
 use crate::vm::bytecode::outcome::Outcome;
@@ -20,14 +20,14 @@ use crate::vm::bytecode::roles::{
     FewRoles, Grant, Layer, Principal, Realm, Trigger, TriggeredRules, principal_scope,
 };
 
-/// Each holder has its own index. A rule with more shows them no steps, and so runs whole.
+/// Each holder has its own index. A rule with more shows them no clauses, and so runs whole.
 const MOST_INDEXED_HOLDERS: usize = 64;
 
 #[derive(Default)]
 pub(crate) struct Roles<'a> {
     pub(crate) realms: Table<RealmId, RealmDefinition<'a>>,
-    pub(crate) members: Table<MemberId, (RealmId, Name<'a>)>,
-    ids: Map<(RealmId, Name<'a>), MemberId>,
+    pub(crate) vertices: Table<VertexId, (RealmId, Name<'a>)>,
+    ids: Map<(RealmId, Name<'a>), VertexId>,
     pub(crate) rules: Vec<RoleRule<'a>>,
 }
 
@@ -51,8 +51,8 @@ pub(crate) struct RoleRule<'a> {
     pub(crate) realm: RealmId,
     pub(crate) grants: bool,
     /// The rule is run if the subject holds one of these.
-    pub(crate) holders: &'a [MemberId],
-    pub(crate) roles: &'a [MemberId],
+    pub(crate) holders: &'a [VertexId],
+    pub(crate) roles: &'a [VertexId],
     /// Applies if it permits or denies. If it is indeterminate, so is the decision.
     pub(crate) rule: Rule<'a>,
 }
@@ -62,11 +62,11 @@ impl<'a> Roles<'a> {
         self.realms.push(definition)
     }
 
-    pub(crate) fn member(&mut self, realm: RealmId, name: Name<'a>) -> MemberId {
+    pub(crate) fn vertex(&mut self, realm: RealmId, name: Name<'a>) -> VertexId {
         self.find(realm, name).unwrap_or_else(|| {
-            let member = self.members.push((realm, name));
-            self.ids.insert((realm, name), member);
-            member
+            let vertex = self.vertices.push((realm, name));
+            self.ids.insert((realm, name), vertex);
+            vertex
         })
     }
 
@@ -74,26 +74,26 @@ impl<'a> Roles<'a> {
         self.rules.push(rule);
     }
 
-    fn find(&self, realm: RealmId, name: Name<'a>) -> Option<MemberId> {
+    fn find(&self, realm: RealmId, name: Name<'a>) -> Option<VertexId> {
         let parent = self.realms[realm].parent.filter(|_| matches!(name, Name::Role(_)));
         parent.into_iter().chain([realm]).find_map(|realm| self.ids.get(&(realm, name)).copied())
     }
 
     /// Whether `rule`'s grant to `holder` is the same for every request that can reach `holder`.
-    fn is_edge(&self, rule: &RoleRule<'a>, holder: MemberId, shortcuts: Shortcuts) -> bool {
+    fn is_edge(&self, rule: &RoleRule<'a>, holder: VertexId, shortcuts: Shortcuts) -> bool {
         let body = rule.rule.body;
         let unconditional =
-            body.steps.is_empty() && matches!(body.ending, Ending::Decide(Outcome::Permit));
+            body.clauses.is_empty() && matches!(body.ending, Ending::Decide(Outcome::Permit));
         rule.grants
             && unconditional
-            && self.members[holder].0 == rule.realm
+            && self.vertices[holder].0 == rule.realm
             && shortcuts.allow(Shortcut::RoleEdges)
     }
 }
 
 impl<'a> Compiler<'a> {
     pub(super) fn compile_roles(&mut self, roles: Roles<'a>) {
-        let mut grants = vec![Vec::new(); roles.members.len()];
+        let mut grants = vec![Vec::new(); roles.vertices.len()];
         for rule in &roles.rules {
             for holder in
                 rule.holders.iter().filter(|holder| roles.is_edge(rule, **holder, self.shortcuts))
@@ -101,9 +101,9 @@ impl<'a> Compiler<'a> {
                 grants[holder.index()].extend_from_slice(rule.roles);
             }
         }
-        let is_role = |member| matches!(roles.members[member].1, Name::Role(_));
-        self.members = closure::link(&grants, is_role, self.shortcuts, &mut self.program.roles);
-        let names_kind = self.name_members(&roles);
+        let is_role = |vertex| matches!(roles.vertices[vertex].1, Name::Role(_));
+        self.vertices = closure::link(&grants, is_role, self.shortcuts, &mut self.program.roles);
+        let names_kind = self.name_vertices(&roles);
         let triggers = self.compile_triggers(&roles);
         for (id, definition) in roles.realms.iter() {
             let layers = [id].into_iter().chain(definition.parent).map(|realm| Layer {
@@ -112,7 +112,7 @@ impl<'a> Compiler<'a> {
                 triggers: triggers[realm.index()],
             });
             let [everyone, identified, anonymous] = (definition.built_in)
-                .map(|name| roles.find(id, Name::Role(name)).map(|role| self.members[role]));
+                .map(|name| roles.find(id, Name::Role(name)).map(|role| self.vertices[role]));
             let has_rules = layers.clone().any(|layer| !layer.triggers.is_empty());
             let realm =
                 Realm { layers: layers.collect(), has_rules, everyone, identified, anonymous };
@@ -121,16 +121,16 @@ impl<'a> Compiler<'a> {
     }
 
     /// Fills the tables of names, and says which kinds of principal each realm has.
-    fn name_members(&mut self, roles: &Roles<'a>) -> Vec<[bool; IdentityKind::ALL.len()]> {
+    fn name_vertices(&mut self, roles: &Roles<'a>) -> Vec<[bool; IdentityKind::ALL.len()]> {
         let graph = &mut self.program.roles;
         let mut names_kind = vec![[false; IdentityKind::ALL.len()]; roles.realms.len()];
         let mut role_names = Vec::new();
-        for (id, &(realm, name)) in roles.members.iter() {
-            let member = self.members[id];
+        for (id, &(realm, name)) in roles.vertices.iter() {
+            let vertex = self.vertices[id];
             let Identity { kind, name, domain } = match name {
                 Name::Principal(identity) => identity,
                 Name::Role(name) => {
-                    role_names.push((member, name));
+                    role_names.push((vertex, name));
                     continue;
                 }
             };
@@ -139,15 +139,15 @@ impl<'a> Compiler<'a> {
             let principal =
                 graph.principals.get_or_insert_with(scope, Key::Text(name), Principal::default);
             if domain.is_empty() {
-                principal.anywhere = Some(member);
+                principal.anywhere = Some(vertex);
                 principal.roles = match self.shortcuts.allow(Shortcut::DirectRoles) {
-                    true => FewRoles::new(graph.members[member].grants.of(&graph.edges)),
+                    true => FewRoles::new(graph.vertices[vertex].grants.of(&graph.edges)),
                     false => FewRoles::UNLISTED,
                 };
-                self.principals.insert(member, (realm, Identity { kind, name, domain }));
+                self.principals.insert(vertex, (realm, Identity { kind, name, domain }));
             } else {
-                let domains = *principal.domains.get_or_insert(member.0);
-                graph.domains.get_or_insert_with(domains, Key::Text(domain), || member);
+                let domains = *principal.domains.get_or_insert(vertex.0);
+                graph.domains.get_or_insert_with(domains, Key::Text(domain), || vertex);
             }
         }
         role_names.sort_unstable();
@@ -161,11 +161,11 @@ impl<'a> Compiler<'a> {
         for &holder in rule.holders.iter().filter(|_| rule.grants) {
             let (conditional, holder) = (
                 (!roles.is_edge(rule, holder, self.shortcuts)).then_some(id),
-                self.members[holder],
+                self.vertices[holder],
             );
             let grants = rule.roles.iter().map(|role| Grant {
                 holder,
-                role: self.members[*role],
+                role: self.vertices[*role],
                 origin,
                 rule: conditional,
             });
@@ -173,10 +173,10 @@ impl<'a> Compiler<'a> {
         }
     }
 
-    /// Compiles the rules that are not edges, and gives each realm's stretch of triggers.
-    fn compile_triggers(&mut self, roles: &Roles<'a>) -> Vec<Stretch> {
+    /// Compiles the rules that are not edges, and gives each realm's range of triggers.
+    fn compile_triggers(&mut self, roles: &Roles<'a>) -> Vec<IdRange> {
         let shortcuts = self.shortcuts;
-        let mut by_holder = vec![BTreeMap::<MemberId, [Vec<_>; 2]>::new(); roles.realms.len()];
+        let mut by_holder = vec![BTreeMap::<VertexId, [Vec<_>; 2]>::new(); roles.realms.len()];
         for rule in &roles.rules {
             self.note_grants(roles, rule);
             let mut holders =
@@ -186,24 +186,25 @@ impl<'a> Compiler<'a> {
             }
             let mut compiled = self.compile_rule(&rule.rule);
             if rule.holders.len() > MOST_INDEXED_HOLDERS {
-                compiled.body.steps = &[];
+                compiled.body.clauses = &[];
             }
             let graph = &mut self.program.roles;
-            let affected = rule.roles.iter().map(|role| self.members[*role]);
-            graph.rules.push(Stretch::append(&mut graph.edges, affected));
+            let affected = rule.roles.iter().map(|role| self.vertices[*role]);
+            graph.rules.push(IdRange::append(&mut graph.edges, affected));
             for holder in holders {
-                let lists = by_holder[rule.realm.index()].entry(self.members[*holder]).or_default();
+                let lists =
+                    by_holder[rule.realm.index()].entry(self.vertices[*holder]).or_default();
                 lists[usize::from(rule.grants)].push(compiled);
             }
         }
         self.program.roles.grants.sort_by_key(|grant| grant.holder);
         let realms = by_holder.into_iter().map(|holders| {
-            let triggers = holders.into_iter().map(|(member, rules)| {
+            let triggers = holders.into_iter().map(|(vertex, rules)| {
                 let [denials, grants] = rules.map(|rules| self.index_role_rules(&rules));
-                Trigger { member, denials, grants }
+                Trigger { vertex, denials, grants }
             });
             let triggers: Vec<_> = triggers.collect();
-            Stretch::append(&mut self.program.roles.triggers, triggers)
+            IdRange::append(&mut self.program.roles.triggers, triggers)
         });
         realms.collect()
     }
@@ -212,8 +213,8 @@ impl<'a> Compiler<'a> {
         let root = self.build_index(rules);
         let whole = Vec::from_iter(rules.iter().map(|rule| self.whole(rule)));
         TriggeredRules {
-            root: Stretch::append(&mut self.program.index.probes, root),
-            all: Stretch::append(&mut self.program.index.fallbacks, whole),
+            root: IdRange::append(&mut self.program.index.probes, root),
+            all: IdRange::append(&mut self.program.index.fallbacks, whole),
         }
     }
 }

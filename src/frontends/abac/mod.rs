@@ -13,7 +13,7 @@ use std::io::{self, Write};
 
 use self::policy::Ranked;
 use super::{Job, Request, Settings, document, write_error};
-use crate::base::diagnostic::Findings;
+use crate::base::diagnostic::RawDiagnostics;
 use crate::base::span::Span;
 use crate::base::table::SlotId;
 use crate::compiler::Map;
@@ -79,7 +79,7 @@ struct Lowering<'a> {
     request: Request,
     settings: &'a Settings,
     /// About the policy in hand.
-    findings: Findings,
+    diagnostics: RawDiagnostics,
     /// The name of the file in hand.
     file: &'a str,
     /// Each with the name of its file.
@@ -97,7 +97,7 @@ pub(crate) fn lower<'a>(job: Job<'a, '_>, mut module: Module<'a>) -> Module<'a> 
         request: job.request,
         module,
         settings: job.settings,
-        findings: Findings::default(),
+        diagnostics: RawDiagnostics::default(),
         file: "",
         uids: Map::default(),
         paths: Map::default(),
@@ -108,9 +108,9 @@ pub(crate) fn lower<'a>(job: Job<'a, '_>, mut module: Module<'a>) -> Module<'a> 
     for &file in job.files {
         lowering.file = file.name;
         let read = document::for_each_item(file, job.arena, |node| {
-            policies.extend(lowering.policy(node, job.findings))
+            policies.extend(lowering.policy(node, job.diagnostics))
         });
-        job.findings.keep(read);
+        job.diagnostics.keep(read);
     }
     let Lowering { mut module, can_fault, .. } = lowering;
     rank(&mut policies, job.settings.options.abac_algorithm.unwrap_or_default());

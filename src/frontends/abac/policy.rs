@@ -6,12 +6,12 @@ use bumpalo::Bump;
 use smallvec::SmallVec;
 
 use super::{Element, Lowering};
-use crate::base::diagnostic::{Finding, Findings, Parsed, quote};
+use crate::base::diagnostic::{Parsed, RawDiagnostic, RawDiagnostics, quote};
 use crate::base::table::Id;
 use crate::builtins::pattern::Dialect;
-use crate::compiler::ir::{Body, Ending, Expression, Rule, Step};
+use crate::compiler::ir::{Body, Clause, Ending, Expression, Rule};
 use crate::frontends::document::{Content, Keys, Node};
-use crate::value::{Kinds, Value, number};
+use crate::value::{TypeSet, Value, number};
 use crate::vm::bytecode::outcome::Outcome;
 
 pub(super) const KEYS: Keys = Keys::EXACT;
@@ -39,11 +39,11 @@ impl<'a> Lowering<'a> {
     pub(super) fn policy(
         &mut self,
         node: &Node<'a>,
-        findings: &mut Findings,
+        diagnostics: &mut RawDiagnostics,
     ) -> Option<Ranked<'a>> {
         let lowered = self.fields(node);
-        let policy = self.findings.keep(lowered).flatten();
-        findings.absorb(&mut self.findings, || {
+        let policy = self.diagnostics.keep(lowered).flatten();
+        diagnostics.absorb(&mut self.diagnostics, || {
             let uid = node
                 .entries("")
                 .ok()?
@@ -60,29 +60,29 @@ impl<'a> Lowering<'a> {
     fn fields(&mut self, node: &Node<'a>) -> Parsed<Option<Ranked<'a>>> {
         let names = ["uid", "description", "effect", "priority", "targets", "rules"];
         let [uid, description, effect, priority, targets, rules] =
-            node.fields("a policy", names, KEYS, &mut self.findings)?;
+            node.fields("a policy", names, KEYS, &mut self.diagnostics)?;
         let uid = node.required(uid, "uid").and_then(|uid| self.uid(uid));
-        let uid = self.findings.keep(uid);
-        self.findings.keep(description.map(|it| it.text("`description`")).transpose());
-        let allows = self.findings.keep(node.required(effect, "effect").and_then(allows));
+        let uid = self.diagnostics.keep(uid);
+        self.diagnostics.keep(description.map(|it| it.text("`description`")).transpose());
+        let allows = self.diagnostics.keep(node.required(effect, "effect").and_then(allows));
         let priority = priority.map(|node| read_priority(node, self.module.arena));
-        let priority = self.findings.keep(priority.unwrap_or(Ok(Priority(Value::Integer(0)))));
+        let priority = self.diagnostics.keep(priority.unwrap_or(Ok(Priority(Value::Integer(0)))));
 
         let mut tests = Tests::new();
         let targets = targets.map_or(Ok(()), |targets| self.targets(targets, &mut tests));
-        let target_steps = tests.len();
+        let target_clauses = tests.len();
         let rules = node.required(rules, "rules").and_then(|rules| self.rules(rules, &mut tests));
-        self.findings.keep(targets);
-        self.findings.keep(rules);
+        self.diagnostics.keep(targets);
+        self.diagnostics.keep(rules);
 
         let (Some(allows), Some(priority)) = (allows, priority) else { return Ok(None) };
-        let steps: SmallVec<[_; 8]> = tests.into_iter().map(Step::Require).collect();
+        let clauses: SmallVec<[_; 8]> = tests.into_iter().map(Clause::Require).collect();
         let ending = Ending::Decide(if allows { Outcome::Permit } else { Outcome::Deny });
         let (body, origin) =
-            (self.module.body(&steps, ending, node.span), self.module.origin(node.span, uid));
+            (self.module.body(&clauses, ending, node.span), self.module.origin(node.span, uid));
         Ok(Some(Ranked {
             rule: Rule {
-                body: Body { target_steps, ..body },
+                body: Body { target_clauses, ..body },
                 on_fault: Outcome::Indeterminate,
                 origin,
             },
@@ -94,20 +94,21 @@ impl<'a> Lowering<'a> {
     fn uid(&mut self, node: &Node<'a>) -> Parsed<&'a str> {
         let uid = node.text("`uid`")?;
         match self.uids.insert(uid, self.file) {
-            Some(file) => {
-                Err(Finding::at(node.span, format!("another policy in `{file}` has this `uid`"))
-                    .help("give each its own"))
-            }
+            Some(file) => Err(RawDiagnostic::at(
+                node.span,
+                format!("another policy in `{file}` has this `uid`"),
+            )
+            .help("give each its own")),
             None => Ok(uid),
         }
     }
 
     fn targets(&mut self, node: &Node<'a>, tests: &mut Tests<'a>) -> Parsed<()> {
         let names = ["subject_id", "resource_id", "action_id"];
-        let fields = node.fields("`targets`", names, KEYS, &mut self.findings)?;
+        let fields = node.fields("`targets`", names, KEYS, &mut self.diagnostics)?;
         for (element, field) in Element::ALL.into_iter().zip(fields) {
             let test = field.map_or(Ok(None), |field| self.target(element, field));
-            tests.extend(self.findings.keep(test).flatten());
+            tests.extend(self.diagnostics.keep(test).flatten());
         }
         Ok(())
     }
@@ -115,7 +116,8 @@ impl<'a> Lowering<'a> {
     /// `None` if it matches every id.
     fn target(&mut self, element: Element, node: &Node<'a>) -> Parsed<Option<Expression<'a>>> {
         let empty = |node: &Node<'_>| {
-            Finding::at(node.span, "a target cannot be empty").help("write `\"*\"` for any id")
+            RawDiagnostic::at(node.span, "a target cannot be empty")
+                .help("write `\"*\"` for any id")
         };
         let patterns = match &node.content {
             Content::Array(items) if items.is_empty() => return Err(empty(node)),
@@ -132,7 +134,7 @@ impl<'a> Lowering<'a> {
                 text if text.contains(['*', '?', '[']) => {
                     let compiled = self.module.pattern(Dialect::Glob, text);
                     let compiled =
-                        compiled.map_err(|error| Finding::at(pattern.span, error.message))?;
+                        compiled.map_err(|error| RawDiagnostic::at(pattern.span, error.message))?;
                     tests.push(self.module.matches(id, compiled, false, pattern.span));
                 }
                 text => literals.push(Value::Text(text)),
@@ -143,10 +145,10 @@ impl<'a> Lowering<'a> {
     }
 
     fn rules(&mut self, node: &Node<'a>, tests: &mut Tests<'a>) -> Parsed<()> {
-        let blocks = node.fields("`rules`", Element::NAMES, KEYS, &mut self.findings)?;
+        let blocks = node.fields("`rules`", Element::NAMES, KEYS, &mut self.diagnostics)?;
         for (element, block) in Element::ALL.into_iter().zip(blocks) {
             let test = block.map(|block| self.block(element, block)).transpose();
-            tests.extend(self.findings.keep(test).flatten());
+            tests.extend(self.diagnostics.keep(test).flatten());
         }
         Ok(())
     }
@@ -157,33 +159,34 @@ impl<'a> Lowering<'a> {
             Content::Object(_) => self.conjunction(element, node),
             Content::Array(items) => {
                 if items.is_empty() {
-                    let finding = Finding::at(
+                    let diagnostic = RawDiagnostic::at(
                         node.span,
                         "an empty array never holds, so the policy never applies",
                     );
-                    self.findings.warn(finding.help("write `{}` for a block that always holds"));
+                    self.diagnostics
+                        .warn(diagnostic.help("write `{}` for a block that always holds"));
                 }
                 let alternatives = items.iter().map(|item| self.conjunction(element, item));
                 let alternatives: Tests<'a> = alternatives.collect::<Parsed<_>>()?;
                 Ok(self.module.any(&alternatives, node.span))
             }
             Content::Scalar(_) => {
-                Err(node.mismatch("a block of rules", Kinds::OBJECT.or(Kinds::ARRAY)))
+                Err(node.mismatch("a block of rules", TypeSet::OBJECT.or(TypeSet::ARRAY)))
             }
         }
     }
 
     fn conjunction(&mut self, element: Element, node: &Node<'a>) -> Parsed<Expression<'a>> {
         let mut tests = Tests::new();
-        node.check_own_keys(&mut self.findings);
+        node.check_own_keys(&mut self.diagnostics);
         for entry in node.entries("each alternative of a block")? {
             let value = self.path(element, &entry.key);
             let value = self
-                .findings
+                .diagnostics
                 .keep(value)
                 .unwrap_or(Expression::constant(Value::Null, entry.key.span));
             let test = self.condition(value, &entry.value);
-            tests.extend(self.findings.keep(test));
+            tests.extend(self.diagnostics.keep(test));
         }
         Ok(self.module.all(&tests, node.span))
     }
@@ -206,8 +209,8 @@ fn read_priority<'a>(node: &Node<'a>, arena: &'a Bump) -> Parsed<Priority<'a>> {
         _ => Value::Undefined,
     };
     match number::order(priority, Value::Integer(0)) {
-        Some(Ordering::Less) => Err(Finding::at(node.span, "`priority` cannot be negative")),
+        Some(Ordering::Less) => Err(RawDiagnostic::at(node.span, "`priority` cannot be negative")),
         Some(_) => Ok(Priority(priority)),
-        None => Err(node.mismatch("`priority`", Kinds::NUMBER)),
+        None => Err(node.mismatch("`priority`", TypeSet::NUMBER)),
     }
 }

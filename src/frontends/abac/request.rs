@@ -8,18 +8,18 @@ use crate::frontends::tree::{Tree, object};
 use crate::frontends::{Request, authzen};
 use crate::value::json::{Numbers, Read, ReadError, Reader};
 use crate::value::owned::Input;
-use crate::value::{Kinds, Value};
+use crate::value::{TypeSet, Value};
 
 const LONGEST_ID: usize = 400;
 
-pub(crate) const FIELDS: [(&str, Kinds); 7] = [
-    ("subject", Kinds::OBJECT),
-    ("resource", Kinds::OBJECT),
-    ("action", Kinds::OBJECT),
-    ("context", Kinds::OBJECT),
-    ("subject_id", Kinds::TEXT),
-    ("resource_id", Kinds::TEXT),
-    ("action_id", Kinds::TEXT),
+pub(crate) const FIELDS: [(&str, TypeSet); 7] = [
+    ("subject", TypeSet::OBJECT),
+    ("resource", TypeSet::OBJECT),
+    ("action", TypeSet::OBJECT),
+    ("context", TypeSet::OBJECT),
+    ("subject_id", TypeSet::TEXT),
+    ("resource_id", TypeSet::TEXT),
+    ("action_id", TypeSet::TEXT),
 ];
 
 type Fields<'a> = [Value<'a>; FIELDS.len()];
@@ -59,7 +59,7 @@ pub(crate) fn read<'a>(reader: &mut Reader<'a>, tree: &mut Tree<'_, 'a>) -> Read
     })?;
     match Element::ALL[..3]
         .iter()
-        .find(|element| fields[element.id().index()].kind() != Kinds::TEXT)
+        .find(|element| fields[element.id().index()].kind() != TypeSet::TEXT)
     {
         Some(&lacking) => Err(ReadError::at(
             start,
@@ -89,7 +89,7 @@ fn element<'a>(
 #[inline]
 fn id<'a>(reader: &mut Reader<'a>) -> Read<&'a str> {
     if reader.peek() != b'"' {
-        return Err(reader.mismatch("an `id`", Kinds::TEXT));
+        return Err(reader.mismatch("an `id`", TypeSet::TEXT));
     }
     let (start, id) = (reader.position(), reader.string()?);
     if id.len() > LONGEST_ID && id.chars().count() > LONGEST_ID {
@@ -107,7 +107,7 @@ fn attributes<'a>(
 ) -> Read<()> {
     if reader.peek() != b'{' {
         let what = if element == Element::Context { "`context`" } else { "`attributes`" };
-        return Err(reader.mismatch(what, Kinds::OBJECT));
+        return Err(reader.mismatch(what, TypeSet::OBJECT));
     }
     let slot = element.attributes();
     tree.field(reader, slot, Numbers::Integers).map(|value| fields[slot.index()] = value)

@@ -2,11 +2,11 @@
 
 use super::command::{Action, COMMANDS, Command, Engine, KEYS, Key, MODES, Role};
 use super::tree::{Arenas, Body, Forest, Node};
-use crate::base::diagnostic::{Finding, Findings, Parsed, quote};
+use crate::base::diagnostic::{Parsed, RawDiagnostic, RawDiagnostics, quote};
 use crate::base::source::File;
 use crate::frontends::document::{self, Content, Entry, Keys, Node as Json};
 use crate::value::json::Numbers;
-use crate::value::{Kinds, Value};
+use crate::value::{TypeSet, Value};
 
 const REFERENCE_TYPES: [(Role, &str); 5] = [
     (Role::Policy, "PolicyRef"),
@@ -20,16 +20,16 @@ pub(super) fn read<'t, 'a>(
     file: File<'a>,
     arenas: Arenas<'t, 'a>,
     forest: &mut Forest<'t, 'a>,
-    findings: &mut Findings,
+    diagnostics: &mut RawDiagnostics,
 ) {
     let read = document::parse(file, arenas.values)
-        .and_then(|root| Reader { arenas, findings }.catalog(&root, forest));
-    findings.keep(read);
+        .and_then(|root| Reader { arenas, diagnostics }.catalog(&root, forest));
+    diagnostics.keep(read);
 }
 
 struct Reader<'t, 'a, 'f> {
     arenas: Arenas<'t, 'a>,
-    findings: &'f mut Findings,
+    diagnostics: &'f mut RawDiagnostics,
 }
 
 /// An object whose fields are taken one by one. What is left in the end must be options.
@@ -46,7 +46,7 @@ impl<'j, 'a> Fields<'j, 'a> {
 
     /// A null field is an absent one.
     fn take(&mut self, key: &'static str) -> Option<&'j Json<'a>> {
-        self.take_even_null(key).filter(|value| value.kind() != Kinds::NULL)
+        self.take_even_null(key).filter(|value| value.kind() != TypeSet::NULL)
     }
 
     fn take_even_null(&mut self, key: &'static str) -> Option<&'j Json<'a>> {
@@ -92,16 +92,16 @@ impl<'t, 'a> Reader<'t, 'a, '_> {
         ];
         let keys = Keys { ignore_case: false, null_is_absent: true };
         let [id, version, policies, conditions, lists @ ..] =
-            root.fields("a catalog", names, keys, self.findings)?;
+            root.fields("a catalog", names, keys, self.diagnostics)?;
         root.required(id, "id")?.text("`id`")?;
-        self.findings.keep(version.map_or(Ok(()), check_catalog_version));
+        self.diagnostics.keep(version.map_or(Ok(()), check_catalog_version));
         forest.has_default_policies |= policies.map_or(Ok(false), |flag| flag.boolean(names[2]))?;
         forest.has_default_conditions |=
             conditions.map_or(Ok(false), |flag| flag.boolean(names[3]))?;
         for ((role, _), list) in REFERENCE_TYPES.into_iter().zip(lists) {
             for item in list.map_or(Ok(&[][..]), |list| list.items("a list of entities"))? {
                 let entity = self.entity(item, role);
-                forest.roots.extend(self.findings.keep(entity));
+                forest.roots.extend(self.diagnostics.keep(entity));
             }
         }
         Ok(())
@@ -112,7 +112,7 @@ impl<'t, 'a> Reader<'t, 'a, '_> {
         object: &Json<'a>,
         read: impl FnOnce(&mut Self, &mut Fields<'_, 'a>) -> Parts<'t, 'a>,
     ) -> Parsed<Node<'t, 'a>> {
-        object.check_own_keys(self.findings);
+        object.check_own_keys(self.diagnostics);
         let mut fields = Fields {
             object,
             left: object.entries("an entity")?.iter().collect(),
@@ -121,7 +121,7 @@ impl<'t, 'a> Reader<'t, 'a, '_> {
         let (command, mut children) = read(self, &mut fields)?;
         for entry in &fields.left {
             let option = self.option(command, entry, &fields.taken);
-            children.extend(self.findings.keep(option).flatten());
+            children.extend(self.diagnostics.keep(option).flatten());
         }
         Ok(Node::new(command, object.span, &children, self.arenas.nodes))
     }
@@ -169,7 +169,7 @@ impl<'t, 'a> Reader<'t, 'a, '_> {
             return Ok((command, self.entities(fields, "conditions", Role::Condition)?));
         }
         if let Some(constant) = fields.take_even_null("default") {
-            let truth = (constant.kind() != Kinds::NULL)
+            let truth = (constant.kind() != TypeSet::NULL)
                 .then(|| constant.boolean("default"))
                 .transpose()?;
             return Ok((Command::Constant(truth), Vec::new()));
@@ -266,10 +266,10 @@ impl<'t, 'a> Reader<'t, 'a, '_> {
                 self.arenas.values.alloc_str(&number.to_string())
             }
             (Key::Minimum | Key::Priority, _) => {
-                return Err(Finding::at(value.span, format!("{what} must be an integer")));
+                return Err(RawDiagnostic::at(value.span, format!("{what} must be an integer")));
             }
             (Key::Labels, Content::Array(items)) if items.is_empty() => {
-                return Err(Finding::at(value.span, "`labels` cannot be empty"));
+                return Err(RawDiagnostic::at(value.span, "`labels` cannot be empty"));
             }
             (Key::Labels | Key::Modes, _) => {
                 let items = value.items(&what)?.iter().map(|item| list_item(key, item));
@@ -294,7 +294,7 @@ fn reference<'t, 'a>(fields: &mut Fields<'_, 'a>, role: Role) -> Parts<'t, 'a> {
 
 fn resolver<'t, 'a>(fields: &mut Fields<'_, 'a>) -> Parts<'t, 'a> {
     let has_engine =
-        fields.left.iter().any(|it| it.name() == "engine" && it.value.kind() != Kinds::NULL);
+        fields.left.iter().any(|it| it.name() == "engine" && it.value.kind() != TypeSet::NULL);
     let by_key = Command::Resolver(Engine::Key);
     let command = if has_engine {
         fields.command("engine", |it| matches!(it, Command::Resolver(_)))?
@@ -305,7 +305,7 @@ fn resolver<'t, 'a>(fields: &mut Fields<'_, 'a>) -> Parts<'t, 'a> {
     if command == by_key
         && let Some(path) = fields.take("path")
     {
-        return Err(Finding::at(path.span, "a `path` needs an `engine`")
+        return Err(RawDiagnostic::at(path.span, "a `path` needs an `engine`")
             .help("add `\"engine\": \"JMESPath\"` or `\"JQ\"`"));
     }
     Ok((command, vec![fields.content(if command == by_key { "key" } else { "path" })?]))
@@ -353,6 +353,6 @@ fn check_catalog_version(version: &Json<'_>) -> Parsed<()> {
     if is_date && parts.len() <= 4 && parts.iter().all(is_number) {
         return Ok(());
     }
-    Err(Finding::at(version.span, "a catalog's `version` is a date")
+    Err(RawDiagnostic::at(version.span, "a catalog's `version` is a date")
         .help("write it like `2030-06-01` or `2030-06-01-2`"))
 }

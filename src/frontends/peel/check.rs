@@ -5,7 +5,7 @@ use bumpalo::Bump;
 use super::command::{Command, Engine, Key, Logic, MODES, Role, SOURCES, STRATEGIES};
 use super::literal;
 use super::tree::Node;
-use crate::base::diagnostic::{Finding, Findings, Parsed, choices, quote};
+use crate::base::diagnostic::{Parsed, RawDiagnostic, RawDiagnostics, choices, quote};
 use crate::base::limits::{Limits, NESTING};
 use crate::builtins::query::{Query, QueryLanguage, first_surplus_token, plain_path};
 use crate::builtins::{Test, Type};
@@ -16,18 +16,18 @@ pub(super) fn all<'a>(
     roots: &[Node<'_, 'a>],
     arena: &'a Bump,
     limits: &Limits,
-    findings: &mut Findings,
+    diagnostics: &mut RawDiagnostics,
 ) {
-    let mut checker = Checker { arena, limits, findings };
+    let mut checker = Checker { arena, limits, diagnostics };
     for root in roots {
         if root.command.role().is_none() {
-            let finding = Finding::at(
+            let diagnostic = RawDiagnostic::at(
                 root.span,
                 format!("`{}` cannot stand at the top level", root.command.name()),
             );
-            checker
-                .findings
-                .error(finding.help("only a resolver, variable, condition, action or policy can"));
+            checker.diagnostics.error(
+                diagnostic.help("only a resolver, variable, condition, action or policy can"),
+            );
         }
         checker.node(root);
     }
@@ -36,17 +36,17 @@ pub(super) fn all<'a>(
 struct Checker<'a, 'c> {
     arena: &'a Bump,
     limits: &'c Limits,
-    findings: &'c mut Findings,
+    diagnostics: &'c mut RawDiagnostics,
 }
 
 impl<'a> Checker<'a, '_> {
     fn node(&mut self, node: &Node<'_, 'a>) {
         let checked = parameters(node).and_then(|()| self.meaning(node));
-        self.findings.keep(checked);
+        self.diagnostics.keep(checked);
         for child in node.children() {
             match child.command {
                 Command::Content => {}
-                Command::Setting(key) => _ = self.findings.keep(option(node, key, child)),
+                Command::Setting(key) => _ = self.diagnostics.keep(option(node, key, child)),
                 _ => self.node(child),
             }
         }
@@ -59,7 +59,7 @@ impl<'a> Checker<'a, '_> {
             Command::Literal(_) | Command::Value => {
                 if let (Value::Null, _) = literal::value(node, self.arena)? {
                     self.refuse_deep_json(&content)?;
-                    self.findings.warn(Finding::at(
+                    self.diagnostics.warn(RawDiagnostic::at(
                         node.span,
                         "this is not JSON of that kind, so it is null",
                     ));
@@ -68,18 +68,18 @@ impl<'a> Checker<'a, '_> {
             Command::Resolver(Engine::Key) | Command::Action(_)
                 if content.text().trim().is_empty() =>
             {
-                return Err(Finding::at(content.span, "a key cannot be blank"));
+                return Err(RawDiagnostic::at(content.span, "a key cannot be blank"));
             }
             Command::Dynamic | Command::Action(_) => _ = literal::declared(node)?,
             Command::Resolver(Engine::JmesPath) => self.query(QueryLanguage::JmesPath, &content)?,
             Command::Resolver(Engine::Jq) => {
-                if let Err(mut finding) = self.query(QueryLanguage::Jq, &content) {
+                if let Err(mut diagnostic) = self.query(QueryLanguage::Jq, &content) {
                     // A null could lead to a permit, which passing a limit must not.
                     if first_surplus_token(content.text()).is_some() {
-                        return Err(finding);
+                        return Err(diagnostic);
                     }
-                    finding.message += ", so it always gives null";
-                    self.findings.warn(finding);
+                    diagnostic.message += ", so it always gives null";
+                    self.diagnostics.warn(diagnostic);
                 }
             }
             Command::Reference => {
@@ -91,7 +91,7 @@ impl<'a> Checker<'a, '_> {
                     .is_ok_and(|minimum| (1..=count).contains(&minimum))
                 {
                     let span = node.setting(Key::Minimum).unwrap_or(node).span;
-                    return Err(Finding::at(
+                    return Err(RawDiagnostic::at(
                         span,
                         format!("this needs `minimumConditions`, from 1 to {count}"),
                     ));
@@ -106,7 +106,9 @@ impl<'a> Checker<'a, '_> {
     fn refuse_deep_json(&self, content: &Node<'_, 'a>) -> Parsed<()> {
         let mut reader = Reader::new(content.text(), self.arena);
         match reader.skip() {
-            Err(error) if reader.deepest > NESTING => Err(Finding::at(content.span, error.message)),
+            Err(error) if reader.deepest > NESTING => {
+                Err(RawDiagnostic::at(content.span, error.message))
+            }
             _ => Ok(()),
         }
     }
@@ -117,7 +119,10 @@ impl<'a> Checker<'a, '_> {
         }
         let compiled = Query::new(language, content.text(), self.limits);
         compiled.map(drop).map_err(|error| {
-            Finding::at(content.span, format!("the query does not compile: {}", error.message))
+            RawDiagnostic::at(
+                content.span,
+                format!("the query does not compile: {}", error.message),
+            )
         })
     }
 
@@ -133,8 +138,8 @@ impl<'a> Checker<'a, '_> {
                 let message = format!(
                     "`*eq` asks whether its left side is contained in its right, and `{empty}` is in any of its kind"
                 );
-                self.findings.warn(
-                    Finding::at(operand.span, message)
+                self.diagnostics.warn(
+                    RawDiagnostic::at(operand.span, message)
                         .help("add the option `fieldsStrictCheck` for equality"),
                 );
             }
@@ -145,24 +150,27 @@ impl<'a> Checker<'a, '_> {
 fn parameters(node: &Node<'_, '_>) -> Parsed<()> {
     let (name, signature) = (|| node.command.name(), node.command.signature());
     if node.contents().count() < signature.contents.0 {
-        return Err(Finding::at(node.span, format!("`{}` needs content", name())));
+        return Err(RawDiagnostic::at(node.span, format!("`{}` needs content", name())));
     }
     let mut constraints =
         node.children().iter().filter(|child| child.command == Command::Constraint);
     if let Some(surplus) = constraints.nth(signature.takes_constraint.into()) {
         let count = if signature.takes_constraint { "only one" } else { "no" };
-        return Err(Finding::at(surplus.span, format!("`{}` takes {count} `*constraint`", name())));
+        return Err(RawDiagnostic::at(
+            surplus.span,
+            format!("`{}` takes {count} `*constraint`", name()),
+        ));
     }
     let Some((role, fewest, most)) = signature.operands else {
         let Some(surplus) = node.operands().next() else { return Ok(()) };
-        let finding = Finding::at(
+        let diagnostic = RawDiagnostic::at(
             surplus.span,
             format!("`{}` cannot take `{}`", name(), surplus.command.name()),
         );
         return Err(if signature.takes_actions {
-            finding.help("an action is referred to as `*act(#ref(…))`")
+            diagnostic.help("an action is referred to as `*act(#ref(…))`")
         } else {
-            finding
+            diagnostic
         });
     };
     let fits = |child: &&Node<'_, '_>| match child.command {
@@ -171,20 +179,20 @@ fn parameters(node: &Node<'_, '_>) -> Parsed<()> {
         command => command.role() == Some(role),
     };
     if let Some(misfit) = node.operands().find(|child| !fits(child)) {
-        let finding = Finding::at(
+        let diagnostic = RawDiagnostic::at(
             misfit.span,
             format!("expected {} here, found `{}`", counted(role, 1), misfit.command.name()),
         );
         return Err(if misfit.command.role() == Some(Role::Resolver) {
-            finding.help("put it in `*dyn(…)`")
+            diagnostic.help("put it in `*dyn(…)`")
         } else {
-            finding
+            diagnostic
         });
     }
     let count = node.operands().count();
     if !(fewest..=most).contains(&count) {
         let least = if most > fewest { "at least " } else { "" };
-        return Err(Finding::at(
+        return Err(RawDiagnostic::at(
             node.span,
             format!("`{}` takes {least}{}, not {count}", name(), counted(role, fewest)),
         ));
@@ -202,17 +210,20 @@ fn counted(role: Role, count: usize) -> String {
 }
 
 pub(super) fn version(node: &Node<'_, '_>) -> Parsed<semver::Version> {
-    let finding = || {
-        Finding::at(node.span, format!("{} is no version", quote(node.text())))
+    let diagnostic = || {
+        RawDiagnostic::at(node.span, format!("{} is no version", quote(node.text())))
             .help("write it like `1.2.0`")
     };
-    node.text().parse().map_err(|_| finding())
+    node.text().parse().map_err(|_| diagnostic())
 }
 
 fn option(node: &Node<'_, '_>, key: Key, setting: &Node<'_, '_>) -> Parsed<()> {
     let text = setting.text();
     let refuse_word = |word: &str, wanted: &str| {
-        Finding::at(setting.span, format!("`{}` must be {wanted}, not {}", key.name(), quote(word)))
+        RawDiagnostic::at(
+            setting.span,
+            format!("`{}` must be {wanted}, not {}", key.name(), quote(word)),
+        )
     };
     let refuse = |wanted: &str| refuse_word(text, wanted);
     let one_of = |word: &str, valid: &[&str]| {
@@ -230,7 +241,7 @@ fn option(node: &Node<'_, '_>, key: Key, setting: &Node<'_, '_>) -> Parsed<()> {
             is_valid.then_some(()).ok_or_else(|| refuse("of letters, digits and `_.[]-`"))
         }
         Key::Version if node.option(Key::Id).is_none() => {
-            Err(Finding::at(setting.span, "a version needs an `id`"))
+            Err(RawDiagnostic::at(setting.span, "a version needs an `id`"))
         }
         Key::Version => version(setting).map(drop),
         Key::Source => one_of(text, &SOURCES),

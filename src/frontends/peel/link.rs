@@ -5,7 +5,7 @@ use std::collections::HashSet;
 use super::check::version;
 use super::command::{COMMANDS, Command, Key, Role};
 use super::tree::{Body, Forest, Node};
-use crate::base::diagnostic::{Finding, Findings, Parsed, choices, quote};
+use crate::base::diagnostic::{Parsed, RawDiagnostic, RawDiagnostics, choices, quote};
 use crate::base::span::Span;
 use crate::compiler::Map;
 use crate::frontends::Settings;
@@ -55,7 +55,7 @@ pub(super) fn all<'t, 'a>(
     forest: &Forest<'t, 'a>,
     start: Span,
     settings: &Settings,
-    findings: &mut Findings,
+    diagnostics: &mut RawDiagnostics,
 ) -> Option<Links<'t, 'a>> {
     let placeholder = Node::leaf(Command::Content, Span::default(), "");
     let mut links = Links {
@@ -66,31 +66,31 @@ pub(super) fn all<'t, 'a>(
         entry: placeholder,
         acts: false,
     };
-    links.name_roots(forest, findings);
+    links.name_roots(forest, diagnostics);
     let mut acting = Vec::new();
     for root in &forest.roots {
         // One circle would be reported from each entity on it.
-        let visited = links.visit(root, 0, findings);
-        acting.extend(findings.keep(visited)?.acts.then_some(root.span));
+        let visited = links.visit(root, 0, diagnostics);
+        acting.extend(diagnostics.keep(visited)?.acts.then_some(root.span));
     }
     // What a broken reference was meant to find would look like a second entry.
-    if findings.has_errors() {
+    if diagnostics.has_errors() {
         return None;
     }
     links.entry =
-        findings.keep(links.entry(forest, start, settings.options.peel_entry.as_deref()))?;
+        diagnostics.keep(links.entry(forest, start, settings.options.peel_entry.as_deref()))?;
     // To visit the entry again would count its parts as used twice, and hide them from the index.
     links.acts = acting.contains(&links.entry.span);
     Some(links)
 }
 
 impl<'t, 'a> Links<'t, 'a> {
-    fn name_roots(&mut self, forest: &Forest<'t, 'a>, findings: &mut Findings) {
+    fn name_roots(&mut self, forest: &Forest<'t, 'a>, diagnostics: &mut RawDiagnostics) {
         let mut seen = Map::default();
         for (root, identity) in forest.roots.iter().filter_map(|root| Some((root, identity(root)?)))
         {
             if seen.insert(identity, ()).is_some() {
-                findings.error(taken(root, identity));
+                diagnostics.error(taken(root, identity));
             }
             if identity.2.is_some() {
                 self.versions.entry(identity).or_insert(*root);
@@ -147,13 +147,13 @@ impl<'t, 'a> Links<'t, 'a> {
         &mut self,
         node: &Node<'t, 'a>,
         depth: usize,
-        findings: &mut Findings,
+        diagnostics: &mut RawDiagnostics,
     ) -> Parsed<Facts> {
-        let Some(identity) = identity(node) else { return self.measure(node, depth, findings) };
+        let Some(identity) = identity(node) else { return self.measure(node, depth, diagnostics) };
         let is_shared = is_remembered(node)
             || self.find(identity.0, identity.1, identity.2).is_some_and(|it| it.span == node.span);
         if !is_shared {
-            return self.measure(node, depth, findings);
+            return self.measure(node, depth, diagnostics);
         }
         let mut facts = match self.facts.get(&identity) {
             Some((first, _)) if first.span != node.span && !first.means_the_same(node) => {
@@ -161,7 +161,7 @@ impl<'t, 'a> Links<'t, 'a> {
             }
             Some((_, Some(facts))) => *facts,
             Some((_, None)) => {
-                return Err(Finding::at(
+                return Err(RawDiagnostic::at(
                     node.span,
                     format!(
                         "{} refers to itself, through a circle of references",
@@ -171,7 +171,7 @@ impl<'t, 'a> Links<'t, 'a> {
             }
             None => {
                 self.facts.insert(identity, (*node, None));
-                self.measure(node, depth, findings)?
+                self.measure(node, depth, diagnostics)?
             }
         };
         facts.uses += usize::from(depth > 0);
@@ -183,7 +183,7 @@ impl<'t, 'a> Links<'t, 'a> {
         &mut self,
         node: &Node<'t, 'a>,
         depth: usize,
-        findings: &mut Findings,
+        diagnostics: &mut RawDiagnostics,
     ) -> Parsed<Facts> {
         let is_volatile =
             node.option(Key::Source) == Some("data") || node.flag(Key::RunChildActions);
@@ -197,18 +197,18 @@ impl<'t, 'a> Links<'t, 'a> {
         {
             let entity = self.resolve(child, role);
             if entity.command == Command::Reference {
-                findings.error_with(|| self.dangling(child, role));
+                diagnostics.error_with(|| self.dangling(child, role));
                 continue;
             }
             let nesting = self.nesting;
             let too_deep = || {
-                Finding::at(
+                RawDiagnostic::at(
                     child.span,
                     format!("commands and references are nested more than {nesting} deep"),
                 )
             };
             let inner = (depth < nesting)
-                .then(|| self.visit(&entity, depth + 1, findings))
+                .then(|| self.visit(&entity, depth + 1, diagnostics))
                 .ok_or_else(too_deep)??;
             facts.height = Some(facts.height.max(inner.height + 1))
                 .filter(|it| *it <= nesting)
@@ -227,23 +227,23 @@ impl<'t, 'a> Links<'t, 'a> {
         ids
     }
 
-    fn dangling(&self, reference: &Node<'t, 'a>, role: Role) -> Box<Finding> {
+    fn dangling(&self, reference: &Node<'t, 'a>, role: Role) -> Box<RawDiagnostic> {
         const MOST_COMPARED: usize = 2000;
         let id = reference.content();
         if let (Some(_), Some(version)) = (self.find(role, id, None), reference.contents().nth(1)) {
-            return Finding::at(
+            return RawDiagnostic::at(
                 version.span,
                 format!("{} has no version {}", quote(id), quote(version.text())),
             );
         }
-        let finding = Finding::at(reference.span, format!("there is no {} {}", role.name(), quote(id))).help(match id.starts_with('$') {
+        let diagnostic = RawDiagnostic::at(reference.span, format!("there is no {} {}", role.name(), quote(id))).help(match id.starts_with('$') {
             true => "a catalog has the ids with `$` only if it sets `withDefaultPolicies` or `withDefaultConditions`",
             false => "a reference finds only a top-level entity, of the kind that its place takes",
         });
         if self.named.len() > MOST_COMPARED {
-            finding
+            diagnostic
         } else {
-            finding.suggest(id, self.ids(&[role]))
+            diagnostic.suggest(id, self.ids(&[role]))
         }
     }
 
@@ -257,7 +257,7 @@ impl<'t, 'a> Links<'t, 'a> {
         const MOST_LISTED: usize = 10;
         if let Some(id) = id {
             let missing = || {
-                Finding::general(format!("there is no policy or condition {}", quote(id)))
+                RawDiagnostic::general(format!("there is no policy or condition {}", quote(id)))
                     .suggest(id, self.ids(&ROLES))
             };
             return ROLES
@@ -282,9 +282,9 @@ impl<'t, 'a> Links<'t, 'a> {
         if !unused.iter().all(|root| has_used_version(root)) {
             unused.retain(|root| !has_used_version(root));
         }
-        let first = *unused
-            .first()
-            .ok_or_else(|| Finding::at(start, "the catalog has no policy and no condition"))?;
+        let first = *unused.first().ok_or_else(|| {
+            RawDiagnostic::at(start, "the catalog has no policy and no condition")
+        })?;
         match unused
             .iter()
             .skip(1)
@@ -304,7 +304,7 @@ impl<'t, 'a> Links<'t, 'a> {
                 } else {
                     format!("name one with `--entry`, such as {ids}")
                 };
-                Err(Finding::at(
+                Err(RawDiagnostic::at(
                     other.span,
                     "several policies or conditions could be the entry, as nothing refers to them",
                 )
@@ -314,9 +314,9 @@ impl<'t, 'a> Links<'t, 'a> {
     }
 }
 
-fn taken(node: &Node<'_, '_>, (role, id, _): Identity<'_>) -> Box<Finding> {
+fn taken(node: &Node<'_, '_>, (role, id, _): Identity<'_>) -> Box<RawDiagnostic> {
     let span = node.setting(Key::Id).unwrap_or(node).span;
-    Finding::at(
+    RawDiagnostic::at(
         span,
         format!("another {} has the id {} and the same version", role.name(), quote(id)),
     )

@@ -4,11 +4,11 @@ use bumpalo::Bump;
 
 use super::command::{Command, Key};
 use super::tree::{Body, Node};
-use crate::base::diagnostic::{Finding, Parsed, choices, quote};
+use crate::base::diagnostic::{Parsed, RawDiagnostic, choices, quote};
 use crate::builtins::{LiteralError, Type, TypedFunction, guess_literal};
 use crate::value::time::validate_layout;
 use crate::value::typed::Typed;
-use crate::value::{Kinds, Value};
+use crate::value::{TypeSet, Value};
 
 /// A `type`, a `format` or none, and the type that they name.
 const TYPES: [(&str, &str, Type); 21] = [
@@ -64,8 +64,9 @@ pub(super) fn declared<'a>(node: &Node<'_, 'a>) -> Parsed<Option<Declared<'a>>> 
     let (name, format) = (node.setting(Key::Type), node.setting(Key::Format));
     let Some(name) = name else {
         layout(node, None)?;
-        return format
-            .map_or(Ok(None), |format| Err(Finding::at(format.span, "a `format` needs a `type`")));
+        return format.map_or(Ok(None), |format| {
+            Err(RawDiagnostic::at(format.span, "a `format` needs a `type`"))
+        });
     };
     let rows = || TYPES.iter().filter(|row| row.0 == name.text());
     let row = match format {
@@ -83,8 +84,9 @@ pub(super) fn declared<'a>(node: &Node<'_, 'a>) -> Parsed<Option<Declared<'a>>> 
                 None => (name, "type".to_owned(), TYPES.iter().map(|row| row.0).collect()),
             };
         valid.dedup();
-        let finding = Finding::at(wrong.span, format!("{} is no {what}", quote(wrong.text())));
-        return Err(finding
+        let diagnostic =
+            RawDiagnostic::at(wrong.span, format!("{} is no {what}", quote(wrong.text())));
+        return Err(diagnostic
             .help(format!("expected {}", choices(valid.clone())))
             .suggest(wrong.text(), valid));
     };
@@ -101,13 +103,13 @@ fn layout<'a>(node: &Node<'_, 'a>, target: Option<Type>) -> Parsed<Option<&'a st
     for (key, own_type, format) in LAYOUTS {
         let Some(pattern) = node.setting(key) else { continue };
         if target != Some(own_type) {
-            return Err(Finding::at(
+            return Err(RawDiagnostic::at(
                 pattern.span,
                 format!("`{}` needs the type `string` and the format `{format}`", key.name()),
             ));
         }
         validate_layout(pattern.text())
-            .map_err(|error| Finding::at(pattern.span, error.to_string()))?;
+            .map_err(|error| RawDiagnostic::at(pattern.span, error.to_string()))?;
         layout = Some(pattern.text());
     }
     Ok(layout)
@@ -125,15 +127,15 @@ pub(super) fn value<'a>(
                 (None, Value::Text(text)) => Ok((guess_literal(text, arena), None)),
                 (None, value) => Ok((narrowed(value), None)),
                 (Some(declared), value) if !wanted_kind(declared).includes(value.kind()) => {
-                    let finding = Finding::at(
+                    let diagnostic = RawDiagnostic::at(
                         *span,
                         format!("this `value` must be {}", wanted_kind(declared)),
                     );
                     Err(match value {
                         Value::Object(_) | Value::Array(_) => {
-                            finding.help("give it as a string, with the format `JSON`")
+                            diagnostic.help("give it as a string, with the format `JSON`")
                         }
-                        _ => finding,
+                        _ => diagnostic,
                     })
                 }
                 (
@@ -143,13 +145,14 @@ pub(super) fn value<'a>(
                         ..
                     }),
                     _,
-                ) => {
-                    Err(Finding::at(*span, "the types `object` and `array` need the format `JSON`"))
-                }
+                ) => Err(RawDiagnostic::at(
+                    *span,
+                    "the types `object` and `array` need the format `JSON`",
+                )),
                 (
                     Some(Declared { target: Type::Int | Type::Long, .. }),
                     Value::Double(_) | Value::Decimal(_),
-                ) => Err(Finding::at(*span, "this `value` must be an integer")),
+                ) => Err(RawDiagnostic::at(*span, "this `value` must be an integer")),
                 (Some(Declared { target: Type::Int, .. }), value) => Ok((narrowed(value), None)),
                 (declared, value) => Ok((value, declared)),
             }
@@ -158,11 +161,11 @@ pub(super) fn value<'a>(
     }
 }
 
-fn wanted_kind(declared: Declared<'_>) -> Kinds {
+fn wanted_kind(declared: Declared<'_>) -> TypeSet {
     match declared.target {
-        Type::Int | Type::Long | Type::Double | Type::Float => Kinds::NUMBER,
-        Type::Bool => Kinds::BOOL,
-        _ => Kinds::TEXT,
+        Type::Int | Type::Long | Type::Double | Type::Float => TypeSet::NUMBER,
+        Type::Bool => TypeSet::BOOL,
+        _ => TypeSet::TEXT,
     }
 }
 
@@ -180,11 +183,11 @@ fn literal<'a>(node: &Node<'_, 'a>, written: Type, arena: &'a Bump) -> Parsed<Va
     let own = if node.flag(Key::IsJson) { Type::Json } else { written };
     let (text, layout) = (node.content(), layout(node, Some(written))?);
     own.parse_literal(text, layout, arena).map_err(|error| {
-        let finding = Finding::at(
+        let diagnostic = RawDiagnostic::at(
             node.span,
             format!("{} is no value for `{}`", quote(text), node.command.name()),
         );
-        finding.help(match (error, layout, written) {
+        diagnostic.help(match (error, layout, written) {
             (LiteralError::MissingOffset(_), ..) => {
                 "it needs an offset, such as `Z` or `+02:00`".to_owned()
             }

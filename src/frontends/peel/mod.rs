@@ -25,18 +25,18 @@ pub(crate) fn lower<'a>(job: Job<'a, '_>, mut module: Module<'a>) -> Module<'a> 
     for &file in job.files {
         let arenas = tree::Arenas { nodes: &nodes, values: job.arena };
         if file.is_json() {
-            catalog::read(file, arenas, &mut forest, job.findings);
+            catalog::read(file, arenas, &mut forest, job.diagnostics);
         } else {
-            text::read(file, arenas, &mut forest, job.findings);
+            text::read(file, arenas, &mut forest, job.diagnostics);
         }
     }
-    check::all(&forest.roots, job.arena, &job.settings.limits, job.findings);
+    check::all(&forest.roots, job.arena, &job.settings.limits, job.diagnostics);
     // Linking a catalog with parts missing would only report their absence again.
-    if !job.findings.has_errors()
+    if !job.diagnostics.has_errors()
         && let Some(first) = job.files.first()
-        && let Some(links) = link::all(&forest, first.span(0..0), job.settings, job.findings)
+        && let Some(links) = link::all(&forest, first.span(0..0), job.settings, job.diagnostics)
     {
-        lower::entry(&links, job.request, &mut module, job.findings);
+        lower::entry(&links, job.request, &mut module, job.diagnostics);
     }
     module
 }

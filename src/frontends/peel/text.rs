@@ -9,7 +9,7 @@ use smallvec::SmallVec;
 
 use super::command::{COMMANDS, Command, KEYS, Key};
 use super::tree::{Arenas, Forest, Node};
-use crate::base::diagnostic::{Finding, Findings, Parsed, quote};
+use crate::base::diagnostic::{Parsed, RawDiagnostic, RawDiagnostics, quote};
 use crate::base::source::File;
 use crate::base::span::Span;
 use crate::value::key::{Key as Name, KeyMap};
@@ -30,15 +30,15 @@ pub(super) fn read<'t, 'a>(
     file: File<'a>,
     arenas: Arenas<'t, 'a>,
     forest: &mut Forest<'t, 'a>,
-    findings: &mut Findings,
+    diagnostics: &mut RawDiagnostics,
 ) {
     (forest.has_default_conditions, forest.has_default_policies) = (true, true);
-    let mut parser = Parser { file, arenas, position: 0, commands: &BY_NAME, findings };
+    let mut parser = Parser { file, arenas, position: 0, commands: &BY_NAME, diagnostics };
     while !parser.skip_among_commands().is_empty() {
         match parser.command(parser.head(), 0) {
             Ok(root) => forest.roots.push(root),
-            // With brackets in doubt, there is no telling where the next entity starts.
-            Err(error) => return parser.findings.error(error),
+            // With brackets unknown, there is no telling where the next entity starts.
+            Err(error) => return parser.diagnostics.error(error),
         }
     }
 }
@@ -85,7 +85,7 @@ struct Parser<'t, 'a, 'f> {
     arenas: Arenas<'t, 'a>,
     position: usize,
     commands: &'static KeyMap<Option<Command>>,
-    findings: &'f mut Findings,
+    diagnostics: &'f mut RawDiagnostics,
 }
 
 impl<'t, 'a> Parser<'t, 'a, '_> {
@@ -104,9 +104,11 @@ impl<'t, 'a> Parser<'t, 'a, '_> {
             && rest.starts_with(['*', '#'])
         {
             let at = start + self.file.text[start..self.position].trim_end().len();
-            let finding =
-                Finding::at(self.file.span(at - 1..at), "`!` is skipped, and negates nothing");
-            self.findings.warn(finding.help("write `*not(…)`"));
+            let diagnostic = RawDiagnostic::at(
+                self.file.span(at - 1..at),
+                "`!` is skipped, and negates nothing",
+            );
+            self.diagnostics.warn(diagnostic.help("write `*not(…)`"));
         }
         rest
     }
@@ -122,7 +124,7 @@ impl<'t, 'a> Parser<'t, 'a, '_> {
         self.file.span(start..self.position)
     }
 
-    fn expected(&self, wanted: &str) -> Box<Finding> {
+    fn expected(&self, wanted: &str) -> Box<RawDiagnostic> {
         let rest = &self.file.text[self.position..];
         let first = rest.chars().next().map_or(0, char::len_utf8);
         let length = rest[first..]
@@ -131,7 +133,7 @@ impl<'t, 'a> Parser<'t, 'a, '_> {
         let length = if rest.starts_with([',', '(', ')']) { first } else { length };
         let found =
             if rest.is_empty() { "the end of the file".to_owned() } else { quote(&rest[..length]) };
-        Finding::at(
+        RawDiagnostic::at(
             self.file.span(self.position..self.position + length),
             format!("expected {wanted}, found {found}"),
         )
@@ -155,11 +157,12 @@ impl<'t, 'a> Parser<'t, 'a, '_> {
         })?;
         let name_span = self.file.span(start..start + name.len());
         let Some(&command) = self.commands.get(0, Name::Text(name)).and_then(Option::as_ref) else {
-            let finding = Finding::at(name_span, format!("unknown command {}", quote(name)));
-            return Err(finding.suggest(name, COMMANDS.iter().map(|entry| entry.0)));
+            let diagnostic =
+                RawDiagnostic::at(name_span, format!("unknown command {}", quote(name)));
+            return Err(diagnostic.suggest(name, COMMANDS.iter().map(|entry| entry.0)));
         };
         if depth == self.file.nesting {
-            return Err(Finding::at(
+            return Err(RawDiagnostic::at(
                 name_span,
                 format!("commands are nested more than {} deep", self.file.nesting),
             ));
@@ -219,8 +222,12 @@ impl<'t, 'a> Parser<'t, 'a, '_> {
             return Ok(Node::leaf(command, self.since(start), text));
         };
         let inside = &rest[mark.len()..];
-        let unclosed =
-            || Finding::at(self.file.span(start..start + mark.len()), "this quote is never closed");
+        let unclosed = || {
+            RawDiagnostic::at(
+                self.file.span(start..start + mark.len()),
+                "this quote is never closed",
+            )
+        };
         // A search for a string has a set-up that takes longer than most contents do.
         let end = if mark.len() == 1 {
             memchr::memchr(mark.as_bytes()[0], inside.as_bytes())
@@ -250,10 +257,10 @@ impl<'t, 'a> Parser<'t, 'a, '_> {
     ) -> Parsed<()> {
         let span = self.file.span(self.position..self.position + OPTIONS.len());
         if options.is_some() {
-            return Err(Finding::at(span, "a command has one `#opts`").help("join the two"));
+            return Err(RawDiagnostic::at(span, "a command has one `#opts`").help("join the two"));
         }
         if matches!(command, Command::Constant(_) | Command::Reference | Command::Constraint) {
-            return Err(Finding::at(span, format!("`{}` takes no options", command.name())));
+            return Err(RawDiagnostic::at(span, format!("`{}` takes no options", command.name())));
         }
         self.position += length;
         let options = options.insert(Nodes::new());
@@ -290,22 +297,25 @@ impl<'t, 'a> Parser<'t, 'a, '_> {
             }
             Some(key) if key.is_boolean() => Node::leaf(Command::Content, written.span, "true"),
             Some(_) => {
-                return Err(Finding::at(written.span, format!("`{name}` needs a value"))
+                return Err(RawDiagnostic::at(written.span, format!("`{name}` needs a value"))
                     .help(format!("write `{name}=…`")));
             }
             None => {
-                return Err(Finding::at(written.span, format!("unknown option {}", quote(name)))
-                    .suggest(name, used()));
+                return Err(RawDiagnostic::at(
+                    written.span,
+                    format!("unknown option {}", quote(name)),
+                )
+                .suggest(name, used()));
             }
         };
         let Some(key) = key.filter(|key| command.uses(*key)) else {
             let message =
                 format!("`{}` has no option {}, so it is ignored", command.name(), quote(name));
-            self.findings.warn(Finding::at(written.span, message).suggest(name, used()));
+            self.diagnostics.warn(RawDiagnostic::at(written.span, message).suggest(name, used()));
             return Ok(None);
         };
         if key == Key::Modes && value.text().is_empty() {
-            return Err(Finding::at(value.span, "`executionMode` cannot be empty"));
+            return Err(RawDiagnostic::at(value.span, "`executionMode` cannot be empty"));
         }
         Ok(Some(Node { command: Command::Setting(key), ..value }))
     }

@@ -8,13 +8,13 @@ use crate::frontends::tree::{Tree, object};
 use crate::frontends::{Request, authzen, write_error};
 use crate::value::json::{Numbers, Read, ReadError, Reader};
 use crate::value::owned::Input;
-use crate::value::{Kinds, Value};
+use crate::value::{TypeSet, Value};
 use crate::vm::bytecode::outcome::Outcome;
 use crate::vm::verdict::Verdict;
 
-const STORE: Kinds = Kinds::OBJECT.or(Kinds::UNDEFINED);
+const STORE: TypeSet = TypeSet::OBJECT.or(TypeSet::UNDEFINED);
 
-pub(crate) const FIELDS: [(&str, Kinds); 4] =
+pub(crate) const FIELDS: [(&str, TypeSet); 4] =
     [("request", STORE), ("subject", STORE), ("environment", STORE), ("data", STORE)];
 
 /// The slots of the stores, in the order of [`FIELDS`].
@@ -42,7 +42,7 @@ pub(crate) fn read<'a>(reader: &mut Reader<'a>, tree: &mut Tree<'_, 'a>) -> Read
                 tree.meet(SlotId::new(position));
                 Value::Undefined
             }
-            _ => return Err(reader.mismatch("a store", Kinds::OBJECT)),
+            _ => return Err(reader.mismatch("a store", TypeSet::OBJECT)),
         };
         Ok(())
     })?;
@@ -56,7 +56,7 @@ pub(crate) fn data<'a>(verdict: &Verdict<'a>) -> Value<'a> {
         .outputs
         .first()
         .copied()
-        .filter(|data| data.kind() == Kinds::OBJECT)
+        .filter(|data| data.kind() == TypeSet::OBJECT)
         .unwrap_or(Value::Object(&[]))
 }
 

@@ -2,7 +2,7 @@
 
 use crate::base::span::Span;
 use crate::builtins::Relation;
-use crate::compiler::ir::{Body, Ending, Expression, Kind, Rule, Set, Step};
+use crate::compiler::ir::{Body, Clause, Ending, Expression, Kind, Rule, Set};
 use crate::compiler::module::Module;
 use crate::vm::bytecode::outcome::{Algorithm, Outcome, Outcomes};
 
@@ -48,11 +48,11 @@ impl Combining {
         ("first-applicable", Self::FirstApplicable),
     ];
 
-    /// Gives the ending of a body that combines the children, and adds any steps that it needs.
+    /// Gives the ending of a body that combines the children, and adds any clauses that it needs.
     pub(super) fn lower<'a>(
         self,
         children: Children<'a>,
-        steps: &mut Vec<Step<'a>>,
+        clauses: &mut Vec<Clause<'a>>,
         module: &mut Module<'a>,
         span: Span,
     ) -> Ending<'a> {
@@ -70,7 +70,7 @@ impl Combining {
             }
         };
         if self == Self::OnlyOneApplicable {
-            steps.push(Step::Require(at_most_one_matches(&children, module, span)));
+            clauses.push(Clause::Require(at_most_one_matches(&children, module, span)));
         }
         Ending::Combine(module.set(Set { algorithm, stops, rules: children.rules }))
     }
@@ -84,7 +84,7 @@ fn at_most_one_matches<'a>(
 ) -> Expression<'a> {
     let targets = children.rules.iter().map(|rule| {
         let body = Body {
-            steps: &rule.body.steps[..rule.body.target_steps],
+            clauses: &rule.body.clauses[..rule.body.target_clauses],
             ending: Ending::Decide(Outcome::Permit),
             ..rule.body
         };

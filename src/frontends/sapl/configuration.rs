@@ -3,7 +3,7 @@
 use bumpalo::Bump;
 
 use super::Combining;
-use crate::base::diagnostic::{Finding, Findings, Parsed, choices, quote};
+use crate::base::diagnostic::{Parsed, RawDiagnostic, RawDiagnostics, choices, quote};
 use crate::base::source::File;
 use crate::frontends::document::{self, Node};
 use crate::value::json::Numbers;
@@ -18,39 +18,38 @@ pub(super) struct Configuration<'a> {
 pub(super) fn read<'a>(
     files: &[File<'a>],
     arena: &'a Bump,
-    findings: &mut Findings,
+    diagnostics: &mut RawDiagnostics,
 ) -> Configuration<'a> {
     let Some((first, others)) = files.split_first() else { return Configuration::default() };
     for other in others {
-        let finding =
-            Finding::at(other.span(0..0), format!("the store has `{}` already", first.name));
-        findings.error(finding.help("a store has one `pdp.json`"));
+        let diagnostic =
+            RawDiagnostic::at(other.span(0..0), format!("the store has `{}` already", first.name));
+        diagnostics.error(diagnostic.help("a store has one `pdp.json`"));
     }
     let configuration =
-        document::parse(*first, arena).and_then(|root| fields(&root, arena, findings));
-    findings.keep(configuration).unwrap_or_default()
+        document::parse(*first, arena).and_then(|root| fields(&root, arena, diagnostics));
+    diagnostics.keep(configuration).unwrap_or_default()
 }
 
 fn fields<'a>(
     root: &Node<'a>,
     arena: &'a Bump,
-    findings: &mut Findings,
+    diagnostics: &mut RawDiagnostics,
 ) -> Parsed<Configuration<'a>> {
     let mut configuration = Configuration::default();
-    root.check_own_keys(findings);
+    root.check_own_keys(diagnostics);
     for entry in root.entries("`pdp.json`")? {
         match entry.name() {
-            "algorithm" => configuration.algorithm = findings.keep(algorithm(&entry.value)),
+            "algorithm" => configuration.algorithm = diagnostics.keep(algorithm(&entry.value)),
             "variables" => match entry.value.value(Numbers::Exact, arena)? {
                 Value::Object(variables) => configuration.variables = variables,
-                _ => {
-                    findings.error(entry.value.mismatch("`variables`", crate::value::Kinds::OBJECT))
-                }
+                _ => diagnostics
+                    .error(entry.value.mismatch("`variables`", crate::value::TypeSet::OBJECT)),
             },
             key => {
-                let finding =
-                    Finding::at(entry.key.span, format!("the key {} is ignored", quote(key)));
-                findings.warn(finding.suggest(key, ["algorithm", "variables"]));
+                let diagnostic =
+                    RawDiagnostic::at(entry.key.span, format!("the key {} is ignored", quote(key)));
+                diagnostics.warn(diagnostic.suggest(key, ["algorithm", "variables"]));
             }
         }
     }
@@ -66,13 +65,13 @@ fn algorithm(node: &Node<'_>) -> Parsed<Combining> {
     let valid = || valid.iter().map(String::as_str).filter(|name| *name != "FIRST_APPLICABLE");
     let help = format!("expected {}", choices(valid()));
     match known {
-        Some((_, Combining::FirstApplicable)) => Err(Finding::at(
+        Some((_, Combining::FirstApplicable)) => Err(RawDiagnostic::at(
             node.span,
             "documents have no order, so none can be the first applicable",
         )
         .help(help)),
         Some((_, combining)) => Ok(combining),
-        None => Err(Finding::at(node.span, format!("unknown algorithm {}", quote(written)))
+        None => Err(RawDiagnostic::at(node.span, format!("unknown algorithm {}", quote(written)))
             .help(help)
             .suggest(written, valid())),
     }

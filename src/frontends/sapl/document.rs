@@ -4,11 +4,11 @@ use super::Parser;
 use super::combining::{Child, Children, Combining};
 use super::lexer::{Token, unescape};
 use super::scope::is_reserved;
-use crate::base::diagnostic::{Finding, Parsed, choices, quote};
+use crate::base::diagnostic::{Parsed, RawDiagnostic, choices, quote};
 use crate::base::span::Span;
 use crate::base::table::narrow;
 use crate::compiler::Map;
-use crate::compiler::ir::{Body, Ending, Expression, Kind, Rule, Step};
+use crate::compiler::ir::{Body, Clause, Ending, Expression, Kind, Rule};
 use crate::value::Value;
 use crate::vm::bytecode::outcome::{Outcome, Outcomes};
 
@@ -37,7 +37,7 @@ impl<'a> Parser<'a, '_> {
         match self.tokens.next {
             Token::End => Ok(document),
             Token::Policy | Token::Set => {
-                Err(Finding::at(self.tokens.span(), "a file holds one document")
+                Err(RawDiagnostic::at(self.tokens.span(), "a file holds one document")
                     .help("move this to a file of its own, or put the policies in a `set`"))
             }
             _ => Err(self.after_policy()),
@@ -45,31 +45,33 @@ impl<'a> Parser<'a, '_> {
     }
 
     /// The error for the next token, with a suggestion if it is nearly one of `keywords`.
-    pub(super) fn expected(&self, wanted: &str, keywords: &[&str]) -> Box<Finding> {
-        let finding = self.tokens.expected(wanted);
+    pub(super) fn expected(&self, wanted: &str, keywords: &[&str]) -> Box<RawDiagnostic> {
+        let diagnostic = self.tokens.expected(wanted);
         match self.tokens.next {
-            Token::OpenComment => Finding::at(self.tokens.span(), "this comment is never closed"),
-            Token::Assign => finding.help("equality is written `==`"),
+            Token::OpenComment => {
+                RawDiagnostic::at(self.tokens.span(), "this comment is never closed")
+            }
+            Token::Assign => diagnostic.help("equality is written `==`"),
             Token::Name => match self.tokens.text() {
-                "and" | "AND" => finding.help("write `&`, or after `where` also `&&`"),
-                "or" | "OR" => finding.help("write `|`, or after `where` also `||`"),
-                name => finding.suggest(name, keywords.iter().copied()),
+                "and" | "AND" => diagnostic.help("write `&`, or after `where` also `&&`"),
+                "or" | "OR" => diagnostic.help("write `|`, or after `where` also `||`"),
+                name => diagnostic.suggest(name, keywords.iter().copied()),
             },
-            _ => finding,
+            _ => diagnostic,
         }
     }
 
-    fn after_policy(&self) -> Box<Finding> {
-        let finding = self.expected(
+    fn after_policy(&self) -> Box<RawDiagnostic> {
+        let diagnostic = self.expected(
             "the end of the policy",
             &["where", "obligation", "advice", "transform", "policy"],
         );
         match self.tokens.next {
-            Token::Where | Token::Obligation | Token::Advice | Token::Transform => finding.help(
+            Token::Where | Token::Obligation | Token::Advice | Token::Transform => diagnostic.help(
                 "the order is `where`, `obligation`, `advice`, `transform`, each at most once",
             ),
-            Token::Semicolon => finding.help("only the statements after `where` end in `;`"),
-            _ => finding,
+            Token::Semicolon => diagnostic.help("only the statements after `where` end in `;`"),
+            _ => diagnostic,
         }
     }
 
@@ -79,9 +81,10 @@ impl<'a> Parser<'a, '_> {
             plain if !plain.contains('\\') => Ok(plain),
             escaped => match unescape(escaped) {
                 Some(text) => Ok(self.module.arena.alloc_str(&text)),
-                None => {
-                    Err(Finding::at(self.tokens.last, "this string has half of a surrogate pair"))
-                }
+                None => Err(RawDiagnostic::at(
+                    self.tokens.last,
+                    "this string has half of a surrogate pair",
+                )),
             },
         }
     }
@@ -96,16 +99,19 @@ impl<'a> Parser<'a, '_> {
     fn child(
         &mut self,
         head: Head<'a>,
-        steps: &[Step<'a>],
-        target_steps: usize,
+        clauses: &[Clause<'a>],
+        target_clauses: usize,
         ending: Ending<'a>,
         attaches: Outcomes,
     ) -> Child<'a> {
         let span = head.start.to(self.tokens.last);
         let (body, origin) =
-            (self.module.body(steps, ending, span), self.module.origin(span, Some(head.name)));
-        let rule =
-            Rule { body: Body { target_steps, ..body }, on_fault: Outcome::Indeterminate, origin };
+            (self.module.body(clauses, ending, span), self.module.origin(span, Some(head.name)));
+        let rule = Rule {
+            body: Body { target_clauses, ..body },
+            on_fault: Outcome::Indeterminate,
+            origin,
+        };
         Child { name: head.name, name_span: head.name_span, rule, attaches }
     }
 
@@ -113,11 +119,11 @@ impl<'a> Parser<'a, '_> {
         &mut self,
         is_present: bool,
         defect: Option<Expression<'a>>,
-    ) -> Parsed<Vec<Step<'a>>> {
+    ) -> Parsed<Vec<Clause<'a>>> {
         self.in_target = true;
         let target = is_present.then(|| self.expression()).transpose();
         self.in_target = false;
-        Ok(defect.into_iter().chain(target?).map(Step::Require).collect())
+        Ok(defect.into_iter().chain(target?).map(Clause::Require).collect())
     }
 
     fn set(&mut self, defect: Option<Expression<'a>>) -> Parsed<Child<'a>> {
@@ -127,30 +133,33 @@ impl<'a> Parser<'a, '_> {
         };
         self.tokens.advance();
         let has_target = self.tokens.eat(Token::For);
-        let mut steps = self.target(has_target, defect)?;
-        let target_steps = steps.len();
+        let mut clauses = self.target(has_target, defect)?;
+        let target_clauses = clauses.len();
         while self.tokens.next == Token::Var {
-            self.statement(&mut steps)?;
+            self.statement(&mut clauses)?;
         }
         let policies = self.policies()?;
         let attaches = policies.attaches;
-        let ending = combining.lower(policies, &mut steps, self.module, head.name_span);
-        Ok(self.child(head, &steps, target_steps, ending, attaches))
+        let ending = combining.lower(policies, &mut clauses, self.module, head.name_span);
+        Ok(self.child(head, &clauses, target_clauses, ending, attaches))
     }
 
     /// A misspelt algorithm is several tokens, which the error takes as one word.
-    fn no_algorithm(&self) -> Box<Finding> {
+    fn no_algorithm(&self) -> Box<RawDiagnostic> {
         let (names, start) = (Combining::NAMES.map(|(name, _)| name), self.tokens.span());
         let rest = self.tokens.excerpt.text[self.tokens.before().len()..].trim_start();
         let is_outside = |it: char| !it.is_ascii_alphabetic() && !"-_".contains(it);
         let word = rest.split(is_outside).next().unwrap_or_default();
-        let finding = if word.len() > self.tokens.text().len() {
+        let diagnostic = if word.len() > self.tokens.text().len() {
             let span = Span { end: start.start + narrow(word.len()), ..start };
-            Finding::at(span, format!("expected a combining algorithm, found {}", quote(word)))
+            RawDiagnostic::at(
+                span,
+                format!("expected a combining algorithm, found {}", quote(word)),
+            )
         } else {
             self.tokens.expected("a combining algorithm")
         };
-        finding.help(format!("expected {}", choices(names))).suggest(word, names)
+        diagnostic.help(format!("expected {}", choices(names))).suggest(word, names)
     }
 
     /// A policy with an error is reported, and the next is read all the same.
@@ -168,13 +177,13 @@ impl<'a> Parser<'a, '_> {
                     _ => Err(self.after_policy()),
                 });
             self.scope.go_back(mark);
-            if let Some(policy) = self.findings.keep(policy) {
+            if let Some(policy) = self.diagnostics.keep(policy) {
                 if names.insert(policy.name, ()).is_some() {
-                    let finding = Finding::at(
+                    let diagnostic = RawDiagnostic::at(
                         policy.name_span,
                         format!("the set has another policy named {}", quote(policy.name)),
                     );
-                    self.findings.error(finding.help("give each policy its own name"));
+                    self.diagnostics.error(diagnostic.help("give each policy its own name"));
                 }
                 policies.push(policy);
             } else {
@@ -210,12 +219,12 @@ impl<'a> Parser<'a, '_> {
             _ => return Err(self.expected("`permit` or `deny`", &["permit", "deny"])),
         };
         self.tokens.advance();
-        let mut steps = self.target(!self.at_clause_or_end(), defect)?;
-        let target_steps = steps.len();
+        let mut clauses = self.target(!self.at_clause_or_end(), defect)?;
+        let target_clauses = clauses.len();
         if self.tokens.eat(Token::Where) {
-            self.statement(&mut steps)?;
+            self.statement(&mut clauses)?;
             while !self.at_clause_or_end() && !self.at_misspelt_clause() {
-                self.statement(&mut steps)?;
+                self.statement(&mut clauses)?;
             }
         }
         let (ending, attaches) = match self.clauses(outcome)? {
@@ -225,7 +234,7 @@ impl<'a> Parser<'a, '_> {
             ),
             None => (Ending::Decide(outcome), Outcomes::NONE),
         };
-        Ok(self.child(head, &steps, target_steps, ending, attaches))
+        Ok(self.child(head, &clauses, target_clauses, ending, attaches))
     }
 
     /// The obligation, the advice and the transform, unless there is none.
@@ -235,7 +244,7 @@ impl<'a> Parser<'a, '_> {
             if self.tokens.eat(keyword) {
                 let (keyword_span, value) = (self.tokens.last, self.expression()?);
                 if (keyword, outcome) == (Token::Transform, Outcome::Deny) {
-                    self.findings.warn(Finding::at(
+                    self.diagnostics.warn(RawDiagnostic::at(
                         keyword_span,
                         "only a policy that permits transforms the resource",
                     ));
@@ -248,16 +257,16 @@ impl<'a> Parser<'a, '_> {
         Ok(extras.iter().any(Option::is_some).then(|| extras.map(|extra| extra.unwrap_or(none))))
     }
 
-    fn statement(&mut self, steps: &mut Vec<Step<'a>>) -> Parsed<()> {
+    fn statement(&mut self, clauses: &mut Vec<Clause<'a>>) -> Parsed<()> {
         let test =
             if self.tokens.eat(Token::Var) { self.assignment()? } else { Some(self.expression()?) };
-        steps.extend(test.map(Step::Require));
+        clauses.extend(test.map(Clause::Require));
         match self.tokens.next {
             _ if self.tokens.eat(Token::Semicolon) => Ok(()),
             // What comes next is likely on another line, and not to blame.
             _ if self.at_clause_or_end() => {
                 let end = Span { start: self.tokens.last.end, ..self.tokens.last };
-                Err(Finding::at(end, "expected `;` after this statement"))
+                Err(RawDiagnostic::at(end, "expected `;` after this statement"))
             }
             _ => Err(self.expected("`;`", &[])),
         }
@@ -270,7 +279,7 @@ impl<'a> Parser<'a, '_> {
         let value = self.expression()?;
         if is_reserved(name) {
             return Ok(Some(
-                self.defect(Finding::at(span, format!("`{name}` cannot be assigned")), span),
+                self.defect(RawDiagnostic::at(span, format!("`{name}` cannot be assigned")), span),
             ));
         }
         if value.is_leaf() {
@@ -283,10 +292,14 @@ impl<'a> Parser<'a, '_> {
     }
 
     /// A mistake that the language lets load. It is a warning now, and a fault when it is reached.
-    pub(super) fn defect(&mut self, mut finding: Box<Finding>, span: Span) -> Expression<'a> {
-        let fault = self.module.fail(&finding.message, span);
-        finding.message += "; this is an error whenever it is reached";
-        self.findings.warn(finding);
+    pub(super) fn defect(
+        &mut self,
+        mut diagnostic: Box<RawDiagnostic>,
+        span: Span,
+    ) -> Expression<'a> {
+        let fault = self.module.fail(&diagnostic.message, span);
+        diagnostic.message += "; this is an error whenever it is reached";
+        self.diagnostics.warn(diagnostic);
         fault
     }
 }

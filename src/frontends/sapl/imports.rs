@@ -2,7 +2,7 @@
 
 use super::Parser;
 use super::lexer::{STAR, Token};
-use crate::base::diagnostic::{Finding, Parsed, quote};
+use crate::base::diagnostic::{Parsed, RawDiagnostic, quote};
 use crate::base::span::Span;
 use crate::compiler::Map;
 use crate::compiler::ir::Expression;
@@ -50,17 +50,17 @@ impl<'a> Parser<'a, '_> {
     }
 
     fn import_one(&mut self, imports: &mut Imports<'a>, short: &'a str, name: &'a str, span: Span) {
-        let finding = if !self.libraries.names().any(|known| known == name) {
-            Finding::at(span, format!("there is no function or finder {}", quote(name)))
+        let diagnostic = if !self.libraries.names().any(|known| known == name) {
+            RawDiagnostic::at(span, format!("there is no function or finder {}", quote(name)))
                 .suggest(name, self.libraries.names())
         } else if !imports.add(short, name) {
-            Finding::at(span, format!("{} is imported twice", quote(short)))
+            RawDiagnostic::at(span, format!("{} is imported twice", quote(short)))
                 .help("remove one import, or use `as`")
         } else {
             return;
         };
         if imports.defect.is_none() {
-            imports.defect = Some(self.defect(finding, span));
+            imports.defect = Some(self.defect(diagnostic, span));
         }
     }
 
@@ -75,11 +75,11 @@ impl<'a> Parser<'a, '_> {
         let members: Vec<_> = parts.filter(|((own, _), _)| *own == library).collect();
         if members.is_empty() {
             let known = self.libraries.names().filter_map(|name| Some(name.rsplit_once('.')?.0));
-            let finding = Finding::at(
+            let diagnostic = RawDiagnostic::at(
                 span,
                 format!("there is no library {}, so this imports nothing", quote(library)),
             );
-            self.findings.warn(finding.suggest(library, known));
+            self.diagnostics.warn(diagnostic.suggest(library, known));
         }
         for ((_, short), name) in members {
             let short = alias

@@ -103,7 +103,7 @@ pub(super) enum Token {
     #[token("@")]
     Current,
     #[token("?")]
-    Question,
+    Predicate,
     #[token(".")]
     Dot,
     #[token("..")]

@@ -21,7 +21,7 @@ use self::library::Libraries;
 use self::scope::Scope;
 use super::tokens::Tokens;
 use super::{Job, Request};
-use crate::base::diagnostic::{Finding, Findings, quote};
+use crate::base::diagnostic::{RawDiagnostic, RawDiagnostics, quote};
 use crate::base::source::Excerpt;
 use crate::base::span::Span;
 use crate::compiler::Map;
@@ -32,7 +32,7 @@ struct Parser<'a, 'p> {
     module: &'p mut Module<'a>,
     libraries: &'p Libraries<'a>,
     scope: &'p mut Scope<'a>,
-    findings: &'p mut Findings,
+    diagnostics: &'p mut RawDiagnostics,
     /// The document's, and those of the policy in hand, which hide them.
     imports: [Imports<'a>; 2],
     in_target: bool,
@@ -41,7 +41,7 @@ struct Parser<'a, 'p> {
 pub(crate) fn lower<'a>(job: Job<'a, '_>, mut module: Module<'a>) -> Module<'a> {
     let (configurations, files): (Vec<_>, Vec<_>) =
         job.files.iter().copied().partition(|file| file.is_json());
-    let configuration = configuration::read(&configurations, job.arena, job.findings);
+    let configuration = configuration::read(&configurations, job.arena, job.diagnostics);
     let (libraries, mut scope) =
         (Libraries::new(job.settings), Scope::new(configuration.variables));
     let (mut documents, mut names) = (Children::default(), Map::default());
@@ -54,23 +54,23 @@ pub(crate) fn lower<'a>(job: Job<'a, '_>, mut module: Module<'a>) -> Module<'a> 
             module: &mut module,
             libraries: &libraries,
             scope: &mut scope,
-            findings: job.findings,
+            diagnostics: job.diagnostics,
             imports: Default::default(),
             in_target: false,
         };
         let document = parser.document();
         scope.reset();
-        let Some(document) = job.findings.keep(document) else { continue };
+        let Some(document) = job.diagnostics.keep(document) else { continue };
         if let Some(other) = names.insert(document.name, file.name) {
-            let finding = Finding::at(
+            let diagnostic = RawDiagnostic::at(
                 document.name_span,
                 format!("`{other}` has a document named {} too", quote(document.name)),
             );
-            job.findings.error(finding.help("give each document its own name"));
+            job.diagnostics.error(diagnostic.help("give each document its own name"));
         }
         documents.push(document);
     }
-    let mut steps = Vec::new();
+    let mut clauses = Vec::new();
     let default = if job.request == Request::Shared || job.settings.is_lone_document {
         Combining::DenyOverrides
     } else {
@@ -78,7 +78,7 @@ pub(crate) fn lower<'a>(job: Job<'a, '_>, mut module: Module<'a>) -> Module<'a> 
     };
     let combining =
         configuration.algorithm.filter(|_| !job.settings.is_lone_document).unwrap_or(default);
-    let ending = combining.lower(documents, &mut steps, &mut module, Span::default());
-    module.entries.push(("decide", module.body(&steps, ending, Span::default())));
+    let ending = combining.lower(documents, &mut clauses, &mut module, Span::default());
+    module.entries.push(("decide", module.body(&clauses, ending, Span::default())));
     module
 }

@@ -7,14 +7,14 @@ use crate::frontends::tree::{Tree, object};
 use crate::frontends::{extras, write_error};
 use crate::value::json::{Numbers, Read, Reader};
 use crate::value::owned::Input;
-use crate::value::{Kinds, Value};
+use crate::value::{TypeSet, Value};
 use crate::vm::bytecode::outcome::Outcome;
 use crate::vm::verdict::Verdict;
 
-const JSON: Kinds = Kinds::ANY.without(Kinds::UNDEFINED);
+const JSON: TypeSet = TypeSet::ANY.without(TypeSet::UNDEFINED);
 
 /// In the order of the common request's first fields, so that the two are read alike.
-pub(crate) const FIELDS: [(&str, Kinds); 4] =
+pub(crate) const FIELDS: [(&str, TypeSet); 4] =
     [("subject", JSON), ("action", JSON), ("resource", JSON), ("environment", JSON)];
 
 /// A part that is left out is null, and other keys are skipped.

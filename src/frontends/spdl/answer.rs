@@ -2,7 +2,7 @@
 
 use std::io::{self, Write};
 
-use crate::builtins::error::Problem;
+use crate::builtins::error::EvalError;
 use crate::vm::bytecode::outcome::Outcome;
 use crate::vm::verdict::Verdict;
 
@@ -11,7 +11,7 @@ pub(crate) fn write(verdict: &Verdict<'_>, output: &mut impl Write) -> io::Resul
         (Outcome::Permit, _) => return output.write_all(br#"{"allowed":true,"reason":0}"#),
         (Outcome::Deny, _) => return output.write_all(br#"{"allowed":false,"reason":1}"#),
         (Outcome::NotApplicable, _) => return output.write_all(br#"{"allowed":false,"reason":3}"#),
-        (_, Some(Problem::NoRoute { .. })) => 2,
+        (_, Some(EvalError::NoRoute { .. })) => 2,
         _ => 4,
     };
     let message = verdict.cause().map(ToString::to_string).unwrap_or_default();

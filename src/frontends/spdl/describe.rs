@@ -20,8 +20,8 @@ pub(crate) fn with_statements<'a, T>(
     arena: &'a bumpalo::Bump,
     look: impl FnOnce(Vec<Described<'_, 'a>>) -> T,
 ) -> T {
-    let (mut store, findings) = (Store::default(), &mut Default::default());
-    files.for_each(|file| crate::frontends::spdl::read_file(file, arena, &mut store, findings));
+    let (mut store, diagnostics) = (Store::default(), &mut Default::default());
+    files.for_each(|file| crate::frontends::spdl::read_file(file, arena, &mut store, diagnostics));
     let statements = store.services.iter().flat_map(|service| {
         service
             .policies

@@ -5,10 +5,10 @@ use bumpalo::Bump;
 use super::store::{
     Condition, Permission, Policy, Principal, Resource, RolePolicy, Statement, Store,
 };
-use crate::base::diagnostic::{Finding, Findings, Parsed, quote};
+use crate::base::diagnostic::{Parsed, RawDiagnostic, RawDiagnostics, quote};
 use crate::base::source::{Excerpt, File};
 use crate::frontends::document::{self, Keys, Node};
-use crate::value::Kinds;
+use crate::value::TypeSet;
 use crate::value::identity::{Identity, IdentityKind};
 
 const KEYS: Keys = Keys { ignore_case: true, null_is_absent: true };
@@ -19,22 +19,22 @@ pub(super) fn read<'a>(
     file: File<'a>,
     arena: &'a Bump,
     store: &mut Store<'a>,
-    findings: &mut Findings,
+    diagnostics: &mut RawDiagnostics,
 ) {
     let result = document::parse(file, arena)
-        .and_then(|root| StoreReader { arena, findings }.store(&root, store));
-    findings.keep(result);
+        .and_then(|root| StoreReader { arena, diagnostics }.store(&root, store));
+    diagnostics.keep(result);
 }
 
 struct StoreReader<'a, 'f> {
     arena: &'a Bump,
-    findings: &'f mut Findings,
+    diagnostics: &'f mut RawDiagnostics,
 }
 
 impl<'a> StoreReader<'a, '_> {
     fn store(&mut self, root: &Node<'a>, store: &mut Store<'a>) -> Parsed<()> {
         let [services, functions] =
-            root.fields("a store", ["services", "functions"], KEYS, self.findings)?;
+            root.fields("a store", ["services", "functions"], KEYS, self.diagnostics)?;
         store.functions.extend(self.list(functions, "`functions`", Self::function));
         self.list(services, "`services`", |reader, service| reader.service(service, store));
         Ok(())
@@ -48,33 +48,35 @@ impl<'a> StoreReader<'a, '_> {
         mut read: impl FnMut(&mut Self, &Node<'a>) -> Parsed<T>,
     ) -> &'a [T] {
         let mut items = Vec::new();
-        for node in field.and_then(|list| self.findings.keep(list.items(what))).unwrap_or_default()
+        for node in
+            field.and_then(|list| self.diagnostics.keep(list.items(what))).unwrap_or_default()
         {
             let item = read(self, node);
-            items.extend(self.findings.keep(item));
+            items.extend(self.diagnostics.keep(item));
         }
         self.arena.alloc_slice_copy(&items)
     }
 
     /// An empty string is the same as none.
     fn excerpt(&mut self, field: Field<'_, 'a>, what: &str) -> Option<Excerpt<'a>> {
-        self.findings
+        self.diagnostics
             .keep(field?.excerpt(what, self.arena))
             .filter(|excerpt| !excerpt.text.is_empty())
     }
 
     /// Checks the kind of a field that decides nothing.
-    fn check(&mut self, field: Field<'_, 'a>, what: &str, wanted: Kinds) {
+    fn check(&mut self, field: Field<'_, 'a>, what: &str, wanted: TypeSet) {
         if let Some(node) = field.filter(|node| !wanted.includes(node.kind())) {
-            self.findings.error(node.mismatch(what, wanted));
+            self.diagnostics.error(node.mismatch(what, wanted));
         }
     }
 
     fn metadata(&mut self, field: Field<'_, 'a>) {
-        let entries = field.and_then(|node| self.findings.keep(node.entries("`metadata`")));
-        for entry in entries.unwrap_or_default().iter().filter(|it| it.value.kind() != Kinds::NULL)
+        let entries = field.and_then(|node| self.diagnostics.keep(node.entries("`metadata`")));
+        for entry in
+            entries.unwrap_or_default().iter().filter(|it| it.value.kind() != TypeSet::NULL)
         {
-            self.check(Some(&entry.value), "a value of `metadata`", Kinds::TEXT);
+            self.check(Some(&entry.value), "a value of `metadata`", TypeSet::TEXT);
         }
     }
 
@@ -90,24 +92,24 @@ impl<'a> StoreReader<'a, '_> {
             "metadata",
         ];
         let [name, url, roots, cachable, lifetime, description, local_url, metadata] =
-            node.fields("a function", names, KEYS, self.findings)?;
-        self.check(url, "`funcURL`", Kinds::TEXT);
-        self.check(roots, "`ca`", Kinds::TEXT);
-        self.check(cachable, "`resultCachable`", Kinds::BOOL);
-        self.check(lifetime, "`resultTTL`", Kinds::NUMBER);
-        self.check(description, "`description`", Kinds::TEXT);
-        self.check(local_url, "`localFuncURL`", Kinds::TEXT);
+            node.fields("a function", names, KEYS, self.diagnostics)?;
+        self.check(url, "`funcURL`", TypeSet::TEXT);
+        self.check(roots, "`ca`", TypeSet::TEXT);
+        self.check(cachable, "`resultCachable`", TypeSet::BOOL);
+        self.check(lifetime, "`resultTTL`", TypeSet::NUMBER);
+        self.check(description, "`description`", TypeSet::TEXT);
+        self.check(local_url, "`localFuncURL`", TypeSet::TEXT);
         self.metadata(metadata);
-        name.ok_or_else(|| Finding::at(node.span, "this function has no `name`"))?
+        name.ok_or_else(|| RawDiagnostic::at(node.span, "this function has no `name`"))?
             .excerpt("`name`", self.arena)
     }
 
     fn service(&mut self, node: &Node<'a>, store: &mut Store<'a>) -> Parsed<()> {
         let names = ["name", "policies", "rolePolicies", "id", "type", "metadata"];
         let [name, policies, role_policies, id, kind, metadata] =
-            node.fields("a service", names, KEYS, self.findings)?;
-        self.check(id, "`id`", Kinds::TEXT);
-        self.check(kind, "`type`", Kinds::TEXT);
+            node.fields("a service", names, KEYS, self.diagnostics)?;
+        self.check(id, "`id`", TypeSet::TEXT);
+        self.check(kind, "`type`", TypeSet::TEXT);
         self.metadata(metadata);
         let name = self.excerpt(name, "`name`").map_or("", |name| name.text);
         let service = store.service(Some(name), node.span);
@@ -121,7 +123,7 @@ impl<'a> StoreReader<'a, '_> {
         let names =
             ["principals", "permissions", "effect", "condition", "id", "name", "type", "metadata"];
         let [principals, permissions, shared @ ..] =
-            node.fields("a policy", names, KEYS, self.findings)?;
+            node.fields("a policy", names, KEYS, self.diagnostics)?;
         let principals = self.list(principals, "`principals`", |reader, all| {
             Ok(reader.list(Some(all), "each item of a policy's `principals`", Self::principal))
         });
@@ -143,7 +145,7 @@ impl<'a> StoreReader<'a, '_> {
             "metadata",
         ];
         let [principals, roles, literals, expressions, shared @ ..] =
-            node.fields("a role policy", names, KEYS, self.findings)?;
+            node.fields("a role policy", names, KEYS, self.diagnostics)?;
         let principals = self.list(principals, "`principals`", Self::principal);
         let roles =
             self.list(roles, "`roles`", |reader, role| role.excerpt("a role", reader.arena));
@@ -158,29 +160,31 @@ impl<'a> StoreReader<'a, '_> {
 
     fn statement(&mut self, node: &Node<'a>, fields: [Field<'_, 'a>; 6]) -> Parsed<Statement<'a>> {
         let [effect, condition, id, name, kind, metadata] = fields;
-        self.check(kind, "`type`", Kinds::TEXT);
+        self.check(kind, "`type`", TypeSet::TEXT);
         self.metadata(metadata);
         let names = [self.excerpt(id, "`id`"), self.excerpt(name, "`name`")];
         let name = names.into_iter().flatten().next().map(|name| name.text);
         let condition = self.excerpt(condition, "`condition`");
         let condition = condition.map(|excerpt| Condition { excerpt, ends_line: false });
         let help = "the effects are `grant` and `deny`";
-        let effect =
-            effect.ok_or_else(|| Finding::at(node.span, "this has no `effect`").help(help))?;
+        let effect = effect
+            .ok_or_else(|| RawDiagnostic::at(node.span, "this has no `effect`").help(help))?;
         match effect.text("`effect`")? {
             word @ ("grant" | "deny") => {
                 Ok(Statement { span: node.span, name, grants: word == "grant", condition })
             }
-            other => Err(Finding::at(effect.span, format!("unknown effect {}", quote(other)))
-                .help(help)
-                .suggest(other, ["grant", "deny"])),
+            other => {
+                Err(RawDiagnostic::at(effect.span, format!("unknown effect {}", quote(other)))
+                    .help(help)
+                    .suggest(other, ["grant", "deny"]))
+            }
         }
     }
 
     fn permission(&mut self, node: &Node<'a>) -> Parsed<Permission<'a>> {
         let names = ["actions", "resource", "resourceExpression"];
         let [actions, literal, expression] =
-            node.fields("a permission", names, KEYS, self.findings)?;
+            node.fields("a permission", names, KEYS, self.diagnostics)?;
         let literal = self.excerpt(literal, "`resource`").map(|it| Resource::Literal(it.text));
         let expression = self.excerpt(expression, "`resourceExpression`").map(Resource::Expression);
         Ok(Permission {
@@ -194,9 +198,10 @@ impl<'a> StoreReader<'a, '_> {
     fn principal(&mut self, node: &Node<'a>) -> Parsed<Principal<'a>> {
         let text = node.text("a principal")?;
         Ok(decode_principal(text).unwrap_or_else(|| {
-            let finding = Finding::at(node.span, format!("{} matches nobody", quote(text)));
-            self.findings.warn(
-                finding.help("write it like `user:ann`, `role:dev` or `idd=corp:group:staff`"),
+            let diagnostic =
+                RawDiagnostic::at(node.span, format!("{} matches nobody", quote(text)));
+            self.diagnostics.warn(
+                diagnostic.help("write it like `user:ann`, `role:dev` or `idd=corp:group:staff`"),
             );
             Principal::Nobody
         }))

@@ -12,13 +12,13 @@ use super::store::{
     BUILT_IN_ROLES, EVERYONE, GLOBAL, Permission, Policy, Principal, Resource, RolePolicy, Service,
     Statement, Store,
 };
-use crate::base::diagnostic::{Finding, Findings, Parsed, choices, quote};
+use crate::base::diagnostic::{Parsed, RawDiagnostic, RawDiagnostics, choices, quote};
 use crate::base::source::Excerpt;
 use crate::base::span::Span;
-use crate::base::table::{MemberId, PatternId, RealmId, SlotId};
+use crate::base::table::{PatternId, RealmId, SlotId, VertexId};
 use crate::builtins::pattern::Dialect;
 use crate::compiler::Map;
-use crate::compiler::ir::{Body, Ending, Expression, Kind, Rule, Set, Step};
+use crate::compiler::ir::{Body, Clause, Ending, Expression, Kind, Rule, Set};
 use crate::compiler::module::Module;
 use crate::compiler::roles::{Name, RealmDefinition, RoleRule};
 use crate::frontends::Job;
@@ -44,14 +44,14 @@ pub(super) fn decisions<'a>(store: &Store<'a>, job: Job<'a, '_>, module: Module<
         });
         let module = &mut lowering.module;
         let nothing = Ending::Decide(Outcome::NotApplicable);
-        roles.push((service.name, module.body(&[Step::Enter(realm)], nothing, service.span)));
+        roles.push((service.name, module.body(&[Clause::Enter(realm)], nothing, service.span)));
         // With no policies, not even a defective role policy is an error.
         let body = if rules.is_empty() {
             module.body(&[], nothing, service.span)
         } else {
             let set =
                 module.set(Set { algorithm: Algorithm::First, stops: Outcomes::APPLICABLE, rules });
-            module.body(&[Step::Enter(realm)], Ending::Combine(set), service.span)
+            module.body(&[Clause::Enter(realm)], Ending::Combine(set), service.span)
         };
         decide.push((service.name, body));
     });
@@ -61,7 +61,7 @@ pub(super) fn decisions<'a>(store: &Store<'a>, job: Job<'a, '_>, module: Module<
     } else {
         let nothing =
             lowering.module.body(&[], Ending::Decide(Outcome::NotApplicable), Span::default());
-        let body = lowering.findings.keep(choose_service(&decide, chosen)).flatten();
+        let body = lowering.diagnostics.keep(choose_service(&decide, chosen)).flatten();
         lowering.module.entries.push(("decide", body.unwrap_or(nothing)));
     }
     lowering.module
@@ -77,12 +77,12 @@ fn choose_service<'a>(
     let others: Vec<_> = services.iter().filter(|(name, _)| *name != Some(GLOBAL)).collect();
     match (chosen, others.as_slice()) {
         (Some(name), _) => (named(Some(name)).or_else(|| named(None)).map(Some)).ok_or_else(|| {
-            Finding::general(format!("there is no SPDL service {}", quote(name)))
+            RawDiagnostic::general(format!("there is no SPDL service {}", quote(name)))
                 .suggest(name, names())
         }),
         (None, []) => Ok(named(Some(GLOBAL))),
         (None, [(_, only)]) => Ok(Some(*only)),
-        (None, [_, (_, second), ..]) => Err(Finding::at(
+        (None, [_, (_, second), ..]) => Err(RawDiagnostic::at(
             second.span,
             "there are several services, and an AuthZEN request names none",
         )
@@ -94,7 +94,7 @@ pub(super) struct Lowering<'a, 'f> {
     pub(super) module: Module<'a>,
     functions: Functions<'a>,
     bindings: Bindings,
-    findings: &'f mut Findings,
+    diagnostics: &'f mut RawDiagnostics,
 }
 
 impl<'a, 'f> Lowering<'a, 'f> {
@@ -105,14 +105,14 @@ impl<'a, 'f> Lowering<'a, 'f> {
                 "the host does not provide {}, so each call of it fails",
                 quote(function.text)
             );
-            job.findings.warn(Finding::at(function.span, message));
+            job.diagnostics.warn(RawDiagnostic::at(function.span, message));
         }
         let declared = store.functions.iter().map(|function| function.text);
         Self {
             bindings: Bindings::new(job.request, &mut module),
             module,
             functions: declared.chain(registered.keys().map(String::as_str)).collect(),
-            findings: job.findings,
+            diagnostics: job.diagnostics,
         }
     }
 
@@ -169,7 +169,7 @@ impl<'a, 'f> Lowering<'a, 'f> {
         statement: &Statement<'a>,
         target: &[Expression<'a>],
     ) -> Rule<'a> {
-        let mut steps: SmallVec<[_; 4]> = target.iter().copied().map(Step::Require).collect();
+        let mut clauses: SmallVec<[_; 4]> = target.iter().copied().map(Clause::Require).collect();
         let (effect, mut on_fault) = if statement.grants {
             (Outcome::Permit, Outcome::NotApplicable)
         } else {
@@ -182,15 +182,15 @@ impl<'a, 'f> Lowering<'a, 'f> {
                 &mut self.module,
                 &self.functions,
                 self.bindings,
-                self.findings,
+                self.diagnostics,
             );
-            if let Some(lowered) = self.findings.keep(lowered) {
+            if let Some(lowered) = self.diagnostics.keep(lowered) {
                 match lowered.defect {
                     Some(defect) => {
                         on_fault = Outcome::Indeterminate;
-                        steps.push(Step::Require(self.module.fail(defect, lowered.test.span)));
+                        clauses.push(Clause::Require(self.module.fail(defect, lowered.test.span)));
                     }
-                    None => steps.push(Step::Require(lowered.test)),
+                    None => clauses.push(Clause::Require(lowered.test)),
                 }
                 if written.ends_line {
                     span = span.to(lowered.test.span);
@@ -199,7 +199,7 @@ impl<'a, 'f> Lowering<'a, 'f> {
         }
         let origin = self.module.origin(span, statement.name);
         Rule {
-            body: Body { target_steps: target.len(), ..self.module.body(&steps, ending, span) },
+            body: Body { target_clauses: target.len(), ..self.module.body(&clauses, ending, span) },
             on_fault,
             origin,
         }
@@ -210,23 +210,23 @@ impl<'a, 'f> Lowering<'a, 'f> {
         for role in
             roles.iter().filter(|role| !statement.grants && BUILT_IN_ROLES.contains(&role.text))
         {
-            let finding = Finding::at(
+            let diagnostic = RawDiagnostic::at(
                 role.span,
                 format!("the built-in role `{}` cannot be denied", role.text),
             );
-            self.findings.error(finding.help("deny the permissions themselves, in a policy"));
+            self.diagnostics.error(diagnostic.help("deny the permissions themselves, in a policy"));
         }
         let most = self.module.limits.chain_length;
         if principals.len().saturating_mul(roles.len()) > most {
             let message = format!("this makes more than {most} pairs of a principal and a role");
             let help = "grant the principals one role, and grant that role the others";
-            return self.findings.error(Finding::at(statement.span, message).help(help));
+            return self.diagnostics.error(RawDiagnostic::at(statement.span, message).help(help));
         }
         let principals =
             if principals.is_empty() { &[Principal::Role(EVERYONE)] } else { principals };
-        let holders: Vec<_> = principals.iter().filter_map(|it| self.member(*it, realm)).collect();
+        let holders: Vec<_> = principals.iter().filter_map(|it| self.vertex(*it, realm)).collect();
         let arena = self.module.arena;
-        let roles = roles.iter().map(|role| self.module.roles.member(realm, Name::Role(role.text)));
+        let roles = roles.iter().map(|role| self.module.roles.vertex(realm, Name::Role(role.text)));
         let (holders, roles) =
             (arena.alloc_slice_copy(&holders), arena.alloc_slice_fill_iter(roles));
         let scope = self.resources(resources, statement.span);
@@ -234,13 +234,13 @@ impl<'a, 'f> Lowering<'a, 'f> {
         self.module.roles.rule(RoleRule { realm, grants: statement.grants, holders, roles, rule });
     }
 
-    fn member(&mut self, principal: Principal<'a>, realm: RealmId) -> Option<MemberId> {
+    fn vertex(&mut self, principal: Principal<'a>, realm: RealmId) -> Option<VertexId> {
         let name = match principal {
             Principal::Role(name) => Name::Role(name),
             Principal::Identity(identity) => Name::Principal(identity),
             Principal::Nobody => return None,
         };
-        Some(self.module.roles.member(realm, name))
+        Some(self.module.roles.vertex(realm, name))
     }
 
     /// `None` stands for any, here and below.
@@ -254,7 +254,7 @@ impl<'a, 'f> Lowering<'a, 'f> {
         for group in policy.principals {
             let tests = group.iter().filter(|it| !matches!(it, Principal::Role(EVERYONE))).map(
                 |principal| {
-                    let holds = self.member(*principal, realm).map(Kind::Holds);
+                    let holds = self.vertex(*principal, realm).map(Kind::Holds);
                     Expression::new(holds.unwrap_or(Kind::Constant(Value::Bool(false))), span)
                 },
             );
@@ -321,13 +321,13 @@ impl<'a, 'f> Lowering<'a, 'f> {
     pub(super) fn resource_pattern(&mut self, source: Excerpt<'a>) -> Option<PatternId> {
         let anchored = anchor(source.text).map(|pattern| &*self.module.arena.alloc_str(&pattern));
         let pattern = self.module.pattern(Dialect::Re2, anchored.unwrap_or(source.text));
-        self.findings.keep(pattern.map_err(|error| {
+        self.diagnostics.keep(pattern.map_err(|error| {
             let message = format!("this resource expression does not compile: {}", error.message);
             let help = match source.text.starts_with('*') {
                 true => "it is a regular expression, in which any run of characters is `.*`",
                 false => "it is a regular expression in RE2's syntax",
             };
-            Finding::at(source.locate_from(error.offset), message).help(help)
+            RawDiagnostic::at(source.locate_from(error.offset), message).help(help)
         }))
     }
 }

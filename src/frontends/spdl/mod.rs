@@ -23,7 +23,7 @@ pub(crate) use self::declarations::{Declaration, declarations};
 pub(crate) use self::lower::ROLES_ENTRY;
 use self::store::Store;
 use super::Job;
-use crate::base::diagnostic::Findings;
+use crate::base::diagnostic::RawDiagnostics;
 use crate::base::source::File;
 use crate::compiler::module::Module;
 
@@ -35,15 +35,20 @@ pub(crate) fn lower<'a>(mut job: Job<'a, '_>, module: Module<'a>) -> Module<'a> 
 fn read<'a>(job: &mut Job<'a, '_>) -> Store<'a> {
     let mut store = Store::default();
     for &file in job.files {
-        read_file(file, job.arena, &mut store, job.findings);
+        read_file(file, job.arena, &mut store, job.diagnostics);
     }
     store
 }
 
-fn read_file<'a>(file: File<'a>, arena: &'a Bump, store: &mut Store<'a>, findings: &mut Findings) {
+fn read_file<'a>(
+    file: File<'a>,
+    arena: &'a Bump,
+    store: &mut Store<'a>,
+    diagnostics: &mut RawDiagnostics,
+) {
     if file.is_json() {
-        json_store::read(file, arena, store, findings);
+        json_store::read(file, arena, store, diagnostics);
     } else {
-        text_file::read(file, arena, store, findings);
+        text_file::read(file, arena, store, diagnostics);
     }
 }

@@ -9,7 +9,7 @@ use super::lower::Lowering;
 use super::store::{self, Resource};
 use crate::base::table::{OriginId, PatternId};
 use crate::compiler::Map;
-use crate::compiler::ir::{Ending, Set, Step};
+use crate::compiler::ir::{Clause, Ending, Set};
 use crate::compiler::module::Module;
 use crate::frontends::Job;
 use crate::vm::bytecode::Program;
@@ -73,9 +73,13 @@ pub(crate) fn lower<'a>(mut job: Job<'a, '_>) -> (Module<'a>, Catalog) {
             catalog.0.insert(rule.origin, listed);
             rules.push(rule);
         }
-        let set =
-            lowering.module.set(Set { algorithm: Algorithm::Survey, stops: Outcomes::NONE, rules });
-        let body = lowering.module.body(&[Step::Enter(realm)], Ending::Combine(set), service.span);
+        let set = lowering.module.set(Set {
+            algorithm: Algorithm::CollectAll,
+            stops: Outcomes::NONE,
+            rules,
+        });
+        let body =
+            lowering.module.body(&[Clause::Enter(realm)], Ending::Combine(set), service.span);
         services.push((service.name, body));
     });
     lowering.entry("permissions", &services);

@@ -14,7 +14,7 @@ use crate::value::identity::{Identity, IdentityKind};
 use crate::value::json::{Numbers, Read, ReadError, Reader};
 use crate::value::owned::Input;
 use crate::value::time::Moment;
-use crate::value::{Kinds, Member, Value, same_text};
+use crate::value::{Member, TypeSet, Value, same_text};
 use crate::vm::machine::Machine;
 
 pub(super) const SERVICE: SlotId = SlotId(0);
@@ -25,14 +25,14 @@ pub(crate) const ENTITY: SlotId = SlotId(4);
 pub(crate) const GROUPS: SlotId = SlotId(5);
 pub(crate) const ATTRIBUTES: SlotId = SlotId(6);
 
-pub(crate) const FIELDS: [(&str, Kinds); 7] = [
-    ("service", Kinds::TEXT),
-    ("request_resource", Kinds::TEXT),
-    ("request_action", Kinds::TEXT),
-    ("request_user", Kinds::TEXT.or(Kinds::UNDEFINED)),
-    ("request_entity", Kinds::TEXT.or(Kinds::UNDEFINED)),
-    ("request_groups", Kinds::ARRAY),
-    ("attributes", Kinds::OBJECT.or(Kinds::UNDEFINED)),
+pub(crate) const FIELDS: [(&str, TypeSet); 7] = [
+    ("service", TypeSet::TEXT),
+    ("request_resource", TypeSet::TEXT),
+    ("request_action", TypeSet::TEXT),
+    ("request_user", TypeSet::TEXT.or(TypeSet::UNDEFINED)),
+    ("request_entity", TypeSet::TEXT.or(TypeSet::UNDEFINED)),
+    ("request_groups", TypeSet::ARRAY),
+    ("attributes", TypeSet::OBJECT.or(TypeSet::UNDEFINED)),
 ];
 
 /// A request but for its attributes.
@@ -125,7 +125,7 @@ fn list<'a>(
     match reader.peek() {
         b'[' => reader.array(item),
         _ if reader.null() => Ok(()),
-        _ => Err(reader.mismatch(what, Kinds::ARRAY)),
+        _ => Err(reader.mismatch(what, TypeSet::ARRAY)),
     }
 }
 
@@ -134,7 +134,7 @@ fn text<'a>(reader: &mut Reader<'a>, what: &str) -> Read<&'a str> {
     match reader.peek() {
         b'"' => reader.string(),
         _ if reader.null() => Ok(""),
-        _ => Err(reader.mismatch(what, Kinds::TEXT)),
+        _ => Err(reader.mismatch(what, TypeSet::TEXT)),
     }
 }
 
@@ -274,10 +274,10 @@ pub(crate) fn typed<'a>(
         scalar => std::slice::from_ref(scalar),
     };
     let wanted = match kind {
-        "string" | "datetime" => Kinds::TEXT,
-        "numeric" => Kinds::NUMBER,
-        "bool" => Kinds::BOOL,
-        "" => items.first().map_or(Kinds::ANY, |first| first.kind()),
+        "string" | "datetime" => TypeSet::TEXT,
+        "numeric" => TypeSet::NUMBER,
+        "bool" => TypeSet::BOOL,
+        "" => items.first().map_or(TypeSet::ANY, |first| first.kind()),
         _ => {
             return refuse(format_args!(
                 "has the type {}, not `string`, `numeric`, `bool` or `datetime`",
@@ -288,9 +288,9 @@ pub(crate) fn typed<'a>(
     match items
         .iter()
         .map(|item| item.kind())
-        .find(|found| *found != wanted || *found == Kinds::NULL)
+        .find(|found| *found != wanted || *found == TypeSet::NULL)
     {
-        Some(Kinds::NULL) => refuse(format_args!("has a null or no value")),
+        Some(TypeSet::NULL) => refuse(format_args!("has a null or no value")),
         Some(found) => refuse(format_args!("has {found} where {wanted} belongs")),
         None if kind == "datetime" => match seconds(value, arena) {
             Some(seconds) => Ok(seconds),

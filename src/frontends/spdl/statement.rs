@@ -5,7 +5,7 @@ use smallvec::SmallVec;
 
 use super::store::{Condition, Permission, Policy, Principal, Resource, RolePolicy, Statement};
 use super::words::{Word, Words, is_keyword};
-use crate::base::diagnostic::{Finding, Findings, Parsed, quote};
+use crate::base::diagnostic::{Parsed, RawDiagnostic, RawDiagnostics, quote};
 use crate::base::source::Excerpt;
 use crate::value::identity::{Identity, IdentityKind};
 
@@ -28,7 +28,7 @@ pub(super) enum Line<'a> {
 pub(super) struct Parser<'a, 'f> {
     pub(super) words: Words<'a>,
     pub(super) arena: &'a Bump,
-    pub(super) findings: &'f mut Findings,
+    pub(super) diagnostics: &'f mut RawDiagnostics,
 }
 
 impl<'a> Parser<'a, '_> {
@@ -75,15 +75,16 @@ impl<'a> Parser<'a, '_> {
         if self.words.eat_keyword("deny") {
             return Ok(false);
         }
-        let (finding, written) = (self.words.expected("`grant` or `deny`"), self.words.next_text());
+        let (diagnostic, written) =
+            (self.words.expected("`grant` or `deny`"), self.words.next_text());
         Err(match written.to_lowercase().as_str() {
-            "allow" | "permit" => finding.help("write `grant`"),
-            "forbid" | "revoke" => finding.help("write `deny`"),
+            "allow" | "permit" => diagnostic.help("write `grant`"),
+            "forbid" | "revoke" => diagnostic.help("write `deny`"),
             "if" | "on" | "&&" | "||" => {
-                finding.help("a statement cannot go on over a second line")
+                diagnostic.help("a statement cannot go on over a second line")
             }
-            comment if comment.starts_with("//") => finding.help("a comment starts with `#`"),
-            _ => finding
+            comment if comment.starts_with("//") => diagnostic.help("a comment starts with `#`"),
+            _ => diagnostic
                 .help("a statement reads like `grant user ann read report`")
                 .suggest(written, ["grant", "deny"]),
         })
@@ -105,9 +106,10 @@ impl<'a> Parser<'a, '_> {
     fn principal(&mut self) -> Parsed<Principal<'a>> {
         let kind = IdentityKind::ALL.into_iter().find(|kind| self.words.eat_keyword(kind.name()));
         if kind.is_none() && !self.words.eat_keyword("role") {
-            let finding = self.words.expected("`user`, `group`, `entity` or `role`");
-            let finding = finding.help("each principal starts with its type, as in `user ann`");
-            return Err(finding.suggest(self.words.next_text(), PRINCIPAL_TYPES));
+            let diagnostic = self.words.expected("`user`, `group`, `entity` or `role`");
+            let diagnostic =
+                diagnostic.help("each principal starts with its type, as in `user ann`");
+            return Err(diagnostic.suggest(self.words.next_text(), PRINCIPAL_TYPES));
         }
         let name = self.name("a name")?.text;
         let domain =
@@ -124,8 +126,9 @@ impl<'a> Parser<'a, '_> {
                 } else {
                     "the domain is empty"
                 };
-                let finding = Finding::at(domain.span, format!("this matches nobody: {reason}"));
-                self.findings.warn(finding.help("remove `from` and the domain"));
+                let diagnostic =
+                    RawDiagnostic::at(domain.span, format!("this matches nobody: {reason}"));
+                self.diagnostics.warn(diagnostic.help("remove `from` and the domain"));
                 Principal::Nobody
             }
         })
@@ -157,12 +160,12 @@ impl<'a> Parser<'a, '_> {
             let actions = parser.list(|parser| Ok(parser.name("an action")?.text))?;
             Ok(Permission { actions, resources: parser.arena.alloc([parser.policy_resource()?]) })
         });
-        permissions.map_err(|finding| match finding.help {
-            _ if looks_like_roles => finding.help(
+        permissions.map_err(|diagnostic| match diagnostic.help {
+            _ if looks_like_roles => diagnostic.help(
                 "a policy names actions and then a resource; to grant a role, put the line under `[rolepolicy]`",
             ),
-            None => finding.help("a permission reads like `read, write report`"),
-            Some(_) => finding,
+            None => diagnostic.help("a permission reads like `read, write report`"),
+            Some(_) => diagnostic,
         })
     }
 
@@ -173,9 +176,11 @@ impl<'a> Parser<'a, '_> {
             Some(word) if after.at_condition_or_end() => {
                 self.words = after;
                 if !word.quoted && word.excerpt.text.ends_with(',') {
-                    let finding = Finding::at(word.excerpt.span, "this resource ends in a comma");
-                    self.findings
-                        .warn(finding.help("remove the comma, or quote the name if it is meant"));
+                    let diagnostic =
+                        RawDiagnostic::at(word.excerpt.span, "this resource ends in a comma");
+                    self.diagnostics.warn(
+                        diagnostic.help("remove the comma, or quote the name if it is meant"),
+                    );
                 }
                 unreserved(word, "a resource").map(resource)
             }
@@ -219,7 +224,7 @@ impl<'a> Parser<'a, '_> {
 fn unreserved<'a>(word: Word<'a>, wanted: &str) -> Parsed<Excerpt<'a>> {
     let Excerpt { text, span, .. } = word.excerpt;
     if !word.quoted && is_keyword(text) {
-        return Err(Finding::at(
+        return Err(RawDiagnostic::at(
             span,
             format!("expected {wanted}, found the keyword {}", quote(text)),
         )

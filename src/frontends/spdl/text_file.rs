@@ -5,14 +5,14 @@ use bumpalo::Bump;
 use super::statement::{Line, Parser, Section};
 use super::store::Store;
 use super::words::Words;
-use crate::base::diagnostic::{Finding, Findings, Parsed, quote};
+use crate::base::diagnostic::{Parsed, RawDiagnostic, RawDiagnostics, quote};
 use crate::base::source::{Excerpt, File};
 
 pub(super) fn read<'a>(
     file: File<'a>,
     arena: &'a Bump,
     store: &mut Store<'a>,
-    findings: &mut Findings,
+    diagnostics: &mut RawDiagnostics,
 ) {
     let is_header = |line: &Excerpt<'_>| line.text.starts_with('[');
     let bare = !lines(file).any(|line| is_header(&line));
@@ -22,9 +22,9 @@ pub(super) fn read<'a>(
         let result = if is_header(&line) {
             reader.header(line)
         } else {
-            reader.statement(line, arena, findings)
+            reader.statement(line, arena, diagnostics)
         };
-        findings.keep(result);
+        diagnostics.keep(result);
     }
 }
 
@@ -60,20 +60,19 @@ impl<'a> FileReader<'a, '_> {
     fn open(&mut self, line: Excerpt<'a>) -> Parsed<()> {
         let Some((name, after)) = line.text[1..].split_once(']') else {
             return Err(
-                Finding::at(line.span, "this header is never closed").help("end it with `]`")
+                RawDiagnostic::at(line.span, "this header is never closed").help("end it with `]`")
             );
         };
         let after = after.trim_start();
         if !after.is_empty() && !after.starts_with('#') {
             let span = line.locate_from(line.text.len() - after.len());
-            return Err(
-                Finding::at(span, "text follows the header").help("move it to a line of its own")
-            );
+            return Err(RawDiagnostic::at(span, "text follows the header")
+                .help("move it to a line of its own"));
         }
         let span = line.locate(0..name.len() + "[]".len());
         match (name, name.strip_prefix("service.")) {
             ("policy" | "rolepolicy", _) if self.service.is_none() && !self.lost => {
-                return Err(Finding::at(span, "this section is in no service")
+                return Err(RawDiagnostic::at(span, "this section is in no service")
                     .help("put a line like `[service.NAME]` above it"));
             }
             ("policy", _) => self.section = Some(Section::Policy),
@@ -85,7 +84,7 @@ impl<'a> FileReader<'a, '_> {
             }
             _ => {
                 let written = &line.text[..name.len() + "[]".len()];
-                return Err(Finding::at(span, format!("unknown header {}", quote(written)))
+                return Err(RawDiagnostic::at(span, format!("unknown header {}", quote(written)))
                     .help("the headers are `[service.NAME]`, `[policy]` and `[rolepolicy]`")
                     .suggest(written, ["[policy]", "[rolepolicy]"]));
             }
@@ -97,15 +96,15 @@ impl<'a> FileReader<'a, '_> {
         &mut self,
         line: Excerpt<'a>,
         arena: &'a Bump,
-        findings: &mut Findings,
+        diagnostics: &mut RawDiagnostics,
     ) -> Parsed<()> {
         let Some(section) = self.section else {
             self.section = Some(Section::Bare);
             let missing = if self.service.is_none() { "`[service.NAME]`, and then " } else { "" };
-            return Err(Finding::at(line.span, "this statement is in no section")
+            return Err(RawDiagnostic::at(line.span, "this statement is in no section")
                 .help(format!("put {missing}`[policy]` or `[rolepolicy]` above it")));
         };
-        let parsed = Parser { words: Words::new(line), arena, findings }.statement(section)?;
+        let parsed = Parser { words: Words::new(line), arena, diagnostics }.statement(section)?;
         let service = self.service.unwrap_or_else(|| self.store.service(None, line.span));
         match parsed {
             Line::Policy(policy) => self.store.services[service].policies.push(policy),

@@ -3,7 +3,7 @@
 //! This is no logos lexer because where a word ends depends on where the parser stands: a `)` ends
 //! one only inside a group, and a comma may be part of a resource.
 
-use crate::base::diagnostic::{Finding, Parsed, quote};
+use crate::base::diagnostic::{Parsed, RawDiagnostic, quote};
 use crate::base::source::Excerpt;
 use crate::base::span::Span;
 
@@ -106,7 +106,7 @@ impl<'a> Words<'a> {
         let (start, rest) = self.ahead();
         if let Some(mark) = rest.chars().next().filter(|first| matches!(first, '\'' | '"')) {
             let length = rest[1..].find(mark).ok_or_else(|| {
-                Finding::at(self.line.locate_from(start), "this quote is never closed")
+                RawDiagnostic::at(self.line.locate_from(start), "this quote is never closed")
                     .help(format!("end the name with `{mark}`"))
             })?;
             self.position = start + length + 2;
@@ -131,8 +131,8 @@ impl<'a> Words<'a> {
         self.word().ok().flatten().map_or("", |word| word.excerpt.text)
     }
 
-    /// The error for finding something other than `wanted` here.
-    pub(super) fn expected(mut self, wanted: &str) -> Box<Finding> {
+    /// The error for diagnostic something other than `wanted` here.
+    pub(super) fn expected(mut self, wanted: &str) -> Box<RawDiagnostic> {
         let (start, rest) = self.ahead();
         let found = match (self.word(), rest.get(..1)) {
             (Err(unclosed), _) => return unclosed,
@@ -140,9 +140,12 @@ impl<'a> Words<'a> {
             (Ok(None), Some(_)) => self.excerpt(start, start + 1),
             (Ok(None), None) => {
                 let end = self.line.locate(self.position..self.position);
-                return Finding::at(end, format!("expected {wanted}, found the end of the line"));
+                return RawDiagnostic::at(
+                    end,
+                    format!("expected {wanted}, found the end of the line"),
+                );
             }
         };
-        Finding::at(found.span, format!("expected {wanted}, found {}", quote(found.text)))
+        RawDiagnostic::at(found.span, format!("expected {wanted}, found {}", quote(found.text)))
     }
 }

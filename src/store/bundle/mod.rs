@@ -20,7 +20,7 @@ use super::language::Language;
 use super::options::Options;
 use crate::Format;
 use crate::api::program::Loaded;
-use crate::base::diagnostic::{Finding, Findings};
+use crate::base::diagnostic::{RawDiagnostic, RawDiagnostics};
 use crate::base::source::Source;
 use crate::base::span::Span;
 use crate::base::table::{FileId, Table};
@@ -90,7 +90,7 @@ pub(crate) fn write(loaded: &Loaded) -> Vec<u8> {
     let compiled = compiled.map(|(preface, code)| [preface, code].concat()).filter(|compiled| {
         // Bytecode that would be refused must not keep the sources from being opened.
         let restored =
-            restore(compiled, &loaded.sources, &loaded.settings, &mut Findings::default());
+            restore(compiled, &loaded.sources, &loaded.settings, &mut RawDiagnostics::default());
         debug_assert_eq!(restored.as_ref().err(), None);
         restored.is_ok()
     });
@@ -134,7 +134,7 @@ impl Bundle {
     pub(super) fn open(
         &self,
         settings: &mut Settings,
-    ) -> Result<(Table<FileId, Source>, Opened<'_>), Box<Finding>> {
+    ) -> Result<(Table<FileId, Source>, Opened<'_>), Box<RawDiagnostic>> {
         self.contents(settings).map_err(|refusal| self.refuse(&refusal))
     }
 
@@ -163,10 +163,10 @@ impl Bundle {
         Ok((sources.collect(), Opened { bundle: self, compiled: is_current.then_some(rest) }))
     }
 
-    fn refuse(&self, refusal: &Refusal) -> Box<Finding> {
+    fn refuse(&self, refusal: &Refusal) -> Box<RawDiagnostic> {
         let name = self.path.as_ref().map(|path| format!(" `{}`", path.display()));
         let (message, help) = refusal.words(&format!("the bundle{}", name.unwrap_or_default()));
-        Finding::general(message).help(help)
+        RawDiagnostic::general(message).help(help)
     }
 }
 
@@ -176,10 +176,10 @@ impl Opened<'_> {
         &self,
         sources: &Table<FileId, Source>,
         settings: &Settings,
-        findings: &mut Findings,
-    ) -> Result<Option<Compiled>, Box<Finding>> {
+        diagnostics: &mut RawDiagnostics,
+    ) -> Result<Option<Compiled>, Box<RawDiagnostic>> {
         let Some(bytes) = self.compiled else { return Ok(None) };
-        let restored = restore(bytes, sources, settings, findings);
+        let restored = restore(bytes, sources, settings, diagnostics);
         restored.map_err(|how| self.bundle.refuse(&Refusal::Damaged(how)))
     }
 }
@@ -189,7 +189,7 @@ fn restore(
     bytes: &[u8],
     sources: &Table<FileId, Source>,
     settings: &Settings,
-    findings: &mut Findings,
+    diagnostics: &mut RawDiagnostics,
 ) -> Result<Option<Compiled>, &'static str> {
     let (Preface { languages, circumstances, warnings }, bytes) =
         postcard::take_from_bytes(bytes).map_err(|_| "its preface cannot be read")?;
@@ -209,7 +209,7 @@ fn restore(
         return Err("a position is outside its sources");
     }
     for (span, message, help) in warnings {
-        findings.warn(Box::new(Finding { help, ..*Finding::at(span, message) }));
+        diagnostics.warn(Box::new(RawDiagnostic { help, ..*RawDiagnostic::at(span, message) }));
     }
     Ok(Some(Compiled { code, format, languages }))
 }

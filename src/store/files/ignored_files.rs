@@ -6,7 +6,7 @@
 use std::path::Path;
 
 use super::read_at_most;
-use crate::base::diagnostic::Finding;
+use crate::base::diagnostic::RawDiagnostic;
 use crate::base::encoding::{Encoding, decode};
 use crate::base::source::extension;
 use crate::store::language::{EXTENSIONS, dotted_extensions};
@@ -30,7 +30,7 @@ pub(crate) fn is_hidden_or_backup(path: &Path) -> bool {
 }
 
 /// The warning for a file that has no policy file's name, if it looks like one all the same.
-pub(super) fn lookalike(path: &Path) -> Option<Box<Finding>> {
+pub(super) fn lookalike(path: &Path) -> Option<Box<RawDiagnostic>> {
     let name = path.file_name()?.to_string_lossy();
     let help = match meant_name(&name) {
         Some(meant) => format!("if it holds policies, rename it to `{meant}`"),
@@ -39,7 +39,7 @@ pub(super) fn lookalike(path: &Path) -> Option<Box<Finding>> {
         }
         None => return None,
     };
-    Some(Finding::general(format!("`{}` is not loaded", path.display())).help(help))
+    Some(RawDiagnostic::general(format!("`{}` is not loaded", path.display())).help(help))
 }
 
 /// Editors and browsers add to a name unasked, as in `a.spdl.txt` and `a.spdl (1)`.

@@ -9,33 +9,33 @@ use std::time::{Duration, Instant};
 use std::{fs, thread};
 
 use super::listing::{Listing, list};
-use crate::base::diagnostic::{Finding, Findings};
+use crate::base::diagnostic::{RawDiagnostic, RawDiagnostics};
 
 /// How long to go on trying while the files keep changing.
 const PATIENCE: Duration = Duration::from_secs(5);
 const PAUSE: Duration = Duration::from_millis(25);
 
-/// `read` gives its result and the files that it opened. Only its last run's findings are kept.
+/// `read` gives its result and the files that it opened. Only its last run's diagnostics are kept.
 pub(super) fn read_whole<T: Default>(
     roots: &[&PathBuf],
-    findings: &mut Findings,
-    mut read: impl FnMut(&mut Findings) -> (T, Listing),
+    diagnostics: &mut RawDiagnostics,
+    mut read: impl FnMut(&mut RawDiagnostics) -> (T, Listing),
 ) -> T {
     let is_pipe = |root| fs::metadata(root).is_ok_and(|it| !it.is_file() && !it.is_dir());
     // Text cannot change, and a pipe can be read only once.
     if roots.is_empty() || roots.iter().any(is_pipe) {
-        return read(findings).0;
+        return read(diagnostics).0;
     }
     let (start, mut before) = (Instant::now(), None);
     loop {
-        let mut found = Findings::default();
+        let mut found = RawDiagnostics::default();
         let (result, opened) = read(&mut found);
         let after = list(roots.iter().copied());
         // A file may be missing only because its release was just removed. So an error counts once
         // the files have stood still through a whole reading.
         let expected = if found.has_errors() { before.as_ref() } else { Some(&opened) };
         if expected == Some(&after) {
-            findings.absorb(&mut found, || None);
+            diagnostics.absorb(&mut found, || None);
             return result;
         }
         if before.replace(after).is_some() {
@@ -45,8 +45,9 @@ pub(super) fn read_whole<T: Default>(
             thread::sleep(PAUSE);
         }
     }
-    let finding = Finding::general("the policy files keep changing while they are read");
-    findings.error(finding.help("publish less often, and keep other data outside their folder"));
+    let diagnostic = RawDiagnostic::general("the policy files keep changing while they are read");
+    diagnostics
+        .error(diagnostic.help("publish less often, and keep other data outside their folder"));
     T::default()
 }
 
@@ -83,18 +84,18 @@ mod tests {
         point(&at("volume/..data"), "../1/inner");
         point(&at("volume/a.spdl"), "..data/a.spdl");
         point(&at("volume/z.spdl"), "..data/z.spdl");
-        let (root, mut edit, mut findings) = (at(store), Some(edit), Findings::default());
-        let texts = read_whole(&[&root], &mut findings, |findings| {
+        let (root, mut edit, mut diagnostics) = (at(store), Some(edit), RawDiagnostics::default());
+        let texts = read_whole(&[&root], &mut diagnostics, |diagnostics| {
             let (mut texts, mut opened) = (Vec::new(), Listing::new());
             for name in ["a.spdl", "z.spdl"] {
-                let (sources, listing) = gather(&[Input::Path(root.join(name))], 100, findings);
+                let (sources, listing) = gather(&[Input::Path(root.join(name))], 100, diagnostics);
                 texts.extend(sources.values().map(|source| source.text.clone()));
                 opened.extend(listing);
                 edit.take().into_iter().for_each(|edit| edit(folder.path()));
             }
             (texts, opened)
         });
-        assert!(!findings.has_errors(), "{findings:?}");
+        assert!(!diagnostics.has_errors(), "{diagnostics:?}");
         texts
     }
 
@@ -124,12 +125,12 @@ mod tests {
         let root = folder.path().join("root");
         fs::create_dir(&root).and_then(|()| fs::write(root.join("z.spdl"), "1")).unwrap();
         fs::write(root.join("a.spdl"), "1").unwrap();
-        let (mut findings, mut listed) = (Findings::default(), Some(root.join("z.spdl")));
-        let count = read_whole(&[&root], &mut findings, |findings| {
+        let (mut diagnostics, mut listed) = (RawDiagnostics::default(), Some(root.join("z.spdl")));
+        let count = read_whole(&[&root], &mut diagnostics, |diagnostics| {
             let path = listed.take().inspect(|_| remove(folder.path())).unwrap_or(root.clone());
-            let (sources, opened) = gather(&[Input::Path(path)], 100, findings);
+            let (sources, opened) = gather(&[Input::Path(path)], 100, diagnostics);
             (sources.values().count(), opened)
         });
-        assert_eq!((count, findings.has_errors()), (1, false));
+        assert_eq!((count, diagnostics.has_errors()), (1, false));
     }
 }

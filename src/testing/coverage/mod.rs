@@ -1,4 +1,4 @@
-//! Counts which sets and policies applied, and which ways conditions went.
+//! Counts which sets and policies applied, and which ways conditions result.
 //!
 //! Counts are kept by file and position, as each test with mocks compiles a program of its own.
 
@@ -15,8 +15,8 @@ use crate::base::span::Span;
 use crate::base::table::{Id, OriginId};
 use crate::vm::bytecode;
 use crate::vm::bytecode::instruction::{Instruction, Operation};
-use crate::vm::bytecode::program::Step;
-use crate::vm::trace::{Attempt, Went};
+use crate::vm::bytecode::program::Clause;
+use crate::vm::trace::{Attempt, ClauseResult};
 use crate::{Explanation, Outcome, Program};
 
 /// How much of a store its tests have exercised. It displays as a summary for a terminal.
@@ -143,10 +143,10 @@ impl Coverage {
             if has_applied(attempt, kinds[rule.origin.index()]) {
                 applied.insert(rule.origin);
             }
-            for (span, went) in conditions_of(attempt, code) {
+            for (span, result) in conditions_of(attempt, code) {
                 let item = self.item(program, span, Kind::Condition);
-                item.held += u64::from(went == Went::Passed);
-                item.failed += u64::from(went == Went::Failed);
+                item.held += u64::from(result == ClauseResult::Passed);
+                item.failed += u64::from(result == ClauseResult::Failed);
             }
         }
         for origin in applied {
@@ -181,8 +181,10 @@ impl Coverage {
             if !code.is_leaf(id) {
                 kinds[rule.origin.index()] = Kind::Set;
             }
-            for step in rule.steps.of(&code.steps).iter().filter(|step| is_condition(step, code)) {
-                self.item(program, step.span, Kind::Condition);
+            for clause in
+                rule.clauses.of(&code.clauses).iter().filter(|clause| is_condition(clause, code))
+            {
+                self.item(program, clause.span, Kind::Condition);
             }
         }
         for (id, origin) in code.origins.iter() {
@@ -223,23 +225,26 @@ fn has_applied(attempt: &Attempt<'_>, kind: Kind) -> bool {
 
 /// Leaves out what could never go both ways: an assignment, a test that a combining algorithm adds,
 /// and the error that stands for an unknown function until a test mocks it.
-fn is_condition(step: &Step, code: &bytecode::Program) -> bool {
+fn is_condition(clause: &Clause, code: &bytecode::Program) -> bool {
     let is_artificial = |instruction: &Instruction| {
         matches!(instruction, Instruction::Stack(Operation::Evaluate { .. }))
     };
-    let instructions = step.code.of(&code.code);
+    let instructions = clause.code.of(&code.code);
     let only_fails = matches!(instructions.first(), Some(Instruction::Stack(Operation::Fail(_))));
-    !step.is_target && !step.is_assignment && !only_fails && !instructions.iter().any(is_artificial)
+    !clause.is_target
+        && !clause.is_assignment
+        && !only_fails
+        && !instructions.iter().any(is_artificial)
 }
 
-/// One condition may compile to several steps. It went as the first of them that did not pass.
-fn conditions_of(attempt: &Attempt<'_>, code: &bytecode::Program) -> BTreeMap<Span, Went> {
-    let steps = code.rules[attempt.rule].steps.of(&code.steps).iter().zip(&attempt.steps);
+/// One condition may compile to several clauses. It went as the first of them that did not pass.
+fn conditions_of(attempt: &Attempt<'_>, code: &bytecode::Program) -> BTreeMap<Span, ClauseResult> {
+    let clauses = code.rules[attempt.rule].clauses.of(&code.clauses).iter().zip(&attempt.clauses);
     let mut conditions = BTreeMap::new();
-    for (step, went) in steps.filter(|(step, _)| is_condition(step, code)) {
-        let so_far = conditions.entry(step.span).or_insert(Went::Passed);
-        if *so_far == Went::Passed {
-            *so_far = *went;
+    for (clause, result) in clauses.filter(|(clause, _)| is_condition(clause, code)) {
+        let so_far = conditions.entry(clause.span).or_insert(ClauseResult::Passed);
+        if *so_far == ClauseResult::Passed {
+            *so_far = *result;
         }
     }
     conditions

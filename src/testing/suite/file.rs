@@ -9,7 +9,7 @@ use std::path::Path;
 use bumpalo::Bump;
 
 use super::{Case, Expected};
-use crate::base::diagnostic::{Finding, Findings, Parsed, quote};
+use crate::base::diagnostic::{Parsed, RawDiagnostic, RawDiagnostics, quote};
 use crate::base::limits::NESTING;
 use crate::base::source::{File, Source};
 use crate::base::table::FileId;
@@ -17,7 +17,7 @@ use crate::frontends::document::{self, Content, Keys, Node};
 use crate::testing::json::Json;
 use crate::testing::then::{Expectation, OUTCOMES};
 use crate::testing::{Fixture, Given, Mock};
-use crate::value::{Kinds, Value as Scalar};
+use crate::value::{TypeSet, Value as Scalar};
 use crate::{Clock, Request, Value};
 
 const VERSION: i64 = 1;
@@ -26,7 +26,7 @@ const KEYS: Keys = Keys::EXACT;
 struct Reading<'r, 'f> {
     source: &'r Source,
     fixture: &'f Fixture,
-    findings: &'r mut Findings,
+    diagnostics: &'r mut RawDiagnostics,
     names: HashSet<String>,
 }
 
@@ -34,13 +34,13 @@ pub(super) fn read<'f>(
     id: FileId,
     source: &Source,
     fixture: &'f Fixture,
-    findings: &mut Findings,
+    diagnostics: &mut RawDiagnostics,
 ) -> Vec<Case<'f>> {
     let (arena, file) =
         (Bump::new(), File { id, name: &source.name, text: &source.text, nesting: NESTING });
-    let mut reading = Reading { source, fixture, findings, names: HashSet::new() };
+    let mut reading = Reading { source, fixture, diagnostics, names: HashSet::new() };
     let cases = document::parse_with_requests(file, &arena).and_then(|root| reading.file(&root));
-    findings.keep(cases).unwrap_or_default()
+    diagnostics.keep(cases).unwrap_or_default()
 }
 
 impl<'f> Reading<'_, 'f> {
@@ -48,7 +48,7 @@ impl<'f> Reading<'_, 'f> {
         // First, as another version may have other keys.
         let version = root.find("a test file", "version")?;
         if whole_number(version) != Some(VERSION) {
-            return Err(Finding::at(version.span, "this version of test files is not known")
+            return Err(RawDiagnostic::at(version.span, "this version of test files is not known")
                 .help(format!("this release reads `\"version\": {VERSION}`")));
         }
         self.check_keys_but_in("cases", root);
@@ -63,15 +63,15 @@ impl<'f> Reading<'_, 'f> {
             "providers",
         ];
         let [_, description, cases, shared @ ..] =
-            root.fields("a test file", names, KEYS, self.findings)?;
-        self.findings.keep(description.map(|it| it.text("`description`")).transpose());
+            root.fields("a test file", names, KEYS, self.diagnostics)?;
+        self.diagnostics.keep(description.map(|it| it.text("`description`")).transpose());
         let given = self.given(self.fixture.given(), shared)?;
         let cases = root.required(cases, "cases")?;
         match cases.items("`cases`")? {
-            [] => Err(Finding::at(cases.span, "a test file needs at least one case")),
+            [] => Err(RawDiagnostic::at(cases.span, "a test file needs at least one case")),
             cases => Ok(Vec::from_iter(cases.iter().filter_map(|case| {
                 let case = self.case(case, given.clone());
-                self.findings.keep(case)
+                self.diagnostics.keep(case)
             }))),
         }
     }
@@ -90,14 +90,14 @@ impl<'f> Reading<'_, 'f> {
             "providers",
         ];
         let [name, description, request, steps, expect, own @ ..] =
-            node.fields("a case", names, KEYS, self.findings)?;
+            node.fields("a case", names, KEYS, self.diagnostics)?;
         self.check_keys_but_in("request", node);
-        self.findings.keep(description.map(|it| it.text("`description`")).transpose());
+        self.diagnostics.keep(description.map(|it| it.text("`description`")).transpose());
         let name_node = node.required(name, "name")?;
         let name = name_node.text("`name`")?.to_owned();
         if !self.names.insert(name.clone()) {
             let message = format!("another case is named {}", quote(&name));
-            self.findings.error(Finding::at(name_node.span, message));
+            self.diagnostics.error(RawDiagnostic::at(name_node.span, message));
         }
         Ok(Case {
             file: self.source.name.clone(),
@@ -116,7 +116,7 @@ impl<'f> Reading<'_, 'f> {
     fn check_keys_but_in(&mut self, exempt: &str, object: &Node<'_>) {
         let entries = object.entries("").unwrap_or_default().iter();
         for entry in entries.filter(|entry| entry.name() != exempt) {
-            entry.value.check_keys(self.findings);
+            entry.value.check_keys(self.diagnostics);
         }
     }
 
@@ -128,7 +128,7 @@ impl<'f> Reading<'_, 'f> {
         }
         if let Some(now) = now {
             given = given.clock(Clock::at(now.text("`now`")?).ok_or_else(|| {
-                Finding::at(now.span, "`now` is not a time")
+                RawDiagnostic::at(now.span, "`now` is not a time")
                     .help("write it like `2030-06-01T08:00:00+02:00`")
             })?);
         }
@@ -145,7 +145,7 @@ impl<'f> Reading<'_, 'f> {
     #[cfg(feature = "abac")]
     fn providers(&mut self, mut given: Given<'f>, node: &Node<'_>) -> Parsed<Given<'f>> {
         use crate::abac::Element;
-        let elements = node.fields("`providers`", Element::NAMES, KEYS, self.findings)?;
+        let elements = node.fields("`providers`", Element::NAMES, KEYS, self.diagnostics)?;
         for (element, paths) in Element::ALL.into_iter().zip(elements) {
             for entry in paths.map_or(Ok(&[][..]), |it| it.entries("the mocks of an element"))? {
                 given = given.provider(element, entry.name(), self.mock(&entry.value)?);
@@ -156,7 +156,7 @@ impl<'f> Reading<'_, 'f> {
 
     #[cfg(not(feature = "abac"))]
     fn providers(&mut self, _: Given<'f>, node: &Node<'_>) -> Parsed<Given<'f>> {
-        Err(Finding::at(node.span, "this build of Lictor lacks the feature `abac`"))
+        Err(RawDiagnostic::at(node.span, "this build of Lictor lacks the feature `abac`"))
     }
 
     fn document(&self, node: &Node<'_>) -> Parsed<&'f str> {
@@ -164,7 +164,7 @@ impl<'f> Reading<'_, 'f> {
         let path = Path::new(&self.source.name).with_file_name(written.replace('\\', "/"));
         let found = self.fixture.document(&path).ok_or_else(|| {
             let files = self.fixture.program().0.sources.values();
-            Finding::at(node.span, format!("the store has no file {}", quote(written)))
+            RawDiagnostic::at(node.span, format!("the store has no file {}", quote(written)))
                 .help("give the path of a policy file, from the folder of this test file")
                 .suggest(written, files.filter_map(|it| Path::new(&it.name).file_name()?.to_str()))
         });
@@ -172,13 +172,13 @@ impl<'f> Reading<'_, 'f> {
     }
 
     fn mock(&mut self, node: &Node<'_>) -> Parsed<Mock> {
-        if node.kind() != Kinds::OBJECT {
-            let finding = node.mismatch("a mock", Kinds::OBJECT);
-            return Err(finding.help("for a fixed value, write `{\"returns\": …}`"));
+        if node.kind() != TypeSet::OBJECT {
+            let diagnostic = node.mismatch("a mock", TypeSet::OBJECT);
+            return Err(diagnostic.help("for a fixed value, write `{\"returns\": …}`"));
         }
         let names = ["returns", "sequence", "error", "on", "calls"];
         let [returns, sequence, error, on, calls] =
-            node.fields("a mock", names, KEYS, self.findings)?;
+            node.fields("a mock", names, KEYS, self.diagnostics)?;
         let mut mock = match (returns, sequence, error) {
             (Some(value), None, None) => Mock::value(self.value(value)?),
             (None, Some(values), None) => Mock::sequence(self.values(values, "`sequence`")?),
@@ -186,23 +186,24 @@ impl<'f> Reading<'_, 'f> {
             (None, None, None) if on.is_some() || calls.is_some() => Mock::by_arguments(),
             _ => {
                 let message = "a mock takes just one of `returns`, `sequence` and `error`";
-                return Err(Finding::at(node.span, message));
+                return Err(RawDiagnostic::at(node.span, message));
             }
         };
         for row in on.map_or(Ok(&[][..]), |on| on.items("`on`"))? {
             let [arguments, returns] =
-                row.fields("an item of `on`", ["arguments", "returns"], KEYS, self.findings)?;
+                row.fields("an item of `on`", ["arguments", "returns"], KEYS, self.diagnostics)?;
             let arguments = self.values(row.required(arguments, "arguments")?, "`arguments`")?;
             mock = mock.on(arguments, self.value(row.required(returns, "returns")?)?);
         }
         let Some(calls) = calls else { return Ok(mock) };
         let times = whole_number(calls).and_then(|times| usize::try_from(times).ok());
-        Ok(mock.times(times.ok_or_else(|| Finding::at(calls.span, "`calls` must be a count"))?))
+        Ok(mock
+            .times(times.ok_or_else(|| RawDiagnostic::at(calls.span, "`calls` must be a count"))?))
     }
 
     fn request(&self, node: &Node<'_>) -> Parsed<Request> {
         Request::from_json(self.fixture.program().format(), self.written(node)).map_err(|error| {
-            Finding::at(
+            RawDiagnostic::at(
                 node.span,
                 format!("the request is malformed: {}", error.without_position()),
             )
@@ -211,7 +212,7 @@ impl<'f> Reading<'_, 'f> {
 
     fn expectations(&mut self, node: &Node<'_>) -> Parsed<Vec<Expectation>> {
         let names = ["decision", "obligations", "advice", "resource", "data", "actionResult"];
-        let fields = node.fields("`expect`", names, KEYS, self.findings)?;
+        let fields = node.fields("`expect`", names, KEYS, self.diagnostics)?;
         self.expectations_in(node, fields)
     }
 
@@ -242,7 +243,7 @@ impl<'f> Reading<'_, 'f> {
 
     fn value(&self, node: &Node<'_>) -> Parsed<Value> {
         Value::from_json(self.written(node))
-            .map_err(|error| Finding::at(node.span, error.without_position().to_string()))
+            .map_err(|error| RawDiagnostic::at(node.span, error.without_position().to_string()))
     }
 
     fn values(&self, node: &Node<'_>, what: &str) -> Parsed<Vec<Value>> {

@@ -10,8 +10,8 @@ use std::time::{Duration, Instant};
 use super::stream::Due;
 use super::then::Expectation;
 use super::{Failure, Fixture, Given, Steps};
-use crate::base::diagnostic::{Finding, Findings};
-use crate::store::diagnostic::diagnostics;
+use crate::base::diagnostic::{RawDiagnostic, RawDiagnostics};
+use crate::store::diagnostic::locate_all;
 use crate::store::files::{TEST_SUFFIX, is_test_name, read_files, walk};
 use crate::{LoadError, Request};
 
@@ -59,18 +59,19 @@ impl<'f> Suite<'f> {
         fixture: &'f Fixture,
         paths: impl IntoIterator<Item = impl AsRef<Path>>,
     ) -> Result<Self, LoadError> {
-        let (mut findings, mut files, mut cases) = (Findings::default(), Vec::new(), Vec::new());
+        let (mut diagnostics, mut files, mut cases) =
+            (RawDiagnostics::default(), Vec::new(), Vec::new());
         for path in paths {
-            files.extend(find(path.as_ref(), &mut findings));
+            files.extend(find(path.as_ref(), &mut diagnostics));
         }
         files.sort();
         files.dedup();
-        let sources = read_files(&files, &mut findings);
+        let sources = read_files(&files, &mut diagnostics);
         for (id, source) in sources.iter() {
-            cases.extend(file::read(id, source, fixture, &mut findings));
+            cases.extend(file::read(id, source, fixture, &mut diagnostics));
         }
-        if findings.has_errors() {
-            return Err(LoadError::new(diagnostics(findings, &sources)));
+        if diagnostics.has_errors() {
+            return Err(LoadError::new(locate_all(diagnostics, &sources)));
         }
         Ok(Self { cases })
     }
@@ -88,7 +89,7 @@ impl<'f> Suite<'f> {
     }
 }
 
-fn find(path: &Path, findings: &mut Findings) -> Vec<PathBuf> {
+fn find(path: &Path, diagnostics: &mut RawDiagnostics) -> Vec<PathBuf> {
     if !path.is_dir() {
         return vec![if is_test_name(path) { path.to_owned() } else { tests_of(path) }];
     }
@@ -99,14 +100,17 @@ fn find(path: &Path, findings: &mut Findings) -> Vec<PathBuf> {
                 files.push(entry.into_path());
             }
             Err(error) => {
-                findings.error(Finding::general(format!("cannot look for tests: {error}")));
+                diagnostics
+                    .error(RawDiagnostic::general(format!("cannot look for tests: {error}")));
             }
             _ => {}
         }
     }
     if files.is_empty() {
-        let finding = Finding::general(format!("there is no test file in `{}`", path.display()));
-        findings.error(finding.help(format!("the name of a test file ends in `{TEST_SUFFIX}`")));
+        let diagnostic =
+            RawDiagnostic::general(format!("there is no test file in `{}`", path.display()));
+        diagnostics
+            .error(diagnostic.help(format!("the name of a test file ends in `{TEST_SUFFIX}`")));
     }
     files
 }

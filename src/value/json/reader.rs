@@ -7,11 +7,11 @@ use bumpalo::Bump;
 use bumpalo::collections::Vec as ArenaVec;
 
 use super::Numbers;
-use crate::base::diagnostic::Finding;
+use crate::base::diagnostic::RawDiagnostic;
 use crate::base::limits::NESTING;
 use crate::base::span::Span;
 use crate::base::table::FileId;
-use crate::value::{Kinds, Member, Value};
+use crate::value::{Member, TypeSet, Value};
 
 #[derive(Clone)]
 pub(crate) struct Reader<'a> {
@@ -143,7 +143,7 @@ impl<'a> Reader<'a> {
 
     /// The error for a next value that is not of the kinds that `name` takes.
     #[cold]
-    pub(crate) fn mismatch(&mut self, name: &str, wanted: Kinds) -> Box<ReadError> {
+    pub(crate) fn mismatch(&mut self, name: &str, wanted: TypeSet) -> Box<ReadError> {
         let start = self.start();
         match self.value(Numbers::Exact) {
             Ok(found) => {
@@ -303,8 +303,8 @@ fn fitted<T>(mut items: ArenaVec<'_, T>) -> &mut [T] {
 
 impl ReadError {
     /// The same error, in the text of a file.
-    pub(crate) fn in_file(&self, file: FileId) -> Box<Finding> {
-        Finding::at(Span::new(file, self.offset..self.offset + 1), &self.message)
+    pub(crate) fn in_file(&self, file: FileId) -> Box<RawDiagnostic> {
+        RawDiagnostic::at(Span::new(file, self.offset..self.offset + 1), &self.message)
     }
 }
 

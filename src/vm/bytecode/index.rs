@@ -1,6 +1,6 @@
 //! The target index, which finds the rules that can match a request.
 //!
-//! It is a decision tree laid out flat. A node is a stretch of probes, read in order. A probe with
+//! It is a decision tree laid out flat. A node is a range of probes, read in order. A probe with
 //! few outcomes holds its subtree inline, so that one look-up touches few cache lines; one with
 //! many outcomes finds its subtrees through a table.
 
@@ -10,10 +10,10 @@ use serde::{Deserialize, Serialize, Serializer};
 use super::affixes::Affixes;
 use super::prefilter::Check;
 use crate::base::table::{
-    Address, AffixesId, ConstantId, InfixesId, MemberId, RealmId, RuleId, SlotId, Stretch,
-    SwitchId, Table,
+    Address, AffixesId, ConstantId, IdRange, InfixesId, RealmId, RuleId, SlotId, SwitchId, Table,
+    VertexId,
 };
-use crate::value::Kinds;
+use crate::value::TypeSet;
 use crate::value::identity::IdentityKind;
 use crate::value::key::{KeyMap, Word};
 
@@ -32,7 +32,7 @@ pub(crate) struct Candidate {
 pub(crate) enum Probe {
     Rule(Candidate),
     /// A rule behind [`Index::checks`] from `first`, which stand for its first `covered` instructions.
-    Screened {
+    Prefiltered {
         candidate: Candidate,
         first: u32,
         covered: u8,
@@ -60,15 +60,15 @@ pub(crate) enum Probe {
         length: u32,
     },
     Holds {
-        member: MemberId,
+        vertex: VertexId,
         length: u32,
     },
     /// If the slot is of none of these kinds, some rules may fault before they come to the test that
-    /// would have ruled them out, so they have to run. They are a stretch of [`Index::fallbacks`].
-    Unless {
+    /// would have ruled them out, so they have to run. They are a range of [`Index::fallbacks`].
+    TypeGuard {
         slot: SlotId,
-        kinds: Kinds,
-        rules: Stretch,
+        kinds: TypeSet,
+        rules: IdRange,
     },
     /// Looks up the slot's value.
     Switch {
@@ -76,7 +76,7 @@ pub(crate) enum Probe {
         switch: SwitchId,
     },
     /// Prefetches for a [`Self::Switch`] of the set that the next rule combines.
-    Foresee {
+    Prefetch {
         slot: SlotId,
         switch: SwitchId,
     },
@@ -95,8 +95,8 @@ pub(crate) enum Probe {
         slot: SlotId,
         infixes: InfixesId,
     },
-    /// Looks up what the subject holds, in a stretch of [`Index::holders`].
-    Holders(Stretch),
+    /// Looks up what the subject holds, in a range of [`Index::holders`].
+    Holders(IdRange),
 }
 
 impl Probe {
@@ -115,7 +115,7 @@ impl Probe {
     /// The rule that it leads to, if it is a leaf.
     pub(crate) fn candidate(self) -> Option<Candidate> {
         match self {
-            Self::Rule(candidate) | Self::Screened { candidate, .. } => Some(candidate),
+            Self::Rule(candidate) | Self::Prefiltered { candidate, .. } => Some(candidate),
             _ => None,
         }
     }
@@ -123,10 +123,10 @@ impl Probe {
 
 #[derive(Clone, Debug, Default, Serialize, Deserialize)]
 pub(crate) struct Index {
-    #[serde(serialize_with = "without_screens")]
+    #[serde(serialize_with = "without_prefilters")]
     pub(crate) probes: Vec<Probe>,
     /// Scoped by [`SwitchId`].
-    pub(crate) cases: KeyMap<Stretch>,
+    pub(crate) cases: KeyMap<IdRange>,
     pub(crate) switches: u32,
     /// Apart from the probes, as few decisions read them.
     pub(crate) fallbacks: Vec<Candidate>,
@@ -134,8 +134,8 @@ pub(crate) struct Index {
     pub(crate) checks: Vec<Check>,
     pub(crate) affixes: Table<AffixesId, Affixes>,
     pub(crate) infixes: Table<InfixesId, Infixes>,
-    /// Each probe's stretch is sorted by member.
-    pub(crate) holders: Vec<(MemberId, Stretch)>,
+    /// Each probe's range is sorted by vertex.
+    pub(crate) holders: Vec<(VertexId, IdRange)>,
 }
 
 #[derive(Clone, Debug, Serialize, Deserialize)]
@@ -144,16 +144,16 @@ pub(crate) struct Infixes {
     #[serde(skip)]
     pub(crate) automaton: Option<AhoCorasick>,
     /// In the order of the automaton's patterns.
-    pub(crate) cases: Vec<(Box<str>, Stretch)>,
+    pub(crate) cases: Vec<(Box<str>, IdRange)>,
 }
 
-/// Screens are sound only because they are read off verified code, so a loader makes its own.
-fn without_screens<S: Serializer>(probes: &[Probe], to: S) -> Result<S::Ok, S::Error> {
+/// Prefilters are sound only because they are read off verified code, so a loader makes its own.
+fn without_prefilters<S: Serializer>(probes: &[Probe], to: S) -> Result<S::Ok, S::Error> {
     to.collect_seq(probes.iter().map(|probe| probe.candidate().map_or(*probe, Probe::Rule)))
 }
 
 impl Infixes {
-    pub(crate) fn new(cases: Vec<(Box<str>, Stretch)>) -> Self {
+    pub(crate) fn new(cases: Vec<(Box<str>, IdRange)>) -> Self {
         let automaton = AhoCorasick::new(cases.iter().map(|(text, _)| text.as_bytes())).ok();
         Self { automaton, cases }
     }

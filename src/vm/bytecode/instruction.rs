@@ -9,10 +9,10 @@ use serde::{Deserialize, Serialize};
 
 use super::outcome::{self, Outcome};
 use crate::base::table::{
-    ConstantId, FinderId, FunctionId, ListId, MemberId, PatternId, RealmId, RouteId, SetId, SlotId,
+    ConstantId, FinderId, FunctionId, ListId, PatternId, RealmId, RouteId, SetId, SlotId, VertexId,
 };
 use crate::builtins::{Function, Relation};
-use crate::value::Kinds;
+use crate::value::TypeSet;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
 pub(crate) enum Instruction {
@@ -24,7 +24,7 @@ pub(crate) enum Instruction {
     /// Tests that the operand is of one of these kinds.
     IsKind {
         operand: Operand,
-        kinds: Kinds,
+        kinds: TypeSet,
         then: Then,
     },
     /// Tests a relation. Of two operands on the stack, `right` is on top.
@@ -48,29 +48,29 @@ pub(crate) enum Instruction {
         lenient: bool,
         then: Then,
     },
-    /// Tests that the subject is, or holds, a member of the role graph.
+    /// Tests that the subject is, or holds, a vertex of the role graph.
     Holds {
-        member: MemberId,
+        vertex: VertexId,
         then: Then,
     },
 
-    /// Pops a value. False ends the block as not applicable, and all but a boolean puts it in doubt.
-    Doubt,
-    /// Unless the slot is of one of these kinds, puts the block in doubt and skips.
-    DoubtUnless {
+    /// Pops a value. False ends the block as not applicable, and all but a boolean puts it unknown.
+    Tristate,
+    /// Unless the slot is of one of these kinds, puts the block unknown and skips.
+    UnknownUnless {
         slot: SlotId,
-        kinds: Kinds,
+        kinds: TypeSet,
         skip: u32,
     },
     /// Gives the subject the roles of a realm. Faults if one of its role rules is indeterminate.
     Enter(RealmId),
 
-    /// Ends the block with `outcome`, or with `doubted` if the block is in doubt.
+    /// Ends the block with `outcome`, or with `if_unknown` if the block is unknown.
     Decide {
         #[serde(with = "outcome::saved")]
         outcome: Outcome,
         #[serde(with = "outcome::saved")]
-        doubted: Outcome,
+        if_unknown: Outcome,
     },
     /// Pops an obligation, advice and a transform (on top), and ends the block with them.
     DecideWith(#[serde(with = "outcome::saved")] Outcome),
@@ -126,11 +126,11 @@ pub(crate) enum Operation {
         skip: u32,
     },
     /// If the top is undefined, pops it; otherwise keeps it and jumps.
-    Otherwise {
+    JumpIfDefined {
         skip: u32,
     },
     /// Keeps the top, and jumps if it is a boolean or null.
-    Settled {
+    JumpIfDecided {
         skip: u32,
     },
 

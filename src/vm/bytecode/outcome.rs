@@ -115,7 +115,7 @@ pub(crate) enum Algorithm {
     /// is, the set stops at the next rule whose outcome is not [`Outcome::IndeterminatePermit`].
     StrictlyUnless(#[serde(with = "saved")] Outcome),
     /// Names all rules that apply, whatever their outcomes. Indeterminate if any rule is.
-    Survey,
+    CollectAll,
 }
 
 /// The outcomes that a set has seen so far.
@@ -139,7 +139,7 @@ impl Tally {
         self.permits += u32::from(outcome == Permit);
     }
 
-    fn has_doubt(self) -> bool {
+    fn has_unknown(self) -> bool {
         [Indeterminate, IndeterminatePermit, IndeterminateDeny]
             .into_iter()
             .any(|it| self.seen.has(it))
@@ -182,7 +182,7 @@ impl Algorithm {
             Self::First => tally.count == 1 && outcome == Deny,
             Self::OnlyOne => tally.count > 1,
             Self::OnlyDecisive => tally.is_late && matches!(outcome, Permit | Deny),
-            Self::StrictlyUnless(_) => tally.has_doubt() && outcome != IndeterminatePermit,
+            Self::StrictlyUnless(_) => tally.has_unknown() && outcome != IndeterminatePermit,
             _ => false,
         }
     }
@@ -207,7 +207,7 @@ impl Algorithm {
             Self::FirstDecisive | Self::OnlyDecisive if has(Deny) => Deny,
             Self::StrictlyUnless(winner) if has(winner) => winner,
             Self::OnlyOne if tally.count > 1 => Indeterminate,
-            Self::StrictlyUnless(_) if tally.has_doubt() => Indeterminate,
+            Self::StrictlyUnless(_) if tally.has_unknown() => Indeterminate,
             Self::StrictlyUnless(Permit) => Deny,
             Self::StrictlyUnless(_) => Permit,
             _ if has(Indeterminate) => Indeterminate,
@@ -215,7 +215,7 @@ impl Algorithm {
             | Self::FirstDecisive
             | Self::OnlyDecisive
             | Self::OnlyOne
-            | Self::Survey => tally.first.unwrap_or(NotApplicable),
+            | Self::CollectAll => tally.first.unwrap_or(NotApplicable),
         }
     }
 }

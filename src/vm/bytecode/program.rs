@@ -11,12 +11,12 @@ use super::roles::RoleGraph;
 use super::slots::Layout;
 use crate::base::span::Span;
 use crate::base::table::{
-    Address, ConstantId, FinderId, FunctionId, Id, ListId, OriginId, PatternId, RouteId, RuleId,
-    SetId, SlotId, Stretch, Table,
+    Address, ConstantId, FinderId, FunctionId, Id, IdRange, ListId, OriginId, PatternId, RouteId,
+    RuleId, SetId, SlotId, Table,
 };
 use crate::builtins::pattern::Pattern;
 use crate::value::key::KeyMap;
-use crate::value::owned::Frozen;
+use crate::value::owned::OwnedValues;
 
 /// [`Self::save`] keeps in its own way what serde skips here.
 #[derive(Clone, Debug, Default, Serialize, Deserialize)]
@@ -27,7 +27,7 @@ pub(crate) struct Program {
     /// The blocks at which an evaluation can start, each with its name.
     pub(crate) entries: Vec<(Box<str>, Address)>,
     #[serde(skip)]
-    pub(crate) constants: Frozen,
+    pub(crate) constants: OwnedValues,
     pub(crate) lists: Table<ListId, ConstantId>,
     /// The items of the lists, scoped by [`ListId`].
     pub(crate) list_items: KeyMap<()>,
@@ -50,7 +50,7 @@ pub(crate) struct Program {
     pub(crate) roles: RoleGraph,
     pub(crate) origins: Table<OriginId, Origin>,
     /// The tests of the rules' whole blocks. Only a traced decision reads this.
-    pub(crate) steps: Vec<Step>,
+    pub(crate) clauses: Vec<Clause>,
 }
 
 impl Program {
@@ -80,7 +80,7 @@ impl Program {
     /// Every position in a source that it names.
     pub(crate) fn all_spans(&self) -> impl Iterator<Item = Span> {
         let origins = self.origins.values().map(|origin| origin.span);
-        origins.chain(self.steps.iter().map(|step| step.span))
+        origins.chain(self.clauses.iter().map(|clause| clause.span))
     }
 
     /// The addresses of the block that starts at `start`.
@@ -98,16 +98,16 @@ pub(crate) struct Rule {
     #[serde(with = "outcome::saved")]
     pub(crate) on_fault: Outcome,
     pub(crate) origin: OriginId,
-    /// In the program's steps.
-    pub(crate) steps: Stretch,
+    /// In the program's clauses.
+    pub(crate) clauses: IdRange,
     /// Whether it is only a policy's target, in a set that counts the targets that match.
     pub(crate) is_trial: bool,
 }
 
 /// One test that a rule has to pass.
 #[derive(Clone, Copy, Debug, Serialize, Deserialize)]
-pub(crate) struct Step {
-    pub(crate) code: Stretch,
+pub(crate) struct Clause {
+    pub(crate) code: IdRange,
     pub(crate) span: Span,
     /// Whether it is part of the rule's target, and not a condition.
     pub(crate) is_target: bool,
@@ -120,14 +120,14 @@ pub(crate) struct Set {
     pub(crate) algorithm: Algorithm,
     /// The outcomes after which no later rule is run.
     pub(crate) stops: Outcomes,
-    pub(crate) rules: Stretch,
+    pub(crate) rules: IdRange,
     /// Whether a permit that transforms the resource is in conflict with any other permit.
     pub(crate) has_conflicts: bool,
     /// Its result if only one rule was run, by that rule's outcome.
     #[serde(skip, default = "undecided")]
     pub(crate) alone: [Outcome; Outcome::ALL.len()],
     /// The root of its index.
-    pub(crate) probes: Stretch,
+    pub(crate) probes: IdRange,
 }
 
 fn undecided() -> [Outcome; Outcome::ALL.len()] {

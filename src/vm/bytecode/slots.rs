@@ -8,7 +8,7 @@ use serde::{Deserialize, Serialize};
 
 use crate::base::table::{Address, Id, SlotId, Table};
 use crate::builtins::Function;
-use crate::value::Kinds;
+use crate::value::TypeSet;
 use crate::value::key::{Key, KeyMap};
 
 #[derive(Clone, Debug, Serialize, Deserialize)]
@@ -17,7 +17,7 @@ pub(crate) struct Slot {
     pub(crate) name: Box<str>,
     pub(crate) source: Source,
     /// What it can be.
-    pub(crate) kinds: Kinds,
+    pub(crate) kinds: TypeSet,
     /// Whether code reads the value itself. If not, a JSON reader keeps only its members.
     pub(crate) is_read: bool,
 }
@@ -59,7 +59,7 @@ pub(crate) struct Layout {
 }
 
 impl Layout {
-    pub(crate) fn new(fields: &[(&str, Kinds)]) -> Self {
+    pub(crate) fn new(fields: &[(&str, TypeSet)]) -> Self {
         let mut layout = Self::default();
         for &(name, kinds) in fields {
             layout.add(name, Source::Field, kinds);
@@ -67,7 +67,7 @@ impl Layout {
         layout
     }
 
-    pub(crate) fn add(&mut self, name: &str, source: Source, kinds: Kinds) -> SlotId {
+    pub(crate) fn add(&mut self, name: &str, source: Source, kinds: TypeSet) -> SlotId {
         self.slots.push(Slot { name: name.into(), source, kinds, is_read: false })
     }
 
@@ -87,7 +87,7 @@ impl Layout {
         self.slots[parent].is_read |= known.iter().any(Option::is_some);
         known[reach as usize] = Some(SlotId::new(self.slots.len()));
         let name = name(&self.slots[parent].name);
-        self.add(&name, Source::Member { parent, key: key.into(), reach }, Kinds::ANY)
+        self.add(&name, Source::Member { parent, key: key.into(), reach }, TypeSet::ANY)
     }
 
     /// `None` if no policy reads that member.
@@ -104,7 +104,7 @@ impl Layout {
     }
 
     /// Whether its first slots, and no others, are those fields.
-    pub(crate) fn starts_with(&self, fields: &[(&str, Kinds)]) -> bool {
+    pub(crate) fn starts_with(&self, fields: &[(&str, TypeSet)]) -> bool {
         let is_field = |slot: &&Slot| matches!(slot.source, Source::Field);
         let names = self.slots.values().take_while(is_field).map(|slot| &*slot.name);
         names.eq(fields.iter().map(|(name, _)| *name))

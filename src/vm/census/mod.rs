@@ -9,9 +9,9 @@ use std::mem::Discriminant;
 #[cfg(feature = "unstable-testing")]
 pub use self::record::Census;
 use super::bytecode::index::Probe;
-use super::bytecode::prefilter::Question;
+use super::bytecode::prefilter::Predicate;
 use crate::base::shortcuts::Shortcut;
-use crate::value::Kinds;
+use crate::value::TypeSet;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub(crate) enum Event {
@@ -19,12 +19,12 @@ pub(crate) enum Event {
     /// The walk of an index came to a probe of this kind.
     Probe(Discriminant<Probe>),
     Guard {
-        kinds: Kinds,
+        kinds: TypeSet,
         holds: bool,
     },
-    /// A screen made a check. `passes` is `None` if the check had no answer.
+    /// A prefilter made a check. `passes` is `None` if the check had no answer.
     Check {
-        question: Discriminant<Question>,
+        predicate: Discriminant<Predicate>,
         passes: Option<bool>,
     },
 }

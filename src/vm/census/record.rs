@@ -10,9 +10,9 @@ use serde::de::DeserializeOwned;
 use super::Event;
 use crate::base::shortcuts::Shortcut;
 use crate::builtins::Relation;
-use crate::value::Kinds;
+use crate::value::TypeSet;
 use crate::vm::bytecode::index::Probe;
-use crate::vm::bytecode::prefilter::Question;
+use crate::vm::bytecode::prefilter::Predicate;
 
 thread_local!(static OPEN: RefCell<Option<Census>> = const { RefCell::new(None) });
 
@@ -25,7 +25,7 @@ pub(super) fn add(event: Event) {
 fn plain(event: Event) -> Event {
     match event {
         Event::Guard { kinds, holds } => {
-            Event::Guard { kinds: kinds.without(Kinds::UNDEFINED), holds }
+            Event::Guard { kinds: kinds.without(TypeSet::UNDEFINED), holds }
         }
         _ => event,
     }
@@ -63,15 +63,18 @@ impl Census {
     /// Those that a relation can need, a boolean, a required attribute, and any other that was met.
     fn guards(&self) -> impl Iterator<Item = (String, Event)> {
         let needed = variants::<Relation>()
-            .flat_map(|relation| [None, Some(Kinds::TEXT)].map(|known| relation.safe_kinds(known)))
+            .flat_map(|relation| {
+                [None, Some(TypeSet::TEXT)].map(|known| relation.safe_kinds(known))
+            })
             .flatten()
-            .flat_map(<[Kinds; 2]>::from);
+            .flat_map(<[TypeSet; 2]>::from);
         let met = self.0.iter().filter_map(|event| match event {
             Event::Guard { kinds, .. } => Some(*kinds),
             _ => None,
         });
-        let all = needed.chain(met).chain([Kinds::BOOL, Kinds::ANY]);
-        let all = std::collections::BTreeSet::from_iter(all.map(|it| it.without(Kinds::UNDEFINED)));
+        let all = needed.chain(met).chain([TypeSet::BOOL, TypeSet::ANY]);
+        let all =
+            std::collections::BTreeSet::from_iter(all.map(|it| it.without(TypeSet::UNDEFINED)));
         all.into_iter().flat_map(|kinds| {
             [(true, "holds"), (false, "fails")].map(|(holds, verb)| {
                 (format!("guard for {kinds} {verb}"), Event::Guard { kinds, holds })
@@ -82,11 +85,11 @@ impl Census {
 
 fn checks() -> impl Iterator<Item = (String, Event)> {
     let results = [(Some(true), "passes"), (Some(false), "fails"), (None, "has no answer")];
-    let all = variants::<Question>().flat_map(move |it| results.map(|result| (it, result)));
-    all.filter(|check| !matches!(check, (Question::IsText, (Some(false), _)))).map(
-        |(question, (passes, verb))| {
-            let event = Event::Check { question: discriminant(&question), passes };
-            (format!("check {} {verb}", name(question)), event)
+    let all = variants::<Predicate>().flat_map(move |it| results.map(|result| (it, result)));
+    all.filter(|check| !matches!(check, (Predicate::IsText, (Some(false), _)))).map(
+        |(predicate, (passes, verb))| {
+            let event = Event::Check { predicate: discriminant(&predicate), passes };
+            (format!("check {} {verb}", name(predicate)), event)
         },
     )
 }

@@ -1,6 +1,6 @@
 //! A set of small numbers that is filled by runs, and cleared at the cost of what it holds.
 
-use crate::base::table::Stretch;
+use crate::base::table::IdRange;
 
 const BITS: usize = u64::BITS as usize;
 
@@ -8,7 +8,7 @@ const BITS: usize = u64::BITS as usize;
 pub(crate) struct IdSet {
     words: Vec<u64>,
     /// As inserted: they may overlap.
-    runs: Vec<Stretch>,
+    runs: Vec<IdRange>,
 }
 
 impl IdSet {
@@ -40,12 +40,12 @@ impl IdSet {
 
     #[inline]
     pub(crate) fn insert(&mut self, id: u32) {
-        self.insert_run(Stretch { start: id, end: id + 1 });
+        self.insert_run(IdRange { start: id, end: id + 1 });
     }
 
     /// The run must not be empty.
     #[inline]
-    pub(crate) fn insert_run(&mut self, run: Stretch) {
+    pub(crate) fn insert_run(&mut self, run: IdRange) {
         self.runs.push(run);
         let (first, last) = (run.start as usize, run.end as usize - 1);
         let (head, tail) = (u64::MAX << (first % BITS), u64::MAX >> (BITS - 1 - last % BITS));
@@ -60,7 +60,7 @@ impl IdSet {
     }
 
     #[inline]
-    pub(crate) fn runs(&self) -> &[Stretch] {
+    pub(crate) fn runs(&self) -> &[IdRange] {
         &self.runs
     }
 }
@@ -75,7 +75,7 @@ mod tests {
             let mut set = IdSet::default();
             for (start, end) in [(0, 1), (63, 65), (5, 64), (64, 128), (1, 300), (299, 300)] {
                 set.reset(capacity);
-                set.insert_run(Stretch { start, end });
+                set.insert_run(IdRange { start, end });
                 assert!((0..400).filter(|&id| set.contains(id)).eq(start..end));
             }
         }

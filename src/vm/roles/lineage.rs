@@ -2,13 +2,13 @@
 
 use std::collections::{HashMap, VecDeque};
 
-use crate::base::table::MemberId;
+use crate::base::table::VertexId;
 use crate::vm::bytecode::roles::Grant;
 use crate::vm::machine::Machine;
 
 /// For each role that the subject holds, the last grant of a shortest chain that leads to it.
 pub(crate) struct Lineage {
-    last_grants: HashMap<MemberId, Grant>,
+    last_grants: HashMap<VertexId, Grant>,
     /// Every grant that is in force and whose holder the subject is or holds.
     pub(crate) grants: Vec<Grant>,
 }
@@ -20,7 +20,7 @@ impl Machine<'_> {
             Lineage { last_grants: HashMap::new(), grants: Vec::new() },
             &self.program.roles.grants,
         );
-        let own = self.roles.own_members();
+        let own = self.roles.own_vertices();
         let mut pending = VecDeque::from_iter(own.iter().copied());
         while let Some(holder) = pending.pop_front() {
             let from_holder = all[all.partition_point(|it| it.holder < holder)..]
@@ -44,8 +44,8 @@ impl Machine<'_> {
 }
 
 impl Lineage {
-    /// From one of the subject's own members to `role`. Empty if no grant leads there.
-    pub(crate) fn chain(&self, role: MemberId) -> Vec<Grant> {
+    /// From one of the subject's own vertices to `role`. Empty if no grant leads there.
+    pub(crate) fn chain(&self, role: VertexId) -> Vec<Grant> {
         let backwards = std::iter::successors(self.last_grants.get(&role), |grant| {
             self.last_grants.get(&grant.holder)
         });

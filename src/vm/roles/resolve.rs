@@ -1,20 +1,20 @@
-//! Works out which members a subject holds.
+//! Works out which vertices a subject holds.
 //!
-//! Let `held(D)` be what grants lead to from the subject's own members, never entering a role of
-//! `D`. `D` starts as what those own members deny. While roles of `held(D)` deny each other, the
+//! Let `held(D)` be what grants lead to from the subject's own vertices, never entering a role of
+//! `D`. `D` starts as what those own vertices deny. While roles of `held(D)` deny each other, the
 //! contested ones that an uncontested role denies join `D`; if there are none, all contested do.
 
 use super::id_set::IdSet;
 use crate::base::shortcuts::Shortcut;
-use crate::base::table::{ConstantId, MemberId, RealmId, RuleId, Stretch};
-use crate::builtins::error::{Fallible, Problem};
+use crate::base::table::{ConstantId, IdRange, RealmId, RuleId, VertexId};
+use crate::builtins::error::{EvalError, EvalResult};
 use crate::value::identity::{Identity, IdentityKind};
 use crate::value::key::Key;
 use crate::vm::bytecode::outcome::Outcome;
 use crate::vm::bytecode::roles::{Realm, Trigger, TriggeredRules, principal_scope, within};
 use crate::vm::machine::Machine;
 
-/// With more own members and direct roles than this, it pays to gather all that is held.
+/// With more own vertices and direct roles than this, it pays to gather all that is held.
 const MOST_ROOTS: usize = 16;
 
 /// How much is known of the subject in this decision.
@@ -22,9 +22,9 @@ const MOST_ROOTS: usize = 16;
 enum Known {
     #[default]
     Nothing,
-    /// Its `own` members and its `roots`.
+    /// Its `own` vertices and its `roots`.
     Roots,
-    /// Its `own` members, and all that is `held`.
+    /// Its `own` vertices, and all that is `held`.
     Everything,
 }
 
@@ -34,17 +34,17 @@ pub(crate) struct RoleState {
     realm: Option<RealmId>,
     known: Known,
     /// The subject's principals and built-in roles.
-    own: Vec<MemberId>,
+    own: Vec<VertexId>,
     /// The roles that those are, or are granted directly.
-    roots: Vec<MemberId>,
-    pending: Vec<MemberId>,
+    roots: Vec<VertexId>,
+    pending: Vec<VertexId>,
     triggered: Vec<Trigger>,
     /// The roles that a walk may not enter, sorted.
-    barred: Vec<MemberId>,
-    /// The roles that the members of the last walk deny.
-    denied: Vec<MemberId>,
-    contested: Vec<MemberId>,
-    /// A role rule runs at most once a decision, however many walks and members trigger it.
+    barred: Vec<VertexId>,
+    /// The roles that the vertices of the last walk deny.
+    denied: Vec<VertexId>,
+    contested: Vec<VertexId>,
+    /// A role rule runs at most once a decision, however many walks and vertices trigger it.
     rules_run: IdSet,
     rules_applying: IdSet,
     /// Whether those two are this decision's.
@@ -60,7 +60,7 @@ impl RoleState {
     }
 
     /// The subject's principals and built-in roles, if they have been looked up.
-    pub(super) fn own_members(&self) -> &[MemberId] {
+    pub(super) fn own_vertices(&self) -> &[VertexId] {
         if self.known != Known::Nothing && self.realm.is_some() { &self.own } else { &[] }
     }
 
@@ -74,7 +74,7 @@ impl RoleState {
     }
 
     #[inline]
-    fn bars_any(&self, runs: &[Stretch]) -> bool {
+    fn bars_any(&self, runs: &[IdRange]) -> bool {
         !self.barred.is_empty()
             && runs.iter().any(|&run| !within(&self.barred, run, |role| *role).is_empty())
     }
@@ -83,7 +83,7 @@ impl RoleState {
 impl<'a> Machine<'a> {
     /// Without role rules nothing can go wrong, so the work waits until a test asks for it.
     #[inline]
-    pub(crate) fn enter(&mut self, realm: RealmId) -> Fallible<'a, ()> {
+    pub(crate) fn enter(&mut self, realm: RealmId) -> EvalResult<'a, ()> {
         self.roles.realm = Some(realm);
         self.roles.known = Known::Nothing;
         let graph = &self.program.roles;
@@ -99,11 +99,11 @@ impl<'a> Machine<'a> {
     }
 
     #[inline]
-    pub(crate) fn holds(&mut self, member: MemberId) -> Fallible<'a, bool> {
+    pub(crate) fn holds(&mut self, vertex: VertexId) -> EvalResult<'a, bool> {
         if self.roles.known == Known::Nothing {
             self.find_roots()?;
         }
-        Ok(self.is_known_to_hold(member))
+        Ok(self.is_known_to_hold(vertex))
     }
 
     /// Whether the subject is the principal of that realm, kind and name, in any domain.
@@ -113,31 +113,31 @@ impl<'a> Machine<'a> {
         realm: RealmId,
         kind: IdentityKind,
         name: ConstantId,
-    ) -> Fallible<'a, bool> {
+    ) -> EvalResult<'a, bool> {
         let borrows = |own: RealmId| {
             self.program.roles.realms[own].layers.iter().any(|layer| layer.realm == realm)
         };
-        self.context.spend(self.identities.len())?;
+        self.context.charge_fuel(self.identities.len())?;
         let mut identities = self.identities.iter();
         Ok(identities.any(|it| it.kind == kind && self.is_text(name, it.name))
             && self.roles.realm.is_some_and(|own| own == realm || borrows(own)))
     }
 
     #[inline]
-    pub(super) fn is_known_to_hold(&self, member: MemberId) -> bool {
+    pub(super) fn is_known_to_hold(&self, vertex: VertexId) -> bool {
         let roles = &*self.roles;
         match &self.program.roles.matrix {
-            Some(matrix) if roles.known == Known::Roots => match matrix.is_role(member) {
-                true => matrix.leads(&roles.roots, member),
-                false => roles.own.contains(&member),
+            Some(matrix) if roles.known == Known::Roots => match matrix.is_role(vertex) {
+                true => matrix.leads(&roles.roots, vertex),
+                false => roles.own.contains(&vertex),
             },
-            _ => roles.held.contains(member.0),
+            _ => roles.held.contains(vertex.0),
         }
     }
 
     /// Only a realm with no role rules comes here: one that has any is settled on entry.
     #[inline(never)]
-    fn find_roots(&mut self) -> Fallible<'a, ()> {
+    fn find_roots(&mut self) -> EvalResult<'a, ()> {
         let graph = &self.program.roles;
         let (Some(realm), Some(matrix)) = (self.roles.realm, &graph.matrix) else {
             return self.resolve_roles();
@@ -145,24 +145,24 @@ impl<'a> Machine<'a> {
         let RoleState { own, roots, known, .. } = &mut *self.roles;
         own.clear();
         roots.clear();
-        graph.find_own_members(
+        graph.find_own_vertices(
             &graph.realms[realm],
             self.identities,
             #[inline(always)]
-            |member, at_hand| {
-                own.push(member);
+            |vertex, at_hand| {
+                own.push(vertex);
                 match at_hand {
                     Some(roles) => {
-                        roles.iter().for_each(|role| roots.push(MemberId(u32::from(*role))))
+                        roles.iter().for_each(|role| roots.push(VertexId(u32::from(*role))))
                     }
-                    None if matrix.is_role(member) => roots.push(member),
+                    None if matrix.is_role(vertex) => roots.push(vertex),
                     None => roots.extend(
-                        graph.members[member].grants.of(&graph.edges).iter().take(MOST_ROOTS),
+                        graph.vertices[vertex].grants.of(&graph.edges).iter().take(MOST_ROOTS),
                     ),
                 }
             },
         );
-        // This also catches grants that were cut off, as their member counts too.
+        // This also catches grants that were cut off, as their vertex counts too.
         if own.len() + roots.len() > MOST_ROOTS {
             return self.resolve_roles();
         }
@@ -171,7 +171,7 @@ impl<'a> Machine<'a> {
     }
 
     /// The names of the roles that the subject holds, other than the built-in ones, sorted.
-    pub(crate) fn held_roles(&mut self) -> Fallible<'a, Vec<&'a str>> {
+    pub(crate) fn held_roles(&mut self) -> EvalResult<'a, Vec<&'a str>> {
         self.settle_roles()?;
         let graph = &self.program.roles;
         let built_in = self.roles.realm.map(|realm| {
@@ -179,9 +179,9 @@ impl<'a> Machine<'a> {
             [realm.everyone, realm.identified, realm.anonymous]
         });
         let mut names: Vec<&str> = (self.roles.held.runs().iter())
-            .flat_map(|run| (run.start..run.end).map(MemberId))
-            .filter(|&member| !built_in.unwrap_or_default().contains(&Some(member)))
-            .filter_map(|member| graph.role_names.get(member).map(AsRef::as_ref))
+            .flat_map(|run| (run.start..run.end).map(VertexId))
+            .filter(|&vertex| !built_in.unwrap_or_default().contains(&Some(vertex)))
+            .filter_map(|vertex| graph.role_names.get(vertex).map(AsRef::as_ref))
             .collect();
         names.sort_unstable();
         names.dedup();
@@ -189,12 +189,12 @@ impl<'a> Machine<'a> {
     }
 
     #[inline]
-    pub(crate) fn settle_roles(&mut self) -> Fallible<'a, ()> {
+    pub(crate) fn settle_roles(&mut self) -> EvalResult<'a, ()> {
         if self.roles.known == Known::Everything { Ok(()) } else { self.resolve_roles() }
     }
 
     #[inline(never)]
-    fn resolve_roles(&mut self) -> Fallible<'a, ()> {
+    fn resolve_roles(&mut self) -> EvalResult<'a, ()> {
         let graph = &self.program.roles;
         self.roles.known = Known::Everything;
         self.roles.barred.clear();
@@ -203,11 +203,11 @@ impl<'a> Machine<'a> {
             return Ok(());
         };
         self.roles.own.clear();
-        graph.find_own_members(realm, self.identities, |member, _| self.roles.own.push(member));
+        graph.find_own_vertices(realm, self.identities, |vertex, _| self.roles.own.push(vertex));
         if realm.has_rules { self.resolve_with_rules(realm) } else { self.walk(realm) }
     }
 
-    fn resolve_with_rules(&mut self, realm: &Realm) -> Fallible<'a, ()> {
+    fn resolve_with_rules(&mut self, realm: &Realm) -> EvalResult<'a, ()> {
         let rules = self.program.roles.rules.len();
         self.roles.has_run_rules = true;
         self.roles.rules_run.reset(rules);
@@ -223,7 +223,7 @@ impl<'a> Machine<'a> {
             denied.sort_unstable();
             contested.clone_from(denied);
             self.roles.bar_denied();
-            self.context.spend(self.roles.barred.len())?;
+            self.context.charge_fuel(self.roles.barred.len())?;
 
             self.walk(realm)?;
             let RoleState { barred, denied, contested, .. } = &mut *self.roles;
@@ -235,11 +235,11 @@ impl<'a> Machine<'a> {
         }
     }
 
-    fn bar_what_own_members_deny(&mut self, realm: &Realm) -> Fallible<'a, ()> {
+    fn bar_what_own_members_deny(&mut self, realm: &Realm) -> EvalResult<'a, ()> {
         self.roles.denied.clear();
         for position in 0.. {
-            let Some(&member) = self.roles.own.get(position) else { break };
-            let run = Stretch { start: member.0, end: member.0 + 1 };
+            let Some(&vertex) = self.roles.own.get(position) else { break };
+            let run = IdRange { start: vertex.0, end: vertex.0 + 1 };
             for trigger in realm.triggers(&self.program.roles.triggers, run) {
                 self.apply_role_rules(trigger.denials, |roles| &mut roles.denied)?;
             }
@@ -248,16 +248,16 @@ impl<'a> Machine<'a> {
         Ok(())
     }
 
-    /// Sets `held` to `held(barred)`, and `denied` to what its members deny.
-    fn walk(&mut self, realm: &Realm) -> Fallible<'a, ()> {
+    /// Sets `held` to `held(barred)`, and `denied` to what its vertices deny.
+    fn walk(&mut self, realm: &Realm) -> EvalResult<'a, ()> {
         let roles = &mut *self.roles;
-        roles.held.reset(self.program.roles.members.len());
+        roles.held.reset(self.program.roles.vertices.len());
         roles.denied.clear();
         roles.triggered.clear();
         roles.pending.clone_from(&roles.own);
         loop {
-            while let Some(member) = self.roles.pending.pop() {
-                self.reach(realm, member)?;
+            while let Some(vertex) = self.roles.pending.pop() {
+                self.reach(realm, vertex)?;
             }
             let Some(trigger) = self.roles.triggered.pop() else { return Ok(()) };
             self.apply_role_rules(trigger.grants, |roles| &mut roles.pending)?;
@@ -266,13 +266,13 @@ impl<'a> Machine<'a> {
     }
 
     #[inline]
-    fn reach(&mut self, realm: &Realm, member: MemberId) -> Fallible<'a, ()> {
+    fn reach(&mut self, realm: &Realm, vertex: VertexId) -> EvalResult<'a, ()> {
         let (graph, roles) = (&self.program.roles, &mut *self.roles);
-        let alone = [Stretch { start: member.0, end: member.0 + 1 }];
-        if roles.held.contains(member.0) || roles.bars_any(&alone) {
+        let alone = [IdRange { start: vertex.0, end: vertex.0 + 1 }];
+        if roles.held.contains(vertex.0) || roles.bars_any(&alone) {
             return Ok(());
         }
-        let links = graph.members[member];
+        let links = graph.vertices[vertex];
         let mut runs = links.closure.of(&graph.runs);
         // A closure with a barred role in it may hold roles that only that one leads to.
         if runs.is_empty() || roles.bars_any(runs) {
@@ -281,22 +281,22 @@ impl<'a> Machine<'a> {
         }
         if realm.has_rules {
             for trigger in runs.iter().flat_map(|&run| realm.triggers(&graph.triggers, run)) {
-                self.context.spend(1)?;
-                if !roles.held.contains(trigger.member.0) {
+                self.context.charge_fuel(1)?;
+                if !roles.held.contains(trigger.vertex.0) {
                     roles.triggered.push(*trigger);
                 }
             }
         }
         runs.iter().for_each(|&run| roles.held.insert_run(run));
-        self.context.spend(runs.len() + links.grants.range().len())
+        self.context.charge_fuel(runs.len() + links.grants.range().len())
     }
 
     /// Runs the rules that can match, and adds their roles to a list.
     fn apply_role_rules(
         &mut self,
         rules: TriggeredRules,
-        list: fn(&mut RoleState) -> &mut Vec<MemberId>,
-    ) -> Fallible<'a, ()> {
+        list: fn(&mut RoleState) -> &mut Vec<VertexId>,
+    ) -> EvalResult<'a, ()> {
         let (graph, first) = (&self.program.roles, self.candidates.len());
         if self.trace.is_some() { self.fall_back(rules.all) } else { self.select(rules.root) }?;
         for position in first..self.candidates.len() {
@@ -312,13 +312,15 @@ impl<'a> Machine<'a> {
                     _ => {
                         self.candidates.truncate(first);
                         self.reasons.push(reason);
-                        return Err(reason.fault.unwrap_or(&Problem::Other("a role rule failed")));
+                        return Err(reason
+                            .fault
+                            .unwrap_or(&EvalError::Other("a role rule failed")));
                     }
                 }
             }
             if self.roles.rules_applying.contains(candidate.rule.0) {
                 let roles = graph.rules[candidate.rule].of(&graph.edges);
-                self.context.spend(roles.len())?;
+                self.context.charge_fuel(roles.len())?;
                 list(self.roles).extend_from_slice(roles);
             }
         }
@@ -328,8 +330,8 @@ impl<'a> Machine<'a> {
 }
 
 impl Realm {
-    fn triggers<'g>(&self, all: &'g [Trigger], run: Stretch) -> impl Iterator<Item = &'g Trigger> {
+    fn triggers<'g>(&self, all: &'g [Trigger], run: IdRange) -> impl Iterator<Item = &'g Trigger> {
         let layers = self.layers.iter();
-        layers.flat_map(move |layer| within(layer.triggers.of(all), run, |trigger| trigger.member))
+        layers.flat_map(move |layer| within(layer.triggers.of(all), run, |trigger| trigger.vertex))
     }
 }

@@ -10,7 +10,7 @@ use jmespath::{Rcvar, Variable};
 
 use crate::base::limits::NESTING;
 use crate::builtins::context::Context;
-use crate::builtins::error::Fallible;
+use crate::builtins::error::EvalResult;
 use crate::builtins::query::json_number::{self, TOO_LONG, may_be_rounded};
 use crate::builtins::query::tree::{self, TOO_DEEP};
 use crate::value::{Member, Value};
@@ -53,7 +53,7 @@ impl<'a, 'q> Originals<'a, 'q> {
         value: Value<'a>,
         depth: usize,
         context: &mut Context<'a>,
-    ) -> Fallible<'a, Rcvar> {
+    ) -> EvalResult<'a, Rcvar> {
         let value = tree::visit(value, depth, context)?;
         let copy = Rcvar::new(match value {
             Value::Bool(truth) => Variable::Bool(truth),
@@ -91,8 +91,8 @@ impl<'a, 'q> Originals<'a, 'q> {
         value: &Rcvar,
         depth: usize,
         context: &mut Context<'a>,
-    ) -> Fallible<'a, Value<'a>> {
-        context.spend(1)?;
+    ) -> EvalResult<'a, Value<'a>> {
+        context.charge_fuel(1)?;
         Ok(match &**value {
             Variable::Null | Variable::Expref(_) => Value::Null,
             Variable::Bool(truth) => Value::Bool(*truth),
@@ -126,8 +126,8 @@ impl<'a, 'q> Originals<'a, 'q> {
         members: &BTreeMap<String, Rcvar>,
         depth: usize,
         context: &mut Context<'a>,
-    ) -> Fallible<'a, Value<'a>> {
-        context.spend(self.key_orders.0.len())?;
+    ) -> EvalResult<'a, Value<'a>> {
+        context.charge_fuel(self.key_orders.0.len())?;
         context.reserve::<Member<'_>>(members.len())?;
         let blank = Member { key: "", value: Value::Null };
         let copy = context.arena.alloc_slice_fill_copy(members.len(), blank);

@@ -7,18 +7,18 @@ use jmespath::functions::{
 };
 use jmespath::{Context, ErrorReason, JmespathError, Rcvar, Runtime, SearchResult, Variable};
 
+use crate::builtins::query::fuel;
 use crate::builtins::query::json_number::{self, TOO_LONG, may_be_rounded};
-use crate::builtins::query::meter;
 use crate::value::number::EXACT_INTEGERS;
 
 // No identifier starts with `!`, so only the rewriter can call these.
-pub(super) const SPEND: &str = "!spend";
+pub(super) const CHARGE: &str = "!charge";
 pub(super) const MEASURE: &str = "!measure";
 
 pub(super) static RUNTIME: LazyLock<Runtime> = LazyLock::new(|| {
     let mut runtime = Runtime::new();
     runtime.register_builtin_functions();
-    runtime.register_function(SPEND, Box::new(spend));
+    runtime.register_function(CHARGE, Box::new(charge_fuel));
     runtime.register_function(MEASURE, Box::new(measure));
     runtime.register_function("avg", Box::new(average));
     runtime.register_function("join", Box::new(join));
@@ -43,19 +43,19 @@ pub(super) fn stopped() -> JmespathError {
 }
 
 /// Passes its first argument on, for the steps in its second.
-fn spend(arguments: &[Rcvar], _: &mut Context<'_>) -> SearchResult {
+fn charge_fuel(arguments: &[Rcvar], _: &mut Context<'_>) -> SearchResult {
     match arguments {
-        [value, steps] if meter::spend(steps.as_number().unwrap_or_default() as usize) => {
+        [value, steps] if fuel::charge(steps.as_number().unwrap_or_default() as usize) => {
             Ok(value.clone())
         }
         _ => Err(stopped()),
     }
 }
 
-/// Passes its argument on, for the price of making its top and of reading all of it.
+/// Passes its argument on, for the cost of making its top and of reading all of it.
 fn measure(arguments: &[Rcvar], _: &mut Context<'_>) -> SearchResult {
     match arguments {
-        [value] if meter::allocate(own_bytes(value)) && walk(value, 0, &mut 0) => Ok(value.clone()),
+        [value] if fuel::allocate(own_bytes(value)) && walk(value, 0, &mut 0) => Ok(value.clone()),
         _ => Err(stopped()),
     }
 }
@@ -64,8 +64,8 @@ fn walk(value: &Variable, depth: usize, total_bytes: &mut usize) -> bool {
     let bytes = own_bytes(value);
     *total_bytes += bytes;
     let depth = depth + usize::from(value.is_array() || value.is_object());
-    meter::read(bytes)
-        && meter::admit(*total_bytes, depth)
+    fuel::read(bytes)
+        && fuel::admit(*total_bytes, depth)
         && match value {
             Variable::Array(items) => items.iter().all(|item| walk(item, depth, total_bytes)),
             Variable::Object(members) => {
@@ -98,7 +98,7 @@ fn average(arguments: &[Rcvar], context: &mut Context<'_>) -> SearchResult {
 fn join(arguments: &[Rcvar], context: &mut Context<'_>) -> SearchResult {
     if let [glue, items] = arguments
         && let (Some(glue), Some(items)) = (glue.as_string(), items.as_array())
-        && !meter::allocate(glue.len().saturating_mul(items.len()))
+        && !fuel::allocate(glue.len().saturating_mul(items.len()))
     {
         return Err(stopped());
     }
@@ -120,7 +120,7 @@ fn to_number(arguments: &[Rcvar], context: &mut Context<'_>) -> SearchResult {
 /// The text of a number that may have lost digits could equal that of another.
 fn to_string(arguments: &[Rcvar], context: &mut Context<'_>) -> SearchResult {
     if arguments.iter().any(has_rounded_number) {
-        meter::stop(TOO_LONG);
+        fuel::stop(TOO_LONG);
     }
     ToStringFn::new().evaluate(arguments, context)
 }

@@ -14,9 +14,9 @@ use jmespath::ast::Ast;
 
 use self::convert::{KeyOrders, Originals};
 use self::rewrite::Rewriter;
-use super::{meter, stack, syntax_error};
+use super::{fuel, stack, syntax_error};
 use crate::builtins::context::Context;
-use crate::builtins::error::Fallible;
+use crate::builtins::error::EvalResult;
 use crate::builtins::pattern::SyntaxError;
 use crate::value::Value;
 
@@ -40,16 +40,16 @@ impl Expression {
         &self,
         input: Value<'a>,
         context: &mut Context<'a>,
-    ) -> Fallible<'a, Value<'a>> {
+    ) -> EvalResult<'a, Value<'a>> {
         // A part runs inside the calls that charge for it.
         const LEVELS_PER_PART: usize = 3;
-        meter::metered(context, |context| {
+        fuel::with_fuel(context, |context| {
             stack::contain(self.depth * LEVELS_PER_PART, || self.search(input, context))
                 .unwrap_or(Ok(Value::Null))
         })
     }
 
-    fn search<'a>(&self, input: Value<'a>, context: &mut Context<'a>) -> Fallible<'a, Value<'a>> {
+    fn search<'a>(&self, input: Value<'a>, context: &mut Context<'a>) -> EvalResult<'a, Value<'a>> {
         let mut originals = Originals::new(&self.key_orders);
         let input = originals.import(input, 0, context)?;
         let mut runtime = jmespath::Context::new("", &functions::RUNTIME);

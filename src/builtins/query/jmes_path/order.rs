@@ -11,8 +11,8 @@ use jmespath::{Context, Rcvar, Runtime, SearchResult, Variable};
 use serde_json::Number;
 
 use super::functions::stopped;
+use crate::builtins::query::fuel;
 use crate::builtins::query::json_number::{TOO_LONG, may_be_rounded};
-use crate::builtins::query::meter;
 
 /// The function that the rewriter calls in place of a comparison.
 pub(super) fn function_for(comparator: &Comparator) -> &'static str {
@@ -57,7 +57,7 @@ fn order_numbers(left: &Number, right: &Number) -> Ordering {
     let rounded = double(left).partial_cmp(&double(right)).unwrap_or(Ordering::Equal);
     let order = rounded.then_with(|| whole(left).cmp(&whole(right)));
     if order.is_eq() && (may_be_rounded(left) || may_be_rounded(right)) {
-        meter::stop(TOO_LONG);
+        fuel::stop(TOO_LONG);
     }
     order
 }

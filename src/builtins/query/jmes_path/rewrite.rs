@@ -7,7 +7,7 @@ use jmespath::ast::Ast;
 use jmespath::{Rcvar, Variable};
 
 use super::convert::KeyOrders;
-use super::functions::{MEASURE, RUNTIME, SPEND};
+use super::functions::{CHARGE, MEASURE, RUNTIME};
 use super::order;
 use crate::base::limits::NESTING;
 use crate::builtins::pattern::SyntaxError;
@@ -28,7 +28,7 @@ impl Rewriter {
     pub(super) fn repeated(&mut self, part: &mut Ast, depth: usize) -> Steps {
         let steps = self.rewrite(part, depth)?;
         let value = Rcvar::new(Variable::Number(steps.into()));
-        wrap(part, SPEND, Some(Ast::Literal { offset: 0, value }));
+        wrap(part, CHARGE, Some(Ast::Literal { offset: 0, value }));
         Ok(steps)
     }
 

@@ -7,7 +7,7 @@ use bumpalo::Bump;
 use jaq_core::Error;
 
 use super::datum::{Datum, Object, Outcome, Text, error};
-use crate::builtins::query::meter;
+use crate::builtins::query::fuel;
 use crate::value::Value;
 
 impl Add for Datum {
@@ -41,9 +41,9 @@ impl Sub for Datum {
         let (Self::Array(left), Self::Array(right)) = (&self, &other) else {
             return calculate(&self, &other, "subtracted", i64::checked_sub, f64::sub);
         };
-        let items = left.children().iter().take_while(|_| meter::spend(1));
+        let items = left.children().iter().take_while(|_| fuel::charge(1));
         let is_removed =
-            |item| right.children().iter().any(|other| !meter::running() || other == item);
+            |item| right.children().iter().any(|other| !fuel::running() || other == item);
         Ok(items.filter(|&item| !is_removed(item)).cloned().collect())
     }
 }
@@ -138,7 +138,7 @@ fn exact_quotient(left: i64, right: i64) -> Option<i64> {
 
 fn append(mut text: Text, more: &str) -> Datum {
     let copied = if Rc::strong_count(&text) == 1 { 0 } else { text.len() };
-    if !meter::allocate(copied + more.len()) {
+    if !fuel::allocate(copied + more.len()) {
         return Datum::Null;
     }
     Rc::make_mut(&mut text).push_str(more);
@@ -147,7 +147,7 @@ fn append(mut text: Text, more: &str) -> Datum {
 
 fn repeat(text: &str, count: f64) -> Datum {
     let times = (count as usize).max(1);
-    if count > 0.0 && meter::allocate(text.len().saturating_mul(times)) {
+    if count > 0.0 && fuel::allocate(text.len().saturating_mul(times)) {
         Datum::Text(Rc::new(text.repeat(times)))
     } else {
         Datum::Null
@@ -164,7 +164,7 @@ fn split(text: &str, separator: &str) -> Datum {
 
 fn merge_deeply(left: Rc<Object>, right: &Object) -> Datum {
     let mut object = left.unshare();
-    for (key, new) in right.children().iter().take_while(|_| meter::running()) {
+    for (key, new) in right.children().iter().take_while(|_| fuel::running()) {
         let merged = match (object.get(key), new) {
             (Some(Datum::Object(old)), Datum::Object(new)) => merge_deeply(old.clone(), new),
             _ => new.clone(),

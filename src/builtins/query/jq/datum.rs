@@ -1,7 +1,7 @@
 //! The values that jq programs compute with.
 //!
-//! Each one pays the meter for its memory and knows its size as a tree and its depth. One that
-//! would pass a limit stops the meter and becomes null, so any walk over a value is bounded
+//! Each one pays the fuel for its memory and knows its size as a tree and its depth. One that
+//! would pass a limit stops the fuel and becomes null, so any walk over a value is bounded
 //! beforehand.
 
 use std::fmt;
@@ -11,10 +11,10 @@ use bumpalo::Bump;
 use indexmap::IndexMap;
 use jaq_core::Error;
 
-use crate::builtins::query::meter;
+use crate::builtins::query::fuel;
 use crate::builtins::query::tree::{self, STEPS_PER_NODE};
 use crate::value::json::own_length;
-use crate::value::owned::Frozen;
+use crate::value::owned::OwnedValues;
 use crate::value::{Value, number};
 
 #[derive(Clone, Default)]
@@ -26,7 +26,7 @@ pub(super) enum Datum {
     Integer(i64),
     /// A whole number that passes 64 bits, or passes 2^53 and has a point or an exponent. It is
     /// compared and written exactly, and is a double in arithmetic.
-    Long(Rc<Frozen>),
+    Long(Rc<OwnedValues>),
     Double(f64),
     Text(Text),
     Array(Rc<Array>),
@@ -75,14 +75,14 @@ impl Array {
     /// Gives it up for change, as a copy if it is shared.
     pub(super) fn unshare(self: Rc<Self>) -> Self {
         Rc::try_unwrap(self).unwrap_or_else(|shared| {
-            meter::allocate(shared.children.len() * ITEM_BYTES);
+            fuel::allocate(shared.children.len() * ITEM_BYTES);
             Self::clone(&shared)
         })
     }
 
     /// Stops taking items once a limit is passed.
     pub(super) fn extend(&mut self, items: impl IntoIterator<Item = Datum>) {
-        for item in items.into_iter().take_while(|_| meter::allocate(ITEM_BYTES)) {
+        for item in items.into_iter().take_while(|_| fuel::allocate(ITEM_BYTES)) {
             self.count_in(&item);
             self.children.push(item);
         }
@@ -100,26 +100,26 @@ impl Object {
     /// Gives it up for change, as a copy if it is shared.
     pub(super) fn unshare(self: Rc<Self>) -> Self {
         Rc::try_unwrap(self).unwrap_or_else(|shared| {
-            meter::allocate(shared.children.len() * MEMBER_BYTES);
+            fuel::allocate(shared.children.len() * MEMBER_BYTES);
             Self::clone(&shared)
         })
     }
 
     pub(super) fn get(&self, key: &String) -> Option<&Datum> {
-        meter::read(key.len());
+        fuel::read(key.len());
         self.children.get(key)
     }
 
     /// A key that is there already keeps its place.
     pub(super) fn insert(&mut self, key: Text, new: Datum) -> Option<Datum> {
         let key_bytes = key.len();
-        meter::read(MEMBER_BYTES + key_bytes);
+        fuel::read(MEMBER_BYTES + key_bytes);
         self.count_in(&new);
         let old = self.children.insert(key, new);
         match &old {
             Some(old) => self.count_out(old),
             None => {
-                meter::allocate(MEMBER_BYTES);
+                fuel::allocate(MEMBER_BYTES);
                 self.bytes = self.bytes.saturating_add(key_bytes);
             }
         }
@@ -128,9 +128,9 @@ impl Object {
 }
 
 impl Datum {
-    /// Copies `value`, which lies inside `depth` others, for as long as the meter allows.
+    /// Copies `value`, which lies inside `depth` others, for as long as the fuel allows.
     pub(super) fn import(value: Value<'_>, depth: usize) -> Self {
-        if !(meter::spend(STEPS_PER_NODE) && meter::admit(0, depth)) {
+        if !(fuel::charge(STEPS_PER_NODE) && fuel::admit(0, depth)) {
             return Self::Null;
         }
         match value {
@@ -148,7 +148,7 @@ impl Datum {
             }
             Value::Object(members) => {
                 let mut object = Object::default();
-                for member in members.iter().take_while(|_| meter::running()) {
+                for member in members.iter().take_while(|_| fuel::running()) {
                     object.insert(text(member.key), Self::import(member.value, depth + 1));
                 }
                 object.into()
@@ -159,8 +159,8 @@ impl Datum {
 
     fn long(number: Value<'_>, bytes: usize) -> Self {
         const SMALLEST_ARENA: usize = 1024;
-        let fits = meter::allocate(SMALLEST_ARENA + bytes);
-        if fits { Self::Long(Rc::new(Frozen::of(&[number]))) } else { Self::Null }
+        let fits = fuel::allocate(SMALLEST_ARENA + bytes);
+        if fits { Self::Long(Rc::new(OwnedValues::of(&[number]))) } else { Self::Null }
     }
 
     /// `None` unless the text is a number. One that is too large is infinite.
@@ -170,7 +170,7 @@ impl Datum {
     }
 
     pub(super) fn from_json(json: &str) -> Outcome {
-        if !meter::allocate(tree::room_to_read(json)) {
+        if !fuel::allocate(tree::room_to_read(json)) {
             return Ok(Self::Null);
         }
         let arena = Bump::new();
@@ -210,7 +210,7 @@ impl Datum {
     }
 
     fn admitted(self) -> Self {
-        let fits = meter::allocate(HEADER_BYTES) && meter::admit(self.bytes(), self.depth());
+        let fits = fuel::allocate(HEADER_BYTES) && fuel::admit(self.bytes(), self.depth());
         if fits { self } else { Self::Null }
     }
 
@@ -250,7 +250,7 @@ impl Datum {
     /// Pays for reading the text once.
     pub(super) fn need_text(&self) -> Outcome<&str> {
         match self {
-            Self::Text(text) if meter::read(text.len()) => Ok(text),
+            Self::Text(text) if fuel::read(text.len()) => Ok(text),
             _ => Err(self.is_not("a string")),
         }
     }
@@ -272,7 +272,7 @@ pub(super) fn error(message: impl fmt::Display) -> Error<Datum> {
 }
 
 fn text(content: &str) -> Text {
-    let fits = meter::allocate(HEADER_BYTES + content.len());
+    let fits = fuel::allocate(HEADER_BYTES + content.len());
     Rc::new(if fits { content.to_owned() } else { String::new() })
 }
 
@@ -290,7 +290,7 @@ impl From<Object> for Datum {
 
 impl From<String> for Datum {
     fn from(text: String) -> Self {
-        meter::allocate(text.len());
+        fuel::allocate(text.len());
         Self::Text(Rc::new(text)).admitted()
     }
 }

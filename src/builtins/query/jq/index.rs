@@ -5,7 +5,7 @@ use std::ops::Range;
 use jaq_core::Error;
 
 use super::datum::{Datum, Object, Outcome, error};
-use crate::builtins::query::meter;
+use crate::builtins::query::fuel;
 
 impl Datum {
     pub(super) fn get(&self, key: &Self) -> Outcome {
@@ -116,7 +116,7 @@ pub(super) fn indices(whole: Datum, part: Datum) -> Outcome {
             let (text, part) = (whole.need_text()?, part.need_text()?);
             let rests = text.char_indices().map(|(offset, _)| &text[offset..]);
             let rests = rests
-                .take_while(|_| !part.is_empty() && meter::read(size_of::<Datum>() + part.len()));
+                .take_while(|_| !part.is_empty() && fuel::read(size_of::<Datum>() + part.len()));
             let found = rests.enumerate().filter(|(_, rest)| rest.starts_with(part));
             Ok(found.map(|(position, _)| position.into()).collect())
         }
@@ -127,7 +127,7 @@ pub(super) fn indices(whole: Datum, part: Datum) -> Outcome {
 }
 
 fn places(whole: &[Datum], part: &[Datum]) -> Datum {
-    let windows = whole.windows(part.len().max(1)).take_while(|_| meter::spend(1));
+    let windows = whole.windows(part.len().max(1)).take_while(|_| fuel::charge(1));
     let found = windows.enumerate().filter(|(_, window)| *window == part);
     found.map(|(position, _)| position.into()).collect()
 }

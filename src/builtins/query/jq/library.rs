@@ -1,7 +1,7 @@
 //! The built-ins that a program can call: ours, and those of jaq that are listed here.
 //!
 //! The lists allow, so that no new release of jaq can add a way to reach outside. What they leave
-//! out reaches outside, works where no guard can count it, or differs from jq and is in
+//! out reaches outside, works where no checkpoint can count it, or differs from jq and is in
 //! `prelude.jq`.
 
 use std::collections::BTreeSet;

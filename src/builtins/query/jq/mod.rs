@@ -1,13 +1,13 @@
 //! jq, parsed and run by `jaq-core`.
 //!
 //! jaq has no limits, so they come in by two doors. [`rewrite`] wraps each part of a program, and
-//! of the built-ins, in a [`guard`] that counts steps and recursion. And programs compute with
+//! of the built-ins, in a [`checkpoint`] that counts steps and recursion. And programs compute with
 //! [`Datum`], which counts memory and nesting; `jaq-json`'s value offers no place to do that. A
 //! program can call only what [`library`] lists.
 
 mod arithmetic;
+mod checkpoint;
 mod datum;
-mod guard;
 mod index;
 mod library;
 mod natives;
@@ -33,10 +33,10 @@ use self::datum::Datum;
 use self::regex::Patterns;
 pub(crate) use self::text::jq_text;
 use super::stack::{self, RECURSION};
-use super::{meter, syntax_error, unreadable};
+use super::{fuel, syntax_error, unreadable};
 use crate::base::limits::{Limits, QUERY_RECURSION};
 use crate::builtins::context::Context;
-use crate::builtins::error::Fallible;
+use crate::builtins::error::EvalResult;
 use crate::builtins::pattern::SyntaxError;
 use crate::value::Value;
 
@@ -73,7 +73,7 @@ impl Program {
         &self,
         input: Value<'a>,
         context: &mut Context<'a>,
-    ) -> Fallible<'a, Value<'a>> {
+    ) -> EvalResult<'a, Value<'a>> {
         // Most programs stay this shallow, and then most threads need not borrow a stack.
         const USUAL_LEVELS: usize = 32;
         match self.run_within(USUAL_LEVELS, input, context) {
@@ -87,10 +87,10 @@ impl Program {
         levels: usize,
         input: Value<'a>,
         context: &mut Context<'a>,
-    ) -> Fallible<'a, Value<'a>> {
+    ) -> EvalResult<'a, Value<'a>> {
         let limits = context.limits;
         let run = || self.text(levels, Datum::import(input, 0), limits);
-        let text = meter::metered(context, |_| Ok(stack::contain(levels, run).flatten()))?;
+        let text = fuel::with_fuel(context, |_| Ok(stack::contain(levels, run).flatten()))?;
         text.map_or(Ok(Value::Null), |text| context.join(&[&text]).map(Value::Text))
     }
 
@@ -104,7 +104,7 @@ impl Program {
             let output = output.ok()?;
             is_null = line == 0 && output.is_written_as_null();
             let separator = if line == 0 { "" } else { "\n" };
-            write!(text::Metered(&mut text), "{separator}{}", text::Raw(&output)).ok()?;
+            write!(text::Charged(&mut text), "{separator}{}", text::Raw(&output)).ok()?;
         }
         (!is_null).then_some(text)
     }

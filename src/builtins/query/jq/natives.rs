@@ -11,8 +11,8 @@ use percent_encoding::{AsciiSet, NON_ALPHANUMERIC, utf8_percent_encode};
 use super::datum::{Datum, ITEM_BYTES, Outcome, error};
 use super::regex::Patterns;
 use super::rewrite::MODIFY;
-use super::{Jq, guard, index, order, text, update};
-use crate::builtins::query::meter;
+use super::{Jq, checkpoint, index, order, text, update};
+use crate::builtins::query::fuel;
 use crate::value::number;
 use crate::value::time::Moment;
 
@@ -57,7 +57,7 @@ pub(super) fn all() -> impl Iterator<Item = Fun<Jq>> {
     let terms = |count| iter::repeat_n(Bind::Fun(()), count).collect();
     let empty = Native::<Jq>::new(|_| Box::new(iter::empty()));
     filters.chain([
-        guard::native(),
+        checkpoint::native(),
         (MODIFY, terms(2), Native::<Jq>::new(|call| box_once(update::modify(call)))),
         ("empty", terms(0), empty.with_paths(|_| Box::new(iter::empty()))),
         ("recurse", terms(1), recurse()),
@@ -92,7 +92,7 @@ fn depth_first<'r, T: Clone + 'r, E: 'r>(
             }
         };
         last = output.as_ref().ok().cloned();
-        meter::allocate(ITEM_BYTES).then_some(output)
+        fuel::allocate(ITEM_BYTES).then_some(output)
     }))
 }
 

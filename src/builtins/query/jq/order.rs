@@ -3,14 +3,14 @@
 use std::cmp::Ordering;
 
 use super::datum::{Datum, Object, Outcome, Text, error};
-use crate::builtins::query::meter;
+use crate::builtins::query::fuel;
 use crate::value::number;
 
 /// A comparison always runs to its end, as a sort may panic if the order changes under it. The
 /// smaller of the two values bounds its work.
 impl Ord for Datum {
     fn cmp(&self, other: &Self) -> Ordering {
-        meter::read(self.bytes().min(other.bytes()));
+        fuel::read(self.bytes().min(other.bytes()));
         compare(self, other)
     }
 }
@@ -60,7 +60,7 @@ fn compare_objects(left: &Object, right: &Object) -> Ordering {
 fn sorted_members(object: &Object) -> Vec<(&Text, &Datum)> {
     const STEPS_TO_SORT_A_KEY: usize = 32;
     let mut members: Vec<_> = object.children().iter().collect();
-    meter::spend(members.iter().map(|(key, _)| STEPS_TO_SORT_A_KEY + key.len()).sum());
+    fuel::charge(members.iter().map(|(key, _)| STEPS_TO_SORT_A_KEY + key.len()).sum());
     members.sort_unstable_by_key(|&(key, _)| key);
     members
 }
@@ -87,7 +87,7 @@ pub(super) fn groups(items: Datum, keys: Datum) -> Outcome {
     let mut pairs: Vec<_> = keys.need_items()?.iter().zip(items.need_items()?).collect();
     // Paid first, as the sort cannot be stopped.
     let rounds = pairs.len().checked_ilog2().unwrap_or(0) as usize + 1;
-    if !meter::read(keys.bytes().saturating_mul(rounds)) {
+    if !fuel::read(keys.bytes().saturating_mul(rounds)) {
         return Ok(Datum::Null);
     }
     pairs.sort_by(|left, right| compare(left.0, right.0));
@@ -103,10 +103,10 @@ pub(super) fn contains(whole: Datum, part: Datum) -> Outcome {
 }
 
 fn includes(whole: &Datum, part: &Datum) -> bool {
-    meter::spend(1)
+    fuel::charge(1)
         && match (whole, part) {
             (Datum::Text(whole), Datum::Text(part)) => {
-                meter::read(whole.len()) && whole.contains(part.as_str())
+                fuel::read(whole.len()) && whole.contains(part.as_str())
             }
             (Datum::Array(whole), Datum::Array(parts)) => {
                 let is_included = |part| whole.children().iter().any(|item| includes(item, part));

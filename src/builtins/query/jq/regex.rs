@@ -1,4 +1,4 @@
-//! jq's regular expressions, on the linear-time engine and at a price that fits each search.
+//! jq's regular expressions, on the linear-time engine and at a cost that fits each search.
 
 use std::cell::RefCell;
 use std::collections::HashMap;
@@ -8,8 +8,8 @@ use regex::{Captures, Match, Regex, RegexBuilder};
 
 use super::datum::{Array, Datum, Outcome, error};
 use crate::base::limits::{Limits, QUERY_PATTERN_NESTING};
-use crate::builtins::query::meter;
-use crate::builtins::query::pattern_price::{PatternPrice, STEPS_PER_PATTERN_BYTE};
+use crate::builtins::query::fuel;
+use crate::builtins::query::pattern_cost::{PatternCost, STEPS_PER_PATTERN_BYTE};
 use crate::builtins::query::tree::MEMORY;
 
 /// The patterns of one run, so that a loop compiles each only once.
@@ -20,7 +20,7 @@ pub(super) struct Patterns {
 
 struct Pattern {
     regex: Regex,
-    price: PatternPrice,
+    cost: PatternCost,
 }
 
 struct Flags {
@@ -37,7 +37,7 @@ impl Patterns {
 
     pub(super) fn test(&self, text: &Datum, source: &Datum, flags: &Datum) -> Outcome {
         let (pattern, text) = (self.compile(source, &Flags::of(flags)?)?, text.need_text()?);
-        Ok((meter::spend(pattern.price.to_search(text.len())) && pattern.regex.is_match(text))
+        Ok((fuel::charge(pattern.cost.to_search(text.len())) && pattern.regex.is_match(text))
             .into())
     }
 
@@ -49,8 +49,8 @@ impl Patterns {
         let mut all_captures = pattern.regex.captures_iter(text);
         let (mut gap_start, mut position) = (0, 0);
         // Each search may read to the end, and counting characters reads from the start.
-        while meter::spend(pattern.price.to_search(text.len() - position))
-            && meter::read(text.len() * pattern.regex.captures_len() / size_of::<usize>())
+        while fuel::charge(pattern.cost.to_search(text.len() - position))
+            && fuel::read(text.len() * pattern.regex.captures_len() / size_of::<usize>())
             && let Some(captures) = all_captures.next()
         {
             let whole = captures.get_match();
@@ -75,18 +75,18 @@ impl Patterns {
             return Ok(pattern.clone());
         }
         let invalid = || error("the regular expression is not valid, or needs backtracking");
-        let pay = |steps| meter::spend(steps).then_some(()).ok_or_else(invalid);
+        let pay = |steps| fuel::charge(steps).then_some(()).ok_or_else(invalid);
         pay(source.len().saturating_mul(STEPS_PER_PATTERN_BYTE))?;
         let mut parser =
             regex_syntax::ParserBuilder::new().nest_limit(QUERY_PATTERN_NESTING).build();
-        let price = PatternPrice::of(&parser.parse(&source).map_err(|_| invalid())?);
-        pay(price.to_compile())?;
+        let cost = PatternCost::of(&parser.parse(&source).map_err(|_| invalid())?);
+        pay(cost.to_compile())?;
         let regex = RegexBuilder::new(&source).size_limit(self.size_limit).build();
         let Ok(regex) = regex else {
-            meter::stop(MEMORY);
+            fuel::stop(MEMORY);
             return Err(invalid());
         };
-        let pattern = Rc::new(Pattern { regex, price });
+        let pattern = Rc::new(Pattern { regex, cost });
         self.compiled.borrow_mut().insert(source, pattern.clone());
         Ok(pattern)
     }

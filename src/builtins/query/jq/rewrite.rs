@@ -1,8 +1,8 @@
-//! Rewrites a parsed program so that all its work passes through guards.
+//! Rewrites a parsed program so that all its work passes through checkpoints.
 //!
-//! A guard also hides tail calls from jaq, which would run them in a loop while their closures pile
+//! A checkpoint also hides tail calls from jaq, which would run them in a loop while their closures pile
 //! up uncounted. Assignments become calls of [`MODIFY`], which works by paths as jq does; jaq's own
-//! way of updating gives other results, and recurses where no guard can count it.
+//! way of updating gives other results, and recurses where no checkpoint can count it.
 
 use std::collections::BTreeSet;
 use std::mem;
@@ -12,13 +12,13 @@ use jaq_core::load::parse::{BinaryOp, Pattern};
 use jaq_core::path::Part;
 
 // No name in a program has a `!`, so a program can neither call these nor define them anew.
-pub(super) const GUARD: &str = "!guard";
+pub(super) const CHECKPOINT: &str = "!checkpoint";
 pub(super) const MODIFY: &str = "!modify";
 const RIGHT_SIDE: &str = "$!right";
 
 /// jaq recurses once for each part of a term, such as each member of an object or variable of a
-/// pattern. One guard covers this many, and a wider term gets more of them.
-const PARTS_PER_GUARD: usize = 2;
+/// pattern. One checkpoint covers this many, and a wider term gets more of them.
+const PARTS_PER_CHECKPOINT: usize = 2;
 
 type Term<'s> = jaq_core::load::parse::Term<&'s str>;
 
@@ -44,8 +44,8 @@ impl<'s> Rewriter<'s> {
         if is_leaf(term) {
             return;
         }
-        for _ in 0..parts.div_ceil(PARTS_PER_GUARD).max(1) {
-            *term = call(GUARD, [mem::take(term)]);
+        for _ in 0..parts.div_ceil(PARTS_PER_CHECKPOINT).max(1) {
+            *term = call(CHECKPOINT, [mem::take(term)]);
         }
     }
 
@@ -120,7 +120,7 @@ impl<'s> Rewriter<'s> {
     }
 }
 
-/// A leaf gives one value at once and runs nothing else, so the guard around it pays for it.
+/// A leaf gives one value at once and runs nothing else, so the checkpoint around it pays for it.
 fn is_leaf(term: &Term<'_>) -> bool {
     match term {
         Term::Id | Term::Num(_) | Term::Var(_) => true,

@@ -6,19 +6,22 @@ use smallvec::SmallVec;
 
 use super::datum::Datum;
 use crate::builtins::context::Context;
-use crate::builtins::error::Fallible;
-use crate::builtins::query::{meter, tree};
+use crate::builtins::error::EvalResult;
+use crate::builtins::query::{fuel, tree};
 use crate::value::Value;
 use crate::value::decimal::{Decimal, Notation};
 
 /// One output of a program: a string's content, null for null, and otherwise compact JSON.
-pub(crate) fn jq_text<'a>(output: Value<'a>, context: &mut Context<'a>) -> Fallible<'a, Value<'a>> {
+pub(crate) fn jq_text<'a>(
+    output: Value<'a>,
+    context: &mut Context<'a>,
+) -> EvalResult<'a, Value<'a>> {
     match tree::plain(output, context)? {
         Value::Double(number) if number.is_nan() => Ok(Value::Null),
         output @ (Value::Null | Value::Text(_)) => Ok(output),
         output => {
             let text = context.format(Compact(output))?;
-            context.spend(text.len())?;
+            context.charge_fuel(text.len())?;
             Ok(Value::Text(text))
         }
     }
@@ -80,19 +83,19 @@ impl Display for Raw<'_> {
 }
 
 /// Pays for text as it is written, and fails once a limit is passed.
-pub(super) struct Metered<'t>(pub(super) &'t mut String);
+pub(super) struct Charged<'t>(pub(super) &'t mut String);
 
-impl Write for Metered<'_> {
+impl Write for Charged<'_> {
     fn write_str(&mut self, part: &str) -> fmt::Result {
         const STEPS_PER_PART: usize = 8;
-        let fits = meter::spend(STEPS_PER_PART) && meter::allocate(part.len());
+        let fits = fuel::charge(STEPS_PER_PART) && fuel::allocate(part.len());
         fits.then(|| self.0.push_str(part)).ok_or(fmt::Error)
     }
 }
 
 pub(super) fn to_json(value: &Datum) -> Datum {
     let mut text = String::new();
-    write!(Metered(&mut text), "{value}").map_or(Datum::Null, |()| Datum::Text(text.into()))
+    write!(Charged(&mut text), "{value}").map_or(Datum::Null, |()| Datum::Text(text.into()))
 }
 
 fn write_array(

@@ -7,12 +7,12 @@ use jaq_core::{Exn, ValX};
 
 use super::datum::{Datum, Object, Outcome, error};
 use super::text;
-use crate::builtins::query::meter;
+use crate::builtins::query::fuel;
 use crate::builtins::query::tree::STEPS_PER_NODE;
 
 impl jaq_core::ValT for Datum {
     fn from_num(digits: &str) -> Outcome {
-        meter::spend(digits.len());
+        fuel::charge(digits.len());
         Self::parse_number(digits).ok_or_else(|| error("the number cannot be read"))
     }
 
@@ -31,7 +31,7 @@ impl jaq_core::ValT for Datum {
             return box_once(Err(error(format_args!("Cannot iterate over {}", self.kind()))));
         }
         let children = (0..).map_while(move |position| self.child_at(position));
-        Box::new(children.take_while(|_| meter::spend(STEPS_PER_NODE)).map(Ok))
+        Box::new(children.take_while(|_| fuel::charge(STEPS_PER_NODE)).map(Ok))
     }
 
     fn values(self) -> BoxIter<'static, Outcome> {
@@ -75,7 +75,7 @@ fn no_update<'r>() -> ValX<'r, Datum> {
 impl jaq_std::ValT for Datum {
     fn into_seq<S: FromIterator<Self>>(self) -> Result<S, Self> {
         match &self {
-            Self::Array(array) if meter::read(size_of_val(&array.children()[..])) => {
+            Self::Array(array) if fuel::read(size_of_val(&array.children()[..])) => {
                 Ok(array.children().iter().cloned().collect())
             }
             _ => Err(self),

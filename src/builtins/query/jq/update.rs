@@ -13,7 +13,7 @@ use super::Jq;
 use super::datum::{Array, Datum, Object, Outcome, error};
 use super::index::{bounds_of, position, span};
 use crate::base::limits::NESTING;
-use crate::builtins::query::meter;
+use crate::builtins::query::fuel;
 use crate::builtins::query::tree::{STEPS_PER_NODE, TOO_DEEP};
 
 /// `paths |= update`. Where the update gives nothing, the path is deleted once all are done.
@@ -45,9 +45,9 @@ pub(super) fn delete_paths(whole: Datum, paths: Datum) -> Outcome {
 fn steps(path: &Datum) -> Outcome<&[Datum]> {
     let steps = path.need_items()?;
     if steps.len() > NESTING {
-        meter::stop(TOO_DEEP);
+        fuel::stop(TOO_DEEP);
     }
-    if meter::spend((steps.len() + 1) * STEPS_PER_NODE) { Ok(steps) } else { Err(error("stopped")) }
+    if fuel::charge((steps.len() + 1) * STEPS_PER_NODE) { Ok(steps) } else { Err(error("stopped")) }
 }
 
 fn set(whole: Datum, path: &[Datum], new: Datum) -> Outcome {
@@ -133,7 +133,7 @@ fn delete_items(array: &Array, steps: &[(&Datum, &[Datum])]) -> Outcome {
             }
             _ => return Err(key.is_not("an index")),
         };
-        for position in positions.take_while(|_| meter::spend(STEPS_PER_NODE)) {
+        for position in positions.take_while(|_| fuel::charge(STEPS_PER_NODE)) {
             by_position.entry(position).or_default().push(rest);
         }
     }

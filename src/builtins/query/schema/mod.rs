@@ -1,11 +1,11 @@
 //! JSON Schema 2020-12, checked by the `jsonschema` crate, with formats.
 //!
 //! The crate cannot be stopped once it has started, so all is paid for before. [`outline`] reads
-//! which subschemas apply to what, and refuses a schema whose work it cannot foresee. [`price`]
+//! which subschemas apply to what, and refuses a schema whose work it cannot foresee. [`cost`]
 //! then follows that outline over the instance as if no check ended early.
 
+mod cost;
 mod outline;
-mod price;
 mod references;
 
 use bumpalo::Bump;
@@ -17,7 +17,7 @@ use super::json_number::{self, TOO_LONG, may_be_rounded};
 use super::{stack, syntax_error, tree};
 use crate::base::limits::{Limits, QUERY_RECURSION};
 use crate::builtins::context::Context;
-use crate::builtins::error::{Fallible, Fault};
+use crate::builtins::error::{EvalResult, Fault};
 use crate::builtins::pattern::SyntaxError;
 use crate::value::Value;
 use crate::value::time::{Clock, Scanner};
@@ -49,10 +49,10 @@ pub(crate) fn validate<'a>(
     instance: Value<'a>,
     schema: Value<'a>,
     context: &mut Context<'a>,
-) -> Fallible<'a, Value<'a>> {
+) -> EvalResult<'a, Value<'a>> {
     let schema = match tree::plain(schema, context)? {
         Value::Text(text) => {
-            context.spend(text.len())?;
+            context.charge_fuel(text.len())?;
             context.reserve::<u8>(tree::room_to_read(text))?;
             tree::read_json(text, context.arena).unwrap_or_default()
         }
@@ -103,7 +103,7 @@ impl Schema {
         &self,
         instance: Value<'a>,
         context: &mut Context<'a>,
-    ) -> Fallible<'a, Value<'a>> {
+    ) -> EvalResult<'a, Value<'a>> {
         if matches!(instance, Value::Typed(Typed::Opaque(_))) {
             return Ok(Value::Null);
         }
@@ -112,7 +112,7 @@ impl Schema {
         if self.reads_every_digit && has_part(&instance, &is_rounded_number) {
             return Err(TOO_LONG);
         }
-        let depth = price::pay(&self.outline, &instance, context)?;
+        let depth = cost::pay(&self.outline, &instance, context)?;
         let verdict = stack::contain(depth, || Some(self.validator.as_ref()?.is_valid(&instance)));
         Ok(verdict.flatten().map_or(Value::Null, Value::Bool))
     }
@@ -169,7 +169,7 @@ fn is_time(text: &str) -> bool {
 }
 
 /// Written with loops, as `collect` takes several times the stack in a build without optimisation.
-fn to_json<'a>(value: Value<'a>, depth: usize, context: &mut Context<'a>) -> Fallible<'a, Json> {
+fn to_json<'a>(value: Value<'a>, depth: usize, context: &mut Context<'a>) -> EvalResult<'a, Json> {
     Ok(match tree::visit(value, depth, context)? {
         Value::Bool(truth) => truth.into(),
         Value::Integer(number) => number.into(),

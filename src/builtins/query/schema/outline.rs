@@ -11,7 +11,7 @@ use super::Refusal;
 use super::references::References;
 use crate::base::limits::{SCHEMA_FAN_OUT, SCHEMA_NESTING};
 use crate::builtins::context::Context;
-use crate::builtins::query::pattern_price::{PatternPrice, STEPS_PER_PATTERN_BYTE};
+use crate::builtins::query::pattern_cost::{PatternCost, STEPS_PER_PATTERN_BYTE};
 use crate::builtins::query::tree::{BYTES_PER_STEP, STEPS_PER_NODE};
 
 /// The subschemas that can be reached, the whole schema first. They name each other by position.
@@ -31,8 +31,8 @@ pub(super) struct Subschema {
     pub(super) all_items: Vec<usize>,
     /// The steps of comparing a value with the other keywords, such as `enum` and `required`.
     pub(super) steps: usize,
-    pub(super) text_pattern: PatternPrice,
-    pub(super) key_patterns: PatternPrice,
+    pub(super) text_pattern: PatternCost,
+    pub(super) key_patterns: PatternCost,
     /// The steps for each byte of a string.
     pub(super) text_steps: usize,
     pub(super) compares_items: bool,
@@ -58,7 +58,7 @@ impl Outline {
         for position in 0..known.len() {
             let reach = outline.reach(position, 0, &mut known).map_err(Refusal::Invalid)?;
             // Compiling may gather the keywords of all that a subschema applies in place.
-            context.spend(reach.steps.saturating_mul(STEPS_PER_NODE))?;
+            context.charge_fuel(reach.steps.saturating_mul(STEPS_PER_NODE))?;
         }
         Ok(outline)
     }
@@ -180,17 +180,18 @@ pub(super) fn size(value: &Json) -> usize {
 }
 
 /// Pays for compiling a pattern.
-fn pay_for<'a>(pattern: &str, context: &mut Context<'a>) -> Result<PatternPrice, Refusal<'a>> {
+fn pay_for<'a>(pattern: &str, context: &mut Context<'a>) -> Result<PatternCost, Refusal<'a>> {
     // The translation may parse the pattern again for each escape.
     const STEPS_TO_PARSE_A_BYTE: usize = 32;
     let again = pattern.matches('\\').count().saturating_mul(STEPS_TO_PARSE_A_BYTE);
-    context.spend(pattern.len().saturating_mul(again.saturating_add(STEPS_PER_PATTERN_BYTE)))?;
+    context
+        .charge_fuel(pattern.len().saturating_mul(again.saturating_add(STEPS_PER_PATTERN_BYTE)))?;
     let translation = jsonschema_regex::to_rust_regex(pattern).ok();
     let Some(parsed) = translation.and_then(|text| regex_syntax::parse(&text).ok()) else {
         let message = format!("the pattern `{pattern}` is not valid, or needs backtracking");
         return Err(Refusal::Invalid(message));
     };
-    let price = PatternPrice::of(&parsed);
-    context.spend(price.to_compile())?;
-    Ok(price)
+    let cost = PatternCost::of(&parsed);
+    context.charge_fuel(cost.to_compile())?;
+    Ok(cost)
 }

@@ -1,6 +1,6 @@
 //! Finds what a `$ref` names.
 //!
-//! The price of a schema holds only if this finds what the validator finds. So a schema must be one
+//! The cost of a schema holds only if this finds what the validator finds. So a schema must be one
 //! resource of one draft, in which a reference has a single meaning, whatever route led to it.
 
 use std::collections::HashMap;
@@ -37,7 +37,7 @@ impl<'d> References<'d> {
         place: usize,
         context: &mut Context<'a>,
     ) -> Result<(), Refusal<'a>> {
-        context.spend(STEPS_TO_COMPILE_A_NODE + place)?;
+        context.charge_fuel(STEPS_TO_COMPILE_A_NODE + place)?;
         match node {
             Json::Array(_) | Json::Object(_) if depth >= SCHEMA_NESTING => {
                 Err(Refusal::Invalid(format!("the schema nests more than {SCHEMA_NESTING} deep")))

@@ -10,7 +10,7 @@ use bumpalo::Bump;
 use super::{Query, QueryLanguage, tree};
 use crate::base::limits::{Limits, NESTING};
 use crate::builtins::context::Context;
-use crate::builtins::error::{Fallible, Problem};
+use crate::builtins::error::{EvalError, EvalResult};
 use crate::value::Value;
 use crate::value::time::Clock;
 
@@ -21,14 +21,15 @@ const LIMITS: Limits = Limits::DEFAULT.steps(5_000_000);
 fn outcome(
     first: &str,
     second: &str,
-    work: impl for<'a> FnOnce(Value<'a>, Value<'a>, &mut Context<'a>) -> Fallible<'a, Value<'a>> + Send,
+    work: impl for<'a> FnOnce(Value<'a>, Value<'a>, &mut Context<'a>) -> EvalResult<'a, Value<'a>>
+    + Send,
 ) -> String {
     on_a_small_thread(|| {
         let (arena, clock) = (Bump::new(), Clock::default());
         let [first, second] = [first, second].map(|text| tree::read_json(text, &arena).unwrap());
         match work(first, second, &mut Context::new(&arena, &LIMITS, &clock)) {
             Ok(value) => value.to_string(),
-            Err(Problem::Limit(limit)) => format!("limit: {limit}"),
+            Err(EvalError::Limit(limit)) => format!("limit: {limit}"),
             Err(other) => panic!("only a limit is a fault, not {other}"),
         }
     })

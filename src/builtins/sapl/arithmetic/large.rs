@@ -10,7 +10,7 @@ use bigdecimal::{BigDecimal, RoundingMode, Zero};
 
 use super::small::{Operator, QUOTIENT_DIGITS};
 use crate::builtins::context::Context;
-use crate::builtins::error::{Fallible, Problem};
+use crate::builtins::error::{EvalError, EvalResult};
 use crate::builtins::number::OUT_OF_RANGE;
 use crate::value::decimal::Decimal;
 
@@ -19,7 +19,7 @@ pub(super) fn apply<'a>(
     left: Decimal<'a>,
     right: Decimal<'a>,
     context: &mut Context<'a>,
-) -> Fallible<'a, Decimal<'a>> {
+) -> EvalResult<'a, Decimal<'a>> {
     let (first, second) = (Operand::new(left, context)?, Operand::new(right, context)?);
     match operator {
         Operator::Add | Operator::Subtract if second.digits.is_zero() => return Ok(left),
@@ -56,7 +56,7 @@ struct Operand {
 }
 
 impl Operand {
-    fn new<'a>(decimal: Decimal<'_>, context: &mut Context<'a>) -> Fallible<'a, Self> {
+    fn new<'a>(decimal: Decimal<'_>, context: &mut Context<'a>) -> EvalResult<'a, Self> {
         decimal.with_digits(|number| {
             pay_for(number.significant.len() as i64, context)?;
             let size: BigInt = number.significant.parse().unwrap_or_default();
@@ -71,13 +71,13 @@ impl Operand {
 }
 
 /// Checks the length of a number, and charges for work that is quadratic in it.
-fn pay_for<'a>(digits: i64, context: &mut Context<'a>) -> Fallible<'a, ()> {
+fn pay_for<'a>(digits: i64, context: &mut Context<'a>) -> EvalResult<'a, ()> {
     const STEPS_PER_NUMBER: usize = 100;
     match usize::try_from(digits) {
         Ok(digits) if digits <= context.limits.decimal_digits => {
-            context.spend(STEPS_PER_NUMBER + digits.saturating_mul(digits) / 50)
+            context.charge_fuel(STEPS_PER_NUMBER + digits.saturating_mul(digits) / 50)
         }
-        _ => Err(&Problem::Limit("the digits of a number")),
+        _ => Err(&EvalError::Limit("the digits of a number")),
     }
 }
 

@@ -9,10 +9,10 @@ use serde::{Deserialize, Serialize};
 
 use self::small::Operator;
 use crate::builtins::context::Context;
-use crate::builtins::error::{Fallible, Problem};
+use crate::builtins::error::{EvalError, EvalResult};
 use crate::builtins::exactly;
 use crate::value::decimal::{Decimal, is_exact_whole};
-use crate::value::{Kinds, Value};
+use crate::value::{TypeSet, Value};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
 pub(crate) enum ExactFunction {
@@ -35,7 +35,7 @@ impl ExactFunction {
         self,
         arguments: &[Value<'a>],
         context: &mut Context<'a>,
-    ) -> Fallible<'a, Value<'a>> {
+    ) -> EvalResult<'a, Value<'a>> {
         let operator = match self {
             Self::Add => Operator::Add,
             Self::Subtract => Operator::Subtract,
@@ -61,12 +61,12 @@ fn in_general<'a>(
     operator: Operator,
     operands: [Value<'a>; 2],
     context: &mut Context<'a>,
-) -> Fallible<'a, Value<'a>> {
+) -> EvalResult<'a, Value<'a>> {
     match (operator, operands) {
         (Operator::Add, [Value::Text(_), number] | [number, Value::Text(_)])
-            if number.kind() == Kinds::NUMBER =>
+            if number.kind() == TypeSet::NUMBER =>
         {
-            Err(&Problem::Other(
+            Err(&EvalError::Other(
                 "`+` cannot join a string and a number; convert with `standard.numberToString`",
             ))
         }
@@ -80,7 +80,7 @@ fn in_general<'a>(
     }
 }
 
-fn negate<'a>([number]: [Value<'a>; 1], context: &mut Context<'a>) -> Fallible<'a, Value<'a>> {
+fn negate<'a>([number]: [Value<'a>; 1], context: &mut Context<'a>) -> EvalResult<'a, Value<'a>> {
     match number {
         Value::Integer(integer) if integer != i64::MIN => Ok(Value::Integer(-integer)),
         _ => Ok(match decimal(number, context)?.negated(context)? {
@@ -93,7 +93,7 @@ fn negate<'a>([number]: [Value<'a>; 1], context: &mut Context<'a>) -> Fallible<'
 pub(super) fn decimal<'a>(
     value: Value<'a>,
     context: &mut Context<'a>,
-) -> Fallible<'a, Decimal<'a>> {
+) -> EvalResult<'a, Decimal<'a>> {
     // The shortest digits of a large whole double are not the value that it compares as.
     let value = match value {
         Value::Double(double) if is_exact_whole(double) => {
@@ -102,13 +102,13 @@ pub(super) fn decimal<'a>(
         _ => value,
     };
     Decimal::of(value).ok_or_else(|| match value {
-        Value::Double(_) => &Problem::Other("the number is not finite"),
-        _ => context.mismatch(Kinds::NUMBER, value),
+        Value::Double(_) => &EvalError::Other("the number is not finite"),
+        _ => context.mismatch(TypeSet::NUMBER, value),
     })
 }
 
 /// The nearest integer to a number.
-pub(super) fn rounded<'a>(value: Value<'a>, context: &mut Context<'a>) -> Fallible<'a, i64> {
+pub(super) fn rounded<'a>(value: Value<'a>, context: &mut Context<'a>) -> EvalResult<'a, i64> {
     match value {
         Value::Integer(integer) => Ok(integer),
         _ => decimal(value, context).map(Decimal::rounded),

@@ -4,7 +4,7 @@
 
 use super::large;
 use crate::builtins::context::Context;
-use crate::builtins::error::{Fallible, Problem};
+use crate::builtins::error::{EvalError, EvalResult};
 use crate::builtins::number::from_wide;
 use crate::value::Value;
 use crate::value::decimal::{Decimal, aligned, widened};
@@ -40,9 +40,9 @@ impl Operator {
         left: Decimal<'a>,
         right: Decimal<'a>,
         context: &mut Context<'a>,
-    ) -> Fallible<'a, Value<'a>> {
+    ) -> EvalResult<'a, Value<'a>> {
         if matches!(self, Self::Divide | Self::Remainder) && right.sign().is_eq() {
-            return Err(&Problem::Other("division by zero"));
+            return Err(&EvalError::Other("division by zero"));
         }
         let result = match self.on_small(left, right) {
             Some((digits, scale)) => from_wide(digits, scale, context)?,

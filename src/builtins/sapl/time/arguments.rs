@@ -2,7 +2,7 @@
 
 use super::Unit;
 use crate::builtins::context::Context;
-use crate::builtins::error::{Fallible, Fault};
+use crate::builtins::error::{EvalResult, Fault};
 use crate::builtins::exactly;
 use crate::value::Value;
 use crate::value::time::{Moment, Scanner, TimeOfDay, WallTime, Zone};
@@ -34,21 +34,21 @@ pub(super) fn read<'a, T>(
     value: Value<'a>,
     Form(scan, description): Form<T>,
     context: &mut Context<'a>,
-) -> Fallible<'a, T> {
+) -> EvalResult<'a, T> {
     let text = context.text(value)?;
-    context.spend_on_text(text)?;
+    context.charge_for_text(text)?;
     Scanner::whole(text, scan).ok_or_else(|| unexpected(text, description, context))
 }
 
 /// In nanoseconds since the epoch.
-pub(super) fn instant<'a>(value: Value<'a>, context: &mut Context<'a>) -> Fallible<'a, i128> {
+pub(super) fn instant<'a>(value: Value<'a>, context: &mut Context<'a>) -> EvalResult<'a, i128> {
     read(value, INSTANT, context).map(Moment::total_nanoseconds)
 }
 
 pub(super) fn instants<'a, const COUNT: usize>(
     arguments: &[Value<'a>],
     context: &mut Context<'a>,
-) -> Fallible<'a, [i128; COUNT]> {
+) -> EvalResult<'a, [i128; COUNT]> {
     let mut instants = [0; COUNT];
     for (slot, value) in instants.iter_mut().zip(exactly::<COUNT>(arguments, context)?) {
         *slot = instant(value, context)?;
@@ -56,15 +56,15 @@ pub(super) fn instants<'a, const COUNT: usize>(
     Ok(instants)
 }
 
-pub(super) fn zone<'a>(value: Value<'a>, context: &mut Context<'a>) -> Fallible<'a, Zone> {
+pub(super) fn zone<'a>(value: Value<'a>, context: &mut Context<'a>) -> EvalResult<'a, Zone> {
     const STEPS_PER_LOOK_UP: usize = 100;
     let name = context.text(value)?;
-    context.spend(STEPS_PER_LOOK_UP + name.len())?;
+    context.charge_fuel(STEPS_PER_LOOK_UP + name.len())?;
     Zone::named(name).ok_or_else(|| unexpected(name, "a time zone like `Europe/Berlin`", context))
 }
 
 /// In nanoseconds.
-pub(super) fn unit_length<'a>(value: Value<'a>, context: &mut Context<'a>) -> Fallible<'a, i128> {
+pub(super) fn unit_length<'a>(value: Value<'a>, context: &mut Context<'a>) -> EvalResult<'a, i128> {
     const UNITS: [(&str, i128); 8] = [
         ("NANOS", 1),
         ("MICROS", 1000),

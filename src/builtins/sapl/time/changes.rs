@@ -3,7 +3,7 @@
 use super::Present;
 use super::arguments::{TIME, instant, read};
 use crate::builtins::context::Context;
-use crate::builtins::error::Fallible;
+use crate::builtins::error::EvalResult;
 use crate::builtins::sapl::arithmetic::rounded;
 use crate::value::Value;
 use crate::value::time::SECONDS_PER_DAY;
@@ -19,7 +19,7 @@ impl Present {
         arguments: &[Value<'a>],
         since: i128,
         context: &mut Context<'a>,
-    ) -> Fallible<'a, (Value<'a>, Option<i128>)> {
+    ) -> EvalResult<'a, (Value<'a>, Option<i128>)> {
         let (value, now) = (self.apply(arguments, context)?, context.now().total_nanoseconds());
         let mut length = |position: usize, unit| match arguments.get(position) {
             Some(count) => rounded(*count, context).map(|count| i128::from(count) * unit),
@@ -53,7 +53,7 @@ fn next_daily_bound<'a>(
     bounds: &[Value<'a>],
     now: i128,
     context: &mut Context<'a>,
-) -> Fallible<'a, Option<i128>> {
+) -> EvalResult<'a, Option<i128>> {
     let bounds = context.map(bounds, |bound, context| {
         let time = read(bound, TIME, context)?;
         let seconds = (time.hour() * 60 + time.minute()) * 60 + time.second();

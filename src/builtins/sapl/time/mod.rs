@@ -15,12 +15,12 @@ use self::arguments::{instant, instants, read, unit_length, zone};
 pub(crate) use self::present::Present;
 use super::arithmetic::rounded;
 use crate::builtins::context::Context;
-use crate::builtins::error::{Fallible, Fault, Problem};
+use crate::builtins::error::{EvalError, EvalResult, Fault};
 use crate::builtins::{ExactFunction, exactly};
 use crate::value::Value;
 use crate::value::time::{Moment, Precision, Scanner, TimeOfDay, WallTime, Zone};
 
-const OUT_OF_RANGE: Fault<'static> = &Problem::Other("the time is out of range");
+const OUT_OF_RANGE: Fault<'static> = &EvalError::Other("the time is out of range");
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
 pub(crate) enum InstantFunction {
@@ -87,7 +87,7 @@ impl Unit {
     }
 
     /// A number of this unit, rounded to a whole one, in nanoseconds.
-    fn times<'a>(self, count: Value<'a>, context: &mut Context<'a>) -> Fallible<'a, i128> {
+    fn times<'a>(self, count: Value<'a>, context: &mut Context<'a>) -> EvalResult<'a, i128> {
         match rounded(count, context)? {
             // Rounding saturates, so these may stand for any larger number.
             i64::MIN | i64::MAX => Err(OUT_OF_RANGE),
@@ -112,7 +112,7 @@ pub(crate) enum Field {
 }
 
 impl Field {
-    fn of<'a>(self, wall: WallTime, context: &mut Context<'a>) -> Fallible<'a, Value<'a>> {
+    fn of<'a>(self, wall: WallTime, context: &mut Context<'a>) -> EvalResult<'a, Value<'a>> {
         const WEEKDAYS: [&str; 7] =
             ["SUNDAY", "MONDAY", "TUESDAY", "WEDNESDAY", "THURSDAY", "FRIDAY", "SATURDAY"];
         let WallTime { date, time } = wall;
@@ -144,7 +144,7 @@ impl InstantFunction {
         self,
         arguments: &[Value<'a>],
         context: &mut Context<'a>,
-    ) -> Fallible<'a, Value<'a>> {
+    ) -> EvalResult<'a, Value<'a>> {
         match self {
             Self::Before => instants(arguments, context).map(|[it, end]| Value::Bool(it < end)),
             Self::After => instants(arguments, context).map(|[it, start]| Value::Bool(it > start)),
@@ -193,7 +193,7 @@ impl InstantFunction {
         }
     }
 
-    fn moment<'a>(self, given: &[Value<'a>], context: &mut Context<'a>) -> Fallible<'a, Moment> {
+    fn moment<'a>(self, given: &[Value<'a>], context: &mut Context<'a>) -> EvalResult<'a, Moment> {
         if matches!(self, Self::DateTimeAtOffset | Self::DateTimeAtZone) {
             let [wall, place] = exactly(given, context)?;
             let wall = read(wall, arguments::WALL_TIME, context)?;
@@ -215,7 +215,7 @@ impl InstantFunction {
         self,
         given: &[Value<'a>],
         context: &mut Context<'a>,
-    ) -> Fallible<'a, TimeOfDay> {
+    ) -> EvalResult<'a, TimeOfDay> {
         if matches!(self, Self::OffsetTime | Self::TimeAmPm) {
             let [text] = exactly(given, context)?;
             let form = if self == Self::TimeAmPm { arguments::AM_PM } else { arguments::UTC_TIME };
@@ -237,19 +237,19 @@ fn shift<'a>(
     unit: Unit,
     direction: i128,
     context: &mut Context<'a>,
-) -> Fallible<'a, Value<'a>> {
+) -> EvalResult<'a, Value<'a>> {
     write_instant(instant(start, context)? + direction * unit.times(count, context)?, context)
 }
 
-fn integer<'a>(number: i128) -> Fallible<'a, Value<'a>> {
+fn integer<'a>(number: i128) -> EvalResult<'a, Value<'a>> {
     number.try_into().map(Value::Integer).map_err(|_| OUT_OF_RANGE)
 }
 
-fn write_instant<'a>(nanoseconds: i128, context: &mut Context<'a>) -> Fallible<'a, Value<'a>> {
+fn write_instant<'a>(nanoseconds: i128, context: &mut Context<'a>) -> EvalResult<'a, Value<'a>> {
     let moment = Moment::from_nanoseconds(nanoseconds).ok_or(OUT_OF_RANGE)?;
     context.format(moment.written(Precision::Grouped)).map(Value::Text)
 }
 
-fn write_time<'a>(time: TimeOfDay, context: &mut Context<'a>) -> Fallible<'a, Value<'a>> {
+fn write_time<'a>(time: TimeOfDay, context: &mut Context<'a>) -> EvalResult<'a, Value<'a>> {
     context.format(time.written(Precision::Brief)).map(Value::Text)
 }

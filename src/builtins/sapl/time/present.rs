@@ -5,7 +5,7 @@ use serde::{Deserialize, Serialize};
 use super::arguments::{TIME, instants, read, zone};
 use super::write_instant;
 use crate::builtins::context::Context;
-use crate::builtins::error::Fallible;
+use crate::builtins::error::EvalResult;
 use crate::builtins::exactly;
 use crate::builtins::sapl::arithmetic::rounded;
 use crate::value::Value;
@@ -38,7 +38,7 @@ impl Present {
         self,
         arguments: &[Value<'a>],
         context: &mut Context<'a>,
-    ) -> Fallible<'a, Value<'a>> {
+    ) -> EvalResult<'a, Value<'a>> {
         let now = context.now();
         let instant = now.total_nanoseconds();
         Ok(Value::Bool(match self {
@@ -86,7 +86,7 @@ fn is_between(time: TimeOfDay, start: TimeOfDay, end: TimeOfDay) -> bool {
     }
 }
 
-fn now_in_zone<'a>(arguments: &[Value<'a>], context: &mut Context<'a>) -> Fallible<'a, &'a str> {
+fn now_in_zone<'a>(arguments: &[Value<'a>], context: &mut Context<'a>) -> EvalResult<'a, &'a str> {
     let (name, rest) = arguments.split_first().unwrap_or((&Value::Undefined, &[]));
     check_optional_interval(rest, context)?;
     let name = if name.as_text() == Some("system") { Value::Text("") } else { *name };
@@ -97,7 +97,7 @@ fn now_in_zone<'a>(arguments: &[Value<'a>], context: &mut Context<'a>) -> Fallib
 fn check_optional_interval<'a>(
     arguments: &[Value<'a>],
     context: &mut Context<'a>,
-) -> Fallible<'a, ()> {
+) -> EvalResult<'a, ()> {
     match arguments {
         [] => Ok(()),
         [interval] => check_interval(*interval, context),
@@ -108,7 +108,7 @@ fn check_optional_interval<'a>(
     }
 }
 
-fn check_interval<'a>(interval: Value<'a>, context: &mut Context<'a>) -> Fallible<'a, ()> {
+fn check_interval<'a>(interval: Value<'a>, context: &mut Context<'a>) -> EvalResult<'a, ()> {
     match rounded(interval, context)? {
         1.. => Ok(()),
         _ => Err(context.fail("an interval must be at least 1")),

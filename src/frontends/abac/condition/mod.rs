@@ -5,17 +5,17 @@ mod names;
 use self::names::{Collection, Condition, TextTest};
 use super::policy::{KEYS, Tests};
 use super::{Element, Lowering};
-use crate::base::diagnostic::{Finding, Parsed, quote};
+use crate::base::diagnostic::{Parsed, RawDiagnostic, quote};
 use crate::builtins::pattern::{Dialect, glob_literal};
 use crate::builtins::{Comparison, Function, LooseFunction, Quantifier, Relation};
 use crate::compiler::ir::Expression;
 use crate::frontends::document::{Content, Node};
 use crate::value::json::Numbers;
 use crate::value::number::parse_finite;
-use crate::value::{Kinds, Value};
+use crate::value::{TypeSet, Value};
 
-const NUMERIC: Kinds = Kinds::NUMBER.or(Kinds::BOOL);
-const NOTHING: Kinds = Kinds::NULL.or(Kinds::UNDEFINED);
+const NUMERIC: TypeSet = TypeSet::NUMBER.or(TypeSet::BOOL);
+const NOTHING: TypeSet = TypeSet::NULL.or(TypeSet::UNDEFINED);
 
 /// One condition block, and the value that it tests.
 #[derive(Clone, Copy)]
@@ -65,7 +65,7 @@ impl<'a> Lowering<'a> {
     /// The one key that a condition has beside `condition`.
     fn operand<'n>(&mut self, block: Block<'n, 'a>, key: &str) -> Parsed<&'n Node<'a>> {
         let [_, operand] =
-            block.node.fields("this condition", ["condition", key], KEYS, &mut self.findings)?;
+            block.node.fields("this condition", ["condition", key], KEYS, &mut self.diagnostics)?;
         block.node.required(operand, key)
     }
 
@@ -86,12 +86,12 @@ impl<'a> Lowering<'a> {
         block: Block<'_, 'a>,
         test: Expression<'a>,
         subject: Expression<'a>,
-        kinds: Kinds,
+        kinds: TypeSet,
     ) -> Expression<'a> {
         let span = block.node.span;
         match (block.negated, kinds) {
             (false, _) => test,
-            (true, Kinds::ANY) => self.module.not(test, span),
+            (true, TypeSet::ANY) => self.module.not(test, span),
             (true, _) => self
                 .module
                 .all(&[self.module.not(test, span), self.module.is_kind(subject, kinds)], span),
@@ -99,18 +99,18 @@ impl<'a> Lowering<'a> {
     }
 
     fn plain(&mut self, block: Block<'_, 'a>, condition: Condition) -> Parsed<Expression<'a>> {
-        block.node.fields("this condition", ["condition"], KEYS, &mut self.findings)?;
+        block.node.fields("this condition", ["condition"], KEYS, &mut self.diagnostics)?;
         let Block { value, negated, .. } = block;
         Ok(match condition {
             Condition::Empty => self.signed(
                 block,
                 self.relate(block, Relation::Equal, Value::Array(&[])),
                 value,
-                Kinds::ARRAY,
+                TypeSet::ARRAY,
             ),
             Condition::Exists => self
                 .module
-                .is_kind(value, if negated { NOTHING } else { Kinds::ANY.without(NOTHING) }),
+                .is_kind(value, if negated { NOTHING } else { TypeSet::ANY.without(NOTHING) }),
             _ => Expression::constant(Value::Bool(true), block.node.span),
         })
     }
@@ -129,11 +129,11 @@ impl<'a> Lowering<'a> {
                     block,
                     self.relate(block, Relation::Equal, word),
                     block.value,
-                    Kinds::TEXT,
+                    TypeSet::TEXT,
                 ));
             }
-            (number, _) if number.kind() == Kinds::NUMBER => number,
-            _ => return Err(node.mismatch("`value`", Kinds::NUMBER)),
+            (number, _) if number.kind() == TypeSet::NUMBER => number,
+            _ => return Err(node.mismatch("`value`", TypeSet::NUMBER)),
         };
         Ok(match order {
             Some(order) => self.relate(block, Relation::LooseOrder(order), number),
@@ -159,21 +159,23 @@ impl<'a> Lowering<'a> {
     fn text_operands<'n>(&mut self, block: Block<'n, 'a>) -> Parsed<(&'n Node<'a>, bool)> {
         let names = ["condition", "value", "case_insensitive"];
         let [_, value, flag] =
-            block.node.fields("this condition", names, KEYS, &mut self.findings)?;
+            block.node.fields("this condition", names, KEYS, &mut self.diagnostics)?;
         Ok((block.node.required(value, "value")?, flag.map_or(Ok(false), read_flag)?))
     }
 
     fn text(&mut self, mut block: Block<'_, 'a>, test: TextTest) -> Parsed<Expression<'a>> {
         let (node, ignores_case) = self.text_operands(block)?;
-        let mut text = node.text("`value`").map_err(|finding| match node.kind() {
-            Kinds::NUMBER => finding.help("put it in quotes, or compare numbers with `Eq`"),
-            Kinds::BOOL | Kinds::ARRAY => finding.help("`IsIn` tests for values of any kind"),
-            _ => finding,
+        let mut text = node.text("`value`").map_err(|diagnostic| match node.kind() {
+            TypeSet::NUMBER => diagnostic.help("put it in quotes, or compare numbers with `Eq`"),
+            TypeSet::BOOL | TypeSet::ARRAY => {
+                diagnostic.help("`IsIn` tests for values of any kind")
+            }
+            _ => diagnostic,
         })?;
         if ignores_case {
             text = self.module.arena.alloc_str(&text.to_lowercase());
             let (lowercase, kinds) =
-                (Function::Loose(LooseFunction::Lowercase), Kinds::TEXT.or(Kinds::UNDEFINED));
+                (Function::Loose(LooseFunction::Lowercase), TypeSet::TEXT.or(TypeSet::UNDEFINED));
             block.value = self.module.derive(block.value, lowercase, "lowercase", kinds);
         }
         let (before, after) = match test {
@@ -182,7 +184,7 @@ impl<'a> Lowering<'a> {
                     block,
                     self.relate(block, Relation::Equal, Value::Text(text)),
                     block.value,
-                    Kinds::TEXT,
+                    TypeSet::TEXT,
                 ));
             }
             TextTest::Contains => ("*", "*"),
@@ -193,12 +195,12 @@ impl<'a> Lowering<'a> {
         let pattern = self
             .module
             .pattern(Dialect::Glob, glob)
-            .map_err(|error| Finding::at(node.span, error.message))?;
+            .map_err(|error| RawDiagnostic::at(node.span, error.message))?;
         Ok(self.signed(
             block,
             self.module.matches(block.value, pattern, true, block.node.span),
             block.value,
-            Kinds::TEXT,
+            TypeSet::TEXT,
         ))
     }
 
@@ -207,7 +209,7 @@ impl<'a> Lowering<'a> {
         let source = node.excerpt("`value`", self.module.arena)?;
         let dialect = if ignores_case { Dialect::PythonIgnoringCase } else { Dialect::Python };
         let pattern = self.module.pattern(dialect, source.text).map_err(|error| {
-            Finding::at(
+            RawDiagnostic::at(
                 source.locate_from(error.offset),
                 format!("the pattern does not compile: {}", error.message),
             )
@@ -217,16 +219,18 @@ impl<'a> Lowering<'a> {
 
     fn values(&mut self, block: Block<'_, 'a>, collection: Collection) -> Parsed<Expression<'a>> {
         let node = self.operand(block, "values")?;
-        if let Some(null) = node.items("`values`")?.iter().find(|item| item.kind() == Kinds::NULL) {
-            return Err(Finding::at(null.span, "`values` cannot hold null")
+        if let Some(null) = node.items("`values`")?.iter().find(|item| item.kind() == TypeSet::NULL)
+        {
+            return Err(RawDiagnostic::at(null.span, "`values` cannot hold null")
                 .help("test for it with `NotExists`"));
         }
-        node.check_keys(&mut self.findings);
+        node.check_keys(&mut self.diagnostics);
         let values = node.value(Numbers::Integers, self.module.arena)?;
-        let is_scalar = |item: &Value<'a>| !Kinds::ARRAY.or(Kinds::OBJECT).includes(item.kind());
+        let is_scalar =
+            |item: &Value<'a>| !TypeSet::ARRAY.or(TypeSet::OBJECT).includes(item.kind());
         Ok(match (collection, values) {
             (Collection::IsIn, Value::Array(items)) if items.iter().all(is_scalar) => {
-                self.signed(block, self.among(block, items), block.value, Kinds::ANY)
+                self.signed(block, self.among(block, items), block.value, TypeSet::ANY)
             }
             _ => self.compare(block, collection, Expression::constant(values, node.span)),
         })
@@ -241,7 +245,7 @@ impl<'a> Lowering<'a> {
             "this condition",
             ["condition", "ace", "path"],
             KEYS,
-            &mut self.findings,
+            &mut self.diagnostics,
         )?;
         let element =
             Element::ALL[block.node.required(element, "ace")?.choice("ace", &Element::NAMES)?];
@@ -257,11 +261,11 @@ impl<'a> Lowering<'a> {
     ) -> Expression<'a> {
         let (span, operands) = (block.node.span, [block.value, other]);
         let (relation, kinds) = match collection {
-            Collection::Equals => (Relation::LooseEqual, Kinds::ANY),
-            Collection::IsIn => (Relation::LooseIn, Kinds::ARRAY),
+            Collection::Equals => (Relation::LooseEqual, TypeSet::ANY),
+            Collection::IsIn => (Relation::LooseIn, TypeSet::ARRAY),
             Collection::Items(quantifier) => {
                 self.can_fault = true;
-                let kinds = Kinds::ARRAY.or(Kinds::OBJECT).or(Kinds::UNDEFINED);
+                let kinds = TypeSet::ARRAY.or(TypeSet::OBJECT).or(TypeSet::UNDEFINED);
                 let operands = operands.map(|it| {
                     self.module.derive(
                         it,
@@ -296,14 +300,14 @@ impl<'a> Lowering<'a> {
         );
         let help =
             "if these policies were written against py-abac 0.4, load them with `--swap-not-in`";
-        self.findings.warn(Finding::at(block.name.span, message).help(help));
+        self.diagnostics.warn(RawDiagnostic::at(block.name.span, message).help(help));
         quantifier
     }
 
     fn object(&mut self, block: Block<'_, 'a>) -> Parsed<Expression<'a>> {
         let node = self.operand(block, "value")?;
         node.entries("`value`")?;
-        node.check_keys(&mut self.findings);
+        node.check_keys(&mut self.diagnostics);
         Ok(self.relate(
             block,
             Relation::LooseEqual,
@@ -318,13 +322,13 @@ impl<'a> Lowering<'a> {
             .module
             .evaluate(Function::Loose(LooseFunction::Network), &[Value::Text(text)])
             .unwrap_or_default();
-        if network.kind() == Kinds::UNDEFINED {
-            let finding = Finding::at(
+        if network.kind() == TypeSet::UNDEFINED {
+            let diagnostic = RawDiagnostic::at(
                 node.span,
                 format!("{} is no network, so no address is in it", quote(text)),
             );
-            self.findings.warn(
-                finding.help("write it like `10.0.0.0/16`, with no bits set after the prefix"),
+            self.diagnostics.warn(
+                diagnostic.help("write it like `10.0.0.0/16`, with no bits set after the prefix"),
             );
         }
         Ok(self.relate(block, Relation::InNetwork, network))
@@ -333,11 +337,11 @@ impl<'a> Lowering<'a> {
     fn members(&mut self, block: Block<'_, 'a>) -> Parsed<Tests<'a>> {
         let node = self.operand(block, "values")?;
         if node.items("`values`")?.is_empty() {
-            return Err(Finding::at(node.span, "`values` needs at least one condition"));
+            return Err(RawDiagnostic::at(node.span, "`values` needs at least one condition"));
         }
         let tests = node.items("`values`")?.iter().filter_map(|item| {
             let test = self.condition(block.value, item);
-            self.findings.keep(test)
+            self.diagnostics.keep(test)
         });
         Ok(tests.collect())
     }
@@ -364,6 +368,6 @@ fn read_flag(node: &Node<'_>) -> Parsed<bool> {
         Content::Scalar(number) if matches!(number.as_integer(), Some(0 | 1)) => {
             Ok(number.as_integer() == Some(1))
         }
-        _ => Err(Finding::at(node.span, "`case_insensitive` must be `true` or `false`")),
+        _ => Err(RawDiagnostic::at(node.span, "`case_insensitive` must be `true` or `false`")),
     }
 }

@@ -1,6 +1,6 @@
 //! The names of the conditions, and what each one tests.
 
-use crate::base::diagnostic::{Finding, Parsed};
+use crate::base::diagnostic::{Parsed, RawDiagnostic};
 use crate::builtins::{Comparison, Quantifier};
 use crate::frontends::document::Node;
 
@@ -87,11 +87,11 @@ const CONDITIONS: [(&str, Condition, bool); 37] = {
 /// The node that names a block's condition.
 pub(super) fn find<'n, 'a>(block: &'n Node<'a>) -> Parsed<&'n Node<'a>> {
     let help = r#"a condition reads like `{"condition": "Equals", "value": "admin"}`"#;
-    block.find("a condition", "condition").map_err(|finding| or_help(finding, help))
+    block.find("a condition", "condition").map_err(|diagnostic| or_help(diagnostic, help))
 }
 
-fn or_help(finding: Box<Finding>, help: &str) -> Box<Finding> {
-    if finding.help.is_some() { finding } else { finding.help(help) }
+fn or_help(diagnostic: Box<RawDiagnostic>, help: &str) -> Box<RawDiagnostic> {
+    if diagnostic.help.is_some() { diagnostic } else { diagnostic.help(help) }
 }
 
 /// The condition that a node names, and whether it is negated.
@@ -99,7 +99,7 @@ pub(super) fn read(name: &Node<'_>) -> Parsed<(Condition, bool)> {
     let help = "strings have conditions like `Equals`, numbers `Eq` and `Gt`, and arrays `AnyIn`";
     let position = name
         .choice("condition", &CONDITIONS.map(|entry| entry.0))
-        .map_err(|finding| or_help(finding, help))?;
+        .map_err(|diagnostic| or_help(diagnostic, help))?;
     let (_, condition, negated) = CONDITIONS[position];
     Ok((condition, negated))
 }

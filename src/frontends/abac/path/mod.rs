@@ -8,14 +8,14 @@ mod selector;
 
 use self::lexer::Token;
 use super::{Element, Lowering, provider};
-use crate::base::diagnostic::{Finding, Parsed, quote};
+use crate::base::diagnostic::{Parsed, RawDiagnostic, quote};
 use crate::base::table::{Id, SlotId};
 use crate::builtins::{Function, LenientSelector, Selector};
 use crate::compiler::ir::{Expression, Kind};
 use crate::frontends::ROUND_FRACTIONS;
 use crate::frontends::document::Node;
 use crate::frontends::tokens::Tokens;
-use crate::value::{Kinds, Value};
+use crate::value::{TypeSet, Value};
 use crate::vm::bytecode::slots::Reach;
 
 impl<'a> Lowering<'a> {
@@ -65,7 +65,7 @@ impl<'a> Lowering<'a> {
         );
         let asked = self.module.call(ROUND_FRACTIONS, &[asked], span);
         self.module.choose(
-            [self.module.is_kind(value, Kinds::NULL.or(Kinds::UNDEFINED)), asked, value],
+            [self.module.is_kind(value, TypeSet::NULL.or(TypeSet::UNDEFINED)), asked, value],
             span,
         )
     }
@@ -97,7 +97,7 @@ impl<'a> Parser<'a, '_> {
     fn whole(&mut self) -> Parsed<Expression<'a>> {
         let (first, start) = (self.tokens.next, self.tokens.span());
         if first == Token::Root && self.tokens.second() == Token::End {
-            return Err(Finding::at(start, "a path needs a step after `$`")
+            return Err(RawDiagnostic::at(start, "a path needs a step after `$`")
                 .help("name an attribute, as in `$.role`"));
         }
         let mut value = match first {
@@ -110,11 +110,11 @@ impl<'a> Parser<'a, '_> {
         if self.tokens.next == Token::End {
             return Ok(value);
         }
-        let finding = self.tokens.expected("`.`, `[` or the end of the path");
+        let diagnostic = self.tokens.expected("`.`, `[` or the end of the path");
         Err(match self.tokens.text() {
-            "-" => finding.help(self.hyphen_help()),
-            "+" | "*" | "/" | "%" => finding.help("arithmetic is not supported in paths"),
-            _ => finding,
+            "-" => diagnostic.help(self.hyphen_help()),
+            "+" | "*" | "/" | "%" => diagnostic.help("arithmetic is not supported in paths"),
+            _ => diagnostic,
         })
     }
 
@@ -134,9 +134,9 @@ impl<'a> Parser<'a, '_> {
         self.lowering.fields[self.element.attributes().index()]
     }
 
-    fn warn(&mut self, finding: Box<Finding>) {
+    fn warn(&mut self, diagnostic: Box<RawDiagnostic>) {
         self.is_suspect = true;
-        self.lowering.findings.warn(finding);
+        self.lowering.diagnostics.warn(diagnostic);
     }
 
     fn bare_word(&mut self) -> Parsed<Expression<'a>> {
@@ -145,7 +145,7 @@ impl<'a> Parser<'a, '_> {
         let message =
             format!("a path without `$` is no attribute, but the constant string {}", quote(word));
         self.warn(
-            Finding::at(span, message)
+            RawDiagnostic::at(span, message)
                 .help(format!("write {}", quote(&format!("$.{}", whole.trim())))),
         );
         self.steps(Expression::constant(Value::Text(word), span))
@@ -154,8 +154,9 @@ impl<'a> Parser<'a, '_> {
     /// `$.first-name` is a subtraction of a word, which always gives null.
     fn hyphenated(&mut self) -> Parsed<Expression<'a>> {
         let span = self.tokens.span();
-        let finding = Finding::at(span, "this `-` is a subtraction, so the path never has a value");
-        self.warn(finding.help(self.hyphen_help()));
+        let diagnostic =
+            RawDiagnostic::at(span, "this `-` is a subtraction, so the path never has a value");
+        self.warn(diagnostic.help(self.hyphen_help()));
         let nothing = Expression::constant(Value::Undefined, span);
         while self.tokens.eat(Token::Minus) {
             self.name()?;
@@ -181,7 +182,7 @@ impl<'a> Parser<'a, '_> {
     fn function(&mut self) -> Parsed<Expression<'a>> {
         let (start, name) = (self.tokens.span(), self.tokens.advance());
         if !matches!(name, "len" | "count") {
-            return Err(Finding::at(start, format!("{} is no function", quote(name)))
+            return Err(RawDiagnostic::at(start, format!("{} is no function", quote(name)))
                 .help("the functions are `len` and `count`"));
         }
         self.tokens.expect(Token::Open, "`(`")?;
@@ -276,7 +277,7 @@ impl<'a> Parser<'a, '_> {
 
     fn name(&mut self) -> Parsed<&'a str> {
         let help = "quote a key that is a keyword or no plain name, as in `$.'in'`";
-        self.tokens.expect(Token::Name, "a name").map_err(|finding| finding.help(help))
+        self.tokens.expect(Token::Name, "a name").map_err(|diagnostic| diagnostic.help(help))
     }
 
     fn brackets(&mut self, selected: Selected<'a>) -> Parsed<Selected<'a>> {

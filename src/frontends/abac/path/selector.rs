@@ -2,7 +2,7 @@
 
 use super::lexer::Token;
 use super::{Parser, unquote};
-use crate::base::diagnostic::{Finding, Parsed};
+use crate::base::diagnostic::{Parsed, RawDiagnostic};
 use crate::builtins::{Function, LooseFunction, Relation};
 use crate::compiler::ir::Expression;
 use crate::value::Value;
@@ -73,13 +73,13 @@ impl<'a> Parser<'a, '_> {
         Ok(module.relate(Relation::Equal, [answer, self.constant(Value::Bool(wanted))], span))
     }
 
-    fn no_comparison(&self) -> Box<Finding> {
-        let finding = self.tokens.expected("a comparison");
+    fn no_comparison(&self) -> Box<RawDiagnostic> {
+        let diagnostic = self.tokens.expected("a comparison");
         match self.tokens.text() {
-            "=" | "!" => finding.help("write `is` or `is not`"),
-            ":" => finding.help("slices are not supported"),
-            "+" | "-" | "*" | "/" | "%" => finding.help("arithmetic is not supported in paths"),
-            _ => finding.help(
+            "=" | "!" => diagnostic.help("write `is` or `is not`"),
+            ":" => diagnostic.help("slices are not supported"),
+            "+" | "-" | "*" | "/" | "%" => diagnostic.help("arithmetic is not supported in paths"),
+            _ => diagnostic.help(
                 "the comparisons are `is`, `is not`, `in`, `not in`, `<`, `<=`, `>` and `>=`",
             ),
         }

@@ -5,13 +5,13 @@ use super::policies::in_order;
 use super::{Lowering, NULL, boolean, null};
 use crate::base::span::Span;
 use crate::builtins::{
-    Constructor, Function, LogicFunction, OutsideFunction, Relation, Type, TypedFunction,
+    Constructor, Function, LogicFunction, QueryFunction, Relation, Type, TypedFunction,
 };
 use crate::compiler::ir::{Expression, Link, Operator};
 use crate::frontends::peel::command::{Action, Combining, Command, Key, MODES, Role};
 use crate::frontends::peel::literal;
 use crate::frontends::peel::tree::Node;
-use crate::value::{Kinds, Value};
+use crate::value::{TypeSet, Value};
 use crate::vm::bytecode::outcome::Outcome;
 
 impl<'t, 'a> Lowering<'t, 'a, '_> {
@@ -88,8 +88,8 @@ impl<'t, 'a> Lowering<'t, 'a, '_> {
         let existing = self.entry_of(data, key);
         let mut steps = Vec::new();
         for (option, kinds) in [
-            (Key::FailOnMissing, Kinds::ANY.without(Kinds::UNDEFINED)),
-            (Key::FailOnExisting, Kinds::UNDEFINED),
+            (Key::FailOnMissing, TypeSet::ANY.without(TypeSet::UNDEFINED)),
+            (Key::FailOnExisting, TypeSet::UNDEFINED),
         ] {
             steps.extend(node.flag(option).then(|| self.module.is_kind(existing, kinds)));
         }
@@ -122,7 +122,7 @@ impl<'t, 'a> Lowering<'t, 'a, '_> {
     }
 
     fn is_known(&self, value: Expression<'a>) -> Expression<'a> {
-        self.module.is_kind(value, Kinds::ANY.without(NULL))
+        self.module.is_kind(value, TypeSet::ANY.without(NULL))
     }
 
     fn as_plain_json(&self, value: Expression<'a>) -> Expression<'a> {
@@ -150,14 +150,10 @@ impl<'t, 'a> Lowering<'t, 'a, '_> {
             self.module.choose([self.is_known(source), self.as_plain_json(source), empty], span);
         let operations = self.typed(TypedFunction::Cast(Type::Array), &[operations]);
         let patched = self.keep(
-            self.module.call(
-                Function::Outside(OutsideFunction::Patch),
-                &[source, operations],
-                span,
-            ),
+            self.module.call(Function::Outside(QueryFunction::Patch), &[source, operations], span),
             steps,
         );
-        steps.push(self.module.is_kind(patched, Kinds::ANY.without(Kinds::UNDEFINED)));
+        steps.push(self.module.is_kind(patched, TypeSet::ANY.without(TypeSet::UNDEFINED)));
         self.typed(TypedFunction::AsJson, &[patched])
     }
 
@@ -168,7 +164,7 @@ impl<'t, 'a> Lowering<'t, 'a, '_> {
         steps: &mut Vec<Expression<'a>>,
     ) -> Expression<'a> {
         let merged = self.module.call(
-            Function::Outside(OutsideFunction::Merge),
+            Function::Outside(QueryFunction::Merge),
             &operands.map(|it| self.as_plain_json(it)),
             node.span,
         );

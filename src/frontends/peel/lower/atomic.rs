@@ -6,18 +6,18 @@
 use super::conditions::{Condition, Guards};
 use super::variables::{Variable, View};
 use super::{Lowering, NULL, null};
-use crate::base::diagnostic::Finding;
+use crate::base::diagnostic::RawDiagnostic;
 use crate::base::shortcuts::Shortcut;
 use crate::base::span::Span;
 use crate::builtins::pattern::{Dialect, glob_literal};
 use crate::builtins::query::QueryLanguage;
 use crate::builtins::{
-    ConditionOptions, Function, OutsideFunction, Relation, Test, Type, TypedFunction,
+    ConditionOptions, Function, QueryFunction, Relation, Test, Type, TypedFunction,
 };
 use crate::compiler::ir::{Expression, Kind};
 use crate::frontends::peel::command::Key;
 use crate::frontends::peel::tree::Node;
-use crate::value::{Kinds, Value};
+use crate::value::{TypeSet, Value};
 
 /// Gathers the guards under which operands are of the types that a plain test needs.
 #[derive(Default)]
@@ -31,15 +31,15 @@ impl Assumptions {
     /// The operand as a slot or a constant of that type, if it can be had so.
     fn operand<'a>(&mut self, variable: Variable<'a>, wanted: Type) -> Option<Expression<'a>> {
         let kinds = match wanted {
-            Type::Text => Kinds::TEXT,
-            Type::Bool => Kinds::BOOL,
-            Type::Array => Kinds::ARRAY,
-            _ => Kinds::NUMBER,
+            Type::Text => TypeSet::TEXT,
+            Type::Bool => TypeSet::BOOL,
+            Type::Array => TypeSet::ARRAY,
+            _ => TypeSet::NUMBER,
         };
         let slot = match variable.view {
             View::Typed(slot, own) if own == wanted => slot,
             // The kind of a number does not tell its type.
-            View::Untyped(slot) if kinds != Kinds::NUMBER => {
+            View::Untyped(slot) if kinds != TypeSet::NUMBER => {
                 self.is_partial = true;
                 slot
             }
@@ -81,7 +81,7 @@ impl<'t, 'a> Lowering<'t, 'a, '_> {
         let test = match (operation, operands.as_slice()) {
             (Test::IsNull, [only]) => Some(self.module.is_kind(only.value, NULL)),
             (Test::NotNull, [only]) => {
-                Some(self.module.is_kind(only.value, Kinds::ANY.without(NULL)))
+                Some(self.module.is_kind(only.value, TypeSet::ANY.without(NULL)))
             }
             (Test::Matches, &[text, pattern])
                 if known_type(pattern) == Some(Type::Text)
@@ -195,7 +195,7 @@ impl<'t, 'a> Lowering<'t, 'a, '_> {
                     "the pattern does not compile, so this is always null: {}",
                     error.message
                 );
-                self.findings.warn(Finding::at(source.span, message));
+                self.diagnostics.warn(RawDiagnostic::at(source.span, message));
                 let arguments = [text.value, null(span)];
                 return Condition::General(self.module.call(
                     Function::Build(crate::builtins::Constructor::Last),
@@ -210,13 +210,13 @@ impl<'t, 'a> Lowering<'t, 'a, '_> {
                 text.value,
                 Function::Typed(TypedFunction::Cast(Type::Text)),
                 "text",
-                Kinds::ANY,
+                TypeSet::ANY,
             ),
         };
         let slot = cast.as_slot().unwrap_or(self.registers.passing);
         let test = self.module.matches(Expression::slot(slot, span), pattern, false, span);
         let guarded = Condition::Guarded {
-            guards: [(slot, Kinds::TEXT)].into_iter().collect(),
+            guards: [(slot, TypeSet::TEXT)].into_iter().collect(),
             test,
             otherwise: None,
         };
@@ -235,7 +235,7 @@ impl<'t, 'a> Lowering<'t, 'a, '_> {
             _ => {
                 let schema = self.typed(TypedFunction::Cast(Type::Object), &[schema]);
                 return self.module.call(
-                    Function::Outside(OutsideFunction::Validate),
+                    Function::Outside(QueryFunction::Validate),
                     &[instance, schema],
                     span,
                 );
@@ -246,7 +246,7 @@ impl<'t, 'a> Lowering<'t, 'a, '_> {
                 self.module.expression(Kind::Query(query, self.module.arena.alloc(instance)), span)
             }
             Err(error) => {
-                self.findings.warn(Finding::at(
+                self.diagnostics.warn(RawDiagnostic::at(
                     schema.span,
                     format!("the schema is refused, so this is always null: {}", error.message),
                 ));

@@ -6,13 +6,13 @@ use super::{Lowering, boolean, null};
 use crate::base::span::Span;
 use crate::base::table::SlotId;
 use crate::builtins::{Function, LogicFunction, Relation};
-use crate::compiler::ir::{Expression, Kind, Link, Operator, Step};
+use crate::compiler::ir::{Clause, Expression, Kind, Link, Operator};
 use crate::frontends::peel::command::{Command, Key, Logic, Role};
 use crate::frontends::peel::tree::Node;
-use crate::value::{Kinds, Value};
+use crate::value::{TypeSet, Value};
 use crate::vm::bytecode::slots::Source;
 
-pub(super) type Guards = SmallVec<[(SlotId, Kinds); 2]>;
+pub(super) type Guards = SmallVec<[(SlotId, TypeSet); 2]>;
 
 #[derive(Clone)]
 pub(super) enum Condition<'a> {
@@ -134,13 +134,13 @@ impl<'t, 'a> Lowering<'t, 'a, '_> {
         }
     }
 
-    /// Adds the steps of a rule that goes on unless the condition is false, in doubt if it is null.
-    pub(super) fn doubts(&self, condition: &Condition<'a>, steps: &mut Vec<Step<'a>>) {
+    /// Adds the clauses of a rule that goes on unless the condition is false, unknown if it is null.
+    pub(super) fn unknowns(&self, condition: &Condition<'a>, clauses: &mut Vec<Clause<'a>>) {
         match condition {
             Condition::All(children, _) => {
-                children.iter().for_each(|child| self.doubts(child, steps))
+                children.iter().for_each(|child| self.unknowns(child, clauses))
             }
-            _ => steps.push(Step::Doubt(self.truth(condition))),
+            _ => clauses.push(Clause::Tristate(self.truth(condition))),
         }
     }
 

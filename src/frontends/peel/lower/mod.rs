@@ -16,21 +16,21 @@ use super::command::{Command, Role};
 use super::link::{Identity, Links, identity, is_remembered};
 use super::literal::Declared;
 use super::tree::Node;
-use crate::base::diagnostic::Findings;
+use crate::base::diagnostic::RawDiagnostics;
 use crate::base::span::Span;
 use crate::base::table::{OriginId, SetId, SlotId};
 use crate::builtins::{Function, LogicFunction, TypedFunction};
 use crate::compiler::Map;
-use crate::compiler::ir::{Ending, Expression, Step};
+use crate::compiler::ir::{Clause, Ending, Expression};
 use crate::compiler::module::Module;
 use crate::frontends::Request;
-use crate::value::{Kinds, Value};
+use crate::value::{TypeSet, Value};
 use crate::vm::bytecode::outcome::Outcome;
 
 const ENVIRONMENT: usize = 2;
 const DATA: usize = 3;
 
-const NULL: Kinds = Kinds::NULL.or(Kinds::UNDEFINED);
+const NULL: TypeSet = TypeSet::NULL.or(TypeSet::UNDEFINED);
 
 /// An entity of at most this many commands is cheaper to evaluate again than to remember.
 const LIGHT: usize = 16;
@@ -38,7 +38,7 @@ const LIGHT: usize = 16;
 struct Lowering<'t, 'a, 'l> {
     links: &'l Links<'t, 'a>,
     module: &'l mut Module<'a>,
-    findings: &'l mut Findings,
+    diagnostics: &'l mut RawDiagnostics,
     request: Request,
     /// The request's, by [`crate::frontends::peel::command::SOURCES`].
     stores: [SlotId; 4],
@@ -70,7 +70,7 @@ pub(super) fn entry<'a>(
     links: &Links<'_, 'a>,
     request: Request,
     module: &mut Module<'a>,
-    findings: &mut Findings,
+    diagnostics: &mut RawDiagnostics,
 ) {
     let stores = crate::frontends::peel::wire::stores(request);
     let data = if links.acts { module.register("changed data") } else { stores[DATA] };
@@ -79,7 +79,7 @@ pub(super) fn entry<'a>(
     let mut lowering = Lowering {
         links,
         module,
-        findings,
+        diagnostics,
         request,
         stores,
         data,
@@ -92,9 +92,9 @@ pub(super) fn entry<'a>(
         origins: Map::default(),
     };
     let entry = &links.entry;
-    let mut steps = Vec::new();
+    let mut clauses = Vec::new();
     let ending = match entry.command.role() {
-        Some(Role::Policy) => lowering.entry_policy(entry, &mut steps),
+        Some(Role::Policy) => lowering.entry_policy(entry, &mut clauses),
         _ => {
             let truth = lowering.condition(entry);
             let truth = lowering.truth(&truth);
@@ -103,12 +103,12 @@ pub(super) fn entry<'a>(
             Ending::Yield(lowering.module.arena.alloc(outcome))
         }
     };
-    module.entries.push(("decide", module.body(&steps, ending, entry.span)));
+    module.entries.push(("decide", module.body(&clauses, ending, entry.span)));
 }
 
 impl<'t, 'a> Lowering<'t, 'a, '_> {
     /// Only the entry's own constraint counts, and its actions run whatever its result.
-    fn entry_policy(&mut self, policy: &Node<'t, 'a>, steps: &mut Vec<Step<'a>>) -> Ending<'a> {
+    fn entry_policy(&mut self, policy: &Node<'t, 'a>, clauses: &mut Vec<Clause<'a>>) -> Ending<'a> {
         let span = policy.span;
         let succeeded = self.module.register("action result");
         self.module.outputs = vec![self.data, succeeded];
@@ -125,8 +125,9 @@ impl<'t, 'a> Lowering<'t, 'a, '_> {
             (succeeded, actions),
             (self.data, self.typed(TypedFunction::ToJson, &[data])),
         ];
-        steps.extend(
-            assignments.map(|(register, value)| Step::Require(self.module.assign(register, value))),
+        clauses.extend(
+            assignments
+                .map(|(register, value)| Clause::Require(self.module.assign(register, value))),
         );
         Ending::Yield(self.module.arena.alloc(Expression::slot(outcome, span)))
     }

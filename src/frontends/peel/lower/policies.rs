@@ -6,11 +6,11 @@
 use std::cmp::Reverse;
 
 use super::Lowering;
-use crate::base::diagnostic::Finding;
+use crate::base::diagnostic::RawDiagnostic;
 use crate::base::span::Span;
 use crate::base::table::{OriginId, SetId};
 use crate::builtins::{Function, Selector};
-use crate::compiler::ir::{Body, Ending, Expression, Kind, Rule, Set, Step};
+use crate::compiler::ir::{Body, Clause, Ending, Expression, Kind, Rule, Set};
 use crate::frontends::peel::command::{Combining, Command, Key, Role};
 use crate::frontends::peel::link::identity;
 use crate::frontends::peel::tree::Node;
@@ -142,15 +142,17 @@ impl<'t, 'a> Lowering<'t, 'a, '_> {
             Role::Policy,
         );
         if let Some(constraint) = policy.constraint() {
-            let finding =
-                Finding::at(constraint.span, "inside a set, a policy's own constraint is ignored");
-            self.findings
-                .warn(finding.help("put the policy in a `*pol`, and give that the constraint"));
+            let diagnostic = RawDiagnostic::at(
+                constraint.span,
+                "inside a set, a policy's own constraint is ignored",
+            );
+            self.diagnostics
+                .warn(diagnostic.help("put the policy in a `*pol`, and give that the constraint"));
         }
         if let Some(priority) = policy.setting(Key::Priority) {
-            let finding = Finding::at(priority.span, "a policy's own priority is ignored");
-            self.findings
-                .warn(finding.help("put the policy in a `*pol`, and give that the priority"));
+            let diagnostic = RawDiagnostic::at(priority.span, "a policy's own priority is ignored");
+            self.diagnostics
+                .warn(diagnostic.help("put the policy in a `*pol`, and give that the priority"));
         }
         treatment.runs_actions &= member.is_none_or(|member| member.flag(Key::RunAction))
             && policy.actions().next().is_some();
@@ -163,19 +165,19 @@ impl<'t, 'a> Lowering<'t, 'a, '_> {
         constraint: Option<&Node<'t, 'a>>,
         treatment: Treatment,
     ) -> Rule<'a> {
-        let mut steps = Vec::new();
+        let mut clauses = Vec::new();
         if let Some(constraint) = constraint {
             let condition = self.condition(constraint);
             // Requiring null is a fault of the rule, which is what it is to a set that is not lenient.
-            steps.push(Step::Require(match treatment.fault {
+            clauses.push(Clause::Require(match treatment.fault {
                 Some(_) => self.truth(&condition),
                 None => self.two_valued(&condition, false),
             }));
         }
-        let ending = self.ending(policy, treatment, &mut steps);
+        let ending = self.ending(policy, treatment, &mut clauses);
         let body = Body {
-            target_steps: constraint.iter().count(),
-            ..self.module.body(&steps, ending, policy.span)
+            target_clauses: constraint.iter().count(),
+            ..self.module.body(&clauses, ending, policy.span)
         };
         Rule {
             body,
@@ -196,7 +198,7 @@ impl<'t, 'a> Lowering<'t, 'a, '_> {
         &mut self,
         policy: &Node<'t, 'a>,
         treatment: Treatment,
-        steps: &mut Vec<Step<'a>>,
+        clauses: &mut Vec<Clause<'a>>,
     ) -> Ending<'a> {
         let counted = |outcome: Outcome| treatment.counts_as[outcome as usize];
         let in_place = !treatment.runs_actions && self.remembered_as(policy).is_none();
@@ -211,8 +213,11 @@ impl<'t, 'a> Lowering<'t, 'a, '_> {
                     && !policy.flag(Key::StrictEffect) =>
             {
                 let condition = self.condition(condition);
-                self.doubts(&condition, steps);
-                return Ending::Doubtful(counted(effect), counted(results(policy, effect)[2]));
+                self.unknowns(&condition, clauses);
+                return Ending::DecideOrUnknown(
+                    counted(effect),
+                    counted(results(policy, effect)[2]),
+                );
             }
             _ => {}
         }
@@ -275,7 +280,7 @@ impl<'t, 'a> Lowering<'t, 'a, '_> {
 
 /// What a `*permit` or `*deny` gives where its condition is true, false and null.
 fn results(policy: &Node<'_, '_>, effect: Outcome) -> [Outcome; 3] {
-    let (opposite, doubted) =
+    let (opposite, if_unknown) =
         if effect == Permit { (Deny, IndeterminatePermit) } else { (Permit, IndeterminateDeny) };
-    [effect, if policy.flag(Key::StrictEffect) { opposite } else { NotApplicable }, doubted]
+    [effect, if policy.flag(Key::StrictEffect) { opposite } else { NotApplicable }, if_unknown]
 }

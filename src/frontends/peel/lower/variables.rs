@@ -5,7 +5,7 @@ use crate::base::span::Span;
 use crate::base::table::SlotId;
 use crate::builtins::query::{QueryLanguage, plain_path};
 use crate::builtins::{
-    ENVIRONMENT_KEYS, Function, LogicFunction, OutsideFunction, Relation, Selector, Type,
+    ENVIRONMENT_KEYS, Function, LogicFunction, QueryFunction, Relation, Selector, Type,
     TypedFunction,
 };
 use crate::compiler::ir::{Expression, Kind, Link, Operator};
@@ -13,7 +13,7 @@ use crate::frontends::peel::command::{Command, Engine, Key, Role, SOURCES};
 use crate::frontends::peel::link::identity;
 use crate::frontends::peel::literal::{self, Declared};
 use crate::frontends::peel::tree::Node;
-use crate::value::{Kinds, Value};
+use crate::value::{TypeSet, Value};
 use crate::vm::bytecode::slots::Reach;
 
 /// A longer one is read only once, however often the entity around it is written out.
@@ -137,7 +137,7 @@ impl<'t, 'a> Lowering<'t, 'a, '_> {
                 found.value,
                 Function::Typed(TypedFunction::AsJson),
                 "json",
-                Kinds::ANY,
+                TypeSet::ANY,
             ),
             false => found.value,
         }
@@ -152,7 +152,7 @@ impl<'t, 'a> Lowering<'t, 'a, '_> {
             ),
             None => {
                 let name = format!("{:?}", declared.target).to_lowercase();
-                self.module.derive(found.value, Function::Typed(conversion), &name, Kinds::ANY)
+                self.module.derive(found.value, Function::Typed(conversion), &name, TypeSet::ANY)
             }
         }
     }
@@ -176,9 +176,9 @@ impl<'t, 'a> Lowering<'t, 'a, '_> {
                 Some(slot) if is_json => slot,
                 Some(slot) => self.module.derive(
                     slot,
-                    Function::Outside(OutsideFunction::JqText),
+                    Function::Outside(QueryFunction::JqText),
                     "jq",
-                    Kinds::ANY,
+                    TypeSet::ANY,
                 ),
                 None => self.query(store, &node, language),
             };

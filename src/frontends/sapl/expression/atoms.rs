@@ -1,6 +1,6 @@
 //! Literals, names and groups.
 
-use crate::base::diagnostic::{Finding, Parsed, quote};
+use crate::base::diagnostic::{Parsed, RawDiagnostic, quote};
 use crate::builtins::{Constructor, Function};
 use crate::compiler::ir::{Expression, Kind};
 use crate::frontends::sapl::Parser;
@@ -55,7 +55,9 @@ impl<'a> Parser<'a, '_> {
                 .map(Value::Decimal)
         };
         let number = text.parse().ok().map(Value::Integer).or_else(decimal);
-        number.ok_or_else(|| Finding::at(self.tokens.last, "this number's exponent is too large"))
+        number.ok_or_else(|| {
+            RawDiagnostic::at(self.tokens.last, "this number's exponent is too large")
+        })
     }
 
     fn array(&mut self) -> Parsed<Expression<'a>> {
@@ -78,13 +80,13 @@ impl<'a> Parser<'a, '_> {
     fn variable(&mut self) -> Parsed<Expression<'a>> {
         let (name, span) = (self.identifier()?, self.tokens.last);
         let kind = self.scope.get(name).unwrap_or_else(|| {
-            let finding = Finding::at(
+            let diagnostic = RawDiagnostic::at(
                 span,
                 format!("there is no variable {}, so it is undefined", quote(name)),
             );
-            let names = self.findings.shows_warnings().then(|| self.scope.names());
+            let names = self.diagnostics.shows_warnings().then(|| self.scope.names());
             let names = names.into_iter().flatten().chain(["true", "false", "null"]);
-            self.findings.warn(finding.suggest(name, names));
+            self.diagnostics.warn(diagnostic.suggest(name, names));
             Kind::Constant(Value::Undefined)
         });
         Ok(Expression::new(kind, span))
@@ -96,7 +98,7 @@ impl<'a> Parser<'a, '_> {
         match self.scope.current {
             Some(register) => Expression::slot(register, span),
             None => self.defect(
-                Finding::at(
+                RawDiagnostic::at(
                     span,
                     "`@` stands for nothing outside a condition step, a filter or a subtemplate",
                 ),
@@ -109,10 +111,11 @@ impl<'a> Parser<'a, '_> {
         let keyword = self
             .at_word()
             .then(|| format!("to use this keyword as a name, write `^{}`", self.tokens.text()));
-        let name = self.tokens.expect(Token::Name, "a name").map_err(|finding| match keyword {
-            Some(help) => finding.help(help),
-            None => finding,
-        })?;
+        let name =
+            self.tokens.expect(Token::Name, "a name").map_err(|diagnostic| match keyword {
+                Some(help) => diagnostic.help(help),
+                None => diagnostic,
+            })?;
         Ok(name.trim_start_matches('^'))
     }
 

@@ -1,6 +1,6 @@
 //! Calls of functions, and uses of attribute finders.
 
-use crate::base::diagnostic::{Finding, Parsed, quote};
+use crate::base::diagnostic::{Parsed, RawDiagnostic, quote};
 use crate::base::span::Span;
 use crate::builtins::{Comparison, Constructor, Function, InstantFunction, Present};
 use crate::compiler::ir::{Expression, Kind, Provider};
@@ -37,7 +37,7 @@ impl<'a> Parser<'a, '_> {
         let (name, span) = (self.resolve(call.name), call.span.to(self.tokens.last));
         let last =
             |arguments: &[_]| self.module.call(Function::Build(Constructor::Last), arguments, span);
-        let finding = match (self.libraries.functions.get(name), call.arguments.as_slice()) {
+        let diagnostic = match (self.libraries.functions.get(name), call.arguments.as_slice()) {
             (Some(Callee::BuiltIn(function)), arguments) => {
                 return self.module.call(*function, arguments, span);
             }
@@ -47,12 +47,14 @@ impl<'a> Parser<'a, '_> {
                 return last(&[value, self.constant(Value::Undefined)]);
             }
             (Some(Callee::Replace), _) => {
-                Finding::at(span, format!("`{name}` takes two arguments"))
+                RawDiagnostic::at(span, format!("`{name}` takes two arguments"))
             }
-            (Some(Callee::Remove), _) => Finding::at(span, format!("`{name}` takes one argument")),
+            (Some(Callee::Remove), _) => {
+                RawDiagnostic::at(span, format!("`{name}` takes one argument"))
+            }
             (None, _) => self.unknown("function", &call, self.libraries.functions.keys().copied()),
         };
-        self.defect(finding, span)
+        self.defect(diagnostic, span)
     }
 
     fn unknown(
@@ -60,27 +62,28 @@ impl<'a> Parser<'a, '_> {
         what: &str,
         call: &Invocation<'a>,
         known: impl Iterator<Item = &'a str>,
-    ) -> Box<Finding> {
-        let finding = Finding::at(call.span, format!("there is no {what} {}", quote(call.name)));
-        if !self.findings.shows_warnings() {
-            return finding;
+    ) -> Box<RawDiagnostic> {
+        let diagnostic =
+            RawDiagnostic::at(call.span, format!("there is no {what} {}", quote(call.name)));
+        if !self.diagnostics.shows_warnings() {
+            return diagnostic;
         }
         let spellings = self.spellings(known);
         match spellings
             .iter()
             .find(|known| known.rsplit_once('.').is_some_and(|(_, short)| short == call.name))
         {
-            Some(qualified) => finding.help(format!("write `{qualified}`, or import it")),
-            None => finding.suggest(call.name, spellings),
+            Some(qualified) => diagnostic.help(format!("write `{qualified}`, or import it")),
+            None => diagnostic.suggest(call.name, spellings),
         }
     }
 
     /// Reads from `<` or `|<` to `>`.
     pub(super) fn finder(&mut self) -> Parsed<Invocation<'a>> {
         if self.in_target {
-            let finding =
-                Finding::at(self.tokens.span(), "a target cannot use an attribute finder");
-            return Err(finding.help("move the test after `where`"));
+            let diagnostic =
+                RawDiagnostic::at(self.tokens.span(), "a target cannot use an attribute finder");
+            return Err(diagnostic.help("move the test after `where`"));
         }
         let is_head = self.tokens.next == Token::Head;
         self.tokens.advance();
@@ -114,7 +117,7 @@ impl<'a> Parser<'a, '_> {
             ),
             (Some(Finder::Time(_)), true) => {
                 return self.defect(
-                    Finding::at(call.span, format!("`{name}` takes no left-hand value")),
+                    RawDiagnostic::at(call.span, format!("`{name}` takes no left-hand value")),
                     span,
                 );
             }

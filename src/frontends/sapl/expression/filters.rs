@@ -2,9 +2,9 @@
 
 use super::calls::Invocation;
 use super::steps::Step;
-use crate::base::diagnostic::{Finding, Parsed};
+use crate::base::diagnostic::{Parsed, RawDiagnostic};
 use crate::base::table::SlotId;
-use crate::builtins::{Constructor, Function, PlaceFunction};
+use crate::builtins::{Constructor, FilterFunction, Function};
 use crate::compiler::ir::{Expression, Link, Operator};
 use crate::frontends::sapl::Parser;
 use crate::frontends::sapl::lexer::Token;
@@ -62,31 +62,31 @@ impl<'a> Parser<'a, '_> {
         self.tokens.expect(Token::Current, "a target that starts with `@`")?;
         let (whole_value, place_value) =
             (Expression::slot(whole, self.tokens.last), Expression::slot(place, self.tokens.last));
-        let mut selection = self.place(PlaceFunction::Root, whole_value);
+        let mut selection = self.place(FilterFunction::Root, whole_value);
         while let Some(step) = self.step()? {
             selection = self.locate(selection, step, place_value, place);
         }
         self.tokens.expect(Token::Colon, "a step, or `:` and a function")?;
         let (current, call) = self.with_current(Self::invocation)?;
         let has_arguments = !call.arguments.is_empty();
-        let mut filtered = self.filter_with(call, self.place(PlaceFunction::Content, place_value));
+        let mut filtered = self.filter_with(call, self.place(FilterFunction::Content, place_value));
         if has_arguments {
             let meant = self.place(
-                if each { PlaceFunction::Content } else { PlaceFunction::Container },
+                if each { FilterFunction::Content } else { FilterFunction::Container },
                 place_value,
             );
             filtered = self.module.binding(current, meant, filtered);
         }
         let change = self.apply(Function::Build(Constructor::Arguments), &[place_value, filtered]);
         let changes =
-            self.module.map(place, self.place(PlaceFunction::Targets { each }, selection), change);
+            self.module.map(place, self.place(FilterFunction::Targets { each }, selection), change);
         Ok(self.module.assign(
             whole,
-            self.apply(Function::Place(PlaceFunction::Rewrite), &[whole_value, changes]),
+            self.apply(Function::Place(FilterFunction::Rewrite), &[whole_value, changes]),
         ))
     }
 
-    fn place(&self, function: PlaceFunction, argument: Expression<'a>) -> Expression<'a> {
+    fn place(&self, function: FilterFunction, argument: Expression<'a>) -> Expression<'a> {
         self.apply(Function::Place(function), &[argument])
     }
 
@@ -100,7 +100,7 @@ impl<'a> Parser<'a, '_> {
         match step {
             Step::Select(selector, mut arguments) => {
                 arguments.insert(0, selection);
-                self.apply(Function::Place(PlaceFunction::Step(selector)), &arguments)
+                self.apply(Function::Place(FilterFunction::Step(selector)), &arguments)
             }
             Step::Condition(current, test) => {
                 let kept = self.module.chain(
@@ -110,17 +110,17 @@ impl<'a> Parser<'a, '_> {
                 );
                 let body = self.module.binding(
                     current,
-                    self.place(PlaceFunction::Content, place_value),
+                    self.place(FilterFunction::Content, place_value),
                     kept,
                 );
                 let chosen =
-                    self.module.map(place, self.place(PlaceFunction::Children, selection), body);
-                self.place(PlaceFunction::Gather, chosen)
+                    self.module.map(place, self.place(FilterFunction::Children, selection), body);
+                self.place(FilterFunction::Gather, chosen)
             }
             Step::Find(_) => {
                 let span = selection.span.to(self.tokens.last);
                 self.defect(
-                    Finding::at(span, "a filter's target cannot use an attribute finder"),
+                    RawDiagnostic::at(span, "a filter's target cannot use an attribute finder"),
                     span,
                 )
             }

@@ -106,7 +106,7 @@ impl<'a> Parser<'a, '_> {
         let token = self.tokens.next;
         Ok(match token {
             _ if self.tokens.eat(STAR) => Step::Select(Selector::Values, smallvec![]),
-            _ if self.tokens.eat(Token::Question) => {
+            _ if self.tokens.eat(Token::Predicate) => {
                 let (register, test) = self.with_current(Self::group)?;
                 Step::Condition(register, test)
             }
@@ -119,8 +119,8 @@ impl<'a> Parser<'a, '_> {
             }
             Token::Number | MINUS => self.union(Selector::Index, Selector::Indexes, Self::index)?,
             _ => {
-                let finding = self.tokens.expected("a key in quotes, an index, a slice or `*`");
-                return Err(finding.help(
+                let diagnostic = self.tokens.expected("a key in quotes, an index, a slice or `*`");
+                return Err(diagnostic.help(
                     "an expression goes in parentheses, as in `[(name)]`, and a test in `[?(…)]`",
                 ));
             }

@@ -10,7 +10,7 @@ use self::lexer::{Level, Token};
 pub(super) use self::names::{Functions, is_built_in_attribute};
 use super::bindings::Bindings;
 use super::store::Condition;
-use crate::base::diagnostic::{Finding, Findings, Parsed, quote};
+use crate::base::diagnostic::{Parsed, RawDiagnostic, RawDiagnostics, quote};
 use crate::base::span::Span;
 use crate::builtins::pattern::Dialect;
 use crate::builtins::{FloatFunction, Function, ListFunction, Relation};
@@ -29,7 +29,7 @@ pub(super) fn lower<'a>(
     module: &mut Module<'a>,
     functions: &Functions<'a>,
     bindings: Bindings,
-    findings: &mut Findings,
+    diagnostics: &mut RawDiagnostics,
 ) -> Parsed<Lowered<'a>> {
     let mut parser = Parser {
         tokens: Tokens::new(condition.excerpt, module.limits.nesting),
@@ -37,7 +37,7 @@ pub(super) fn lower<'a>(
         module,
         functions,
         bindings,
-        findings,
+        diagnostics,
     };
     let test = parser.expression()?.expression;
     if !(parser.tokens.next == Token::End
@@ -54,7 +54,7 @@ struct Parser<'a, 'm> {
     module: &'m mut Module<'a>,
     functions: &'m Functions<'a>,
     bindings: Bindings,
-    findings: &'m mut Findings,
+    diagnostics: &'m mut RawDiagnostics,
 }
 
 /// An expression, and what its spelling adds to its meaning.
@@ -74,30 +74,32 @@ impl<'a> From<Expression<'a>> for Term<'a> {
 }
 
 impl<'a> Parser<'a, '_> {
-    fn expected(&self, wanted: &str) -> Box<Finding> {
-        let (finding, found, before) =
+    fn expected(&self, wanted: &str) -> Box<RawDiagnostic> {
+        let (diagnostic, found, before) =
             (self.tokens.expected(wanted), self.tokens.text(), self.tokens.before());
         match (self.tokens.next, found.chars().next()) {
-            (Token::End, _) => finding,
-            (Token::Invalid, Some('_' | '$' | '.' | '@')) => finding.help(
+            (Token::End, _) => diagnostic,
+            (Token::Invalid, Some('_' | '$' | '.' | '@')) => diagnostic.help(
                 "a name is a letter, then letters, digits and `_`; put any other in `[` and `]`",
             ),
-            (Token::Invalid, Some(';')) => finding.help("remove it; join tests with `&&`"),
+            (Token::Invalid, Some(';')) => diagnostic.help("remove it; join tests with `&&`"),
             (Token::Invalid, Some('“' | '’')) => {
-                finding.help("put strings in plain quotes, like 'this'")
+                diagnostic.help("put strings in plain quotes, like 'this'")
             }
-            (Token::Equal, _) if before.ends_with('=') => finding.help("equality is written `==`"),
+            (Token::Equal, _) if before.ends_with('=') => {
+                diagnostic.help("equality is written `==`")
+            }
             (Token::Order(_), _) if before.ends_with('<') => {
-                finding.help("inequality is written `!=`")
+                diagnostic.help("inequality is written `!=`")
             }
-            (Token::Order(_), _) if before.ends_with('=') => finding.help("write `<=` or `>=`"),
+            (Token::Order(_), _) if before.ends_with('=') => diagnostic.help("write `<=` or `>=`"),
             _ if found.eq_ignore_ascii_case("not") || before.to_lowercase().ends_with("not") => {
-                finding.help("negation is written `!`, as in `!(a in b)`")
+                diagnostic.help("negation is written `!`, as in `!(a in b)`")
             }
             (Token::Name | Token::Open | Token::Text | Token::Number, _) => {
-                finding.help("join two tests with `&&` or `||`")
+                diagnostic.help("join two tests with `&&` or `||`")
             }
-            _ => finding,
+            _ => diagnostic,
         }
     }
 
@@ -153,7 +155,7 @@ impl<'a> Parser<'a, '_> {
             if !matches!(self.tokens.next, Token::Equal | Token::NotEqual | Token::In) {
                 let message =
                     format!("{} cannot follow another comparison", quote(self.tokens.text()));
-                return Err(Finding::at(self.tokens.span(), message)
+                return Err(RawDiagnostic::at(self.tokens.span(), message)
                     .help("write two tests, as in `a <= b && b <= c`"));
             }
             left = self.comparison(left)?;
@@ -182,17 +184,17 @@ impl<'a> Parser<'a, '_> {
             Some(Ok(compiled)) => return self.module.matches(text, compiled, false, span),
             Some(Err(error)) => {
                 let message = format!("the pattern does not compile: {}", error.message);
-                self.report_defect(Finding::at(pattern.expression.span, message));
+                self.report_defect(RawDiagnostic::at(pattern.expression.span, message));
             }
             None => {}
         }
         self.module.relate(Relation::Matches(Dialect::Re2), [text, pattern.expression], span)
     }
 
-    fn report_defect(&mut self, mut finding: Box<Finding>) {
-        self.defect.get_or_insert_with(|| self.module.arena.alloc_str(&finding.message));
-        finding.message += ", so every request that reaches this statement is an error";
-        self.findings.warn(finding);
+    fn report_defect(&mut self, mut diagnostic: Box<RawDiagnostic>) {
+        self.defect.get_or_insert_with(|| self.module.arena.alloc_str(&diagnostic.message));
+        diagnostic.message += ", so every request that reaches this statement is an error";
+        self.diagnostics.warn(diagnostic);
     }
 
     /// A term where an array is needed.

@@ -4,7 +4,7 @@ use std::collections::BTreeSet;
 
 use super::lexer::Token;
 use super::{Parser, Term};
-use crate::base::diagnostic::{Finding, Parsed, quote};
+use crate::base::diagnostic::{Parsed, RawDiagnostic, quote};
 use crate::base::span::Span;
 use crate::base::table::SlotId;
 use crate::builtins::{CalendarFunction, FloatFunction, Function, ListFunction};
@@ -69,22 +69,28 @@ impl<'a> Parser<'a, '_> {
         }
         if is_keyword(name) {
             let built_in = [ATTRIBUTE_PREFIX, &name.to_lowercase()].concat();
-            let finding =
-                Finding::at(span, format!("expected a value, found the keyword {}", quote(name)));
-            let finding = finding.help(format!("an attribute of that name is written `[{name}]`"));
+            let diagnostic = RawDiagnostic::at(
+                span,
+                format!("expected a value, found the keyword {}", quote(name)),
+            );
+            let diagnostic =
+                diagnostic.help(format!("an attribute of that name is written `[{name}]`"));
             return Err(match BUILT_IN_ATTRIBUTES.iter().find(|it| it.0.starts_with(&built_in)) {
                 Some((meant, _)) => {
-                    finding.help(format!("did you mean `{meant}`, or an attribute, `[{name}]`?"))
+                    diagnostic.help(format!("did you mean `{meant}`, or an attribute, `[{name}]`?"))
                 }
-                None => finding,
+                None => diagnostic,
             });
         }
         if self.tokens.eat(Token::Open) {
             return self.call(name, span).map(Term::from);
         }
         if self.functions.contains(name) || look_up(&BUILT_IN_FUNCTIONS, name).is_some() {
-            return Err(Finding::at(span, format!("the function {} is not called", quote(name)))
-                .help(format!("write `{name}(…)`, or `[{name}]` for an attribute of that name")));
+            return Err(RawDiagnostic::at(
+                span,
+                format!("the function {} is not called", quote(name)),
+            )
+            .help(format!("write `{name}(…)`, or `[{name}]` for an attribute of that name")));
         }
         self.attribute(name, span)
     }
@@ -95,7 +101,7 @@ impl<'a> Parser<'a, '_> {
 
     fn attribute(&mut self, name: &'a str, span: Span) -> Parsed<Term<'a>> {
         if name.chars().nth(LONGEST_NAME).is_some() {
-            return Err(Finding::at(
+            return Err(RawDiagnostic::at(
                 span,
                 format!("an attribute's name has at most {LONGEST_NAME} characters"),
             ));
@@ -118,9 +124,9 @@ impl<'a> Parser<'a, '_> {
             |built_in: &&str| built_in[ATTRIBUTE_PREFIX.len()..].get(..3) == rest.get(..3);
         let alike = BUILT_IN_ATTRIBUTES.iter().map(|entry| entry.0).filter(same_start);
         let message = format!("{} is not built in, so requests have to supply it", quote(name));
-        let finding = Finding::at(span, message).suggest(name, alike);
-        if finding.help.is_some() {
-            self.findings.warn(finding);
+        let diagnostic = RawDiagnostic::at(span, message).suggest(name, alike);
+        if diagnostic.help.is_some() {
+            self.diagnostics.warn(diagnostic);
         }
     }
 
@@ -142,9 +148,10 @@ impl<'a> Parser<'a, '_> {
                 .iter()
                 .map(|entry| entry.0)
                 .chain(self.functions.iter().copied());
-            let finding = Finding::at(start, format!("there is no function {}", quote(name)));
+            let diagnostic =
+                RawDiagnostic::at(start, format!("there is no function {}", quote(name)));
             self.report_defect(
-                finding
+                diagnostic
                     .help("a custom function has to be registered by the host")
                     .suggest(name, known),
             );

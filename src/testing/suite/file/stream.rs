@@ -3,7 +3,7 @@
 use std::time::Duration;
 
 use super::{KEYS, Reading};
-use crate::base::diagnostic::{Finding, Parsed};
+use crate::base::diagnostic::{Parsed, RawDiagnostic};
 use crate::frontends::document::{Content, Node};
 use crate::testing::Steps;
 use crate::testing::stream::Due;
@@ -19,7 +19,7 @@ impl Reading<'_, '_> {
     }
 
     fn step(&mut self, steps: Steps, node: &Node<'_>) -> Parsed<Steps> {
-        match node.fields("a step", ["emit", "fail", "wait"], KEYS, self.findings)? {
+        match node.fields("a step", ["emit", "fail", "wait"], KEYS, self.diagnostics)? {
             [Some(values), None, None] => (values.entries("`emit`")?.iter())
                 .try_fold(steps, |steps, it| Ok(steps.emit(it.name(), self.value(&it.value)?))),
             [None, Some(messages), None] => {
@@ -28,13 +28,17 @@ impl Reading<'_, '_> {
                 })
             }
             [None, None, Some(time)] => Ok(steps.wait(seconds(time)?)),
-            _ => Err(Finding::at(node.span, "a step takes just one of `emit`, `fail` and `wait`")),
+            _ => Err(RawDiagnostic::at(
+                node.span,
+                "a step takes just one of `emit`, `fail` and `wait`",
+            )),
         }
     }
 
     fn due(&mut self, node: &Node<'_>) -> Parsed<Due> {
         let names = ["at", "decision", "obligations", "advice", "resource", "data", "actionResult"];
-        let [at, fields @ ..] = node.fields("an item of `expect`", names, KEYS, self.findings)?;
+        let [at, fields @ ..] =
+            node.fields("an item of `expect`", names, KEYS, self.diagnostics)?;
         Ok(Due {
             at: at.map(seconds).transpose()?,
             expectations: self.expectations_in(node, fields)?,
@@ -48,5 +52,5 @@ fn seconds(node: &Node<'_>) -> Parsed<Duration> {
         number.filter(|seconds| *seconds >= 0.0).map(|it| (it * 1000.0).round() as u64);
     milliseconds
         .map(Duration::from_millis)
-        .ok_or_else(|| Finding::at(node.span, "expected a number of seconds"))
+        .ok_or_else(|| RawDiagnostic::at(node.span, "expected a number of seconds"))
 }

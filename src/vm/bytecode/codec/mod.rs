@@ -9,12 +9,12 @@ use serde::{Deserialize, Serialize};
 
 use super::Program;
 use super::index::Infixes;
-use super::prefilter::add_screens;
+use super::prefilter::add_prefilters;
 use super::program::Set;
 use super::verify::verify;
 use crate::base::limits::Limits;
 use crate::builtins::pattern::{Pattern, Recipe};
-use crate::value::owned::Frozen;
+use crate::value::owned::OwnedValues;
 
 /// The parts of a program that are not saved as they are.
 #[derive(Serialize, Deserialize)]
@@ -45,8 +45,8 @@ impl Program {
         let (recipes, mut program): (Recipes<'_>, Self) =
             postcard::from_bytes(bytes).map_err(|_| "its bytecode cannot be read")?;
         program.constants =
-            Frozen::try_build(|arena| constants::rebuild(recipes.constants, arena))?;
-        let patterns = recipes.patterns.into_iter().map(|recipe| recipe.follow(limits));
+            OwnedValues::try_build(|arena| constants::rebuild(recipes.constants, arena))?;
+        let patterns = recipes.patterns.into_iter().map(|recipe| recipe.compile(limits));
         program.patterns = patterns.collect::<Option<_>>().ok_or("a pattern does not compile")?;
         #[cfg(feature = "queries")]
         for (position, source) in recipes.queries {
@@ -59,8 +59,8 @@ impl Program {
         program.index.infixes = infixes.values().map(|it| Infixes::new(it.cases.clone())).collect();
         let sets = program.sets.values().map(|set| Set { alone: set.algorithm.alone(), ..*set });
         program.sets = sets.collect();
-        verify(&program).map_err(|flaw| flaw.what)?;
-        add_screens(&mut program);
+        verify(&program).map_err(|error| error.what)?;
+        add_prefilters(&mut program);
         Ok(program)
     }
 }

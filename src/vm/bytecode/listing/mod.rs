@@ -12,7 +12,7 @@ use super::instruction::{Instruction, Operand, Operation, Place, Then};
 use super::outcome::Outcome;
 use super::program::Origin;
 use super::slots::Source;
-use crate::base::table::{Address, ConstantId, Id, MemberId, SlotId, Stretch};
+use crate::base::table::{Address, ConstantId, Id, IdRange, SlotId, VertexId};
 use crate::builtins::{Comparison, Function, Relation};
 use crate::value::Value;
 use crate::value::key::Key;
@@ -28,7 +28,7 @@ impl Program {
             program: self,
             cases: self.index.cases.by_scope(self.index.switches as usize),
             routes: self.route_cases.by_scope(self.routes.len()),
-            members: self.roles.member_names(),
+            vertices: self.roles.vertex_names(),
         };
         listing.slots(output)?;
         listing.roles(output)?;
@@ -43,9 +43,9 @@ impl Program {
 
 struct Listing<'p> {
     program: &'p Program,
-    cases: Vec<Vec<(Key<'p>, &'p Stretch)>>,
+    cases: Vec<Vec<(Key<'p>, &'p IdRange)>>,
     routes: Vec<Vec<(Key<'p>, &'p Address)>>,
-    members: Vec<String>,
+    vertices: Vec<String>,
 }
 
 impl Listing<'_> {
@@ -57,11 +57,11 @@ impl Listing<'_> {
 
     fn roles(&self, output: &mut Formatter<'_>) -> fmt::Result {
         let graph = &self.program.roles;
-        if graph.members.len() > 0 {
+        if graph.vertices.len() > 0 {
             writeln!(output, "\nmembers")?;
         }
-        for (id, links) in graph.members.iter() {
-            write!(output, "  {:>4}  {}", id.0, self.members[id.index()])?;
+        for (id, links) in graph.vertices.iter() {
+            write!(output, "  {:>4}  {}", id.0, self.vertices[id.index()])?;
             if !links.grants.is_empty() {
                 write!(output, "; grants {}", self.roles_named(links.grants))?;
             }
@@ -75,8 +75,8 @@ impl Listing<'_> {
             for trigger in
                 realm.layers.iter().take(1).flat_map(|it| it.triggers.of(&graph.triggers))
             {
-                let member = &self.members[trigger.member.index()];
-                writeln!(output, "\nrealm {}: {member} triggers", id.0)?;
+                let vertex = &self.vertices[trigger.vertex.index()];
+                writeln!(output, "\nrealm {}: {vertex} triggers", id.0)?;
                 self.node(output, trigger.denials.root, 1)?;
                 self.node(output, trigger.grants.root, 1)?;
             }
@@ -84,11 +84,11 @@ impl Listing<'_> {
         Ok(())
     }
 
-    fn roles_named(&self, edges: Stretch) -> String {
-        list(edges.of(&self.program.roles.edges).iter().map(|role| self.member(*role).to_owned()))
+    fn roles_named(&self, edges: IdRange) -> String {
+        list(edges.of(&self.program.roles.edges).iter().map(|role| self.vertex(*role).to_owned()))
     }
 
-    fn node(&self, output: &mut Formatter<'_>, node: Stretch, depth: usize) -> fmt::Result {
+    fn node(&self, output: &mut Formatter<'_>, node: IdRange, depth: usize) -> fmt::Result {
         let indent = "  ".repeat(depth);
         let (mut position, mut words_of) = (node.start, "");
         while position < node.end {
@@ -97,11 +97,11 @@ impl Listing<'_> {
             if let Some(candidate) = probe.candidate() {
                 writeln!(output, "{indent}{}", leaf(candidate))?;
             }
-            if let Probe::Screened { candidate, first, covered } = probe {
-                self.screen(output, &indent, first, candidate.block.0 + u32::from(covered))?;
+            if let Probe::Prefiltered { candidate, first, covered } = probe {
+                self.prefilter(output, &indent, first, candidate.block.0 + u32::from(covered))?;
             }
-            if let Probe::Unless { slot, kinds, rules } = probe {
-                writeln!(output, "{indent}unless {} is {kinds}", self.slot(slot))?;
+            if let Probe::TypeGuard { slot, kinds, rules } = probe {
+                writeln!(output, "{indent}guard {} is {kinds}", self.slot(slot))?;
                 let mut rules = rules.of(&self.program.index.fallbacks).iter();
                 rules
                     .try_for_each(|candidate| writeln!(output, "{indent}  {}", leaf(*candidate)))?;
@@ -112,7 +112,7 @@ impl Listing<'_> {
             let mut inline = |length: u32| {
                 let start = position;
                 position = position.saturating_add(length).min(node.end);
-                Stretch { start, end: position }
+                IdRange { start, end: position }
             };
             for (label, child) in self.branches(probe, words_of, &mut inline) {
                 writeln!(output, "{indent}{label}")?;
@@ -126,17 +126,17 @@ impl Listing<'_> {
         &self,
         probe: Probe,
         words_of: &str,
-        inline: &mut dyn FnMut(u32) -> Stretch,
-    ) -> Vec<(String, Stretch)> {
+        inline: &mut dyn FnMut(u32) -> IdRange,
+    ) -> Vec<(String, IdRange)> {
         let index = &self.program.index;
         let case = |slot, test: &str, value: &dyn fmt::Display, child| {
             (format!("case {} {test} {value}", self.slot(slot)), child)
         };
         match probe {
             Probe::Rule(_)
-            | Probe::Screened { .. }
-            | Probe::Unless { .. }
-            | Probe::Foresee { .. }
+            | Probe::Prefiltered { .. }
+            | Probe::TypeGuard { .. }
+            | Probe::Prefetch { .. }
             | Probe::Words { .. } => Vec::new(),
             Probe::Word { word, length } => {
                 vec![(format!("if ${words_of} == {word}"), inline(length))]
@@ -150,8 +150,8 @@ impl Listing<'_> {
                     inline(length),
                 )]
             }
-            Probe::Holds { member, length } => {
-                vec![(format!("if holds {}", self.member(member)), inline(length))]
+            Probe::Holds { vertex, length } => {
+                vec![(format!("if holds {}", self.vertex(vertex)), inline(length))]
             }
             Probe::Switch { slot, switch } | Probe::SwitchItems { slot, switch } => {
                 let test = if matches!(probe, Probe::Switch { .. }) { "==" } else { "has" };
@@ -170,7 +170,7 @@ impl Listing<'_> {
                 .map(|(text, child)| case(slot, "contains", &Value::Text(text), *child))
                 .collect(),
             Probe::Holders(holders) => (holders.of(&index.holders).iter())
-                .map(|(member, child)| (format!("case holds {}", self.member(*member)), *child))
+                .map(|(vertex, child)| (format!("case holds {}", self.vertex(*vertex)), *child))
                 .collect(),
         }
     }
@@ -230,20 +230,20 @@ impl Listing<'_> {
                 let source = format!("{:?}", pattern.source);
                 (verb(then), related(operand, Relation::Matches(pattern.dialect), source))
             }
-            Instruction::Holds { member, then } => {
-                (verb(then), format!("holds {}", self.member(member)))
+            Instruction::Holds { vertex, then } => {
+                (verb(then), format!("holds {}", self.vertex(vertex)))
             }
-            Instruction::Doubt => ("doubt", "pop".to_owned()),
-            Instruction::DoubtUnless { slot, kinds, skip } => (
-                "doubt",
+            Instruction::Tristate => ("unknown", "pop".to_owned()),
+            Instruction::UnknownUnless { slot, kinds, skip } => (
+                "unknown",
                 format!("unless {} is {kinds}, {}", self.slot(slot), target(address, skip)),
             ),
             Instruction::Enter(realm) => ("enter", format!("realm {}", realm.0)),
-            Instruction::Decide { outcome, doubted } if outcome == doubted => {
+            Instruction::Decide { outcome, if_unknown } if outcome == if_unknown => {
                 ("decide", words(outcome))
             }
-            Instruction::Decide { outcome, doubted } => {
-                ("decide", format!("{}, in doubt {}", words(outcome), words(doubted)))
+            Instruction::Decide { outcome, if_unknown } => {
+                ("decide", format!("{}, unknown {}", words(outcome), words(if_unknown)))
             }
             Instruction::DecideWith(outcome) => {
                 ("decide", format!("{} with extras", words(outcome)))
@@ -291,8 +291,8 @@ impl Listing<'_> {
             Operation::ShortCircuit { on, skip } => {
                 (if on { "or" } else { "and" }, target(address, skip))
             }
-            Operation::Otherwise { skip } => ("otherwise", target(address, skip)),
-            Operation::Settled { skip } => ("settled", target(address, skip)),
+            Operation::JumpIfDefined { skip } => ("defined", target(address, skip)),
+            Operation::JumpIfDecided { skip } => ("decided", target(address, skip)),
             Operation::Loop => ("loop", String::new()),
             Operation::Next { slot, skip } => {
                 ("next", format!("{}, {}", self.slot(slot), target(address, skip)))
@@ -324,8 +324,8 @@ impl Listing<'_> {
         format!("${}", self.program.layout.slots[slot].name)
     }
 
-    fn member(&self, member: MemberId) -> &str {
-        &self.members[member.index()]
+    fn vertex(&self, vertex: VertexId) -> &str {
+        &self.vertices[vertex.index()]
     }
 }
 

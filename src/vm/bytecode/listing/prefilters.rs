@@ -1,13 +1,13 @@
-//! The screen before a rule, as text.
+//! The prefilter before a rule, as text.
 
 use std::fmt::{self, Formatter};
 
 use super::Listing;
-use crate::vm::bytecode::prefilter::{Check, Question};
+use crate::vm::bytecode::prefilter::{Check, Predicate};
 
 impl Listing<'_> {
     /// Lists the checks from `first` on, and the address at which the rule goes on if all pass.
-    pub(super) fn screen(
+    pub(super) fn prefilter(
         &self,
         output: &mut Formatter<'_>,
         indent: &str,
@@ -16,7 +16,7 @@ impl Listing<'_> {
     ) -> fmt::Result {
         for check in &self.program.index.checks[first as usize..] {
             let not = if check.wanted { "" } else { "not " };
-            writeln!(output, "{indent}  screen {not}{}", self.question(check))?;
+            writeln!(output, "{indent}  prefilter {not}{}", self.predicate(check))?;
             if check.is_last {
                 break;
             }
@@ -24,25 +24,25 @@ impl Listing<'_> {
         writeln!(output, "{indent}  then at {rest:04}")
     }
 
-    fn question(&self, check: &Check) -> String {
+    fn predicate(&self, check: &Check) -> String {
         let slot = self.slot(check.slot);
-        match check.question {
-            Question::IsTrue => slot,
-            Question::Between { doubles, least, most } => {
+        match check.predicate {
+            Predicate::IsTrue => slot,
+            Predicate::Between { doubles, least, most } => {
                 format!("{}{slot} {}", if doubles { "" } else { "integer " }, bounds(least, most))
             }
-            Question::IsText => format!("{slot} is a string"),
-            Question::Is(text) => format!("{slot} == {}", self.constant(text)),
-            Question::Among(list) => format!("{slot} in {}", self.constant(list)),
-            Question::Listed(list) => {
+            Predicate::IsText => format!("{slot} is a string"),
+            Predicate::Is(text) => format!("{slot} == {}", self.constant(text)),
+            Predicate::Among(list) => format!("{slot} in {}", self.constant(list)),
+            Predicate::Listed(list) => {
                 format!("{slot} in hashed {}", self.constant(self.program.lists[list]))
             }
-            Question::Matches(pattern) => {
+            Predicate::Matches(pattern) => {
                 format!("{slot} matches {:?}", self.program.patterns[pattern].source)
             }
-            Question::Equals(other) => format!("{slot} == {}", self.slot(other)),
-            Question::Within(array) => format!("{slot} in {}", self.slot(array)),
-            Question::Has(text) => format!("{slot} has {}", self.constant(text)),
+            Predicate::Equals(other) => format!("{slot} == {}", self.slot(other)),
+            Predicate::Within(array) => format!("{slot} in {}", self.slot(array)),
+            Predicate::Has(text) => format!("{slot} has {}", self.constant(text)),
         }
     }
 }

@@ -1,36 +1,37 @@
-//! Reads the screens off a verified program's blocks.
+//! Reads the prefilters off a verified program's blocks.
 
 use smallvec::SmallVec;
 
-use super::{Check, LONGEST_TEXT, Question, exact_double, text};
+use super::{Check, LONGEST_TEXT, Predicate, exact_double, text};
 use crate::base::table::{Address, ConstantId, Id, SlotId, narrow};
 use crate::builtins::{Comparison, Plain, Quantifier, Relation};
-use crate::value::{Kinds, Value};
+use crate::value::{TypeSet, Value};
 use crate::vm::bytecode::Program;
 use crate::vm::bytecode::index::Probe;
 use crate::vm::bytecode::instruction::{Instruction, Operand, Place, Then};
 use crate::vm::bytecode::slots::Source;
 
-/// A screen goes through at most this many instructions.
-const LONGEST_SCREEN: usize = 32;
+/// A prefilter goes through at most this many instructions.
+const LONGEST_PREFILTER: usize = 32;
 const MOST_CONSTANTS: usize = 4;
 
 #[derive(Clone, Copy)]
-struct Screen {
+struct Prefilter {
     first: u32,
     covered: u8,
 }
 
-/// Puts a screen before each rule of the index whose block starts with simple tests.
-pub(crate) fn add_screens(program: &mut Program) {
+/// Puts a prefilter before each rule of the index whose block starts with simple tests.
+pub(crate) fn add_prefilters(program: &mut Program) {
     let (mut probes, mut checks) = (std::mem::take(&mut program.index.probes), Vec::new());
     let mut known = std::collections::HashMap::with_hasher(foldhash::fast::FixedState::default());
     for probe in &mut probes {
         let Probe::Rule(candidate) = *probe else { continue };
-        let screen = known.entry(candidate.block);
-        let screen = *screen.or_insert_with(|| program.screen(candidate.block, &mut checks));
-        if let Some(Screen { first, covered }) = screen {
-            *probe = Probe::Screened { candidate, first, covered };
+        let prefilter = known.entry(candidate.block);
+        let prefilter =
+            *prefilter.or_insert_with(|| program.prefilter(candidate.block, &mut checks));
+        if let Some(Prefilter { first, covered }) = prefilter {
+            *probe = Probe::Prefiltered { candidate, first, covered };
         }
     }
     (program.index.probes, program.index.checks) = (probes, checks);
@@ -39,31 +40,31 @@ pub(crate) fn add_screens(program: &mut Program) {
 /// A test as a check, and the kind of each slot that the test reads where the check has an answer.
 struct Summary {
     check: Check,
-    kinds: SmallVec<[(SlotId, Kinds); 2]>,
+    kinds: SmallVec<[(SlotId, TypeSet); 2]>,
 }
 
 impl Program {
     /// Appends the block's checks.
-    fn screen(&self, block: Address, checks: &mut Vec<Check>) -> Option<Screen> {
+    fn prefilter(&self, block: Address, checks: &mut Vec<Check>) -> Option<Prefilter> {
         let first = checks.len();
         let (mut guards, mut matches) = (Vec::new(), Vec::new());
         let (mut covered, mut has_skipped) = (0, false);
         let code = self.code.get(block.index()..).unwrap_or_default();
-        for (end, instruction) in (1..).zip(code.iter().take(LONGEST_SCREEN)) {
-            if let Instruction::DoubtUnless { slot, kinds, .. } = *instruction {
+        for (end, instruction) in (1..).zip(code.iter().take(LONGEST_PREFILTER)) {
+            if let Instruction::UnknownUnless { slot, kinds, .. } = *instruction {
                 guards.push((slot, kinds));
                 continue;
             }
             let Some(Summary { check, kinds }) = self.summarize(*instruction) else { break };
-            let is_met = |(slot, needed): (SlotId, Kinds)| {
+            let is_met = |(slot, needed): (SlotId, TypeSet)| {
                 kinds.iter().any(|(other, kind)| *other == slot && needed.includes(*kind))
             };
             if !guards.drain(..).all(is_met) {
                 break;
             }
             // On a string a match cannot fault, so it can wait for the cheaper tests after it.
-            if let Question::Matches(pattern) = check.question {
-                checks.push(Check { question: Question::IsText, wanted: true, ..check });
+            if let Predicate::Matches(pattern) = check.predicate {
+                checks.push(Check { predicate: Predicate::IsText, wanted: true, ..check });
                 has_skipped |= !self.patterns[pattern].is_simple();
                 matches.extend((!has_skipped).then_some(check));
             } else {
@@ -71,29 +72,29 @@ impl Program {
             }
             covered = if has_skipped { covered } else { end };
         }
-        while checks[first..].last().is_some_and(|it| matches!(it.question, Question::IsText)) {
+        while checks[first..].last().is_some_and(|it| matches!(it.predicate, Predicate::IsText)) {
             checks.pop();
         }
         checks.append(&mut matches);
         checks[first..].last_mut()?.is_last = true;
-        Some(Screen { first: narrow(first), covered })
+        Some(Prefilter { first: narrow(first), covered })
     }
 
     fn summarize(&self, instruction: Instruction) -> Option<Summary> {
         let (mut summary, then) = match instruction {
             Instruction::Is { operand, then } => {
-                (self.ask(operand, Plain::Bool, Question::IsTrue)?, then)
+                (self.ask(operand, Plain::Bool, Predicate::IsTrue)?, then)
             }
             Instruction::Relate { relation, left, right, then } => {
                 (self.summarize_relation(relation, left, right)?, then)
             }
             Instruction::InList { operand, list, then, .. } => {
-                (self.ask(operand, Plain::Text, Question::Listed(list))?, then)
+                (self.ask(operand, Plain::Text, Predicate::Listed(list))?, then)
             }
             Instruction::Match { operand, pattern, then, .. }
                 if !self.patterns[pattern].backtracks() =>
             {
-                (self.ask(operand, Plain::Text, Question::Matches(pattern))?, then)
+                (self.ask(operand, Plain::Text, Predicate::Matches(pattern))?, then)
             }
             _ => return None,
         };
@@ -110,21 +111,21 @@ impl Program {
         use Relation::{Equal, In, Items, LooseEqual, LooseIn, ScalarIn};
         match (relation, left.place(), right.place()) {
             (In | ScalarIn | LooseIn, Place::Constant(item), _) if self.is_text(item) => {
-                self.ask(right, Plain::Texts, Question::Has(item))
+                self.ask(right, Plain::Texts, Predicate::Has(item))
             }
             (In | ScalarIn | LooseIn, _, Place::Constant(list))
                 if self.is_texts(list, MOST_CONSTANTS) =>
             {
-                self.ask(left, Plain::Text, Question::Among(list))
+                self.ask(left, Plain::Text, Predicate::Among(list))
             }
             (Items(Quantifier::AnyIn), _, Place::Constant(list)) if self.is_texts(list, 1) => {
-                self.ask(left, Plain::Texts, Question::Has(list))
+                self.ask(left, Plain::Texts, Predicate::Has(list))
             }
             (_, _, Place::Constant(constant)) => self.compare(left, relation, constant, false),
             (_, Place::Constant(constant), _) => self.compare(right, relation, constant, true),
-            (Equal | LooseEqual, ..) => self.ask_two(left, right, Plain::Text, Question::Equals),
+            (Equal | LooseEqual, ..) => self.ask_two(left, right, Plain::Text, Predicate::Equals),
             (In | ScalarIn | LooseIn, ..) => {
-                self.ask_two(left, right, Plain::Texts, Question::Within)
+                self.ask_two(left, right, Plain::Texts, Predicate::Within)
             }
             _ => None,
         }
@@ -142,12 +143,12 @@ impl Program {
         let number = || exact_double(value, true).filter(|number| number.is_finite());
         let (least, most) = match (relation, value) {
             (Equal | LooseEqual, Value::Bool(truth)) => {
-                let mut summary = self.ask(operand, Plain::Bool, Question::IsTrue)?;
+                let mut summary = self.ask(operand, Plain::Bool, Predicate::IsTrue)?;
                 summary.check.wanted = *truth;
                 return Some(summary);
             }
             (Equal | LooseEqual, _) if self.is_text(constant) => {
-                return self.ask(operand, Plain::Text, Question::Is(constant));
+                return self.ask(operand, Plain::Text, Predicate::Is(constant));
             }
             (Equal | LooseEqual, _) => (number()?, number()?),
             (Order(order) | NumberOrder(order) | LooseOrder(order), _) => {
@@ -156,11 +157,11 @@ impl Program {
             _ => return None,
         };
         let between =
-            |plain, doubles| self.ask(operand, plain, Question::Between { doubles, least, most });
+            |plain, doubles| self.ask(operand, plain, Predicate::Between { doubles, least, most });
         between(Plain::Number, true).or_else(|| between(Plain::Integer, false))
     }
 
-    fn ask(&self, operand: Operand, plain: Plain, question: Question) -> Option<Summary> {
+    fn ask(&self, operand: Operand, plain: Plain, predicate: Predicate) -> Option<Summary> {
         let (Place::Slot(read) | Place::Required(read)) = operand.place() else { return None };
         let slot = match self.layout.slots[read].source {
             _ if !self.layout.is_stable(read) => return None,
@@ -174,7 +175,7 @@ impl Program {
             _ => read,
         };
         let kinds = smallvec::smallvec![(read, plain.kind())];
-        Some(Summary { check: Check { slot, question, wanted: true, is_last: false }, kinds })
+        Some(Summary { check: Check { slot, predicate, wanted: true, is_last: false }, kinds })
     }
 
     /// For a string on the left.
@@ -183,10 +184,10 @@ impl Program {
         left: Operand,
         right: Operand,
         plain: Plain,
-        question: fn(SlotId) -> Question,
+        predicate: fn(SlotId) -> Predicate,
     ) -> Option<Summary> {
-        let other = self.ask(right, plain, Question::IsText)?;
-        let mut summary = self.ask(left, Plain::Text, question(other.check.slot))?;
+        let other = self.ask(right, plain, Predicate::IsText)?;
+        let mut summary = self.ask(left, Plain::Text, predicate(other.check.slot))?;
         summary.kinds.extend(other.kinds);
         Some(summary)
     }

@@ -1,15 +1,15 @@
-//! Screens: the first tests of a block, in a form that the index makes on its way.
+//! Prefilters: the first tests of a block, in a form that the index makes on its way.
 //!
 //! Most rules that the index leads to fail a simple test of a plain value. To find that out in the
 //! walk spares them their turn as candidates, and the general loop. A check knows only the usual
-//! kinds of value. With any other it has no answer, and the block runs from its start, so a screen
+//! kinds of value. With any other it has no answer, and the block runs from its start, so a prefilter
 //! never has to know what is a fault.
 //!
-//! Screens are read off verified code, so they need no verifying themselves.
+//! Prefilters are read off verified code, so they need no verifying themselves.
 
 mod derive;
 
-pub(crate) use self::derive::add_screens;
+pub(crate) use self::derive::add_prefilters;
 use crate::base::table::{ConstantId, ListId, PatternId, SlotId};
 use crate::value::Value;
 use crate::value::number::EXACT_INTEGERS;
@@ -19,10 +19,10 @@ pub(crate) const LONGEST_TEXT: usize = 128;
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Check {
     pub(crate) slot: SlotId,
-    pub(crate) question: Question,
+    pub(crate) predicate: Predicate,
     /// With the other answer, the rule is not applicable.
     pub(crate) wanted: bool,
-    /// Whether its screen ends with it.
+    /// Whether its prefilter ends with it.
     pub(crate) is_last: bool,
 }
 
@@ -30,7 +30,7 @@ pub(crate) struct Check {
 #[derive(Clone, Copy, Debug)]
 #[cfg_attr(feature = "unstable-testing", derive(serde::Deserialize))]
 #[repr(u8)]
-pub(crate) enum Question {
+pub(crate) enum Predicate {
     /// Of a boolean.
     IsTrue,
     /// Of a number. Without `doubles`, of an integer.

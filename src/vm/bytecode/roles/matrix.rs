@@ -5,7 +5,7 @@
 
 use serde::{Deserialize, Serialize};
 
-use crate::base::table::{Id, MemberId, Stretch};
+use crate::base::table::{Id, IdRange, VertexId};
 
 const BITS: usize = u64::BITS as usize;
 
@@ -37,7 +37,7 @@ impl Matrix {
     }
 
     /// Has the roles of a cycle lead to each other, and to all that `granted` lead to.
-    pub(crate) fn close(&mut self, cycle: Stretch, granted: impl Iterator<Item = MemberId>) {
+    pub(crate) fn close(&mut self, cycle: IdRange, granted: impl Iterator<Item = VertexId>) {
         let mut row = vec![0; self.row_length];
         cycle.range().for_each(|role| row[role / BITS] |= 1 << (role % BITS));
         for role in granted {
@@ -49,16 +49,16 @@ impl Matrix {
         }
     }
 
-    /// Roles are the first members, and the others are principals.
+    /// Roles are the first vertices, and the others are principals.
     #[inline]
-    pub(crate) fn is_role(&self, member: MemberId) -> bool {
-        member.index() < self.roles
+    pub(crate) fn is_role(&self, vertex: VertexId) -> bool {
+        vertex.index() < self.roles
     }
 
     #[inline]
-    pub(crate) fn leads(&self, from: &[MemberId], to: MemberId) -> bool {
+    pub(crate) fn leads(&self, from: &[VertexId], to: VertexId) -> bool {
         let column = to.index() / BITS;
-        let word = |role: &MemberId| self.words.get(role.index() * self.row_length + column);
+        let word = |role: &VertexId| self.words.get(role.index() * self.row_length + column);
         let merged = from.iter().filter_map(word).fold(0, |merged, word| merged | word);
         merged >> (to.index() % BITS) & 1 == 1
     }

@@ -1,9 +1,9 @@
 //! The role graph: who holds which role.
 //!
-//! Principals and roles are *members*, numbered so that what a role leads to is a few runs of
+//! Principals and roles are *vertices*, numbered so that what a role leads to is a few runs of
 //! consecutive numbers. Those runs are its *closure*, and make depth free. A principal has only its
 //! direct grants, so that memory does not grow with users × roles. Grants that depend on the
-//! request, and all denials, are rules that a member *triggers* when the subject reaches it.
+//! request, and all denials, are rules that a vertex *triggers* when the subject reaches it.
 
 mod matrix;
 
@@ -13,24 +13,24 @@ use serde::{Deserialize, Serialize};
 use smallvec::SmallVec;
 
 pub(crate) use self::matrix::Matrix;
-use crate::base::table::{Id, MemberId, OriginId, RealmId, RuleId, Stretch, Table};
+use crate::base::table::{Id, IdRange, OriginId, RealmId, RuleId, Table, VertexId};
 use crate::value::identity::{Identity, IdentityKind};
 use crate::value::key::{Key, KeyMap};
 
 #[derive(Clone, Debug, Default, Serialize, Deserialize)]
 pub(crate) struct RoleGraph {
-    pub(crate) members: Table<MemberId, Links>,
-    /// The roles are the first members, and these are their names.
-    pub(crate) role_names: Table<MemberId, Box<str>>,
+    pub(crate) vertices: Table<VertexId, Links>,
+    /// The roles are the first vertices, and these are their names.
+    pub(crate) role_names: Table<VertexId, Box<str>>,
     /// Scoped by [`principal_scope`].
     pub(crate) principals: KeyMap<Principal>,
-    /// The members for one name in particular domains, scoped by [`Principal::domains`].
-    pub(crate) domains: KeyMap<MemberId>,
+    /// The vertices for one name in particular domains, scoped by [`Principal::domains`].
+    pub(crate) domains: KeyMap<VertexId>,
     pub(crate) realms: Table<RealmId, Realm>,
-    /// Role rules are the program's first rules. For each, the stretch of `edges` that it affects.
-    pub(crate) rules: Table<RuleId, Stretch>,
-    pub(crate) edges: Vec<MemberId>,
-    pub(crate) runs: Vec<Stretch>,
+    /// Role rules are the program's first rules. For each, the range of `edges` that it affects.
+    pub(crate) rules: Table<RuleId, IdRange>,
+    pub(crate) edges: Vec<VertexId>,
+    pub(crate) runs: Vec<IdRange>,
     /// The closures once more, in a form that is quicker to ask.
     pub(crate) matrix: Option<Matrix>,
     pub(crate) triggers: Vec<Trigger>,
@@ -38,11 +38,11 @@ pub(crate) struct RoleGraph {
     pub(crate) grants: Vec<Grant>,
 }
 
-/// That a policy gives the holder of one member a role.
+/// That a policy gives the holder of one vertex a role.
 #[derive(Clone, Copy, Debug, Serialize, Deserialize)]
 pub(crate) struct Grant {
-    pub(crate) holder: MemberId,
-    pub(crate) role: MemberId,
+    pub(crate) holder: VertexId,
+    pub(crate) role: VertexId,
     pub(crate) origin: OriginId,
     /// The rule that has to apply, unless it is unconditional.
     pub(crate) rule: Option<RuleId>,
@@ -51,15 +51,15 @@ pub(crate) struct Grant {
 #[derive(Clone, Copy, Debug, Default, Serialize, Deserialize)]
 pub(crate) struct Links {
     /// In `edges`: the roles that it grants whatever the request.
-    pub(crate) grants: Stretch,
+    pub(crate) grants: IdRange,
     /// In `runs`: itself and all that those grants lead to. Empty if they have to be walked.
-    pub(crate) closure: Stretch,
+    pub(crate) closure: IdRange,
 }
 
 #[derive(Clone, Copy, Debug, Default, Serialize, Deserialize)]
 pub(crate) struct Principal {
-    /// The member that matches in any domain.
-    pub(crate) anywhere: Option<MemberId>,
+    /// The vertex that matches in any domain.
+    pub(crate) anywhere: Option<VertexId>,
     pub(crate) domains: Option<u32>,
     /// The direct grants of `anywhere` once more, which spares two cache misses.
     pub(crate) roles: FewRoles,
@@ -76,7 +76,7 @@ impl FewRoles {
     /// The note that the roles have to be looked up in the graph.
     pub(crate) const UNLISTED: Self = Self { count: u16::MAX, roles: [0; 7] };
 
-    pub(crate) fn new(all: &[MemberId]) -> Self {
+    pub(crate) fn new(all: &[VertexId]) -> Self {
         let mut few = Self::default();
         for (position, role) in all.iter().enumerate() {
             match (few.roles.get_mut(position), u16::try_from(role.0)) {
@@ -105,11 +105,11 @@ pub(crate) struct Realm {
     /// Whether any layer has a trigger.
     pub(crate) has_rules: bool,
     /// Held by every subject.
-    pub(crate) everyone: Option<MemberId>,
+    pub(crate) everyone: Option<VertexId>,
     /// Held by a subject that has an identity.
-    pub(crate) identified: Option<MemberId>,
+    pub(crate) identified: Option<VertexId>,
     /// Held by a subject that has none.
-    pub(crate) anonymous: Option<MemberId>,
+    pub(crate) anonymous: Option<VertexId>,
 }
 
 #[derive(Clone, Copy, Debug, Serialize, Deserialize)]
@@ -117,36 +117,36 @@ pub(crate) struct Layer {
     pub(crate) realm: RealmId,
     /// For each [`IdentityKind`], whether the realm names any principal of that kind.
     pub(crate) names_kind: [bool; 3],
-    /// In `triggers`, sorted by member.
-    pub(crate) triggers: Stretch,
+    /// In `triggers`, sorted by vertex.
+    pub(crate) triggers: IdRange,
 }
 
 #[derive(Clone, Copy, Debug, Serialize, Deserialize)]
 pub(crate) struct Trigger {
-    pub(crate) member: MemberId,
+    pub(crate) vertex: VertexId,
     pub(crate) grants: TriggeredRules,
     pub(crate) denials: TriggeredRules,
 }
 
-/// The rules by which a member grants roles, or denies them.
+/// The rules by which a vertex grants roles, or denies them.
 #[derive(Clone, Copy, Debug, Serialize, Deserialize)]
 pub(crate) struct TriggeredRules {
     /// Their index, in its probes.
-    pub(crate) root: Stretch,
+    pub(crate) root: IdRange,
     /// In the index's fallbacks. A trace runs them all, to show those that do not apply.
-    pub(crate) all: Stretch,
+    pub(crate) all: IdRange,
 }
 
 impl RoleGraph {
     /// Finds a subject's built-in roles and principals, with their direct grants if those are at hand.
     #[inline(always)]
-    pub(crate) fn find_own_members(
+    pub(crate) fn find_own_vertices(
         &self,
         realm: &Realm,
         identities: &[Identity<'_>],
-        mut found: impl FnMut(MemberId, Option<&[u16]>),
+        mut found: impl FnMut(VertexId, Option<&[u16]>),
     ) {
-        let mut add = |member: Option<MemberId>, roles| member.map(|member| found(member, roles));
+        let mut add = |vertex: Option<VertexId>, roles| vertex.map(|vertex| found(vertex, roles));
         add(realm.everyone, None);
         add(if identities.is_empty() { realm.anonymous } else { realm.identified }, None);
         for layer in &realm.layers {
@@ -163,15 +163,15 @@ impl RoleGraph {
     }
 
     #[inline(never)]
-    fn in_domain(&self, domains: u32, domain: &str) -> Option<MemberId> {
+    fn in_domain(&self, domains: u32, domain: &str) -> Option<VertexId> {
         self.domains.get(domains, Key::Text(domain)).copied()
     }
 
-    /// How a policy would name each member.
-    pub(crate) fn member_names(&self) -> Vec<String> {
+    /// How a policy would name each vertex.
+    pub(crate) fn vertex_names(&self) -> Vec<String> {
         let mut names: Vec<_> = self.role_names.values().map(|it| format!("role {it:?}")).collect();
-        names.resize(self.members.len(), String::new());
-        let domains = self.domains.by_scope(self.members.len());
+        names.resize(self.vertices.len(), String::new());
+        let domains = self.domains.by_scope(self.vertices.len());
         let kinds: HashMap<_, _> = (self.realms.iter())
             .flat_map(|(realm, _)| {
                 IdentityKind::ALL.map(|kind| (principal_scope(realm, kind), kind))
@@ -180,20 +180,20 @@ impl RoleGraph {
         for (scope, key, principal) in self.principals.iter() {
             let name = format!("{} {key}", kinds.get(&scope).map_or("", |kind| kind.name()));
             let scoped = principal.domains.and_then(|scope| domains.get(scope as usize));
-            for (domain, member) in scoped.into_iter().flatten() {
-                names[member.index()] = format!("{name} from {domain}");
+            for (domain, vertex) in scoped.into_iter().flatten() {
+                names[vertex.index()] = format!("{name} from {domain}");
             }
-            if let Some(member) = principal.anywhere {
-                names[member.index()] = name;
+            if let Some(vertex) = principal.anywhere {
+                names[vertex.index()] = name;
             }
         }
         names
     }
 }
 
-/// The part of `sorted` whose members lie in `run`.
+/// The part of `sorted` whose vertices lie in `run`.
 #[inline]
-pub(crate) fn within<T>(sorted: &[T], run: Stretch, member: impl Fn(&T) -> MemberId) -> &[T] {
-    let rest = &sorted[sorted.partition_point(|item| member(item).0 < run.start)..];
-    &rest[..rest.partition_point(|item| member(item).0 < run.end)]
+pub(crate) fn within<T>(sorted: &[T], run: IdRange, vertex: impl Fn(&T) -> VertexId) -> &[T] {
+    let rest = &sorted[sorted.partition_point(|item| vertex(item).0 < run.start)..];
+    &rest[..rest.partition_point(|item| vertex(item).0 < run.end)]
 }

@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use super::{Block, Checked, Flaw, Verifier, require};
+use super::{Block, Checked, Verifier, VerifyError, require};
 use crate::base::limits::NESTING;
 use crate::base::table::{Address, Id, RouteId};
 use crate::vm::bytecode::instruction::{Instruction, Operand, Operation, Place, Then};
@@ -77,7 +77,7 @@ impl Verifier<'_> {
                 )?;
                 follow(&effect, offset, depths).map(|()| effect)
             });
-            let located = |flaw| Flaw { address: Some(Address::new(address)), ..flaw };
+            let located = |error| VerifyError { address: Some(Address::new(address)), ..error };
             height = height.max(effect.map_err(located)?.height);
         }
         Ok(height + 1)
@@ -102,12 +102,12 @@ impl Verifier<'_> {
                 require(program.patterns.has(pattern), OUTSIDE)?;
                 Effect::test(self.pops(operand)?, then)
             }
-            Instruction::Holds { member, then } => {
-                require(program.roles.members.has(member), OUTSIDE)
+            Instruction::Holds { vertex, then } => {
+                require(program.roles.vertices.has(vertex), OUTSIDE)
                     .map(|()| Effect::test(0, then))?
             }
-            Instruction::Doubt => Effect::test(1, Then::Require),
-            Instruction::DoubtUnless { slot, skip, .. } => {
+            Instruction::Tristate => Effect::test(1, Then::Require),
+            Instruction::UnknownUnless { slot, skip, .. } => {
                 self.read_slot(slot).map(|()| Effect::branch(0, 0, skip, 0))?
             }
             Instruction::Enter(realm) => {
@@ -151,10 +151,10 @@ impl Verifier<'_> {
             Operation::Fail(message) => self.check_constant(message).map(|()| Effect::value(0))?,
             Operation::Jump { skip } => Effect { stops: true, ..Effect::branch(0, 0, skip, 0) },
             Operation::JumpUnless { skip } => Effect::branch(1, 0, skip, 0),
-            Operation::ShortCircuit { skip, .. } | Operation::Otherwise { skip } => {
+            Operation::ShortCircuit { skip, .. } | Operation::JumpIfDefined { skip } => {
                 Effect::branch(1, 0, skip, 1)
             }
-            Operation::Settled { skip } => Effect::branch(1, 1, skip, 1),
+            Operation::JumpIfDecided { skip } => Effect::branch(1, 1, skip, 1),
             Operation::Loop => Effect { pops: 1, pushes: 2, ..Effect::default() },
             Operation::Next { slot, skip } => {
                 self.check_register(slot).map(|()| Effect::branch(2, 2, skip, 1))?
@@ -190,15 +190,15 @@ impl Verifier<'_> {
 
 /// Carries the stack's depth from the instruction at `offset` to those that can come next.
 fn follow(effect: &Effect, offset: usize, depths: &mut [Option<usize>]) -> Checked {
-    let flaw = |what| Flaw { what, address: None };
-    let depth = depths[offset].ok_or(flaw("no path leads to an instruction"))?;
-    let rest = depth.checked_sub(effect.pops).ok_or(flaw("the stack runs short"))?;
+    let error = |what| VerifyError { what, address: None };
+    let depth = depths[offset].ok_or(error("no path leads to an instruction"))?;
+    let rest = depth.checked_sub(effect.pops).ok_or(error("the stack runs short"))?;
     require(!effect.exits || rest == 0, "a block ends with values on the stack")?;
     let next = (!effect.stops).then_some((0, effect.pushes));
     for (skip, pushes) in next.into_iter().chain(effect.jump) {
         let target =
             (offset + 1).checked_add_signed(skip).and_then(|target| depths.get_mut(target));
-        let target = target.ok_or(flaw("a path leaves its block"))?;
+        let target = target.ok_or(error("a path leaves its block"))?;
         let agreed = *target.get_or_insert(rest + pushes) == rest + pushes;
         require(agreed, "two paths meet with different stack depths")?;
     }

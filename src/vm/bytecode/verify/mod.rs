@@ -17,21 +17,21 @@ use super::Program;
 use crate::base::table::{Address, Id};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) struct Flaw {
+pub(crate) struct VerifyError {
     pub(crate) what: &'static str,
     pub(crate) address: Option<Address>,
 }
 
-impl fmt::Display for Flaw {
+impl fmt::Display for VerifyError {
     fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
         formatter.write_str(self.what)
     }
 }
 
-type Checked<T = ()> = Result<T, Flaw>;
+type Checked<T = ()> = Result<T, VerifyError>;
 
 fn require(holds: bool, what: &'static str) -> Checked {
-    if holds { Ok(()) } else { Err(Flaw { what, address: None }) }
+    if holds { Ok(()) } else { Err(VerifyError { what, address: None }) }
 }
 
 pub(crate) fn verify(program: &Program) -> Checked {
@@ -62,7 +62,7 @@ struct Verifier<'p> {
     /// The heights of the indexes of sets and the triggers of realms, once they have been checked.
     set_heights: Vec<Option<u8>>,
     realm_heights: Vec<Option<u8>>,
-    switch_cases: Vec<Vec<crate::base::table::Stretch>>,
+    switch_cases: Vec<Vec<crate::base::table::IdRange>>,
     route_cases: Vec<Vec<Address>>,
     /// An index is a tree, so a walk of all indexes meets each probe at most once.
     probes_left: usize,

@@ -3,7 +3,7 @@
 use super::{Checked, Verifier, require};
 use crate::base::limits::NESTING;
 use crate::base::table::{
-    ConstantId, Id, MemberId, OriginId, RealmId, RuleId, SetId, SlotId, Stretch,
+    ConstantId, Id, IdRange, OriginId, RealmId, RuleId, SetId, SlotId, VertexId,
 };
 use crate::vm::bytecode::index::{Candidate, DEEPEST_SUBTREE, Probe};
 use crate::vm::bytecode::program::Set;
@@ -34,8 +34,8 @@ impl<'p> Verifier<'p> {
         )
     }
 
-    fn check_member(&self, member: MemberId) -> Checked {
-        require(self.program.roles.members.has(member), OUTSIDE)
+    fn check_vertex(&self, vertex: VertexId) -> Checked {
+        require(self.program.roles.vertices.has(vertex), OUTSIDE)
     }
 
     fn is_origin(&self, origin: OriginId) -> bool {
@@ -62,15 +62,15 @@ impl<'p> Verifier<'p> {
 
     pub(super) fn check_roles(&self) -> Checked {
         let graph = &self.program.roles;
-        let in_edges = |stretch: &Stretch| stretch.fits(graph.edges.len());
-        let mut links = graph.members.values();
+        let in_edges = |range: &IdRange| range.fits(graph.edges.len());
+        let mut links = graph.vertices.values();
         require(
             links.all(|it| in_edges(&it.grants) && it.closure.fits(graph.runs.len())),
             OUTSIDE,
         )?;
         require(graph.rules.values().all(in_edges), OUTSIDE)?;
         let mut runs = graph.runs.iter();
-        require(runs.all(|run| !run.is_empty() && run.fits(graph.members.len())), OUTSIDE)?;
+        require(runs.all(|run| !run.is_empty() && run.fits(graph.vertices.len())), OUTSIDE)?;
 
         require(graph.matrix.as_ref().is_none_or(Matrix::is_square), OUTSIDE)?;
         let mut grants = graph.grants.iter();
@@ -80,12 +80,12 @@ impl<'p> Verifier<'p> {
             graph.realms.values().flat_map(|it| [it.everyone, it.identified, it.anonymous]);
         let principals = graph.principals.iter().map(|(.., principal)| principal.anywhere);
         (built_in.chain(principals).flatten())
-            .chain(graph.domains.iter().map(|(.., member)| *member))
+            .chain(graph.domains.iter().map(|(.., vertex)| *vertex))
             .chain(graph.edges.iter().copied())
             .chain(granting)
-            .chain(graph.triggers.iter().map(|trigger| trigger.member))
-            .chain(self.program.index.holders.iter().map(|(member, _)| *member))
-            .try_for_each(|member| self.check_member(member))
+            .chain(graph.triggers.iter().map(|trigger| trigger.vertex))
+            .chain(self.program.index.holders.iter().map(|(vertex, _)| *vertex))
+            .try_for_each(|vertex| self.check_vertex(vertex))
     }
 
     /// What only the blocks' addresses could be checked against.
@@ -95,14 +95,16 @@ impl<'p> Verifier<'p> {
         program.sets.iter().try_for_each(|(set, _)| self.check_set(set).map(drop))?;
         program.roles.realms.iter().try_for_each(|(realm, _)| self.check_realm(realm).map(drop))?;
         require(!program.entries.is_empty(), "there is no entry")?;
-        require(program.steps.iter().all(|step| step.code.fits(program.code.len())), OUTSIDE)?;
+        require(
+            program.clauses.iter().all(|clause| clause.code.fits(program.code.len())),
+            OUTSIDE,
+        )?;
         require(program.outputs.iter().all(|slot| program.layout.slots.has(*slot)), OUTSIDE)?;
         program.lists.values().try_for_each(|list| self.check_constant(*list))?;
         require(
-            program
-                .rules
-                .values()
-                .all(|rule| self.is_origin(rule.origin) && rule.steps.fits(program.steps.len())),
+            program.rules.values().all(|rule| {
+                self.is_origin(rule.origin) && rule.clauses.fits(program.clauses.len())
+            }),
             OUTSIDE,
         )?;
         let entries = program.entries.iter().map(|(_, block)| *block);
@@ -144,7 +146,7 @@ impl<'p> Verifier<'p> {
         })
     }
 
-    fn check_triggers(&mut self, realm: RealmId, triggers: Stretch) -> Checked<u8> {
+    fn check_triggers(&mut self, realm: RealmId, triggers: IdRange) -> Checked<u8> {
         if let Some(height) = self.realm_heights[realm.index()] {
             return Ok(height);
         }
@@ -164,7 +166,7 @@ impl<'p> Verifier<'p> {
     }
 
     /// Checks a subtree whose rules must be among the first `rules`, and gives its blocks' height.
-    fn check_node(&mut self, node: Stretch, rules: usize, depth: usize) -> Checked<u8> {
+    fn check_node(&mut self, node: IdRange, rules: usize, depth: usize) -> Checked<u8> {
         let probes = &self.program.index.probes;
         require(node.fits(probes.len()), OUTSIDE)?;
         let is_tree = depth <= DEEPEST_SUBTREE && node.range().len() <= self.probes_left;
@@ -175,7 +177,7 @@ impl<'p> Verifier<'p> {
         for probe in node.of(probes) {
             let leaves = match probe {
                 Probe::Rule(candidate) => std::slice::from_ref(candidate),
-                Probe::Unless { rules, .. } => self.fallbacks(*rules)?,
+                Probe::TypeGuard { rules, .. } => self.fallbacks(*rules)?,
                 _ => &[],
             };
             height = height.max(self.check_candidates(leaves, rules)?);
@@ -193,7 +195,7 @@ impl<'p> Verifier<'p> {
         })
     }
 
-    fn fallbacks(&mut self, rules: Stretch) -> Checked<&'p [Candidate]> {
+    fn fallbacks(&mut self, rules: IdRange) -> Checked<&'p [Candidate]> {
         let all = &self.program.index.fallbacks;
         require(rules.fits(all.len()), OUTSIDE)?;
         require(rules.range().len() <= self.probes_left, "the index is not a tree")?;
@@ -202,15 +204,15 @@ impl<'p> Verifier<'p> {
     }
 
     /// Gives the subtrees that the probe finds through a table.
-    fn check_probe(&self, probe: Probe) -> Checked<Vec<Stretch>> {
+    fn check_probe(&self, probe: Probe) -> Checked<Vec<IdRange>> {
         let index = &self.program.index;
         let (slot, children) = match probe {
             Probe::Rule(_) | Probe::Word { .. } => return Ok(Vec::new()),
             Probe::Named { name, .. } => return self.check_constant(name).map(|()| Vec::new()),
-            Probe::Screened { .. } => {
-                return require(false, "a screen is there too early").map(|()| Vec::new());
+            Probe::Prefiltered { .. } => {
+                return require(false, "a prefilter is there too early").map(|()| Vec::new());
             }
-            Probe::Holds { member, .. } => return self.check_member(member).map(|()| Vec::new()),
+            Probe::Holds { vertex, .. } => return self.check_vertex(vertex).map(|()| Vec::new()),
             Probe::Holders(holders) => {
                 require(holders.fits(index.holders.len()), OUTSIDE)?;
                 return Ok(holders.of(&index.holders).iter().map(|(_, child)| *child).collect());
@@ -219,8 +221,8 @@ impl<'p> Verifier<'p> {
                 self.check_constant(constant).map(|()| (slot, Some(Vec::new())))?
             }
             Probe::Words { slot, .. }
-            | Probe::Unless { slot, .. }
-            | Probe::Foresee { slot, .. } => (slot, Some(Vec::new())),
+            | Probe::TypeGuard { slot, .. }
+            | Probe::Prefetch { slot, .. } => (slot, Some(Vec::new())),
             Probe::Switch { slot, switch } | Probe::SwitchItems { slot, switch } => {
                 (slot, self.switch_cases.get(switch.index()).cloned())
             }

@@ -1,8 +1,8 @@
 use super::verify;
 use crate::base::span::Span;
-use crate::base::table::{Address, ConstantId, OriginId, RealmId, RuleId, SetId, SlotId, Stretch};
+use crate::base::table::{Address, ConstantId, IdRange, OriginId, RealmId, RuleId, SetId, SlotId};
 use crate::value::Value;
-use crate::value::owned::Frozen;
+use crate::value::owned::OwnedValues;
 use crate::vm::bytecode::Program;
 use crate::vm::bytecode::index::{Candidate, Probe};
 use crate::vm::bytecode::instruction::Instruction::{self, Combine, Decide, Is, Stack};
@@ -12,7 +12,7 @@ use crate::vm::bytecode::outcome::{Algorithm, Outcome, Outcomes};
 use crate::vm::bytecode::program::{Origin, Rule, Set};
 use crate::vm::bytecode::roles::{Layer, Links, Realm, Trigger, TriggeredRules};
 
-const PERMIT: Instruction = Decide { outcome: Outcome::Permit, doubted: Outcome::Permit };
+const PERMIT: Instruction = Decide { outcome: Outcome::Permit, if_unknown: Outcome::Permit };
 const REQUIRE: Instruction = Is { operand: Operand::STACK, then: Then::Require };
 
 fn push(constant: u32) -> Instruction {
@@ -24,7 +24,7 @@ fn program(code: &[Instruction]) -> Program {
         code: code.to_vec(),
         blocks: vec![Address(0)],
         entries: vec![("decide".into(), Address(0))],
-        constants: Frozen::of(&[Value::Bool(true)]),
+        constants: OwnedValues::of(&[Value::Bool(true)]),
         ..Program::default()
     }
 }
@@ -50,8 +50,8 @@ fn each_kind_of_unsound_code_is_refused_at_its_instruction() {
         (&[slot, REQUIRE, PERMIT], 0, "an index is outside its table"),
     ];
     for (code, address, what) in cases {
-        let flaw = verify(&program(code)).unwrap_err();
-        assert_eq!((flaw.address, flaw.what), (Some(Address(address)), what));
+        let error = verify(&program(code)).unwrap_err();
+        assert_eq!((error.address, error.what), (Some(Address(address)), what));
     }
 }
 
@@ -73,7 +73,7 @@ fn with_rule_that(instruction: Instruction, indexed: Address) -> Program {
         block: Address(1),
         on_fault: Outcome::Deny,
         origin: OriginId(0),
-        steps: Stretch::default(),
+        clauses: IdRange::default(),
         is_trial: false,
     });
     let candidate = Candidate { rule: RuleId(0), block: indexed };
@@ -82,7 +82,7 @@ fn with_rule_that(instruction: Instruction, indexed: Address) -> Program {
     program
 }
 
-const FIRST: Stretch = Stretch { start: 0, end: 1 };
+const FIRST: IdRange = IdRange { start: 0, end: 1 };
 const CIRCULAR: Result<(), &str> = Err("an address is not the start of an earlier block");
 
 #[test]
@@ -97,10 +97,10 @@ fn a_set_that_runs_its_own_block_is_refused_even_if_only_a_trace_would() {
             has_conflicts: true,
             probes: FIRST,
         });
-        verify(&program).map_err(|flaw| flaw.what)
+        verify(&program).map_err(|error| error.what)
     };
-    assert_eq!(verified(Address(0), Stretch::default()), Ok(()));
-    assert_eq!(verified(Address(1), Stretch::default()), CIRCULAR);
+    assert_eq!(verified(Address(0), IdRange::default()), Ok(()));
+    assert_eq!(verified(Address(1), IdRange::default()), CIRCULAR);
     assert_eq!(verified(Address(0), FIRST), CIRCULAR);
 }
 
@@ -108,22 +108,22 @@ fn a_set_that_runs_its_own_block_is_refused_even_if_only_a_trace_would() {
 fn so_is_a_role_rule_that_enters_its_own_realm() {
     let verified = |indexed, grants| {
         let mut program = with_rule_that(Instruction::Enter(RealmId(0)), indexed);
-        let (graph, none) = (&mut program.roles, Stretch::default());
-        let member = graph.members.push(Links::default());
+        let (graph, none) = (&mut program.roles, IdRange::default());
+        let vertex = graph.vertices.push(Links::default());
         let denials = TriggeredRules { root: none, all: none };
         graph.rules.push(none);
-        graph.triggers.push(Trigger { member, grants, denials });
+        graph.triggers.push(Trigger { vertex, grants, denials });
         let layer = Layer { realm: RealmId(0), names_kind: [false; 3], triggers: FIRST };
         graph.realms.push(Realm {
             layers: [layer].into_iter().collect(),
             has_rules: true,
-            everyone: Some(member),
+            everyone: Some(vertex),
             identified: None,
             anonymous: None,
         });
-        verify(&program).map_err(|flaw| flaw.what)
+        verify(&program).map_err(|error| error.what)
     };
-    let untraced = TriggeredRules { root: FIRST, all: Stretch::default() };
+    let untraced = TriggeredRules { root: FIRST, all: IdRange::default() };
     assert_eq!(verified(Address(0), untraced), Ok(()));
     assert_eq!(verified(Address(1), untraced), CIRCULAR);
     assert_eq!(verified(Address(0), TriggeredRules { all: FIRST, ..untraced }), CIRCULAR);

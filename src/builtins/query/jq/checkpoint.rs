@@ -1,6 +1,6 @@
 //! The filter that counts a program's steps and recursion.
 //!
-//! A guard passes on the outputs of the term inside it. Once a limit is passed it gives none, so
+//! A checkpoint passes on the outputs of the term inside it. Once a limit is passed it gives none, so
 //! every loop runs dry, and `try` sees no error to catch.
 
 use std::cell::Cell;
@@ -10,9 +10,9 @@ use jaq_core::box_iter::BoxIter;
 use jaq_core::{Bind, Native, native};
 
 use super::Jq;
-use super::rewrite::GUARD;
+use super::rewrite::CHECKPOINT;
 use crate::base::limits::NESTING;
-use crate::builtins::query::meter;
+use crate::builtins::query::fuel;
 use crate::builtins::query::stack::RECURSION;
 use crate::builtins::query::tree::TOO_DEEP;
 
@@ -25,20 +25,20 @@ const BYTES_PER_GENERATOR: usize = 256;
 pub(super) fn native() -> native::Fun<Jq> {
     let values = Native::<Jq>::new(|(mut scope, input)| {
         let (term, scope) = scope.pop_fun();
-        guard(scope.data().levels_left, || term.run((scope, input)))
+        checkpoint(scope.data().levels_left, || term.run((scope, input)))
     });
     let paths = values.with_paths(|(mut scope, (input, path))| {
         // A path is a linked list, which jaq frees by recursion.
         if path.iter().nth(NESTING).is_some() {
-            meter::stop(TOO_DEEP);
+            fuel::stop(TOO_DEEP);
         }
         let (term, scope) = scope.pop_fun();
-        guard(scope.data().levels_left, || term.paths((scope, (input, path))))
+        checkpoint(scope.data().levels_left, || term.paths((scope, (input, path))))
     });
-    (GUARD, [Bind::Fun(())].into(), paths)
+    (CHECKPOINT, [Bind::Fun(())].into(), paths)
 }
 
-fn guard<'r, T: 'r>(
+fn checkpoint<'r, T: 'r>(
     levels_left: &'r Cell<usize>,
     start: impl FnOnce() -> BoxIter<'r, T>,
 ) -> BoxIter<'r, T> {
@@ -57,16 +57,16 @@ fn generator<'r, T: 'r>(
     levels_left: &'r Cell<usize>,
     mut outputs: BoxIter<'r, T>,
 ) -> BoxIter<'r, T> {
-    meter::allocate(BYTES_PER_GENERATOR);
+    fuel::allocate(BYTES_PER_GENERATOR);
     Box::new(iter::from_fn(move || descend(levels_left, || outputs.next())))
 }
 
 fn descend<T>(levels_left: &Cell<usize>, work: impl FnOnce() -> Option<T>) -> Option<T> {
     let levels = levels_left.get();
     if levels == 0 {
-        meter::stop(RECURSION);
+        fuel::stop(RECURSION);
     }
-    if !meter::spend(STEPS_PER_TERM) {
+    if !fuel::charge(STEPS_PER_TERM) {
         return None;
     }
     levels_left.set(levels - 1);

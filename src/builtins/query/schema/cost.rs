@@ -7,7 +7,7 @@ use serde_json::{Map, Value as Json};
 use super::outline::{Outline, Subschema, size};
 use crate::base::limits::QUERY_RECURSION;
 use crate::builtins::context::Context;
-use crate::builtins::error::Fallible;
+use crate::builtins::error::EvalResult;
 use crate::builtins::query::stack::RECURSION;
 use crate::builtins::query::tree::{BYTES_PER_STEP, STEPS_PER_NODE};
 
@@ -16,7 +16,7 @@ pub(super) fn pay<'a>(
     outline: &Outline,
     instance: &Json,
     context: &mut Context<'a>,
-) -> Fallible<'a, usize> {
+) -> EvalResult<'a, usize> {
     let first = Visit { subschema: 0, value: Subject::Value(instance), depth: 1, again: false };
     let mut walk = Walk { pending: vec![first], context };
     let mut deepest = 0;
@@ -51,9 +51,9 @@ struct Walk<'i, 'c, 'a> {
 }
 
 impl<'i, 'a> Walk<'i, '_, 'a> {
-    fn visit(&mut self, schema: &Subschema, visit: Visit<'i>) -> Fallible<'a, ()> {
+    fn visit(&mut self, schema: &Subschema, visit: Visit<'i>) -> EvalResult<'a, ()> {
         let Visit { value, depth, again, .. } = visit;
-        self.context.spend(schema.steps)?;
+        self.context.charge_fuel(schema.steps)?;
         self.apply(&schema.in_place, value, depth, false)?;
         if again {
             self.apply(&schema.in_place, value, depth, true)?;
@@ -75,26 +75,26 @@ impl<'i, 'a> Walk<'i, '_, 'a> {
         value: Subject<'i>,
         depth: usize,
         again: bool,
-    ) -> Fallible<'a, ()> {
+    ) -> EvalResult<'a, ()> {
         for &subschema in subschemas {
-            self.context.spend(STEPS_PER_NODE)?;
+            self.context.charge_fuel(STEPS_PER_NODE)?;
             self.pending.push(Visit { subschema, value, depth: depth + 1, again });
         }
         Ok(())
     }
 
-    fn text(&mut self, schema: &Subschema, text: &str) -> Fallible<'a, ()> {
-        self.context.spend(text.len().saturating_mul(schema.text_steps))?;
-        self.context.spend(schema.text_pattern.to_search(text.len()))
+    fn text(&mut self, schema: &Subschema, text: &str) -> EvalResult<'a, ()> {
+        self.context.charge_fuel(text.len().saturating_mul(schema.text_steps))?;
+        self.context.charge_fuel(schema.text_pattern.to_search(text.len()))
     }
 
-    fn items(&mut self, schema: &Subschema, items: &'i [Json], depth: usize) -> Fallible<'a, ()> {
+    fn items(&mut self, schema: &Subschema, items: &'i [Json], depth: usize) -> EvalResult<'a, ()> {
         /// The validator compares up to about this many items pairwise, and hashes more.
         const READS_PER_ITEM: usize = 16;
-        self.context.spend(items.len())?;
+        self.context.charge_fuel(items.len())?;
         for (position, item) in items.iter().enumerate() {
             if schema.compares_items {
-                self.context.spend(size(item) * READS_PER_ITEM)?;
+                self.context.charge_fuel(size(item) * READS_PER_ITEM)?;
             }
             let subschemas = schema.all_items.iter().chain(schema.first_items.get(position));
             self.apply(subschemas, Subject::Value(item), depth, false)?;
@@ -107,11 +107,11 @@ impl<'i, 'a> Walk<'i, '_, 'a> {
         schema: &Subschema,
         members: &'i Map<String, Json>,
         depth: usize,
-    ) -> Fallible<'a, ()> {
+    ) -> EvalResult<'a, ()> {
         const STEPS_PER_LOOK_UP: usize = 8;
         for (key, value) in members {
-            self.context.spend(STEPS_PER_LOOK_UP + key.len() / BYTES_PER_STEP)?;
-            self.context.spend(schema.key_patterns.to_search(key.len()))?;
+            self.context.charge_fuel(STEPS_PER_LOOK_UP + key.len() / BYTES_PER_STEP)?;
+            self.context.charge_fuel(schema.key_patterns.to_search(key.len()))?;
             let named = schema.properties.get(key).map(std::slice::from_ref);
             let subschemas = named.unwrap_or(&schema.other_properties);
             let subschemas = subschemas.iter().chain(&schema.all_properties);

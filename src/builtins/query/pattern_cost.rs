@@ -9,14 +9,14 @@ use regex_syntax::hir::{Class, Hir, HirKind};
 pub(super) const STEPS_PER_PATTERN_BYTE: usize = 500;
 
 #[derive(Clone, Copy, Default)]
-pub(super) struct PatternPrice {
+pub(super) struct PatternCost {
     /// The bytes and classes to match, with repetitions written out.
     positions: usize,
     /// The same, but a class counts once for each range of characters in it.
     ranges: usize,
 }
 
-impl PatternPrice {
+impl PatternCost {
     pub(super) fn of(pattern: &Hir) -> Self {
         let leaf = |positions, ranges| Self { positions, ranges };
         match pattern.kind() {
