@@ -66,15 +66,18 @@ mod vm;
 
 pub use api::decision::{Decision, Policy, Reading};
 pub use api::explain::{Attempt, Explanation};
+pub use api::loader::Loader;
 pub use api::program::Program;
-pub use api::request::{Format, Request, RequestError};
+pub use api::request::{Request, RequestError};
 #[cfg(feature = "unstable-testing")]
 #[doc(hidden)]
 pub use api::unstable;
 pub use api::value::{Value, ValueRef};
 pub use base::limits::Limits;
+pub use frontends::Format;
+pub use store::Combining;
+pub use store::config::{Config, ConfigError};
 pub use store::diagnostic::{Diagnostic, LoadError};
-pub use store::{Combining, Loader};
 pub use value::time::Clock;
 pub use vm::bytecode::outcome::Outcome;
 pub use vm::scratch::Scratch;
@@ -82,8 +85,9 @@ pub use vm::scratch::Scratch;
 /// What only py-ABAC has.
 #[cfg(feature = "abac")]
 pub mod abac {
-    pub use crate::frontends::abac::provider::Lookup;
-    pub use crate::frontends::abac::{Algorithm, Element};
+    pub use crate::api::abac::provider::Lookup;
+    pub use crate::frontends::Algorithm;
+    pub use crate::frontends::abac::Element;
 }
 
 /// What only SPDL has.

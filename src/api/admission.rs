@@ -6,7 +6,6 @@ use super::program::Loaded;
 use crate::Request;
 use crate::base::table::{Id, SlotId};
 use crate::builtins::error::EvalError;
-use crate::store::language::Language;
 use crate::value::Value;
 use crate::value::json::has_stand_in;
 use crate::value::owned::Input;
@@ -34,7 +33,7 @@ impl Loaded {
     #[inline]
     pub(crate) fn check(&self, request: &Request) -> Result<(), &'static Refusal> {
         let limits = &self.executable.host.limits;
-        if request.format() != self.format {
+        if request.format() != self.wire.format {
             Err(refusal!(WRONG_FORMAT))
         } else if request.bytes > limits.request_bytes {
             Err(refusal!("the request passes the limit on its size"))
@@ -52,7 +51,7 @@ impl Loaded {
     pub(super) fn check_unreadable_parts(&self, request: &Request) -> Result<(), &'static Refusal> {
         let (input, layout) = (request.input(), &self.executable.code.layout);
         // In the other languages the subject is just data, which may have any shape.
-        let has_principals = self.languages.contains(&Language::Spdl);
+        let has_principals = self.has(|language| language.has_principals);
         if request.has_unreadable_subject && has_principals {
             return Err(refusal!(
                 "the subject cannot be read: it needs a `type` and an `id` that are not empty, and \

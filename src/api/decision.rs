@@ -4,6 +4,7 @@ use std::{fmt, io};
 
 use super::program::Loaded;
 use crate::base::source::Source;
+use crate::frontends::table::AnswerOptions;
 use crate::value::Value;
 use crate::vm::bytecode::program::{Finder, Origin};
 use crate::vm::verdict::{Extra, Verdict};
@@ -107,7 +108,11 @@ impl<'a> Decision<'a> {
     ///
     /// Those of `output`.
     pub fn write_json(&self, mut output: impl io::Write) -> io::Result<()> {
-        self.loaded.format.write(&self.verdict, self.loaded, &mut output)
+        let options = AnswerOptions {
+            caller_enforces: self.loaded.setup.config.caller_enforces(),
+            has_outputs: !self.loaded.executable.code.outputs.is_empty(),
+        };
+        (self.loaded.wire.write)(&self.verdict, options, &mut output)
     }
 }
 

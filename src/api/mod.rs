@@ -1,14 +1,18 @@
 //! The public types for deciding. They are thin, so that all behind them stays free to change.
 
 #[cfg(feature = "abac")]
-mod abac;
+pub(crate) mod abac;
 pub(crate) mod admission;
 mod bundle;
 pub(crate) mod decision;
 pub(crate) mod explain;
+#[cfg(feature = "streams")]
+pub(crate) mod hooks;
+pub(crate) mod loader;
 #[cfg(feature = "peel")]
 mod peel;
 pub(crate) mod program;
+mod reformat;
 pub(crate) mod request;
 mod serialize;
 #[cfg(feature = "spdl")]

@@ -7,7 +7,7 @@ impl Loader {
     /// Sets the id of the PEEL policy or condition to evaluate. Without it, that is the one to which
     /// nothing refers. A condition permits if it is true, and denies if it is false.
     pub fn peel_entry(mut self, id: impl Into<String>) -> Self {
-        self.settings.options.peel_entry = Some(id.into());
+        self.setup.config.languages.peel_entry = Some(id.into());
         self
     }
 }
@@ -32,6 +32,6 @@ impl<'a> Decision<'a> {
     }
 
     fn is_of_peel_policy(&self) -> bool {
-        self.loaded.format == Format::Peel && !self.loaded.executable.code.outputs.is_empty()
+        self.loaded.wire.format == Format::Peel && !self.loaded.executable.code.outputs.is_empty()
     }
 }

@@ -2,21 +2,18 @@
 
 use std::cell::RefCell;
 use std::fmt;
+use std::ops::Deref;
 use std::path::Path;
 use std::sync::Arc;
 
 use super::admission::Refusal;
 use super::decision::{Decision, Policy};
-use super::request::{Format, Request, RequestError, check_length, in_utf8_within};
-use crate::base::source::Source;
-use crate::base::table::{FileId, RuleId, Table};
-use crate::frontends::Settings;
-use crate::store::language::Language;
+use super::request::{Request, RequestError, check_length, in_utf8_within};
+use crate::base::table::RuleId;
+use crate::frontends::Format;
+use crate::store::Store;
 use crate::value::json::Reader;
-use crate::vm::bytecode;
 use crate::vm::bytecode::program::Origin;
-use crate::vm::host::Host;
-use crate::vm::machine::Machine;
 use crate::vm::verdict::Verdict;
 use crate::{Diagnostic, LoadError, Loader, Outcome, Scratch};
 
@@ -38,31 +35,31 @@ pub(crate) const DECIDE_ENTRY: usize = 0;
 #[derive(Clone)]
 pub struct Program(pub(crate) Arc<Loaded>);
 
+/// A store, and what the API works out from it on first use.
 pub(crate) struct Loaded {
-    pub(crate) executable: Executable,
-    pub(crate) format: Format,
-    pub(crate) languages: Vec<Language>,
-    pub(crate) sources: Table<FileId, Source>,
-    pub(crate) warnings: Vec<Diagnostic>,
-    pub(crate) settings: Settings,
+    store: Store,
     #[cfg(feature = "spdl")]
-    pub(crate) permissions: crate::api::spdl::PermissionQuery,
+    pub(crate) permissions: super::spdl::PermissionQuery,
 }
 
-/// Bytecode, and the host that its calls go to.
-pub(crate) struct Executable {
-    pub(crate) code: bytecode::Program,
-    pub(crate) host: Host,
-}
+impl Deref for Loaded {
+    type Target = Store;
 
-impl Executable {
-    #[inline(always)]
-    pub(crate) fn machine<'a>(&'a self, scratch: &'a mut Scratch) -> Machine<'a> {
-        Machine::new(&self.code, &self.host, scratch)
+    #[inline]
+    fn deref(&self) -> &Store {
+        &self.store
     }
 }
 
 impl Program {
+    pub(super) fn new(store: Store) -> Self {
+        Self(Arc::new(Loaded {
+            store,
+            #[cfg(feature = "spdl")]
+            permissions: Default::default(),
+        }))
+    }
+
     /// Loads a policy file, all the policy files in and below a folder, or a bundle.
     ///
     /// # Errors
@@ -127,7 +124,8 @@ impl Program {
         let json = in_utf8_within(json, machine.arena())?;
         let read = Reader::from_bytes(json, machine.arena()).and_then(|reader| {
             let mut reader = reader.within(limits.nesting);
-            self.0.format.fill(&mut reader, &mut machine)?;
+            let input = (self.0.wire.fill)(&mut reader, machine.sink())?;
+            machine.set_input(input);
             reader.finish().map(|()| reader.half_pair.is_some() | reader.has_unreadable_subject)
         });
         if read.map_err(|error| RequestError::in_json(&error, json))? {
@@ -139,7 +137,7 @@ impl Program {
     /// For a request with a part that could not be read. The slots have only some of the request.
     #[cold]
     fn check_whole(&self, json: &[u8]) -> Result<(), RequestError> {
-        let checked = self.0.check_unreadable_parts(&Request::from_json(self.0.format, json)?);
+        let checked = self.0.check_unreadable_parts(&Request::from_json(self.0.wire.format, json)?);
         checked.map_err(|refusal| RequestError::new(refusal.message.to_owned()))
     }
 
@@ -150,7 +148,7 @@ impl Program {
 
     /// The form of the requests that it takes, and of its answers.
     pub fn format(&self) -> Format {
-        self.0.format
+        self.0.wire.format
     }
 
     /// All its policies, in no particular order.
@@ -210,7 +208,7 @@ impl fmt::Debug for Program {
     fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
         let files: Vec<_> = self.0.sources.values().map(|source| &source.name).collect();
         let mut output = formatter.debug_struct("Program");
-        output.field("format", &self.0.format).field("files", &files).finish_non_exhaustive()
+        output.field("format", &self.0.wire.format).field("files", &files).finish_non_exhaustive()
     }
 }
 

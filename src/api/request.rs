@@ -1,7 +1,7 @@
 //! Requests that are built ahead of a decision, and the forms that they come in.
 
 use std::borrow::Cow;
-use std::{fmt, io};
+use std::fmt;
 
 use bumpalo::Bump;
 use serde::Serialize;
@@ -10,109 +10,10 @@ use super::program::with_scratch;
 use super::serialize::to_json;
 use crate::base::encoding::{Encoding, decode};
 use crate::base::limits::REQUEST_BYTES;
-#[cfg(feature = "abac")]
-use crate::frontends::abac;
-#[cfg(feature = "peel")]
-use crate::frontends::peel;
-#[cfg(feature = "sapl")]
-use crate::frontends::sapl;
-#[cfg(feature = "spdl")]
-use crate::frontends::spdl;
-use crate::frontends::{authzen, tree};
+use crate::frontends::Format;
 use crate::value::json::{Read, ReadError, Reader};
 use crate::value::owned::{Input, OwnedValues};
-use crate::vm::machine::Machine;
 use crate::vm::prefetch::Extent;
-use crate::vm::verdict::Verdict;
-
-/// A form of request, and of the answer to it.
-///
-/// ```
-/// # #[cfg(feature = "spdl")] {
-/// let loader = lictor::Loader::new().text("rules.spdl", "grant user ann read doc");
-/// let program = loader.format(lictor::Format::AuthZen).load()?;
-/// let request = br#"{"subject": {"type": "user", "id": "ann"}, "action": {"name": "read"},
-///                    "resource": {"type": "page", "id": "doc"}}"#;
-/// let answer = program.decide_json(request, &mut lictor::Scratch::new())?.to_string();
-/// assert_eq!(answer, r#"{"decision":true}"#);
-/// # }
-/// # Ok::<(), Box<dyn std::error::Error>>(())
-/// ```
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-#[non_exhaustive]
-pub enum Format {
-    /// The AuthZEN evaluation request, which every language can answer, answered like `{"decision":true}`.
-    AuthZen,
-    /// Speedle's `is-allowed` body, answered like `{"allowed":true,"reason":0}`.
-    #[cfg(feature = "spdl")]
-    Spdl,
-    /// py-ABAC's access request, answered like `{"allowed":true}`.
-    #[cfg(feature = "abac")]
-    Abac,
-    /// SAPL's authorization subscription, answered like `{"decision":"PERMIT"}`.
-    #[cfg(feature = "sapl")]
-    Sapl,
-    /// PEEL's four stores, answered like `{"result":"permit","actionResult":true,"data":{}}`, or for
-    /// a condition `{"result":true}`.
-    #[cfg(feature = "peel")]
-    Peel,
-}
-
-impl Format {
-    /// Reads a request into the slots of the machine's program.
-    #[inline]
-    pub(super) fn fill<'a>(self, reader: &mut Reader<'a>, machine: &mut Machine<'a>) -> Read<()> {
-        match self {
-            Self::AuthZen => tree::fill(reader, machine, authzen::read),
-            #[cfg(feature = "spdl")]
-            Self::Spdl => spdl::request::fill(reader, machine),
-            #[cfg(feature = "abac")]
-            Self::Abac => tree::fill(reader, machine, abac::request::read),
-            #[cfg(feature = "sapl")]
-            Self::Sapl => tree::fill(reader, machine, sapl::wire::read),
-            #[cfg(feature = "peel")]
-            Self::Peel => tree::fill(reader, machine, peel::wire::read),
-        }
-    }
-
-    /// Reads a request whole.
-    fn read<'a>(self, reader: &mut Reader<'a>) -> Read<Input<'a>> {
-        match self {
-            Self::AuthZen => tree::read_whole(reader, authzen::read),
-            #[cfg(feature = "spdl")]
-            Self::Spdl => spdl::request::read(reader),
-            #[cfg(feature = "abac")]
-            Self::Abac => tree::read_whole(reader, abac::request::read),
-            #[cfg(feature = "sapl")]
-            Self::Sapl => tree::read_whole(reader, sapl::wire::read),
-            #[cfg(feature = "peel")]
-            Self::Peel => tree::read_whole(reader, peel::wire::read),
-        }
-    }
-
-    pub(super) fn write(
-        self,
-        verdict: &Verdict<'_>,
-        loaded: &crate::api::program::Loaded,
-        output: &mut impl io::Write,
-    ) -> io::Result<()> {
-        match self {
-            Self::AuthZen => {
-                authzen::write(verdict, loaded.settings.options.caller_enforces(), output)
-            }
-            #[cfg(feature = "spdl")]
-            Self::Spdl => spdl::answer::write(verdict, output),
-            #[cfg(feature = "abac")]
-            Self::Abac => abac::write_answer(verdict, output),
-            #[cfg(feature = "sapl")]
-            Self::Sapl => sapl::wire::write(verdict, output),
-            #[cfg(feature = "peel")]
-            Self::Peel => {
-                peel::wire::write(verdict, loaded.executable.code.outputs.is_empty(), output)
-            }
-        }
-    }
-}
 
 /// A request that has been read and checked.
 ///
@@ -170,7 +71,7 @@ impl Request {
         let json = &*in_utf8(json.as_ref())?;
         let request = with_scratch(|scratch| -> Read<Self> {
             let mut reader = Reader::from_bytes(json, scratch.spare_arena())?;
-            let input = format.read(&mut reader)?;
+            let input = (format.wire().read)(&mut reader)?;
             reader.finish()?;
             Ok(Self {
                 bytes: json.len(),

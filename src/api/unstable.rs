@@ -12,7 +12,7 @@ use crate::{Decision, Loader, Program, Request};
 
 /// Turns shortcuts off, to show that they change no answer.
 pub fn without(mut loader: Loader, shortcuts: &[Shortcut]) -> Loader {
-    loader.settings.shortcuts = loader.settings.shortcuts.without(shortcuts);
+    loader.setup.shortcuts = loader.setup.shortcuts.without(shortcuts);
     loader
 }
 
@@ -26,7 +26,7 @@ impl Loader {
             (index, &[Index]),
             (closures, &[RoleClosures, RoleMatrix]),
         ];
-        self.settings.shortcuts = Default::default();
+        self.setup.shortcuts = Default::default();
         let off = groups.into_iter().filter(|(is_on, _)| !is_on);
         off.fold(self, |loader, (_, shortcuts)| without(loader, shortcuts))
     }
@@ -44,7 +44,7 @@ pub fn decide_by_reference<'r, T>(
     mut observe: impl FnMut(Decision<'_>) -> T,
 ) -> Vec<Result<T, &'static str>> {
     let (loaded, arena) = (&*program.0, Bump::new());
-    let lowered = lower(&loaded.sources, &loaded.settings, &arena, &mut RawDiagnostics::default());
+    let lowered = lower(&loaded.sources, &loaded.setup, &arena, &mut RawDiagnostics::default());
     let mut module = lowered.expect("the sources have been lowered before").module;
     module.restrict_patterns();
     let reference = Reference::new(&module, &loaded.executable.host);

@@ -52,11 +52,6 @@ impl File<'_> {
     }
 }
 
-/// Whether it is SAPL's `pdp.json`.
-pub(crate) fn is_configuration(name: &str) -> bool {
-    std::path::Path::new(name).file_name().is_some_and(|name| name.eq_ignore_ascii_case("pdp.json"))
-}
-
 /// In lower case, and empty if there is none.
 pub(crate) fn extension(name: &str) -> String {
     let extension = std::path::Path::new(name).extension().unwrap_or_default();

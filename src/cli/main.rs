@@ -8,7 +8,6 @@ mod encoding;
 mod eval;
 mod help;
 mod input;
-mod limits;
 mod output;
 mod report;
 mod requests;
@@ -17,6 +16,7 @@ mod serve;
 #[cfg(feature = "server")]
 #[path = "../server/mod.rs"]
 mod server;
+mod store;
 mod test;
 
 use std::io::{self, Write};
@@ -26,10 +26,11 @@ use std::time::{Duration, Instant};
 use clap::{CommandFactory, Parser};
 use lictor::Program;
 
-use self::arguments::{Arguments, Command, Store};
+use self::arguments::{Arguments, Command};
 use self::eval::Answers;
 use self::output::Output;
 use self::report::{eprint_line, print_loading};
+use self::store::Store;
 
 /// The exit codes.
 #[derive(Clone, Copy, PartialEq, Eq)]

@@ -9,9 +9,10 @@ use clap::Args;
 use lictor::Loader;
 
 use crate::Status;
-use crate::arguments::{Setting, Store, parse_seconds};
+use crate::arguments::parse_seconds;
 use crate::report::{eprint_line, print_loading};
 use crate::server::{Server, credentials};
+use crate::store::{Setting, Store};
 
 #[derive(Args)]
 pub(crate) struct Serve {

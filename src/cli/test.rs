@@ -9,8 +9,8 @@ use lictor::LoadError;
 use lictor::testing::{Coverage, Fixture, Report, Suite};
 
 use crate::Status;
-use crate::arguments::Store;
 use crate::report::{count, eprint_diagnostic, eprint_line};
+use crate::store::Store;
 
 #[derive(Args)]
 #[command(next_help_heading = "Tests and coverage")]

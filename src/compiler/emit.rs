@@ -39,7 +39,7 @@ impl<'a> Compiler<'a> {
                     code: IdRange { start, end: narrow(self.program.code.len()) },
                     span: test.span,
                     is_target: position < body.target_clauses,
-                    is_assignment: matches!(test.kind, Kind::Assign(..)),
+                    is_condition: position >= body.target_clauses && is_condition(&test),
                 });
             }
         }
@@ -395,4 +395,11 @@ impl<'a> Compiler<'a> {
             }
         }
     }
+}
+
+/// Whether an author would call the test a condition. It is none if it only assigns a variable, only
+/// fails, or looks at the outcome of a set on behalf of a combining algorithm.
+fn is_condition(test: &Expression<'_>) -> bool {
+    !matches!(test.kind, Kind::Assign(..) | Kind::Fail(_))
+        && !test.contains(&|kind| matches!(kind, Kind::Evaluate { .. }))
 }

@@ -7,8 +7,8 @@ use std::io::{self, Write};
 use bumpalo::Bump;
 use bumpalo::collections::Vec as ArenaVec;
 
-use super::tree::{Tree, object};
-use super::{extras, write_error};
+use super::tree::{self, Tree, object};
+use super::{Format, Wire, extras, write_error};
 use crate::base::table::{Id, SlotId};
 use crate::compiler::module::Module;
 use crate::value::identity::{Identity, IdentityKind};
@@ -18,6 +18,15 @@ use crate::value::{Member, TypeSet, Value};
 use crate::vm::bytecode::outcome::Outcome;
 use crate::vm::bytecode::slots::Reach;
 use crate::vm::verdict::{Extra, Verdict};
+
+pub(super) const WIRE: Wire = Wire {
+    format: Format::AuthZen,
+    name: "authzen",
+    fields: &FIELDS,
+    read: |reader| tree::read_whole(reader, read),
+    fill: |reader, sink| tree::fill(reader, sink, read),
+    write: |verdict, options, output| write(verdict, options.caller_enforces, output),
+};
 
 pub(crate) const SUBJECT: SlotId = SlotId(0);
 pub(crate) const ACTION: SlotId = SlotId(1);
@@ -151,7 +160,7 @@ fn identities<'a>(fields: &mut [Value<'a>], arena: &'a Bump) -> Option<&'a [Iden
 pub(crate) fn write(
     verdict: &Verdict<'_>,
     caller_enforces: bool,
-    output: &mut impl Write,
+    output: &mut dyn Write,
 ) -> io::Result<()> {
     let is_permit = verdict.outcome == Outcome::Permit;
     let has = |extra| verdict.extras(extra).next().is_some();

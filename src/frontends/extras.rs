@@ -8,7 +8,7 @@ use crate::vm::verdict::{Extra, Verdict};
 pub(super) fn write(
     verdict: &Verdict<'_>,
     mut before: &str,
-    output: &mut impl Write,
+    output: &mut dyn Write,
 ) -> io::Result<()> {
     if let Some(resource) = verdict.extras(Extra::Transform).next() {
         write!(output, r#"{}"resource":{resource}"#, std::mem::replace(&mut before, ","))?;

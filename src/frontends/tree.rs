@@ -4,14 +4,14 @@ use crate::base::table::SlotId;
 use crate::value::json::{Numbers, Read, Reader};
 use crate::value::owned::Input;
 use crate::value::{TypeSet, Value};
-use crate::vm::machine::Machine;
+use crate::vm::sink::Sink;
 
 /// A format's own reader, which leaves its free-form parts to a [`Tree`].
 pub(crate) type ReadRequest = for<'a> fn(&mut Reader<'a>, &mut Tree<'_, 'a>) -> Read<Input<'a>>;
 
 pub(crate) struct Tree<'m, 'a> {
     /// `None` to read everything, for any program.
-    machine: Option<&'m mut Machine<'a>>,
+    sink: Option<Sink<'m, 'a>>,
     /// A bit for each field that has been met.
     fields_met: u32,
     /// Whether a key came again after slots had been filled from it.
@@ -19,26 +19,25 @@ pub(crate) struct Tree<'m, 'a> {
 }
 
 pub(crate) fn read_whole<'a>(reader: &mut Reader<'a>, read: ReadRequest) -> Read<Input<'a>> {
-    read(reader, &mut Tree { machine: None, fields_met: 0, repeats: false })
+    read(reader, &mut Tree { sink: None, fields_met: 0, repeats: false })
 }
 
 #[inline]
 pub(crate) fn fill<'a>(
     reader: &mut Reader<'a>,
-    machine: &mut Machine<'a>,
+    sink: Sink<'_, 'a>,
     read: ReadRequest,
-) -> Read<()> {
+) -> Read<Input<'a>> {
     let start = reader.clone();
-    let mut tree = Tree { machine: Some(machine), fields_met: 0, repeats: false };
-    let mut input = read(reader, &mut tree)?;
+    let mut tree = Tree { sink: Some(sink), fields_met: 0, repeats: false };
+    let input = read(reader, &mut tree)?;
     // The last of a repeated key counts. To read again is simpler than to undo the first.
-    if tree.repeats {
-        machine.filled.clear();
+    if let (true, Some(sink)) = (tree.repeats, &mut tree.sink) {
+        sink.clear();
         *reader = start;
-        input = read_whole(reader, read)?;
+        return read_whole(reader, read);
     }
-    machine.set_input(input);
-    Ok(())
+    Ok(input)
 }
 
 /// Reads the object that must come next.
@@ -72,12 +71,9 @@ impl<'a> Tree<'_, 'a> {
         numbers: Numbers,
     ) -> Read<Value<'a>> {
         self.meet(field);
-        match &mut self.machine {
-            Some(machine)
-                if !machine.program.layout.slots[field].is_read && reader.peek() == b'{' =>
-            {
-                members(reader, machine, field, numbers, &mut self.repeats)
-                    .map(|()| Value::Undefined)
+        match &mut self.sink {
+            Some(sink) if !sink.needs_whole(field) && reader.peek() == b'{' => {
+                members(reader, sink, field, numbers, &mut self.repeats).map(|()| Value::Undefined)
             }
             _ => reader.value(numbers),
         }
@@ -86,21 +82,20 @@ impl<'a> Tree<'_, 'a> {
 
 fn members<'a>(
     reader: &mut Reader<'a>,
-    machine: &mut Machine<'a>,
+    sink: &mut Sink<'_, 'a>,
     parent: SlotId,
     numbers: Numbers,
     repeats: &mut bool,
 ) -> Read<()> {
-    let layout = &machine.program.layout;
     reader.object(|reader, key| {
-        let Some(slot) = layout.find(parent, key) else { return reader.skip_as(numbers) };
-        *repeats |= machine.filled.get(slot).is_some();
-        if reader.peek() == b'{' && !layout.slots[slot].is_read {
-            machine.filled.set(slot, &Value::Undefined);
-            return members(reader, machine, slot, numbers, repeats);
+        let Some(slot) = sink.slot_for(parent, key) else { return reader.skip_as(numbers) };
+        *repeats |= sink.is_filled(slot);
+        if reader.peek() == b'{' && !sink.needs_whole(slot) {
+            sink.fill(slot, &Value::Undefined);
+            return members(reader, sink, slot, numbers, repeats);
         }
         let value = reader.value(numbers)?;
-        machine.filled.set(slot, reader.arena.alloc(value));
+        sink.fill(slot, reader.arena.alloc(value));
         Ok(())
     })
 }

@@ -17,11 +17,11 @@ use super::runtime::Task;
 use super::transport::{self, parse_url};
 use super::{Backoff, SettingError};
 use crate::api::admission::WRONG_FORMAT;
+use crate::api::hooks::CallError;
 use crate::base::limits::EVENT_BYTES;
 use crate::stream::alarm::Alarm;
 use crate::stream::subscription::Origin;
 use crate::stream::{Answer, LONGEST_RETRY_PAUSE, MultiSubscription, Subscription, lock};
-use crate::vm::host::CallError;
 use crate::{Format, Request};
 
 const EVENT_STREAM: &str = "text/event-stream";

@@ -12,9 +12,9 @@ use super::SettingError;
 use super::failure::report;
 use super::poller::{Bounds, Call, GATHERING, Membership, Poller};
 use super::transport::{self, parse_url};
+use crate::api::hooks::CallError;
 use crate::stream::feed::Start;
 use crate::stream::{Feed, lock};
-use crate::vm::host::CallError;
 use crate::{Loader, ValueRef};
 
 const MOST_REDIRECTS: usize = 5;

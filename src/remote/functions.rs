@@ -11,26 +11,21 @@ use super::SettingError;
 use super::failure::report;
 use super::runtime::Task;
 use super::transport::{self, fetch, parse_url};
+use crate::api::hooks::{CallError, Callback};
 use crate::base::limits::WEBHOOK_REPLY_BYTES;
 use crate::base::source::File;
 use crate::builtins::context::Context;
-use crate::frontends::Settings;
+use crate::frontends::Callbacks;
 use crate::frontends::spdl::{Declaration, declarations};
 use crate::stream::lock;
 use crate::stream::patience::{LONGEST_WAIT, WAITED_TOO_LONG};
 use crate::stream::waiting::wait_within;
-use crate::vm::host::{CallError, Callback};
 use crate::{Loader, Value, ValueRef};
 
 const TIMEOUT: Duration = Duration::from_secs(5);
 /// Of each function's cache, counting arguments, replies and the overhead of an entry.
 const CACHE_BYTES: usize = 16 << 20;
 const ENTRY_BYTES: usize = 512;
-
-#[derive(Clone)]
-pub(crate) struct Calls {
-    delegate: Option<Url>,
-}
 
 impl Loader {
     /// Calls the functions that Speedle's JSON stores declare at their `funcURL`, and keeps the
@@ -48,23 +43,23 @@ impl Loader {
     /// If the delegate is no URL.
     pub fn remote_functions(mut self, delegate: Option<&str>) -> Result<Self, SettingError> {
         let delegate = delegate.map(parse_url).transpose().map_err(SettingError)?;
-        self.settings.remote_functions = Some(Calls { delegate });
+        self.setup.binder =
+            Some(Arc::new(move |files, callbacks| bind(files, delegate.as_ref(), callbacks)));
         Ok(self)
     }
 }
 
 /// Registers what the files declare. Each program so has caches of its own, which start empty.
-pub(crate) fn bind<'a>(settings: &mut Settings, files: impl Iterator<Item = File<'a>>) {
-    let Some(calls) = settings.remote_functions.clone() else { return };
-    let declared = files.filter(|file| file.is_json()).flat_map(declarations);
+fn bind(files: &[File<'_>], delegate: Option<&Url>, callbacks: &mut Callbacks) {
+    let declared = files.iter().copied().filter(|file| file.is_json()).flat_map(declarations);
     for (name, declaration) in BTreeMap::from_iter(declared.map(|it| (it.name.clone(), it))) {
         let (client, cache) = (OnceLock::new(), Mutex::default());
-        let function = Function { declaration, delegate: calls.delegate.clone(), client, cache };
+        let function = Function { declaration, delegate: delegate.cloned(), client, cache };
         let call: Callback = Arc::new(move |arguments, context| {
             let body = request_of(&Vec::from_iter(arguments.iter().copied().map(ValueRef)));
             Ok(function.call(body, context)?.copy_into(context.arena)?)
         });
-        settings.functions.entry(name).or_insert(call);
+        callbacks.functions.entry(name).or_insert(call);
     }
 }
 

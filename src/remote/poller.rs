@@ -18,10 +18,10 @@ use super::failure::{NO_REPLY, log_once};
 use super::runtime::Task;
 use super::transport::fetch;
 use crate::Value;
+use crate::api::hooks::CallError;
 use crate::stream::feed::Reading;
 use crate::stream::patience::WAITED_TOO_LONG;
 use crate::stream::{Feed, lock};
-use crate::vm::host::CallError;
 
 /// The longest that newcomers wait for the call under way to end, before theirs is sent beside it.
 pub(super) const GATHERING: Duration = Duration::from_millis(500);

@@ -8,8 +8,8 @@ use tokio::task::AbortHandle;
 
 use super::Backoff;
 use super::failure::log_once;
+use crate::api::hooks::CallError;
 use crate::stream::{LONGEST_RETRY_PAUSE, lock};
-use crate::vm::host::CallError;
 
 /// A call that this process could not make says nothing about the host, so no policy may pass over it.
 pub(super) const SHORTAGE: CallError =

@@ -15,7 +15,7 @@ use rustls::pki_types::pem::PemObject;
 use super::failure::{causes, report};
 use super::runtime::SHORTAGE;
 use super::trust::{self, MissingRoots};
-use crate::vm::host::CallError;
+use crate::api::hooks::CallError;
 
 const CONNECT_TIMEOUT: Duration = Duration::from_secs(5);
 /// `ENFILE` and `EMFILE`, or `WSAEMFILE`, for which `io::ErrorKind` has no name.

@@ -45,8 +45,8 @@ use self::metrics::Metrics;
 use self::policies::Policies;
 use self::renewal::Renewed;
 use self::signals::Hangups;
-use crate::arguments::Setting;
 use crate::serve::Options;
+use crate::store::Setting;
 
 /// How many decisions may wait for something outside at once. Each holds a thread.
 const MOST_WAITING: usize = 256;

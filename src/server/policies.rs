@@ -9,7 +9,7 @@ use lictor::stream::Engine;
 use lictor::{Diagnostic, Format, LoadError, Program};
 use ring::digest;
 
-use crate::arguments::Setting;
+use crate::store::Setting;
 
 pub(super) struct Policies {
     settings: Vec<Setting>,
@@ -70,7 +70,7 @@ impl Policies {
     fn adopt(&self, own: Program) -> Result<(), LoadError> {
         let current = self.version();
         // A bundle of the same sources may have other options.
-        if own.sources().eq(current.own.sources()) && own.options().eq(current.own.options()) {
+        if own.sources().eq(current.own.sources()) && own.config() == current.own.config() {
             return Ok(());
         }
         // An edit neither opens AuthZEN's routes nor closes them.
@@ -100,9 +100,10 @@ fn hash(program: &Program, settings: &[Setting]) -> String {
     let files = program.sources().map(|(path, text)| {
         (Path::new(path).file_name().and_then(|name| name.to_str()).unwrap_or_default(), text)
     });
-    let settings = settings.iter().map(|(name, value)| (*name, value.as_str()));
+    let options = Vec::from_iter(program.config().options());
+    let settings = options.iter().chain(settings).map(|(name, value)| (*name, value.as_str()));
     let mut context = digest::Context::new(&digest::SHA256);
-    for part in files.chain(program.options()).chain(settings).flat_map(<[&str; 2]>::from) {
+    for part in files.chain(settings).flat_map(<[&str; 2]>::from) {
         context.update(&(part.len() as u64).to_le_bytes());
         context.update(part.as_bytes());
     }

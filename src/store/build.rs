@@ -2,9 +2,7 @@
 
 use bumpalo::Bump;
 
-use super::language::{self, Language};
-use super::mixed;
-use crate::api::program::{Executable, Loaded};
+use super::{Setup, Store, language, mixed};
 use crate::base::diagnostic::{RawDiagnostic, RawDiagnostics};
 use crate::base::limits::NESTING;
 use crate::base::shortcuts::MachineShortcuts;
@@ -12,59 +10,66 @@ use crate::base::source::{File, Source};
 use crate::base::table::{FileId, Table};
 use crate::compiler::module::Module;
 use crate::compiler::{CompileError, compile};
-use crate::frontends::{Job, Request, Settings};
-use crate::vm::bytecode;
+use crate::frontends::{Format, Job, LanguageId, Request, Wire};
 use crate::vm::host::Host;
-use crate::{Clock, Format};
+use crate::vm::machine::Machine;
+use crate::vm::{Scratch, bytecode};
+
+/// Bytecode, and the host that its calls go to.
+pub(crate) struct Executable {
+    pub(crate) code: bytecode::Program,
+    pub(crate) host: Host,
+}
+
+impl Executable {
+    #[inline(always)]
+    pub(crate) fn machine<'a>(&'a self, scratch: &'a mut Scratch) -> Machine<'a> {
+        Machine::new(&self.code, &self.host, scratch)
+    }
+}
 
 pub(super) struct Compiled {
     pub(super) code: bytecode::Program,
-    pub(super) format: Format,
-    pub(super) languages: Vec<Language>,
+    pub(super) wire: &'static Wire,
+    pub(super) languages: Vec<LanguageId>,
 }
 
 pub(crate) struct Lowered<'a> {
     pub(crate) module: Module<'a>,
-    format: Format,
-    languages: Vec<Language>,
+    wire: &'static Wire,
+    languages: Vec<LanguageId>,
 }
 
-/// `None` if anything is wrong, which `diagnostics` then says.
+/// `None` if there is an error, which is then among the diagnostics.
 pub(super) fn build(
     sources: &Table<FileId, Source>,
-    settings: &Settings,
+    setup: &Setup,
     diagnostics: &mut RawDiagnostics,
 ) -> Option<Compiled> {
     let arena = Bump::new();
-    let Lowered { module, format, languages } = lower(sources, settings, &arena, diagnostics)?;
+    let Lowered { module, wire, languages } = lower(sources, setup, &arena, diagnostics)?;
     let code =
         diagnostics.keep(compile(module).map_err(|CompileError { span, message }| match span {
             Some(span) => RawDiagnostic::at(span, message),
             None => RawDiagnostic::general(message),
         }))?;
-    Some(Compiled { code, format, languages })
+    Some(Compiled { code, wire, languages })
 }
 
 /// The first half of [`build`]: from sources to the IR.
 pub(crate) fn lower<'a>(
     sources: &'a Table<FileId, Source>,
-    settings: &'a Settings,
+    setup: &'a Setup,
     arena: &'a Bump,
     diagnostics: &mut RawDiagnostics,
 ) -> Option<Lowered<'a>> {
-    let files = files_of(sources).map(|file| File { nesting: settings.limits.nesting, ..file });
-    let sorted = language::sort(files, diagnostics);
+    let nesting = setup.config.limits.nesting;
+    let sorted = language::sort(files_of(sources).map(|it| File { nesting, ..it }), diagnostics);
+    let languages = Vec::from_iter(sorted.keys().copied());
     let (language, files) = sorted.first_key_value()?;
-    let job = Job { files, request: Request::Own, arena, settings, diagnostics };
-    let own = language.own_request().filter(|_| sorted.len() == 1);
-    let format = settings.options.format;
-    let (module, format) = match (own, format) {
-        (Some((own, fields)), _) if format.is_none_or(|format| format == own) => {
-            let module = job.module(fields);
-            (language.lower(job, module)?, own)
-        }
-        (_, None | Some(Format::AuthZen)) => (mixed::lower(&sorted, job)?, Format::AuthZen),
-        (_, Some(other)) => {
+    let wire = match wire_for(&languages, setup.config.format) {
+        Ok(wire) => wire,
+        Err(other) => {
             let diagnostic = RawDiagnostic::general(format!(
                 "these policies cannot answer requests in the format `{other:?}`"
             ));
@@ -74,27 +79,61 @@ pub(crate) fn lower<'a>(
             return None;
         }
     };
-    if diagnostics.has_errors() {
-        return None;
-    }
-    Some(Lowered { module, format, languages: sorted.into_keys().collect() })
+    let job = setup.job(files, arena, diagnostics);
+    let module = job.module(wire.fields);
+    let module = match wire.format {
+        Format::AuthZen => mixed::lower(&sorted, &setup.config, job, module)?,
+        #[allow(unreachable_patterns, reason = "a build with no language has no other format")]
+        _ => language::lower(*language, job, module)?,
+    };
+    (!diagnostics.has_errors()).then_some(Lowered { module, wire, languages })
 }
 
-/// Lowers the sources of a loaded program in another way, for a query.
+/// The format in which a store of these languages answers. The error is the one that it cannot.
+pub(super) fn wire_for(
+    languages: &[LanguageId],
+    chosen: Option<Format>,
+) -> Result<&'static Wire, Format> {
+    let own = match languages {
+        [only] => only.row().frontend.map(|frontend| &frontend.wire),
+        _ => None,
+    };
+    match (own, chosen) {
+        (Some(own), _) if chosen.is_none_or(|format| format == own.format) => Ok(own),
+        (_, Some(other)) if other != Format::AuthZen => Err(other),
+        _ => Ok(Format::AuthZen.wire()),
+    }
+}
+
+/// Compiles a store's sources once more, by another lowering than the one that decides.
 pub(crate) fn recompile<T>(
-    loaded: &Loaded,
+    store: &Store,
     lower: impl for<'a> FnOnce(Job<'a, '_>) -> (Module<'a>, T),
 ) -> Result<(Executable, T), CompileError> {
-    let (arena, files, settings) =
-        (Bump::new(), Vec::from_iter(files_of(&loaded.sources)), &loaded.settings);
-    let (module, extra) = lower(Job {
-        files: &files,
-        request: Request::Own,
-        arena: &arena,
-        settings,
-        diagnostics: &mut RawDiagnostics::default(),
-    });
-    Ok((link(compile(module)?, settings, &loaded.executable.host.clock), extra))
+    let (arena, files) = (Bump::new(), Vec::from_iter(files_of(&store.sources)));
+    let (module, extra) = lower(store.setup.job(&files, &arena, &mut RawDiagnostics::default()));
+    Ok((link(compile(module)?, &store.languages, &store.setup), extra))
+}
+
+impl Setup {
+    /// A job for the language's own request.
+    fn job<'a, 'f>(
+        &'a self,
+        files: &'f [File<'a>],
+        arena: &'a Bump,
+        diagnostics: &'f mut RawDiagnostics,
+    ) -> Job<'a, 'f> {
+        Job {
+            files,
+            request: Request::Own,
+            arena,
+            options: &self.config.languages,
+            callbacks: &self.callbacks,
+            limits: self.config.limits,
+            shortcuts: self.shortcuts,
+            diagnostics,
+        }
+    }
 }
 
 pub(crate) fn files_of(sources: &Table<FileId, Source>) -> impl Iterator<Item = File<'_>> {
@@ -106,15 +145,19 @@ pub(crate) fn files_of(sources: &Table<FileId, Source>) -> impl Iterator<Item = 
     })
 }
 
-/// Binds the functions that bytecode names to the host's.
-pub(super) fn link(code: bytecode::Program, settings: &Settings, clock: &Clock) -> Executable {
-    let functions = code.functions.values().map(|name| settings.callback(name)).collect();
+/// Gives each function that the bytecode names its callback: the host's, or else a frontend's.
+pub(super) fn link(code: bytecode::Program, languages: &[LanguageId], setup: &Setup) -> Executable {
+    let callback = |name: &str| {
+        let mut frontends = languages.iter().filter_map(|language| language.row().frontend);
+        let registered = setup.callbacks.functions.get(name).cloned();
+        registered.or_else(|| frontends.find_map(|it| (it.callback)(name, &setup.callbacks)))
+    };
     let host = Host {
-        clock: clock.clone(),
-        limits: settings.limits,
+        clock: setup.clock.clone(),
+        limits: setup.config.limits,
         attribute_source: None,
-        functions,
-        shortcuts: MachineShortcuts::new(settings.shortcuts),
+        functions: code.functions.values().map(|name| callback(name)).collect(),
+        shortcuts: MachineShortcuts::new(setup.shortcuts),
     };
     Executable { code, host }
 }

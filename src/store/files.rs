@@ -16,7 +16,7 @@ use self::listing::{Listing, Stamp};
 use self::whole::read_whole;
 use super::Input;
 use super::bundle::{is_bundle, starts_like_bundle};
-use super::language::{EXTENSIONS, dotted_extensions};
+use super::language::{dotted_extensions, extensions};
 use crate::base::diagnostic::{RawDiagnostic, RawDiagnostics};
 use crate::base::encoding::{decode, normalize};
 use crate::base::limits::STORE_BYTES;
@@ -225,7 +225,7 @@ impl<'f> Gathered<'f> {
 }
 
 pub(crate) fn is_policy_name(name: &str) -> bool {
-    EXTENSIONS.contains(&extension(name).as_str()) && !is_test_name(name.as_ref())
+    extensions().any(|it| it == extension(name)) && !is_test_name(name.as_ref())
 }
 
 pub(super) fn read_at_most(path: &Path, limit: usize) -> io::Result<Vec<u8>> {

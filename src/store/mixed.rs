@@ -1,12 +1,13 @@
 //! Lowers a store for the common request, each language in turn, and combines them.
 
-use super::language::{Language, Sorted};
+use super::config::Config;
+use super::language::{self, Sorted};
 use crate::base::span::Span;
 use crate::base::table::OriginId;
 use crate::builtins::{Function, Selector};
 use crate::compiler::ir::{Body, Ending, Expression, Kind, Rule, Set};
 use crate::compiler::module::Module;
-use crate::frontends::{Job, Request, authzen};
+use crate::frontends::{Job, Request};
 use crate::value::Value;
 use crate::vm::bytecode::outcome::{Algorithm, Outcome, Outcomes};
 
@@ -37,22 +38,26 @@ pub enum Combining {
     OnlyOneApplicable,
 }
 
-pub(super) fn lower<'a>(sorted: &Sorted<'a>, job: Job<'a, '_>) -> Option<Module<'a>> {
-    let mut module = job.module(&authzen::FIELDS);
-    let is_mixed = sorted.len() > 1 || job.settings.options.is_mixed();
-    let request = if is_mixed { Request::Shared } else { Request::Common };
+pub(super) fn lower<'a>(
+    sorted: &Sorted<'a>,
+    config: &Config,
+    job: Job<'a, '_>,
+    mut module: Module<'a>,
+) -> Option<Module<'a>> {
+    let is_mixed = sorted.len() > 1 || config.is_mixed();
+    let request = if is_mixed { Request::Mixed } else { Request::AuthZen };
     let mut rules = Vec::new();
     for (language, files) in sorted {
-        module =
-            language.lower(Job { files, request, diagnostics: job.diagnostics, ..job }, module)?;
+        let job = Job { files, request, diagnostics: job.diagnostics, ..job };
+        module = language::lower(*language, job, module)?;
         let (_, body) = module.entries.drain(..).next()?;
-        rules.push(if *language == Language::Peel {
+        rules.push(if language.has(|it| it.has_partial_errors) {
             with_plain_errors(body, &mut module)
         } else {
             part(body)
         });
     }
-    let (algorithm, decisive) = match job.settings.options.combining.unwrap_or_default() {
+    let (algorithm, decisive) = match config.combining.unwrap_or_default() {
         Combining::DenyOverrides => (Algorithm::DenyOverrides, Some(Outcome::Deny)),
         Combining::PermitOverrides => (Algorithm::PermitOverrides, Some(Outcome::Permit)),
         Combining::PermitUnlessDeny => {
@@ -60,8 +65,9 @@ pub(super) fn lower<'a>(sorted: &Sorted<'a>, job: Job<'a, '_>) -> Option<Module<
         }
         Combining::OnlyOneApplicable => (Algorithm::OnlyOne, None),
     };
-    // Whichever language decides, SAPL may have obligations to add.
-    let decisive = decisive.filter(|_| !sorted.contains_key(&Language::Sapl));
+    // Whichever language decides, another may have obligations to add.
+    let decisive =
+        decisive.filter(|_| !sorted.keys().any(|language| language.has(|it| it.has_obligations)));
     let set = module.union(Set { algorithm, stops: Outcomes::of(decisive.as_slice()), rules });
     module.entries.push(("decide", module.body(&[], Ending::Combine(set), Span::default())));
     Some(module)

@@ -69,7 +69,7 @@ impl Engine {
             // A bundle brings its options with it.
             Ok(program)
                 if program.sources().eq(current.sources())
-                    && program.options().eq(current.options()) => {}
+                    && program.config() == current.config() => {}
             Ok(program) => self.replace(program.clone()),
             Err(error) if self.load_error().as_ref() == Some(error) => {}
             Err(error) => {

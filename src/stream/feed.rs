@@ -9,7 +9,8 @@ use super::following::first_value;
 use super::lock;
 use super::patience::DEFAULT_PATIENCE;
 use super::signal::Signal;
-use crate::vm::host::{CallError, Callback};
+use crate::api::hooks::{CallError, Callback};
+use crate::frontends::HostFinder;
 use crate::{Value, ValueRef};
 
 /// Where a [live finder](crate::Loader::live_finder) sends its values.
@@ -109,8 +110,6 @@ pub(crate) struct LiveFinder {
     pub(super) start: Arc<Start>,
     /// How long an answer may stand while this finder has no value.
     pub(super) patience: Duration,
-    /// What stands for it among the plain finders. If another has taken its place, that one counts.
-    pub(super) stand_in: Callback,
 }
 
 #[cfg(feature = "sapl")]
@@ -157,10 +156,10 @@ impl crate::Loader {
         start: Arc<Start>,
     ) -> Self {
         let once = Arc::clone(&start);
-        let stand_in: Callback =
+        let callback: Callback =
             Arc::new(move |arguments, context| first_value(&*once, patience, arguments, context));
-        self.settings.finders.insert(name.clone(), Arc::clone(&stand_in));
-        self.settings.live_finders.insert(name, LiveFinder { start, patience, stand_in });
+        let finder = HostFinder { callback, live: Some(Arc::new(LiveFinder { start, patience })) };
+        self.setup.callbacks.finders.insert(name, finder);
         self
     }
 }

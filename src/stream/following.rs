@@ -11,9 +11,9 @@ use super::patience::{LONGEST_WAIT, WAITED_TOO_LONG};
 use super::signal::{Signal, block_on};
 use super::waiting::wait_within;
 use crate::ValueRef;
+use crate::api::hooks::CallError;
 use crate::builtins::context::Context;
 use crate::value::Value as Borrowed;
-use crate::vm::host::CallError;
 
 /// The finder is released when this is dropped.
 pub(super) struct Following {

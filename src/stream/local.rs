@@ -11,13 +11,9 @@ use super::signal::Signal;
 use super::sources::{Outlook, Round, Sources};
 use super::subscription::Origin;
 use super::{Answer, Engine, LONGEST_RETRY_PAUSE};
-use crate::api::program::{DECIDE_ENTRY, with_scratch};
+use crate::Request;
 use crate::builtins::error::EvalError;
 use crate::value::time::Moment;
-use crate::vm::host::Host;
-use crate::vm::machine::Machine;
-use crate::vm::verdict::{Details, Verdict};
-use crate::{Decision, Outcome, Request};
 
 const SECOND: i128 = 1_000_000_000;
 
@@ -58,7 +54,7 @@ impl Local {
     }
 
     fn now(&self) -> Moment {
-        self.sources.program.0.executable.host.clock.now()
+        self.sources.program.now()
     }
 
     /// Says whether the policies have changed. The new program may have other finders.
@@ -70,27 +66,13 @@ impl Local {
 
     /// The answer is `None` if evaluation stopped at a finder that has no value yet.
     fn evaluate(&mut self, now: Moment) -> (Option<Answer>, Outlook) {
-        let loaded = &*self.sources.program.0;
-        if let Err(refusal) = loaded.check(&self.request) {
-            self.due = None;
-            return (
-                Some(self.indeterminate(EvalError::Other(refusal.message))),
-                Outlook::default(),
-            );
-        }
         self.sources.begin(Round {
             now,
             asked: self.unanswered_since.unwrap_or_else(Instant::now),
             restarts_finders: self.retry.remaining() == Some(Duration::ZERO),
         });
-        let host =
-            Host { attribute_source: Some(self.sources.clone()), ..loaded.executable.host.clone() };
-        let (answer, has_read_clock) = with_scratch(|scratch| {
-            let mut machine = Machine::new(&loaded.executable.code, &host, scratch);
-            machine.set_input(self.request.input());
-            let verdict = machine.evaluate(DECIDE_ENTRY);
-            (Answer::from(Decision::new(loaded, verdict)), machine.has_read_clock())
-        });
+        let (answer, has_read_clock) =
+            self.sources.program.decide_with(&self.request, self.sources.clone(), |it| it.into());
         let outlook = self.sources.end(self.is_overdue());
         // What reads the clock without a finder, as `request_hour` does, cannot say when it changes.
         let next_second = has_read_clock.then(|| (i128::from(now.seconds) + 1) * SECOND);
@@ -147,9 +129,7 @@ impl Local {
 
     /// In the program's own format.
     fn indeterminate(&self, problem: EvalError<'_>) -> Answer {
-        let details = &Details { fault: Some(&problem), ..Details::NONE };
-        let verdict = Verdict { outcome: Outcome::Indeterminate, reasons: &[], details };
-        Decision::new(&self.sources.program.0, verdict).into()
+        self.sources.program.fail_with(problem, |decision| decision.into())
     }
 }
 

@@ -2,7 +2,7 @@
 
 use std::time::{Duration, Instant};
 
-use crate::vm::host::CallError;
+use crate::api::hooks::CallError;
 
 /// How long an answer may stand while a live finder of the embedder's has no value.
 pub(super) const DEFAULT_PATIENCE: Duration = Duration::from_secs(5);

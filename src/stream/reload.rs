@@ -52,11 +52,7 @@ fn may_pass(error: &LoadError) -> bool {
 
 fn successor(current: &Program, edited: Program) -> Result<Program, LoadError> {
     check_losses(current, &edited)?;
-    // Callers go on sending the same requests. Only a bundle's own choice can change their format.
-    let is_chosen =
-        edited.0.settings.options.format.is_some() && edited.0.languages == current.0.languages;
-    let edited = if is_chosen { edited } else { edited.with_format(current.format())? };
-    edited.combined_as(current)
+    edited.in_place_of(current)
 }
 
 /// A shell empties a file before the command that fills it runs, and a failed export leaves it so,

@@ -9,20 +9,19 @@ use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::sync::{Arc, Mutex};
 use std::time::{Duration, Instant};
 
-use super::feed::Reading;
+use super::feed::{LiveFinder, Reading};
 use super::following::{Following, Listener};
 use super::lock;
 use super::patience::WAITING;
 use super::signal::Signal;
+use crate::api::hooks::{AttributeSource, CallError, Finder};
 use crate::base::limits::FOLLOWED_FINDERS;
 use crate::builtins::Present;
 use crate::builtins::context::Context;
 use crate::builtins::error::{EvalError, EvalResult};
+use crate::frontends::HostFinder;
 use crate::value::Value as Borrowed;
 use crate::value::time::Moment;
-use crate::vm::attribute_source::AttributeSource;
-use crate::vm::bytecode::program::Finder;
-use crate::vm::host::CallError;
 use crate::{Program, Value, ValueRef};
 
 const TOO_DEEP: &EvalError<'_> = &EvalError::Limit("nesting");
@@ -145,10 +144,8 @@ impl Sources {
         last_error: Option<CallError>,
         context: &mut Context<'a>,
     ) -> Option<Source> {
-        let settings = &self.program.0.settings;
-        let plain = settings.finders.get(&*finder.name)?;
-        let live = settings.live_finders.get(&*finder.name);
-        if let Some(live) = live.filter(|live| Arc::ptr_eq(&live.stand_in, plain)) {
+        let HostFinder { callback: plain, live } = self.program.host_finder(&finder.name)?;
+        if let Some(live) = live.as_ref().and_then(|live| live.downcast_ref::<LiveFinder>()) {
             let mut arguments = arguments.iter().copied().map(ValueRef);
             let left = if finder.has_left { arguments.next() } else { None };
             let arguments = (left, &*Vec::from_iter(arguments));

@@ -4,8 +4,8 @@ use std::cell::Cell;
 use std::time::{Duration, Instant};
 
 use super::patience::WAITED_TOO_LONG;
+use crate::api::hooks::CallError;
 use crate::builtins::context::Context;
-use crate::vm::host::CallError;
 
 #[derive(Clone, Copy, PartialEq)]
 enum Waiting {

@@ -74,7 +74,7 @@ impl Fixture {
     /// The store's file at that path, or else the only one whose path ends so. A bundle's names
     /// start at its folder, so there it is the longest that the path ends with.
     pub(super) fn document(&self, path: &Path) -> Option<&Source> {
-        let sources = || self.program.0.sources.values();
+        let sources = || self.program.source_files();
         let real = path.canonicalize().ok();
         let is_same = |source: &&Source| {
             real.is_some() && Path::new(&source.name).canonicalize().ok() == real

@@ -6,9 +6,12 @@ use std::sync::Arc;
 
 use super::mock::Spy;
 use super::{Failure, Fixture, Mock, Then};
-use crate::base::source::{Source, extension, is_configuration};
 #[cfg(feature = "abac")]
-use crate::frontends::abac::{Element, provider};
+use crate::abac::Element;
+#[cfg(feature = "abac")]
+use crate::api::abac::provider;
+use crate::base::source::{Source, extension};
+use crate::frontends::LanguageId;
 use crate::{Clock, Loader, Program, Request, Scratch};
 
 /// A test before its request: the mocks, the clock, and which policies answer.
@@ -155,26 +158,18 @@ impl<'f> Given<'f> {
     /// A misspelt mock would leave an error in the policy, and that could pass for a denial. One
     /// document need not use all the mocks that the tests of its store share.
     fn unused_mock(&self, program: &Program) -> Option<&String> {
-        let code = &program.0.executable.code;
-        let functions = (self.functions.keys())
-            .filter(|name| code.functions.values().all(|used| **used != ***name));
-        let finders = (self.finders.keys())
-            .filter(|name| code.finders.values().all(|used| *used.name != ***name));
+        let functions = self.functions.keys().filter(|name| !program.uses_function(name));
+        let finders = self.finders.keys().filter(|name| !program.uses_finder(name));
         #[cfg(feature = "abac")]
-        let finders = finders.chain(self.provided.keys().filter(|name| {
-            let wanted = provider::slot_name(name);
-            code.layout.slots.values().all(|slot| *slot.name != wanted)
-        }));
+        let finders =
+            finders.chain(self.provided.keys().filter(|path| !program.asks_providers_for(path)));
         functions.chain(finders).next().filter(|_| self.document.is_none())
     }
 
     /// Names are bound when policies are compiled, so a test with mocks has a program of its own.
     pub(super) fn loader(&self) -> Result<(Loader, Vec<Arc<Spy>>), Failure> {
-        let mut loader = self.fixture.loader.clone().replace_inputs(self.sources()?);
-        loader.settings.is_lone_document = self.document.is_some();
-        // Those of a bundle are among them.
-        loader.settings.options.clone_from(&self.fixture.program().0.settings.options);
-        loader = loader.format(self.fixture.program().format());
+        let loader = self.fixture.loader.clone().like(self.fixture.program(), self.sources()?);
+        let mut loader = loader.lone_document(self.document.is_some());
         loader = self.clock.iter().cloned().fold(loader, Loader::clock);
         let mut spies = Vec::new();
         for (name, mock) in &self.functions {
@@ -194,19 +189,22 @@ impl<'f> Given<'f> {
         for (name, mock) in &self.provided {
             let spy = Spy::new(name, mock);
             spies.push(Arc::clone(&spy));
-            loader.settings.providers.insert(0, provider_of(name.clone(), spy));
+            loader.providers.insert(0, provider_of(name.clone(), spy));
         }
         Ok((loader, spies))
     }
 
     fn sources(&self) -> Result<Vec<&Source>, Failure> {
-        let all = self.fixture.program().0.sources.values();
+        let all = self.fixture.program().source_files();
         let Some(path) = &self.document else { return Ok(all.collect()) };
         let document = self.fixture.document(path).ok_or_else(|| {
             Failure::new(format!("`{}` names no one file of the store", path.display()))
         })?;
-        let is_sapl = extension(&document.name) == "sapl";
-        let configuration = all.filter(|source| is_sapl && is_configuration(&source.name));
+        let extension = extension(&document.name);
+        let mut languages = LanguageId::all().map(LanguageId::row);
+        let language = languages.find(|language| language.extension == Some(&extension));
+        let configuration =
+            all.filter(|it| language.is_some_and(|own| own.is_configuration(&it.name)));
         Ok(configuration.chain([document]).collect())
     }
 }

@@ -72,7 +72,7 @@ impl Given<'_> {
 
     pub(super) fn play(&self, request: &Request, steps: &Steps) -> Result<Decisions, Failure> {
         let (loader, spies) = self.loader()?;
-        let now = loader.clock.now();
+        let now = loader.setup.clock.now();
         let start = time_at(now.total_nanoseconds())?;
         let stage = Stage::new(start);
         let load = |loader, is_live| {
@@ -80,8 +80,7 @@ impl Given<'_> {
             loaded.map_err(|error| Failure::new(error.to_string()))
         };
         let (live, still) = (load(loader, true)?, load(self.loader()?.0, false)?);
-        let is_named =
-            |name: &&str| live.0.executable.code.finders.values().any(|it| *it.name == **name);
+        let is_named = |name: &&str| live.uses_finder(name);
         if let Some(name) = steps.finders().find(|name| !is_named(name)) {
             return Err(Failure::new(format!("no policy uses the finder `{name}`")));
         }

@@ -63,8 +63,7 @@ impl Then {
         let (data, action_result) = (decision.data(), decision.action_result());
         #[cfg(not(feature = "peel"))]
         let (data, action_result) = (None, None);
-        let may_ask =
-            program.format() != Format::AuthZen || program.0.settings.options.caller_enforces();
+        let may_ask = program.format() != Format::AuthZen || program.caller_enforces();
         Self {
             outcome: decision.outcome(),
             is_allowed: if may_ask { decision.is_permit() } else { decision.is_allowed() },
@@ -80,8 +79,7 @@ impl Then {
 
     /// For an answer of a stream that no single decision gives.
     pub(super) fn of_answer(program: &Program, answer: &Answer) -> Self {
-        let may_ask =
-            program.format() != Format::AuthZen || program.0.settings.options.caller_enforces();
+        let may_ask = program.format() != Format::AuthZen || program.caller_enforces();
         let asks = answer.obligations().next().is_some() || answer.resource().is_some();
         Self {
             outcome: answer.outcome(),

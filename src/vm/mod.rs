@@ -16,6 +16,7 @@ pub(crate) mod prefetch;
 pub(crate) mod prefilter;
 pub(crate) mod roles;
 pub(crate) mod scratch;
+pub(crate) mod sink;
 mod stack;
 pub(crate) mod trace;
 pub(crate) mod verdict;

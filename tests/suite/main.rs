@@ -17,11 +17,14 @@ mod bundles;
 mod cli;
 #[cfg(feature = "cli")]
 mod command;
+#[cfg(feature = "spdl")]
+mod config;
 mod conformance;
 #[cfg(feature = "spdl")]
 mod files;
 #[cfg(all(feature = "spdl", feature = "abac", feature = "sapl"))]
 mod languages;
+mod layers;
 #[cfg(all(
     feature = "cli",
     feature = "spdl",

@@ -7,11 +7,11 @@ use std::sync::OnceLock;
 
 pub use self::builder::RequestBuilder;
 use super::admission::WRONG_FORMAT;
-use super::program::{Executable, with_scratch};
+use super::program::with_scratch;
 use crate::builtins::error::EvalResult;
 use crate::frontends::spdl::ROLES_ENTRY;
 use crate::frontends::spdl::permissions::{self, Catalog, Permission};
-use crate::store::recompile;
+use crate::store::{Executable, recompile};
 use crate::vm::machine::Machine;
 use crate::vm::verdict::Verdict;
 use crate::{Format, Outcome, Program, Request, RequestError};
@@ -29,7 +29,7 @@ impl crate::Loader {
     /// Sets the SPDL service that answers AuthZEN requests, which name none. A store with one
     /// service beside `global` does not need this.
     pub fn spdl_service(mut self, name: impl Into<String>) -> Self {
-        self.settings.options.spdl_service = Some(name.into());
+        self.setup.config.languages.spdl_service = Some(name.into());
         self
     }
 }

@@ -12,7 +12,7 @@ pub(crate) mod request;
 use std::io::{self, Write};
 
 use self::policy::Ranked;
-use super::{Job, Request, Settings, document, write_error};
+use super::{Algorithm, Format, Frontend, Job, Request, Traits, Wire, document, tree, write_error};
 use crate::base::diagnostic::RawDiagnostics;
 use crate::base::span::Span;
 use crate::base::table::SlotId;
@@ -22,22 +22,22 @@ use crate::compiler::module::Module;
 use crate::vm::bytecode::outcome::{self, Outcome, Outcomes};
 use crate::vm::verdict::Verdict;
 
-/// How the py-ABAC policies that apply to a request are combined.
-///
-/// ```
-/// let loader = lictor::Loader::new().abac_algorithm(lictor::abac::Algorithm::HighestPriority);
-/// ```
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
-#[non_exhaustive]
-pub enum Algorithm {
-    /// Allowed if some policy applies and none that applies denies.
-    #[default]
-    DenyOverrides,
-    /// Allowed if some policy that applies allows.
-    AllowOverrides,
-    /// Those of the greatest priority decide, and a tie goes to deny.
-    HighestPriority,
-}
+pub(super) const FRONTEND: Frontend = Frontend {
+    lower,
+    wire: Wire {
+        format: Format::Abac,
+        name: "abac",
+        fields: &request::FIELDS,
+        read: |reader| tree::read_whole(reader, request::read),
+        fill: |reader, sink| tree::fill(reader, sink, request::read),
+        write: |verdict, _, output| write_answer(verdict, output),
+    },
+    callback: |name, callbacks| callbacks.providers.clone().filter(|_| name == provider::FUNCTION),
+    callback_names: |callbacks| {
+        callbacks.providers.iter().map(|_| provider::FUNCTION.to_owned()).collect()
+    },
+    traits: Traits::NONE,
+};
 
 /// The four parts of a py-ABAC request.
 ///
@@ -77,7 +77,8 @@ struct Lowering<'a> {
     /// The slots of the elements' attributes, and then of their ids.
     fields: [SlotId; 7],
     request: Request,
-    settings: &'a Settings,
+    swaps_not_in: bool,
+    has_providers: bool,
     /// About the policy in hand.
     diagnostics: RawDiagnostics,
     /// The name of the file in hand.
@@ -91,12 +92,13 @@ struct Lowering<'a> {
     can_fault: bool,
 }
 
-pub(crate) fn lower<'a>(job: Job<'a, '_>, mut module: Module<'a>) -> Module<'a> {
+fn lower<'a>(job: Job<'a, '_>, mut module: Module<'a>) -> Module<'a> {
     let mut lowering = Lowering {
         fields: request::fields(job.request, &mut module),
         request: job.request,
         module,
-        settings: job.settings,
+        swaps_not_in: job.options.abac_swap_not_in == Some(true),
+        has_providers: job.callbacks.providers.is_some(),
         diagnostics: RawDiagnostics::default(),
         file: "",
         uids: Map::default(),
@@ -113,7 +115,7 @@ pub(crate) fn lower<'a>(job: Job<'a, '_>, mut module: Module<'a>) -> Module<'a> 
         job.diagnostics.keep(read);
     }
     let Lowering { mut module, can_fault, .. } = lowering;
-    rank(&mut policies, job.settings.options.abac_algorithm.unwrap_or_default());
+    rank(&mut policies, job.options.abac_algorithm.unwrap_or_default());
     // An error in any policy makes the answer false, so one that allows cannot end the search.
     let stops =
         if can_fault { Outcomes::of(&[Outcome::Indeterminate]) } else { Outcomes::APPLICABLE };
@@ -133,7 +135,7 @@ fn rank(policies: &mut [Ranked<'_>], algorithm: Algorithm) {
     }
 }
 
-pub(crate) fn write_answer(verdict: &Verdict<'_>, output: &mut impl Write) -> io::Result<()> {
+fn write_answer(verdict: &Verdict<'_>, output: &mut dyn Write) -> io::Result<()> {
     match (verdict.outcome, verdict.cause()) {
         (Outcome::Permit, _) => output.write_all(br#"{"allowed":true}"#),
         (_, None) => output.write_all(br#"{"allowed":false}"#),

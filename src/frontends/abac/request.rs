@@ -25,12 +25,12 @@ pub(crate) const FIELDS: [(&str, TypeSet); 7] = [
 type Fields<'a> = [Value<'a>; FIELDS.len()];
 
 impl Element {
-    pub(super) fn attributes(self) -> SlotId {
+    pub(crate) fn attributes(self) -> SlotId {
         SlotId::new(self as usize)
     }
 
     /// The context has none, and this is no field for it.
-    pub(super) fn id(self) -> SlotId {
+    pub(crate) fn id(self) -> SlotId {
         SlotId::new(Self::ALL.len() + self as usize)
     }
 }

@@ -8,7 +8,6 @@ use super::tree::{Body, Forest, Node};
 use crate::base::diagnostic::{Parsed, RawDiagnostic, RawDiagnostics, choices, quote};
 use crate::base::span::Span;
 use crate::compiler::Map;
-use crate::frontends::Settings;
 
 /// An entity's role, id and version.
 pub(super) type Identity<'a> = (Role, &'a str, Option<&'a str>);
@@ -54,7 +53,8 @@ pub(super) fn is_remembered(node: &Node<'_, '_>) -> bool {
 pub(super) fn all<'t, 'a>(
     forest: &Forest<'t, 'a>,
     start: Span,
-    settings: &Settings,
+    nesting: usize,
+    entry: Option<&str>,
     diagnostics: &mut RawDiagnostics,
 ) -> Option<Links<'t, 'a>> {
     let placeholder = Node::leaf(Command::Content, Span::default(), "");
@@ -62,7 +62,7 @@ pub(super) fn all<'t, 'a>(
         named: Map::default(),
         versions: Map::default(),
         facts: Map::default(),
-        nesting: settings.limits.nesting,
+        nesting,
         entry: placeholder,
         acts: false,
     };
@@ -77,8 +77,7 @@ pub(super) fn all<'t, 'a>(
     if diagnostics.has_errors() {
         return None;
     }
-    links.entry =
-        diagnostics.keep(links.entry(forest, start, settings.options.peel_entry.as_deref()))?;
+    links.entry = diagnostics.keep(links.entry(forest, start, entry))?;
     // To visit the entry again would count its parts as used twice, and hide them from the index.
     links.acts = acting.contains(&links.entry.span);
     Some(links)

@@ -80,7 +80,7 @@ pub(crate) fn result_name(outcome: Outcome) -> &'static str {
 pub(crate) fn write(
     verdict: &Verdict<'_>,
     is_condition: bool,
-    output: &mut impl Write,
+    output: &mut dyn Write,
 ) -> io::Result<()> {
     let parts = match (is_condition, verdict.outcome) {
         (true, Outcome::Permit) => [r#"{"result":true"#, "", ""],

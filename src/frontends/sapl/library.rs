@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 use std::sync::Arc;
 
 use crate::builtins::{Field, Function, InstantFunction, Present, TextFunction, Unit};
-use crate::frontends::Settings;
+use crate::frontends::Callbacks;
 use crate::value::Value;
 use crate::vm::host::Callback;
 
@@ -116,10 +116,10 @@ pub(super) struct Libraries<'a> {
 }
 
 impl<'a> Libraries<'a> {
-    pub(super) fn new(settings: &'a Settings) -> Self {
+    pub(super) fn new(callbacks: &'a Callbacks) -> Self {
         let hosted =
-            LOG.iter().map(|entry| entry.0).chain(settings.functions.keys().map(String::as_str));
-        let found = settings.finders.keys().map(|name| (name.as_str(), Finder::Host));
+            LOG.iter().map(|entry| entry.0).chain(callbacks.functions.keys().map(String::as_str));
+        let found = callbacks.finders.keys().map(|name| (name.as_str(), Finder::Host));
         Self {
             functions: FUNCTIONS
                 .iter()
@@ -141,8 +141,13 @@ pub(super) fn finder_function(name: &str, has_left: bool) -> String {
     format!("{}<{name}>", if has_left { "." } else { "" })
 }
 
+pub(super) fn callback_names(callbacks: &Callbacks) -> Vec<String> {
+    let finders = callbacks.finders.keys().map(|name| finder_function(name, false));
+    callbacks.functions.keys().cloned().chain(finders).collect()
+}
+
 /// The callback for a host function that the embedder has not registered under that very name.
-pub(crate) fn callback(function: &str, settings: &Settings) -> Option<Callback> {
+pub(super) fn callback(function: &str, callbacks: &Callbacks) -> Option<Callback> {
     let Some((left, name)) = function.strip_suffix('>').and_then(|name| name.split_once('<'))
     else {
         return LOG
@@ -150,7 +155,7 @@ pub(crate) fn callback(function: &str, settings: &Settings) -> Option<Callback> 
             .find(|entry| entry.0 == function)
             .map(|(_, level, spies)| logger(level, spies));
     };
-    let finder = Arc::clone(settings.finders.get(name)?);
+    let finder = Arc::clone(&callbacks.finders.get(name)?.callback);
     if !left.is_empty() {
         return Some(finder);
     }

@@ -9,9 +9,9 @@ mod document;
 mod expression;
 mod imports;
 mod lexer;
-pub(crate) mod library;
+mod library;
 mod scope;
-pub(crate) mod wire;
+mod wire;
 
 use self::combining::Children;
 pub(crate) use self::combining::Combining;
@@ -20,12 +20,27 @@ use self::lexer::Token;
 use self::library::Libraries;
 use self::scope::Scope;
 use super::tokens::Tokens;
-use super::{Job, Request};
+use super::{Format, Frontend, Job, Request, Traits, Wire, tree};
 use crate::base::diagnostic::{RawDiagnostic, RawDiagnostics, quote};
 use crate::base::source::Excerpt;
 use crate::base::span::Span;
 use crate::compiler::Map;
 use crate::compiler::module::Module;
+
+pub(super) const FRONTEND: Frontend = Frontend {
+    lower,
+    wire: Wire {
+        format: Format::Sapl,
+        name: "sapl",
+        fields: &wire::FIELDS,
+        read: |reader| tree::read_whole(reader, wire::read),
+        fill: |reader, sink| tree::fill(reader, sink, wire::read),
+        write: |verdict, _, output| wire::write(verdict, output),
+    },
+    callback: library::callback,
+    callback_names: library::callback_names,
+    traits: Traits { has_obligations: true, combines_differently_when_mixed: true, ..Traits::NONE },
+};
 
 struct Parser<'a, 'p> {
     tokens: Tokens<'a, Token>,
@@ -38,12 +53,12 @@ struct Parser<'a, 'p> {
     in_target: bool,
 }
 
-pub(crate) fn lower<'a>(job: Job<'a, '_>, mut module: Module<'a>) -> Module<'a> {
+fn lower<'a>(job: Job<'a, '_>, mut module: Module<'a>) -> Module<'a> {
     let (configurations, files): (Vec<_>, Vec<_>) =
         job.files.iter().copied().partition(|file| file.is_json());
     let configuration = configuration::read(&configurations, job.arena, job.diagnostics);
     let (libraries, mut scope) =
-        (Libraries::new(job.settings), Scope::new(configuration.variables));
+        (Libraries::new(job.callbacks), Scope::new(configuration.variables));
     let (mut documents, mut names) = (Children::default(), Map::default());
     for file in files {
         let mut parser = Parser {
@@ -71,13 +86,13 @@ pub(crate) fn lower<'a>(job: Job<'a, '_>, mut module: Module<'a>) -> Module<'a> 
         documents.push(document);
     }
     let mut clauses = Vec::new();
-    let default = if job.request == Request::Shared || job.settings.is_lone_document {
+    let default = if job.request == Request::Mixed || job.options.is_lone_document {
         Combining::DenyOverrides
     } else {
         Combining::DenyUnlessPermit
     };
     let combining =
-        configuration.algorithm.filter(|_| !job.settings.is_lone_document).unwrap_or(default);
+        configuration.algorithm.filter(|_| !job.options.is_lone_document).unwrap_or(default);
     let ending = combining.lower(documents, &mut clauses, &mut module, Span::default());
     module.entries.push(("decide", module.body(&clauses, ending, Span::default())));
     module

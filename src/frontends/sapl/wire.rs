@@ -31,7 +31,7 @@ pub(crate) fn read<'a>(reader: &mut Reader<'a>, tree: &mut Tree<'_, 'a>) -> Read
     Ok(Input { fields, identities: &[] })
 }
 
-pub(crate) fn write(verdict: &Verdict<'_>, output: &mut impl Write) -> io::Result<()> {
+pub(crate) fn write(verdict: &Verdict<'_>, output: &mut dyn Write) -> io::Result<()> {
     output.write_all(match verdict.outcome {
         Outcome::Permit => br#"{"decision":"PERMIT""#.as_slice(),
         Outcome::Deny => br#"{"decision":"DENY""#,

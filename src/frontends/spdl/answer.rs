@@ -6,7 +6,7 @@ use crate::builtins::error::EvalError;
 use crate::vm::bytecode::outcome::Outcome;
 use crate::vm::verdict::Verdict;
 
-pub(crate) fn write(verdict: &Verdict<'_>, output: &mut impl Write) -> io::Result<()> {
+pub(crate) fn write(verdict: &Verdict<'_>, output: &mut dyn Write) -> io::Result<()> {
     let reason = match (verdict.outcome, verdict.details.fault) {
         (Outcome::Permit, _) => return output.write_all(br#"{"allowed":true,"reason":0}"#),
         (Outcome::Deny, _) => return output.write_all(br#"{"allowed":false,"reason":1}"#),

@@ -31,7 +31,7 @@ pub(crate) const ROLES_ENTRY: usize = 1;
 type Tests<'a> = SmallVec<[Expression<'a>; 4]>;
 
 pub(super) fn decisions<'a>(store: &Store<'a>, job: Job<'a, '_>, module: Module<'a>) -> Module<'a> {
-    let chosen = job.settings.options.spdl_service.as_deref();
+    let chosen = job.options.spdl_service.as_deref();
     let mut lowering = Lowering::new(store, job, module);
     let (mut decide, mut roles) = (Vec::new(), Vec::new());
     lowering.each_service(store, |lowering, service, realm| {
@@ -99,7 +99,7 @@ pub(super) struct Lowering<'a, 'f> {
 
 impl<'a, 'f> Lowering<'a, 'f> {
     pub(super) fn new(store: &Store<'a>, job: Job<'a, 'f>, mut module: Module<'a>) -> Self {
-        let registered = &job.settings.functions;
+        let registered = &job.callbacks.functions;
         for function in store.functions.iter().filter(|it| !registered.contains_key(it.text)) {
             let message = format!(
                 "the host does not provide {}, so each call of it fails",

@@ -22,12 +22,27 @@ use bumpalo::Bump;
 pub(crate) use self::declarations::{Declaration, declarations};
 pub(crate) use self::lower::ROLES_ENTRY;
 use self::store::Store;
-use super::Job;
+use super::{Format, Frontend, Job, Traits, Wire};
 use crate::base::diagnostic::RawDiagnostics;
 use crate::base::source::File;
 use crate::compiler::module::Module;
 
-pub(crate) fn lower<'a>(mut job: Job<'a, '_>, module: Module<'a>) -> Module<'a> {
+pub(super) const FRONTEND: Frontend = Frontend {
+    lower,
+    wire: Wire {
+        format: Format::Spdl,
+        name: "spdl",
+        fields: &request::FIELDS,
+        read: request::read,
+        fill: request::fill,
+        write: |verdict, _, output| answer::write(verdict, output),
+    },
+    callback: |_, _| None,
+    callback_names: |callbacks| callbacks.functions.keys().cloned().collect(),
+    traits: Traits { has_principals: true, ..Traits::NONE },
+};
+
+fn lower<'a>(mut job: Job<'a, '_>, module: Module<'a>) -> Module<'a> {
     let store = read(&mut job);
     lower::decisions(&store, job, module)
 }

@@ -15,7 +15,7 @@ use crate::value::json::{Numbers, Read, ReadError, Reader};
 use crate::value::owned::Input;
 use crate::value::time::Moment;
 use crate::value::{Member, TypeSet, Value, same_text};
-use crate::vm::machine::Machine;
+use crate::vm::sink::Sink;
 
 pub(super) const SERVICE: SlotId = SlotId(0);
 pub(crate) const RESOURCE: SlotId = SlotId(1);
@@ -72,16 +72,16 @@ trait Attributes<'a> {
     fn set(&mut self, name: &'a str, value: Value<'a>);
 }
 
-impl<'a> Attributes<'a> for Machine<'a> {
-    #[cold]
+impl<'a> Attributes<'a> for (Sink<'_, 'a>, &'a Bump) {
     fn clear(&mut self) {
-        self.filled.clear();
+        self.0.clear();
     }
 
     #[inline]
     fn set(&mut self, name: &'a str, value: Value<'a>) {
-        if let Some(slot) = self.program.layout.find(ATTRIBUTES, name) {
-            self.filled.set(slot, self.arena().alloc(value));
+        let (sink, arena) = self;
+        if let Some(slot) = sink.slot_for(ATTRIBUTES, name) {
+            sink.fill(slot, arena.alloc(value));
         }
     }
 }
@@ -96,12 +96,10 @@ impl<'a> Attributes<'a> for ArenaVec<'a, Member<'a>> {
     }
 }
 
-/// Reads a request into the slots of the machine's program.
-#[inline]
-pub(crate) fn fill<'a>(reader: &mut Reader<'a>, machine: &mut Machine<'a>) -> Read<()> {
-    let head = body(reader, machine)?;
-    machine.set_input(head.into_input(Value::Undefined, reader.arena));
-    Ok(())
+/// Reads a request, and keeps only the attributes that the sink has slots for.
+pub(crate) fn fill<'a>(reader: &mut Reader<'a>, sink: Sink<'_, 'a>) -> Read<Input<'a>> {
+    let head = body(reader, &mut (sink, reader.arena))?;
+    Ok(head.into_input(Value::Undefined, reader.arena))
 }
 
 /// Reads a request whole, for any program.

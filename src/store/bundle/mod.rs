@@ -9,6 +9,11 @@ mod frame;
 
 use std::path::{Path, PathBuf};
 
+use super::build::wire_for;
+use super::config::Config;
+use super::diagnostic::Diagnostic;
+use super::{Setup, Store};
+use crate::frontends::LanguageId;
 use serde::{Deserialize, Serialize};
 
 pub(crate) use self::file::write_atomically;
@@ -16,15 +21,10 @@ pub(super) use self::file::{is_bundle, read};
 use self::frame::Refusal;
 pub(super) use self::frame::starts_like_bundle;
 use super::build::Compiled;
-use super::language::Language;
-use super::options::Options;
-use crate::Format;
-use crate::api::program::Loaded;
 use crate::base::diagnostic::{RawDiagnostic, RawDiagnostics};
 use crate::base::source::Source;
 use crate::base::span::Span;
 use crate::base::table::{FileId, Table};
-use crate::frontends::{Settings, authzen};
 use crate::vm::bytecode;
 
 /// The fingerprint of this library's source.
@@ -44,7 +44,7 @@ struct Contents<'a> {
 /// What comes before the bytecode.
 #[derive(Serialize, Deserialize)]
 struct Preface {
-    languages: Vec<Language>,
+    languages: Vec<LanguageId>,
     circumstances: Circumstances,
     /// Each with its help.
     warnings: Vec<(Span, String, Option<String>)>,
@@ -53,20 +53,17 @@ struct Preface {
 /// What compiling depends on, beside the sources and the options.
 #[derive(PartialEq, Serialize, Deserialize)]
 struct Circumstances {
-    functions: Vec<String>,
-    finders: Vec<String>,
-    has_providers: bool,
+    /// For each language, the names of the host's callbacks that its lowering depends on.
+    callbacks: Vec<Vec<String>>,
     limits: [usize; 4],
 }
 
 impl Circumstances {
-    fn of(settings: &Settings, languages: &[Language]) -> Self {
-        let uses = |language| languages.contains(&language);
-        let (calls, limits) = (uses(Language::Spdl) || uses(Language::Sapl), settings.limits);
+    fn of(setup: &Setup, languages: &[LanguageId]) -> Self {
+        let frontends = languages.iter().filter_map(|language| language.row().frontend);
+        let limits = setup.config.limits;
         Self {
-            functions: settings.functions.keys().filter(|_| calls).cloned().collect(),
-            finders: settings.finders.keys().filter(|_| uses(Language::Sapl)).cloned().collect(),
-            has_providers: uses(Language::Abac) && settings.has_providers(),
+            callbacks: frontends.map(|it| (it.callback_names)(&setup.callbacks)).collect(),
             limits: [
                 limits.nesting,
                 limits.chain_length,
@@ -77,25 +74,26 @@ impl Circumstances {
     }
 }
 
-pub(crate) fn write(loaded: &Loaded) -> Vec<u8> {
-    let names = relative_names(&loaded.sources);
-    let texts = loaded.sources.values().map(|source| source.text.as_str());
-    let options = Options { format: Some(loaded.format), ..loaded.settings.options.clone() };
+pub(crate) fn write(store: &Store) -> Vec<u8> {
+    let names = relative_names(&store.sources);
+    let texts = store.sources.values().map(|source| source.text.as_str());
+    let options = Config { format: Some(store.wire.format), ..store.setup.config.clone() };
+    let options = options.saved_options();
     let preface = Preface {
-        languages: loaded.languages.clone(),
-        circumstances: Circumstances::of(&loaded.settings, &loaded.languages),
-        warnings: loaded.warnings.iter().filter_map(crate::Diagnostic::located).collect(),
+        languages: store.languages.clone(),
+        circumstances: Circumstances::of(&store.setup, &store.languages),
+        warnings: store.warnings.iter().filter_map(Diagnostic::located).collect(),
     };
-    let compiled = postcard::to_stdvec(&preface).ok().zip(loaded.executable.code.save());
+    let compiled = postcard::to_stdvec(&preface).ok().zip(store.executable.code.save());
     let compiled = compiled.map(|(preface, code)| [preface, code].concat()).filter(|compiled| {
         // Bytecode that would be refused must not keep the sources from being opened.
         let restored =
-            restore(compiled, &loaded.sources, &loaded.settings, &mut RawDiagnostics::default());
+            restore(compiled, &store.sources, &store.setup, &mut RawDiagnostics::default());
         debug_assert_eq!(restored.as_ref().err(), None);
         restored.is_ok()
     });
     let contents = Contents {
-        options: options.words(),
+        options: options.iter().map(|(name, value)| (*name, value.as_str())).collect(),
         sources: names.iter().map(String::as_str).zip(texts).collect(),
         build: if compiled.is_some() { BUILD } else { "" },
     };
@@ -117,9 +115,9 @@ fn relative_names(sources: &Table<FileId, Source>) -> Vec<String> {
 }
 
 /// A bundle's bytes, and the file that they came from.
-pub(super) struct Bundle {
-    pub(super) path: Option<PathBuf>,
-    pub(super) bytes: Vec<u8>,
+pub(crate) struct Bundle {
+    pub(crate) path: Option<PathBuf>,
+    pub(crate) bytes: Vec<u8>,
 }
 
 /// A bundle whose frame and sources are sound.
@@ -130,34 +128,35 @@ pub(super) struct Opened<'b> {
 }
 
 impl Bundle {
-    /// Adds those of the saved options to the settings that have not been chosen there.
+    /// Adds those of the saved options to the configuration that have not been chosen there.
     pub(super) fn open(
         &self,
-        settings: &mut Settings,
+        config: &mut Config,
     ) -> Result<(Table<FileId, Source>, Opened<'_>), Box<RawDiagnostic>> {
-        self.contents(settings).map_err(|refusal| self.refuse(&refusal))
+        self.contents(config).map_err(|refusal| self.refuse(&refusal))
     }
 
     fn contents(
         &self,
-        settings: &mut Settings,
+        config: &mut Config,
     ) -> Result<(Table<FileId, Source>, Opened<'_>), Refusal> {
         let (contents, rest): (Contents<'_>, _) =
             postcard::take_from_bytes(frame::unwrap(&self.bytes)?)
                 .map_err(|_| Refusal::Damaged("its sources cannot be read"))?;
-        let Settings { options, limits, .. } = settings;
         if contents.sources.is_empty() {
             return Err(Refusal::Damaged("it has no sources"));
         }
-        if contents.sources.iter().map(|(_, text)| text.len()).sum::<usize>() > limits.store_bytes {
+        if contents.sources.iter().map(|(_, text)| text.len()).sum::<usize>()
+            > config.limits.store_bytes
+        {
             return Err(Refusal::TooLarge);
         }
-        let mut saved = Options::default();
+        let mut saved = Config::default();
         for (name, value) in contents.options {
-            (saved.fall_back_on(name, value).and(options.fall_back_on(name, value)))
+            (saved.fall_back_on(name, value).and(config.fall_back_on(name, value)))
                 .ok_or(Refusal::Damaged("it has an unknown option"))?;
         }
-        let is_current = contents.build == BUILD && saved.words() == options.words();
+        let is_current = contents.build == BUILD && saved.saved_options() == config.saved_options();
         let sources = contents.sources.into_iter();
         let sources = sources.map(|(name, text)| Source::new(name.to_owned(), text.to_owned()));
         Ok((sources.collect(), Opened { bundle: self, compiled: is_current.then_some(rest) }))
@@ -175,11 +174,11 @@ impl Opened<'_> {
     pub(super) fn restore(
         &self,
         sources: &Table<FileId, Source>,
-        settings: &Settings,
+        setup: &Setup,
         diagnostics: &mut RawDiagnostics,
     ) -> Result<Option<Compiled>, Box<RawDiagnostic>> {
         let Some(bytes) = self.compiled else { return Ok(None) };
-        let restored = restore(bytes, sources, settings, diagnostics);
+        let restored = restore(bytes, sources, setup, diagnostics);
         restored.map_err(|how| self.bundle.refuse(&Refusal::Damaged(how)))
     }
 }
@@ -188,21 +187,19 @@ impl Opened<'_> {
 fn restore(
     bytes: &[u8],
     sources: &Table<FileId, Source>,
-    settings: &Settings,
+    setup: &Setup,
     diagnostics: &mut RawDiagnostics,
 ) -> Result<Option<Compiled>, &'static str> {
     let (Preface { languages, circumstances, warnings }, bytes) =
         postcard::take_from_bytes(bytes).map_err(|_| "its preface cannot be read")?;
-    let own = languages.iter().map(|it| it.own_request()).collect::<Option<Vec<_>>>();
-    let (format, fields) = match (own.as_deref(), settings.options.format) {
-        _ if circumstances != Circumstances::of(settings, &languages) => return Ok(None),
-        (Some(_), Some(Format::AuthZen)) => (Format::AuthZen, &authzen::FIELDS[..]),
-        (Some(&[own]), chosen) if chosen.is_none_or(|format| format == own.0) => own,
+    let is_built = languages.iter().all(|language| language.row().frontend.is_some());
+    let wire = match wire_for(&languages, setup.config.format) {
+        Ok(wire) if is_built && circumstances == Circumstances::of(setup, &languages) => wire,
         // Compiling says which feature is missing, or which format cannot be had.
         _ => return Ok(None),
     };
-    let code = bytecode::Program::restore(bytes, &settings.limits)?;
-    if !code.layout.starts_with(fields) {
+    let code = bytecode::Program::restore(bytes, &setup.config.limits)?;
+    if !code.layout.starts_with(wire.fields) {
         return Err("its slots are not those of its requests");
     }
     if !are_within(code.all_spans().chain(warnings.iter().map(|it| it.0)), sources) {
@@ -211,7 +208,7 @@ fn restore(
     for (span, message, help) in warnings {
         diagnostics.warn(Box::new(RawDiagnostic { help, ..*RawDiagnostic::at(span, message) }));
     }
-    Ok(Some(Compiled { code, format, languages }))
+    Ok(Some(Compiled { code, wire, languages }))
 }
 
 fn are_within(mut spans: impl Iterator<Item = Span>, sources: &Table<FileId, Source>) -> bool {

@@ -9,7 +9,7 @@ use super::read_at_most;
 use crate::base::diagnostic::RawDiagnostic;
 use crate::base::encoding::{Encoding, decode};
 use crate::base::source::extension;
-use crate::store::language::{EXTENSIONS, dotted_extensions};
+use crate::store::language::{dotted_extensions, extensions};
 
 /// What editors, `patch` and package managers add to the name of a copy.
 const BACKUP_EXTENSIONS: [&str; 11] =
@@ -47,7 +47,7 @@ fn meant_name(name: &str) -> Option<&str> {
     let lower = name.to_ascii_lowercase();
     let ends = lower.rmatch_indices('.').filter_map(|(dot, _)| {
         let word = lower[dot + 1..].split(|it: char| !it.is_alphanumeric()).next()?;
-        EXTENSIONS.contains(&word).then_some(dot + 1 + word.len())
+        extensions().any(|it| it == word).then_some(dot + 1 + word.len())
     });
     ends.map(|end| &name[..end]).next()
 }

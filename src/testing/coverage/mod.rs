@@ -6,18 +6,14 @@ mod html;
 mod lines;
 mod reports;
 
-use std::collections::{BTreeMap, BTreeSet};
+use std::collections::BTreeMap;
 use std::fmt;
 use std::sync::Arc;
 
+pub(super) use crate::api::hooks::coverage::Kind;
+use crate::api::hooks::coverage::Part;
 use crate::base::source::Source;
-use crate::base::span::Span;
-use crate::base::table::{Id, OriginId};
-use crate::vm::bytecode;
-use crate::vm::bytecode::instruction::{Instruction, Operation};
-use crate::vm::bytecode::program::Clause;
-use crate::vm::trace::{Attempt, ClauseResult};
-use crate::{Explanation, Outcome, Program};
+use crate::{Explanation, Program};
 
 /// How much of a store its tests have exercised. It displays as a summary for a terminal.
 ///
@@ -50,13 +46,6 @@ struct Place {
     start: u32,
     kind: Kind,
     end: u32,
-}
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
-enum Kind {
-    Set,
-    Policy,
-    Condition,
 }
 
 impl Kind {
@@ -133,24 +122,10 @@ impl Coverage {
 
     /// Counts one decision, which `program` has explained.
     pub(super) fn record(&mut self, program: &Program, explanation: &Explanation<'_>) {
-        let (code, kinds) = (&program.0.executable.code, self.include(program));
-        let mut applied = BTreeSet::from_iter(explanation.granting_origins());
-        for attempt in explanation.attempts.iter().filter(|attempt| !attempt.is_surplus) {
-            let rule = &code.rules[attempt.rule];
-            if rule.is_trial || !code.origins.has(rule.origin) {
-                continue;
-            }
-            if has_applied(attempt, kinds[rule.origin.index()]) {
-                applied.insert(rule.origin);
-            }
-            for (span, result) in conditions_of(attempt, code) {
-                let item = self.item(program, span, Kind::Condition);
-                item.held += u64::from(result == ClauseResult::Passed);
-                item.failed += u64::from(result == ClauseResult::Failed);
-            }
-        }
-        for origin in applied {
-            self.item(program, code.origins[origin].span, kinds[origin.index()]).held += 1;
+        self.include(program);
+        for (part, has_held) in program.parts_reached(explanation) {
+            let item = self.item(part);
+            *if has_held { &mut item.held } else { &mut item.failed } += 1;
         }
     }
 
@@ -173,29 +148,14 @@ impl Coverage {
         self.files.values().map(|file| file.ratio(kind)).fold(Ratio::default(), Ratio::plus)
     }
 
-    /// Adds what is new in a program, and gives the kind of each of its origins.
-    fn include(&mut self, program: &Program) -> Vec<Kind> {
-        let code = &program.0.executable.code;
-        let mut kinds = vec![Kind::Policy; code.origins.len()];
-        for (id, rule) in code.rules.iter().filter(|(_, rule)| code.origins.has(rule.origin)) {
-            if !code.is_leaf(id) {
-                kinds[rule.origin.index()] = Kind::Set;
-            }
-            for clause in
-                rule.clauses.of(&code.clauses).iter().filter(|clause| is_condition(clause, code))
-            {
-                self.item(program, clause.span, Kind::Condition);
-            }
+    /// Lists the program's parts, so that those that no test reaches count too.
+    fn include(&mut self, program: &Program) {
+        for part in program.parts() {
+            self.item(part).name = part.name.map(Into::into);
         }
-        for (id, origin) in code.origins.iter() {
-            let kind = kinds[OriginId::index(id)];
-            self.item(program, origin.span, kind).name.clone_from(&origin.name);
-        }
-        kinds
     }
 
-    fn item(&mut self, program: &Program, span: Span, kind: Kind) -> &mut Item {
-        let source = &program.0.sources[span.file];
+    fn item(&mut self, Part { source, span, kind, .. }: Part<'_>) -> &mut Item {
         let file = self.files.entry(source.name.clone()).or_insert_with(|| File {
             source: Arc::new(Source::new(source.name.clone(), source.text.clone())),
             items: BTreeMap::new(),
@@ -216,36 +176,4 @@ impl Item {
         let covered = usize::from(self.held > 0) + usize::from(self.failed > 0);
         Ratio { covered, total: if kind == Kind::Condition { 2 } else { 1 } }
     }
-}
-
-fn has_applied(attempt: &Attempt<'_>, kind: Kind) -> bool {
-    let has_passed = attempt.miss().is_none() && attempt.fault.is_none();
-    has_passed && (kind == Kind::Set || attempt.outcome != Outcome::NotApplicable)
-}
-
-/// Leaves out what could never go both ways: an assignment, a test that a combining algorithm adds,
-/// and the error that stands for an unknown function until a test mocks it.
-fn is_condition(clause: &Clause, code: &bytecode::Program) -> bool {
-    let is_artificial = |instruction: &Instruction| {
-        matches!(instruction, Instruction::Stack(Operation::Evaluate { .. }))
-    };
-    let instructions = clause.code.of(&code.code);
-    let only_fails = matches!(instructions.first(), Some(Instruction::Stack(Operation::Fail(_))));
-    !clause.is_target
-        && !clause.is_assignment
-        && !only_fails
-        && !instructions.iter().any(is_artificial)
-}
-
-/// One condition may compile to several clauses. It went as the first of them that did not pass.
-fn conditions_of(attempt: &Attempt<'_>, code: &bytecode::Program) -> BTreeMap<Span, ClauseResult> {
-    let clauses = code.rules[attempt.rule].clauses.of(&code.clauses).iter().zip(&attempt.clauses);
-    let mut conditions = BTreeMap::new();
-    for (clause, result) in clauses.filter(|(clause, _)| is_condition(clause, code)) {
-        let so_far = conditions.entry(clause.span).or_insert(ClauseResult::Passed);
-        if *so_far == ClauseResult::Passed {
-            *so_far = *result;
-        }
-    }
-    conditions
 }

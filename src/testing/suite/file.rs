@@ -163,7 +163,7 @@ impl<'f> Reading<'_, 'f> {
         let written = node.text("`document`")?;
         let path = Path::new(&self.source.name).with_file_name(written.replace('\\', "/"));
         let found = self.fixture.document(&path).ok_or_else(|| {
-            let files = self.fixture.program().0.sources.values();
+            let files = self.fixture.program().source_files();
             RawDiagnostic::at(node.span, format!("the store has no file {}", quote(written)))
                 .help("give the path of a policy file, from the folder of this test file")
                 .suggest(written, files.filter_map(|it| Path::new(&it.name).file_name()?.to_str()))

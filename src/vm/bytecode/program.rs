@@ -111,8 +111,8 @@ pub(crate) struct Clause {
     pub(crate) span: Span,
     /// Whether it is part of the rule's target, and not a condition.
     pub(crate) is_target: bool,
-    /// Whether it only gives a variable its value, and so cannot be false.
-    pub(crate) is_assignment: bool,
+    /// Whether it is a condition that coverage counts.
+    pub(crate) is_condition: bool,
 }
 
 #[derive(Clone, Copy, Debug, Serialize, Deserialize)]

@@ -291,7 +291,7 @@ impl<'a> Lowering<'a> {
             }
             _ => return quantifier,
         };
-        if self.settings.options.abac_swap_not_in == Some(true) {
+        if self.swaps_not_in {
             return swapped;
         }
         let name = quote(block.name.text("").unwrap_or_default());

@@ -33,7 +33,7 @@ impl<'a> Lowering<'a> {
         if !value.is_leaf() {
             value = self.slot_for(&name, value);
         }
-        if self.settings.has_providers() {
+        if self.has_providers {
             let provided = self.or_provided(value, element, text);
             value = self.slot_for(&provider::slot_name(&name), provided);
         }

@@ -1,5 +1,7 @@
 //! The options that only py-ABAC has.
 
+pub(crate) mod provider;
+
 use std::error::Error;
 use std::sync::Arc;
 
@@ -9,14 +11,14 @@ use crate::{Loader, Value};
 impl Loader {
     /// Sets how py-ABAC policies are combined.
     pub fn abac_algorithm(mut self, algorithm: Algorithm) -> Self {
-        self.settings.options.abac_algorithm = Some(algorithm);
+        self.setup.config.languages.abac_algorithm = Some(algorithm);
         self
     }
 
     /// Gives `AllNotIn` and `AnyNotIn` the meanings that they have in py-abac 0.4, which are the
     /// reverse of what its documentation says.
     pub fn abac_swap_not_in(mut self, swap: bool) -> Self {
-        self.settings.options.abac_swap_not_in = Some(swap);
+        self.setup.config.languages.abac_swap_not_in = Some(swap);
         self
     }
 
@@ -37,7 +39,7 @@ impl Loader {
         mut self,
         provider: impl Fn(&Lookup<'_>) -> Result<Option<Value>, Box<dyn Error>> + Send + Sync + 'static,
     ) -> Self {
-        self.settings.providers.push(Arc::new(provider));
+        self.providers.push(Arc::new(provider));
         self
     }
 }

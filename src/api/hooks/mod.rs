@@ -1,0 +1,13 @@
+//! What subscriptions, calls over HTTP and policy tests need of the core, beyond its public API.
+//!
+//! Those layers go through these hooks, and never name the machine or the bytecode.
+
+#[cfg(feature = "testing")]
+pub(crate) mod coverage;
+#[cfg(feature = "testing")]
+mod mocks;
+mod subscriptions;
+
+pub(crate) use crate::vm::attribute_source::AttributeSource;
+pub(crate) use crate::vm::bytecode::program::Finder;
+pub(crate) use crate::vm::host::{CallError, Callback};

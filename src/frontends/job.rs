@@ -1,0 +1,91 @@
+//! What a frontend is given: the files, and the parts of the embedder's set-up that bear on them.
+
+use std::any::Any;
+use std::collections::BTreeMap;
+use std::sync::Arc;
+
+use bumpalo::Bump;
+
+use crate::base::diagnostic::RawDiagnostics;
+use crate::base::limits::Limits;
+use crate::base::shortcuts::Shortcuts;
+use crate::base::source::File;
+use crate::compiler::module::Module;
+use crate::value::TypeSet;
+use crate::vm::host::Callback;
+
+/// One language's files, to be lowered.
+pub(crate) struct Job<'a, 'f> {
+    pub(crate) files: &'f [File<'a>],
+    pub(crate) request: Request,
+    pub(crate) arena: &'a Bump,
+    pub(crate) options: &'a LanguageOptions,
+    pub(crate) callbacks: &'a Callbacks,
+    pub(crate) limits: Limits,
+    pub(crate) shortcuts: Shortcuts,
+    pub(crate) diagnostics: &'f mut RawDiagnostics,
+}
+
+impl<'a> Job<'a, '_> {
+    /// An empty module, for a request with these fields.
+    pub(crate) fn module(&self, fields: &[(&str, TypeSet)]) -> Module<'a> {
+        Module::new(self.arena, fields, self.limits, self.shortcuts)
+    }
+}
+
+/// Which request the policies are lowered for.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Request {
+    /// The language's own.
+    Own,
+    /// AuthZEN's, which this language answers alone.
+    AuthZen,
+    /// AuthZEN's, which other languages answer too, so this one abstains where nothing applies.
+    Mixed,
+}
+
+/// The options that belong to one language each. `None` is an option that nobody has chosen.
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
+pub(crate) struct LanguageOptions {
+    pub(crate) spdl_service: Option<String>,
+    pub(crate) abac_algorithm: Option<Algorithm>,
+    pub(crate) abac_swap_not_in: Option<bool>,
+    pub(crate) peel_entry: Option<String>,
+    /// Whether one document is tested alone, so that no algorithm of the store may hide its outcome.
+    pub(crate) is_lone_document: bool,
+}
+
+/// How the py-ABAC policies that apply to a request are combined.
+///
+/// ```
+/// # #[cfg(feature = "abac")]
+/// let loader = lictor::Loader::new().abac_algorithm(lictor::abac::Algorithm::HighestPriority);
+/// ```
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
+#[non_exhaustive]
+pub enum Algorithm {
+    /// Allowed if some policy applies and none that applies denies.
+    #[default]
+    DenyOverrides,
+    /// Allowed if some policy that applies allows.
+    AllowOverrides,
+    /// Those of the greatest priority decide, and a tie goes to deny.
+    HighestPriority,
+}
+
+/// The host's functions, attribute finders and attribute providers.
+#[derive(Clone, Default)]
+pub(crate) struct Callbacks {
+    pub(crate) functions: BTreeMap<String, Callback>,
+    pub(crate) finders: BTreeMap<String, HostFinder>,
+    /// Asks all of py-ABAC's providers in turn.
+    pub(crate) providers: Option<Callback>,
+}
+
+#[derive(Clone)]
+pub(crate) struct HostFinder {
+    /// Takes the left-hand value, or undefined, and then the parameters.
+    pub(crate) callback: Callback,
+    /// For a finder whose value changes, the means to follow it. Only subscriptions know its type.
+    pub(crate) live: Option<Arc<dyn Any + Send + Sync>>,
+}

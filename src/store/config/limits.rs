@@ -1,0 +1,45 @@
+//! The limits by name, and their amounts as text.
+
+use crate::base::limits::Limits;
+
+/// A limit's name, its amount, and its setter, which takes the nearest amount that is in range.
+type Definition = (&'static str, fn(Limits) -> usize, fn(Limits, usize) -> Limits);
+
+const LIMITS: [Definition; 10] = [
+    ("store-bytes", |limits| limits.store_bytes, Limits::store_bytes),
+    ("request-bytes", |limits| limits.request_bytes, Limits::request_bytes),
+    ("nesting", |limits| limits.nesting, Limits::nesting),
+    ("chain-length", |limits| limits.chain_length, Limits::chain_length),
+    ("steps", |limits| limits.steps, Limits::steps),
+    ("arena-bytes", |limits| limits.arena_bytes, Limits::arena_bytes),
+    ("pattern-bytes", |limits| limits.pattern_bytes, Limits::pattern_bytes),
+    ("backtracking", |limits| limits.backtracking, Limits::backtracking),
+    ("decimal-digits", |limits| limits.decimal_digits, Limits::decimal_digits),
+    ("output-bytes", |limits| limits.output_bytes, Limits::output_bytes),
+];
+
+const UNITS: [(&str, usize); 4] = [("KiB", 1 << 10), ("MiB", 1 << 20), ("GiB", 1 << 30), ("", 1)];
+
+/// The name and the amount of each limit that is not at its default.
+pub(super) fn changed(limits: Limits) -> impl Iterator<Item = (&'static str, usize)> {
+    let changed = LIMITS.into_iter().filter(move |(_, get, _)| get(limits) != get(Limits::DEFAULT));
+    changed.map(move |(name, get, _)| (name, get(limits)))
+}
+
+/// The limits, with one of them changed.
+pub(super) fn with(limits: Limits, name: &str, amount: &str) -> Result<Limits, String> {
+    let Some((_, get, set)) = LIMITS.iter().find(|(known, ..)| *known == name.replace('_', "-"))
+    else {
+        let names = LIMITS.map(|(name, ..)| name).join(", ");
+        return Err(format!("there is no limit `{name}`; the limits are {names}"));
+    };
+    let amount = parse_amount(amount).ok_or("expected a whole number, or a size like 2MiB")?;
+    let changed = set(limits, amount);
+    if get(changed) == amount { Ok(changed) } else { Err(format!("`{name}` cannot be {amount}")) }
+}
+
+fn parse_amount(text: &str) -> Option<usize> {
+    let (count, unit) =
+        UNITS.iter().find_map(|(name, unit)| Some((text.strip_suffix(name)?, unit)))?;
+    count.parse::<usize>().ok()?.checked_mul(*unit)
+}

@@ -1,0 +1,154 @@
+//! The options of a store as plain data, which the library, the command and bundles share.
+
+mod json;
+mod limits;
+mod options;
+
+use std::fmt;
+
+use self::options::{Definition, OPTIONS};
+use super::Combining;
+use crate::base::diagnostic::{choices, quote};
+use crate::base::limits::Limits;
+use crate::frontends::{Format, LanguageOptions};
+
+/// How policies are loaded and decided: the format, the algorithms, the limits and the clock.
+///
+/// Each option has the name and the values of the command's flag. In JSON, and with any other serde
+/// format that describes itself, it is an object in which a switch is a boolean and the limits are
+/// an object of their own. An unknown or repeated key is an error.
+///
+/// ```
+/// use lictor::{Config, Loader};
+///
+/// let mut config = Config::from_json(r#"{"format": "authzen", "limits": {"steps": 100000}}"#)?;
+/// config.set("combine", "permit-overrides")?;
+/// let loader = Loader::new().path("examples/clinic/policies").config(&config);
+/// # Ok::<(), lictor::ConfigError>(())
+/// ```
+#[derive(Clone, Default, PartialEq, Eq)]
+pub struct Config {
+    // `None` is an option that nobody has chosen, which a bundle may still do.
+    pub(crate) format: Option<Format>,
+    pub(crate) combining: Option<Combining>,
+    pub(crate) caller_enforces: Option<bool>,
+    /// Whether a store of one language decides as it would beside others.
+    pub(crate) mixed: Option<bool>,
+    pub(crate) languages: LanguageOptions,
+    /// The time at which the clock stands still, in RFC 3339.
+    pub(crate) now: Option<String>,
+    pub(crate) limits: Limits,
+}
+
+/// The option whose value is a limit's name and amount, and which may be given several times.
+const LIMIT: &str = "limit";
+
+impl Config {
+    /// A configuration that chooses nothing.
+    pub fn new() -> Self {
+        Self::default()
+    }
+
+    /// Chooses an option, as the flag `--NAME VALUE` does. A switch takes `on` or `off`, and `limit`
+    /// takes a name and an amount, as in `request-bytes=2MiB`.
+    ///
+    /// # Errors
+    ///
+    /// If there is no such option, or it has no such value.
+    pub fn set(&mut self, name: &str, value: &str) -> Result<(), ConfigError> {
+        if name == LIMIT {
+            let pair = value.split_once('=');
+            let (name, amount) =
+                pair.ok_or_else(|| ConfigError("expected NAME=VALUE".to_owned()))?;
+            self.limits = limits::with(self.limits, name, amount).map_err(ConfigError)?;
+            return Ok(());
+        }
+        let option = definition(name)?;
+        (option.set)(self, value).map_err(|expected| {
+            ConfigError(format!("`{name}` cannot be {}; expected {expected}", quote(value)))
+        })
+    }
+
+    /// The name and the value of each option that is chosen, as [`Config::set`] takes them. A limit
+    /// is listed unless it is at its default.
+    pub fn options(&self) -> impl Iterator<Item = (&'static str, String)> {
+        let changed = limits::changed(self.limits);
+        let limits = changed.map(|(name, amount)| (LIMIT, format!("{name}={amount}")));
+        self.chosen().map(|(option, value)| (option.name, value)).chain(limits)
+    }
+
+    fn chosen(&self) -> impl Iterator<Item = (&'static Definition, String)> {
+        OPTIONS.iter().filter_map(|option| Some((option, (option.get)(self)?)))
+    }
+
+    /// Takes each option that `other` has chosen.
+    pub(crate) fn merge(&mut self, other: &Self) {
+        for (name, value) in other.options() {
+            let result = self.set(name, &value);
+            debug_assert_eq!(result, Ok(()), "an option reads back its own value");
+        }
+    }
+
+    /// The same, with no option at its default, so that two that act alike are equal.
+    pub(crate) fn without_defaults(&self) -> Self {
+        let mut plain = Self { limits: self.limits, ..Self::default() };
+        for (option, value) in self.chosen().filter(|(it, value)| !(it.is_default)(value)) {
+            let result = (option.set)(&mut plain, &value);
+            debug_assert_eq!(result, Ok(()), "an option reads back its own value");
+        }
+        plain
+    }
+
+    /// What a bundle keeps. The clock and the limits belong to whoever runs the bundle.
+    pub(super) fn saved_options(&self) -> Vec<(&'static str, String)> {
+        let plain = self.without_defaults();
+        let saved = plain.chosen().filter(|(option, _)| option.is_saved);
+        saved.map(|(option, value)| (option.name, value)).collect()
+    }
+
+    /// Takes one of a bundle's options, unless it has been chosen here. `None` if it is not one.
+    pub(super) fn fall_back_on(&mut self, name: &str, value: &str) -> Option<()> {
+        let option = definition(name).ok().filter(|option| option.is_saved)?;
+        let unused = &mut Self::default();
+        let target = if (option.get)(self).is_none() { self } else { unused };
+        (option.set)(target, value).ok()
+    }
+
+    pub(crate) fn caller_enforces(&self) -> bool {
+        self.caller_enforces.unwrap_or_default()
+    }
+
+    pub(crate) fn is_mixed(&self) -> bool {
+        self.mixed.unwrap_or_default()
+    }
+}
+
+fn definition(name: &str) -> Result<&'static Definition, ConfigError> {
+    OPTIONS.iter().find(|option| option.name == name).ok_or_else(|| {
+        let names = choices(OPTIONS.iter().map(|option| option.name));
+        ConfigError(format!("there is no option {}; expected a limit, {names}", quote(name)))
+    })
+}
+
+impl fmt::Debug for Config {
+    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
+        formatter.debug_map().entries(self.options()).finish()
+    }
+}
+
+/// Why an option could not be set, or a [`Config`] could not be read.
+///
+/// ```
+/// let error = lictor::Config::new().set("limit", "speed=9").unwrap_err();
+/// assert!(error.to_string().starts_with("there is no limit `speed`"));
+/// ```
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct ConfigError(String);
+
+impl fmt::Display for ConfigError {
+    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
+        formatter.write_str(&self.0)
+    }
+}
+
+impl std::error::Error for ConfigError {}

@@ -1,0 +1,73 @@
+//! One configuration serves the library, the command and bundles.
+
+use lictor::{Config, Format, Limits, Loader, Program};
+
+const EVERYTHING: &str = concat!(
+    r#"{"format":"authzen","combine":"permit-overrides","caller-enforces":true,"mixed":false,"#,
+    r#""service":"shop","algorithm":"highest-priority","swap-not-in":true,"entry":"main","#,
+    r#""now":"2030-06-01T08:00:00+02:00","limits":{"nesting":50,"request-bytes":2097152}}"#
+);
+
+const POLICY: &str = "[service.shop]\n[policy]\ngrant user ann read doc if request_year == 2030";
+
+fn loader() -> Loader {
+    Loader::new().text("a.spdl", POLICY)
+}
+
+fn names(config: &Config) -> Vec<&'static str> {
+    config.options().map(|(name, _)| name).collect()
+}
+
+#[test]
+fn every_option_reads_back_from_json_and_from_its_words() {
+    let config = Config::from_json(EVERYTHING).unwrap();
+    assert_eq!(serde_json::to_string(&config).unwrap(), EVERYTHING);
+    let mut again = Config::new();
+    config.options().for_each(|(name, value)| again.set(name, &value).unwrap());
+    assert_eq!(again, config);
+    let utf16 = format!("\u{feff}{EVERYTHING}")
+        .encode_utf16()
+        .flat_map(u16::to_le_bytes)
+        .collect::<Vec<_>>();
+    assert_eq!(Config::from_json(utf16), Ok(config));
+}
+
+#[test]
+fn a_mistake_is_an_error_with_its_line() {
+    for (json, words) in [
+        (r#"{"combin":"x"}"#, "there is no option `combin`"),
+        (r#"{"combine":"x"}"#, "`combine` cannot be `x`; expected `deny-overrides`"),
+        (r#"{"caller-enforces":"yes"}"#, "expected a boolean"),
+        (r#"{"entry":"a","entry":"b"}"#, "`entry` is given twice"),
+        (r#"{"now":"noon"}"#, "expected a time like"),
+        (r#"{"limits":{"nesting":201}}"#, "`nesting` cannot be 201"),
+        (r#"{"limits":{"steps":-1}}"#, "expected a whole number"),
+        (r#"{"limits":{"speed":1}}"#, "there is no limit `speed`"),
+        ("[]", "expected an object of options"),
+    ] {
+        let error = Config::from_json(json).unwrap_err().to_string();
+        assert!(error.contains(words) && error.contains("line 1"), "{error}");
+    }
+}
+
+#[test]
+fn a_loader_takes_what_is_chosen_and_keeps_the_rest() {
+    let config = Config::from_json(r#"{"now":"2030-06-01T08:00:00Z","limits":{"steps":"1MiB"}}"#);
+    let loader = loader().format(Format::AuthZen).limits(Limits::default().nesting(9));
+    let program = loader.config(&config.unwrap()).load().unwrap();
+    assert_eq!(names(&program.config()), ["format", "now", "limit", "limit"]);
+    let request = br#"{"subject":{"type":"user","id":"ann"},"action":{"name":"read"},"resource":{"type":"t","id":"doc"}}"#;
+    assert!(program.decide_json(request, &mut lictor::Scratch::new()).unwrap().is_allowed());
+}
+
+#[test]
+fn a_bundle_keeps_the_options_but_not_the_clock_or_the_limits() {
+    let bundle =
+        loader().config(&Config::from_json(EVERYTHING).unwrap()).load().unwrap().to_bundle();
+    let saved =
+        ["format", "combine", "caller-enforces", "service", "algorithm", "swap-not-in", "entry"];
+    assert_eq!(names(&Program::from_bundle(bundle.clone()).unwrap().config()), saved);
+    let default = Config::from_json(r#"{"combine":"deny-overrides"}"#).unwrap();
+    let overruled = Loader::new().bundle(bundle).config(&default).load().unwrap();
+    assert!(!names(&overruled.config()).contains(&"combine"));
+}
