@@ -34,6 +34,11 @@ impl Backoff {
         self.retry_at.map(|time| time.saturating_duration_since(Instant::now()))
     }
 
+    /// Whether something has failed, and the pause after that failure is over.
+    pub(crate) fn is_due(&self) -> bool {
+        self.remaining().is_some_and(|rest| rest.is_zero())
+    }
+
     pub(crate) fn is_pausing(&self) -> bool {
         self.remaining().is_some_and(|rest| !rest.is_zero())
     }

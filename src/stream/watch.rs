@@ -15,6 +15,7 @@ use std::{fmt, fs, io, thread};
 
 use notify::RecommendedWatcher;
 
+use super::backoff::Backoff;
 use crate::Loader;
 use crate::store::files::listing::{Listing, list};
 
@@ -27,7 +28,6 @@ const MOST_SETTLING: Duration = Duration::from_secs(2);
 const MOST_WRITING: Duration = Duration::from_secs(5);
 const GATHERING: Duration = Duration::from_millis(2);
 const POLLING: Duration = Duration::from_secs(2);
-const FIRST_RETRY: Duration = Duration::from_millis(250);
 const SLOWEST_RETRY: Duration = Duration::from_secs(4);
 
 /// Calls back whenever a loader's files may have changed, until it is dropped.
@@ -87,7 +87,7 @@ impl Watcher {
             sender: sender.clone(),
             messages,
             events: None,
-            next_listen: None,
+            listen_retry: Backoff::up_to(SLOWEST_RETRY),
             listing: Listing::new(),
             is_interruptible: false,
             is_written: false,
@@ -111,32 +111,14 @@ impl fmt::Debug for Watcher {
     }
 }
 
-/// When to try again after a failure. Each failure in a row doubles the pause.
-#[derive(Clone, Copy)]
-struct Retry {
-    due: Instant,
-    pause: Duration,
-}
-
-impl Retry {
-    fn after(last: Option<Self>) -> Self {
-        let pause = last.map_or(FIRST_RETRY, |last| SLOWEST_RETRY.min(last.pause * 2));
-        Self { due: Instant::now() + pause, pause }
-    }
-
-    fn is_due(self) -> bool {
-        self.due <= Instant::now()
-    }
-}
-
 /// The watcher's thread. Its methods give `None` once the [`Watcher`] has been dropped.
 pub(super) struct Watch {
     roots: Vec<PathBuf>,
     sender: Sender<Message>,
     messages: Receiver<Message>,
     events: Option<RecommendedWatcher>,
-    /// Set while the system gives no events.
-    next_listen: Option<Retry>,
+    /// Is failing while the system gives no events.
+    listen_retry: Backoff,
     /// The files as they were when settling last ended.
     listing: Listing,
     /// Whether a change during the next load is reason to discard that load.
@@ -149,7 +131,7 @@ pub(super) struct Watch {
 
 impl Watch {
     fn run(mut self, mut react: impl FnMut(&Self) -> Attempt) -> Option<()> {
-        let (mut retry, mut start) = (None, Instant::now());
+        let (mut retry, mut start) = (Backoff::up_to(SLOWEST_RETRY), Instant::now());
         self.listen();
         loop {
             // Past the cap no load may count as interrupted, or slow ones could be so for ever.
@@ -159,11 +141,11 @@ impl Watch {
             self.listen();
             // If a panic ended this thread, no later edit would ever be seen.
             match catch_unwind(AssertUnwindSafe(|| react(&self))).unwrap_or(Attempt::Failed) {
-                Attempt::Done => retry = None,
-                Attempt::Failed => retry = Some(Retry::after(retry)),
+                Attempt::Done => retry.reset(),
+                Attempt::Failed => retry.fail(),
                 Attempt::Interrupted => continue,
             }
-            self.await_change(retry)?;
+            self.await_change(&retry)?;
             start = Instant::now();
         }
     }
@@ -203,13 +185,13 @@ impl Watch {
     }
 
     /// Returns early if `retry` falls due.
-    fn await_change(&mut self, retry: Option<Retry>) -> Option<()> {
+    fn await_change(&mut self, retry: &Backoff) -> Option<()> {
         // A writer that has outlasted the cap must not hold back each later edit as well.
         self.being_written.clear();
-        while !self.is_written && !retry.is_some_and(Retry::is_due) {
-            let retries = retry.into_iter().chain(self.next_listen).map(|it| it.due);
-            self.receive(retries.fold(Instant::now() + POLLING, Instant::min))?;
-            if self.next_listen.is_some_and(Retry::is_due) {
+        while !self.is_written && !retry.is_due() {
+            let pauses = retry.remaining().into_iter().chain(self.listen_retry.remaining());
+            self.receive(Instant::now() + pauses.fold(POLLING, Duration::min))?;
+            if self.listen_retry.is_due() {
                 self.listen();
             }
             if list(&self.roots) != self.listing {
@@ -245,7 +227,7 @@ impl Watch {
     /// The old watches go only once the new ones stand, so that no event falls between them.
     fn listen(&mut self) {
         let events = events::listen(&self.roots, self.sender.clone());
-        match (&events, self.next_listen) {
+        match (&events, self.listen_retry.remaining()) {
             (Err(error), None) => log::warn!(
                 target: "lictor::reload",
                 "changes are found by polling until the files can be watched: {error}"
@@ -253,7 +235,10 @@ impl Watch {
             (Ok(_), Some(_)) => log::info!(target: "lictor::reload", "the files are watched again"),
             _ => {}
         }
-        self.next_listen = events.is_err().then(|| Retry::after(self.next_listen));
+        match events {
+            Ok(_) => self.listen_retry.reset(),
+            Err(_) => self.listen_retry.fail(),
+        }
         self.events = events.ok();
     }
 }
