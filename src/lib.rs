@@ -73,6 +73,7 @@ pub use api::request::{Request, RequestError};
 #[doc(hidden)]
 pub use api::unstable;
 pub use api::value::{Value, ValueRef};
+pub use base::encoding::Encoding;
 pub use base::limits::Limits;
 pub use frontends::Format;
 pub use store::Combining;

@@ -1,20 +1,38 @@
 //! Turns bytes into text, however an editor or a shell saved them.
-//!
-//! The command compiles this file too, for its own inputs, so it uses nothing else of the crate.
 
-#[derive(Clone, Copy, PartialEq, Eq)]
-pub(crate) enum Encoding {
+use std::path::Path;
+use std::{fs, io};
+
+/// The encoding of a text. Lictor reads policies and requests in UTF-8 and in UTF-16, with or
+/// without a byte-order mark, and this type reads a host's own inputs by the same rules.
+///
+/// ```
+/// use lictor::Encoding;
+///
+/// let bytes = b"\xff\xfe{\0}\0".to_vec();
+/// assert_eq!(Encoding::of(&bytes), Encoding::Utf16Little);
+/// assert_eq!(Encoding::decode(bytes)?, "{}");
+/// # Ok::<(), std::io::Error>(())
+/// ```
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Encoding {
+    /// UTF-8, and any text that shows no sign of another encoding.
     Utf8,
+    /// UTF-16 with the low byte first, as Windows writes it.
     Utf16Little,
+    /// UTF-16 with the high byte first.
     Utf16Big,
+    /// UTF-32, which is recognised only to be refused.
     Utf32,
 }
 
 impl Encoding {
-    /// By a byte-order mark, or else by the zero bytes of a first character that is ASCII, as those
-    /// of policies and of JSON are. Two bytes tell whether it is UTF-8, and four tell all.
+    /// Tells the encoding from a byte-order mark, or else from the zero bytes of a first character
+    /// that is ASCII, as in policies and in JSON. Two bytes show whether a text is UTF-8, and four
+    /// bytes tell the other encodings apart.
     #[inline]
-    pub(crate) fn of(start: &[u8]) -> Self {
+    pub fn of(start: &[u8]) -> Self {
         match start {
             [1..0x80, 1..=0xff, ..] => Self::Utf8,
             [0xff, 0xfe, 0, 0, ..] | [1..0x80, 0, 0, 0, ..] | [0, 0, ..] => Self::Utf32,
@@ -23,9 +41,30 @@ impl Encoding {
             _ => Self::Utf8,
         }
     }
+
+    /// Decodes a whole text from the encoding that [`Encoding::of`] finds, and drops a byte-order mark.
+    ///
+    /// # Errors
+    ///
+    /// If the bytes are neither UTF-8 nor UTF-16. The message names the likely encoding.
+    pub fn decode(bytes: Vec<u8>) -> io::Result<String> {
+        decode(bytes).map_err(|cause| io::Error::new(io::ErrorKind::InvalidData, cause))
+    }
+
+    /// Reads a file as a policy file is read: decoded, and with a line feed alone for each line ending.
+    ///
+    /// # Errors
+    ///
+    /// If the file cannot be read or decoded. The message names the file.
+    pub fn read_file(path: impl AsRef<Path>) -> io::Result<String> {
+        let path = path.as_ref();
+        fs::read(path).and_then(Self::decode).map(normalize).map_err(|error| {
+            io::Error::new(error.kind(), format!("cannot read `{}`: {error}", path.display()))
+        })
+    }
 }
 
-pub(crate) const UTF32: &str = "it is in UTF-32";
+const UTF32: &str = "it is in UTF-32";
 
 /// Reads UTF-8 and UTF-16, and drops a byte-order mark. The error names the likely cause.
 pub(crate) fn decode(bytes: Vec<u8>) -> Result<String, String> {

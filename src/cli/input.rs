@@ -5,27 +5,17 @@ use std::io::{self, Cursor, Read};
 use std::path::Path;
 
 use encoding_rs_io::DecodeReaderBytesBuilder;
-
-use crate::encoding::{Encoding, UTF32, decode, normalize};
+use lictor::Encoding;
 
 /// The requests of a file, or for none or `-`, of standard input.
 pub(crate) fn open(requests: Option<&Path>) -> io::Result<Box<dyn Read>> {
     match requests.filter(|path| *path != Path::new("-")) {
-        Some(path) => File::open(path).and_then(decoded).map_err(|error| unreadable(path, error)),
+        Some(path) => File::open(path).and_then(decoded).map_err(|error| {
+            io::Error::other(format!("cannot read `{}`: {error}", path.display()))
+        }),
         None => decoded(io::stdin().lock())
             .map_err(|error| io::Error::other(format!("cannot read standard input: {error}"))),
     }
-}
-
-/// A whole file, read as a policy file is.
-#[cfg_attr(not(any(feature = "sapl", feature = "server")), allow(dead_code))]
-pub(crate) fn read_text(path: &Path) -> io::Result<String> {
-    let bytes = std::fs::read(path).map_err(|error| unreadable(path, error))?;
-    decode(bytes).map(normalize).map_err(|cause| unreadable(path, cause))
-}
-
-fn unreadable(path: &Path, cause: impl std::fmt::Display) -> io::Error {
-    io::Error::other(format!("cannot read `{}`: {cause}", path.display()))
 }
 
 /// It looks no further ahead than the shortest request, as the next may wait for that one's answer.
@@ -41,7 +31,7 @@ fn decoded(mut input: impl Read + 'static) -> io::Result<Box<dyn Read>> {
         Encoding::Utf8 => &[],
         Encoding::Utf16Little => &[0xff, 0xfe],
         Encoding::Utf16Big => &[0xfe, 0xff],
-        Encoding::Utf32 => return Err(io::Error::other(UTF32)),
+        _ => return Err(io::Error::other("it is in UTF-32")),
     };
     // The decoder goes by the mark alone.
     let marked = Cursor::new([mark, start.strip_prefix(mark).unwrap_or(&start)].concat());

@@ -3,8 +3,6 @@
 mod arguments;
 mod bench;
 mod check;
-#[path = "../base/encoding.rs"]
-mod encoding;
 mod eval;
 mod help;
 mod input;

@@ -131,7 +131,7 @@ fn parse_attributes(
     argument: &str,
 ) -> Result<Attributes, Box<dyn std::error::Error + Send + Sync>> {
     let json = match argument.strip_prefix('@') {
-        Some(path) => crate::input::read_text(path.as_ref())?,
+        Some(path) => lictor::Encoding::read_file(path)?,
         None => argument.to_owned(),
     };
     let members = lictor::Value::from_json(json)?.inspect(|value| {

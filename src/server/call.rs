@@ -16,7 +16,7 @@ use super::credentials::Client;
 use super::policies::Version;
 use super::reply::Refusal;
 use super::{MOST_WAITING, STOPPING_PATIENCE, Service};
-use crate::encoding::decode;
+use lictor::Encoding;
 
 /// Items can share their parts, so a batch can come to far more than its body. This many times the
 /// limit on a body is the most.
@@ -185,7 +185,7 @@ async fn read(body: Body, service: &Service) -> Result<Bytes, Refusal> {
         bytes.extend_from_slice(&chunk);
     }
     // Routes quote and extend the body, so it has to be plain UTF-8 before they see it.
-    let text = decode(bytes).map_err(|cause| format!("cannot read the body: {cause}"));
+    let text = Encoding::decode(bytes).map_err(|cause| format!("cannot read the body: {cause}"));
     text.map(Bytes::from).map_err(Refusal::malformed)
 }
 

@@ -15,7 +15,7 @@ use subtle::ConstantTimeEq;
 
 use super::renewal::Renewed;
 use super::unusable;
-use crate::input::read_text;
+use lictor::Encoding;
 
 const HASH_PREFIX: &str = "sha256:";
 
@@ -50,7 +50,7 @@ impl Credentials {
     }
 
     fn read(path: &Path, is_renewal: bool) -> io::Result<Self> {
-        let text = read_text(path)?;
+        let text = Encoding::read_file(path)?;
         let lines = (1..).zip(text.lines().map(str::trim));
         let clients = lines.filter(|(_, line)| !line.is_empty() && !line.starts_with('#')).map(
             |(number, line)| {

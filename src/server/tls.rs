@@ -12,7 +12,7 @@ use tokio_rustls::TlsAcceptor;
 
 use super::renewal::Renewed;
 use super::unusable;
-use crate::encoding::decode;
+use lictor::Encoding;
 
 /// A renewed pair serves new connections. Those that are open keep the old one.
 pub(super) fn follow(chain: &Path, key: &Path) -> io::Result<Arc<Renewed<TlsAcceptor>>> {
@@ -59,5 +59,6 @@ pub(super) fn key(path: &Path) -> io::Result<PrivateKeyDer<'static>> {
 /// A file that is no text is mostly in DER, and to name a code page for that would mislead.
 fn read_pem(path: &Path) -> io::Result<String> {
     let bytes = std::fs::read(path).map_err(|error| unusable(path, error))?;
-    Ok(decode(bytes.clone()).unwrap_or_else(|_| String::from_utf8_lossy(&bytes).into_owned()))
+    Ok(Encoding::decode(bytes.clone())
+        .unwrap_or_else(|_| String::from_utf8_lossy(&bytes).into_owned()))
 }
