@@ -32,7 +32,8 @@
 //! | `streams` | The module `stream`: subscriptions, reloading and enforcement |
 //! | `remote` | The module `remote`: calls over HTTP |
 //! | `testing` | The module `testing`: policy tests and coverage |
-//! | `cli`, `server` | The command `lictor`, and its `serve` |
+//! | `cli` | The command `lictor` |
+//! | `server` | The module `server`: the HTTP service; and the command, with `lictor serve` |
 
 // What only a feature that is left out would use is dead in such a build.
 #![cfg_attr(
@@ -56,6 +57,8 @@ mod frontends;
 mod reference;
 #[cfg(feature = "remote")]
 pub mod remote;
+#[cfg(feature = "server")]
+pub mod server;
 mod store;
 #[cfg(feature = "streams")]
 pub mod stream;

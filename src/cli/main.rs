@@ -11,9 +11,6 @@ mod report;
 mod requests;
 #[cfg(feature = "server")]
 mod serve;
-#[cfg(feature = "server")]
-#[path = "../server/mod.rs"]
-mod server;
 mod store;
 mod test;
 

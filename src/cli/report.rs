@@ -15,12 +15,14 @@ pub(crate) fn eprint_line(line: fmt::Arguments<'_>) {
 pub(crate) fn print_loading(loaded: &Result<Program, LoadError>) {
     match loaded {
         Ok(program) => program.warnings().iter().for_each(eprint_diagnostic),
-        Err(error) => {
-            error.diagnostics().iter().for_each(eprint_diagnostic);
-            let errors = error.diagnostics().iter().filter(|it| !it.is_warning()).count();
-            eprint_line(format_args!("{}; nothing was loaded", count(errors, "error", "errors")));
-        }
+        Err(error) => print_load_error(error),
     }
+}
+
+pub(crate) fn print_load_error(error: &LoadError) {
+    error.diagnostics().iter().for_each(eprint_diagnostic);
+    let errors = error.diagnostics().iter().filter(|it| !it.is_warning()).count();
+    eprint_line(format_args!("{}; nothing was loaded", count(errors, "error", "errors")));
 }
 
 pub(crate) fn eprint_diagnostic(diagnostic: &Diagnostic) {

@@ -1,4 +1,4 @@
-//! `lictor serve` and `lictor credential`: their options, and what may not be started.
+//! `lictor serve` and `lictor credential`: their flags, and the calls of the library that they stand for.
 
 use std::io;
 use std::net::SocketAddr;
@@ -6,12 +6,13 @@ use std::path::PathBuf;
 use std::time::Duration;
 
 use clap::Args;
-use lictor::Loader;
+use lictor::remote::SettingError;
+use lictor::server::{Credential, Server};
+use lictor::{LoadError, Loader};
 
 use crate::Status;
 use crate::arguments::parse_seconds;
-use crate::report::{eprint_line, print_loading};
-use crate::server::{Server, credentials};
+use crate::report::{eprint_diagnostic, eprint_line, print_load_error};
 use crate::store::{Setting, Store};
 
 #[derive(Args)]
@@ -24,19 +25,19 @@ pub(crate) struct Serve {
 
 #[derive(Args)]
 #[command(next_help_heading = "Service")]
-pub(crate) struct Options {
+struct Options {
     /// The address to listen on; port 0 picks a free one
     #[arg(long, value_name = "ADDR", default_value = "127.0.0.1:8080")]
-    pub(crate) listen: SocketAddr,
+    listen: SocketAddr,
     /// Serve TLS with this certificate chain, in PEM
     #[arg(long, value_name = "FILE", requires = "tls_key")]
-    pub(crate) tls_certificate: Option<PathBuf>,
+    tls_certificate: Option<PathBuf>,
     /// The certificate's private key, in PEM
     #[arg(long, value_name = "FILE", requires = "tls_certificate")]
-    pub(crate) tls_key: Option<PathBuf>,
+    tls_key: Option<PathBuf>,
     /// Answer only the clients of this file, whose lines `lictor credential` makes
     #[arg(long, value_name = "FILE")]
-    pub(crate) credentials: Option<PathBuf>,
+    credentials: Option<PathBuf>,
     /// Off loopback, serve without TLS: anyone on the way can read and change decisions
     #[arg(long)]
     allow_unencrypted: bool,
@@ -45,38 +46,38 @@ pub(crate) struct Options {
     allow_unauthenticated: bool,
     /// The URL by which clients know the service, for AuthZEN's metadata [default: as requested]
     #[arg(long, value_name = "URL")]
-    pub(crate) public_url: Option<String>,
+    public_url: Option<String>,
     /// Append a line of JSON for each decision to this file, which SIGHUP reopens; - for standard output
     #[arg(long, value_name = "FILE")]
-    pub(crate) decision_log: Option<PathBuf>,
+    decision_log: Option<PathBuf>,
     /// When told to stop, first go on for this long and say that it is not ready
     #[arg(long, value_name = "SECONDS", default_value = "0", value_parser = parse_seconds)]
-    pub(crate) drain: Duration,
+    drain: Duration,
     #[command(flatten)]
-    pub(crate) limits: Limits,
+    limits: Limits,
     #[cfg(feature = "sapl")]
     #[command(flatten)]
     finders: Finders,
     #[cfg(feature = "spdl")]
     #[command(flatten)]
-    pub(crate) speedle: Speedle,
+    speedle: Speedle,
 }
 
 #[derive(Args)]
 #[command(next_help_heading = "Limits")]
-pub(crate) struct Limits {
+struct Limits {
     /// The longest body of a request
     #[arg(long, value_name = "BYTES", default_value_t = 1 << 20)]
-    pub(crate) max_body: usize,
+    max_body: usize,
     /// The most items in a batch or a multi-subscription
     #[arg(long, value_name = "COUNT", default_value_t = 1000)]
-    pub(crate) max_batch: usize,
+    max_batch: usize,
     /// The most open subscriptions; each of a multi-subscription counts
     #[arg(long, value_name = "COUNT", default_value_t = 10_000)]
-    pub(crate) max_streams: u32,
+    max_streams: u32,
     /// How long a client may idle, or take to send headers or a body, or to read what is sent
     #[arg(long, value_name = "SECONDS", default_value = "30", value_parser = parse_positive_seconds)]
-    pub(crate) client_timeout: Duration,
+    client_timeout: Duration,
 }
 
 #[cfg(feature = "sapl")]
@@ -100,61 +101,64 @@ struct Finders {
 #[cfg(feature = "spdl")]
 #[derive(Args)]
 #[command(next_help_heading = "Speedle")]
-pub(crate) struct Speedle {
+struct Speedle {
     /// Serve `discover`, which allows everything and logs what was asked
     #[arg(long, requires = "decision_log")]
-    pub(crate) discover: bool,
+    discover: bool,
     /// Send all calls of custom functions to this service
     #[arg(long, value_name = "URL")]
     function_delegate: Option<String>,
     /// Have this service turn a subject's token into principals
     #[arg(long, value_name = "URL")]
-    pub(crate) asserter: Option<String>,
+    asserter: Option<String>,
     /// Trust these certificates for the asserter, in PEM, and not the system's
     #[arg(long, value_name = "FILE", requires = "asserter")]
-    pub(crate) asserter_roots: Option<PathBuf>,
+    asserter_roots: Option<PathBuf>,
     /// Show the asserter this client certificate, in PEM
     #[arg(long, value_name = "FILE", requires_all = ["asserter", "asserter_key"])]
-    pub(crate) asserter_certificate: Option<PathBuf>,
+    asserter_certificate: Option<PathBuf>,
     /// That certificate's private key, in PEM
     #[arg(long, value_name = "FILE", requires = "asserter_certificate")]
-    pub(crate) asserter_key: Option<PathBuf>,
+    asserter_key: Option<PathBuf>,
     /// How long the asserter may take
     #[arg(long, value_name = "SECONDS", default_value = "10", value_parser = parse_positive_seconds)]
-    pub(crate) asserter_timeout: Duration,
+    asserter_timeout: Duration,
 }
 
 impl Serve {
     pub(crate) fn run(self) -> io::Result<Status> {
-        self.options.check_exposure().map_err(io::Error::other)?;
-        let loader = self.options.reach_out(self.store.loader()).map_err(io::Error::other)?;
-        let server = Server::new()?;
-        let loaded = loader.clone().load();
-        print_loading(&loaded);
-        let Ok(program) = loaded else { return Ok(Status::Rejected) };
-        let settings = [self.store.settings(), self.options.settings()].concat();
-        server.run(loader, program, settings, self.options).map(|()| Status::Success)
+        let settings = self.store.settings().into_iter().chain(self.options.settings());
+        let server = self.options.server(self.store.loader()).map_err(io::Error::other)?;
+        let server = settings.fold(server, |it, (name, value)| it.hash_setting(name, value));
+        match server.on_warning(eprint_diagnostic).catch_signals(true).start() {
+            Ok(running) => running.wait(),
+            Err(error) => {
+                print_load_error(&*error.downcast::<LoadError>().map_err(io::Error::other)?);
+                return Ok(Status::Rejected);
+            }
+        }
+        Ok(Status::Success)
     }
 }
 
 impl Options {
-    fn check_exposure(&self) -> Result<(), String> {
-        let needs = [
-            (
-                self.tls_certificate.is_some() || self.allow_unencrypted,
-                "\nhelp: give --tls-certificate and --tls-key, or say --allow-unencrypted",
-            ),
-            (
-                self.credentials.is_some() || self.allow_unauthenticated,
-                "\nhelp: give --credentials, or say --allow-unauthenticated",
-            ),
-        ];
-        let help: String =
-            needs.iter().filter(|(is_met, _)| !is_met).map(|(_, help)| *help).collect();
-        if help.is_empty() || self.listen.ip().to_canonical().is_loopback() {
-            return Ok(());
-        }
-        Err(format!("`{}` is not on loopback, so it needs TLS and credentials{help}", self.listen))
+    fn server(&self, loader: Loader) -> Result<Server, SettingError> {
+        let server = Server::new(self.reach_out(loader)?)
+            .listen(self.listen)
+            .allow_unencrypted(self.allow_unencrypted)
+            .allow_unauthenticated(self.allow_unauthenticated)
+            .drain(self.drain)
+            .max_body(self.limits.max_body)
+            .max_batch(self.limits.max_batch)
+            .max_streams(self.limits.max_streams)
+            .client_timeout(self.limits.client_timeout);
+        let tls = self.tls_certificate.iter().zip(&self.tls_key);
+        let server = tls.fold(server, |server, (chain, key)| server.tls(chain, key));
+        let server = self.credentials.iter().fold(server, Server::credentials);
+        let server = self.public_url.iter().fold(server, Server::public_url);
+        #[cfg(feature = "spdl")]
+        let server = self.speedle.apply_to(server)?;
+        Ok(self.decision_log.iter().fold(server, Server::decision_log))
     }
 
     /// The flags that bear on answers. An address does not count, as replicas may each have their own.
@@ -178,7 +182,7 @@ impl Options {
         settings.collect()
     }
 
-    fn reach_out(&self, loader: Loader) -> Result<Loader, lictor::remote::SettingError> {
+    fn reach_out(&self, loader: Loader) -> Result<Loader, SettingError> {
         #[cfg(feature = "spdl")]
         let loader = loader.remote_functions(self.speedle.function_delegate.as_deref())?;
         #[cfg(feature = "sapl")]
@@ -195,10 +199,24 @@ impl Options {
     }
 }
 
+#[cfg(feature = "spdl")]
+impl Speedle {
+    fn apply_to(&self, server: Server) -> Result<Server, SettingError> {
+        let server = server.discover(self.discover);
+        let Some(url) = &self.asserter else { return Ok(server) };
+        let asserter = lictor::remote::Asserter::new(url)?.timeout(self.asserter_timeout);
+        let server =
+            self.asserter_roots.iter().fold(server.asserter(asserter), Server::asserter_roots);
+        let identity = self.asserter_certificate.iter().zip(&self.asserter_key);
+        Ok(identity.fold(server, |server, (chain, key)| server.asserter_identity(chain, key)))
+    }
+}
+
 /// The secret goes to standard error, so that the line alone can be appended to a file.
 pub(crate) fn credential(name: &str, output: &mut impl io::Write) -> io::Result<Status> {
-    let (line, secret) = credentials::generate(name).map_err(io::Error::other)?;
-    writeln!(output, "{line}")?;
+    let credential = Credential::generate(name)?;
+    writeln!(output, "{}", credential.line())?;
+    let secret = credential.secret();
     eprint_line(format_args!("the secret of `{name}`, which is kept nowhere: {secret}"));
     Ok(Status::Success)
 }
@@ -210,6 +228,8 @@ fn parse_positive_seconds(seconds: &str) -> Result<Duration, &'static str> {
 #[cfg(test)]
 mod tests {
     use clap::Parser;
+    use lictor::Loader;
+    use lictor::server::Server;
 
     #[derive(Parser)]
     struct Command {
@@ -217,25 +237,10 @@ mod tests {
         options: super::Options,
     }
 
+    /// `--help` has to state the defaults, so the flags repeat them.
     #[test]
-    fn off_loopback_needs_both_protections_or_their_waivers() {
-        let starts = |line: &str| {
-            let words = ["serve"].into_iter().chain(line.split_whitespace());
-            Command::parse_from(words).options.check_exposure().is_ok()
-        };
-        let tls = "--tls-certificate a --tls-key b";
-        assert!(starts("") && starts("--listen [::1]:1"));
-        for (rest, expected) in [
-            (String::new(), false),
-            (tls.to_owned(), false),
-            ("--credentials c".to_owned(), false),
-            ("--allow-unencrypted".to_owned(), false),
-            ("--allow-unauthenticated".to_owned(), false),
-            (format!("{tls} --credentials c"), true),
-            (format!("{tls} --allow-unauthenticated"), true),
-            ("--credentials c --allow-unencrypted".to_owned(), true),
-        ] {
-            assert_eq!(starts(&format!("--listen 0.0.0.0:1 {rest}")), expected, "{rest}");
-        }
+    fn the_flags_have_the_defaults_of_the_library() {
+        let from_flags = Command::parse_from(["serve"]).options.server(Loader::new()).unwrap();
+        assert_eq!(format!("{from_flags:?}"), format!("{:?}", Server::new(Loader::new())));
     }
 }

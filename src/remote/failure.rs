@@ -1,4 +1,4 @@
-//! Says why a call failed, and logs it. The service compiles this file too, for the asserter.
+//! Says why a call failed, and logs it.
 
 use std::collections::btree_map::{BTreeMap, Entry};
 use std::error::Error;

@@ -1,9 +1,11 @@
-//! All that calls out over HTTP: a client of a decision service, SAPL's `http` finders, and the
-//! custom functions of Speedle's stores.
+//! All that calls out over HTTP: a client of a decision service, SAPL's `http` finders, and
+//! Speedle's custom functions and token asserter.
 //!
 //! The calls run on one background thread, so the caller needs no async runtime, and may have any.
-//! They go through no proxy.
+//! Only the asserter's calls run on the caller's Tokio runtime. No call goes through a proxy.
 
+#[cfg(feature = "spdl")]
+mod asserter;
 #[cfg(feature = "sapl")]
 mod board;
 #[cfg(feature = "sapl")]
@@ -21,6 +23,8 @@ mod runtime;
 mod transport;
 mod trust;
 
+#[cfg(feature = "spdl")]
+pub use self::asserter::Asserter;
 #[cfg(feature = "sapl")]
 pub use self::client::Client;
 #[cfg(feature = "sapl")]

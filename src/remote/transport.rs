@@ -42,14 +42,17 @@ impl Error for SettingError {}
 
 /// It trusts `roots`, in PEM, or else the system's. It follows no redirect.
 pub(super) fn client(roots: Option<&[u8]>) -> Result<ClientBuilder, String> {
-    // A broken section becomes an empty certificate, and so is reported with other unusable ones.
-    let or_empty = |read: Result<_, _>| read.unwrap_or_else(|_| Vec::new().into());
-    let roots = roots.map(|pem| CertificateDer::pem_slice_iter(pem).map(or_empty).collect());
     Ok(Client::builder()
-        .tls_backend_preconfigured(trust::settings(roots)?.with_no_client_auth())
+        .tls_backend_preconfigured(trust::settings(roots.map(certificates))?.with_no_client_auth())
         .no_proxy()
         .redirect(redirect::Policy::none())
         .connect_timeout(CONNECT_TIMEOUT))
+}
+
+/// A broken section becomes an empty certificate, and so is reported with other unusable ones.
+pub(super) fn certificates(pem: &[u8]) -> Vec<CertificateDer<'static>> {
+    let or_empty = |read: Result<_, _>| read.unwrap_or_else(|_| Vec::new().into());
+    CertificateDer::pem_slice_iter(pem).map(or_empty).collect()
 }
 
 pub(super) fn parse_url(text: &str) -> Result<Url, String> {

@@ -1,4 +1,4 @@
-//! Which servers a call over TLS trusts. The service compiles this file too, for the asserter.
+//! Which servers a call over TLS trusts.
 
 use std::error::Error;
 use std::fmt;

@@ -3,13 +3,13 @@
 use axum::body::Bytes;
 use axum::http::StatusCode;
 use axum::http::header::{CONTENT_TYPE, HOST};
-use lictor::{Program, ValueRef};
 use serde_json::json;
 
 use super::call::Call;
 use super::json::object_of;
 use super::policies::Version;
 use super::reply::{self, Refusal, Reply};
+use crate::{Program, ValueRef};
 
 pub(super) const METADATA: &str = "/.well-known/authzen-configuration";
 pub(super) const EVALUATION: &str = "/access/v1/evaluation";

@@ -1,4 +1,7 @@
 //! Pauses between the tries of something that keeps failing.
+//!
+//! These are for faults on this machine, so they are short and have no jitter, unlike the pauses
+//! between the calls that go out.
 
 use std::time::Duration;
 

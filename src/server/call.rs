@@ -8,15 +8,14 @@ use axum::extract::Request;
 use axum::http::header::AUTHORIZATION;
 use axum::http::{HeaderMap, StatusCode, Uri};
 use futures_util::StreamExt;
-use lictor::stream::without_waiting;
-use lictor::{Format, Outcome, Program, RequestError, Scratch, Value, ValueRef};
 use tokio::time::{Instant, sleep, timeout_at};
 
 use super::credentials::Client;
 use super::policies::Version;
 use super::reply::Refusal;
 use super::{MOST_WAITING, STOPPING_PATIENCE, Service};
-use lictor::Encoding;
+use crate::stream::without_waiting;
+use crate::{Encoding, Format, Outcome, Program, RequestError, Scratch, Value, ValueRef};
 
 /// Items can share their parts, so a batch can come to far more than its body. This many times the
 /// limit on a body is the most.
@@ -76,6 +75,7 @@ impl Call {
     }
 
     /// The policies in force, if they are in the language whose route this is.
+    #[cfg(any(feature = "sapl", feature = "spdl"))]
     pub(super) fn version_for(
         &self,
         format: Format,
@@ -93,14 +93,14 @@ impl Call {
         items: impl ExactSizeIterator<Item = Item>,
         mut write: impl FnMut(Item) -> Result<String, Refusal>,
     ) -> Result<Vec<Bytes>, Refusal> {
-        let limits = &self.service.options.limits;
-        if items.len() > limits.max_batch {
+        let options = &self.service.options;
+        if items.len() > options.max_batch {
             return Err(Refusal::too_large(format!(
                 "a batch has at most {} items",
-                limits.max_batch
+                options.max_batch
             )));
         }
-        let (most, mut total) = (limits.max_body.saturating_mul(MOST_EXPANSION), 0);
+        let (most, mut total) = (options.max_body.saturating_mul(MOST_EXPANSION), 0);
         let written = items.map(|item| {
             let json = write(item)?;
             total += json.len();
@@ -164,7 +164,7 @@ impl Call {
 }
 
 async fn read(body: Body, service: &Service) -> Result<Bytes, Refusal> {
-    let (most_bytes, mut deadline) = (service.options.limits.max_body, None);
+    let (most_bytes, mut deadline) = (service.options.max_body, None);
     let too_large = || Refusal::too_large(format!("a body has at most {most_bytes} bytes"));
     if body.size_hint().lower() > most_bytes as u64 {
         return Err(too_large());
@@ -191,8 +191,7 @@ async fn read(body: Body, service: &Service) -> Result<Bytes, Refusal> {
 
 /// Ends when the next part of a body is overdue. The first call sets the whole body's `deadline`.
 async fn give_up(service: &Service, deadline: &mut Option<Instant>) -> Refusal {
-    let deadline =
-        deadline.get_or_insert_with(|| Instant::now() + service.options.limits.client_timeout);
+    let deadline = deadline.get_or_insert_with(|| Instant::now() + service.options.client_timeout);
     let is_idle_at_stop = async {
         service.stopping().await;
         sleep(STOPPING_PATIENCE).await;

@@ -32,7 +32,7 @@ const PROBE: Bytes = Bytes::from_static(b":\n\n");
 
 pub(super) async fn serve(socket: TcpStream, router: Router, service: Arc<Service>) {
     let state = Arc::<State>::default();
-    let mut socket = Socket::new(socket, service.options.limits.client_timeout, Arc::clone(&state));
+    let mut socket = Socket::new(socket, service.options.client_timeout, Arc::clone(&state));
     match service.tls.as_ref().map(|tls| TlsAcceptor::clone(&tls.peek())) {
         None => converse(&mut socket, router, &service, &state).await,
         // Boxed, or each plain connection would carry the room for TLS.
@@ -54,7 +54,7 @@ async fn converse_in_tls(
     state: &Arc<State>,
 ) {
     let handshake = tokio::select! {
-        handshake = timeout(service.options.limits.client_timeout, tls.accept(socket)) => handshake,
+        handshake = timeout(service.options.client_timeout, tls.accept(socket)) => handshake,
         () = service.stopping() => return,
     };
     if let Ok(Ok(mut socket)) = handshake {
@@ -72,7 +72,7 @@ async fn converse(
     let router = TowerToHyperService::new(router);
     let connection = http1::Builder::new()
         .timer(TokioTimer::new())
-        .header_read_timeout(service.options.limits.client_timeout)
+        .header_read_timeout(service.options.client_timeout)
         .max_buf_size(BUFFER_BYTES)
         .half_close(true)
         .serve_connection(TokioIo::new(socket), service_fn(|it| answer(&router, it, state)));

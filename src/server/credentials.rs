@@ -3,9 +3,9 @@
 //! Secrets are 256 random bits, which no search can find from a hash. So a quick hash is enough,
 //! and a flood of wrong secrets costs the service next to nothing.
 
-use std::io;
 use std::path::Path;
 use std::sync::Arc;
+use std::{fmt, io};
 
 use axum::http::HeaderValue;
 use data_encoding::{BASE64, HEXLOWER, HEXLOWER_PERMISSIVE};
@@ -15,7 +15,7 @@ use subtle::ConstantTimeEq;
 
 use super::renewal::Renewed;
 use super::unusable;
-use lictor::Encoding;
+use crate::Encoding;
 
 const HASH_PREFIX: &str = "sha256:";
 
@@ -27,16 +27,55 @@ pub(super) struct Client {
     hash: [u8; SHA256_OUTPUT_LEN],
 }
 
-/// A line for the file, and the secret that it stands for.
-pub(crate) fn generate(name: &str) -> Result<(String, String), &'static str> {
-    if !is_name(name) {
-        return Err("a client's name has only letters, digits, `.`, `_`, `@` and `-`");
+/// A new secret for a client, with the line of the credentials file that lets the client in.
+///
+/// ```
+/// let credential = lictor::server::Credential::generate("shop")?;
+/// assert!(credential.line().starts_with("shop sha256:"));
+/// let header = format!("Authorization: Bearer {}", credential.secret());
+/// # Ok::<(), std::io::Error>(())
+/// ```
+pub struct Credential {
+    line: String,
+    secret: String,
+}
+
+impl Credential {
+    /// Draws a secret for the client `name`.
+    ///
+    /// # Errors
+    ///
+    /// If the name has anything but letters, digits, `.`, `_`, `@` and `-`, or if the system gives no
+    /// random numbers.
+    pub fn generate(name: &str) -> io::Result<Self> {
+        if !is_name(name) {
+            let message = "a client's name has only letters, digits, `.`, `_`, `@` and `-`";
+            return Err(io::Error::new(io::ErrorKind::InvalidInput, message));
+        }
+        let mut random = [0; 32];
+        (SystemRandom::new().fill(&mut random))
+            .map_err(|_| io::Error::other("the system gives no random numbers"))?;
+        let secret = HEXLOWER.encode(&random);
+        let hash = HEXLOWER.encode(digest(&SHA256, secret.as_bytes()).as_ref());
+        Ok(Self { line: format!("{name} {HASH_PREFIX}{hash}"), secret })
     }
-    let mut random = [0; 32];
-    SystemRandom::new().fill(&mut random).map_err(|_| "the system gives no random numbers")?;
-    let secret = HEXLOWER.encode(&random);
-    let hash = HEXLOWER.encode(digest(&SHA256, secret.as_bytes()).as_ref());
-    Ok((format!("{name} {HASH_PREFIX}{hash}"), secret))
+
+    /// The line for the credentials file, with no line ending. It holds only a hash of the secret.
+    pub fn line(&self) -> &str {
+        &self.line
+    }
+
+    /// The secret, which the client sends as a bearer token or as its password.
+    pub fn secret(&self) -> &str {
+        &self.secret
+    }
+}
+
+/// Leaves out the secret.
+impl fmt::Debug for Credential {
+    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
+        formatter.debug_struct("Credential").field("line", &self.line).finish_non_exhaustive()
+    }
 }
 
 fn is_name(name: &str) -> bool {

@@ -12,13 +12,14 @@ use std::io;
 use std::path::Path;
 use std::time::SystemTime;
 
-use lictor::{Format, Outcome, ValueRef};
 use serde_json::json;
 
 use self::names::name;
 use self::writer::Queue;
+use super::backoff::Backoff;
 use super::call::Call;
 use super::{metrics, unusable};
+use crate::{Format, Outcome, ValueRef};
 
 pub(super) struct DecisionLog(Queue);
 

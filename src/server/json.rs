@@ -2,9 +2,10 @@
 
 use std::fmt;
 
-use lictor::{Format, Value, ValueRef};
 use serde::de::{Deserializer, MapAccess, Visitor};
 use serde_json::value::RawValue;
+
+use crate::{Format, Value, ValueRef};
 
 /// The keys of Speedle's request that the service itself reads.
 const SPEEDLE_KEYS: [&str; 10] = [

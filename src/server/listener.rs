@@ -11,7 +11,7 @@ use tokio::task::JoinSet;
 use tokio::time::{Instant, sleep, sleep_until, timeout};
 
 use super::backoff::Backoff;
-use super::signals::{self, Hangups};
+use super::signals::Hangups;
 use super::{DecisionLog, Phase, Service, connection, routes};
 
 /// How long the requests that are under way get to finish.
@@ -19,13 +19,14 @@ const GRACE: Duration = Duration::from_secs(20);
 /// The streams of a replica that stops all come to the others at once.
 const BACKLOG: u32 = 4096;
 
-pub(super) async fn serve(service: &Arc<Service>, mut hangups: Hangups) -> io::Result<()> {
-    let address = service.options.listen;
-    let listener = bind(address)
-        .map_err(|error| io::Error::other(format!("cannot listen on `{address}`: {error}")))?;
-    let mut drained = pin!(drain(service, signals::stop()?));
+pub(super) async fn serve(
+    service: &Arc<Service>,
+    listener: TcpListener,
+    mut hangups: Hangups,
+    told_to_stop: impl Future<Output = ()>,
+) {
+    let mut drained = pin!(drain(service, told_to_stop));
     let (router, mut connections) = (routes::router(service), JoinSet::new());
-    log::info!("listening on {}://{}", service.scheme(), listener.local_addr()?);
     let mut acceptor = Acceptor { listener, backoff: Backoff::default(), paused_until: None };
     loop {
         tokio::select! {
@@ -42,7 +43,6 @@ pub(super) async fn serve(service: &Arc<Service>, mut hangups: Hangups) -> io::R
     if timeout(GRACE, async { while connections.join_next().await.is_some() {} }).await.is_err() {
         log::warn!("cut off {} connections", connections.len());
     }
-    Ok(())
 }
 
 struct Acceptor {
@@ -78,7 +78,8 @@ impl Acceptor {
     }
 }
 
-fn bind(address: SocketAddr) -> io::Result<TcpListener> {
+/// Has to be called within the runtime.
+pub(super) fn bind(address: SocketAddr) -> io::Result<TcpListener> {
     let socket = if address.is_ipv4() { TcpSocket::new_v4() } else { TcpSocket::new_v6() }?;
     // On Windows this would let another process take the port.
     socket.set_reuseaddr(cfg!(unix))?;

@@ -6,9 +6,9 @@ use std::sync::{Arc, Mutex, PoisonError};
 use std::time::Duration;
 
 use axum::http::StatusCode;
-use lictor::Outcome;
 
 use super::{MOST_WAITING, Service};
+use crate::Outcome;
 
 /// The last stands for any other as well.
 const STATUSES: [u16; 9] = [200, 400, 401, 404, 408, 413, 501, 503, 500];
@@ -134,7 +134,7 @@ impl fmt::Display for Report<'_> {
 impl Report<'_> {
     fn plain_figures(&self) -> [(&'static str, &'static str, u64); 7] {
         let Service { policies, streams, waiting, options, decision_log, .. } = self.0;
-        let open = u64::from(options.limits.max_streams) - streams.available_permits() as u64;
+        let open = u64::from(options.max_streams) - streams.available_permits() as u64;
         let waiting = (MOST_WAITING - waiting.available_permits()) as u64;
         let lost = decision_log.as_ref().map_or(0, |log| log.lost_lines());
         [

@@ -1,25 +1,44 @@
-//! The HTTP service. It is part of the command, and uses the library's public API only.
+//! The HTTP service of `lictor serve`, to run inside another program.
 //!
-//! A decision that needs nothing from outside is made on the runtime's own threads. One that has to
-//! wait moves to another thread, and a stream waits on none.
+//! ```
+//! # #[cfg(feature = "spdl")] {
+//! use lictor::{Loader, server::Server};
+//!
+//! let policies = Loader::new().path("examples/library");
+//! let running = Server::new(policies).listen("127.0.0.1:0".parse()?).start()?;
+//! println!("ask at http://{}/v1/decide", running.address());
+//! running.stop();
+//! # }
+//! # Ok::<(), Box<dyn std::error::Error + Send + Sync>>(())
+//! ```
+//!
+//! The service has threads of its own, so the host needs no async runtime, and may have any. It
+//! reports through the `log` crate, and leaves the process's signals alone unless
+//! [`Server::catch_signals`] says otherwise.
+//!
+//! A decision that needs nothing from outside is made on the threads that serve connections. One
+//! that has to wait moves to another thread, and a stream waits on none.
 
-#![cfg_attr(not(all(feature = "sapl", feature = "spdl")), allow(dead_code))]
+// This module uses the rest of the crate only as an outside crate could.
 
 #[cfg(feature = "spdl")]
 mod asserter;
 mod authzen;
 mod backoff;
+mod builder;
 mod call;
 mod connection;
-pub(crate) mod credentials;
+mod credentials;
 mod decision_log;
 mod json;
 mod listener;
 mod metrics;
+mod options;
 mod policies;
 mod renewal;
 mod reply;
 mod routes;
+mod running;
 #[cfg(feature = "sapl")]
 mod sapl;
 mod signals;
@@ -33,20 +52,18 @@ use std::path::Path;
 use std::sync::Arc;
 use std::time::Duration;
 
-use lictor::stream::Watcher;
-use lictor::{Loader, Program};
-use tokio::runtime::Runtime;
 use tokio::sync::{Semaphore, watch};
 use tokio_rustls::TlsAcceptor;
 
+pub use self::builder::Server;
+pub use self::credentials::Credential;
 use self::credentials::Credentials;
 use self::decision_log::DecisionLog;
 use self::metrics::Metrics;
+use self::options::Options;
 use self::policies::Policies;
 use self::renewal::Renewed;
-use self::signals::Hangups;
-use crate::serve::Options;
-use crate::store::Setting;
+pub use self::running::Running;
 
 /// How many decisions may wait for something outside at once. Each holds a thread.
 const MOST_WAITING: usize = 256;
@@ -60,7 +77,7 @@ struct Service {
     credentials: Option<Arc<Renewed<Credentials>>>,
     decision_log: Option<DecisionLog>,
     #[cfg(feature = "spdl")]
-    asserter: Option<asserter::Asserter>,
+    asserter: Option<Arc<Renewed<crate::remote::Asserter>>>,
     metrics: Metrics,
     streams: Arc<Semaphore>,
     waiting: Arc<Semaphore>,
@@ -75,50 +92,21 @@ enum Phase {
     Stopping,
 }
 
-/// A service that has no policies yet. It comes first, so that `SIGHUP` cannot end a long first load.
-pub(crate) struct Server {
-    runtime: Runtime,
-    hangups: Hangups,
-}
-
-impl Server {
-    pub(crate) fn new() -> io::Result<Self> {
-        let runtime = tokio::runtime::Builder::new_multi_thread().enable_all().build()?;
-        let hangups = runtime.block_on(async { Hangups::catch() })?;
-        Ok(Self { runtime, hangups })
-    }
-
-    /// Serves until the process is told to stop. `program` is what `loader` has just loaded.
-    pub(crate) fn run(
-        self,
-        loader: Loader,
-        program: Program,
-        settings: Vec<Setting>,
-        options: Options,
-    ) -> io::Result<()> {
-        let service = Arc::new(Service::new(Policies::new(program.clone(), settings), options)?);
-        // Clients go on sending the same requests, whatever an edit or a bundle would prefer.
-        let (loader, watched) = (loader.format(program.format()), Arc::clone(&service));
-        let _watcher = Watcher::reloading(loader, program, move |it| watched.policies.reload(it))?;
-        let result = self.runtime.block_on(listener::serve(&service, self.hangups));
-        self.runtime.shutdown_timeout(Duration::from_secs(1));
-        service.decision_log.iter().for_each(DecisionLog::finish);
-        result
-    }
-}
-
 impl Service {
     fn new(policies: Policies, options: Options) -> io::Result<Self> {
-        let tls = options.tls_certificate.as_deref().zip(options.tls_key.as_deref());
         Ok(Self {
             policies,
-            tls: tls.map(|(chain, key)| tls::follow(chain, key)).transpose()?,
+            tls: options.tls.as_ref().map(|(chain, key)| tls::follow(chain, key)).transpose()?,
             credentials: options.credentials.as_deref().map(Credentials::follow).transpose()?,
             decision_log: options.decision_log.as_deref().map(DecisionLog::open).transpose()?,
             #[cfg(feature = "spdl")]
-            asserter: asserter::Asserter::new(&options.speedle)?,
+            asserter: options
+                .asserter
+                .as_ref()
+                .map(|it| options.asserter_files.follow(it))
+                .transpose()?,
             metrics: Metrics::default(),
-            streams: Arc::new(Semaphore::new(options.limits.max_streams as usize)),
+            streams: Arc::new(Semaphore::new(options.max_streams as usize)),
             waiting: Arc::new(Semaphore::new(MOST_WAITING)),
             phase: watch::Sender::new(Phase::Serving),
             options,
@@ -135,7 +123,7 @@ impl Service {
         let credentials = self.credentials.as_ref().and_then(|it| it.error());
         let errors = [tls, credentials].into_iter();
         #[cfg(feature = "spdl")]
-        let errors = errors.chain(self.asserter.as_ref().map(asserter::Asserter::renewal_error));
+        let errors = errors.chain(self.asserter.as_ref().map(|it| it.error()));
         errors.flatten().collect()
     }
 

@@ -5,14 +5,19 @@ use std::sync::Arc;
 use std::sync::atomic::{AtomicU64, Ordering};
 
 use arc_swap::{ArcSwap, ArcSwapOption, Guard};
-use lictor::stream::Engine;
-use lictor::{Diagnostic, Format, LoadError, Program};
 use ring::digest;
 
-use crate::store::Setting;
+use crate::stream::Engine;
+use crate::{Diagnostic, Format, LoadError, Program};
+
+/// The name and the value of something that bears on answers, and that a program does not know of.
+pub(super) type Setting = (String, String);
+
+pub(super) type OnWarning = Box<dyn Fn(&Diagnostic) + Send + Sync>;
 
 pub(super) struct Policies {
     settings: Vec<Setting>,
+    on_warning: OnWarning,
     version: ArcSwap<Version>,
     /// Holds the version's own program, for the streams.
     pub(super) engine: Engine,
@@ -30,12 +35,13 @@ pub(super) struct Version {
 }
 
 impl Policies {
-    /// `settings` are the flags that bear on answers and that the program does not know of.
-    pub(super) fn new(own: Program, settings: Vec<Setting>) -> Self {
+    pub(super) fn new(own: Program, settings: Vec<Setting>, on_warning: OnWarning) -> Self {
+        own.warnings().iter().for_each(&on_warning);
         let authzen = own.with_format(Format::AuthZen).map_err(|error| summary(&error));
         let hash = hash(&own, &settings);
         Self {
             settings,
+            on_warning,
             engine: Engine::new(own.clone()),
             version: ArcSwap::from_pointee(Version { own, authzen, hash }),
             load_error: ArcSwapOption::empty(),
@@ -79,7 +85,7 @@ impl Policies {
             Err(cause) => Err(cause.clone()),
         };
         let hash = hash(&own, &self.settings);
-        own.warnings().iter().for_each(crate::report::eprint_diagnostic);
+        own.warnings().iter().for_each(&self.on_warning);
         log::info!("reloaded the policies, which now have the hash {hash}");
         self.version.store(Arc::new(Version { own: own.clone(), authzen, hash }));
         self.engine.replace(own);
@@ -101,9 +107,10 @@ fn hash(program: &Program, settings: &[Setting]) -> String {
         (Path::new(path).file_name().and_then(|name| name.to_str()).unwrap_or_default(), text)
     });
     let options = Vec::from_iter(program.config().options());
-    let settings = options.iter().chain(settings).map(|(name, value)| (*name, value.as_str()));
+    let options = options.iter().map(|(name, value)| (*name, value.as_str()));
+    let settings = settings.iter().map(|(name, value)| (name.as_str(), value.as_str()));
     let mut context = digest::Context::new(&digest::SHA256);
-    for part in files.chain(settings).flat_map(<[&str; 2]>::from) {
+    for part in files.chain(options).chain(settings).flat_map(<[&str; 2]>::from) {
         context.update(&(part.len() as u64).to_le_bytes());
         context.update(part.as_bytes());
     }

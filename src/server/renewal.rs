@@ -5,6 +5,7 @@
 
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
+use std::sync::mpsc::{self, RecvTimeoutError};
 use std::time::Duration;
 use std::{fs, io, thread};
 
@@ -21,6 +22,8 @@ pub(super) struct Renewed<T> {
     renewals: watch::Sender<()>,
     /// Why the files, as they are now, are not the ones in force.
     error: ArcSwapOption<String>,
+    /// Nothing is sent. The polling thread ends when this is dropped.
+    _keeps_polling: mpsc::Sender<()>,
 }
 
 /// `None` for a file that cannot be read.
@@ -37,46 +40,50 @@ impl<T: Send + Sync + 'static> Renewed<T> {
         // A pipe can be read only once.
         let can_change = !paths.is_empty() && paths.iter().all(|path| path.is_file());
         let in_force = can_change.then(|| read(&paths));
+        let (sender, dropped) = mpsc::channel();
         let renewed = Arc::new(Self {
             value: ArcSwap::from_pointee(load(false)?),
             renewals: watch::Sender::new(()),
             error: ArcSwapOption::empty(),
+            _keeps_polling: sender,
         });
-        if let Some(in_force) = in_force {
-            let followed = Arc::clone(&renewed);
-            let poll = move || followed.poll(subject, &paths, in_force, || load(true));
+        if let Some(mut in_force) = in_force {
+            let followed = Arc::downgrade(&renewed);
+            let poll = move || {
+                while dropped.recv_timeout(POLLING) == Err(RecvTimeoutError::Timeout)
+                    && let Some(renewed) = followed.upgrade()
+                {
+                    renewed.renew_if_changed(subject, &paths, &mut in_force, || load(true));
+                }
+            };
             thread::Builder::new().name("lictor-renew".to_owned()).spawn(poll)?;
         }
         Ok(renewed)
     }
 
-    /// Runs until the process ends.
-    fn poll(
+    fn renew_if_changed(
         &self,
         subject: &str,
         paths: &[PathBuf],
-        mut in_force: Contents,
+        in_force: &mut Contents,
         load: impl Fn() -> io::Result<T>,
     ) {
-        loop {
-            thread::sleep(POLLING);
-            let contents = read(paths);
-            if contents == in_force {
+        let contents = read(paths);
+        if contents == *in_force {
+            self.error.store(None);
+            return;
+        }
+        thread::sleep(SETTLING);
+        match load() {
+            _ if read(paths) != contents => {}
+            Ok(value) => {
+                self.value.store(Arc::new(value));
                 self.error.store(None);
-                continue;
+                self.renewals.send_replace(());
+                *in_force = contents;
+                log::info!("reloaded the {subject}");
             }
-            thread::sleep(SETTLING);
-            match load() {
-                _ if read(paths) != contents => {}
-                Ok(value) => {
-                    self.value.store(Arc::new(value));
-                    self.error.store(None);
-                    self.renewals.send_replace(());
-                    in_force = contents;
-                    log::info!("reloaded the {subject}");
-                }
-                Err(error) => self.report(format!("keeping the last good {subject}: {error}")),
-            }
+            Err(error) => self.report(format!("keeping the last good {subject}: {error}")),
         }
     }
 
@@ -90,6 +97,12 @@ impl<T: Send + Sync + 'static> Renewed<T> {
     /// Takes no lock. It is for a moment's use.
     pub(super) fn peek(&self) -> Guard<Arc<T>> {
         self.value.load()
+    }
+
+    /// For use across an `await`.
+    #[cfg(feature = "spdl")]
+    pub(super) fn current(&self) -> Arc<T> {
+        self.value.load_full()
     }
 
     pub(super) fn error(&self) -> Option<Arc<String>> {

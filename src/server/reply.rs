@@ -68,8 +68,8 @@ impl Refusal {
     }
 }
 
-impl From<lictor::RequestError> for Refusal {
-    fn from(error: lictor::RequestError) -> Self {
+impl From<crate::RequestError> for Refusal {
+    fn from(error: crate::RequestError) -> Self {
         Self::malformed(error)
     }
 }

@@ -152,7 +152,7 @@ async fn metrics(call: Call) -> Reply {
 async fn decide(call: Call) -> Reply {
     let version = call.service.policies.version();
     #[cfg(feature = "spdl")]
-    if version.own.format() == lictor::Format::Spdl {
+    if version.own.format() == crate::Format::Spdl {
         return super::speedle::is_allowed(call).await;
     }
     Ok(reply::json(call.decide(&version, &version.own, &call.body).await?.json))

@@ -6,13 +6,13 @@ use std::time::Duration;
 use axum::body::{Body, Bytes};
 use axum::http::header::CACHE_CONTROL;
 use axum::http::{HeaderName, HeaderValue};
-use lictor::stream::{Answer, MultiSubscription};
-use lictor::{Format, Request, ValueRef};
 use tokio::sync::OwnedSemaphorePermit;
 
 use super::call::Call;
 use super::json::object_of;
 use super::reply::{self, Refusal, Reply, quoted};
+use crate::stream::{Answer, MultiSubscription};
+use crate::{Format, Request, ValueRef};
 
 const KEEP_ALIVE: Duration = Duration::from_secs(15);
 const REQUIRED: [&str; 3] = ["subject", "action", "resource"];
@@ -78,7 +78,7 @@ impl Subscribed {
         let places = service.streams.clone().try_acquire_many_owned(count).map_err(|_| {
             Refusal::busy(format!(
                 "at most {} subscriptions can be open",
-                service.options.limits.max_streams
+                service.options.max_streams
             ))
         })?;
         let requests = asked.requests.iter().map(|json| Request::from_json(Format::Sapl, json));

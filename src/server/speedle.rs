@@ -2,11 +2,11 @@
 
 use axum::body::Bytes;
 use axum::http::{HeaderValue, StatusCode};
-use lictor::{Format, Outcome, Program, Request, RequestError, ValueRef};
 use serde_json::json;
 
 use super::call::Call;
 use super::reply::{self, Refusal, Reply, quoted};
+use crate::{Format, Outcome, Program, Request, RequestError, ValueRef};
 
 pub(super) async fn is_allowed(call: Call) -> Reply {
     let version = call.version_for(Format::Spdl, "SPDL")?;
@@ -58,7 +58,7 @@ pub(super) async fn diagnose(call: Call) -> Reply {
 }
 
 pub(super) async fn discover(call: Call) -> Reply {
-    if !call.service.options.speedle.discover {
+    if !call.service.options.discover {
         let message = "`discover` allows everything, so it is off; `--discover` turns it on";
         return Err(Refusal::new(StatusCode::NOT_FOUND, message));
     }
@@ -89,7 +89,8 @@ async fn asserted(call: &Call) -> Result<Result<Bytes, String>, Refusal> {
     let Some((token, kind, mut principals)) = request.inspect(claims) else {
         return Ok(Ok(call.body.clone()));
     };
-    Ok(asserter.assert(&token, &kind).await.map(|added| {
+    let asserted = asserter.current().principals(&token, &kind).await;
+    Ok(asserted.map_err(|error| error.to_string()).map(|added| {
         principals.extend(added);
         // Of a repeated key the last counts.
         let open = call.body.trim_ascii_end().strip_suffix(b"}").unwrap_or_default();

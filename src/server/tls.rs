@@ -12,7 +12,7 @@ use tokio_rustls::TlsAcceptor;
 
 use super::renewal::Renewed;
 use super::unusable;
-use lictor::Encoding;
+use crate::Encoding;
 
 /// A renewed pair serves new connections. Those that are open keep the old one.
 pub(super) fn follow(chain: &Path, key: &Path) -> io::Result<Arc<Renewed<TlsAcceptor>>> {
@@ -25,7 +25,7 @@ fn acceptor(chain_path: &Path, key_path: &Path) -> io::Result<TlsAcceptor> {
         .with_safe_default_protocol_versions()
         .map_err(io::Error::other)?
         .with_no_client_auth()
-        .with_single_cert(certificates(chain_path)?, key(key_path)?)
+        .with_single_cert(Pem::read(chain_path)?.certificates()?, Pem::read(key_path)?.key()?)
         .map_err(|error| match error {
             rustls::Error::InconsistentKeys(_) => {
                 unusable(key_path, format!("it is not the key of `{}`", chain_path.display()))
@@ -38,27 +38,43 @@ fn acceptor(chain_path: &Path, key_path: &Path) -> io::Result<TlsAcceptor> {
 }
 
 #[allow(deprecated, reason = "ring has no post-quantum key exchange, but is far quicker to build")]
-pub(super) fn provider() -> Arc<CryptoProvider> {
+fn provider() -> Arc<CryptoProvider> {
     Arc::new(rustls::crypto::ring::default_provider())
 }
 
-pub(super) fn certificates(path: &Path) -> io::Result<Vec<CertificateDer<'static>>> {
-    let pem = read_pem(path)?;
-    match CertificateDer::pem_slice_iter(pem.as_bytes()).collect::<Result<Vec<_>, _>>() {
-        Ok(chain) if chain.is_empty() => Err(unusable(path, "it holds no certificate in PEM")),
-        read => read.map_err(|error| unusable(path, error)),
+/// The text of a file in PEM, with its path for messages.
+pub(super) struct Pem<'a> {
+    path: &'a Path,
+    text: String,
+}
+
+impl<'a> Pem<'a> {
+    /// A file that is no text is mostly in DER, and to name a code page for that would mislead.
+    pub(super) fn read(path: &'a Path) -> io::Result<Self> {
+        let bytes = std::fs::read(path).map_err(|error| unusable(path, error))?;
+        let text = Encoding::decode(bytes.clone());
+        Ok(Self {
+            path,
+            text: text.unwrap_or_else(|_| String::from_utf8_lossy(&bytes).into_owned()),
+        })
     }
-}
 
-pub(super) fn key(path: &Path) -> io::Result<PrivateKeyDer<'static>> {
-    // Its own errors quote from the file.
-    PrivateKeyDer::from_pem_slice(read_pem(path)?.as_bytes())
-        .map_err(|_| unusable(path, "it holds no private key in PEM"))
-}
+    pub(super) fn bytes(&self) -> &[u8] {
+        self.text.as_bytes()
+    }
 
-/// A file that is no text is mostly in DER, and to name a code page for that would mislead.
-fn read_pem(path: &Path) -> io::Result<String> {
-    let bytes = std::fs::read(path).map_err(|error| unusable(path, error))?;
-    Ok(Encoding::decode(bytes.clone())
-        .unwrap_or_else(|_| String::from_utf8_lossy(&bytes).into_owned()))
+    pub(super) fn certificates(&self) -> io::Result<Vec<CertificateDer<'static>>> {
+        match CertificateDer::pem_slice_iter(self.bytes()).collect::<Result<Vec<_>, _>>() {
+            Ok(chain) if chain.is_empty() => {
+                Err(unusable(self.path, "it holds no certificate in PEM"))
+            }
+            read => read.map_err(|error| unusable(self.path, error)),
+        }
+    }
+
+    pub(super) fn key(&self) -> io::Result<PrivateKeyDer<'static>> {
+        // The parser's own errors quote from the file.
+        PrivateKeyDer::from_pem_slice(self.bytes())
+            .map_err(|_| unusable(self.path, "it holds no private key in PEM"))
+    }
 }

@@ -1,4 +1,4 @@
-//! Streams in the library, and `lictor serve` as a process that listens on loopback.
+//! Streams and the service in the library, and `lictor serve` as a process that listens on loopback.
 
 #![allow(clippy::unwrap_used, clippy::expect_used, clippy::panic, reason = "helpers of tests")]
 
@@ -6,6 +6,7 @@ mod asserter;
 mod authzen;
 mod connections;
 mod decision_log;
+mod embedding;
 mod enforcement;
 mod finders;
 mod fixture;

@@ -1,9 +1,9 @@
 //! The names of a request's subject, action and resource, as the decision log shows them.
 
-use lictor::ValueRef;
 use serde_json::Value as Json;
 
 use super::secrets::without_secrets;
+use crate::ValueRef;
 
 /// What passes these bounds is left out, with a mark that says so.
 const LONGEST_NAME: usize = 4096;

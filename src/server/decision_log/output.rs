@@ -4,7 +4,7 @@ use std::fs::{File, OpenOptions};
 use std::io::{self, ErrorKind, Read, Seek, SeekFrom, Write};
 use std::path::Path;
 
-use crate::server::backoff::Backoff;
+use super::Backoff;
 
 pub(super) struct Output {
     file: File,

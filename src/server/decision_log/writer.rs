@@ -7,8 +7,8 @@ use std::sync::atomic::{AtomicU64, AtomicUsize, Ordering::Relaxed};
 use std::sync::mpsc::{self, Receiver, RecvTimeoutError, Sender};
 use std::time::{Duration, Instant};
 
+use super::Backoff;
 use super::output::Output;
-use crate::server::backoff::Backoff;
 
 const MOST_QUEUED_BYTES: usize = 16 << 20;
 /// Lines are gathered up to about this size for one write.
