@@ -1,8 +1,5 @@
 //! What the fuzz targets share.
 
-pub mod cases;
-pub mod grammar;
-
 use lictor::unstable::{Shortcut, decide_by_reference, without};
 use lictor::{Clock, Decision, Limits, LoadError, Loader, Program, Request, Scratch};
 use serde::de::IgnoredAny;

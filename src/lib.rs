@@ -53,6 +53,14 @@ mod base;
 mod builtins;
 mod compiler;
 mod frontends;
+#[cfg(all(
+    feature = "unstable-testing",
+    feature = "spdl",
+    feature = "abac",
+    feature = "sapl",
+    feature = "peel"
+))]
+mod generator;
 #[cfg(feature = "unstable-testing")]
 mod reference;
 #[cfg(feature = "remote")]
@@ -72,9 +80,6 @@ pub use api::explain::{Attempt, Explanation};
 pub use api::loader::Loader;
 pub use api::program::Program;
 pub use api::request::{Request, RequestError};
-#[cfg(feature = "unstable-testing")]
-#[doc(hidden)]
-pub use api::unstable;
 pub use api::value::{Value, ValueRef};
 pub use base::encoding::Encoding;
 pub use base::limits::Limits;
@@ -99,6 +104,15 @@ pub mod abac {
 pub mod spdl {
     pub use crate::api::spdl::RequestBuilder;
     pub use crate::frontends::spdl::permissions::Permission;
+}
+
+/// For this project's own tests and fuzz targets. None of it is part of the API.
+#[cfg(feature = "unstable-testing")]
+#[doc(hidden)]
+pub mod unstable {
+    pub use crate::api::unstable::*;
+    #[cfg(all(feature = "spdl", feature = "abac", feature = "sapl", feature = "peel"))]
+    pub use crate::generator::{Case, Choices, Store};
 }
 
 #[cfg(all(doctest, feature = "spdl"))]

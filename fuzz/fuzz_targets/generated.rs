@@ -1,9 +1,8 @@
-//! Valid stores from `grammars/`, in one language or in several: the VM against the reference evaluator.
+//! Valid stores from the grammars, in one language or in several: the VM against the reference evaluator.
 
 #![no_main]
 
-use lictor_fuzz::cases::{Case, Store};
-use lictor_fuzz::grammar::Choices;
+use lictor::unstable::{Case, Choices, Store};
 
 const REQUESTS: usize = 10;
 

@@ -21,7 +21,7 @@ const LAYERS: &[&[&str]] = &[
     &["api"],
     &["stream"],
     &["remote", "testing"],
-    &["server"],
+    &["server", "generator"],
 ];
 
 /// What a module may not name although it lies above, and the parts of that which it may.
@@ -187,7 +187,7 @@ fn breach(module: &[String], named: &[String], exports: &Exports) -> Option<&'st
         Some("is not in a layer above")
     } else if FENCES.iter().any(is_fenced) {
         Some("is behind a fence")
-    } else if is_within(module, "server") && !is_within(named, "server") && export.is_none() {
+    } else if own == LAYERS.len() - 1 && other < own && export.is_none() {
         Some("is not public")
     } else if language(definition).is_some_and(|other| !may_name_language(module, other)) {
         Some("belongs to one language")

@@ -3,12 +3,6 @@
 //!
 //! `PROPTEST_CASES` and `PROPTEST_RNG_SEED` run more cases, or others.
 
-#[path = "../../../fuzz/cases.rs"]
-mod cases;
-#[path = "../../../fuzz/grammar.rs"]
-#[expect(dead_code, reason = "only the fuzzer switches bytes")]
-#[expect(clippy::expect_used, reason = "a test fails by panicking")]
-mod grammar;
 // Only a build with debug assertions counts what is reached.
 #[cfg(debug_assertions)]
 mod reach;
@@ -16,11 +10,9 @@ mod reach;
 use std::collections::HashMap;
 
 use lictor::Loader;
-use lictor::unstable::{Census, Shortcut, without};
+use lictor::unstable::{Case, Census, Choices, Shortcut, Store, without};
 use proptest::test_runner::RngSeed;
 
-use self::cases::{Case, Store};
-use self::grammar::Choices;
 use crate::reference::{Expected, load};
 use crate::support::{clock, seeded};
 

@@ -3,10 +3,9 @@
 
 use std::collections::BTreeMap;
 
-use lictor::unstable::Census;
+use lictor::unstable::{Census, Store};
 use lictor::{Request, Scratch};
 
-use super::cases::Store;
 use super::{case_count, cases, host};
 
 /// A kind that only one case reaches is hardly tested.

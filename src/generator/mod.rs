@@ -1,13 +1,22 @@
 //! Generated cases: a valid store, its options and some requests, from the grammars in `grammars/`.
 //! The fuzz target `generated` and the seeded properties of `tests/suite` both use them.
 
+#![allow(missing_docs, reason = "no part of the API")]
+#![expect(
+    clippy::expect_used,
+    clippy::panic,
+    reason = "a broken grammar fails the test that uses it"
+)]
+
+mod grammar;
+
 use std::fmt;
 use std::sync::LazyLock;
 
-use lictor::abac::Algorithm;
-use lictor::{Combining, Format, Loader, Value};
-
-use super::grammar::{Choices, Grammar};
+pub use self::grammar::Choices;
+use self::grammar::Grammar;
+use crate::abac::Algorithm;
+use crate::{Combining, Format, Loader, Value};
 
 const VALUES: &str = include_str!("grammars/values.txt");
 
