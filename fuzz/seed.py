@@ -75,6 +75,8 @@ def main() -> None:
     write_dictionary("generated", [])
     write_seeds("events", [b'\xef\xbb\xbf: note\r\nevent: a\rdata: {\ndata: }\n\n{"decision":"DENY"}\n'])
     write_dictionary("events", [ROOT / "src" / "remote" / "events.rs"])
+    write_seeds("secrets", [b"Bearer \0", b"Basic YW5uOnB3", b"https://ann:pw@host:1/a?key=\0#b=c", b"db;password=\0;a"])
+    write_dictionary("secrets", [ROOT / "src" / "server" / "decision_log" / "secrets.rs"])
 
 
 if __name__ == "__main__":

@@ -113,6 +113,10 @@ pub mod unstable {
     pub use crate::api::unstable::*;
     #[cfg(all(feature = "spdl", feature = "abac", feature = "sapl", feature = "peel"))]
     pub use crate::generator::{Case, Choices, Store};
+    #[cfg(all(feature = "remote", feature = "sapl"))]
+    pub use crate::remote::events::{Event, EventReader, TooLong};
+    #[cfg(feature = "server")]
+    pub use crate::server::decision_log::secrets::without_secrets;
 }
 
 #[cfg(all(doctest, feature = "spdl"))]

@@ -2,10 +2,7 @@
 
 #![no_main]
 
-#[path = "../../src/remote/events.rs"]
-mod events;
-
-use events::{Event, EventReader, TooLong};
+use lictor::unstable::{Event, EventReader, TooLong};
 
 const MOST_BYTES: usize = 256;
 

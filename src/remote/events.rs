@@ -1,20 +1,21 @@
 //! Reads server-sent events, by the rules of WHATWG's HTML standard, from chunks cut anywhere.
-//!
-//! A fuzz target compiles this file too, so it uses nothing else of the crate.
 
 const BYTE_ORDER_MARK: &[u8] = "\u{feff}".as_bytes();
 
+/// One event of a stream.
 #[derive(Debug, Default, PartialEq, Eq)]
-pub(crate) struct Event {
+pub struct Event {
     /// The field `event`. It is empty where there is none, which means `message`.
     pub(crate) kind: String,
     pub(crate) data: String,
 }
 
+/// An event has passed the reader's bound.
 #[derive(Debug, PartialEq, Eq)]
-pub(crate) struct TooLong;
+pub struct TooLong;
 
-pub(crate) struct EventReader {
+/// Holds the part of an event that has come so far.
+pub struct EventReader {
     most_bytes: usize,
     /// Whether a line that starts with `{` is an event by itself, as in NDJSON.
     takes_bare_json: bool,
@@ -27,7 +28,8 @@ pub(crate) struct EventReader {
 }
 
 impl EventReader {
-    pub(crate) fn new(most_bytes: usize, takes_bare_json: bool) -> Self {
+    /// `most_bytes` bounds each event.
+    pub fn new(most_bytes: usize, takes_bare_json: bool) -> Self {
         Self {
             most_bytes,
             takes_bare_json,
@@ -39,7 +41,7 @@ impl EventReader {
     }
 
     /// The events that `chunk` completes.
-    pub(crate) fn read(&mut self, chunk: &[u8]) -> Result<Vec<Event>, TooLong> {
+    pub fn read(&mut self, chunk: &[u8]) -> Result<Vec<Event>, TooLong> {
         let mut events = Vec::new();
         for part in chunk.split_inclusive(|byte| matches!(byte, b'\r' | b'\n')) {
             let was_after_return =

@@ -11,7 +11,7 @@ mod board;
 #[cfg(feature = "sapl")]
 mod client;
 #[cfg(feature = "sapl")]
-mod events;
+pub(crate) mod events;
 mod failure;
 #[cfg(feature = "sapl")]
 mod finders;

@@ -5,7 +5,7 @@
 
 mod names;
 mod output;
-mod secrets;
+pub(crate) mod secrets;
 mod writer;
 
 use std::io;

@@ -29,7 +29,7 @@ mod builder;
 mod call;
 mod connection;
 mod credentials;
-mod decision_log;
+pub(crate) mod decision_log;
 mod json;
 mod listener;
 mod metrics;

@@ -14,7 +14,8 @@ const LONGEST_JWT_HEADER: usize = 512;
 const SECRET_KEYS: [&str; 9] =
     ["token", "key", "secret", "password", "pass", "pwd", "sig", "signature", "auth"];
 
-pub(super) fn without_secrets(name: &str) -> String {
+/// The name as the decision log may show it.
+pub fn without_secrets(name: &str) -> String {
     if is_authorization(name.trim_start()) {
         return HIDDEN.to_owned();
     }
