@@ -75,11 +75,13 @@ pub mod testing;
 mod value;
 mod vm;
 
+pub use api::answer::Answer;
 pub use api::decision::{Decision, Policy, Reading};
 pub use api::explain::{Attempt, Explanation};
 pub use api::loader::Loader;
 pub use api::program::Program;
-pub use api::request::{Request, RequestError};
+pub use api::request::Request;
+pub use api::request_error::RequestError;
 pub use api::value::{Value, ValueRef};
 pub use base::encoding::Encoding;
 pub use base::limits::Limits;

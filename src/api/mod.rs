@@ -3,6 +3,7 @@
 #[cfg(feature = "abac")]
 pub(crate) mod abac;
 pub(crate) mod admission;
+pub(crate) mod answer;
 mod bundle;
 pub(crate) mod decision;
 pub(crate) mod explain;
@@ -14,6 +15,7 @@ mod peel;
 pub(crate) mod program;
 mod reformat;
 pub(crate) mod request;
+pub(crate) mod request_error;
 mod serialize;
 #[cfg(feature = "spdl")]
 pub(crate) mod spdl;

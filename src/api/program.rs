@@ -8,7 +8,8 @@ use std::sync::Arc;
 
 use super::admission::Refusal;
 use super::decision::{Decision, Policy};
-use super::request::{Request, RequestError, check_length, in_utf8_within};
+use super::request::{Request, check_length, in_utf8_within};
+use super::request_error::RequestError;
 use crate::base::table::RuleId;
 use crate::frontends::Format;
 use crate::store::Store;

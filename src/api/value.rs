@@ -5,7 +5,8 @@ use std::fmt;
 use bumpalo::Bump;
 use serde::{Serialize, Serializer};
 
-use super::request::{RequestError, in_utf8};
+use super::request::in_utf8;
+use super::request_error::RequestError;
 use super::serialize::to_json;
 use crate::base::limits::NESTING;
 use crate::value::Value as Borrowed;

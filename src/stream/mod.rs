@@ -19,7 +19,6 @@
 //! ```
 
 pub(crate) mod alarm;
-pub(crate) mod answer;
 pub(crate) mod backoff;
 mod enforce;
 mod engine;
@@ -38,7 +37,6 @@ mod watch;
 use std::sync::{Mutex, MutexGuard, PoisonError};
 use std::time::Duration;
 
-pub use self::answer::Answer;
 pub use self::enforce::{Denial, Enforcer};
 pub use self::engine::Engine;
 #[cfg(feature = "sapl")]
@@ -47,6 +45,7 @@ pub use self::multi::MultiSubscription;
 pub use self::subscription::Subscription;
 pub use self::waiting::without_waiting;
 pub use self::watch::Watcher;
+pub use crate::Answer;
 
 /// The cap on the pauses between tries of anything that fails inside this process.
 pub(crate) const LONGEST_RETRY_PAUSE: Duration = Duration::from_secs(5);

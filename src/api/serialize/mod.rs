@@ -11,7 +11,7 @@ use serde_json::Serializer;
 use serde_json::ser::Formatter;
 
 use self::finite::Finite;
-use super::request::RequestError;
+use super::request_error::RequestError;
 use crate::base::limits::{NESTING, REQUEST_BYTES};
 use crate::value::json::ReadError;
 

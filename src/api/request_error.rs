@@ -1,0 +1,61 @@
+//! The error for a request that cannot be read or answered.
+
+use std::fmt;
+
+use crate::value::json::ReadError;
+
+/// Why a request, or a value for one, could not be read or answered.
+///
+/// ```
+/// let error = lictor::Request::from_json(lictor::Format::AuthZen, "{}").unwrap_err();
+/// assert_eq!(error.to_string(), "the request has no `subject` (column 1)");
+/// ```
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct RequestError(Box<Details>);
+
+#[derive(Clone, Debug, PartialEq, Eq)]
+struct Details {
+    message: String,
+    /// The line and the column in the request's JSON.
+    position: Option<(usize, usize)>,
+}
+
+impl RequestError {
+    pub(super) fn new(message: String) -> Self {
+        Self(Box::new(Details { message, position: None }))
+    }
+
+    #[cold]
+    pub(super) fn in_json(error: &ReadError, json: &[u8]) -> Self {
+        let before = String::from_utf8_lossy(json.get(..error.offset).unwrap_or(json));
+        let line = before.rsplit('\n').next().unwrap_or_default();
+        let position = (before.matches('\n').count() + 1, line.chars().count() + 1);
+        Self(Box::new(Details { message: error.message.clone(), position: Some(position) }))
+    }
+
+    #[cold]
+    pub(super) fn too_long(limit: usize) -> Self {
+        Self::new(format!("the request is longer than {limit} bytes"))
+    }
+
+    /// For JSON that the caller never saw.
+    pub(crate) fn without_position(mut self) -> Self {
+        self.0.position = None;
+        self
+    }
+}
+
+impl fmt::Display for RequestError {
+    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
+        formatter.write_str(&self.0.message)?;
+        match self.0.position {
+            Some((1, column)) => write!(formatter, " (column {column})"),
+            Some((line, column)) => {
+                write!(formatter, " (line {line}, column {column} of the request)")
+            }
+            None => Ok(()),
+        }
+    }
+}
+
+impl std::error::Error for RequestError {}
