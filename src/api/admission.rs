@@ -4,6 +4,7 @@
 
 use super::program::Loaded;
 use crate::Request;
+use crate::base::error_kind::ErrorKind;
 use crate::base::table::{Id, SlotId};
 use crate::builtins::error::EvalError;
 use crate::value::Value;
@@ -12,33 +13,46 @@ use crate::value::owned::Input;
 use crate::vm::bytecode::slots::Layout;
 use crate::vm::verdict::Details;
 
-pub(crate) const WRONG_FORMAT: &str = "the request is in another format than the policies take";
-
 /// Why a program does not take a request.
 pub(crate) struct Refusal {
+    pub(crate) kind: ErrorKind,
     pub(crate) message: &'static str,
+    /// Those of the indeterminate decision that the request gets.
     pub(super) details: Details<'static>,
 }
 
+impl Refusal {
+    pub(crate) fn error(&self) -> EvalError<'static> {
+        EvalError::Reported(self.kind, self.message)
+    }
+}
+
 macro_rules! refusal {
-    ($message:expr) => {
+    ($kind:ident, $message:expr) => {
         &Refusal {
+            kind: ErrorKind::$kind,
             message: $message,
-            details: Details { fault: Some(&EvalError::Other($message)), ..Details::NONE },
+            details: Details {
+                fault: Some(&EvalError::Reported(ErrorKind::$kind, $message)),
+                ..Details::NONE
+            },
         }
     };
 }
+
+pub(crate) const WRONG_FORMAT: &Refusal =
+    refusal!(RefusedRequest, "the request is in another format than the policies take");
 
 impl Loaded {
     #[inline]
     pub(crate) fn check(&self, request: &Request) -> Result<(), &'static Refusal> {
         let limits = &self.executable.host.limits;
         if request.format() != self.wire.format {
-            Err(refusal!(WRONG_FORMAT))
+            Err(WRONG_FORMAT)
         } else if request.bytes > limits.request_bytes {
-            Err(refusal!("the request passes the limit on its size"))
+            Err(refusal!(Limit, "the request passes the limit on its size"))
         } else if request.depth > limits.nesting {
-            Err(refusal!("the request passes the limit on nesting"))
+            Err(refusal!(Limit, "the request passes the limit on nesting"))
         } else if request.has_half_pair | request.has_unreadable_subject {
             self.check_unreadable_parts(request)
         } else {
@@ -54,6 +68,7 @@ impl Loaded {
         let has_principals = self.has(|language| language.has_principals);
         if request.has_unreadable_subject && has_principals {
             return Err(refusal!(
+                RefusedRequest,
                 "the subject cannot be read: it needs a `type` and an `id` that are not empty, and \
                  its `groups` must be a string or an array of strings"
             ));
@@ -62,6 +77,7 @@ impl Loaded {
             && (has_principals && names_half_pair(input) || reads_half_pair(layout, input))
         {
             return Err(refusal!(
+                RefusedRequest,
                 "a string that the policies read has half of a surrogate pair, such as `\\ud83d`"
             ));
         }

@@ -3,22 +3,27 @@
 use std::fmt;
 use std::sync::Arc;
 
+use crate::base::source::Source;
+use crate::base::table::{FileId, Table};
 use crate::value::Value;
 use crate::value::owned::OwnedValues;
-use crate::{Decision, Outcome, ValueRef};
+use crate::vm::bytecode::program::{Finder, Origin};
+use crate::{Decision, ErrorKind, Outcome, Policy, Reading, ValueRef};
 
 /// A [`Decision`] that can be kept and sent to other threads. To clone it is cheap.
 ///
-/// It displays as the JSON answer of its program's [`Format`](crate::Format).
+/// It displays as the JSON answer of its program's [`Format`](crate::Format). An answer that names
+/// policies keeps the text of their store in memory, but not the program.
 ///
 /// ```
 /// # #[cfg(feature = "sapl")] {
 /// let policy = r#"policy "open" permit action == "enter""#;
 /// let program = lictor::Program::from_text("door.sapl", policy)?;
 /// let mut scratch = lictor::Scratch::new();
-/// let answer = lictor::stream::Answer::from(program.decide_json(b"{}", &mut scratch)?);
+/// let answer = lictor::Answer::from(program.decide_json(br#"{"action": "enter"}"#, &mut scratch)?);
 /// drop((scratch, program));
-/// assert_eq!(answer.to_string(), r#"{"decision":"DENY"}"#);
+/// assert_eq!(answer.to_string(), r#"{"decision":"PERMIT"}"#);
+/// assert_eq!(answer.policies().next().and_then(|policy| policy.name()), Some("open"));
 /// # }
 /// # Ok::<(), Box<dyn std::error::Error>>(())
 /// ```
@@ -29,53 +34,45 @@ pub struct Answer(Arc<Parts>);
 struct Parts {
     outcome: Outcome,
     json: String,
-    error: Option<String>,
-    /// The array of obligations, that of advice, and the resource or undefined.
-    extras: Option<OwnedValues>,
+    error: Option<(ErrorKind, String)>,
+    /// In the order of [`Part`]. Most decisions have none of these values.
+    values: Option<OwnedValues>,
+    /// Of the deciding policies.
+    origins: Vec<Origin>,
+    /// The files that the origins lie in. `None` if there are no origins.
+    sources: Option<Arc<Table<FileId, Source>>>,
+    /// The finder of each reading.
+    finders: Vec<Finder>,
+    #[cfg(feature = "peel")]
+    action_result: Option<bool>,
+}
+
+/// The positions of an answer's values. One that the decision lacks is undefined.
+#[derive(Clone, Copy)]
+enum Part {
+    Obligations,
+    Advice,
+    Resource,
+    /// An array of arguments for each reading.
+    Arguments,
+    #[cfg(feature = "peel")]
+    Data,
+}
+
+/// Copies the values of an answer, unless all are undefined.
+fn keep(values: &[Value<'_>]) -> Option<OwnedValues> {
+    values.iter().any(|value| !matches!(value, Value::Undefined)).then(|| OwnedValues::of(values))
+}
+
+fn list<'a>(items: &'a [Value<'a>]) -> Value<'a> {
+    if items.is_empty() { Value::Undefined } else { Value::Array(items) }
+}
+
+fn optional(value: Option<ValueRef<'_>>) -> Value<'_> {
+    value.map_or(Value::Undefined, |value| value.0)
 }
 
 impl Answer {
-    fn new<'a>(
-        outcome: Outcome,
-        json: String,
-        error: Option<String>,
-        [obligations, advice]: [Vec<Value<'a>>; 2],
-        resource: Option<ValueRef<'a>>,
-    ) -> Self {
-        let has_extras = !obligations.is_empty() || !advice.is_empty() || resource.is_some();
-        let resource = resource.map_or(Value::Undefined, |resource| resource.0);
-        let extras = has_extras.then(|| {
-            OwnedValues::of(&[Value::Array(&obligations), Value::Array(&advice), resource])
-        });
-        Self(Arc::new(Parts { outcome, json, error, extras }))
-    }
-
-    /// For when there is no program to answer. It has SAPL's form.
-    #[cfg(all(feature = "remote", feature = "sapl"))]
-    pub(crate) fn indeterminate(message: &str) -> Self {
-        let json = serde_json::json!({ "decision": "INDETERMINATE", "errorMessage": message });
-        let error = Some(message.to_owned());
-        Self::new(Outcome::Indeterminate, json.to_string(), error, Default::default(), None)
-    }
-
-    /// Reads a decision of SAPL's. `None` if any part is amiss, as that could be an obligation.
-    #[cfg(all(feature = "remote", feature = "sapl"))]
-    pub(crate) fn from_sapl(decision: ValueRef<'_>) -> Option<Self> {
-        let outcome = match decision.get("decision")?.as_str()? {
-            "PERMIT" => Outcome::Permit,
-            "DENY" => Outcome::Deny,
-            "NOT_APPLICABLE" => Outcome::NotApplicable,
-            _ => Outcome::Indeterminate,
-        };
-        let list = |key| match decision.get(key).filter(|list| !list.is_null()) {
-            Some(list) => Some(list.items()?.map(|item| item.0).collect()),
-            None => Some(Vec::new()),
-        };
-        let error = decision.get("errorMessage").and_then(ValueRef::as_str).map(str::to_owned);
-        let lists = [list("obligations")?, list("advice")?];
-        Some(Self::new(outcome, decision.to_string(), error, lists, decision.get("resource")))
-    }
-
     /// As [`Decision::is_allowed`].
     pub fn is_allowed(&self) -> bool {
         self.is_permit() && self.obligations().next().is_none() && self.resource().is_none()
@@ -93,53 +90,155 @@ impl Answer {
 
     /// As [`Decision::error`].
     pub fn error(&self) -> Option<&str> {
-        self.0.error.as_deref()
+        self.0.error.as_ref().map(|(_, message)| message.as_str())
+    }
+
+    /// As [`Decision::error_kind`].
+    pub fn error_kind(&self) -> Option<ErrorKind> {
+        self.0.error.as_ref().map(|(kind, _)| *kind)
+    }
+
+    /// As [`Decision::policies`]. An answer from a remote server names none.
+    pub fn policies(&self) -> impl Iterator<Item = Policy<'_>> {
+        self.0.sources.iter().flat_map(|sources| {
+            self.0.origins.iter().map(|origin| Policy::new(&sources[origin.span.file], origin))
+        })
     }
 
     /// As [`Decision::obligations`].
     pub fn obligations(&self) -> impl Iterator<Item = ValueRef<'_>> {
-        self.extra(0).and_then(ValueRef::items).into_iter().flatten()
+        self.items(Part::Obligations).iter().copied().map(ValueRef)
     }
 
     /// As [`Decision::advice`].
     pub fn advice(&self) -> impl Iterator<Item = ValueRef<'_>> {
-        self.extra(1).and_then(ValueRef::items).into_iter().flatten()
+        self.items(Part::Advice).iter().copied().map(ValueRef)
     }
 
     /// As [`Decision::resource`].
     pub fn resource(&self) -> Option<ValueRef<'_>> {
-        self.extra(2).filter(|resource| !matches!(resource.0, Value::Undefined))
+        self.part(Part::Resource)
     }
 
-    fn extra(&self, position: usize) -> Option<ValueRef<'_>> {
-        self.0.extras.as_ref()?.values().get(position).copied().map(ValueRef)
+    /// As [`Decision::readings`]. An answer from a remote server has none.
+    pub fn readings(&self) -> impl Iterator<Item = Reading<'_>> {
+        let readings = self.0.finders.iter().zip(self.items(Part::Arguments));
+        readings.map(|(finder, arguments)| Reading { finder, arguments: items_of(*arguments) })
+    }
+
+    /// As [`Decision::data`].
+    #[cfg(feature = "peel")]
+    pub fn data(&self) -> Option<ValueRef<'_>> {
+        self.part(Part::Data)
+    }
+
+    /// As [`Decision::action_result`].
+    #[cfg(feature = "peel")]
+    pub fn action_result(&self) -> Option<bool> {
+        self.0.action_result
+    }
+
+    fn part(&self, part: Part) -> Option<ValueRef<'_>> {
+        let value = self.0.values.as_ref()?.values().get(part as usize)?;
+        (!matches!(value, Value::Undefined)).then_some(ValueRef(*value))
+    }
+
+    fn items(&self, part: Part) -> &[Value<'_>] {
+        items_of(optional(self.part(part)))
     }
 
     /// Whether it asks the same of a caller. An error that only changes its words is no news.
+    #[cfg(feature = "streams")]
     pub(crate) fn repeats(&self, earlier: &Self) -> bool {
-        let extras = |answer: &Self| [0, 1, 2].map(|at| answer.extra(at).map(|it| it.to_string()));
+        let demands = |answer: &Self| {
+            [Part::Obligations, Part::Advice, Part::Resource]
+                .map(|part| answer.part(part).map(|value| value.to_string()))
+        };
         if self.0.error.is_none() && earlier.0.error.is_none() {
             return self.0.outcome == earlier.0.outcome && self.0.json == earlier.0.json;
         }
-        self.0.outcome == earlier.0.outcome
-            && self.resource().is_some() == earlier.resource().is_some()
-            && extras(self) == extras(earlier)
+        self.0.outcome == earlier.0.outcome && demands(self) == demands(earlier)
     }
+}
+
+fn items_of(value: Value<'_>) -> &[Value<'_>] {
+    if let Value::Array(items) = value { items } else { &[] }
 }
 
 impl From<Decision<'_>> for Answer {
     fn from(decision: Decision<'_>) -> Self {
-        let lists = [
-            decision.obligations().map(|it| it.0).collect(),
-            decision.advice().map(|it| it.0).collect(),
-        ];
-        Self::new(
-            decision.outcome(),
-            decision.to_string(),
-            decision.error(),
-            lists,
-            decision.resource(),
-        )
+        let obligations = Vec::from_iter(decision.obligations().map(|value| value.0));
+        let advice = Vec::from_iter(decision.advice().map(|value| value.0));
+        let (finders, arguments): (Vec<_>, Vec<_>) =
+            decision.readings().map(|it| (it.finder.clone(), Value::Array(it.arguments))).unzip();
+        let origins = Vec::from_iter(decision.policies().map(|policy| policy.origin.clone()));
+        Self(Arc::new(Parts {
+            outcome: decision.outcome(),
+            json: decision.to_string(),
+            error: decision.error_kind().zip(decision.error()),
+            values: keep(&[
+                list(&obligations),
+                list(&advice),
+                optional(decision.resource()),
+                list(&arguments),
+                #[cfg(feature = "peel")]
+                optional(decision.data()),
+            ]),
+            sources: (!origins.is_empty()).then(|| Arc::clone(&decision.loaded.sources)),
+            origins,
+            finders,
+            #[cfg(feature = "peel")]
+            action_result: decision.action_result(),
+        }))
+    }
+}
+
+/// Answers that no program in this process gave. They have SAPL's form.
+#[cfg(all(feature = "remote", feature = "sapl"))]
+impl Answer {
+    /// For when the server gives no decision.
+    pub(crate) fn indeterminate(kind: ErrorKind, message: &str) -> Self {
+        let json = serde_json::json!({ "decision": "INDETERMINATE", "errorMessage": message });
+        let error = Some((kind, message.to_owned()));
+        Self::remote(Outcome::Indeterminate, json.to_string(), error, &[])
+    }
+
+    /// Reads a decision of SAPL's. `None` if any part is amiss, as that could be an obligation.
+    pub(crate) fn from_sapl(decision: ValueRef<'_>) -> Option<Self> {
+        let outcome = match decision.get("decision")?.as_str()? {
+            "PERMIT" => Outcome::Permit,
+            "DENY" => Outcome::Deny,
+            "NOT_APPLICABLE" => Outcome::NotApplicable,
+            _ => Outcome::Indeterminate,
+        };
+        let array = |key| match optional(decision.get(key)) {
+            Value::Array(items) => Some(list(items)),
+            Value::Null | Value::Undefined => Some(Value::Undefined),
+            _ => None,
+        };
+        let values = [array("obligations")?, array("advice")?, optional(decision.get("resource"))];
+        let message = decision.get("errorMessage").and_then(ValueRef::as_str);
+        let error = message.map(|message| (ErrorKind::Evaluation, message.to_owned()));
+        Some(Self::remote(outcome, decision.to_string(), error, &values))
+    }
+
+    fn remote(
+        outcome: Outcome,
+        json: String,
+        error: Option<(ErrorKind, String)>,
+        values: &[Value<'_>],
+    ) -> Self {
+        Self(Arc::new(Parts {
+            outcome,
+            json,
+            error,
+            values: keep(values),
+            origins: Vec::new(),
+            sources: None,
+            finders: Vec::new(),
+            #[cfg(feature = "peel")]
+            action_result: None,
+        }))
     }
 }
 

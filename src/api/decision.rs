@@ -8,9 +8,10 @@ use crate::frontends::table::AnswerOptions;
 use crate::value::Value;
 use crate::vm::bytecode::program::{Finder, Origin};
 use crate::vm::verdict::{Extra, Verdict};
-use crate::{Outcome, ValueRef};
+use crate::{ErrorKind, Outcome, ValueRef};
 
-/// The answer to a request. It borrows from the [`Scratch`](crate::Scratch) that made it.
+/// The answer to a request. It borrows from the [`Scratch`](crate::Scratch) that made it; an
+/// [`Answer`](crate::Answer) is a decision that can be kept.
 ///
 /// It displays as the JSON answer of the program's [`Format`](crate::Format).
 ///
@@ -74,6 +75,23 @@ impl<'a> Decision<'a> {
     /// denial apply whose condition could not be evaluated.
     pub fn error(&self) -> Option<String> {
         self.verdict.cause().map(ToString::to_string)
+    }
+
+    /// The kind of the [error](Self::error) behind the outcome, if there is one.
+    ///
+    /// ```
+    /// # #[cfg(feature = "sapl")] {
+    /// let program = lictor::Program::from_text("a.sapl", r#"policy "a" permit subject > 17"#)?;
+    /// let mut scratch = lictor::Scratch::new();
+    /// let request = lictor::Request::authzen()
+    ///     .subject("user", "ann").action("read").resource("page", "home").build()?;
+    /// let kind = program.decide(&request, &mut scratch).error_kind();
+    /// assert_eq!(kind, Some(lictor::ErrorKind::RefusedRequest)); // It is not in SAPL's format.
+    /// # }
+    /// # Ok::<(), Box<dyn std::error::Error>>(())
+    /// ```
+    pub fn error_kind(&self) -> Option<ErrorKind> {
+        self.verdict.cause().map(|fault| fault.kind())
     }
 
     /// What the caller must do before it acts on the outcome. If it cannot, it must deny access.
@@ -148,7 +166,7 @@ impl fmt::Debug for Decision<'_> {
 #[derive(Clone, Copy)]
 pub struct Policy<'a> {
     source: &'a Source,
-    origin: &'a Origin,
+    pub(super) origin: &'a Origin,
 }
 
 impl<'a> Policy<'a> {
@@ -205,8 +223,8 @@ impl fmt::Debug for Policy<'_> {
 /// ```
 #[derive(Clone, Copy)]
 pub struct Reading<'a> {
-    finder: &'a Finder,
-    arguments: &'a [Value<'a>],
+    pub(super) finder: &'a Finder,
+    pub(super) arguments: &'a [Value<'a>],
 }
 
 impl<'a> Reading<'a> {

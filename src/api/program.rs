@@ -139,7 +139,7 @@ impl Program {
     #[cold]
     fn check_whole(&self, json: &[u8]) -> Result<(), RequestError> {
         let checked = self.0.check_unreadable_parts(&Request::from_json(self.0.wire.format, json)?);
-        checked.map_err(|refusal| RequestError::new(refusal.message.to_owned()))
+        checked.map_err(|refusal| RequestError::from_fault(&refusal.error()))
     }
 
     /// [`Decision::is_allowed`] of [`Program::decide`], with a scratch of the thread's.

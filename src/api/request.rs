@@ -130,7 +130,9 @@ pub(super) fn in_utf8(json: &[u8]) -> Result<Cow<'_, [u8]>, RequestError> {
 #[cold]
 fn converted(json: &[u8]) -> Result<Vec<u8>, RequestError> {
     let text = decode(json.to_vec()).map(String::into_bytes);
-    text.map_err(|cause| RequestError::new(format!("cannot read the JSON: {cause}")))
+    text.map_err(|cause| {
+        RequestError::new(crate::ErrorKind::Syntax, format!("cannot read the JSON: {cause}"))
+    })
 }
 
 /// [`in_utf8`], for a decision to borrow.

@@ -2,6 +2,8 @@
 
 use std::fmt;
 
+use crate::ErrorKind;
+use crate::builtins::error::EvalError;
 use crate::value::json::ReadError;
 
 /// Why a request, or a value for one, could not be read or answered.
@@ -9,20 +11,46 @@ use crate::value::json::ReadError;
 /// ```
 /// let error = lictor::Request::from_json(lictor::Format::AuthZen, "{}").unwrap_err();
 /// assert_eq!(error.to_string(), "the request has no `subject` (column 1)");
+/// assert_eq!((error.kind().code(), error.column()), ("invalid-request", Some(1)));
 /// ```
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct RequestError(Box<Details>);
 
 #[derive(Clone, Debug, PartialEq, Eq)]
 struct Details {
+    kind: ErrorKind,
     message: String,
     /// The line and the column in the request's JSON.
     position: Option<(usize, usize)>,
 }
 
 impl RequestError {
-    pub(super) fn new(message: String) -> Self {
-        Self(Box::new(Details { message, position: None }))
+    /// Its kind, which has a stable code.
+    pub fn kind(&self) -> ErrorKind {
+        self.0.kind
+    }
+
+    /// The line of the mistake in the request's JSON, from 1. `None` if the caller gave no JSON,
+    /// or if the error is about the request as a whole.
+    pub fn line(&self) -> Option<usize> {
+        self.0.position.map(|(line, _)| line)
+    }
+
+    /// The column of the mistake in that line, from 1, in characters.
+    pub fn column(&self) -> Option<usize> {
+        self.0.position.map(|(_, column)| column)
+    }
+
+    pub(super) fn new(kind: ErrorKind, message: impl Into<String>) -> Self {
+        Self(Box::new(Details { kind, message: message.into(), position: None }))
+    }
+
+    pub(super) fn invalid(message: impl Into<String>) -> Self {
+        Self::new(ErrorKind::InvalidRequest, message)
+    }
+
+    pub(super) fn from_fault(fault: &EvalError<'_>) -> Self {
+        Self::new(fault.kind(), fault.to_string())
     }
 
     #[cold]
@@ -30,12 +58,13 @@ impl RequestError {
         let before = String::from_utf8_lossy(json.get(..error.offset).unwrap_or(json));
         let line = before.rsplit('\n').next().unwrap_or_default();
         let position = (before.matches('\n').count() + 1, line.chars().count() + 1);
-        Self(Box::new(Details { message: error.message.clone(), position: Some(position) }))
+        let (kind, message) = (error.kind, error.message.clone());
+        Self(Box::new(Details { kind, message, position: Some(position) }))
     }
 
     #[cold]
     pub(super) fn too_long(limit: usize) -> Self {
-        Self::new(format!("the request is longer than {limit} bytes"))
+        Self::new(ErrorKind::Limit, format!("the request is longer than {limit} bytes"))
     }
 
     /// For JSON that the caller never saw.

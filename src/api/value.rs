@@ -1,5 +1,6 @@
 //! JSON values as the host gives and takes them.
 
+use std::collections::{BTreeMap, HashMap};
 use std::fmt;
 
 use bumpalo::Bump;
@@ -8,16 +9,17 @@ use serde::{Serialize, Serializer};
 use super::request::in_utf8;
 use super::request_error::RequestError;
 use super::serialize::to_json;
+use crate::ErrorKind;
 use crate::base::limits::NESTING;
-use crate::value::Value as Borrowed;
 use crate::value::json::{Numbers, Reader};
 use crate::value::owned::{Input, OwnedValues};
+use crate::value::{Member, Value as Borrowed};
 
 /// A value that the host gives: an attribute of a request, or the result of a custom function.
 ///
-/// Booleans, numbers, strings, and options, arrays and vectors of them convert with `into`. An
-/// integer keeps every digit. NaN, and arrays that are nested more than 200 deep, make a request or
-/// a function's result an error.
+/// Booleans, numbers, strings, and options, arrays, vectors and maps of them convert with `into`. An
+/// integer keeps every digit. NaN, and arrays or objects that are nested more than 200 deep, make a
+/// request or a function's result an error.
 ///
 /// ```
 /// use lictor::Value;
@@ -35,14 +37,33 @@ enum Owned {
     Text(String),
     /// With its depth.
     Array(Vec<Value>, usize),
+    /// With its depth. A key may be repeated.
+    Object(Vec<(String, Value)>, usize),
     Tree(OwnedValues),
-    /// Stands for arrays that are too deep to copy, or even to drop.
+    /// Stands for arrays and objects that are too deep to copy, or even to drop.
     TooDeep,
 }
 
 impl Value {
     /// JSON's `null`.
     pub const NULL: Self = Self(Owned::Scalar(Borrowed::Null));
+
+    /// Makes an object from keys and their values. Of a key that is repeated, the last value counts.
+    ///
+    /// ```
+    /// use lictor::Value;
+    ///
+    /// let owner = Value::object([("name", Value::from("ann")), ("level", Value::from(3))]);
+    /// assert_eq!(owner.inspect(|owner| owner.to_string()), r#"{"name":"ann","level":3}"#);
+    /// ```
+    pub fn object<K: Into<String>, V: Into<Self>>(
+        members: impl IntoIterator<Item = (K, V)>,
+    ) -> Self {
+        let members: Vec<(String, Self)> =
+            members.into_iter().map(|(key, value)| (key.into(), value.into())).collect();
+        let depth = 1 + members.iter().map(|(_, value)| value.depth()).max().unwrap_or(0);
+        Self(if depth > NESTING { Owned::TooDeep } else { Owned::Object(members, depth) })
+    }
 
     /// Reads a value from JSON.
     ///
@@ -72,14 +93,24 @@ impl Value {
         match &self.0 {
             Owned::Scalar(value) => ValueRef(*value).is_null(),
             Owned::Tree(tree) => tree.values().iter().all(|value| ValueRef(*value).is_null()),
-            Owned::Text(_) | Owned::Array(..) | Owned::TooDeep => false,
+            Owned::Text(_) | Owned::Array(..) | Owned::Object(..) | Owned::TooDeep => false,
         }
     }
 
+    /// [`Self::checked_copy`], for the result of a host's function.
     pub(crate) fn copy_into<'a>(&self, arena: &'a Bump) -> Result<Borrowed<'a>, String> {
+        self.checked_copy(arena).map_err(|error| error.to_string())
+    }
+
+    pub(super) fn checked_copy<'a>(&self, arena: &'a Bump) -> Result<Borrowed<'a>, RequestError> {
         match self.0 {
-            Owned::TooDeep => Err(format!("a value is nested more than {NESTING} deep")),
-            _ if self.has_nan() => Err("a number is NaN, which no test can order".to_owned()),
+            Owned::TooDeep => {
+                let message = format!("a value is nested more than {NESTING} deep");
+                Err(RequestError::new(ErrorKind::Limit, message))
+            }
+            _ if self.has_nan() => {
+                Err(RequestError::invalid("a number is NaN, which no test can order"))
+            }
             _ => Ok(self.borrowed(arena)),
         }
     }
@@ -89,6 +120,7 @@ impl Value {
         match &self.0 {
             Owned::Scalar(Borrowed::Double(number)) => number.is_nan(),
             Owned::Array(items, _) => items.iter().any(Self::has_nan),
+            Owned::Object(members, _) => members.iter().any(|(_, value)| value.has_nan()),
             _ => false,
         }
     }
@@ -96,7 +128,7 @@ impl Value {
     fn depth(&self) -> usize {
         match &self.0 {
             Owned::Scalar(_) | Owned::Text(_) => 0,
-            Owned::Array(_, depth) => *depth,
+            Owned::Array(_, depth) | Owned::Object(_, depth) => *depth,
             Owned::Tree(tree) => tree.values().first().map_or(0, depth),
             Owned::TooDeep => NESTING,
         }
@@ -110,6 +142,13 @@ impl Value {
             Owned::Array(items, _) => Borrowed::Array(
                 arena.alloc_slice_fill_iter(items.iter().map(|it| it.borrowed(arena))),
             ),
+            Owned::Object(members, _) => {
+                let members = members.iter().map(|(key, value)| Member {
+                    key: arena.alloc_str(key),
+                    value: value.borrowed(arena),
+                });
+                Borrowed::object(arena.alloc_slice_fill_iter(members), arena)
+            }
             Owned::Tree(tree) => {
                 tree.values().first().map_or(Borrowed::Null, |it| it.copy_into(arena))
             }
@@ -190,6 +229,20 @@ impl<T: Into<Self>> From<Vec<T>> for Value {
 impl<T: Into<Self>, const LENGTH: usize> From<[T; LENGTH]> for Value {
     fn from(items: [T; LENGTH]) -> Self {
         items.into_iter().collect()
+    }
+}
+
+impl<K: Into<String>, V: Into<Self>> From<BTreeMap<K, V>> for Value {
+    fn from(members: BTreeMap<K, V>) -> Self {
+        Self::object(members)
+    }
+}
+
+/// The keys are sorted, because a policy can see their order, and a hash map's differs between runs.
+impl<K: Into<String>, V: Into<Self>, S> From<HashMap<K, V, S>> for Value {
+    fn from(members: HashMap<K, V, S>) -> Self {
+        let members = members.into_iter().map(|(key, value)| (key.into(), value));
+        Self::object(members.collect::<BTreeMap<String, V>>())
     }
 }
 

@@ -1,13 +1,16 @@
 //! What is wrong with a policy, or probably not meant, and where.
 
+pub(crate) use super::diagnostic_kind::DiagnosticKind;
 use super::limits::DIAGNOSTICS;
 use super::span::Span;
 use super::suggest::nearest;
 
-#[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord)]
+/// Made from its kind, as in `DiagnosticKind::Syntax.at(span, message)`.
+#[derive(Clone, Debug, PartialEq, Eq)]
 pub(crate) struct RawDiagnostic {
+    /// Also tells a warning from an error.
+    pub(crate) kind: DiagnosticKind,
     pub(crate) span: Option<Span>,
-    pub(crate) is_warning: bool,
     /// One lower-case line, with the author's own text in backticks.
     pub(crate) message: String,
     pub(crate) help: Option<String>,
@@ -15,15 +18,27 @@ pub(crate) struct RawDiagnostic {
 
 pub(crate) type Parsed<T> = Result<T, Box<RawDiagnostic>>;
 
-impl RawDiagnostic {
+impl DiagnosticKind {
     #[cold]
-    pub(crate) fn at(span: Span, message: impl Into<String>) -> Box<Self> {
-        Box::new(Self { span: Some(span), ..*Self::general(message) })
+    pub(crate) fn at(self, span: Span, message: impl Into<String>) -> Box<RawDiagnostic> {
+        Box::new(RawDiagnostic { span: Some(span), ..*self.general(message) })
     }
 
     /// About a whole file or folder, which the message names.
-    pub(crate) fn general(message: impl Into<String>) -> Box<Self> {
-        Box::new(Self { span: None, is_warning: false, message: message.into(), help: None })
+    pub(crate) fn general(self, message: impl Into<String>) -> Box<RawDiagnostic> {
+        Box::new(RawDiagnostic { kind: self, span: None, message: message.into(), help: None })
+    }
+}
+
+impl RawDiagnostic {
+    /// For a mistake that is an error in one place, and a warning or another error in another.
+    pub(crate) fn with_kind(mut self: Box<Self>, kind: DiagnosticKind) -> Box<Self> {
+        self.kind = kind;
+        self
+    }
+
+    fn sort_key(&self) -> impl Ord {
+        (self.span, self.kind.is_warning(), &self.message, &self.help)
     }
 
     pub(crate) fn help(mut self: Box<Self>, help: impl Into<String>) -> Box<Self> {
@@ -74,7 +89,6 @@ pub(crate) struct RawDiagnostics {
     warnings: usize,
 }
 
-#[expect(clippy::boxed_local, reason = "diagnostics travel boxed, to keep results small")]
 impl RawDiagnostics {
     pub(crate) fn error(&mut self, diagnostic: Box<RawDiagnostic>) {
         self.error_with(|| diagnostic);
@@ -84,14 +98,17 @@ impl RawDiagnostics {
     pub(crate) fn error_with(&mut self, diagnostic: impl FnOnce() -> Box<RawDiagnostic>) {
         self.errors += 1;
         if self.errors <= DIAGNOSTICS {
-            self.all.push(*diagnostic());
+            let diagnostic = diagnostic();
+            debug_assert!(!diagnostic.kind.is_warning(), "{diagnostic:?}");
+            self.all.push(*diagnostic);
         }
     }
 
     pub(crate) fn warn(&mut self, diagnostic: Box<RawDiagnostic>) {
+        debug_assert!(diagnostic.kind.is_warning(), "{diagnostic:?}");
         self.warnings += 1;
         if self.warnings <= DIAGNOSTICS {
-            self.all.push(RawDiagnostic { is_warning: true, ..*diagnostic });
+            self.all.push(*diagnostic);
         }
     }
 
@@ -112,7 +129,11 @@ impl RawDiagnostics {
             let Self { all, errors, warnings } = std::mem::take(other);
             for mut diagnostic in all.into_iter().map(Box::new) {
                 diagnostic.message.insert_str(0, &prefix);
-                if diagnostic.is_warning { self.warn(diagnostic) } else { self.error(diagnostic) }
+                if diagnostic.kind.is_warning() {
+                    self.warn(diagnostic)
+                } else {
+                    self.error(diagnostic)
+                }
             }
             self.errors += errors.saturating_sub(DIAGNOSTICS);
             self.warnings += warnings.saturating_sub(DIAGNOSTICS);
@@ -125,13 +146,15 @@ impl RawDiagnostics {
 
     /// In the order of their places, each once.
     pub(crate) fn into_sorted(mut self) -> Vec<RawDiagnostic> {
-        self.all.sort();
+        self.all.sort_by(|left, right| left.sort_key().cmp(&right.sort_key()));
         self.all.dedup();
-        for (count, is_warning) in [(self.errors, false), (self.warnings, true)] {
+        for (count, what, kind) in [
+            (self.errors, "errors", DiagnosticKind::Limit),
+            (self.warnings, "warnings", DiagnosticKind::MoreWarnings),
+        ] {
             if count > DIAGNOSTICS {
-                let kind = if is_warning { "warnings" } else { "errors" };
-                let message = format!("only the first {DIAGNOSTICS} of {count} {kind} are shown");
-                self.all.push(RawDiagnostic { is_warning, ..*RawDiagnostic::general(message) });
+                let message = format!("only the first {DIAGNOSTICS} of {count} {what} are shown");
+                self.all.push(*kind.general(message));
             }
         }
         self.all

@@ -1,7 +1,9 @@
 //! What every layer stands on: ids and tables, sources and spans, limits, and raw diagnostics.
 
 pub(crate) mod diagnostic;
+pub(crate) mod diagnostic_kind;
 pub(crate) mod encoding;
+pub(crate) mod error_kind;
 pub(crate) mod limits;
 pub(crate) mod short_text;
 pub(crate) mod shortcuts;

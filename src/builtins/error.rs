@@ -5,6 +5,7 @@
 
 use std::fmt;
 
+use crate::base::error_kind::ErrorKind;
 use crate::value::TypeSet;
 
 /// One pointer, so that a `Result` stays small on the paths where nothing goes wrong.
@@ -14,15 +15,40 @@ pub(crate) type EvalResult<'a, T> = Result<T, Fault<'a>>;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum EvalError<'a> {
-    Missing { attribute: &'a str },
-    Mismatch { wanted: TypeSet, found: TypeSet },
-    NoRoute { attribute: &'a str, value: &'a str },
-    Host { function: &'a str, message: &'a str },
+    Missing {
+        attribute: &'a str,
+    },
+    Mismatch {
+        wanted: TypeSet,
+        found: TypeSet,
+    },
+    NoRoute {
+        attribute: &'a str,
+        value: &'a str,
+    },
+    Host {
+        function: &'a str,
+        message: &'a str,
+    },
+    /// A message from outside the bytecode, such as the refusal of a request.
+    Reported(ErrorKind, &'a str),
     Other(&'a str),
     Limit(&'static str),
 }
 
 impl EvalError<'_> {
+    pub(crate) fn kind(&self) -> ErrorKind {
+        match self {
+            Self::Missing { .. } => ErrorKind::MissingAttribute,
+            Self::Mismatch { .. } => ErrorKind::WrongType,
+            Self::NoRoute { .. } => ErrorKind::UnknownService,
+            Self::Host { .. } => ErrorKind::HostCall,
+            Self::Reported(kind, _) => *kind,
+            Self::Other(_) => ErrorKind::Evaluation,
+            Self::Limit(_) => ErrorKind::Limit,
+        }
+    }
+
     pub(crate) fn is_limit(&self) -> bool {
         matches!(self, Self::Limit(_))
     }
@@ -39,7 +65,7 @@ impl fmt::Display for EvalError<'_> {
                 write!(formatter, "no {attribute} is named `{value}`")
             }
             Self::Host { function, message } => write!(formatter, "`{function}` failed: {message}"),
-            Self::Other(message) => formatter.write_str(message),
+            Self::Reported(_, message) | Self::Other(message) => formatter.write_str(message),
             Self::Limit(limit) => write!(formatter, "the decision passed its limit on {limit}"),
         }
     }

@@ -36,10 +36,13 @@ pub(crate) fn run(
 fn to_json(diagnostic: &Diagnostic) -> serde_json::Value {
     json!({
         "severity": if diagnostic.is_warning() { "warning" } else { "error" },
+        "code": diagnostic.kind().code(),
         "message": diagnostic.message(),
         "help": diagnostic.help(),
         "file": diagnostic.file(),
         "line": diagnostic.line(),
         "column": diagnostic.column(),
+        "endLine": diagnostic.end_line(),
+        "endColumn": diagnostic.end_column(),
     })
 }

@@ -2,7 +2,9 @@
 
 use bumpalo::Bump;
 
-use crate::base::diagnostic::{Parsed, RawDiagnostic, RawDiagnostics, choices, quote};
+use crate::base::diagnostic::{
+    DiagnosticKind, Parsed, RawDiagnostic, RawDiagnostics, choices, quote,
+};
 use crate::base::source::{Excerpt, File};
 use crate::base::span::Span;
 use crate::base::table::narrow;
@@ -38,7 +40,8 @@ impl<'a> Entry<'a> {
 
     /// The error for a key that is none of the `names` that `what` has.
     pub(crate) fn unknown(&self, what: &str, names: &[&str]) -> Box<RawDiagnostic> {
-        RawDiagnostic::at(self.key.span, format!("{what} has no key {}", quote(self.name())))
+        DiagnosticKind::UnknownName
+            .at(self.key.span, format!("{what} has no key {}", quote(self.name())))
             .help(format!("expected {}", choices(names.iter().copied())))
             .suggest(self.name(), names.iter().copied())
     }
@@ -131,8 +134,8 @@ impl<'a> Node<'a> {
 
     /// `what` names this node in the error.
     pub(crate) fn mismatch(&self, what: &str, wanted: TypeSet) -> Box<RawDiagnostic> {
-        let diagnostic =
-            RawDiagnostic::at(self.span, format!("{what} must be {wanted}, not {}", self.kind()));
+        let diagnostic = DiagnosticKind::WrongType
+            .at(self.span, format!("{what} must be {wanted}, not {}", self.kind()));
         if wanted == TypeSet::ARRAY && self.kind() != TypeSet::NULL {
             return diagnostic.help("put it in `[` and `]`");
         }
@@ -168,9 +171,7 @@ impl<'a> Node<'a> {
     }
 
     pub(crate) fn value(&self, numbers: Numbers, arena: &'a Bump) -> Parsed<Value<'a>> {
-        Reader::new(self.raw, arena)
-            .value(numbers)
-            .map_err(|error| RawDiagnostic::at(self.span, error.message))
+        Reader::new(self.raw, arena).value(numbers).map_err(|error| error.at_span(self.span))
     }
 
     /// The position of a string among `names`.
@@ -180,8 +181,8 @@ impl<'a> Node<'a> {
             return Err(self.mismatch(&quote(key), TypeSet::TEXT));
         };
         names.iter().position(|name| *name == written).ok_or_else(|| {
-            let mut diagnostic =
-                RawDiagnostic::at(self.span, format!("unknown `{key}` {}", quote(written)));
+            let mut diagnostic = DiagnosticKind::UnknownName
+                .at(self.span, format!("unknown `{key}` {}", quote(written)));
             if names.len() <= MOST_LISTED {
                 diagnostic =
                     diagnostic.help(format!("expected {}", choices(names.iter().copied())));
@@ -193,7 +194,7 @@ impl<'a> Node<'a> {
     /// A field of this object that has to be there.
     pub(crate) fn required<'n>(&self, field: Option<&'n Self>, key: &str) -> Parsed<&'n Self> {
         field.ok_or_else(|| {
-            RawDiagnostic::at(
+            DiagnosticKind::MissingPart.at(
                 Span { end: self.span.start + 1, ..self.span },
                 format!("the key `{key}` is missing"),
             )
@@ -209,11 +210,9 @@ impl<'a> Node<'a> {
         )
         .map_err(|missing| {
             let slips = entries.iter().map(|entry| {
-                RawDiagnostic::at(
-                    entry.key.span,
-                    format!("{what} has no key {}", quote(entry.name())),
-                )
-                .suggest(entry.name(), [key])
+                DiagnosticKind::UnknownName
+                    .at(entry.key.span, format!("{what} has no key {}", quote(entry.name())))
+                    .suggest(entry.name(), [key])
             });
             { slips }.find(|slip| slip.help.is_some()).unwrap_or(missing)
         })
@@ -293,6 +292,7 @@ impl<'a> Node<'a> {
 }
 
 fn repeated_key(entry: &Entry<'_>) -> Box<RawDiagnostic> {
-    RawDiagnostic::at(entry.key.span, format!("the key {} is given twice", quote(entry.name())))
+    DiagnosticKind::Duplicate
+        .at(entry.key.span, format!("the key {} is given twice", quote(entry.name())))
         .help("remove one, or join the two")
 }

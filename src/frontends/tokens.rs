@@ -2,7 +2,7 @@
 
 use logos::{Lexer, Logos};
 
-use crate::base::diagnostic::{Parsed, RawDiagnostic, quote};
+use crate::base::diagnostic::{DiagnosticKind, Parsed, RawDiagnostic, quote};
 use crate::base::source::Excerpt;
 use crate::base::span::Span;
 
@@ -96,15 +96,14 @@ impl<'a, T: Vocabulary> Tokens<'a, T> {
         match self.text().chars().next() {
             _ if self.next == T::END => {
                 let end = Span { start: self.last.end, ..self.last };
-                RawDiagnostic::at(end, format!("expected {wanted}, found the end of {}", T::WHOLE))
+                DiagnosticKind::Syntax
+                    .at(end, format!("expected {wanted}, found the end of {}", T::WHOLE))
             }
             Some(mark @ ('\'' | '"' | '‘' | '[')) if self.next == T::INVALID => {
-                RawDiagnostic::at(self.span(), format!("this `{mark}` is never closed"))
+                DiagnosticKind::Syntax.at(self.span(), format!("this `{mark}` is never closed"))
             }
-            _ => RawDiagnostic::at(
-                self.span(),
-                format!("expected {wanted}, found {}", quote(self.text())),
-            ),
+            _ => DiagnosticKind::Syntax
+                .at(self.span(), format!("expected {wanted}, found {}", quote(self.text()))),
         }
     }
 
@@ -119,10 +118,8 @@ impl<'a, T: Vocabulary> Tokens<'a, T> {
     /// Call this before each recursion, and [`Self::ascend`] after it.
     pub(crate) fn descend(&mut self) -> Parsed<()> {
         if self.depth == self.nesting {
-            return Err(RawDiagnostic::at(
-                self.span(),
-                format!("this is nested more than {} deep", self.nesting),
-            ));
+            return Err(DiagnosticKind::Limit
+                .at(self.span(), format!("this is nested more than {} deep", self.nesting)));
         }
         self.depth += 1;
         Ok(())

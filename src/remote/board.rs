@@ -3,6 +3,7 @@
 use std::sync::{Arc, Mutex};
 
 use super::events::Event;
+use crate::ErrorKind;
 use crate::stream::signal::Signal;
 use crate::stream::{Answer, lock};
 use crate::{Value, ValueRef};
@@ -44,7 +45,11 @@ impl Board {
     }
 
     pub(super) fn fail(&self, message: &str) {
-        self.post(vec![Answer::indeterminate(message); self.signals.len()]);
+        self.fail_as(ErrorKind::Unavailable, message);
+    }
+
+    pub(super) fn fail_as(&self, kind: ErrorKind, message: &str) {
+        self.post(vec![Answer::indeterminate(kind, message); self.signals.len()]);
     }
 
     fn post(&self, answers: Vec<Answer>) {

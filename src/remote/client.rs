@@ -118,7 +118,7 @@ impl Client {
                 Stage::Starting(Arc::new(ask), Backoff::up_to(LONGEST_RETRY_PAUSE))
             }
             None => {
-                board.fail(WRONG_FORMAT);
+                board.fail_as(WRONG_FORMAT.kind, WRONG_FORMAT.message);
                 Stage::Refused
             }
         };

@@ -3,7 +3,7 @@
 use bumpalo::Bump;
 
 use super::{Setup, Store, language, mixed};
-use crate::base::diagnostic::{RawDiagnostic, RawDiagnostics};
+use crate::base::diagnostic::{DiagnosticKind, RawDiagnostics};
 use crate::base::limits::NESTING;
 use crate::base::shortcuts::MachineShortcuts;
 use crate::base::source::{File, Source};
@@ -50,8 +50,8 @@ pub(super) fn build(
     let Lowered { module, wire, languages } = lower(sources, setup, &arena, diagnostics)?;
     let code =
         diagnostics.keep(compile(module).map_err(|CompileError { span, message }| match span {
-            Some(span) => RawDiagnostic::at(span, message),
-            None => RawDiagnostic::general(message),
+            Some(span) => DiagnosticKind::Limit.at(span, message),
+            None => DiagnosticKind::Limit.general(message),
         }))?;
     Some(Compiled { code, wire, languages })
 }
@@ -70,7 +70,7 @@ pub(crate) fn lower<'a>(
     let wire = match wire_for(&languages, setup.config.format) {
         Ok(wire) => wire,
         Err(other) => {
-            let diagnostic = RawDiagnostic::general(format!(
+            let diagnostic = DiagnosticKind::Unsupported.general(format!(
                 "these policies cannot answer requests in the format `{other:?}`"
             ));
             diagnostics.error(

@@ -5,7 +5,7 @@ use std::ops::Range;
 
 use annotate_snippets::{AnnotationKind, Group, Level, Origin, Renderer, Snippet};
 
-use crate::base::diagnostic::{RawDiagnostic, RawDiagnostics};
+use crate::base::diagnostic::{DiagnosticKind, RawDiagnostic, RawDiagnostics};
 use crate::base::source::Source;
 use crate::base::span::Span;
 use crate::base::table::{FileId, Table};
@@ -22,13 +22,15 @@ const CONTEXT_BYTES: usize = 200;
 /// let error = lictor::Program::from_text("rules.spdl", "grant usr ann read doc").unwrap_err();
 /// let diagnostic = &error.diagnostics()[0];
 /// assert_eq!((diagnostic.line(), diagnostic.column()), (Some(1), Some(7)));
+/// assert_eq!((diagnostic.end_line(), diagnostic.end_column()), (Some(1), Some(10)));
+/// assert_eq!(diagnostic.kind().code(), "syntax");
 /// assert_eq!(diagnostic.help(), Some("did you mean `user`?"));
 /// # }
 /// # Ok::<(), Box<dyn std::error::Error>>(())
 /// ```
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Diagnostic {
-    is_warning: bool,
+    kind: DiagnosticKind,
     message: String,
     help: Option<String>,
     location: Option<Location>,
@@ -40,6 +42,8 @@ struct Location {
     file: String,
     line: usize,
     column: usize,
+    /// The line and the column just after the last character.
+    end: (usize, usize),
     shown: String,
     /// Whether `shown` lacks the start of the line.
     is_cut: bool,
@@ -51,13 +55,12 @@ pub(crate) fn locate_all(
     sources: &Table<FileId, Source>,
 ) -> Vec<Diagnostic> {
     let mut columns = Columns::default();
-    let located = diagnostics.into_sorted().into_iter().map(
-        |RawDiagnostic { span, is_warning, message, help }| {
+    let located =
+        diagnostics.into_sorted().into_iter().map(|RawDiagnostic { kind, span, message, help }| {
             let location = span
                 .and_then(|span| Some(Location::new(sources.get(span.file)?, span, &mut columns)));
-            Diagnostic { is_warning, message, help, location }
-        },
-    );
+            Diagnostic { kind, message, help, location }
+        });
     located.collect()
 }
 
@@ -83,18 +86,21 @@ impl Location {
     fn new<'s>(source: &'s Source, span: Span, columns: &mut Columns<'s>) -> Self {
         let range = span.range();
         // A mistake at the very end of a file is shown after the last thing written.
-        let offset = range.start.min(source.text.trim_end().len());
+        let written = source.text.trim_end().len();
+        let offset = range.start.min(written);
         let (number, bounds) = source.line(offset);
         let line = &source.text[bounds.clone()];
         let start = line.floor_char_boundary(offset - bounds.start);
         let end = line.ceil_char_boundary((start + range.len().min(CONTEXT_BYTES)).min(line.len()));
         let first = line.floor_char_boundary(start.saturating_sub(CONTEXT_BYTES));
         let last = line.floor_char_boundary(end + CONTEXT_BYTES);
+        let column = columns.after(&line[..start]);
         Self {
             span,
+            end: end_of(source, bounds.start + start..range.end.clamp(offset, written), column),
             file: source.name.clone(),
             line: number,
-            column: columns.after(&line[..start]),
+            column,
             shown: line[first..last].to_owned(),
             is_cut: first > 0,
             marked: start - first..end - first,
@@ -102,15 +108,30 @@ impl Location {
     }
 }
 
+/// The line and the column at the end of `range`, which starts in `start_column`.
+fn end_of(source: &Source, range: Range<usize>, start_column: usize) -> (usize, usize) {
+    let (number, line) = source.line(range.end);
+    let end = source.text.ceil_char_boundary(range.end.min(line.end));
+    // To count on from the start of the range spares a second pass over a long line.
+    let (from, column) =
+        if line.start <= range.start { (range.start, start_column) } else { (line.start, 1) };
+    (number, column + source.text[from..end].chars().count())
+}
+
 impl Diagnostic {
-    /// Its place, its message and its help. `None` if it is about a file or a folder as a whole.
-    pub(super) fn located(&self) -> Option<(Span, String, Option<String>)> {
-        Some((self.location.as_ref()?.span, self.message.clone(), self.help.clone()))
+    /// `None` if it is about a file or a folder as a whole.
+    pub(super) fn span(&self) -> Option<Span> {
+        self.location.as_ref().map(|location| location.span)
+    }
+
+    /// Its kind, which has a stable code.
+    pub fn kind(&self) -> DiagnosticKind {
+        self.kind
     }
 
     /// Whether the policies load in spite of it.
     pub fn is_warning(&self) -> bool {
-        self.is_warning
+        self.kind.is_warning()
     }
 
     /// What is wrong, in one line.
@@ -138,11 +159,21 @@ impl Diagnostic {
     pub fn column(&self) -> Option<usize> {
         self.location.as_ref().map(|location| location.column)
     }
+
+    /// The line on which it ends.
+    pub fn end_line(&self) -> Option<usize> {
+        self.location.as_ref().map(|location| location.end.0)
+    }
+
+    /// The column just after its last character. Where text is missing, it ends where it starts.
+    pub fn end_column(&self) -> Option<usize> {
+        self.location.as_ref().map(|location| location.end.1)
+    }
 }
 
 impl fmt::Display for Diagnostic {
     fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let level = if self.is_warning { Level::WARNING } else { Level::ERROR };
+        let level = if self.is_warning() { Level::WARNING } else { Level::ERROR };
         let mut group = Group::with_title(level.primary_title(&self.message));
         if let Some(location) = &self.location {
             let mark = AnnotationKind::Primary.span(location.marked.clone());

@@ -17,7 +17,7 @@ use self::whole::read_whole;
 use super::Input;
 use super::bundle::{is_bundle, starts_like_bundle};
 use super::language::{dotted_extensions, extensions};
-use crate::base::diagnostic::{RawDiagnostic, RawDiagnostics};
+use crate::base::diagnostic::{DiagnosticKind, RawDiagnostics};
 use crate::base::encoding::{decode, normalize};
 use crate::base::limits::STORE_BYTES;
 use crate::base::source::{Source, extension};
@@ -26,22 +26,20 @@ use crate::base::table::{FileId, Table};
 /// How the name of a test file ends, in any case. Such a file is never loaded as policies.
 pub(crate) const TEST_SUFFIX: &str = ".test.json";
 
-const TOO_LARGE: &str = "the store would pass its limit on size";
-
 pub(super) fn read(
     inputs: Vec<Input>,
     store_bytes: usize,
     diagnostics: &mut RawDiagnostics,
 ) -> Table<FileId, Source> {
     if inputs.is_empty() {
-        diagnostics.error(RawDiagnostic::general("no policies were given"));
+        diagnostics.error(DiagnosticKind::NothingToLoad.general("no policies were given"));
     }
     let roots = Vec::from_iter(inputs.iter().filter_map(Input::path));
     let sources =
         read_whole(&roots, diagnostics, |diagnostics| gather(&inputs, store_bytes, diagnostics));
     // A failed export or copy leaves such a file, and with it go the denials that it had.
     for source in sources.values().filter(|source| is_blank(source)) {
-        let diagnostic = RawDiagnostic::general(format!("`{}` is empty", source.name));
+        let diagnostic = DiagnosticKind::EmptyFile.general(format!("`{}` is empty", source.name));
         diagnostics.warn(diagnostic.help("restore its policies, or remove it"));
     }
     sources
@@ -130,10 +128,8 @@ impl<'f> Gathered<'f> {
             }
         }
         if !found_any {
-            let diagnostic = RawDiagnostic::general(format!(
-                "there is no policy file in `{}`",
-                folder.display()
-            ));
+            let diagnostic = DiagnosticKind::NothingToLoad
+                .general(format!("there is no policy file in `{}`", folder.display()));
             self.diagnostics.error(
                 diagnostic
                     .help(format!("the name of a policy file ends in {}", dotted_extensions())),
@@ -170,19 +166,19 @@ impl<'f> Gathered<'f> {
         {
             let message = format!("`{}` is not loaded, and has no `cases`", path.display());
             let help = format!("a name that ends in `{TEST_SUFFIX}` is for tests; rename policies");
-            self.diagnostics.warn(RawDiagnostic::general(message).help(help));
+            self.diagnostics.warn(DiagnosticKind::TestFileWithoutCases.general(message).help(help));
         }
     }
 
     fn refuse_tests(&mut self, path: &Path) {
-        let diagnostic =
-            RawDiagnostic::general(format!("`{}` holds tests, not policies", path.display()));
+        let diagnostic = DiagnosticKind::NothingToLoad
+            .general(format!("`{}` holds tests, not policies", path.display()));
         self.diagnostics.error(diagnostic.help("run it with `lictor test POLICIES --tests FILE`"));
     }
 
     fn refuse_bundle(&mut self) {
-        let diagnostic =
-            RawDiagnostic::general("a bundle cannot be loaded together with other policies");
+        let diagnostic = DiagnosticKind::Unsupported
+            .general("a bundle cannot be loaded together with other policies");
         self.diagnostics
             .error(diagnostic.help("load its sources with them, and compile those anew"));
     }
@@ -195,15 +191,20 @@ impl<'f> Gathered<'f> {
         });
         // Checked before decoding: a file that was cut short could shrink to fit.
         if bytes.as_ref().is_ok_and(|bytes| bytes.len() > self.bytes_left) {
-            return self.unreadable(path, TOO_LARGE);
+            return self.too_large(path);
         }
         if bytes.as_ref().is_ok_and(|bytes| starts_like_bundle(bytes)) {
-            return self.unreadable(path, "it is a bundle, which loads only by itself");
+            return self.cannot_read(
+                DiagnosticKind::Unsupported,
+                path,
+                "it is a bundle, which loads only by itself",
+            );
         }
         match bytes.map(decode) {
             Ok(Ok(text)) => self.text(name, text),
             Ok(Err(cause)) => {
-                let diagnostic = RawDiagnostic::general(format!("cannot read `{name}`: {cause}"));
+                let diagnostic = DiagnosticKind::UnreadableFile
+                    .general(format!("cannot read `{name}`: {cause}"));
                 self.diagnostics.error(diagnostic.help("save the file as UTF-8"));
             }
             Err(error) => self.unreadable(path, &error.to_string()),
@@ -212,15 +213,22 @@ impl<'f> Gathered<'f> {
 
     fn text(&mut self, name: String, text: String) {
         let Some(bytes_left) = self.bytes_left.checked_sub(text.len()) else {
-            return self.unreadable(Path::new(&name), TOO_LARGE);
+            return self.too_large(Path::new(&name));
         };
         self.bytes_left = bytes_left;
         self.sources.push(Source::new(name, normalize(text)));
     }
 
     fn unreadable(&mut self, path: &Path, cause: &str) {
-        self.diagnostics
-            .error(RawDiagnostic::general(format!("cannot read `{}`: {cause}", path.display())));
+        self.cannot_read(DiagnosticKind::UnreadableFile, path, cause);
+    }
+
+    fn too_large(&mut self, path: &Path) {
+        self.cannot_read(DiagnosticKind::Limit, path, "the store would pass its limit on size");
+    }
+
+    fn cannot_read(&mut self, kind: DiagnosticKind, path: &Path, cause: &str) {
+        self.diagnostics.error(kind.general(format!("cannot read `{}`: {cause}", path.display())));
     }
 }
 

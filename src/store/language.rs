@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 
 use bumpalo::Bump;
 
-use crate::base::diagnostic::{Parsed, RawDiagnostic, RawDiagnostics, choices};
+use crate::base::diagnostic::{DiagnosticKind, Parsed, RawDiagnostics, choices};
 use crate::base::source::{File, extension};
 use crate::compiler::module::Module;
 use crate::frontends::{Job, LanguageId};
@@ -28,9 +28,10 @@ pub(super) fn lower<'a>(
 ) -> Option<Module<'a>> {
     let Some(frontend) = language.row().frontend else {
         let feature = language.row().name;
-        job.diagnostics.error(RawDiagnostic::general(format!(
-            "this build of Lictor lacks the feature `{feature}`"
-        )));
+        job.diagnostics.error(
+            DiagnosticKind::Unsupported
+                .general(format!("this build of Lictor lacks the feature `{feature}`")),
+        );
         return None;
     };
     Some((frontend.lower)(job, module))
@@ -58,7 +59,11 @@ pub(super) fn sort<'a>(
     }
     let is_tolerant = sorted.len() == 1 && sorted.keys().all(|it| it.row().tolerates_other_json);
     for unknown in unknown_files {
-        if is_tolerant { diagnostics.warn(unknown) } else { diagnostics.error(unknown) }
+        if is_tolerant {
+            diagnostics.warn(unknown.with_kind(DiagnosticKind::IgnoredJson))
+        } else {
+            diagnostics.error(unknown)
+        }
     }
     sorted
 }
@@ -76,7 +81,8 @@ fn detect(file: File<'_>) -> Parsed<Parsed<LanguageId>> {
     match LanguageId::all().find(is_named) {
         Some(language) => Ok(Ok(language)),
         None if extension == JSON => detect_json(file).map_err(|error| error.in_file(file.id)),
-        None => Err(RawDiagnostic::general(format!("cannot tell the language of `{}`", file.name))
+        None => Err(DiagnosticKind::UnknownLanguage
+            .general(format!("cannot tell the language of `{}`", file.name))
             .help(format!("the name of a policy file ends in {}", dotted_extensions()))),
     }
 }
@@ -109,7 +115,7 @@ fn detect_json(file: File<'_>) -> Read<Parsed<LanguageId>> {
     if let Some(language) = candidates().find(fits) {
         return Ok(Ok(language));
     }
-    let diagnostic = RawDiagnostic::at(file.span(start..start + 1), "this JSON is in no policy language").help(
+    let diagnostic = DiagnosticKind::UnknownLanguage.at(file.span(start..start + 1), "this JSON is in no policy language").help(
         "expected a py-ABAC policy (with `uid`, `effect` and `rules`) or an array of them, Speedle's store \
          (with `services`) or a PolicyEngine catalog (with `id` and `policies`); keep other JSON outside the policy folder",
     );

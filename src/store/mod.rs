@@ -32,7 +32,8 @@ pub(crate) struct Store {
     pub(crate) executable: Executable,
     pub(crate) wire: &'static Wire,
     pub(crate) languages: Vec<LanguageId>,
-    pub(crate) sources: Table<FileId, Source>,
+    /// Shared with the owned decisions, which name their policies.
+    pub(crate) sources: Arc<Table<FileId, Source>>,
     pub(crate) warnings: Vec<Diagnostic>,
     /// With the options of a bundle, and the functions that the sources declare.
     pub(crate) setup: Setup,
@@ -92,7 +93,7 @@ pub(crate) fn load(inputs: Vec<Input>, mut setup: Setup) -> Result<Store, LoadEr
         return Err(LoadError::new(located));
     };
     let executable = link(code, &languages, &setup);
-    Ok(Store { executable, wire, languages, sources, warnings: located, setup })
+    Ok(Store { executable, wire, languages, sources: Arc::new(sources), warnings: located, setup })
 }
 
 /// `None` unless the inputs are one bundle and nothing else.

@@ -122,7 +122,9 @@ impl Local {
             return Some(self.indeterminate(EvalError::Limit(WAITING)));
         }
         match self.alarm.as_ref().and_then(Alarm::failure) {
-            Some(cause) => Some(self.indeterminate(EvalError::Other(cause))),
+            Some(cause) => {
+                Some(self.indeterminate(EvalError::Reported(crate::ErrorKind::Unavailable, cause)))
+            }
             None => answer,
         }
     }

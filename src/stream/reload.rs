@@ -5,7 +5,7 @@ use std::io;
 
 use super::Watcher;
 use super::watch::{Attempt, Watch};
-use crate::base::diagnostic::{RawDiagnostic, RawDiagnostics};
+use crate::base::diagnostic::{DiagnosticKind, RawDiagnostics};
 use crate::store::diagnostic::locate_all;
 use crate::{LoadError, Loader, Policy, Program};
 
@@ -65,13 +65,14 @@ fn check_losses(current: &Program, edited: &Program) -> Result<(), LoadError> {
         // Policies that are still in the text were commented out, or are no longer referred to.
         let is_kept = |policy: &Policy<'_>| policy.text().lines().all(|line| text.contains(line));
         if had_policies.get(name).is_some_and(|policy| !is_kept(policy)) {
-            let diagnostic =
-                RawDiagnostic::general(format!("`{name}` had policies, and is empty of them"));
+            let diagnostic = DiagnosticKind::NothingToLoad
+                .general(format!("`{name}` had policies, and is empty of them"));
             diagnostics.error(diagnostic.help("restore its policies, or remove the file"));
         }
     }
     if !diagnostics.has_errors() && !had_policies.is_empty() && edited.policies().next().is_none() {
-        let diagnostic = RawDiagnostic::general("the edit leaves the store with no policy");
+        let diagnostic =
+            DiagnosticKind::NothingToLoad.general("the edit leaves the store with no policy");
         diagnostics.error(diagnostic.help("to refuse every request, write a policy that denies"));
     }
     match diagnostics.has_errors() {

@@ -230,7 +230,10 @@ impl Source {
             Ok(value) => copy(&value),
             Err(CallError::Limit(limit)) => Err(context.fault(EvalError::Limit(limit))),
             Err(CallError::Failed(message)) => {
-                Err(context.fail(format_args!("`<{}>` failed: {message}", finder.name)))
+                let text = context.format(format_args!("`<{}>` failed: {message}", finder.name));
+                let failure =
+                    text.map(|text| EvalError::Reported(crate::ErrorKind::HostCall, text));
+                failure.and_then(|failure| Err(context.fault(failure)))
             }
         })
     }

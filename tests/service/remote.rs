@@ -17,7 +17,11 @@ fn it_is_indeterminate_while_the_service_is_away() {
         (service.address.clone(), client(&service.address).subscribe(request(ANN_READS)));
     assert_eq!(next(&mut subscription), Permit);
     drop(service);
-    assert_eq!(next(&mut subscription), Indeterminate);
+    let answer = subscription.wait(crate::support::PATIENCE).unwrap();
+    assert_eq!(
+        (answer.outcome(), answer.error_kind()),
+        (Indeterminate, Some(lictor::ErrorKind::Unavailable))
+    );
     let service = Service::start(&[("p.sapl", DENY)], &["--listen", &address]);
     assert_eq!(next(&mut subscription), Deny);
     drop(subscription);

@@ -163,7 +163,11 @@ fn a_finder_that_fails_or_ends_is_an_error() {
     subscription = engine.subscribe(request("{}"));
     assert_eq!(at_once(&mut subscription), None);
     feeds.0.lock().unwrap().clear();
-    assert_eq!(at_once(&mut subscription), Some(Indeterminate));
+    let answer = subscription.wait(Duration::ZERO).unwrap();
+    assert_eq!(
+        (answer.outcome(), answer.error_kind()),
+        (Indeterminate, Some(lictor::ErrorKind::HostCall))
+    );
 }
 
 #[test]

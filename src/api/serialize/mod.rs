@@ -12,14 +12,17 @@ use serde_json::ser::Formatter;
 
 use self::finite::Finite;
 use super::request_error::RequestError;
+use crate::ErrorKind;
 use crate::base::limits::{NESTING, REQUEST_BYTES};
 use crate::value::json::ReadError;
 
 pub(super) fn to_json(value: &(impl Serialize + ?Sized)) -> Result<Vec<u8>, RequestError> {
     let mut serializer = Serializer::with_formatter(Short(Vec::new()), Shallow { depth: 0 });
-    Finite(value)
-        .serialize(&mut serializer)
-        .map_err(|error| RequestError::new(error.to_string()))?;
+    Finite(value).serialize(&mut serializer).map_err(|error| {
+        // The output is memory, so writing fails only where a limit stops it.
+        let kind = if error.is_io() { ErrorKind::Limit } else { ErrorKind::InvalidRequest };
+        RequestError::new(kind, error.to_string())
+    })?;
     Ok(serializer.into_inner().0)
 }
 

@@ -102,19 +102,19 @@ impl<'a> RequestBuilder<'a> {
     pub fn build(self) -> Result<Request, RequestError> {
         let input =
             with_scratch(|scratch| self.input(scratch.spare_arena()).map(OwnedValues::copy_of));
-        let input = input.map_err(RequestError::new)?;
-        Ok(Request::new(Format::Spdl, input))
+        Ok(Request::new(Format::Spdl, input?))
     }
 
-    fn input<'b>(&self, arena: &'b Bump) -> Result<Input<'b>, String> {
+    fn input<'b>(&self, arena: &'b Bump) -> Result<Input<'b>, RequestError> {
         if self.identities.iter().any(|identity| identity.name.is_empty()) {
-            return Err(NO_NAME.to_owned());
+            return Err(RequestError::invalid(NO_NAME));
         }
         let mut members = bumpalo::collections::Vec::with_capacity_in(self.attributes.len(), arena);
         for (name, value) in &self.attributes {
-            let value = in_doubles(value.copy_into(arena)?, arena)
-                .map_err(|reason| format!("the attribute {} {reason}", quote(name)))?;
-            let value = typed(name, "", value, arena)?;
+            let value = in_doubles(value.checked_copy(arena)?, arena).map_err(|reason| {
+                RequestError::invalid(format!("the attribute {} {reason}", quote(name)))
+            })?;
+            let value = typed(name, "", value, arena).map_err(RequestError::invalid)?;
             members.push(Member { key: arena.alloc_str(name), value });
         }
         let head = Head {
@@ -129,12 +129,18 @@ impl<'a> RequestBuilder<'a> {
     }
 }
 
-/// A number, or an array of numbers, as the JSON reader would give it.
+/// A value with its numbers as the JSON reader would give them.
 fn in_doubles<'a>(value: Borrowed<'a>, arena: &'a Bump) -> Result<Borrowed<'a>, &'static str> {
     Ok(match value {
         Borrowed::Array(items) => {
             let items = items.iter().map(|item| in_doubles(*item, arena));
             Borrowed::Array(arena.alloc_slice_try_fill_iter(items)?)
+        }
+        Borrowed::Object(members) => {
+            let members = members.iter().map(|&Member { key, value }| {
+                in_doubles(value, arena).map(|value| Member { key, value })
+            });
+            Borrowed::Object(arena.alloc_slice_try_fill_iter(members)?)
         }
         Borrowed::Integer(integer) => number::double_if_exact(integer),
         Borrowed::Decimal(decimal) => number::rounded(decimal),

@@ -46,7 +46,10 @@ impl Program {
             Outcome::Permit => "GRANT_POLICY_FOUND",
             Outcome::Deny => "DENY_POLICY_FOUND",
             Outcome::NotApplicable => "NO_APPLICABLE_POLICIES",
-            _ => return Err(RequestError::new(decision.error().unwrap_or_default())),
+            _ => {
+                let kind = decision.error_kind().unwrap_or(crate::ErrorKind::Evaluation);
+                return Err(RequestError::new(kind, decision.error().unwrap_or_default()));
+            }
         };
         let [policies, role_policies] =
             with_statements(files_of(&self.0.sources), &Bump::new(), |all| {

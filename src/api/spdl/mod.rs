@@ -14,7 +14,7 @@ use crate::frontends::spdl::permissions::{self, Catalog, Permission};
 use crate::store::{Executable, recompile};
 use crate::vm::machine::Machine;
 use crate::vm::verdict::Verdict;
-use crate::{Format, Outcome, Program, Request, RequestError};
+use crate::{ErrorKind, Format, Outcome, Program, Request, RequestError};
 
 pub(crate) type PermissionQuery = OnceLock<Result<(Executable, Catalog), RequestError>>;
 
@@ -68,7 +68,8 @@ impl Program {
     pub fn granted_permissions(&self, request: &Request) -> Result<Vec<Permission>, RequestError> {
         self.check_query(request)?;
         let compiled = self.0.permissions.get_or_init(|| {
-            recompile(&self.0, permissions::lower).map_err(|error| RequestError::new(error.message))
+            recompile(&self.0, permissions::lower)
+                .map_err(|error| RequestError::new(ErrorKind::Limit, error.message))
         });
         let (executable, catalog) = compiled.as_ref().map_err(Clone::clone)?;
         query(executable, 0, request, |_, verdict| {
@@ -78,10 +79,10 @@ impl Program {
 
     fn check_query(&self, request: &Request) -> Result<(), RequestError> {
         let checked = match self.format() {
-            Format::Spdl => self.0.check(request).map_err(|refusal| refusal.message),
+            Format::Spdl => self.0.check(request),
             _ => Err(WRONG_FORMAT),
         };
-        checked.map_err(|message| RequestError::new(message.to_owned()))
+        checked.map_err(|refusal| RequestError::from_fault(&refusal.error()))
     }
 }
 
@@ -99,6 +100,6 @@ fn query<T>(
             Some(fault) if verdict.outcome == Outcome::Indeterminate => Err(fault),
             _ => read(&mut machine, verdict),
         };
-        result.map_err(|fault| RequestError::new(fault.to_string()))
+        result.map_err(RequestError::from_fault)
     })
 }

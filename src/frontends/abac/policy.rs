@@ -6,7 +6,7 @@ use bumpalo::Bump;
 use smallvec::SmallVec;
 
 use super::{Element, Lowering};
-use crate::base::diagnostic::{Parsed, RawDiagnostic, RawDiagnostics, quote};
+use crate::base::diagnostic::{DiagnosticKind, Parsed, RawDiagnostics, quote};
 use crate::base::table::Id;
 use crate::builtins::pattern::Dialect;
 use crate::compiler::ir::{Body, Clause, Ending, Expression, Rule};
@@ -94,11 +94,9 @@ impl<'a> Lowering<'a> {
     fn uid(&mut self, node: &Node<'a>) -> Parsed<&'a str> {
         let uid = node.text("`uid`")?;
         match self.uids.insert(uid, self.file) {
-            Some(file) => Err(RawDiagnostic::at(
-                node.span,
-                format!("another policy in `{file}` has this `uid`"),
-            )
-            .help("give each its own")),
+            Some(file) => Err(DiagnosticKind::Duplicate
+                .at(node.span, format!("another policy in `{file}` has this `uid`"))
+                .help("give each its own")),
             None => Ok(uid),
         }
     }
@@ -116,7 +114,8 @@ impl<'a> Lowering<'a> {
     /// `None` if it matches every id.
     fn target(&mut self, element: Element, node: &Node<'a>) -> Parsed<Option<Expression<'a>>> {
         let empty = |node: &Node<'_>| {
-            RawDiagnostic::at(node.span, "a target cannot be empty")
+            DiagnosticKind::InvalidValue
+                .at(node.span, "a target cannot be empty")
                 .help("write `\"*\"` for any id")
         };
         let patterns = match &node.content {
@@ -133,8 +132,9 @@ impl<'a> Lowering<'a> {
                 text if text.bytes().all(|byte| byte == b'*') => matches_all = true,
                 text if text.contains(['*', '?', '[']) => {
                     let compiled = self.module.pattern(Dialect::Glob, text);
-                    let compiled =
-                        compiled.map_err(|error| RawDiagnostic::at(pattern.span, error.message))?;
+                    let compiled = compiled.map_err(|error| {
+                        DiagnosticKind::InvalidPattern.at(pattern.span, error.message)
+                    })?;
                     tests.push(self.module.matches(id, compiled, false, pattern.span));
                 }
                 text => literals.push(Value::Text(text)),
@@ -159,10 +159,8 @@ impl<'a> Lowering<'a> {
             Content::Object(_) => self.conjunction(element, node),
             Content::Array(items) => {
                 if items.is_empty() {
-                    let diagnostic = RawDiagnostic::at(
-                        node.span,
-                        "an empty array never holds, so the policy never applies",
-                    );
+                    let diagnostic = DiagnosticKind::EmptyRuleArray
+                        .at(node.span, "an empty array never holds, so the policy never applies");
                     self.diagnostics
                         .warn(diagnostic.help("write `{}` for a block that always holds"));
                 }
@@ -209,7 +207,9 @@ fn read_priority<'a>(node: &Node<'a>, arena: &'a Bump) -> Parsed<Priority<'a>> {
         _ => Value::Undefined,
     };
     match number::order(priority, Value::Integer(0)) {
-        Some(Ordering::Less) => Err(RawDiagnostic::at(node.span, "`priority` cannot be negative")),
+        Some(Ordering::Less) => {
+            Err(DiagnosticKind::InvalidValue.at(node.span, "`priority` cannot be negative"))
+        }
         Some(_) => Ok(Priority(priority)),
         None => Err(node.mismatch("`priority`", TypeSet::NUMBER)),
     }

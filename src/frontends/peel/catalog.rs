@@ -2,7 +2,7 @@
 
 use super::command::{Action, COMMANDS, Command, Engine, KEYS, Key, MODES, Role};
 use super::tree::{Arenas, Body, Forest, Node};
-use crate::base::diagnostic::{Parsed, RawDiagnostic, RawDiagnostics, quote};
+use crate::base::diagnostic::{DiagnosticKind, Parsed, RawDiagnostics, quote};
 use crate::base::source::File;
 use crate::frontends::document::{self, Content, Entry, Keys, Node as Json};
 use crate::value::json::Numbers;
@@ -266,10 +266,12 @@ impl<'t, 'a> Reader<'t, 'a, '_> {
                 self.arenas.values.alloc_str(&number.to_string())
             }
             (Key::Minimum | Key::Priority, _) => {
-                return Err(RawDiagnostic::at(value.span, format!("{what} must be an integer")));
+                return Err(
+                    DiagnosticKind::WrongType.at(value.span, format!("{what} must be an integer"))
+                );
             }
             (Key::Labels, Content::Array(items)) if items.is_empty() => {
-                return Err(RawDiagnostic::at(value.span, "`labels` cannot be empty"));
+                return Err(DiagnosticKind::InvalidValue.at(value.span, "`labels` cannot be empty"));
             }
             (Key::Labels | Key::Modes, _) => {
                 let items = value.items(&what)?.iter().map(|item| list_item(key, item));
@@ -305,7 +307,8 @@ fn resolver<'t, 'a>(fields: &mut Fields<'_, 'a>) -> Parts<'t, 'a> {
     if command == by_key
         && let Some(path) = fields.take("path")
     {
-        return Err(RawDiagnostic::at(path.span, "a `path` needs an `engine`")
+        return Err(DiagnosticKind::MissingPart
+            .at(path.span, "a `path` needs an `engine`")
             .help("add `\"engine\": \"JMESPath\"` or `\"JQ\"`"));
     }
     Ok((command, vec![fields.content(if command == by_key { "key" } else { "path" })?]))
@@ -353,6 +356,7 @@ fn check_catalog_version(version: &Json<'_>) -> Parsed<()> {
     if is_date && parts.len() <= 4 && parts.iter().all(is_number) {
         return Ok(());
     }
-    Err(RawDiagnostic::at(version.span, "a catalog's `version` is a date")
+    Err(DiagnosticKind::InvalidValue
+        .at(version.span, "a catalog's `version` is a date")
         .help("write it like `2030-06-01` or `2030-06-01-2`"))
 }

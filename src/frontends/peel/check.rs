@@ -5,7 +5,7 @@ use bumpalo::Bump;
 use super::command::{Command, Engine, Key, Logic, MODES, Role, SOURCES, STRATEGIES};
 use super::literal;
 use super::tree::Node;
-use crate::base::diagnostic::{Parsed, RawDiagnostic, RawDiagnostics, choices, quote};
+use crate::base::diagnostic::{DiagnosticKind, Parsed, RawDiagnostics, choices, quote};
 use crate::base::limits::{Limits, NESTING};
 use crate::builtins::query::{Query, QueryLanguage, first_surplus_token, plain_path};
 use crate::builtins::{Test, Type};
@@ -21,10 +21,8 @@ pub(super) fn all<'a>(
     let mut checker = Checker { arena, limits, diagnostics };
     for root in roots {
         if root.command.role().is_none() {
-            let diagnostic = RawDiagnostic::at(
-                root.span,
-                format!("`{}` cannot stand at the top level", root.command.name()),
-            );
+            let diagnostic = DiagnosticKind::Misplaced
+                .at(root.span, format!("`{}` cannot stand at the top level", root.command.name()));
             checker.diagnostics.error(
                 diagnostic.help("only a resolver, variable, condition, action or policy can"),
             );
@@ -59,16 +57,16 @@ impl<'a> Checker<'a, '_> {
             Command::Literal(_) | Command::Value => {
                 if let (Value::Null, _) = literal::value(node, self.arena)? {
                     self.refuse_deep_json(&content)?;
-                    self.diagnostics.warn(RawDiagnostic::at(
-                        node.span,
-                        "this is not JSON of that kind, so it is null",
-                    ));
+                    self.diagnostics.warn(
+                        DiagnosticKind::BrokenJson
+                            .at(node.span, "this is not JSON of that kind, so it is null"),
+                    );
                 }
             }
             Command::Resolver(Engine::Key) | Command::Action(_)
                 if content.text().trim().is_empty() =>
             {
-                return Err(RawDiagnostic::at(content.span, "a key cannot be blank"));
+                return Err(DiagnosticKind::InvalidValue.at(content.span, "a key cannot be blank"));
             }
             Command::Dynamic | Command::Action(_) => _ = literal::declared(node)?,
             Command::Resolver(Engine::JmesPath) => self.query(QueryLanguage::JmesPath, &content)?,
@@ -76,10 +74,10 @@ impl<'a> Checker<'a, '_> {
                 if let Err(mut diagnostic) = self.query(QueryLanguage::Jq, &content) {
                     // A null could lead to a permit, which passing a limit must not.
                     if first_surplus_token(content.text()).is_some() {
-                        return Err(diagnostic);
+                        return Err(diagnostic.with_kind(DiagnosticKind::Limit));
                     }
                     diagnostic.message += ", so it always gives null";
-                    self.diagnostics.warn(diagnostic);
+                    self.diagnostics.warn(diagnostic.with_kind(DiagnosticKind::BrokenQuery));
                 }
             }
             Command::Reference => {
@@ -91,10 +89,8 @@ impl<'a> Checker<'a, '_> {
                     .is_ok_and(|minimum| (1..=count).contains(&minimum))
                 {
                     let span = node.setting(Key::Minimum).unwrap_or(node).span;
-                    return Err(RawDiagnostic::at(
-                        span,
-                        format!("this needs `minimumConditions`, from 1 to {count}"),
-                    ));
+                    return Err(DiagnosticKind::MissingPart
+                        .at(span, format!("this needs `minimumConditions`, from 1 to {count}")));
                 }
             }
             Command::Atomic(Test::Equal) => self.warn_of_empty_container(node),
@@ -106,9 +102,7 @@ impl<'a> Checker<'a, '_> {
     fn refuse_deep_json(&self, content: &Node<'_, 'a>) -> Parsed<()> {
         let mut reader = Reader::new(content.text(), self.arena);
         match reader.skip() {
-            Err(error) if reader.deepest > NESTING => {
-                Err(RawDiagnostic::at(content.span, error.message))
-            }
+            Err(error) if reader.deepest > NESTING => Err(error.at_span(content.span)),
             _ => Ok(()),
         }
     }
@@ -119,10 +113,8 @@ impl<'a> Checker<'a, '_> {
         }
         let compiled = Query::new(language, content.text(), self.limits);
         compiled.map(drop).map_err(|error| {
-            RawDiagnostic::at(
-                content.span,
-                format!("the query does not compile: {}", error.message),
-            )
+            DiagnosticKind::InvalidQuery
+                .at(content.span, format!("the query does not compile: {}", error.message))
         })
     }
 
@@ -139,7 +131,8 @@ impl<'a> Checker<'a, '_> {
                     "`*eq` asks whether its left side is contained in its right, and `{empty}` is in any of its kind"
                 );
                 self.diagnostics.warn(
-                    RawDiagnostic::at(operand.span, message)
+                    DiagnosticKind::EmptyContainer
+                        .at(operand.span, message)
                         .help("add the option `fieldsStrictCheck` for equality"),
                 );
             }
@@ -150,23 +143,21 @@ impl<'a> Checker<'a, '_> {
 fn parameters(node: &Node<'_, '_>) -> Parsed<()> {
     let (name, signature) = (|| node.command.name(), node.command.signature());
     if node.contents().count() < signature.contents.0 {
-        return Err(RawDiagnostic::at(node.span, format!("`{}` needs content", name())));
+        return Err(
+            DiagnosticKind::MissingPart.at(node.span, format!("`{}` needs content", name()))
+        );
     }
     let mut constraints =
         node.children().iter().filter(|child| child.command == Command::Constraint);
     if let Some(surplus) = constraints.nth(signature.takes_constraint.into()) {
         let count = if signature.takes_constraint { "only one" } else { "no" };
-        return Err(RawDiagnostic::at(
-            surplus.span,
-            format!("`{}` takes {count} `*constraint`", name()),
-        ));
+        return Err(DiagnosticKind::Misplaced
+            .at(surplus.span, format!("`{}` takes {count} `*constraint`", name())));
     }
     let Some((role, fewest, most)) = signature.operands else {
         let Some(surplus) = node.operands().next() else { return Ok(()) };
-        let diagnostic = RawDiagnostic::at(
-            surplus.span,
-            format!("`{}` cannot take `{}`", name(), surplus.command.name()),
-        );
+        let diagnostic = DiagnosticKind::Misplaced
+            .at(surplus.span, format!("`{}` cannot take `{}`", name(), surplus.command.name()));
         return Err(if signature.takes_actions {
             diagnostic.help("an action is referred to as `*act(#ref(…))`")
         } else {
@@ -179,7 +170,7 @@ fn parameters(node: &Node<'_, '_>) -> Parsed<()> {
         command => command.role() == Some(role),
     };
     if let Some(misfit) = node.operands().find(|child| !fits(child)) {
-        let diagnostic = RawDiagnostic::at(
+        let diagnostic = DiagnosticKind::WrongType.at(
             misfit.span,
             format!("expected {} here, found `{}`", counted(role, 1), misfit.command.name()),
         );
@@ -192,7 +183,7 @@ fn parameters(node: &Node<'_, '_>) -> Parsed<()> {
     let count = node.operands().count();
     if !(fewest..=most).contains(&count) {
         let least = if most > fewest { "at least " } else { "" };
-        return Err(RawDiagnostic::at(
+        return Err(DiagnosticKind::MissingPart.at(
             node.span,
             format!("`{}` takes {least}{}, not {count}", name(), counted(role, fewest)),
         ));
@@ -211,7 +202,8 @@ fn counted(role: Role, count: usize) -> String {
 
 pub(super) fn version(node: &Node<'_, '_>) -> Parsed<semver::Version> {
     let diagnostic = || {
-        RawDiagnostic::at(node.span, format!("{} is no version", quote(node.text())))
+        DiagnosticKind::InvalidValue
+            .at(node.span, format!("{} is no version", quote(node.text())))
             .help("write it like `1.2.0`")
     };
     node.text().parse().map_err(|_| diagnostic())
@@ -220,10 +212,8 @@ pub(super) fn version(node: &Node<'_, '_>) -> Parsed<semver::Version> {
 fn option(node: &Node<'_, '_>, key: Key, setting: &Node<'_, '_>) -> Parsed<()> {
     let text = setting.text();
     let refuse_word = |word: &str, wanted: &str| {
-        RawDiagnostic::at(
-            setting.span,
-            format!("`{}` must be {wanted}, not {}", key.name(), quote(word)),
-        )
+        DiagnosticKind::InvalidValue
+            .at(setting.span, format!("`{}` must be {wanted}, not {}", key.name(), quote(word)))
     };
     let refuse = |wanted: &str| refuse_word(text, wanted);
     let one_of = |word: &str, valid: &[&str]| {
@@ -241,7 +231,7 @@ fn option(node: &Node<'_, '_>, key: Key, setting: &Node<'_, '_>) -> Parsed<()> {
             is_valid.then_some(()).ok_or_else(|| refuse("of letters, digits and `_.[]-`"))
         }
         Key::Version if node.option(Key::Id).is_none() => {
-            Err(RawDiagnostic::at(setting.span, "a version needs an `id`"))
+            Err(DiagnosticKind::MissingPart.at(setting.span, "a version needs an `id`"))
         }
         Key::Version => version(setting).map(drop),
         Key::Source => one_of(text, &SOURCES),

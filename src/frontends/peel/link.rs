@@ -5,7 +5,9 @@ use std::collections::HashSet;
 use super::check::version;
 use super::command::{COMMANDS, Command, Key, Role};
 use super::tree::{Body, Forest, Node};
-use crate::base::diagnostic::{Parsed, RawDiagnostic, RawDiagnostics, choices, quote};
+use crate::base::diagnostic::{
+    DiagnosticKind, Parsed, RawDiagnostic, RawDiagnostics, choices, quote,
+};
 use crate::base::span::Span;
 use crate::compiler::Map;
 
@@ -160,7 +162,7 @@ impl<'t, 'a> Links<'t, 'a> {
             }
             Some((_, Some(facts))) => *facts,
             Some((_, None)) => {
-                return Err(RawDiagnostic::at(
+                return Err(DiagnosticKind::Cycle.at(
                     node.span,
                     format!(
                         "{} refers to itself, through a circle of references",
@@ -201,7 +203,7 @@ impl<'t, 'a> Links<'t, 'a> {
             }
             let nesting = self.nesting;
             let too_deep = || {
-                RawDiagnostic::at(
+                DiagnosticKind::Limit.at(
                     child.span,
                     format!("commands and references are nested more than {nesting} deep"),
                 )
@@ -230,12 +232,12 @@ impl<'t, 'a> Links<'t, 'a> {
         const MOST_COMPARED: usize = 2000;
         let id = reference.content();
         if let (Some(_), Some(version)) = (self.find(role, id, None), reference.contents().nth(1)) {
-            return RawDiagnostic::at(
+            return DiagnosticKind::UnknownName.at(
                 version.span,
                 format!("{} has no version {}", quote(id), quote(version.text())),
             );
         }
-        let diagnostic = RawDiagnostic::at(reference.span, format!("there is no {} {}", role.name(), quote(id))).help(match id.starts_with('$') {
+        let diagnostic = DiagnosticKind::UnknownName.at(reference.span, format!("there is no {} {}", role.name(), quote(id))).help(match id.starts_with('$') {
             true => "a catalog has the ids with `$` only if it sets `withDefaultPolicies` or `withDefaultConditions`",
             false => "a reference finds only a top-level entity, of the kind that its place takes",
         });
@@ -256,7 +258,8 @@ impl<'t, 'a> Links<'t, 'a> {
         const MOST_LISTED: usize = 10;
         if let Some(id) = id {
             let missing = || {
-                RawDiagnostic::general(format!("there is no policy or condition {}", quote(id)))
+                DiagnosticKind::UnknownName
+                    .general(format!("there is no policy or condition {}", quote(id)))
                     .suggest(id, self.ids(&ROLES))
             };
             return ROLES
@@ -282,7 +285,7 @@ impl<'t, 'a> Links<'t, 'a> {
             unused.retain(|root| !has_used_version(root));
         }
         let first = *unused.first().ok_or_else(|| {
-            RawDiagnostic::at(start, "the catalog has no policy and no condition")
+            DiagnosticKind::NothingToLoad.at(start, "the catalog has no policy and no condition")
         })?;
         match unused
             .iter()
@@ -303,7 +306,7 @@ impl<'t, 'a> Links<'t, 'a> {
                 } else {
                     format!("name one with `--entry`, such as {ids}")
                 };
-                Err(RawDiagnostic::at(
+                Err(DiagnosticKind::Ambiguous.at(
                     other.span,
                     "several policies or conditions could be the entry, as nothing refers to them",
                 )
@@ -315,9 +318,7 @@ impl<'t, 'a> Links<'t, 'a> {
 
 fn taken(node: &Node<'_, '_>, (role, id, _): Identity<'_>) -> Box<RawDiagnostic> {
     let span = node.setting(Key::Id).unwrap_or(node).span;
-    RawDiagnostic::at(
-        span,
-        format!("another {} has the id {} and the same version", role.name(), quote(id)),
-    )
-    .help("give each its own id")
+    DiagnosticKind::Duplicate
+        .at(span, format!("another {} has the id {} and the same version", role.name(), quote(id)))
+        .help("give each its own id")
 }

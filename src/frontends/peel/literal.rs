@@ -4,7 +4,7 @@ use bumpalo::Bump;
 
 use super::command::{Command, Key};
 use super::tree::{Body, Node};
-use crate::base::diagnostic::{Parsed, RawDiagnostic, choices, quote};
+use crate::base::diagnostic::{DiagnosticKind, Parsed, choices, quote};
 use crate::builtins::{LiteralError, Type, TypedFunction, guess_literal};
 use crate::value::time::validate_layout;
 use crate::value::typed::Typed;
@@ -65,7 +65,7 @@ pub(super) fn declared<'a>(node: &Node<'_, 'a>) -> Parsed<Option<Declared<'a>>> 
     let Some(name) = name else {
         layout(node, None)?;
         return format.map_or(Ok(None), |format| {
-            Err(RawDiagnostic::at(format.span, "a `format` needs a `type`"))
+            Err(DiagnosticKind::MissingPart.at(format.span, "a `format` needs a `type`"))
         });
     };
     let rows = || TYPES.iter().filter(|row| row.0 == name.text());
@@ -84,8 +84,8 @@ pub(super) fn declared<'a>(node: &Node<'_, 'a>) -> Parsed<Option<Declared<'a>>> 
                 None => (name, "type".to_owned(), TYPES.iter().map(|row| row.0).collect()),
             };
         valid.dedup();
-        let diagnostic =
-            RawDiagnostic::at(wrong.span, format!("{} is no {what}", quote(wrong.text())));
+        let diagnostic = DiagnosticKind::UnknownName
+            .at(wrong.span, format!("{} is no {what}", quote(wrong.text())));
         return Err(diagnostic
             .help(format!("expected {}", choices(valid.clone())))
             .suggest(wrong.text(), valid));
@@ -103,13 +103,13 @@ fn layout<'a>(node: &Node<'_, 'a>, target: Option<Type>) -> Parsed<Option<&'a st
     for (key, own_type, format) in LAYOUTS {
         let Some(pattern) = node.setting(key) else { continue };
         if target != Some(own_type) {
-            return Err(RawDiagnostic::at(
+            return Err(DiagnosticKind::Misplaced.at(
                 pattern.span,
                 format!("`{}` needs the type `string` and the format `{format}`", key.name()),
             ));
         }
         validate_layout(pattern.text())
-            .map_err(|error| RawDiagnostic::at(pattern.span, error.to_string()))?;
+            .map_err(|error| DiagnosticKind::InvalidPattern.at(pattern.span, error.to_string()))?;
         layout = Some(pattern.text());
     }
     Ok(layout)
@@ -127,10 +127,8 @@ pub(super) fn value<'a>(
                 (None, Value::Text(text)) => Ok((guess_literal(text, arena), None)),
                 (None, value) => Ok((narrowed(value), None)),
                 (Some(declared), value) if !wanted_kind(declared).includes(value.kind()) => {
-                    let diagnostic = RawDiagnostic::at(
-                        *span,
-                        format!("this `value` must be {}", wanted_kind(declared)),
-                    );
+                    let diagnostic = DiagnosticKind::WrongType
+                        .at(*span, format!("this `value` must be {}", wanted_kind(declared)));
                     Err(match value {
                         Value::Object(_) | Value::Array(_) => {
                             diagnostic.help("give it as a string, with the format `JSON`")
@@ -145,14 +143,12 @@ pub(super) fn value<'a>(
                         ..
                     }),
                     _,
-                ) => Err(RawDiagnostic::at(
-                    *span,
-                    "the types `object` and `array` need the format `JSON`",
-                )),
+                ) => Err(DiagnosticKind::MissingPart
+                    .at(*span, "the types `object` and `array` need the format `JSON`")),
                 (
                     Some(Declared { target: Type::Int | Type::Long, .. }),
                     Value::Double(_) | Value::Decimal(_),
-                ) => Err(RawDiagnostic::at(*span, "this `value` must be an integer")),
+                ) => Err(DiagnosticKind::WrongType.at(*span, "this `value` must be an integer")),
                 (Some(Declared { target: Type::Int, .. }), value) => Ok((narrowed(value), None)),
                 (declared, value) => Ok((value, declared)),
             }
@@ -183,10 +179,8 @@ fn literal<'a>(node: &Node<'_, 'a>, written: Type, arena: &'a Bump) -> Parsed<Va
     let own = if node.flag(Key::IsJson) { Type::Json } else { written };
     let (text, layout) = (node.content(), layout(node, Some(written))?);
     own.parse_literal(text, layout, arena).map_err(|error| {
-        let diagnostic = RawDiagnostic::at(
-            node.span,
-            format!("{} is no value for `{}`", quote(text), node.command.name()),
-        );
+        let diagnostic = DiagnosticKind::InvalidValue
+            .at(node.span, format!("{} is no value for `{}`", quote(text), node.command.name()));
         diagnostic.help(match (error, layout, written) {
             (LiteralError::MissingOffset(_), ..) => {
                 "it needs an offset, such as `Z` or `+02:00`".to_owned()

@@ -9,7 +9,7 @@ use smallvec::SmallVec;
 
 use super::command::{COMMANDS, Command, KEYS, Key};
 use super::tree::{Arenas, Forest, Node};
-use crate::base::diagnostic::{Parsed, RawDiagnostic, RawDiagnostics, quote};
+use crate::base::diagnostic::{DiagnosticKind, Parsed, RawDiagnostic, RawDiagnostics, quote};
 use crate::base::source::File;
 use crate::base::span::Span;
 use crate::value::key::{Key as Name, KeyMap};
@@ -104,10 +104,8 @@ impl<'t, 'a> Parser<'t, 'a, '_> {
             && rest.starts_with(['*', '#'])
         {
             let at = start + self.file.text[start..self.position].trim_end().len();
-            let diagnostic = RawDiagnostic::at(
-                self.file.span(at - 1..at),
-                "`!` is skipped, and negates nothing",
-            );
+            let diagnostic = DiagnosticKind::IgnoredNegation
+                .at(self.file.span(at - 1..at), "`!` is skipped, and negates nothing");
             self.diagnostics.warn(diagnostic.help("write `*not(…)`"));
         }
         rest
@@ -133,7 +131,7 @@ impl<'t, 'a> Parser<'t, 'a, '_> {
         let length = if rest.starts_with([',', '(', ')']) { first } else { length };
         let found =
             if rest.is_empty() { "the end of the file".to_owned() } else { quote(&rest[..length]) };
-        RawDiagnostic::at(
+        DiagnosticKind::Syntax.at(
             self.file.span(self.position..self.position + length),
             format!("expected {wanted}, found {found}"),
         )
@@ -157,12 +155,12 @@ impl<'t, 'a> Parser<'t, 'a, '_> {
         })?;
         let name_span = self.file.span(start..start + name.len());
         let Some(&command) = self.commands.get(0, Name::Text(name)).and_then(Option::as_ref) else {
-            let diagnostic =
-                RawDiagnostic::at(name_span, format!("unknown command {}", quote(name)));
+            let diagnostic = DiagnosticKind::UnknownName
+                .at(name_span, format!("unknown command {}", quote(name)));
             return Err(diagnostic.suggest(name, COMMANDS.iter().map(|entry| entry.0)));
         };
         if depth == self.file.nesting {
-            return Err(RawDiagnostic::at(
+            return Err(DiagnosticKind::Limit.at(
                 name_span,
                 format!("commands are nested more than {} deep", self.file.nesting),
             ));
@@ -223,10 +221,8 @@ impl<'t, 'a> Parser<'t, 'a, '_> {
         };
         let inside = &rest[mark.len()..];
         let unclosed = || {
-            RawDiagnostic::at(
-                self.file.span(start..start + mark.len()),
-                "this quote is never closed",
-            )
+            DiagnosticKind::Syntax
+                .at(self.file.span(start..start + mark.len()), "this quote is never closed")
         };
         // A search for a string has a set-up that takes longer than most contents do.
         let end = if mark.len() == 1 {
@@ -257,10 +253,13 @@ impl<'t, 'a> Parser<'t, 'a, '_> {
     ) -> Parsed<()> {
         let span = self.file.span(self.position..self.position + OPTIONS.len());
         if options.is_some() {
-            return Err(RawDiagnostic::at(span, "a command has one `#opts`").help("join the two"));
+            return Err(DiagnosticKind::Duplicate
+                .at(span, "a command has one `#opts`")
+                .help("join the two"));
         }
         if matches!(command, Command::Constant(_) | Command::Reference | Command::Constraint) {
-            return Err(RawDiagnostic::at(span, format!("`{}` takes no options", command.name())));
+            return Err(DiagnosticKind::Misplaced
+                .at(span, format!("`{}` takes no options", command.name())));
         }
         self.position += length;
         let options = options.insert(Nodes::new());
@@ -297,25 +296,28 @@ impl<'t, 'a> Parser<'t, 'a, '_> {
             }
             Some(key) if key.is_boolean() => Node::leaf(Command::Content, written.span, "true"),
             Some(_) => {
-                return Err(RawDiagnostic::at(written.span, format!("`{name}` needs a value"))
+                return Err(DiagnosticKind::MissingPart
+                    .at(written.span, format!("`{name}` needs a value"))
                     .help(format!("write `{name}=…`")));
             }
             None => {
-                return Err(RawDiagnostic::at(
-                    written.span,
-                    format!("unknown option {}", quote(name)),
-                )
-                .suggest(name, used()));
+                return Err(DiagnosticKind::UnknownName
+                    .at(written.span, format!("unknown option {}", quote(name)))
+                    .suggest(name, used()));
             }
         };
         let Some(key) = key.filter(|key| command.uses(*key)) else {
             let message =
                 format!("`{}` has no option {}, so it is ignored", command.name(), quote(name));
-            self.diagnostics.warn(RawDiagnostic::at(written.span, message).suggest(name, used()));
+            self.diagnostics.warn(
+                DiagnosticKind::IgnoredOption.at(written.span, message).suggest(name, used()),
+            );
             return Ok(None);
         };
         if key == Key::Modes && value.text().is_empty() {
-            return Err(RawDiagnostic::at(value.span, "`executionMode` cannot be empty"));
+            return Err(
+                DiagnosticKind::InvalidValue.at(value.span, "`executionMode` cannot be empty")
+            );
         }
         Ok(Some(Node { command: Command::Setting(key), ..value }))
     }

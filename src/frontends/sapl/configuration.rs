@@ -3,7 +3,7 @@
 use bumpalo::Bump;
 
 use super::Combining;
-use crate::base::diagnostic::{Parsed, RawDiagnostic, RawDiagnostics, choices, quote};
+use crate::base::diagnostic::{DiagnosticKind, Parsed, RawDiagnostics, choices, quote};
 use crate::base::source::File;
 use crate::frontends::document::{self, Node};
 use crate::value::json::Numbers;
@@ -22,8 +22,8 @@ pub(super) fn read<'a>(
 ) -> Configuration<'a> {
     let Some((first, others)) = files.split_first() else { return Configuration::default() };
     for other in others {
-        let diagnostic =
-            RawDiagnostic::at(other.span(0..0), format!("the store has `{}` already", first.name));
+        let diagnostic = DiagnosticKind::Duplicate
+            .at(other.span(0..0), format!("the store has `{}` already", first.name));
         diagnostics.error(diagnostic.help("a store has one `pdp.json`"));
     }
     let configuration =
@@ -47,8 +47,8 @@ fn fields<'a>(
                     .error(entry.value.mismatch("`variables`", crate::value::TypeSet::OBJECT)),
             },
             key => {
-                let diagnostic =
-                    RawDiagnostic::at(entry.key.span, format!("the key {} is ignored", quote(key)));
+                let diagnostic = DiagnosticKind::IgnoredKey
+                    .at(entry.key.span, format!("the key {} is ignored", quote(key)));
                 diagnostics.warn(diagnostic.suggest(key, ["algorithm", "variables"]));
             }
         }
@@ -65,13 +65,12 @@ fn algorithm(node: &Node<'_>) -> Parsed<Combining> {
     let valid = || valid.iter().map(String::as_str).filter(|name| *name != "FIRST_APPLICABLE");
     let help = format!("expected {}", choices(valid()));
     match known {
-        Some((_, Combining::FirstApplicable)) => Err(RawDiagnostic::at(
-            node.span,
-            "documents have no order, so none can be the first applicable",
-        )
-        .help(help)),
+        Some((_, Combining::FirstApplicable)) => Err(DiagnosticKind::InvalidValue
+            .at(node.span, "documents have no order, so none can be the first applicable")
+            .help(help)),
         Some((_, combining)) => Ok(combining),
-        None => Err(RawDiagnostic::at(node.span, format!("unknown algorithm {}", quote(written)))
+        None => Err(DiagnosticKind::UnknownName
+            .at(node.span, format!("unknown algorithm {}", quote(written)))
             .help(help)
             .suggest(written, valid())),
     }

@@ -4,7 +4,7 @@ use super::Parser;
 use super::combining::{Child, Children, Combining};
 use super::lexer::{Token, unescape};
 use super::scope::is_reserved;
-use crate::base::diagnostic::{Parsed, RawDiagnostic, choices, quote};
+use crate::base::diagnostic::{DiagnosticKind, Parsed, RawDiagnostic, choices, quote};
 use crate::base::span::Span;
 use crate::base::table::narrow;
 use crate::compiler::Map;
@@ -36,10 +36,9 @@ impl<'a> Parser<'a, '_> {
         };
         match self.tokens.next {
             Token::End => Ok(document),
-            Token::Policy | Token::Set => {
-                Err(RawDiagnostic::at(self.tokens.span(), "a file holds one document")
-                    .help("move this to a file of its own, or put the policies in a `set`"))
-            }
+            Token::Policy | Token::Set => Err(DiagnosticKind::Syntax
+                .at(self.tokens.span(), "a file holds one document")
+                .help("move this to a file of its own, or put the policies in a `set`")),
             _ => Err(self.after_policy()),
         }
     }
@@ -49,7 +48,7 @@ impl<'a> Parser<'a, '_> {
         let diagnostic = self.tokens.expected(wanted);
         match self.tokens.next {
             Token::OpenComment => {
-                RawDiagnostic::at(self.tokens.span(), "this comment is never closed")
+                DiagnosticKind::Syntax.at(self.tokens.span(), "this comment is never closed")
             }
             Token::Assign => diagnostic.help("equality is written `==`"),
             Token::Name => match self.tokens.text() {
@@ -81,10 +80,8 @@ impl<'a> Parser<'a, '_> {
             plain if !plain.contains('\\') => Ok(plain),
             escaped => match unescape(escaped) {
                 Some(text) => Ok(self.module.arena.alloc_str(&text)),
-                None => Err(RawDiagnostic::at(
-                    self.tokens.last,
-                    "this string has half of a surrogate pair",
-                )),
+                None => Err(DiagnosticKind::Syntax
+                    .at(self.tokens.last, "this string has half of a surrogate pair")),
             },
         }
     }
@@ -152,10 +149,8 @@ impl<'a> Parser<'a, '_> {
         let word = rest.split(is_outside).next().unwrap_or_default();
         let diagnostic = if word.len() > self.tokens.text().len() {
             let span = Span { end: start.start + narrow(word.len()), ..start };
-            RawDiagnostic::at(
-                span,
-                format!("expected a combining algorithm, found {}", quote(word)),
-            )
+            DiagnosticKind::Syntax
+                .at(span, format!("expected a combining algorithm, found {}", quote(word)))
         } else {
             self.tokens.expected("a combining algorithm")
         };
@@ -179,7 +174,7 @@ impl<'a> Parser<'a, '_> {
             self.scope.go_back(mark);
             if let Some(policy) = self.diagnostics.keep(policy) {
                 if names.insert(policy.name, ()).is_some() {
-                    let diagnostic = RawDiagnostic::at(
+                    let diagnostic = DiagnosticKind::Duplicate.at(
                         policy.name_span,
                         format!("the set has another policy named {}", quote(policy.name)),
                     );
@@ -244,10 +239,10 @@ impl<'a> Parser<'a, '_> {
             if self.tokens.eat(keyword) {
                 let (keyword_span, value) = (self.tokens.last, self.expression()?);
                 if (keyword, outcome) == (Token::Transform, Outcome::Deny) {
-                    self.diagnostics.warn(RawDiagnostic::at(
-                        keyword_span,
-                        "only a policy that permits transforms the resource",
-                    ));
+                    self.diagnostics.warn(
+                        DiagnosticKind::IgnoredTransform
+                            .at(keyword_span, "only a policy that permits transforms the resource"),
+                    );
                 } else {
                     *extra = Some(self.defined(value, message));
                 }
@@ -266,7 +261,7 @@ impl<'a> Parser<'a, '_> {
             // What comes next is likely on another line, and not to blame.
             _ if self.at_clause_or_end() => {
                 let end = Span { start: self.tokens.last.end, ..self.tokens.last };
-                Err(RawDiagnostic::at(end, "expected `;` after this statement"))
+                Err(DiagnosticKind::Syntax.at(end, "expected `;` after this statement"))
             }
             _ => Err(self.expected("`;`", &[])),
         }
@@ -278,9 +273,10 @@ impl<'a> Parser<'a, '_> {
         self.tokens.expect(Token::Assign, "`=`")?;
         let value = self.expression()?;
         if is_reserved(name) {
-            return Ok(Some(
-                self.defect(RawDiagnostic::at(span, format!("`{name}` cannot be assigned")), span),
-            ));
+            return Ok(Some(self.defect(
+                DiagnosticKind::ReservedVariable.at(span, format!("`{name}` cannot be assigned")),
+                span,
+            )));
         }
         if value.is_leaf() {
             self.scope.bind(name, value.kind);

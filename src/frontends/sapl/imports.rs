@@ -2,7 +2,7 @@
 
 use super::Parser;
 use super::lexer::{STAR, Token};
-use crate::base::diagnostic::{Parsed, RawDiagnostic, quote};
+use crate::base::diagnostic::{DiagnosticKind, Parsed, quote};
 use crate::base::span::Span;
 use crate::compiler::Map;
 use crate::compiler::ir::Expression;
@@ -51,10 +51,12 @@ impl<'a> Parser<'a, '_> {
 
     fn import_one(&mut self, imports: &mut Imports<'a>, short: &'a str, name: &'a str, span: Span) {
         let diagnostic = if !self.libraries.names().any(|known| known == name) {
-            RawDiagnostic::at(span, format!("there is no function or finder {}", quote(name)))
+            DiagnosticKind::UnknownImport
+                .at(span, format!("there is no function or finder {}", quote(name)))
                 .suggest(name, self.libraries.names())
         } else if !imports.add(short, name) {
-            RawDiagnostic::at(span, format!("{} is imported twice", quote(short)))
+            DiagnosticKind::DuplicateImport
+                .at(span, format!("{} is imported twice", quote(short)))
                 .help("remove one import, or use `as`")
         } else {
             return;
@@ -75,7 +77,7 @@ impl<'a> Parser<'a, '_> {
         let members: Vec<_> = parts.filter(|((own, _), _)| *own == library).collect();
         if members.is_empty() {
             let known = self.libraries.names().filter_map(|name| Some(name.rsplit_once('.')?.0));
-            let diagnostic = RawDiagnostic::at(
+            let diagnostic = DiagnosticKind::UnknownLibrary.at(
                 span,
                 format!("there is no library {}, so this imports nothing", quote(library)),
             );

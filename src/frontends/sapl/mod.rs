@@ -21,7 +21,7 @@ use self::library::Libraries;
 use self::scope::Scope;
 use super::tokens::Tokens;
 use super::{Format, Frontend, Job, Request, Traits, Wire, tree};
-use crate::base::diagnostic::{RawDiagnostic, RawDiagnostics, quote};
+use crate::base::diagnostic::{DiagnosticKind, RawDiagnostics, quote};
 use crate::base::source::Excerpt;
 use crate::base::span::Span;
 use crate::compiler::Map;
@@ -77,7 +77,7 @@ fn lower<'a>(job: Job<'a, '_>, mut module: Module<'a>) -> Module<'a> {
         scope.reset();
         let Some(document) = job.diagnostics.keep(document) else { continue };
         if let Some(other) = names.insert(document.name, file.name) {
-            let diagnostic = RawDiagnostic::at(
+            let diagnostic = DiagnosticKind::Duplicate.at(
                 document.name_span,
                 format!("`{other}` has a document named {} too", quote(document.name)),
             );

@@ -5,7 +5,7 @@ use bumpalo::Bump;
 use super::store::{
     Condition, Permission, Policy, Principal, Resource, RolePolicy, Statement, Store,
 };
-use crate::base::diagnostic::{Parsed, RawDiagnostic, RawDiagnostics, quote};
+use crate::base::diagnostic::{DiagnosticKind, Parsed, RawDiagnostics, quote};
 use crate::base::source::{Excerpt, File};
 use crate::frontends::document::{self, Keys, Node};
 use crate::value::TypeSet;
@@ -100,8 +100,10 @@ impl<'a> StoreReader<'a, '_> {
         self.check(description, "`description`", TypeSet::TEXT);
         self.check(local_url, "`localFuncURL`", TypeSet::TEXT);
         self.metadata(metadata);
-        name.ok_or_else(|| RawDiagnostic::at(node.span, "this function has no `name`"))?
-            .excerpt("`name`", self.arena)
+        name.ok_or_else(|| {
+            DiagnosticKind::MissingPart.at(node.span, "this function has no `name`")
+        })?
+        .excerpt("`name`", self.arena)
     }
 
     fn service(&mut self, node: &Node<'a>, store: &mut Store<'a>) -> Parsed<()> {
@@ -167,17 +169,17 @@ impl<'a> StoreReader<'a, '_> {
         let condition = self.excerpt(condition, "`condition`");
         let condition = condition.map(|excerpt| Condition { excerpt, ends_line: false });
         let help = "the effects are `grant` and `deny`";
-        let effect = effect
-            .ok_or_else(|| RawDiagnostic::at(node.span, "this has no `effect`").help(help))?;
+        let effect = effect.ok_or_else(|| {
+            DiagnosticKind::MissingPart.at(node.span, "this has no `effect`").help(help)
+        })?;
         match effect.text("`effect`")? {
             word @ ("grant" | "deny") => {
                 Ok(Statement { span: node.span, name, grants: word == "grant", condition })
             }
-            other => {
-                Err(RawDiagnostic::at(effect.span, format!("unknown effect {}", quote(other)))
-                    .help(help)
-                    .suggest(other, ["grant", "deny"]))
-            }
+            other => Err(DiagnosticKind::UnknownName
+                .at(effect.span, format!("unknown effect {}", quote(other)))
+                .help(help)
+                .suggest(other, ["grant", "deny"])),
         }
     }
 
@@ -198,8 +200,8 @@ impl<'a> StoreReader<'a, '_> {
     fn principal(&mut self, node: &Node<'a>) -> Parsed<Principal<'a>> {
         let text = node.text("a principal")?;
         Ok(decode_principal(text).unwrap_or_else(|| {
-            let diagnostic =
-                RawDiagnostic::at(node.span, format!("{} matches nobody", quote(text)));
+            let diagnostic = DiagnosticKind::UnmatchablePrincipal
+                .at(node.span, format!("{} matches nobody", quote(text)));
             self.diagnostics.warn(
                 diagnostic.help("write it like `user:ann`, `role:dev` or `idd=corp:group:staff`"),
             );

@@ -12,7 +12,7 @@ use super::store::{
     BUILT_IN_ROLES, EVERYONE, GLOBAL, Permission, Policy, Principal, Resource, RolePolicy, Service,
     Statement, Store,
 };
-use crate::base::diagnostic::{Parsed, RawDiagnostic, RawDiagnostics, choices, quote};
+use crate::base::diagnostic::{DiagnosticKind, Parsed, RawDiagnostics, choices, quote};
 use crate::base::source::Excerpt;
 use crate::base::span::Span;
 use crate::base::table::{PatternId, RealmId, SlotId, VertexId};
@@ -77,16 +77,15 @@ fn choose_service<'a>(
     let others: Vec<_> = services.iter().filter(|(name, _)| *name != Some(GLOBAL)).collect();
     match (chosen, others.as_slice()) {
         (Some(name), _) => (named(Some(name)).or_else(|| named(None)).map(Some)).ok_or_else(|| {
-            RawDiagnostic::general(format!("there is no SPDL service {}", quote(name)))
+            DiagnosticKind::UnknownName
+                .general(format!("there is no SPDL service {}", quote(name)))
                 .suggest(name, names())
         }),
         (None, []) => Ok(named(Some(GLOBAL))),
         (None, [(_, only)]) => Ok(Some(*only)),
-        (None, [_, (_, second), ..]) => Err(RawDiagnostic::at(
-            second.span,
-            "there are several services, and an AuthZEN request names none",
-        )
-        .help(format!("choose one with `--service`: {}", choices(names().take(10))))),
+        (None, [_, (_, second), ..]) => Err(DiagnosticKind::Ambiguous
+            .at(second.span, "there are several services, and an AuthZEN request names none")
+            .help(format!("choose one with `--service`: {}", choices(names().take(10))))),
     }
 }
 
@@ -105,7 +104,7 @@ impl<'a, 'f> Lowering<'a, 'f> {
                 "the host does not provide {}, so each call of it fails",
                 quote(function.text)
             );
-            job.diagnostics.warn(RawDiagnostic::at(function.span, message));
+            job.diagnostics.warn(DiagnosticKind::UnprovidedFunction.at(function.span, message));
         }
         let declared = store.functions.iter().map(|function| function.text);
         Self {
@@ -210,17 +209,17 @@ impl<'a, 'f> Lowering<'a, 'f> {
         for role in
             roles.iter().filter(|role| !statement.grants && BUILT_IN_ROLES.contains(&role.text))
         {
-            let diagnostic = RawDiagnostic::at(
-                role.span,
-                format!("the built-in role `{}` cannot be denied", role.text),
-            );
+            let diagnostic = DiagnosticKind::InvalidValue
+                .at(role.span, format!("the built-in role `{}` cannot be denied", role.text));
             self.diagnostics.error(diagnostic.help("deny the permissions themselves, in a policy"));
         }
         let most = self.module.limits.chain_length;
         if principals.len().saturating_mul(roles.len()) > most {
             let message = format!("this makes more than {most} pairs of a principal and a role");
             let help = "grant the principals one role, and grant that role the others";
-            return self.diagnostics.error(RawDiagnostic::at(statement.span, message).help(help));
+            return self
+                .diagnostics
+                .error(DiagnosticKind::Limit.at(statement.span, message).help(help));
         }
         let principals =
             if principals.is_empty() { &[Principal::Role(EVERYONE)] } else { principals };
@@ -327,7 +326,7 @@ impl<'a, 'f> Lowering<'a, 'f> {
                 true => "it is a regular expression, in which any run of characters is `.*`",
                 false => "it is a regular expression in RE2's syntax",
             };
-            RawDiagnostic::at(source.locate_from(error.offset), message).help(help)
+            DiagnosticKind::InvalidPattern.at(source.locate_from(error.offset), message).help(help)
         }))
     }
 }

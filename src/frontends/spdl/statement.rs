@@ -5,7 +5,7 @@ use smallvec::SmallVec;
 
 use super::store::{Condition, Permission, Policy, Principal, Resource, RolePolicy, Statement};
 use super::words::{Word, Words, is_keyword};
-use crate::base::diagnostic::{Parsed, RawDiagnostic, RawDiagnostics, quote};
+use crate::base::diagnostic::{DiagnosticKind, Parsed, RawDiagnostics, quote};
 use crate::base::source::Excerpt;
 use crate::value::identity::{Identity, IdentityKind};
 
@@ -126,8 +126,8 @@ impl<'a> Parser<'a, '_> {
                 } else {
                     "the domain is empty"
                 };
-                let diagnostic =
-                    RawDiagnostic::at(domain.span, format!("this matches nobody: {reason}"));
+                let diagnostic = DiagnosticKind::UnmatchableDomain
+                    .at(domain.span, format!("this matches nobody: {reason}"));
                 self.diagnostics.warn(diagnostic.help("remove `from` and the domain"));
                 Principal::Nobody
             }
@@ -176,8 +176,8 @@ impl<'a> Parser<'a, '_> {
             Some(word) if after.at_condition_or_end() => {
                 self.words = after;
                 if !word.quoted && word.excerpt.text.ends_with(',') {
-                    let diagnostic =
-                        RawDiagnostic::at(word.excerpt.span, "this resource ends in a comma");
+                    let diagnostic = DiagnosticKind::TrailingComma
+                        .at(word.excerpt.span, "this resource ends in a comma");
                     self.diagnostics.warn(
                         diagnostic.help("remove the comma, or quote the name if it is meant"),
                     );
@@ -224,11 +224,9 @@ impl<'a> Parser<'a, '_> {
 fn unreserved<'a>(word: Word<'a>, wanted: &str) -> Parsed<Excerpt<'a>> {
     let Excerpt { text, span, .. } = word.excerpt;
     if !word.quoted && is_keyword(text) {
-        return Err(RawDiagnostic::at(
-            span,
-            format!("expected {wanted}, found the keyword {}", quote(text)),
-        )
-        .help(format!("to use it as a name, put it in quotes: `\"{text}\"`")));
+        return Err(DiagnosticKind::Syntax
+            .at(span, format!("expected {wanted}, found the keyword {}", quote(text)))
+            .help(format!("to use it as a name, put it in quotes: `\"{text}\"`")));
     }
     Ok(word.excerpt)
 }

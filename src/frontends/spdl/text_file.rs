@@ -5,7 +5,7 @@ use bumpalo::Bump;
 use super::statement::{Line, Parser, Section};
 use super::store::Store;
 use super::words::Words;
-use crate::base::diagnostic::{Parsed, RawDiagnostic, RawDiagnostics, quote};
+use crate::base::diagnostic::{DiagnosticKind, Parsed, RawDiagnostics, quote};
 use crate::base::source::{Excerpt, File};
 
 pub(super) fn read<'a>(
@@ -59,20 +59,22 @@ impl<'a> FileReader<'a, '_> {
 
     fn open(&mut self, line: Excerpt<'a>) -> Parsed<()> {
         let Some((name, after)) = line.text[1..].split_once(']') else {
-            return Err(
-                RawDiagnostic::at(line.span, "this header is never closed").help("end it with `]`")
-            );
+            return Err(DiagnosticKind::Syntax
+                .at(line.span, "this header is never closed")
+                .help("end it with `]`"));
         };
         let after = after.trim_start();
         if !after.is_empty() && !after.starts_with('#') {
             let span = line.locate_from(line.text.len() - after.len());
-            return Err(RawDiagnostic::at(span, "text follows the header")
+            return Err(DiagnosticKind::Syntax
+                .at(span, "text follows the header")
                 .help("move it to a line of its own"));
         }
         let span = line.locate(0..name.len() + "[]".len());
         match (name, name.strip_prefix("service.")) {
             ("policy" | "rolepolicy", _) if self.service.is_none() && !self.lost => {
-                return Err(RawDiagnostic::at(span, "this section is in no service")
+                return Err(DiagnosticKind::Misplaced
+                    .at(span, "this section is in no service")
                     .help("put a line like `[service.NAME]` above it"));
             }
             ("policy", _) => self.section = Some(Section::Policy),
@@ -84,7 +86,8 @@ impl<'a> FileReader<'a, '_> {
             }
             _ => {
                 let written = &line.text[..name.len() + "[]".len()];
-                return Err(RawDiagnostic::at(span, format!("unknown header {}", quote(written)))
+                return Err(DiagnosticKind::UnknownName
+                    .at(span, format!("unknown header {}", quote(written)))
                     .help("the headers are `[service.NAME]`, `[policy]` and `[rolepolicy]`")
                     .suggest(written, ["[policy]", "[rolepolicy]"]));
             }
@@ -101,7 +104,8 @@ impl<'a> FileReader<'a, '_> {
         let Some(section) = self.section else {
             self.section = Some(Section::Bare);
             let missing = if self.service.is_none() { "`[service.NAME]`, and then " } else { "" };
-            return Err(RawDiagnostic::at(line.span, "this statement is in no section")
+            return Err(DiagnosticKind::Misplaced
+                .at(line.span, "this statement is in no section")
                 .help(format!("put {missing}`[policy]` or `[rolepolicy]` above it")));
         };
         let parsed = Parser { words: Words::new(line), arena, diagnostics }.statement(section)?;

@@ -3,7 +3,7 @@
 //! This is no logos lexer because where a word ends depends on where the parser stands: a `)` ends
 //! one only inside a group, and a comma may be part of a resource.
 
-use crate::base::diagnostic::{Parsed, RawDiagnostic, quote};
+use crate::base::diagnostic::{DiagnosticKind, Parsed, RawDiagnostic, quote};
 use crate::base::source::Excerpt;
 use crate::base::span::Span;
 
@@ -106,7 +106,8 @@ impl<'a> Words<'a> {
         let (start, rest) = self.ahead();
         if let Some(mark) = rest.chars().next().filter(|first| matches!(first, '\'' | '"')) {
             let length = rest[1..].find(mark).ok_or_else(|| {
-                RawDiagnostic::at(self.line.locate_from(start), "this quote is never closed")
+                DiagnosticKind::Syntax
+                    .at(self.line.locate_from(start), "this quote is never closed")
                     .help(format!("end the name with `{mark}`"))
             })?;
             self.position = start + length + 2;
@@ -140,12 +141,11 @@ impl<'a> Words<'a> {
             (Ok(None), Some(_)) => self.excerpt(start, start + 1),
             (Ok(None), None) => {
                 let end = self.line.locate(self.position..self.position);
-                return RawDiagnostic::at(
-                    end,
-                    format!("expected {wanted}, found the end of the line"),
-                );
+                return DiagnosticKind::Syntax
+                    .at(end, format!("expected {wanted}, found the end of the line"));
             }
         };
-        RawDiagnostic::at(found.span, format!("expected {wanted}, found {}", quote(found.text)))
+        DiagnosticKind::Syntax
+            .at(found.span, format!("expected {wanted}, found {}", quote(found.text)))
     }
 }

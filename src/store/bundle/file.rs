@@ -7,7 +7,7 @@ use std::sync::atomic::{AtomicUsize, Ordering};
 
 use super::Bundle;
 use super::frame::{HEADER_BYTES, Refusal, starts_like_bundle};
-use crate::base::diagnostic::{Parsed, RawDiagnostic};
+use crate::base::diagnostic::{DiagnosticKind, Parsed};
 use crate::base::limits::{BUNDLE_GROWTH, Limits};
 use crate::base::source::extension;
 use crate::store::files::read_at_most;
@@ -23,7 +23,7 @@ pub(crate) fn is_bundle(path: &Path) -> bool {
 pub(crate) fn read(path: &Path, limits: &Limits) -> Parsed<Bundle> {
     let most = limits.store_bytes.saturating_mul(BUNDLE_GROWTH);
     let bytes = read_at_most(path, most.saturating_add(1)).map_err(|error| {
-        RawDiagnostic::general(format!("cannot read `{}`: {error}", path.display()))
+        DiagnosticKind::UnreadableFile.general(format!("cannot read `{}`: {error}", path.display()))
     })?;
     let bundle = Bundle { path: Some(path.to_owned()), bytes };
     if bundle.bytes.len() <= most { Ok(bundle) } else { Err(bundle.refuse(&Refusal::TooLarge)) }

@@ -9,6 +9,8 @@
 //!
 //! Numbers are little-endian. Only the first two rows hold for every version.
 
+use crate::base::diagnostic::DiagnosticKind;
+
 /// Its first byte is no text in any policy's encoding, and a copy in text mode changes its last.
 const MAGIC: [u8; 8] = *b"\x89LICTOR\n";
 
@@ -71,6 +73,14 @@ fn take<const COUNT: usize>(bytes: &mut &[u8]) -> Result<[u8; COUNT], Refusal> {
 }
 
 impl Refusal {
+    pub(super) fn kind(&self) -> DiagnosticKind {
+        match self {
+            Self::Damaged(_) => DiagnosticKind::DamagedBundle,
+            Self::Later(_) => DiagnosticKind::Unsupported,
+            Self::TooLarge => DiagnosticKind::Limit,
+        }
+    }
+
     /// What is wrong with the bundle of that name, and what to do about it.
     pub(super) fn words(&self, name: &str) -> (String, &'static str) {
         match self {

@@ -21,7 +21,7 @@ pub(super) use self::file::{is_bundle, read};
 use self::frame::Refusal;
 pub(super) use self::frame::starts_like_bundle;
 use super::build::Compiled;
-use crate::base::diagnostic::{RawDiagnostic, RawDiagnostics};
+use crate::base::diagnostic::{DiagnosticKind, RawDiagnostic, RawDiagnostics};
 use crate::base::source::Source;
 use crate::base::span::Span;
 use crate::base::table::{FileId, Table};
@@ -46,8 +46,34 @@ struct Contents<'a> {
 struct Preface {
     languages: Vec<LanguageId>,
     circumstances: Circumstances,
-    /// Each with its help.
-    warnings: Vec<(Span, String, Option<String>)>,
+    warnings: Vec<Warning>,
+}
+
+/// A warning that has a place in a source.
+#[derive(Serialize, Deserialize)]
+struct Warning {
+    code: String,
+    span: Span,
+    message: String,
+    help: Option<String>,
+}
+
+impl Warning {
+    fn save(diagnostic: &Diagnostic) -> Option<Self> {
+        Some(Self {
+            code: diagnostic.kind().code().to_owned(),
+            span: diagnostic.span()?,
+            message: diagnostic.message().to_owned(),
+            help: diagnostic.help().map(str::to_owned),
+        })
+    }
+
+    /// `None` if the code is not that of a warning.
+    fn restore(self) -> Option<Box<RawDiagnostic>> {
+        let Self { code, span, message, help } = self;
+        let kind = DiagnosticKind::from_code(&code).filter(|kind| kind.is_warning())?;
+        Some(Box::new(RawDiagnostic { kind, span: Some(span), message, help }))
+    }
 }
 
 /// What compiling depends on, beside the sources and the options.
@@ -82,7 +108,7 @@ pub(crate) fn write(store: &Store) -> Vec<u8> {
     let preface = Preface {
         languages: store.languages.clone(),
         circumstances: Circumstances::of(&store.setup, &store.languages),
-        warnings: store.warnings.iter().filter_map(Diagnostic::located).collect(),
+        warnings: store.warnings.iter().filter_map(Warning::save).collect(),
     };
     let compiled = postcard::to_stdvec(&preface).ok().zip(store.executable.code.save());
     let compiled = compiled.map(|(preface, code)| [preface, code].concat()).filter(|compiled| {
@@ -165,7 +191,7 @@ impl Bundle {
     fn refuse(&self, refusal: &Refusal) -> Box<RawDiagnostic> {
         let name = self.path.as_ref().map(|path| format!(" `{}`", path.display()));
         let (message, help) = refusal.words(&format!("the bundle{}", name.unwrap_or_default()));
-        RawDiagnostic::general(message).help(help)
+        refusal.kind().general(message).help(help)
     }
 }
 
@@ -202,11 +228,11 @@ fn restore(
     if !code.layout.starts_with(wire.fields) {
         return Err("its slots are not those of its requests");
     }
-    if !are_within(code.all_spans().chain(warnings.iter().map(|it| it.0)), sources) {
+    if !are_within(code.all_spans().chain(warnings.iter().map(|it| it.span)), sources) {
         return Err("a position is outside its sources");
     }
-    for (span, message, help) in warnings {
-        diagnostics.warn(Box::new(RawDiagnostic { help, ..*RawDiagnostic::at(span, message) }));
+    for warning in warnings {
+        diagnostics.warn(warning.restore().ok_or("a warning has an unknown code")?);
     }
     Ok(Some(Compiled { code, wire, languages }))
 }

@@ -6,7 +6,7 @@
 use std::path::Path;
 
 use super::read_at_most;
-use crate::base::diagnostic::RawDiagnostic;
+use crate::base::diagnostic::{DiagnosticKind, RawDiagnostic};
 use crate::base::encoding::{Encoding, decode};
 use crate::base::source::extension;
 use crate::store::language::{dotted_extensions, extensions};
@@ -39,7 +39,11 @@ pub(super) fn lookalike(path: &Path) -> Option<Box<RawDiagnostic>> {
         }
         None => return None,
     };
-    Some(RawDiagnostic::general(format!("`{}` is not loaded", path.display())).help(help))
+    Some(
+        DiagnosticKind::IgnoredFile
+            .general(format!("`{}` is not loaded", path.display()))
+            .help(help),
+    )
 }
 
 /// Editors and browsers add to a name unasked, as in `a.spdl.txt` and `a.spdl (1)`.

@@ -9,7 +9,7 @@ use std::time::{Duration, Instant};
 use std::{fs, thread};
 
 use super::listing::{Listing, list};
-use crate::base::diagnostic::{RawDiagnostic, RawDiagnostics};
+use crate::base::diagnostic::{DiagnosticKind, RawDiagnostics};
 
 /// How long to go on trying while the files keep changing.
 const PATIENCE: Duration = Duration::from_secs(5);
@@ -45,7 +45,8 @@ pub(super) fn read_whole<T: Default>(
             thread::sleep(PAUSE);
         }
     }
-    let diagnostic = RawDiagnostic::general("the policy files keep changing while they are read");
+    let diagnostic = DiagnosticKind::UnreadableFile
+        .general("the policy files keep changing while they are read");
     diagnostics
         .error(diagnostic.help("publish less often, and keep other data outside their folder"));
     T::default()

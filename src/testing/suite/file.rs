@@ -9,7 +9,7 @@ use std::path::Path;
 use bumpalo::Bump;
 
 use super::{Case, Expected};
-use crate::base::diagnostic::{Parsed, RawDiagnostic, RawDiagnostics, quote};
+use crate::base::diagnostic::{DiagnosticKind, Parsed, RawDiagnostics, quote};
 use crate::base::limits::NESTING;
 use crate::base::source::{File, Source};
 use crate::base::table::FileId;
@@ -48,7 +48,8 @@ impl<'f> Reading<'_, 'f> {
         // First, as another version may have other keys.
         let version = root.find("a test file", "version")?;
         if whole_number(version) != Some(VERSION) {
-            return Err(RawDiagnostic::at(version.span, "this version of test files is not known")
+            return Err(DiagnosticKind::Unsupported
+                .at(version.span, "this version of test files is not known")
                 .help(format!("this release reads `\"version\": {VERSION}`")));
         }
         self.check_keys_but_in("cases", root);
@@ -68,7 +69,10 @@ impl<'f> Reading<'_, 'f> {
         let given = self.given(self.fixture.given(), shared)?;
         let cases = root.required(cases, "cases")?;
         match cases.items("`cases`")? {
-            [] => Err(RawDiagnostic::at(cases.span, "a test file needs at least one case")),
+            [] => {
+                Err(DiagnosticKind::NothingToLoad
+                    .at(cases.span, "a test file needs at least one case"))
+            }
             cases => Ok(Vec::from_iter(cases.iter().filter_map(|case| {
                 let case = self.case(case, given.clone());
                 self.diagnostics.keep(case)
@@ -97,7 +101,7 @@ impl<'f> Reading<'_, 'f> {
         let name = name_node.text("`name`")?.to_owned();
         if !self.names.insert(name.clone()) {
             let message = format!("another case is named {}", quote(&name));
-            self.diagnostics.error(RawDiagnostic::at(name_node.span, message));
+            self.diagnostics.error(DiagnosticKind::Duplicate.at(name_node.span, message));
         }
         Ok(Case {
             file: self.source.name.clone(),
@@ -128,7 +132,8 @@ impl<'f> Reading<'_, 'f> {
         }
         if let Some(now) = now {
             given = given.clock(Clock::at(now.text("`now`")?).ok_or_else(|| {
-                RawDiagnostic::at(now.span, "`now` is not a time")
+                DiagnosticKind::InvalidValue
+                    .at(now.span, "`now` is not a time")
                     .help("write it like `2030-06-01T08:00:00+02:00`")
             })?);
         }
@@ -156,7 +161,8 @@ impl<'f> Reading<'_, 'f> {
 
     #[cfg(not(feature = "abac"))]
     fn providers(&mut self, _: Given<'f>, node: &Node<'_>) -> Parsed<Given<'f>> {
-        Err(RawDiagnostic::at(node.span, "this build of Lictor lacks the feature `abac`"))
+        Err(DiagnosticKind::Unsupported
+            .at(node.span, "this build of Lictor lacks the feature `abac`"))
     }
 
     fn document(&self, node: &Node<'_>) -> Parsed<&'f str> {
@@ -164,7 +170,8 @@ impl<'f> Reading<'_, 'f> {
         let path = Path::new(&self.source.name).with_file_name(written.replace('\\', "/"));
         let found = self.fixture.document(&path).ok_or_else(|| {
             let files = self.fixture.program().source_files();
-            RawDiagnostic::at(node.span, format!("the store has no file {}", quote(written)))
+            DiagnosticKind::UnknownName
+                .at(node.span, format!("the store has no file {}", quote(written)))
                 .help("give the path of a policy file, from the folder of this test file")
                 .suggest(written, files.filter_map(|it| Path::new(&it.name).file_name()?.to_str()))
         });
@@ -186,7 +193,7 @@ impl<'f> Reading<'_, 'f> {
             (None, None, None) if on.is_some() || calls.is_some() => Mock::by_arguments(),
             _ => {
                 let message = "a mock takes just one of `returns`, `sequence` and `error`";
-                return Err(RawDiagnostic::at(node.span, message));
+                return Err(DiagnosticKind::InvalidValue.at(node.span, message));
             }
         };
         for row in on.map_or(Ok(&[][..]), |on| on.items("`on`"))? {
@@ -197,16 +204,15 @@ impl<'f> Reading<'_, 'f> {
         }
         let Some(calls) = calls else { return Ok(mock) };
         let times = whole_number(calls).and_then(|times| usize::try_from(times).ok());
-        Ok(mock
-            .times(times.ok_or_else(|| RawDiagnostic::at(calls.span, "`calls` must be a count"))?))
+        Ok(mock.times(times.ok_or_else(|| {
+            DiagnosticKind::InvalidValue.at(calls.span, "`calls` must be a count")
+        })?))
     }
 
     fn request(&self, node: &Node<'_>) -> Parsed<Request> {
         Request::from_json(self.fixture.program().format(), self.written(node)).map_err(|error| {
-            RawDiagnostic::at(
-                node.span,
-                format!("the request is malformed: {}", error.without_position()),
-            )
+            DiagnosticKind::InvalidValue
+                .at(node.span, format!("the request is malformed: {}", error.without_position()))
         })
     }
 
@@ -242,8 +248,9 @@ impl<'f> Reading<'_, 'f> {
     }
 
     fn value(&self, node: &Node<'_>) -> Parsed<Value> {
-        Value::from_json(self.written(node))
-            .map_err(|error| RawDiagnostic::at(node.span, error.without_position().to_string()))
+        Value::from_json(self.written(node)).map_err(|error| {
+            DiagnosticKind::InvalidValue.at(node.span, error.without_position().to_string())
+        })
     }
 
     fn values(&self, node: &Node<'_>, what: &str) -> Parsed<Vec<Value>> {

@@ -10,7 +10,7 @@ use std::time::{Duration, Instant};
 use super::stream::Due;
 use super::then::Expectation;
 use super::{Failure, Fixture, Given, Steps};
-use crate::base::diagnostic::{RawDiagnostic, RawDiagnostics};
+use crate::base::diagnostic::{DiagnosticKind, RawDiagnostics};
 use crate::store::diagnostic::locate_all;
 use crate::store::files::{TEST_SUFFIX, is_test_name, read_files, walk};
 use crate::{LoadError, Request};
@@ -100,15 +100,17 @@ fn find(path: &Path, diagnostics: &mut RawDiagnostics) -> Vec<PathBuf> {
                 files.push(entry.into_path());
             }
             Err(error) => {
-                diagnostics
-                    .error(RawDiagnostic::general(format!("cannot look for tests: {error}")));
+                diagnostics.error(
+                    DiagnosticKind::UnreadableFile
+                        .general(format!("cannot look for tests: {error}")),
+                );
             }
             _ => {}
         }
     }
     if files.is_empty() {
-        let diagnostic =
-            RawDiagnostic::general(format!("there is no test file in `{}`", path.display()));
+        let diagnostic = DiagnosticKind::NothingToLoad
+            .general(format!("there is no test file in `{}`", path.display()));
         diagnostics
             .error(diagnostic.help(format!("the name of a test file ends in `{TEST_SUFFIX}`")));
     }

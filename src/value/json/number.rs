@@ -1,6 +1,7 @@
 //! Reads JSON numbers.
 
 use super::{Read, ReadError, Reader};
+use crate::base::error_kind::ErrorKind;
 use crate::value::Value;
 use crate::value::decimal::Decimal;
 use crate::value::number::{double_if_exact, is_finite, parse_rounded};
@@ -24,14 +25,16 @@ impl<'a> Reader<'a> {
         let text = &self.text[start..self.position];
         match (integral.then(|| text.parse::<i64>().ok()).flatten(), numbers) {
             (Some(integer), Numbers::Integers | Numbers::Exact) => Ok(Value::Integer(integer)),
-            (None, Numbers::Exact) => Decimal::parse(text, self.arena)
-                .map(Value::Decimal)
-                .ok_or_else(|| ReadError::at(start, "the number's exponent is too large")),
+            (None, Numbers::Exact) => {
+                Decimal::parse(text, self.arena).map(Value::Decimal).ok_or_else(|| {
+                    ReadError::new(ErrorKind::Limit, start, "the number's exponent is too large")
+                })
+            }
             // Zero goes the long way, as it may have a sign.
             (Some(integer), Numbers::Doubles) if integer != 0 => Ok(double_if_exact(integer)),
             _ => parse_rounded(text, self.arena)
                 .filter(|number| is_finite(*number))
-                .ok_or_else(|| ReadError::at(start, "the number is too large")),
+                .ok_or_else(|| ReadError::new(ErrorKind::Limit, start, "the number is too large")),
         }
     }
 

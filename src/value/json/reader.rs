@@ -7,7 +7,8 @@ use bumpalo::Bump;
 use bumpalo::collections::Vec as ArenaVec;
 
 use super::Numbers;
-use crate::base::diagnostic::RawDiagnostic;
+use crate::base::diagnostic::{DiagnosticKind, RawDiagnostic};
+use crate::base::error_kind::ErrorKind;
 use crate::base::limits::NESTING;
 use crate::base::span::Span;
 use crate::base::table::FileId;
@@ -30,6 +31,7 @@ pub(crate) struct Reader<'a> {
 
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub(crate) struct ReadError {
+    pub(crate) kind: ErrorKind,
     pub(crate) offset: usize,
     pub(crate) message: String,
 }
@@ -39,13 +41,24 @@ pub(crate) type Read<T> = Result<T, Box<ReadError>>;
 
 impl ReadError {
     #[cold]
+    pub(super) fn new(kind: ErrorKind, offset: usize, message: impl Into<String>) -> Box<Self> {
+        Box::new(Self { kind, offset, message: message.into() })
+    }
+
+    /// For valid JSON that a format does not allow.
+    #[cold]
     pub(crate) fn at(offset: usize, message: impl Into<String>) -> Box<Self> {
-        Box::new(Self { offset, message: message.into() })
+        Self::new(ErrorKind::InvalidRequest, offset, message)
+    }
+
+    #[cold]
+    pub(super) fn syntax(offset: usize, message: impl Into<String>) -> Box<Self> {
+        Self::new(ErrorKind::Syntax, offset, message)
     }
 
     #[cold]
     pub(crate) fn too_deep(offset: usize, nesting: usize) -> Box<Self> {
-        Self::at(offset, format!("nested more than {nesting} deep"))
+        Self::new(ErrorKind::Limit, offset, format!("nested more than {nesting} deep"))
     }
 }
 
@@ -75,7 +88,7 @@ impl<'a> Reader<'a> {
     pub(crate) fn from_bytes(bytes: &'a [u8], arena: &'a Bump) -> Read<Self> {
         const LEGACY: &str = "the text is not UTF-8, but probably a legacy code page";
         let text = simdutf8::compat::from_utf8(bytes)
-            .map_err(|error| ReadError::at(error.valid_up_to(), LEGACY))?;
+            .map_err(|error| ReadError::syntax(error.valid_up_to(), LEGACY))?;
         let position = if text.starts_with('\u{feff}') { '\u{feff}'.len_utf8() } else { 0 };
         Ok(Self { position, ..Self::new(text, arena) })
     }
@@ -138,7 +151,7 @@ impl<'a> Reader<'a> {
             Some(found) => format!("`{}`", found.escape_debug()).replace("\\\"", "\""),
             None => "the end of the text".to_owned(),
         };
-        ReadError::at(self.position, format!("expected {wanted}, found {found}"))
+        ReadError::syntax(self.position, format!("expected {wanted}, found {found}"))
     }
 
     /// The error for a next value that is not of the kinds that `name` takes.
@@ -228,7 +241,7 @@ impl<'a> Reader<'a> {
             }
             let comma = self.position - 1;
             if self.peek() == close {
-                return Err(ReadError::at(comma, "JSON allows no comma after the last item"));
+                return Err(ReadError::syntax(comma, "JSON allows no comma after the last item"));
             }
         }
         self.depth -= 1;
@@ -304,7 +317,17 @@ fn fitted<T>(mut items: ArenaVec<'_, T>) -> &mut [T] {
 impl ReadError {
     /// The same error, in the text of a file.
     pub(crate) fn in_file(&self, file: FileId) -> Box<RawDiagnostic> {
-        RawDiagnostic::at(Span::new(file, self.offset..self.offset + 1), &self.message)
+        self.at_span(Span::new(file, self.offset..self.offset + 1))
+    }
+
+    /// The same error, marking the whole of a value that was read apart from its file.
+    pub(crate) fn at_span(&self, span: Span) -> Box<RawDiagnostic> {
+        let kind = match self.kind {
+            ErrorKind::Syntax => DiagnosticKind::Syntax,
+            ErrorKind::Limit => DiagnosticKind::Limit,
+            _ => DiagnosticKind::InvalidValue,
+        };
+        kind.at(span, &self.message)
     }
 }
 

@@ -78,9 +78,14 @@ impl<'a> Reader<'a> {
             b'u' => {
                 self.position = start;
                 let message = "`\\u` needs four hex digits";
-                return self.unicode_escape().ok_or_else(|| ReadError::at(start, message));
+                return self.unicode_escape().ok_or_else(|| ReadError::syntax(start, message));
             }
-            _ => return Err(ReadError::at(start, "unknown escape; a backslash is written `\\\\`")),
+            _ => {
+                return Err(ReadError::syntax(
+                    start,
+                    "unknown escape; a backslash is written `\\\\`",
+                ));
+            }
         };
         self.position += 1;
         Ok(character)

@@ -40,6 +40,6 @@ impl Reader<'_> {
 impl ReadError {
     #[cold]
     pub(crate) fn half_pair(offset: usize) -> Box<Self> {
-        Self::at(offset, "this `\\u` is half of a surrogate pair, and names no character")
+        Self::syntax(offset, "this `\\u` is half of a surrogate pair, and names no character")
     }
 }

@@ -24,10 +24,19 @@ fn editors_get_a_line_of_json_for_each_finding() {
         Folder::of(&[DOUBTFUL, ("b.spdl", "grant usr ann read doc")]).run("check", &["--json"]);
     let findings = Vec::from_iter(printed.lines().map(|line| {
         let finding: Json = serde_json::from_str(line).unwrap();
-        json!(["severity", "file", "line", "column"].map(|key| &finding[key]))
+        json!(
+            ["severity", "code", "file", "line", "column", "endLine", "endColumn"]
+                .map(|key| &finding[key])
+        )
     }));
     assert_eq!(code, 1);
-    assert_eq!(findings, [json!(["warning", "a.sapl", 2, 7]), json!(["error", "b.spdl", 1, 7])]);
+    assert_eq!(
+        findings,
+        [
+            json!(["warning", "unknown-function", "a.sapl", 2, 7, 2, 14]),
+            json!(["error", "syntax", "b.spdl", 1, 7, 1, 10])
+        ]
+    );
 }
 
 #[test]

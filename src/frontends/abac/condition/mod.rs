@@ -5,7 +5,7 @@ mod names;
 use self::names::{Collection, Condition, TextTest};
 use super::policy::{KEYS, Tests};
 use super::{Element, Lowering};
-use crate::base::diagnostic::{Parsed, RawDiagnostic, quote};
+use crate::base::diagnostic::{DiagnosticKind, Parsed, quote};
 use crate::builtins::pattern::{Dialect, glob_literal};
 use crate::builtins::{Comparison, Function, LooseFunction, Quantifier, Relation};
 use crate::compiler::ir::Expression;
@@ -195,7 +195,7 @@ impl<'a> Lowering<'a> {
         let pattern = self
             .module
             .pattern(Dialect::Glob, glob)
-            .map_err(|error| RawDiagnostic::at(node.span, error.message))?;
+            .map_err(|error| DiagnosticKind::InvalidPattern.at(node.span, error.message))?;
         Ok(self.signed(
             block,
             self.module.matches(block.value, pattern, true, block.node.span),
@@ -209,7 +209,7 @@ impl<'a> Lowering<'a> {
         let source = node.excerpt("`value`", self.module.arena)?;
         let dialect = if ignores_case { Dialect::PythonIgnoringCase } else { Dialect::Python };
         let pattern = self.module.pattern(dialect, source.text).map_err(|error| {
-            RawDiagnostic::at(
+            DiagnosticKind::InvalidPattern.at(
                 source.locate_from(error.offset),
                 format!("the pattern does not compile: {}", error.message),
             )
@@ -221,7 +221,8 @@ impl<'a> Lowering<'a> {
         let node = self.operand(block, "values")?;
         if let Some(null) = node.items("`values`")?.iter().find(|item| item.kind() == TypeSet::NULL)
         {
-            return Err(RawDiagnostic::at(null.span, "`values` cannot hold null")
+            return Err(DiagnosticKind::InvalidValue
+                .at(null.span, "`values` cannot hold null")
                 .help("test for it with `NotExists`"));
         }
         node.check_keys(&mut self.diagnostics);
@@ -300,7 +301,8 @@ impl<'a> Lowering<'a> {
         );
         let help =
             "if these policies were written against py-abac 0.4, load them with `--swap-not-in`";
-        self.diagnostics.warn(RawDiagnostic::at(block.name.span, message).help(help));
+        self.diagnostics
+            .warn(DiagnosticKind::AmbiguousNotIn.at(block.name.span, message).help(help));
         quantifier
     }
 
@@ -323,10 +325,8 @@ impl<'a> Lowering<'a> {
             .evaluate(Function::Loose(LooseFunction::Network), &[Value::Text(text)])
             .unwrap_or_default();
         if network.kind() == TypeSet::UNDEFINED {
-            let diagnostic = RawDiagnostic::at(
-                node.span,
-                format!("{} is no network, so no address is in it", quote(text)),
-            );
+            let diagnostic = DiagnosticKind::InvalidNetwork
+                .at(node.span, format!("{} is no network, so no address is in it", quote(text)));
             self.diagnostics.warn(
                 diagnostic.help("write it like `10.0.0.0/16`, with no bits set after the prefix"),
             );
@@ -337,7 +337,9 @@ impl<'a> Lowering<'a> {
     fn members(&mut self, block: Block<'_, 'a>) -> Parsed<Tests<'a>> {
         let node = self.operand(block, "values")?;
         if node.items("`values`")?.is_empty() {
-            return Err(RawDiagnostic::at(node.span, "`values` needs at least one condition"));
+            return Err(
+                DiagnosticKind::InvalidValue.at(node.span, "`values` needs at least one condition")
+            );
         }
         let tests = node.items("`values`")?.iter().filter_map(|item| {
             let test = self.condition(block.value, item);
@@ -368,6 +370,9 @@ fn read_flag(node: &Node<'_>) -> Parsed<bool> {
         Content::Scalar(number) if matches!(number.as_integer(), Some(0 | 1)) => {
             Ok(number.as_integer() == Some(1))
         }
-        _ => Err(RawDiagnostic::at(node.span, "`case_insensitive` must be `true` or `false`")),
+        _ => {
+            Err(DiagnosticKind::WrongType
+                .at(node.span, "`case_insensitive` must be `true` or `false`"))
+        }
     }
 }

@@ -8,7 +8,7 @@ mod selector;
 
 use self::lexer::Token;
 use super::{Element, Lowering, provider};
-use crate::base::diagnostic::{Parsed, RawDiagnostic, quote};
+use crate::base::diagnostic::{DiagnosticKind, Parsed, RawDiagnostic, quote};
 use crate::base::table::{Id, SlotId};
 use crate::builtins::{Function, LenientSelector, Selector};
 use crate::compiler::ir::{Expression, Kind};
@@ -97,7 +97,8 @@ impl<'a> Parser<'a, '_> {
     fn whole(&mut self) -> Parsed<Expression<'a>> {
         let (first, start) = (self.tokens.next, self.tokens.span());
         if first == Token::Root && self.tokens.second() == Token::End {
-            return Err(RawDiagnostic::at(start, "a path needs a step after `$`")
+            return Err(DiagnosticKind::Syntax
+                .at(start, "a path needs a step after `$`")
                 .help("name an attribute, as in `$.role`"));
         }
         let mut value = match first {
@@ -145,7 +146,8 @@ impl<'a> Parser<'a, '_> {
         let message =
             format!("a path without `$` is no attribute, but the constant string {}", quote(word));
         self.warn(
-            RawDiagnostic::at(span, message)
+            DiagnosticKind::ConstantPath
+                .at(span, message)
                 .help(format!("write {}", quote(&format!("$.{}", whole.trim())))),
         );
         self.steps(Expression::constant(Value::Text(word), span))
@@ -154,8 +156,8 @@ impl<'a> Parser<'a, '_> {
     /// `$.first-name` is a subtraction of a word, which always gives null.
     fn hyphenated(&mut self) -> Parsed<Expression<'a>> {
         let span = self.tokens.span();
-        let diagnostic =
-            RawDiagnostic::at(span, "this `-` is a subtraction, so the path never has a value");
+        let diagnostic = DiagnosticKind::HyphenInPath
+            .at(span, "this `-` is a subtraction, so the path never has a value");
         self.warn(diagnostic.help(self.hyphen_help()));
         let nothing = Expression::constant(Value::Undefined, span);
         while self.tokens.eat(Token::Minus) {
@@ -182,7 +184,8 @@ impl<'a> Parser<'a, '_> {
     fn function(&mut self) -> Parsed<Expression<'a>> {
         let (start, name) = (self.tokens.span(), self.tokens.advance());
         if !matches!(name, "len" | "count") {
-            return Err(RawDiagnostic::at(start, format!("{} is no function", quote(name)))
+            return Err(DiagnosticKind::UnknownName
+                .at(start, format!("{} is no function", quote(name)))
                 .help("the functions are `len` and `count`"));
         }
         self.tokens.expect(Token::Open, "`(`")?;

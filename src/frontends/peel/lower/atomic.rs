@@ -6,7 +6,7 @@
 use super::conditions::{Condition, Guards};
 use super::variables::{Variable, View};
 use super::{Lowering, NULL, null};
-use crate::base::diagnostic::RawDiagnostic;
+use crate::base::diagnostic::DiagnosticKind;
 use crate::base::shortcuts::Shortcut;
 use crate::base::span::Span;
 use crate::builtins::pattern::{Dialect, glob_literal};
@@ -195,7 +195,7 @@ impl<'t, 'a> Lowering<'t, 'a, '_> {
                     "the pattern does not compile, so this is always null: {}",
                     error.message
                 );
-                self.diagnostics.warn(RawDiagnostic::at(source.span, message));
+                self.diagnostics.warn(DiagnosticKind::BrokenPattern.at(source.span, message));
                 let arguments = [text.value, null(span)];
                 return Condition::General(self.module.call(
                     Function::Build(crate::builtins::Constructor::Last),
@@ -246,7 +246,7 @@ impl<'t, 'a> Lowering<'t, 'a, '_> {
                 self.module.expression(Kind::Query(query, self.module.arena.alloc(instance)), span)
             }
             Err(error) => {
-                self.diagnostics.warn(RawDiagnostic::at(
+                self.diagnostics.warn(DiagnosticKind::BrokenSchema.at(
                     schema.span,
                     format!("the schema is refused, so this is always null: {}", error.message),
                 ));

@@ -6,7 +6,7 @@
 use std::cmp::Reverse;
 
 use super::Lowering;
-use crate::base::diagnostic::RawDiagnostic;
+use crate::base::diagnostic::DiagnosticKind;
 use crate::base::span::Span;
 use crate::base::table::{OriginId, SetId};
 use crate::builtins::{Function, Selector};
@@ -142,15 +142,14 @@ impl<'t, 'a> Lowering<'t, 'a, '_> {
             Role::Policy,
         );
         if let Some(constraint) = policy.constraint() {
-            let diagnostic = RawDiagnostic::at(
-                constraint.span,
-                "inside a set, a policy's own constraint is ignored",
-            );
+            let diagnostic = DiagnosticKind::IgnoredConstraint
+                .at(constraint.span, "inside a set, a policy's own constraint is ignored");
             self.diagnostics
                 .warn(diagnostic.help("put the policy in a `*pol`, and give that the constraint"));
         }
         if let Some(priority) = policy.setting(Key::Priority) {
-            let diagnostic = RawDiagnostic::at(priority.span, "a policy's own priority is ignored");
+            let diagnostic = DiagnosticKind::IgnoredPriority
+                .at(priority.span, "a policy's own priority is ignored");
             self.diagnostics
                 .warn(diagnostic.help("put the policy in a `*pol`, and give that the priority"));
         }

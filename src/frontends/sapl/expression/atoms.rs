@@ -1,6 +1,6 @@
 //! Literals, names and groups.
 
-use crate::base::diagnostic::{Parsed, RawDiagnostic, quote};
+use crate::base::diagnostic::{DiagnosticKind, Parsed, quote};
 use crate::builtins::{Constructor, Function};
 use crate::compiler::ir::{Expression, Kind};
 use crate::frontends::sapl::Parser;
@@ -56,7 +56,7 @@ impl<'a> Parser<'a, '_> {
         };
         let number = text.parse().ok().map(Value::Integer).or_else(decimal);
         number.ok_or_else(|| {
-            RawDiagnostic::at(self.tokens.last, "this number's exponent is too large")
+            DiagnosticKind::Limit.at(self.tokens.last, "this number's exponent is too large")
         })
     }
 
@@ -80,10 +80,8 @@ impl<'a> Parser<'a, '_> {
     fn variable(&mut self) -> Parsed<Expression<'a>> {
         let (name, span) = (self.identifier()?, self.tokens.last);
         let kind = self.scope.get(name).unwrap_or_else(|| {
-            let diagnostic = RawDiagnostic::at(
-                span,
-                format!("there is no variable {}, so it is undefined", quote(name)),
-            );
+            let diagnostic = DiagnosticKind::UnknownVariable
+                .at(span, format!("there is no variable {}, so it is undefined", quote(name)));
             let names = self.diagnostics.shows_warnings().then(|| self.scope.names());
             let names = names.into_iter().flatten().chain(["true", "false", "null"]);
             self.diagnostics.warn(diagnostic.suggest(name, names));
@@ -98,7 +96,7 @@ impl<'a> Parser<'a, '_> {
         match self.scope.current {
             Some(register) => Expression::slot(register, span),
             None => self.defect(
-                RawDiagnostic::at(
+                DiagnosticKind::UnboundRelative.at(
                     span,
                     "`@` stands for nothing outside a condition step, a filter or a subtemplate",
                 ),

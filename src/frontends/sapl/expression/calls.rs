@@ -1,6 +1,6 @@
 //! Calls of functions, and uses of attribute finders.
 
-use crate::base::diagnostic::{Parsed, RawDiagnostic, quote};
+use crate::base::diagnostic::{DiagnosticKind, Parsed, RawDiagnostic, quote};
 use crate::base::span::Span;
 use crate::builtins::{Comparison, Constructor, Function, InstantFunction, Present};
 use crate::compiler::ir::{Expression, Kind, Provider};
@@ -47,10 +47,10 @@ impl<'a> Parser<'a, '_> {
                 return last(&[value, self.constant(Value::Undefined)]);
             }
             (Some(Callee::Replace), _) => {
-                RawDiagnostic::at(span, format!("`{name}` takes two arguments"))
+                DiagnosticKind::WrongArgumentCount.at(span, format!("`{name}` takes two arguments"))
             }
             (Some(Callee::Remove), _) => {
-                RawDiagnostic::at(span, format!("`{name}` takes one argument"))
+                DiagnosticKind::WrongArgumentCount.at(span, format!("`{name}` takes one argument"))
             }
             (None, _) => self.unknown("function", &call, self.libraries.functions.keys().copied()),
         };
@@ -63,8 +63,8 @@ impl<'a> Parser<'a, '_> {
         call: &Invocation<'a>,
         known: impl Iterator<Item = &'a str>,
     ) -> Box<RawDiagnostic> {
-        let diagnostic =
-            RawDiagnostic::at(call.span, format!("there is no {what} {}", quote(call.name)));
+        let diagnostic = DiagnosticKind::UnknownFunction
+            .at(call.span, format!("there is no {what} {}", quote(call.name)));
         if !self.diagnostics.shows_warnings() {
             return diagnostic;
         }
@@ -81,8 +81,8 @@ impl<'a> Parser<'a, '_> {
     /// Reads from `<` or `|<` to `>`.
     pub(super) fn finder(&mut self) -> Parsed<Invocation<'a>> {
         if self.in_target {
-            let diagnostic =
-                RawDiagnostic::at(self.tokens.span(), "a target cannot use an attribute finder");
+            let diagnostic = DiagnosticKind::Misplaced
+                .at(self.tokens.span(), "a target cannot use an attribute finder");
             return Err(diagnostic.help("move the test after `where`"));
         }
         let is_head = self.tokens.next == Token::Head;
@@ -117,13 +117,15 @@ impl<'a> Parser<'a, '_> {
             ),
             (Some(Finder::Time(_)), true) => {
                 return self.defect(
-                    RawDiagnostic::at(call.span, format!("`{name}` takes no left-hand value")),
+                    DiagnosticKind::UnexpectedLeftValue
+                        .at(call.span, format!("`{name}` takes no left-hand value")),
                     span,
                 );
             }
             (None, _) => {
                 return self.defect(
-                    self.unknown("attribute finder", &call, self.libraries.finders.keys().copied()),
+                    self.unknown("attribute finder", &call, self.libraries.finders.keys().copied())
+                        .with_kind(DiagnosticKind::UnknownFinder),
                     span,
                 );
             }

@@ -2,7 +2,7 @@
 
 use super::calls::Invocation;
 use super::steps::Step;
-use crate::base::diagnostic::{Parsed, RawDiagnostic};
+use crate::base::diagnostic::{DiagnosticKind, Parsed};
 use crate::base::table::SlotId;
 use crate::builtins::{Constructor, FilterFunction, Function};
 use crate::compiler::ir::{Expression, Link, Operator};
@@ -120,7 +120,8 @@ impl<'a> Parser<'a, '_> {
             Step::Find(_) => {
                 let span = selection.span.to(self.tokens.last);
                 self.defect(
-                    RawDiagnostic::at(span, "a filter's target cannot use an attribute finder"),
+                    DiagnosticKind::FinderInFilter
+                        .at(span, "a filter's target cannot use an attribute finder"),
                     span,
                 )
             }

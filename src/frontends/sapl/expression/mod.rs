@@ -7,7 +7,7 @@ mod steps;
 
 use super::Parser;
 use super::lexer::{MINUS, Token};
-use crate::base::diagnostic::{Parsed, RawDiagnostic, quote};
+use crate::base::diagnostic::{DiagnosticKind, Parsed, quote};
 use crate::base::span::Span;
 use crate::builtins::pattern::Dialect;
 use crate::builtins::{Constructor, ExactFunction, Function, LogicFunction, Relation};
@@ -68,8 +68,8 @@ impl<'a> Parser<'a, '_> {
             let operator = self.tokens.next;
             if own <= Level::LazyAnd && self.in_target {
                 let (lazy, eager) = (self.tokens.text(), &self.tokens.text()[..1]);
-                let diagnostic =
-                    RawDiagnostic::at(self.tokens.span(), format!("a target cannot use `{lazy}`"));
+                let diagnostic = DiagnosticKind::Misplaced
+                    .at(self.tokens.span(), format!("a target cannot use `{lazy}`"));
                 return Err(
                     diagnostic.help(format!("write `{eager}`, or move the test after `where`"))
                 );
@@ -101,7 +101,8 @@ impl<'a> Parser<'a, '_> {
         let right = self.operators_above(Some(own))?;
         if level(self.tokens.next) == Some(own) {
             let message = format!("{} cannot follow another comparison", quote(self.tokens.text()));
-            return Err(RawDiagnostic::at(self.tokens.span(), message)
+            return Err(DiagnosticKind::Syntax
+                .at(self.tokens.span(), message)
                 .help("write two tests, as in `a < b & b < c`"));
         }
         let span = left.span.to(self.tokens.last);
@@ -129,7 +130,7 @@ impl<'a> Parser<'a, '_> {
                         "the pattern does not compile, so it is an error on any string: {}",
                         error.message
                     );
-                    self.diagnostics.warn(RawDiagnostic::at(pattern.span, message));
+                    self.diagnostics.warn(DiagnosticKind::BrokenPattern.at(pattern.span, message));
                 }
             }
         }

@@ -1,7 +1,7 @@
 //! Numbers, strings, and the strings that are times.
 
 use super::{Parser, Term};
-use crate::base::diagnostic::{Parsed, RawDiagnostic};
+use crate::base::diagnostic::{DiagnosticKind, Parsed};
 use crate::base::span::Span;
 use crate::builtins::{CalendarFunction, Function};
 use crate::compiler::ir::Expression;
@@ -16,11 +16,12 @@ impl<'a> Parser<'a, '_> {
             Some((_, hex)) => u64::from_str_radix(hex, 16).ok().map(|it| Value::whole(it, arena)),
             None => parse_finite(written, arena),
         };
-        let number =
-            match number.ok_or_else(|| RawDiagnostic::at(span, "this number is too large"))? {
-                Value::Integer(integer) => double_if_exact(integer),
-                other => other,
-            };
+        let number = match number
+            .ok_or_else(|| DiagnosticKind::Limit.at(span, "this number is too large"))?
+        {
+            Value::Integer(integer) => double_if_exact(integer),
+            other => other,
+        };
         Ok(Expression::constant(number, span).into())
     }
 

@@ -10,7 +10,7 @@ use self::lexer::{Level, Token};
 pub(super) use self::names::{Functions, is_built_in_attribute};
 use super::bindings::Bindings;
 use super::store::Condition;
-use crate::base::diagnostic::{Parsed, RawDiagnostic, RawDiagnostics, quote};
+use crate::base::diagnostic::{DiagnosticKind, Parsed, RawDiagnostic, RawDiagnostics, quote};
 use crate::base::span::Span;
 use crate::builtins::pattern::Dialect;
 use crate::builtins::{FloatFunction, Function, ListFunction, Relation};
@@ -155,7 +155,8 @@ impl<'a> Parser<'a, '_> {
             if !matches!(self.tokens.next, Token::Equal | Token::NotEqual | Token::In) {
                 let message =
                     format!("{} cannot follow another comparison", quote(self.tokens.text()));
-                return Err(RawDiagnostic::at(self.tokens.span(), message)
+                return Err(DiagnosticKind::Syntax
+                    .at(self.tokens.span(), message)
                     .help("write two tests, as in `a <= b && b <= c`"));
             }
             left = self.comparison(left)?;
@@ -184,7 +185,9 @@ impl<'a> Parser<'a, '_> {
             Some(Ok(compiled)) => return self.module.matches(text, compiled, false, span),
             Some(Err(error)) => {
                 let message = format!("the pattern does not compile: {}", error.message);
-                self.report_defect(RawDiagnostic::at(pattern.expression.span, message));
+                self.report_defect(
+                    DiagnosticKind::BrokenPattern.at(pattern.expression.span, message),
+                );
             }
             None => {}
         }

@@ -4,7 +4,7 @@ use std::collections::BTreeSet;
 
 use super::lexer::Token;
 use super::{Parser, Term};
-use crate::base::diagnostic::{Parsed, RawDiagnostic, quote};
+use crate::base::diagnostic::{DiagnosticKind, Parsed, quote};
 use crate::base::span::Span;
 use crate::base::table::SlotId;
 use crate::builtins::{CalendarFunction, FloatFunction, Function, ListFunction};
@@ -69,10 +69,8 @@ impl<'a> Parser<'a, '_> {
         }
         if is_keyword(name) {
             let built_in = [ATTRIBUTE_PREFIX, &name.to_lowercase()].concat();
-            let diagnostic = RawDiagnostic::at(
-                span,
-                format!("expected a value, found the keyword {}", quote(name)),
-            );
+            let diagnostic = DiagnosticKind::Syntax
+                .at(span, format!("expected a value, found the keyword {}", quote(name)));
             let diagnostic =
                 diagnostic.help(format!("an attribute of that name is written `[{name}]`"));
             return Err(match BUILT_IN_ATTRIBUTES.iter().find(|it| it.0.starts_with(&built_in)) {
@@ -86,11 +84,9 @@ impl<'a> Parser<'a, '_> {
             return self.call(name, span).map(Term::from);
         }
         if self.functions.contains(name) || look_up(&BUILT_IN_FUNCTIONS, name).is_some() {
-            return Err(RawDiagnostic::at(
-                span,
-                format!("the function {} is not called", quote(name)),
-            )
-            .help(format!("write `{name}(…)`, or `[{name}]` for an attribute of that name")));
+            return Err(DiagnosticKind::Syntax
+                .at(span, format!("the function {} is not called", quote(name)))
+                .help(format!("write `{name}(…)`, or `[{name}]` for an attribute of that name")));
         }
         self.attribute(name, span)
     }
@@ -101,10 +97,8 @@ impl<'a> Parser<'a, '_> {
 
     fn attribute(&mut self, name: &'a str, span: Span) -> Parsed<Term<'a>> {
         if name.chars().nth(LONGEST_NAME).is_some() {
-            return Err(RawDiagnostic::at(
-                span,
-                format!("an attribute's name has at most {LONGEST_NAME} characters"),
-            ));
+            return Err(DiagnosticKind::Limit
+                .at(span, format!("an attribute's name has at most {LONGEST_NAME} characters")));
         }
         let kind = match look_up(&BUILT_IN_ATTRIBUTES, name) {
             Some(BuiltIn::Field(slot)) => Kind::Required(self.bindings.field(slot)),
@@ -124,7 +118,7 @@ impl<'a> Parser<'a, '_> {
             |built_in: &&str| built_in[ATTRIBUTE_PREFIX.len()..].get(..3) == rest.get(..3);
         let alike = BUILT_IN_ATTRIBUTES.iter().map(|entry| entry.0).filter(same_start);
         let message = format!("{} is not built in, so requests have to supply it", quote(name));
-        let diagnostic = RawDiagnostic::at(span, message).suggest(name, alike);
+        let diagnostic = DiagnosticKind::UnknownBuiltIn.at(span, message).suggest(name, alike);
         if diagnostic.help.is_some() {
             self.diagnostics.warn(diagnostic);
         }
@@ -148,8 +142,8 @@ impl<'a> Parser<'a, '_> {
                 .iter()
                 .map(|entry| entry.0)
                 .chain(self.functions.iter().copied());
-            let diagnostic =
-                RawDiagnostic::at(start, format!("there is no function {}", quote(name)));
+            let diagnostic = DiagnosticKind::UnknownFunction
+                .at(start, format!("there is no function {}", quote(name)));
             self.report_defect(
                 diagnostic
                     .help("a custom function has to be registered by the host")

@@ -3,7 +3,7 @@
 use std::time::Duration;
 
 use super::{KEYS, Reading};
-use crate::base::diagnostic::{Parsed, RawDiagnostic};
+use crate::base::diagnostic::{DiagnosticKind, Parsed};
 use crate::frontends::document::{Content, Node};
 use crate::testing::Steps;
 use crate::testing::stream::Due;
@@ -28,10 +28,8 @@ impl Reading<'_, '_> {
                 })
             }
             [None, None, Some(time)] => Ok(steps.wait(seconds(time)?)),
-            _ => Err(RawDiagnostic::at(
-                node.span,
-                "a step takes just one of `emit`, `fail` and `wait`",
-            )),
+            _ => Err(DiagnosticKind::InvalidValue
+                .at(node.span, "a step takes just one of `emit`, `fail` and `wait`")),
         }
     }
 
@@ -52,5 +50,5 @@ fn seconds(node: &Node<'_>) -> Parsed<Duration> {
         number.filter(|seconds| *seconds >= 0.0).map(|it| (it * 1000.0).round() as u64);
     milliseconds
         .map(Duration::from_millis)
-        .ok_or_else(|| RawDiagnostic::at(node.span, "expected a number of seconds"))
+        .ok_or_else(|| DiagnosticKind::InvalidValue.at(node.span, "expected a number of seconds"))
 }
