@@ -103,6 +103,11 @@ pub mod abac {
     pub use crate::frontends::abac::Element;
 }
 
+/// The request that policies in every language can answer.
+pub mod authzen {
+    pub use crate::api::authzen::RequestBuilder;
+}
+
 /// What only SPDL has.
 #[cfg(feature = "spdl")]
 pub mod spdl {

@@ -7,14 +7,17 @@ use std::collections::HashSet;
 
 pub(crate) use self::text::one_line;
 use super::program::{DECIDE_ENTRY, Loaded};
+use super::request::check_length;
 use crate::base::table::{Id, OriginId};
 use crate::value::TypeSet;
+use crate::value::owned::Input;
 use crate::vm::bytecode::instruction::Instruction;
 use crate::vm::bytecode::program::{Clause, Rule};
 use crate::vm::bytecode::roles::Grant;
+use crate::vm::machine::Machine;
 use crate::vm::roles::Lineage;
 use crate::vm::trace::{self, ClauseResult};
-use crate::{Decision, Outcome, Policy, Program, Request, Scratch, ValueRef};
+use crate::{Decision, Outcome, Policy, Program, Request, RequestError, Scratch, ValueRef};
 
 /// A decision, and how each policy fared in it.
 ///
@@ -78,8 +81,40 @@ impl Program {
                 lineage: None,
             };
         }
-        let mut machine = self.0.executable.machine(scratch);
-        machine.set_input(request.input());
+        self.trace(self.0.executable.machine(scratch), request.input())
+    }
+
+    /// [`Program::explain`], for a request in JSON.
+    ///
+    /// ```
+    /// # #[cfg(feature = "sapl")] {
+    /// let program = lictor::Program::from_text("a.sapl", r#"policy "a" permit where subject > 17;"#)?;
+    /// let mut scratch = lictor::Scratch::new();
+    /// let explanation = program.explain_json(br#"{"subject": 9}"#, &mut scratch)?;
+    /// assert_eq!(explanation.near_misses().count(), 1);
+    /// # }
+    /// # Ok::<(), Box<dyn std::error::Error>>(())
+    /// ```
+    ///
+    /// # Errors
+    ///
+    /// As for [`Program::decide_json`].
+    pub fn explain_json<'a>(
+        &'a self,
+        json: &[u8],
+        scratch: &'a mut Scratch,
+    ) -> Result<Explanation<'a>, RequestError> {
+        check_length(json, self.0.executable.host.limits.request_bytes)?;
+        // An explanation shows the slots that evaluation filled, so the reader must fill none.
+        let request = Request::from_json(self.format(), json)?;
+        self.0.check(&request).map_err(|refusal| RequestError::from_fault(&refusal.error()))?;
+        let machine = self.0.executable.machine(scratch);
+        let input = request.input().copy_into(machine.arena());
+        Ok(self.trace(machine, input))
+    }
+
+    fn trace<'a>(&'a self, mut machine: Machine<'a>, input: Input<'a>) -> Explanation<'a> {
+        machine.set_input(input);
         machine.start_trace();
         let decision = Decision::new(&self.0, machine.evaluate(DECIDE_ENTRY));
         Explanation {
