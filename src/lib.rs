@@ -76,6 +76,7 @@ mod value;
 mod vm;
 
 pub use api::answer::Answer;
+pub use api::attribute_paths::AttributePath;
 pub use api::decision::{Decision, Policy, Reading};
 pub use api::explain::{Attempt, Explanation};
 pub use api::loader::Loader;

@@ -4,6 +4,7 @@
 pub(crate) mod abac;
 pub(crate) mod admission;
 pub(crate) mod answer;
+pub(crate) mod attribute_paths;
 pub(crate) mod authzen;
 mod bundle;
 pub(crate) mod decision;

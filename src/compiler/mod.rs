@@ -168,6 +168,7 @@ impl<'a> Compiler<'a> {
         for &output in &program.outputs {
             program.layout.slots[output].is_read = true;
         }
+        program.layout.keep_shared_parents();
         program.constants = self.constants.into_owned();
         program.code.shrink_to_fit();
         let offset = IdRange::append(&mut program.index.probes, self.roots).start;

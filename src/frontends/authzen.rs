@@ -11,6 +11,7 @@ use super::tree::{self, Tree, object};
 use super::{Format, Wire, extras, write_error};
 use crate::base::table::{Id, SlotId};
 use crate::compiler::module::Module;
+use crate::frontends::paths::{FieldPath, Keys, RequestPaths};
 use crate::value::identity::{Identity, IdentityKind};
 use crate::value::json::{Numbers, Read, ReadError, Reader};
 use crate::value::owned::Input;
@@ -23,6 +24,7 @@ pub(super) const WIRE: Wire = Wire {
     format: Format::AuthZen,
     name: "authzen",
     fields: &FIELDS,
+    paths: &PATHS,
     read: |reader| tree::read_whole(reader, read),
     fill: |reader, sink| tree::fill(reader, sink, read),
     write: |verdict, options, output| write(verdict, options.caller_enforces, output),
@@ -53,6 +55,26 @@ pub(crate) const FIELDS: [(&str, TypeSet); 9] = [
     ("request", TypeSet::OBJECT),
     ("data", TypeSet::UNDEFINED),
 ];
+
+const TYPE: Keys = &["subject", "type"];
+const ID: Keys = &["subject", "id"];
+const PRINCIPALS: &[Keys] = &[TYPE, ID, &["subject", "properties", "groups"]];
+
+const PATHS: RequestPaths = RequestPaths {
+    fields: &[
+        FieldPath::At(&["subject"]),
+        FieldPath::At(&["action"]),
+        FieldPath::At(&["resource"]),
+        FieldPath::At(&["context"]),
+        FieldPath::From(&[TYPE, ID]),
+        FieldPath::From(&[TYPE, ID]),
+        FieldPath::From(PRINCIPALS),
+        FieldPath::Gathers(&["action", "resource"]),
+        FieldPath::From(&[]),
+    ],
+    required: &[TYPE, ID, &["action", "name"], &["resource", "type"], &["resource", "id"]],
+    principals: PRINCIPALS,
+};
 
 /// The strings that each of the first three fields must have.
 const REQUIRED: [&[&str]; 3] = [&["type", "id"], &["name"], &["type", "id"]];

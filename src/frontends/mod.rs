@@ -7,6 +7,7 @@ pub(crate) mod authzen;
 pub(crate) mod document;
 mod extras;
 mod job;
+pub(crate) mod paths;
 #[cfg(feature = "peel")]
 pub(crate) mod peel;
 #[cfg(feature = "sapl")]

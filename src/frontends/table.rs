@@ -4,6 +4,7 @@ use std::io::{self, Write};
 
 use serde::{Deserialize, Serialize};
 
+use super::paths::RequestPaths;
 use super::{Callbacks, Job, authzen};
 use crate::compiler::module::Module;
 use crate::value::TypeSet;
@@ -140,6 +141,8 @@ pub(crate) struct Wire {
     pub(crate) name: &'static str,
     /// The name and the types of each top-level part of a request. These are a program's first slots.
     pub(crate) fields: &'static [(&'static str, TypeSet)],
+    /// Where those parts lie in the request's JSON.
+    pub(crate) paths: &'static RequestPaths,
     /// Reads a request whole, for any program.
     pub(crate) read: for<'a> fn(&mut Reader<'a>) -> Read<Input<'a>>,
     /// Reads a request for one program, and keeps only what that program has slots for.

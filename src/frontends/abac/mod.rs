@@ -28,6 +28,7 @@ pub(super) const FRONTEND: Frontend = Frontend {
         format: Format::Abac,
         name: "abac",
         fields: &request::FIELDS,
+        paths: &request::PATHS,
         read: |reader| tree::read_whole(reader, request::read),
         fill: |reader, sink| tree::fill(reader, sink, request::read),
         write: |verdict, _, output| write_answer(verdict, output),

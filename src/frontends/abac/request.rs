@@ -4,6 +4,7 @@ use super::Element;
 use crate::base::diagnostic::quote;
 use crate::base::table::{Id, SlotId};
 use crate::compiler::module::Module;
+use crate::frontends::paths::{FieldPath, RequestPaths};
 use crate::frontends::tree::{Tree, object};
 use crate::frontends::{Request, authzen};
 use crate::value::json::{Numbers, Read, ReadError, Reader};
@@ -21,6 +22,20 @@ pub(crate) const FIELDS: [(&str, TypeSet); 7] = [
     ("resource_id", TypeSet::TEXT),
     ("action_id", TypeSet::TEXT),
 ];
+
+pub(super) const PATHS: RequestPaths = RequestPaths {
+    fields: &[
+        FieldPath::At(&["subject", "attributes"]),
+        FieldPath::At(&["resource", "attributes"]),
+        FieldPath::At(&["action", "attributes"]),
+        FieldPath::At(&["context"]),
+        FieldPath::At(&["subject", "id"]),
+        FieldPath::At(&["resource", "id"]),
+        FieldPath::At(&["action", "id"]),
+    ],
+    required: &[&["subject", "id"], &["resource", "id"], &["action", "id"]],
+    principals: &[],
+};
 
 type Fields<'a> = [Value<'a>; FIELDS.len()];
 

@@ -24,6 +24,7 @@ pub(super) const FRONTEND: Frontend = Frontend {
         format: Format::Peel,
         name: "peel",
         fields: &wire::FIELDS,
+        paths: &wire::PATHS,
         read: |reader| super::tree::read_whole(reader, wire::read),
         fill: |reader, sink| super::tree::fill(reader, sink, wire::read),
         write: |verdict, options, output| wire::write(verdict, !options.has_outputs, output),

@@ -4,6 +4,7 @@ use std::io::{self, Write};
 
 use crate::base::diagnostic::quote;
 use crate::base::table::{Id, SlotId};
+use crate::frontends::paths::{FieldPath, RequestPaths};
 use crate::frontends::tree::{Tree, object};
 use crate::frontends::{Request, authzen, write_error};
 use crate::value::json::{Numbers, Read, ReadError, Reader};
@@ -16,6 +17,17 @@ const STORE: TypeSet = TypeSet::OBJECT.or(TypeSet::UNDEFINED);
 
 pub(crate) const FIELDS: [(&str, TypeSet); 4] =
     [("request", STORE), ("subject", STORE), ("environment", STORE), ("data", STORE)];
+
+pub(super) const PATHS: RequestPaths = RequestPaths {
+    fields: &[
+        FieldPath::At(&["request"]),
+        FieldPath::At(&["subject"]),
+        FieldPath::At(&["environment"]),
+        FieldPath::At(&["data"]),
+    ],
+    required: &[],
+    principals: &[],
+};
 
 /// The slots of the stores, in the order of [`FIELDS`].
 pub(super) fn stores(request: Request) -> [SlotId; 4] {

@@ -33,6 +33,7 @@ pub(super) const FRONTEND: Frontend = Frontend {
         format: Format::Sapl,
         name: "sapl",
         fields: &wire::FIELDS,
+        paths: &wire::PATHS,
         read: |reader| tree::read_whole(reader, wire::read),
         fill: |reader, sink| tree::fill(reader, sink, wire::read),
         write: |verdict, _, output| wire::write(verdict, output),

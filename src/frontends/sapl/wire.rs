@@ -3,6 +3,7 @@
 use std::io::{self, Write};
 
 use crate::base::table::{Id, SlotId};
+use crate::frontends::paths::{FieldPath, RequestPaths};
 use crate::frontends::tree::{Tree, object};
 use crate::frontends::{extras, write_error};
 use crate::value::json::{Numbers, Read, Reader};
@@ -16,6 +17,17 @@ const JSON: TypeSet = TypeSet::ANY.without(TypeSet::UNDEFINED);
 /// In the order of the common request's first fields, so that the two are read alike.
 pub(crate) const FIELDS: [(&str, TypeSet); 4] =
     [("subject", JSON), ("action", JSON), ("resource", JSON), ("environment", JSON)];
+
+pub(super) const PATHS: RequestPaths = RequestPaths {
+    fields: &[
+        FieldPath::At(&["subject"]),
+        FieldPath::At(&["action"]),
+        FieldPath::At(&["resource"]),
+        FieldPath::At(&["environment"]),
+    ],
+    required: &[],
+    principals: &[],
+};
 
 /// A part that is left out is null, and other keys are skipped.
 pub(crate) fn read<'a>(reader: &mut Reader<'a>, tree: &mut Tree<'_, 'a>) -> Read<Input<'a>> {

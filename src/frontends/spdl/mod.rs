@@ -33,6 +33,7 @@ pub(super) const FRONTEND: Frontend = Frontend {
         format: Format::Spdl,
         name: "spdl",
         fields: &request::FIELDS,
+        paths: &request::PATHS,
         read: request::read,
         fill: request::fill,
         write: |verdict, _, output| answer::write(verdict, output),

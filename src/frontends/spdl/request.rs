@@ -9,6 +9,7 @@ use bumpalo::collections::Vec as ArenaVec;
 use super::condition::is_built_in_attribute;
 use crate::base::diagnostic::quote;
 use crate::base::table::SlotId;
+use crate::frontends::paths::{FieldPath, Keys, RequestPaths};
 use crate::frontends::tree::object;
 use crate::value::identity::{Identity, IdentityKind};
 use crate::value::json::{Numbers, Read, ReadError, Reader};
@@ -34,6 +35,22 @@ pub(crate) const FIELDS: [(&str, TypeSet); 7] = [
     ("request_groups", TypeSet::ARRAY),
     ("attributes", TypeSet::OBJECT.or(TypeSet::UNDEFINED)),
 ];
+
+const PRINCIPALS: &[Keys] = &[&["subject", "principals"]];
+
+pub(super) const PATHS: RequestPaths = RequestPaths {
+    fields: &[
+        FieldPath::At(&["serviceName"]),
+        FieldPath::At(&["resource"]),
+        FieldPath::At(&["action"]),
+        FieldPath::From(PRINCIPALS),
+        FieldPath::From(PRINCIPALS),
+        FieldPath::From(PRINCIPALS),
+        FieldPath::At(&["attributes"]),
+    ],
+    required: &[],
+    principals: PRINCIPALS,
+};
 
 /// A request but for its attributes.
 #[derive(Clone, Copy, Debug, Default)]

@@ -18,8 +18,10 @@ pub(crate) struct Slot {
     pub(crate) source: Source,
     /// What it can be.
     pub(crate) kinds: TypeSet,
-    /// Whether code reads the value itself. If not, a JSON reader keeps only its members.
+    /// Whether the value itself is needed. If not, a JSON reader keeps only its members.
     pub(crate) is_read: bool,
+    /// Whether `is_read` is set only by [`Layout::keep_shared_parents`], and no code reads the value.
+    pub(crate) is_read_for_members: bool,
 }
 
 #[derive(Clone, Debug, Serialize, Deserialize)]
@@ -68,7 +70,13 @@ impl Layout {
     }
 
     pub(crate) fn add(&mut self, name: &str, source: Source, kinds: TypeSet) -> SlotId {
-        self.slots.push(Slot { name: name.into(), source, kinds, is_read: false })
+        self.slots.push(Slot {
+            name: name.into(),
+            source,
+            kinds,
+            is_read: false,
+            is_read_for_members: false,
+        })
     }
 
     /// The slot of `parent`'s member `key`. If it is new, `name` names it from its parent's name.
@@ -83,11 +91,23 @@ impl Layout {
         if let Some(slot) = known[reach as usize] {
             return slot;
         }
-        // A reader fills one slot for a key. Two are both worked out from the whole parent.
-        self.slots[parent].is_read |= known.iter().any(Option::is_some);
         known[reach as usize] = Some(SlotId::new(self.slots.len()));
         let name = name(&self.slots[parent].name);
         self.add(&name, Source::Member { parent, key: key.into(), reach }, TypeSet::ANY)
+    }
+
+    /// Has readers keep the whole of each value in which two slots share a key. A reader fills only
+    /// one slot for a key, so both have to be worked out from the parent.
+    pub(crate) fn keep_shared_parents(&mut self) {
+        for slot in (0..self.slots.len()).map(SlotId::new) {
+            if let Source::Member { parent, ref key, .. } = self.slots[slot].source
+                && self.find(parent, key) != Some(slot)
+                && !self.slots[parent].is_read
+            {
+                let parent = &mut self.slots[parent];
+                (parent.is_read, parent.is_read_for_members) = (true, true);
+            }
+        }
     }
 
     /// `None` if no policy reads that member.
