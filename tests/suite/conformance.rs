@@ -102,6 +102,7 @@ fn agrees_with_the_reference(case: &Case, folder: &Path) -> Result<(), String> {
     let requests = Vec::from_iter(case.checks.iter().map(|check| check.request.get()));
     let (expected, program) = (Expected::new(&loader, &requests)?, load(loader)?);
     expected.check_json("from JSON", &program)?;
+    requests.iter().try_for_each(|json| crate::cut_down::check(&program, json))?;
     expected.check_explained(&program)
 }
 

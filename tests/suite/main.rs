@@ -5,6 +5,8 @@
 
 #[cfg(feature = "abac")]
 mod abac;
+#[cfg(all(feature = "spdl", feature = "abac", feature = "sapl", feature = "peel"))]
+mod api;
 #[cfg(all(
     feature = "cli",
     feature = "spdl",
@@ -20,6 +22,7 @@ mod command;
 #[cfg(feature = "spdl")]
 mod config;
 mod conformance;
+mod cut_down;
 #[cfg(feature = "spdl")]
 mod files;
 #[cfg(all(feature = "spdl", feature = "abac", feature = "sapl"))]

@@ -54,6 +54,7 @@ fn check(case: &Case, requests: &[String], turns: &mut Turns) -> Result<(), Stri
     census.count(|| expected.check_built("when built", &program))?;
     expected.check_json("from JSON", &program)?;
     expected.check_explained(&program)?;
+    requests.iter().try_for_each(|json| crate::cut_down::check(&program, json))?;
     expected.check_built("from a bundle", &load(host().bundle(program.to_bundle()))?)?;
 
     let mut shortcuts = Shortcut::ALL.to_vec();
