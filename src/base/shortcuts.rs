@@ -3,7 +3,7 @@
 //! Most switches act while policies load. The others act while a decision runs, and exist only in
 //! an [instrumented](IS_INSTRUMENTED) build, so that they cost no other build anything.
 
-use crate::vm::census::{self, Event};
+use std::cell::Cell;
 
 /// Whether this is a build for tests. Benchmarks have the feature too, but no debug assertions.
 pub(crate) const IS_INSTRUMENTED: bool = cfg!(all(feature = "unstable-testing", debug_assertions));
@@ -130,11 +130,23 @@ impl Shortcuts {
     #[inline]
     pub(crate) fn allow(self, shortcut: Shortcut) -> bool {
         let is_on = self.off >> shortcut as u8 & 1 == 0;
-        if is_on {
-            census::note(Event::Shortcut(shortcut));
+        if IS_INSTRUMENTED && is_on {
+            USED.set(USED.get() | 1 << shortcut as u8);
         }
         is_on
     }
+}
+
+thread_local! {
+    /// A bit for each shortcut that this thread has taken. Only an instrumented build sets any.
+    static USED: Cell<u64> = const { Cell::new(0) };
+}
+
+/// Returns the shortcuts that this thread has taken since the last call.
+#[cfg(feature = "unstable-testing")]
+pub(crate) fn take_used() -> impl Iterator<Item = Shortcut> {
+    let used = USED.take();
+    Shortcut::ALL.iter().copied().filter(move |shortcut| used >> *shortcut as u8 & 1 == 1)
 }
 
 /// [`Shortcuts`] for a running decision. Unless the build is instrumented, this is empty.

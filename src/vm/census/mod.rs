@@ -10,12 +10,12 @@ use std::mem::Discriminant;
 pub use self::record::Census;
 use super::bytecode::index::Probe;
 use super::bytecode::prefilter::Predicate;
-use crate::base::shortcuts::Shortcut;
 use crate::value::TypeSet;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub(crate) enum Event {
-    Shortcut(Shortcut),
+    #[cfg(feature = "unstable-testing")]
+    Shortcut(crate::base::shortcuts::Shortcut),
     /// The walk of an index came to a probe of this kind.
     Probe(Discriminant<Probe>),
     Guard {

@@ -8,7 +8,7 @@ use foldhash::fast::FixedState;
 use serde::de::DeserializeOwned;
 
 use super::Event;
-use crate::base::shortcuts::Shortcut;
+use crate::base::shortcuts::{Shortcut, take_used};
 use crate::builtins::Relation;
 use crate::value::TypeSet;
 use crate::vm::bytecode::index::Probe;
@@ -40,8 +40,10 @@ impl Census {
     /// Runs `work`, and adds all that it uses on this thread.
     pub fn count<T>(&mut self, work: impl FnOnce() -> T) -> T {
         OPEN.set(Some(std::mem::take(self)));
+        take_used().for_each(drop);
         let result = work();
         *self = OPEN.take().unwrap_or_default();
+        self.0.extend(take_used().map(Event::Shortcut));
         result
     }
 
