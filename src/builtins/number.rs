@@ -63,6 +63,17 @@ pub(crate) fn from_wide<'a>(
     Decimal::parse_within(text.as_str(), context)?.ok_or(OUT_OF_RANGE)
 }
 
+/// Keeps every digit. The one integer that has no positive counterpart is an integer again.
+pub(super) fn negate_exactly<'a>(
+    number: Decimal<'a>,
+    context: &mut Context<'a>,
+) -> EvalResult<'a, Value<'a>> {
+    Ok(match number.negated(context)? {
+        negated if negated.to_integer() == Some(i64::MIN) => Value::Integer(i64::MIN),
+        negated => Value::Decimal(negated),
+    })
+}
+
 impl<'a> Decimal<'a> {
     /// [`Self::parse`], within the budget of a decision.
     pub(crate) fn parse_within(

@@ -4,7 +4,7 @@ use std::cmp::Ordering;
 
 use serde::{Deserialize, Serialize};
 
-use super::abac::{self, Quantifier};
+use super::abac;
 use super::context::{BYTES_PER_STEP, Context};
 use super::error::EvalResult;
 use super::pattern::{Dialect, Pattern};
@@ -13,6 +13,8 @@ use crate::value::typed::Typed;
 use crate::value::{Member, TypeSet, Value, number, same_text};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
+// A tag of its own is quicker to test than one that is packed into the largest variant.
+#[repr(u8)]
 pub(crate) enum Relation {
     /// Deep equality. Numbers go by value, and values of different kinds differ. Never faults.
     Equal,
@@ -20,16 +22,6 @@ pub(crate) enum Relation {
     Order(Comparison),
     /// Orders two numbers. Faults on anything else.
     NumberOrder(Comparison),
-    /// Orders two numbers or booleans, or two strings. Anything else is not in order.
-    LooseOrder(Comparison),
-    /// Equality under which booleans are numbers, and undefined is null.
-    LooseEqual,
-    /// [`Self::In`] by that equality.
-    LooseIn,
-    /// How the items of the left lie in the right.
-    Items(Quantifier),
-    /// The left is the text of an IP address in the network on the right. Never faults.
-    InNetwork,
     /// The right is an array, and the left equals one of its items. Never faults.
     In,
     /// The left equals an item of the right. Faults unless the right, and only it, is an array.
@@ -38,6 +30,21 @@ pub(crate) enum Relation {
     Matches(Dialect),
     /// The same, but a left side that is no string does not match.
     LenientMatches(Dialect),
+    Abac(abac::Relation),
+}
+
+/// What a relation comes to for two [`Plain`](super::Plain) values of one type, or for a string
+/// and an array. Languages differ only on other values, so shortcuts need know only this.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum PlainRelation {
+    Equal,
+    /// Of two numbers.
+    Order(Comparison),
+    /// The left equals an item of the right.
+    In,
+    /// Of two arrays of any scalars: an item of one is [`Relation::Equal`] to an item of the other.
+    #[cfg_attr(not(feature = "abac"), allow(dead_code, reason = "only py-ABAC has such a test"))]
+    Intersects,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
@@ -67,16 +74,22 @@ impl Relation {
         matches!(self, Self::In | Self::ScalarIn)
     }
 
-    /// TypeSet for its two sides with which it cannot fault. `known` is that of a constant side.
+    #[inline(always)]
+    pub(crate) fn on_plain_values(self) -> Option<PlainRelation> {
+        match self {
+            Self::Equal => Some(PlainRelation::Equal),
+            Self::Order(order) | Self::NumberOrder(order) => Some(PlainRelation::Order(order)),
+            Self::In | Self::ScalarIn => Some(PlainRelation::In),
+            Self::Matches(_) | Self::LenientMatches(_) => None,
+            Self::Abac(relation) => relation.on_plain_values(),
+        }
+    }
+
+    /// The types of its two sides with which it cannot fault. `known` is that of a constant side.
     pub(crate) fn safe_kinds(self, known: Option<TypeSet>) -> Option<(TypeSet, TypeSet)> {
         match self {
-            Self::Equal | Self::In | Self::InNetwork => Some((TypeSet::ANY, TypeSet::ANY)),
-            Self::LooseEqual | Self::LooseIn | Self::LooseOrder(_) => {
-                Some((TypeSet::ANY, TypeSet::ANY))
-            }
-            Self::Items(_) => {
-                Some((TypeSet::ANY.without(TypeSet::OBJECT), TypeSet::ANY.without(TypeSet::OBJECT)))
-            }
+            Self::Equal | Self::In => Some((TypeSet::ANY, TypeSet::ANY)),
+            Self::Abac(relation) => Some((relation.safe_kinds(), relation.safe_kinds())),
             Self::Order(_) if known == Some(TypeSet::TEXT) => Some((TypeSet::TEXT, TypeSet::TEXT)),
             Self::Order(_) | Self::NumberOrder(_) => Some((TypeSet::NUMBER, TypeSet::NUMBER)),
             Self::ScalarIn => Some((TypeSet::ANY.without(TypeSet::ARRAY), TypeSet::ARRAY)),
@@ -92,29 +105,27 @@ impl Relation {
         context: &mut Context<'a>,
     ) -> EvalResult<'a, bool> {
         use Value::{Double, Integer, Text};
-        match (self, left, right) {
+        match (self.on_plain_values(), left, right) {
             _ if !context.shortcuts.allow(Shortcut::InlineRelations) => {
                 self.holds_in_general(left, right, context)
             }
-            (Self::Equal | Self::LooseEqual, Text(left), Text(right))
-                if left.len() <= SHORT_TEXT =>
-            {
+            (Some(PlainRelation::Equal), Text(left), Text(right)) if left.len() <= SHORT_TEXT => {
                 Ok(same_text(left, right))
             }
-            (Self::Equal, Value::Bool(left), Value::Bool(right)) => Ok(left == right),
-            (Self::In | Self::ScalarIn | Self::LooseIn, Text(_), Value::Array(items)) => {
+            (Some(PlainRelation::Equal), Value::Bool(left), Value::Bool(right)) => {
+                Ok(left == right)
+            }
+            (Some(PlainRelation::In), Text(_), Value::Array(items)) => {
                 contains(items, *left, context)
             }
-            (Self::Order(order) | Self::NumberOrder(order) | Self::LooseOrder(order), ..) => {
-                match (left, right) {
-                    (Integer(left), Integer(right)) => Ok(order.accepts(Some(left.cmp(right)))),
-                    (Double(left), Double(right)) => Ok(order.accepts(left.partial_cmp(right))),
-                    (Value::Typed(Typed::Int(left)), Value::Typed(Typed::Int(right))) => {
-                        Ok(order.accepts(Some(left.cmp(right))))
-                    }
-                    _ => self.holds_in_general(left, right, context),
+            (Some(PlainRelation::Order(order)), ..) => match (left, right) {
+                (Integer(left), Integer(right)) => Ok(order.accepts(Some(left.cmp(right)))),
+                (Double(left), Double(right)) => Ok(order.accepts(left.partial_cmp(right))),
+                (Value::Typed(Typed::Int(left)), Value::Typed(Typed::Int(right))) => {
+                    Ok(order.accepts(Some(left.cmp(right))))
                 }
-            }
+                _ => self.holds_in_general(left, right, context),
+            },
             _ => self.holds_in_general(left, right, context),
         }
     }
@@ -128,20 +139,13 @@ impl Relation {
     ) -> EvalResult<'a, bool> {
         match self {
             Self::Equal => equal_in_general(&left, &right, context),
-            Self::LooseEqual => abac::loosely_equal(left, right, context),
-            Self::LooseIn => abac::loosely_in(left, right, context),
-            Self::Items(quantifier) => quantifier.holds(left, right, context),
-            Self::InNetwork => Ok(abac::in_network(left, right)),
+            Self::Abac(relation) => relation.holds(left, right, context),
             Self::NumberOrder(comparison) => {
                 match [left, right].into_iter().find(|it| it.kind() != TypeSet::NUMBER) {
                     Some(other) => Err(context.mismatch(TypeSet::NUMBER, other)),
                     None => Ok(comparison.accepts(order_numbers_within(left, right, context)?)),
                 }
             }
-            Self::LooseOrder(comparison) => Ok(comparison.accepts(match (left, right) {
-                (Value::Text(_), Value::Text(_)) => order(left, right, context)?,
-                _ => number::order(abac::scalar(left), abac::scalar(right)),
-            })),
             Self::Order(comparison) => Ok(comparison.accepts(order(left, right, context)?)),
             Self::In => match right {
                 Value::Array(items) => contains(items, left, context),
@@ -262,7 +266,7 @@ pub(super) fn contains<'a>(
     }
 }
 
-fn order<'a>(
+pub(super) fn order<'a>(
     left: Value<'a>,
     right: Value<'a>,
     context: &mut Context<'a>,

@@ -1,153 +1,32 @@
-//! Steps into JSON values.
-//!
-//! A negative index counts from the end. Results come in written order, a container before its
-//! contents.
-
-use bumpalo::collections::Vec as ArenaVec;
-use serde::{Deserialize, Serialize};
+//! Reads the members of objects and the items of arrays.
 
 use super::context::Context;
 use super::error::EvalResult;
-use super::exactly;
 use crate::value::decimal::round_to_integer;
-use crate::value::{Member, TypeSet, Value};
-
-pub(crate) const CONTAINERS: TypeSet = TypeSet::ARRAY.or(TypeSet::OBJECT);
-
-/// Each takes the value to step into, and then the step's own arguments.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
-pub(crate) enum Selector {
-    /// An object's member; of an array, an array of its items' members; otherwise undefined.
-    Key,
-    /// An array's item. Faults on anything else, and out of range.
-    Index,
-    /// [`Self::Key`] of an object, or [`Self::Index`] (not negative) of an array.
-    Computed,
-    /// An array of a container's values. Faults on anything else.
-    Values,
-    /// Takes a start, an end and a stride, each undefined for its default.
-    Slice,
-    /// The items at those of the indexes that exist, once each, in order.
-    Indexes,
-    /// The members for those of the keys that exist, once each.
-    Keys,
-    /// At any depth: the members of that key, or the items at that index, or with no argument all.
-    Descend,
-}
-
-impl Selector {
-    pub(super) fn apply<'a>(
-        self,
-        arguments: &[Value<'a>],
-        context: &mut Context<'a>,
-    ) -> EvalResult<'a, Value<'a>> {
-        let [value, step @ ..] = arguments else {
-            return Err(context.fail("a step needs a value"));
-        };
-        match (self, *value, step) {
-            (Self::Key, _, &[Value::Text(key)])
-            | (Self::Computed, Value::Object(_), &[Value::Text(key)]) => {
-                member(*value, key, context)
-            }
-            (Self::Index | Self::Computed, Value::Array(items), &[index]) => {
-                let index = integer(index, context)?;
-                match position(index, items.len()).filter(|_| self == Self::Index || index >= 0) {
-                    Some(position) => Ok(items[position]),
-                    None => Err(context
-                        .fail(format_args!("there is no item {index} among {}", items.len()))),
-                }
-            }
-            (Self::Computed, Value::Object(_), &[key]) => Err(context.mismatch(TypeSet::TEXT, key)),
-            (Self::Values, Value::Array(_), _) => Ok(*value),
-            (Self::Values, Value::Object(members), _) => {
-                context.map(members, |it, _| Ok(it.value)).map(Value::Array)
-            }
-            (Self::Slice | Self::Indexes, Value::Array(items), _) => {
-                let positions = self.positions(items.len(), step, context)?;
-                context.map(positions, |position, _| Ok(items[position])).map(Value::Array)
-            }
-            (Self::Keys, Value::Object(members), _) => {
-                let positions = key_positions(members, step, context)?;
-                context.map(positions, |position, _| Ok(members[position].value)).map(Value::Array)
-            }
-            (Self::Descend, Value::Undefined, []) => Err(context.mismatch(CONTAINERS, *value)),
-            (Self::Descend, ..) => {
-                let mut hits = ArenaVec::new_in(context.arena);
-                descend(*value, step.first().copied(), &mut hits, context)?;
-                Ok(Value::Array(hits.into_bump_slice()))
-            }
-            (Self::Index | Self::Slice | Self::Indexes, ..) => {
-                Err(context.mismatch(TypeSet::ARRAY, *value))
-            }
-            (Self::Keys, ..) => Err(context.mismatch(TypeSet::OBJECT, *value)),
-            _ => Err(context.mismatch(CONTAINERS, *value)),
-        }
-    }
-
-    /// The positions that a slice or a union selects among `length` items.
-    pub(super) fn positions<'a>(
-        self,
-        length: usize,
-        step: &[Value<'a>],
-        context: &mut Context<'a>,
-    ) -> EvalResult<'a, &'a [usize]> {
-        if self == Self::Slice {
-            return slice(length, exactly(step, context)?, context);
-        }
-        let mut positions = ArenaVec::new_in(context.arena);
-        context.reserve::<usize>(step.len())?;
-        for index in step {
-            positions.extend(position(integer(*index, context)?, length));
-        }
-        positions.sort_unstable();
-        positions.dedup();
-        Ok(positions.into_bump_slice())
-    }
-}
+use crate::value::{TypeSet, Value};
 
 pub(super) fn integer<'a>(value: Value<'a>, context: &mut Context<'a>) -> EvalResult<'a, i64> {
     round_to_integer(value).ok_or_else(|| context.mismatch(TypeSet::NUMBER, value))
 }
 
+/// A negative index counts from the end.
 pub(super) fn position(index: i64, length: usize) -> Option<usize> {
     let index = if index < 0 { index.saturating_add(length as i64) } else { index };
     usize::try_from(index).ok().filter(|position| *position < length)
 }
 
-fn slice<'a>(
-    length: usize,
-    bounds: [Value<'a>; 3],
+/// Faults if the index is out of range, or if it is negative without `counts_from_end`.
+pub(super) fn item<'a>(
+    items: &[Value<'a>],
+    index: Value<'a>,
+    counts_from_end: bool,
     context: &mut Context<'a>,
-) -> EvalResult<'a, &'a [usize]> {
-    let length = length as i128;
-    let [start, end, stride] = bounds.map(|bound| round_to_integer(bound).map(i128::from));
-    let stride = Some(stride.unwrap_or(1))
-        .filter(|it| *it != 0)
-        .ok_or_else(|| context.fail("a slice's stride is 0"))?;
-    let from_end = |bound: i128| if bound < 0 { bound + length } else { bound };
-    let start = start.map_or(if stride > 0 { 0 } else { length - 1 }, from_end);
-    let end = end.map_or(if stride > 0 { length } else { -1 }, from_end);
-    // Going through the array, not from the start, keeps a far bound from costing anything.
-    let is_met = |at: &i128| {
-        (at - start) * stride.signum() >= 0
-            && (end - at) * stride.signum() > 0
-            && (at - start) % stride == 0
-    };
-    let in_order = (0..length).map(|step| if stride > 0 { step } else { length - 1 - step });
-    context.charge_fuel(length as usize)?;
-    context.collect(in_order.filter(is_met).map(|at| at as usize))
-}
-
-pub(super) fn key_positions<'a>(
-    members: &[Member<'a>],
-    keys: &[Value<'a>],
-    context: &mut Context<'a>,
-) -> EvalResult<'a, &'a [usize]> {
-    let halvings = keys.len().checked_ilog2().unwrap_or(0) as usize;
-    context.charge_fuel((members.len() + keys.len()) * (halvings + 1))?;
-    let keys = context.collect_mut(keys.iter().filter_map(|key| key.as_text()))?;
-    keys.sort_unstable();
-    context.collect((0..members.len()).filter(|&at| keys.binary_search(&members[at].key).is_ok()))
+) -> EvalResult<'a, Value<'a>> {
+    let index = integer(index, context)?;
+    match position(index, items.len()).filter(|_| counts_from_end || index >= 0) {
+        Some(position) => Ok(items[position]),
+        None => Err(context.fail(format_args!("there is no item {index} among {}", items.len()))),
+    }
 }
 
 pub(crate) fn member<'a>(
@@ -170,68 +49,4 @@ pub(crate) fn member_of_items<'a>(
         |item: &Value<'a>| if let Value::Object(members) = item { members.len() } else { 0 };
     context.charge_fuel(items.len() + items.iter().map(width).sum::<usize>() / 4)?;
     context.collect(items.iter().filter_map(|item| item.get(key))).map(Value::Array)
-}
-
-/// A value, or a value that also knows where it lies.
-pub(super) trait Node<'a>: Copy {
-    fn value(self) -> Value<'a>;
-    fn child(self, position: usize, context: &mut Context<'a>) -> EvalResult<'a, Self>;
-}
-
-impl<'a> Node<'a> for Value<'a> {
-    fn value(self) -> Self {
-        self
-    }
-
-    fn child(self, position: usize, _: &mut Context<'a>) -> EvalResult<'a, Self> {
-        Ok(match self {
-            Value::Array(items) => items.get(position).copied().unwrap_or_default(),
-            Value::Object(members) => {
-                members.get(position).map(|member| member.value).unwrap_or_default()
-            }
-            _ => Value::Undefined,
-        })
-    }
-}
-
-pub(super) fn child_count(value: Value<'_>) -> usize {
-    match value {
-        Value::Array(items) => items.len(),
-        Value::Object(members) => members.len(),
-        _ => 0,
-    }
-}
-
-/// Where a key or an index lies in a container.
-pub(super) fn find(container: Value<'_>, wanted: Value<'_>) -> Option<usize> {
-    match (container, wanted) {
-        (Value::Object(members), Value::Text(key)) => {
-            members.iter().position(|member| member.key == key)
-        }
-        (Value::Array(items), _) => position(round_to_integer(wanted)?, items.len()),
-        _ => None,
-    }
-}
-
-/// A container's own hit comes before those in its children. With nothing wanted, all is a hit.
-pub(super) fn descend<'a, N: Node<'a>>(
-    node: N,
-    wanted: Option<Value<'a>>,
-    hits: &mut ArenaVec<'a, N>,
-    context: &mut Context<'a>,
-) -> EvalResult<'a, ()> {
-    if let Some(position) = wanted.and_then(|wanted| find(node.value(), wanted)) {
-        context.reserve::<N>(1)?;
-        hits.push(node.child(position, context)?);
-    }
-    context.inside(child_count(node.value()), |context| {
-        (0..child_count(node.value())).try_for_each(|position| {
-            let child = node.child(position, context)?;
-            if wanted.is_none() {
-                context.reserve::<N>(1)?;
-                hits.push(child);
-            }
-            descend(child, wanted, hits, context)
-        })
-    })
 }

@@ -1,11 +1,11 @@
 //! Turns bodies into blocks of bytecode.
 
 use super::Compiler;
-use super::ir::{Body, Clause, Ending, Expression, Kind, Link, Operator, Provider};
+use super::ir::{Body, Clause, Ending, Expression, Kind, Link, Operator};
 use crate::base::shortcuts::Shortcut;
 use crate::base::span::Span;
-use crate::base::table::{Address, FinderId, Id, IdRange, ListId, RouteId, SlotId, narrow};
-use crate::builtins::{Constructor, Function, Relation};
+use crate::base::table::{Address, Id, IdRange, ListId, RouteId, SlotId, narrow};
+use crate::builtins::Relation;
 use crate::value::Value;
 use crate::value::key::Key;
 use crate::vm::bytecode::instruction::{Instruction, Operand, Operation, Place, Then};
@@ -313,7 +313,10 @@ impl<'a> Compiler<'a> {
             }
             Kind::Map(slot, [items, body]) => self.map(slot, items, body),
             Kind::Evaluate { set, credits } => self.operate(Operation::Evaluate { set, credits }),
-            Kind::Find { finder, by, arguments } => self.find(finder, by, arguments),
+            Kind::Find { finder, arguments } => {
+                let count = narrow(arguments.len());
+                self.after(arguments, Instruction::Stack(Operation::Find { finder, count }));
+            }
             #[cfg(feature = "queries")]
             Kind::Query(query, input) => {
                 self.after(&[*input], Instruction::Stack(Operation::Query(query)))
@@ -359,21 +362,6 @@ impl<'a> Compiler<'a> {
         self.value(body);
         self.operate(Operation::Collect { back: narrow(self.program.code.len() + 1 - next) });
         self.land(next);
-    }
-
-    fn find(&mut self, finder: FinderId, by: Provider, arguments: &[Expression<'a>]) {
-        let count = narrow(arguments.len());
-        self.after(arguments, Instruction::Stack(Operation::Report { finder, count }));
-        match by {
-            Provider::BuiltIn(function) => self.operate(Operation::Call { function, count }),
-            Provider::Host(function) => {
-                self.operate(Operation::Call {
-                    function: Function::Build(Constructor::Arguments),
-                    count,
-                });
-                self.operate(Operation::CallHost(function));
-            }
-        }
     }
 
     fn link(&mut self, link: &Link<'a>) {

@@ -11,7 +11,7 @@ use crate::base::limits::Limits;
 use crate::base::shortcuts::Shortcut;
 use crate::base::span::Span;
 use crate::builtins::context::Context;
-use crate::builtins::{Function, LogicFunction, Relation};
+use crate::builtins::{Builtin, Common, Function, Relation};
 use crate::value::Value;
 use crate::value::key::Key;
 use crate::value::time::Clock;
@@ -130,15 +130,14 @@ impl<'a> Compiler<'a> {
             Kind::Map(register, parts) => {
                 Kind::Map(register, self.arena.alloc(parts.map(|part| self.fold(part))))
             }
-            Kind::Find { finder, by, arguments } => {
+            Kind::Find { finder, arguments } => {
                 let arguments =
                     self.arena.alloc_slice_fill_iter(arguments.iter().map(|it| self.fold(*it)));
-                Kind::Find { finder, by, arguments }
+                Kind::Find { finder, arguments }
             }
-            Kind::Call(
-                Function::Logic(eager @ (LogicFunction::And | LogicFunction::Or)),
-                operands,
-            ) if self.shortcuts.allow(Shortcut::LazyJunctions) => {
+            Kind::Call(Function::Common(eager @ (Common::And | Common::Or)), operands)
+                if self.shortcuts.allow(Shortcut::LazyJunctions) =>
+            {
                 self.fold_eager(eager, operands, expression.span)
             }
             Kind::Not(operand) => match inner(operand) {
@@ -186,21 +185,16 @@ impl<'a> Compiler<'a> {
 
     /// An eager junction differs from a lazy one only by the faults of operands that the lazy one
     /// would skip. So those that cannot fault can go last, and be lazy.
-    fn fold_eager(
-        &self,
-        eager: LogicFunction,
-        operands: &[Expression<'a>],
-        span: Span,
-    ) -> Kind<'a> {
+    fn fold_eager(&self, eager: Common, operands: &[Expression<'a>], span: Span) -> Kind<'a> {
         let (safe, mut risky): (Vec<_>, Vec<_>) = operands
             .iter()
             .map(|operand| self.fold(*operand))
             .partition(|operand| self.cannot_fault(operand));
         if risky.len() > 1 {
-            let call = Kind::Call(Function::Logic(eager), self.arena.alloc_slice_copy(&risky));
+            let call = Kind::Call(Function::Common(eager), self.arena.alloc_slice_copy(&risky));
             risky = vec![Expression::new(call, span)];
         }
-        self.junction_of(risky.into_iter().chain(safe), eager == LogicFunction::Or)
+        self.junction_of(risky.into_iter().chain(safe), eager == Common::Or)
     }
 
     /// Takes folded operands. `decisive` is the value at which it stops: false for all, true for any.

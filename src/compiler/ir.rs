@@ -52,10 +52,9 @@ pub(crate) enum Kind<'a> {
         set: SetId,
         credits: bool,
     },
-    /// Notes the use of a finder, and has `by` find its value from the arguments.
+    /// An attribute finder's value for these arguments. The use is noted in the verdict.
     Find {
         finder: FinderId,
-        by: Provider,
         arguments: &'a [Expression<'a>],
     },
     /// What an outside evaluator's query, or schema, makes of a value.
@@ -73,12 +72,6 @@ pub(crate) enum Kind<'a> {
     CallHost(FunctionId, &'a Expression<'a>),
     /// Operators that group to the left, kept flat so that a long chain is not a deep tree.
     Chain(&'a Expression<'a>, &'a [Link<'a>]),
-}
-
-#[derive(Clone, Copy, Debug)]
-pub(crate) enum Provider {
-    BuiltIn(Function),
-    Host(FunctionId),
 }
 
 #[derive(Clone, Copy, Debug)]

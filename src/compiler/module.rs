@@ -18,7 +18,7 @@ use crate::base::table::{
 use crate::builtins::pattern::{Dialect, Pattern, SyntaxError};
 #[cfg(feature = "queries")]
 use crate::builtins::query::{Query, QueryLanguage};
-use crate::builtins::{Constructor, Function, Relation};
+use crate::builtins::{Builtin, Common, Function, Relation};
 use crate::value::{TypeSet, Value};
 use crate::vm::bytecode::program::{Finder, Origin};
 use crate::vm::bytecode::slots::{Layout, Reach, Source};
@@ -36,7 +36,7 @@ pub(crate) struct Module<'a> {
     query_ids: Map<(QueryLanguage, &'a str), QueryId>,
     pub(crate) functions: Table<FunctionId, Box<str>>,
     pub(super) origins: Table<OriginId, Origin>,
-    pub(super) finders: Table<FinderId, Finder>,
+    pub(crate) finders: Table<FinderId, Finder>,
     /// The slots whose values at the end of a decision are part of its answer.
     pub(crate) outputs: Vec<SlotId>,
     /// Each may use only those before it.
@@ -165,13 +165,13 @@ impl<'a> Module<'a> {
     pub(crate) fn derive(
         &mut self,
         from: Expression<'a>,
-        function: Function,
+        function: impl Into<Function>,
         name: &str,
         kinds: TypeSet,
     ) -> Expression<'a> {
         match from.as_slot().filter(|slot| self.layout.is_stable(*slot)) {
             Some(slot) if self.shortcuts.allow(Shortcut::DerivedSlots) => {
-                Expression::slot(self.derived_slot(slot, function, name, kinds), from.span)
+                Expression::slot(self.derived_slot(slot, function.into(), name, kinds), from.span)
             }
             _ => self.call(function, &[from], from.span),
         }
@@ -194,11 +194,15 @@ impl<'a> Module<'a> {
 
     /// [`Self::derive`], for a function that changes only how a value is held. An author knows
     /// nothing of such a function, so the new slot has the name of the old.
-    pub(crate) fn convert(&mut self, from: Expression<'a>, function: Function) -> Expression<'a> {
+    pub(crate) fn convert(
+        &mut self,
+        from: Expression<'a>,
+        function: impl Into<Function>,
+    ) -> Expression<'a> {
         let Some(old) = from.as_slot().filter(|slot| self.layout.is_stable(*slot)) else {
             return self.call(function, &[from], from.span);
         };
-        let new = self.derived_slot(old, function, "", TypeSet::ANY);
+        let new = self.derived_slot(old, function.into(), "", TypeSet::ANY);
         self.layout.slots[new].name = self.layout.slots[old].name.clone();
         Expression::slot(new, from.span)
     }
@@ -225,7 +229,11 @@ impl<'a> Module<'a> {
             self.too_deep.set(Some(span));
         }
         let operands = match kind {
-            Kind::All(all) | Kind::Any(all) | Kind::Call(Function::Logic(_), all) => all.len(),
+            Kind::All(all)
+            | Kind::Any(all)
+            | Kind::Call(Function::Common(Common::And | Common::Or | Common::Xor), all) => {
+                all.len()
+            }
             Kind::Chain(_, links) => links.len() + 1,
             _ => 0,
         };
@@ -331,10 +339,10 @@ impl<'a> Module<'a> {
     /// Applies a pure function now. `None` if it faults.
     pub(crate) fn evaluate(
         &self,
-        function: Function,
+        function: impl Into<Function>,
         arguments: &[Value<'a>],
     ) -> Option<Value<'a>> {
-        function.apply(arguments, &mut crate::compiler::fold::context(self.arena)).ok()
+        function.into().apply(arguments, &mut crate::compiler::fold::context(self.arena)).ok()
     }
 
     pub(crate) fn map(
@@ -367,7 +375,7 @@ impl<'a> Module<'a> {
         arguments: &[Expression<'a>],
         span: Span,
     ) -> Expression<'a> {
-        let arguments = self.call(Function::Build(Constructor::Arguments), arguments, span);
+        let arguments = self.call(Common::Arguments, arguments, span);
         let function = self.function(name);
         self.expression(Kind::CallHost(function, self.arena.alloc(arguments)), span)
     }
@@ -397,11 +405,11 @@ impl<'a> Module<'a> {
 
     pub(crate) fn call(
         &self,
-        function: Function,
+        function: impl Into<Function>,
         arguments: &[Expression<'a>],
         span: Span,
     ) -> Expression<'a> {
-        self.expression(Kind::Call(function, self.arena.alloc_slice_copy(arguments)), span)
+        self.expression(Kind::Call(function.into(), self.arena.alloc_slice_copy(arguments)), span)
     }
 
     pub(crate) fn body(&self, clauses: &[Clause<'a>], ending: Ending<'a>, span: Span) -> Body<'a> {

@@ -26,7 +26,7 @@ pub(crate) use self::job::{Callbacks, HostFinder, Job, LanguageOptions, Request}
 pub use self::table::Format;
 pub(crate) use self::table::{Frontend, LanguageId, Traits, Wire};
 use crate::builtins::error::Fault;
-use crate::builtins::{FloatFunction, Function};
+use crate::builtins::{Common, Function};
 use crate::compiler::ir::Expression;
 use crate::compiler::module::Module;
 
@@ -38,7 +38,7 @@ impl Request {
     }
 }
 
-const ROUND_FRACTIONS: Function = Function::Float(FloatFunction::RoundFractions);
+const ROUND_FRACTIONS: Function = Function::Common(Common::RoundFractions);
 
 /// Writes `before`, and the fault's message as a JSON string.
 fn write_error(before: &str, fault: Fault<'_>, output: &mut dyn Write) -> io::Result<()> {

@@ -2,10 +2,13 @@
 
 use super::Evaluation;
 use crate::base::table::{FunctionId, Id, SlotId};
+use crate::builtins::Builtin;
 use crate::builtins::error::{EvalError, EvalResult};
-use crate::builtins::{Constructor, Function, TypedFunction, member_of_items};
-use crate::compiler::ir::{Expression, Kind, Link, Operator, Provider};
+use crate::builtins::json::parse_json;
+use crate::builtins::select::member_of_items;
+use crate::compiler::ir::{Expression, Kind, Link, Operator};
 use crate::value::Value;
+use crate::vm::bytecode::program::Provider;
 use crate::vm::bytecode::slots::{Reach, Source};
 use crate::vm::verdict::Reading;
 
@@ -51,11 +54,11 @@ impl<'a> Evaluation<'a> {
             }
             Kind::Map(register, [items, body]) => self.map(register, items, body)?,
             Kind::Evaluate { set, credits } => self.combine(set, credits)?.value(),
-            Kind::Find { finder, by, arguments } => {
+            Kind::Find { finder, arguments } => {
                 let arguments = self.values(arguments)?;
                 self.context.admit(Value::Array(arguments))?;
                 self.readings.push(Reading { finder, arguments });
-                self.find(by, arguments)?
+                self.find(module.finders[finder].provider, arguments)?
             }
             #[cfg(feature = "queries")]
             Kind::Query(query, input) => {
@@ -128,14 +131,14 @@ impl<'a> Evaluation<'a> {
         self.context.collect(results).map(Value::Array)
     }
 
-    fn find(&mut self, by: Provider, arguments: &[Value<'a>]) -> EvalResult<'a, Value<'a>> {
-        match by {
+    fn find(
+        &mut self,
+        provider: Provider,
+        arguments: &'a [Value<'a>],
+    ) -> EvalResult<'a, Value<'a>> {
+        match provider {
             Provider::BuiltIn(function) => function.apply(arguments, &mut self.context),
-            Provider::Host(function) => {
-                let build = Function::Build(Constructor::Arguments);
-                let arguments = build.apply(arguments, &mut self.context)?;
-                self.call_host(function, arguments)
-            }
+            Provider::Host(function) => self.call_host(function, Value::Array(arguments)),
         }
     }
 
@@ -179,8 +182,8 @@ impl<'a> Evaluation<'a> {
             (Value::Array(items), Reach::ObjectsAndArrays) => {
                 return member_of_items(items, key, &mut self.context);
             }
-            (Value::Text(_), Reach::ObjectsAndJsonText) => {
-                Function::Typed(TypedFunction::QueryInput).apply(&[parent], &mut self.context)?
+            (Value::Text(text), Reach::ObjectsAndJsonText) => {
+                parse_json(text, &mut self.context)?.unwrap_or_default()
             }
             _ => parent,
         };

@@ -4,7 +4,7 @@ use super::config::Config;
 use super::language::{self, Sorted};
 use crate::base::span::Span;
 use crate::base::table::OriginId;
-use crate::builtins::{Function, Selector};
+use crate::builtins::Common;
 use crate::compiler::ir::{Body, Ending, Expression, Kind, Rule, Set};
 use crate::compiler::module::Module;
 use crate::frontends::{Job, Request};
@@ -93,7 +93,7 @@ fn with_plain_errors<'a>(body: Body<'a>, module: &mut Module<'a>) -> Rule<'a> {
         Kind::Evaluate { set, credits: true },
     ];
     let outcome = module.call(
-        Function::Select(Selector::Index),
+        Common::Item,
         &operands.map(|kind| Expression::new(kind, body.span)),
         body.span,
     );

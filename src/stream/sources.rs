@@ -14,11 +14,11 @@ use super::following::{Following, Listener};
 use super::lock;
 use super::patience::WAITING;
 use super::signal::Signal;
-use crate::api::hooks::{AttributeSource, CallError, Finder};
+use crate::api::hooks::{AttributeSource, CallError, Finder, Provider};
 use crate::base::limits::FOLLOWED_FINDERS;
-use crate::builtins::Present;
 use crate::builtins::context::Context;
 use crate::builtins::error::{EvalError, EvalResult};
+use crate::builtins::{Builtin, Function};
 use crate::frontends::HostFinder;
 use crate::value::Value as Borrowed;
 use crate::value::time::Moment;
@@ -168,7 +168,6 @@ impl AttributeSource for Sources {
     fn read<'a>(
         &self,
         finder: &Finder,
-        present: Option<Present>,
         arguments: &[Borrowed<'a>],
         context: &mut Context<'a>,
     ) -> EvalResult<'a, Option<Borrowed<'a>>> {
@@ -179,11 +178,15 @@ impl AttributeSource for Sources {
             return Err(&EvalError::Limit("attribute finders"));
         }
         let earlier = earlier.map(|it| it.source);
-        let source = match present {
-            Some(present) => {
-                Some(sample(present, finder, arguments, earlier, &mut context.at(state.round.now))?)
-            }
-            None => self.resume(earlier, (finder, arguments), state.round, context),
+        let source = match finder.provider {
+            Provider::BuiltIn(function) => Some(sample(
+                function,
+                finder,
+                arguments,
+                earlier,
+                &mut context.at(state.round.now),
+            )?),
+            Provider::Host(_) => self.resume(earlier, (finder, arguments), state.round, context),
         };
         let Some(mut source) = source else { return Ok(None) };
         let value = source.value(finder, context);
@@ -240,7 +243,7 @@ impl Source {
 }
 
 fn sample<'a>(
-    present: Present,
+    function: Function,
     finder: &Finder,
     arguments: &[Borrowed<'a>],
     earlier: Option<Source>,
@@ -254,7 +257,7 @@ fn sample<'a>(
         Some(Source::Clock(sample)) => sample.since,
         _ => now,
     };
-    let (value, due) = present.sample(arguments, since, context)?;
+    let (value, due) = function.sample(arguments, since, context)?;
     let due = due.filter(|_| !finder.is_head);
     Ok(Source::Clock(Sample { value: ValueRef(value).into(), since, taken: now, due }))
 }

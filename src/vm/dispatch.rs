@@ -9,7 +9,7 @@ use super::machine::Machine;
 use crate::base::shortcuts::Shortcut;
 use crate::base::table::{Address, ConstantId, Id, ListId, RouteId, SlotId};
 use crate::builtins::error::{EvalError, EvalResult};
-use crate::builtins::{Function, Relation};
+use crate::builtins::{Builtin, Function, Relation};
 use crate::value::key::Key;
 use crate::value::{TypeSet, Value, same_text};
 

@@ -19,8 +19,10 @@ use crate::base::shortcuts::Shortcut;
 use crate::base::table::{Address, SlotId};
 use crate::builtins::context::Context;
 use crate::builtins::error::{EvalResult, Fault};
+use crate::builtins::json::parse_json;
 use crate::builtins::key_index::NARROW;
-use crate::builtins::{Function, TypedFunction, member_of_items};
+use crate::builtins::select::member_of_items;
+use crate::builtins::{Builtin, Function};
 use crate::value::Value;
 use crate::value::identity::Identity;
 use crate::value::owned::Input;
@@ -72,6 +74,10 @@ impl<'a> Machine<'a> {
     #[inline]
     pub(crate) fn arena(&self) -> &'a Bump {
         self.context.arena
+    }
+
+    pub(crate) fn has_read_clock(&self) -> bool {
+        self.context.has_read_clock()
     }
 
     #[inline]
@@ -200,10 +206,9 @@ impl<'a> Machine<'a> {
                 let members = member_of_items(items, key, &mut self.context)?;
                 self.context.arena.alloc(members)
             }
-            (Value::Text(_), Reach::ObjectsAndJsonText) => {
-                let parsed = Function::Typed(TypedFunction::QueryInput)
-                    .apply(&[parent], &mut self.context)?;
-                parsed.member(key).unwrap_or(&Value::Undefined)
+            (Value::Text(text), Reach::ObjectsAndJsonText) => {
+                let parsed = parse_json(text, &mut self.context)?;
+                parsed.and_then(|object| object.member(key)).unwrap_or(&Value::Undefined)
             }
             _ => &Value::Undefined,
         })

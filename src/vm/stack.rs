@@ -1,9 +1,11 @@
 //! The instructions that compute values on the stack.
 
 use super::bytecode::instruction::Operation;
+use super::bytecode::program::Provider;
 use super::machine::Machine;
 use super::verdict::Reading;
 use crate::base::table::{FinderId, FunctionId, Id, SlotId};
+use crate::builtins::Builtin;
 use crate::builtins::error::{EvalError, EvalResult};
 use crate::value::{TypeSet, Value};
 
@@ -24,19 +26,18 @@ impl<'a> Machine<'a> {
                 self.stack.truncate(first);
                 self.stack.push(result);
             }
-            Operation::CallHost(function) => self.call_host(function)?,
+            Operation::CallHost(function) => {
+                let arguments = self.pop();
+                let result = self.call_host(function, arguments)?;
+                self.stack.push(result);
+            }
             #[cfg(feature = "queries")]
             Operation::Query(query) => {
                 let input = self.pop();
                 let result = self.program.queries[query].run(input, &mut self.context)?;
                 self.stack.push(result);
             }
-            Operation::Report { finder, count } => {
-                self.report(finder, count as usize)?;
-                if let Some(attribute_source) = &self.host.attribute_source {
-                    return self.follow(&**attribute_source, next);
-                }
-            }
+            Operation::Find { finder, count } => self.find(finder, count as usize)?,
             Operation::Evaluate { set, credits } => {
                 let earlier_reasons = self.reasons.len();
                 let outcome = self.combine(set)?;
@@ -92,22 +93,37 @@ impl<'a> Machine<'a> {
         Ok(())
     }
 
-    fn call_host(&mut self, function: FunctionId) -> EvalResult<'a, ()> {
-        let arguments = self.pop();
+    fn call_host(
+        &mut self,
+        function: FunctionId,
+        arguments: Value<'a>,
+    ) -> EvalResult<'a, Value<'a>> {
         self.context.admit(arguments)?;
         let arguments = self.context.array(arguments)?;
         let name = &self.program.functions[function];
-        let result = self.host.call(function, name, arguments, &mut self.context)?;
-        self.stack.push(result);
-        Ok(())
+        self.host.call(function, name, arguments, &mut self.context)
     }
 
-    fn report(&mut self, finder: FinderId, count: usize) -> EvalResult<'a, ()> {
-        let arguments =
-            self.context.arena.alloc_slice_copy(&self.stack[self.stack.len() - count..]);
+    fn find(&mut self, id: FinderId, count: usize) -> EvalResult<'a, ()> {
+        let first = self.stack.len() - count;
+        let arguments = &*self.context.arena.alloc_slice_copy(&self.stack[first..]);
+        self.stack.truncate(first);
         self.context.admit(Value::Array(arguments))?;
         self.context.reserve::<Reading<'a>>(1)?;
-        self.readings.push(Reading { finder, arguments });
+        self.readings.push(Reading { finder: id, arguments });
+        let finder = &self.program.finders[id];
+        let held = match &self.host.attribute_source {
+            Some(source) => source.read(finder, arguments, &mut self.context)?,
+            None => None,
+        };
+        let value = match (held, finder.provider) {
+            (Some(value), _) => value,
+            (None, Provider::BuiltIn(function)) => function.apply(arguments, &mut self.context)?,
+            (None, Provider::Host(function)) => {
+                self.call_host(function, Value::Array(arguments))?
+            }
+        };
+        self.stack.push(value);
         Ok(())
     }
 

@@ -9,5 +9,5 @@ mod mocks;
 mod subscriptions;
 
 pub(crate) use crate::vm::attribute_source::AttributeSource;
-pub(crate) use crate::vm::bytecode::program::Finder;
+pub(crate) use crate::vm::bytecode::program::{Finder, Provider};
 pub(crate) use crate::vm::host::{CallError, Callback};

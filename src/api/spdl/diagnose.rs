@@ -7,7 +7,7 @@ use serde_json::{Value as Json, json};
 
 use crate::base::table::Id;
 use crate::builtins::context::Context;
-use crate::builtins::{CalendarFunction, Function};
+use crate::builtins::spdl::CalendarFunction;
 use crate::frontends::spdl::describe::{Described, with_statements, without_blanks};
 use crate::frontends::spdl::request::{ACTION, ATTRIBUTES, ENTITY, FIELDS, GROUPS, RESOURCE, USER};
 use crate::store::files_of;
@@ -104,7 +104,7 @@ impl Program {
             .map(|it| (FIELDS[it.index()].0, ValueRef(fields[it.index()])));
         let mut context = Context::new(&arena, &host.limits, &host.clock);
         let timed = CALENDAR.map(|(name, part)| {
-            (name, ValueRef(Function::Calendar(part).apply(&[], &mut context).unwrap_or_default()))
+            (name, ValueRef(part.apply(&[], &mut context).unwrap_or_default()))
         });
         let all = given.chain(named).chain(timed).filter(|(_, value)| !value.is_null());
         all.map(|(name, value)| (name, value.as_i64().map_or_else(|| json!(value), Json::from)))

@@ -1,16 +1,17 @@
-//! Steps that fault less: what is not there is undefined.
+//! The selectors of py-ABAC's attribute paths. A part that is not there is undefined, not a fault.
 
 use serde::{Deserialize, Serialize};
 
 use crate::builtins::context::Context;
+use crate::builtins::descent::{CONTAINERS, child_count, descend};
 use crate::builtins::error::EvalResult;
-use crate::builtins::select::{CONTAINERS, child_count, descend, member, position};
+use crate::builtins::select::{member, position};
 use crate::value::{TypeSet, Value};
 
 /// Each takes the value to step into, and then the step's own arguments.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
-pub(crate) enum LenientSelector {
-    /// [`crate::builtins::select::Selector::Key`], but a fault on a number or a boolean.
+pub(crate) enum PathFunction {
+    /// [`crate::builtins::Common::Member`], but a fault on a number or a boolean.
     Key,
     /// An item or a code point. A fault on a number or a boolean.
     Index,
@@ -29,7 +30,7 @@ pub(crate) enum LenientSelector {
     Count,
 }
 
-impl LenientSelector {
+impl PathFunction {
     pub(crate) fn apply<'a>(
         self,
         arguments: &[Value<'a>],

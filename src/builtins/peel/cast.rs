@@ -3,6 +3,7 @@
 use super::{Partial, Type, json};
 use crate::base::short_text::ShortText;
 use crate::builtins::context::Context;
+use crate::builtins::json::parse_json;
 use crate::value::decimal::{Decimal, Notation};
 use crate::value::time::{TimeOfDay, WallTime, Zone};
 use crate::value::typed::{Fractional, Typed};
@@ -82,7 +83,7 @@ pub(super) fn from_text<'a>(
             number::parse_rounded(text, context.arena)
         }
         Type::Object | Type::Array => {
-            json::parse(text, context)?.filter(|&value| Type::of(value) == Some(target))
+            parse_json(text, context)?.filter(|&value| Type::of(value) == Some(target))
         }
         _ => context.charge_for_text(text).map(|()| target.read_inline(text))?,
     })

@@ -5,6 +5,7 @@
 use super::cast::{from_number, from_text, in_local_zone, text_form};
 use super::{LiteralError, Partial, Type, json};
 use crate::builtins::context::Context;
+use crate::builtins::json::parse_json;
 use crate::value::Value;
 use crate::value::typed::Typed;
 
@@ -96,5 +97,5 @@ pub(super) fn parse_text_form<'a>(
 }
 
 fn parse_untyped<'a>(text: &'a str, context: &mut Context<'a>) -> Partial<'a, Value<'a>> {
-    json::parse(text, context)?.map(|value| json::untyped(value, context)).transpose()
+    parse_json(text, context)?.map(|value| json::untyped(value, context)).transpose()
 }

@@ -2,9 +2,11 @@
 
 use bumpalo::Bump;
 
-use super::{Type, json};
+use super::Type;
+use super::date_layout::{Parts, read_by_layout};
+use crate::builtins::json::read_json;
 use crate::value::decimal::Decimal;
-use crate::value::time::{Parts, Scanner, WallTime, read_by_layout};
+use crate::value::time::{Scanner, WallTime};
 use crate::value::typed::Typed;
 use crate::value::{Value, number};
 
@@ -34,7 +36,7 @@ impl Type {
                 number::parse_rounded(text, arena).filter(|&value| is_finite(value))
             }
             (Self::Object | Self::Array, _) => {
-                let value = json::read(text, arena).filter(|&it| Self::of(it) == Some(self));
+                let value = read_json(text, arena).filter(|&it| Self::of(it) == Some(self));
                 Some(value.unwrap_or(Value::Null))
             }
             (Self::Json, _) => {
@@ -94,7 +96,7 @@ fn is_finite(value: Value<'_>) -> bool {
 
 fn json_string<'a>(text: &'a str, arena: &'a Bump) -> Option<Value<'a>> {
     let is_quoted = text.len() > 1 && text.starts_with('"') && text.ends_with('"');
-    json::read(if is_quoted { text } else { arena.alloc_str(&format!("\"{text}\"")) }, arena)
+    read_json(if is_quoted { text } else { arena.alloc_str(&format!("\"{text}\"")) }, arena)
 }
 
 /// The first of a decimal, a date, a time, both, a period and a duration that `text` reads as, or

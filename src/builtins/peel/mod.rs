@@ -1,17 +1,19 @@
-//! Conversions and conditions for values that have one of the [`Type`]s.
+//! PEEL's runtime: its types, conversions, conditions, three-valued logic and queries.
 //!
-//! What cannot be done gives null, so these fault only on a limit or a wrong number of arguments.
-//! An undefined argument counts as null.
+//! A conversion or condition that cannot be made gives null, so these fault only on a limit or a
+//! wrong number of arguments. An undefined argument counts as null.
 
 mod cast;
 mod condition;
 mod containment;
 mod convert;
+mod data;
+pub(crate) mod date_layout;
 mod environment;
 mod json;
 mod literal;
-#[cfg(feature = "queries")]
-pub(crate) mod query;
+mod logic;
+mod query;
 #[cfg(test)]
 mod tests;
 
@@ -20,9 +22,13 @@ use serde::{Deserialize, Serialize};
 pub(crate) use self::condition::{ConditionOptions, Test};
 pub(crate) use self::environment::ENVIRONMENT_KEYS;
 pub(crate) use self::literal::{LiteralError, guess_literal};
+pub(crate) use self::logic::LogicFunction;
+pub(crate) use self::query::QueryFunction;
 use super::context::Context;
 use super::error::EvalResult;
-use super::exactly;
+use super::json::parse_json;
+use super::{Builtin, Plain, exactly};
+use crate::builtins;
 use crate::value::Value;
 use crate::value::typed::Typed;
 
@@ -77,12 +83,18 @@ impl Type {
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
-pub(crate) enum TypedFunction {
+#[repr(u8)]
+pub(crate) enum Function {
     /// Gives a value the type that a variable declares, which few other types can become. A second
     /// argument is the layout of a date or time. With `from_json`, a scalar counts as untyped JSON.
-    Convert { target: Type, from_json: bool },
+    Convert {
+        target: Type,
+        from_json: bool,
+    },
     /// Untyped JSON, parsed from the text form of any value. `from_json` is as above.
-    ParseTextForm { from_json: bool },
+    ParseTextForm {
+        from_json: bool,
+    },
     /// Makes a scalar untyped JSON, and leaves null, an object or an array as it is.
     AsJson,
     /// The looser conversion, with which one operand of a condition takes the type of the other.
@@ -96,37 +108,68 @@ pub(crate) enum TypedFunction {
     /// An object of all those readings, to which the members of its argument are added.
     EnvironmentStore,
     /// True, false or null.
-    Condition { operation: Test, options: ConditionOptions },
+    Condition {
+        operation: Test,
+        options: ConditionOptions,
+    },
+    /// Takes an object or nothing, a key and a value. A copy with that member set, or if the value
+    /// is undefined, removed.
+    WithMember,
+    Logic(LogicFunction),
+    Query(QueryFunction),
 }
 
-impl TypedFunction {
-    /// A date and time with no offset takes the local one.
-    pub(super) fn is_pure(self) -> bool {
-        match self {
-            Self::Environment | Self::EnvironmentStore => false,
-            Self::Convert { target, .. } | Self::Cast(target) => target != Type::DateTime,
-            Self::Condition { operation, .. } => operation.is_pure(),
-            _ => true,
-        }
-    }
-
+impl Builtin for Function {
     #[inline]
-    pub(super) fn keeps(self, value: Value<'_>) -> bool {
-        matches!(self, Self::Convert { target, .. } if convert::keeps(target, value))
-    }
-
-    #[inline]
-    pub(super) fn apply<'a>(
+    fn apply<'a>(
         self,
         arguments: &[Value<'a>],
         context: &mut Context<'a>,
     ) -> EvalResult<'a, Value<'a>> {
         match (self, arguments) {
-            (_, &[value, ..]) if self.keeps(value) => Ok(value),
+            (_, [value, ..]) if self.keeps(value) => Ok(*value),
+            (Self::WithMember, _) => data::with_member(exactly(arguments, context)?, context),
+            (Self::Logic(function), _) => function.apply(arguments, context),
+            (Self::Query(function), _) => function.apply(arguments, context),
             _ => Ok(self.attempt(arguments, context)?.unwrap_or(Value::Null)),
         }
     }
 
+    fn is_pure(self) -> bool {
+        match self {
+            Self::Environment | Self::EnvironmentStore => false,
+            // A date and time with no offset takes the local one.
+            Self::Convert { target, .. } | Self::Cast(target) => target != Type::DateTime,
+            Self::Condition { operation, .. } => operation.is_pure(),
+            // A query has to run within the limits of a decision, not those of folding.
+            Self::Query(_) => false,
+            _ => true,
+        }
+    }
+
+    #[inline]
+    fn keeps(self, argument: &Value<'_>) -> bool {
+        matches!(self, Self::Convert { target, .. } if convert::keeps(target, *argument))
+    }
+
+    fn leaves_alone(self, argument: Plain) -> bool {
+        match self {
+            Self::Cast(Type::Text) => argument == Plain::Text,
+            Self::Convert { target, .. } => matches!(
+                (target, argument),
+                (Type::Bool, Plain::Bool)
+                    | (Type::Int | Type::Long, Plain::Integer)
+                    | (Type::Double, Plain::Integer | Plain::Number)
+                    | (Type::Text, Plain::Text)
+                    | (Type::Array, Plain::Texts)
+            ),
+            _ => false,
+        }
+    }
+}
+
+impl Function {
+    /// A conversion, a condition or a reading of the clock.
     fn attempt<'a>(
         self,
         arguments: &[Value<'a>],
@@ -149,11 +192,29 @@ impl TypedFunction {
             (Self::Cast(target), _) => cast::cast(value, target, context),
             (Self::AsJson, Value::Object(_) | Value::Array(_)) => Ok(Some(value)),
             (Self::AsJson, _) => cast::cast(value, Type::Json, context),
-            (Self::QueryInput, Value::Text(text)) => json::parse(text, context),
+            (Self::QueryInput, Value::Text(text)) => parse_json(text, context),
             (Self::QueryInput | Self::ToJson, _) => json::plain(value, context).map(Some),
             (Self::Environment, Value::Text(name)) => environment::reading(name, context).map(Some),
             (Self::EnvironmentStore, _) => environment::store(value, context).map(Some),
-            (Self::Environment | Self::Condition { .. }, _) => Ok(Some(Value::Undefined)),
+            _ => Ok(Some(Value::Undefined)),
         }
+    }
+}
+
+impl From<Function> for builtins::Function {
+    fn from(function: Function) -> Self {
+        Self::Peel(function)
+    }
+}
+
+impl From<LogicFunction> for builtins::Function {
+    fn from(function: LogicFunction) -> Self {
+        Self::Peel(Function::Logic(function))
+    }
+}
+
+impl From<QueryFunction> for builtins::Function {
+    fn from(function: QueryFunction) -> Self {
+        Self::Peel(Function::Query(function))
     }
 }

@@ -1,4 +1,4 @@
-//! Functions that the outside evaluators provide.
+//! The functions that jq, JSON Schema and the JSON patches provide.
 
 use serde::{Deserialize, Serialize};
 

@@ -1,11 +1,12 @@
 //! Tables of conversions and conditions. A value is written `Type:text`, or else as JSON.
 
+use super::Function::{self, *};
 use super::Test::*;
-use super::TypedFunction::{self, *};
 use super::{ConditionOptions, LiteralError, Type, guess_literal, json};
 use crate::builtins::context::Context;
+use crate::builtins::json::read_json;
 use crate::builtins::testing::with_context;
-use crate::builtins::{Comparison, Function};
+use crate::builtins::{Builtin, Comparison};
 use crate::value::typed::Typed;
 use crate::value::{Member, Value};
 
@@ -20,7 +21,7 @@ fn read<'a>(text: &str, context: &mut Context<'a>) -> Value<'a> {
     match TYPES.into_iter().find(|known| format!("{known:?}") == name) {
         Some(known) => known.parse_literal(content, None, arena).unwrap(),
         None if name == "Json" => json::untyped(read(content, context), context).unwrap(),
-        None => json::read(text, arena).unwrap(),
+        None => read_json(text, arena).unwrap(),
     }
 }
 
@@ -34,23 +35,18 @@ fn show(value: Value<'_>) -> String {
 }
 
 /// Each row is a function, its arguments with ` | ` between them, and its result.
-fn check(rows: &[(TypedFunction, &str, &str)]) {
+fn check(rows: &[(Function, &str, &str)]) {
     for &(function, arguments, expected) in rows {
         let found = with_context(|context| {
             let values: Vec<_> = arguments.split(" | ").map(|text| read(text, context)).collect();
-            show(Function::Typed(function).apply(&values, context).unwrap())
+            show(function.apply(&values, context).unwrap())
         });
         assert_eq!(found, expected, "{function:?}({arguments})");
     }
 }
 
-fn test(operation: crate::builtins::peel::Test) -> TypedFunction {
+fn test(operation: crate::builtins::peel::Test) -> Function {
     Condition { operation, options: ConditionOptions::default() }
-}
-
-#[test]
-fn a_function_fits_an_instruction() {
-    assert!(size_of::<Function>() <= 7);
 }
 
 #[test]

@@ -7,12 +7,12 @@
 use bumpalo::collections::Vec as ArenaVec;
 use serde::{Deserialize, Serialize};
 
+use super::select::{Selector, key_positions};
 use crate::builtins::context::Context;
+use crate::builtins::descent::{Node, child_count, descend, find};
 use crate::builtins::error::EvalResult;
 use crate::builtins::exactly;
-use crate::builtins::select::{
-    Node, Selector, child_count, descend, find, integer, key_positions, position,
-};
+use crate::builtins::select::{integer, position};
 use crate::value::decimal::round_to_integer;
 use crate::value::{Member, TypeSet, Value};
 

@@ -107,8 +107,8 @@ fn bytes_within(characters: impl Iterator<Item = char>, units: usize) -> usize {
 #[cfg(test)]
 mod tests {
     use super::TextFunction::*;
-    use crate::builtins::Function;
-    use crate::builtins::testing::{FAULT, check};
+    use crate::builtins::sapl::Function;
+    use crate::builtins::sapl::testing::{FAULT, check};
 
     #[test]
     fn strings_are_measured_masked_and_made() {

@@ -9,14 +9,14 @@ use serde::{Deserialize, Serialize};
 
 use crate::builtins::context::Context;
 use crate::builtins::error::EvalResult;
-use crate::builtins::number::round_fractions;
-use crate::builtins::{ExactFunction, exactly};
+use crate::builtins::exactly;
+use crate::builtins::number::{negate_exactly, round_fractions};
 use crate::value::decimal::Decimal;
 use crate::value::number::{self, double_if_exact};
 use crate::value::{TypeSet, Value};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
-pub(crate) enum FloatFunction {
+pub(crate) enum Arithmetic {
     /// Adds two numbers, or joins two scalars if either is a string.
     AddOrJoin,
     Subtract,
@@ -26,9 +26,8 @@ pub(crate) enum FloatFunction {
     Remainder,
     Power,
     Negate,
-    /// Rounds each fraction in a value to a double, at any depth. Whole numbers keep every digit.
-    RoundFractions,
-    /// The same, but it also makes a double of an integer that one holds, and undefined of null.
+    /// Rounds each fraction in a value to a double, at any depth. Also makes a double of an integer
+    /// that one holds, and undefined of null.
     Normalize,
     /// This and the next five cut their operands to 64-bit integers.
     BitNot,
@@ -45,7 +44,7 @@ pub(crate) enum FloatFunction {
     Average,
 }
 
-impl FloatFunction {
+impl Arithmetic {
     pub(crate) fn apply<'a>(
         self,
         arguments: &[Value<'a>],
@@ -59,10 +58,6 @@ impl FloatFunction {
             Self::AddOrJoin => return add_or_join(exactly(arguments, context)?, context),
             Self::Normalize => {
                 return exactly(arguments, context).and_then(|[value]| normalize(value, context));
-            }
-            Self::RoundFractions => {
-                let [value] = exactly(arguments, context)?;
-                return round_fractions(value, context);
             }
             Self::Negate => return negate(exactly(arguments, context)?, context),
             Self::Maximum => return extreme(arguments, Ordering::Greater, context),
@@ -127,7 +122,9 @@ fn as_number(value: Value<'_>) -> Value<'_> {
 
 fn negate<'a>([value]: [Value<'a>; 1], context: &mut Context<'a>) -> EvalResult<'a, Value<'a>> {
     match as_number(value) {
-        Value::Integer(_) | Value::Decimal(_) => ExactFunction::Negate.apply(&[value], context),
+        Value::Integer(whole) if whole != i64::MIN => Ok(Value::Integer(-whole)),
+        Value::Integer(whole) => negate_exactly(whole.into(), context),
+        Value::Decimal(whole) => negate_exactly(whole, context),
         _ => Ok(Value::Double(-context.double(value)?)),
     }
 }

@@ -11,14 +11,14 @@ use crate::builtins::relation::all;
 use crate::value::Value;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
-pub(crate) enum ListFunction {
+pub(crate) enum ArrayFunction {
     /// An array of the arguments. If the first is an array, its items stand in its place.
     SpreadFirst,
     /// Takes one array. Whether all its other items are in its last, and there is such an item.
     AllInLast,
 }
 
-impl ListFunction {
+impl ArrayFunction {
     pub(crate) fn apply<'a>(
         self,
         arguments: &[Value<'a>],

@@ -1,5 +1,79 @@
 //! SPDL's runtime: arithmetic in doubles, the calendar attributes, and arrays.
 
-pub(crate) mod arithmetic;
-pub(crate) mod array;
-pub(crate) mod calendar;
+mod arithmetic;
+mod array;
+mod calendar;
+
+use serde::{Deserialize, Serialize};
+
+pub(crate) use self::arithmetic::Arithmetic;
+pub(crate) use self::array::ArrayFunction;
+pub(crate) use self::calendar::CalendarFunction;
+use super::context::Context;
+use super::error::EvalResult;
+use super::{Builtin, Plain};
+use crate::builtins;
+use crate::value::Value;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
+pub(crate) enum Function {
+    Arithmetic(Arithmetic),
+    Array(ArrayFunction),
+    Calendar(CalendarFunction),
+}
+
+impl Builtin for Function {
+    #[inline]
+    fn apply<'a>(
+        self,
+        arguments: &[Value<'a>],
+        context: &mut Context<'a>,
+    ) -> EvalResult<'a, Value<'a>> {
+        match self {
+            Self::Arithmetic(function) => function.apply(arguments, context),
+            Self::Array(function) => function.apply(arguments, context),
+            Self::Calendar(function) => function.apply(arguments, context),
+        }
+    }
+
+    fn is_pure(self) -> bool {
+        !matches!(self, Self::Calendar(_))
+    }
+
+    fn leaves_alone(self, _: Plain) -> bool {
+        self == Self::Arithmetic(Arithmetic::Normalize)
+    }
+
+    #[inline(always)]
+    fn on_numbers<'a>(self, left: &Value<'a>, right: &Value<'a>) -> Option<Value<'a>> {
+        let (Self::Arithmetic(function), Value::Double(left), Value::Double(right)) =
+            (self, left, right)
+        else {
+            return None;
+        };
+        Some(Value::Double(match function {
+            Arithmetic::AddOrJoin => left + right,
+            Arithmetic::Subtract => left - right,
+            Arithmetic::Multiply => left * right,
+            _ => return None,
+        }))
+    }
+}
+
+impl From<Arithmetic> for builtins::Function {
+    fn from(function: Arithmetic) -> Self {
+        Self::Spdl(Function::Arithmetic(function))
+    }
+}
+
+impl From<ArrayFunction> for builtins::Function {
+    fn from(function: ArrayFunction) -> Self {
+        Self::Spdl(Function::Array(function))
+    }
+}
+
+impl From<CalendarFunction> for builtins::Function {
+    fn from(function: CalendarFunction) -> Self {
+        Self::Spdl(Function::Calendar(function))
+    }
+}

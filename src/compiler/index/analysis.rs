@@ -9,7 +9,7 @@ use super::guards::Guards;
 use crate::base::shortcuts::Shortcut;
 use crate::base::table::{SlotId, VertexId};
 use crate::builtins::pattern::Position;
-use crate::builtins::{Function, LogicFunction, Quantifier, Relation};
+use crate::builtins::{Common, Function, PlainRelation, Relation};
 use crate::compiler::Compiler;
 use crate::compiler::ir::{Clause, Expression, Kind};
 use crate::value::key::Key;
@@ -162,11 +162,11 @@ impl<'a> Compiler<'a> {
                 }
                 necessities
             }
-            Kind::All(operands) | Kind::Call(Function::Logic(LogicFunction::And), operands) => {
+            Kind::All(operands) | Kind::Call(Function::Common(Common::And), operands) => {
                 let all = operands.iter().flat_map(|operand| self.necessities(operand));
                 all.take(INDEXED_CLAUSES).map(insufficient).collect()
             }
-            Kind::Any(operands) | Kind::Call(Function::Logic(LogicFunction::Or), operands) => {
+            Kind::Any(operands) | Kind::Call(Function::Common(Common::Or), operands) => {
                 self.of_disjunction(operands)
             }
             _ => Necessities::new(),
@@ -224,7 +224,9 @@ fn of_relation<'a>(
         (Some(value), None) if relation.is_membership() => {
             (Dimension::Items(right.as_slot()?), value)
         }
-        (None, Some(Value::Array(items))) if relation == Relation::Items(Quantifier::AnyIn) => {
+        (None, Some(Value::Array(items)))
+            if relation.on_plain_values() == Some(PlainRelation::Intersects) =>
+        {
             return Some((
                 Dimension::Items(left.as_slot()?),
                 items.iter().map(equals).collect::<Option<_>>()?,

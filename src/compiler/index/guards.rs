@@ -3,7 +3,7 @@
 use smallvec::SmallVec;
 
 use crate::base::table::SlotId;
-use crate::builtins::{Function, LogicFunction};
+use crate::builtins::{Common, Function};
 use crate::compiler::Compiler;
 use crate::compiler::ir::{Expression, Kind};
 use crate::value::{TypeSet, Value};
@@ -40,7 +40,7 @@ impl<'a> Compiler<'a> {
             Kind::Not(operand) => self.add_guards(operand, guards),
             Kind::All(operands)
             | Kind::Any(operands)
-            | Kind::Call(Function::Logic(LogicFunction::And | LogicFunction::Or), operands) => {
+            | Kind::Call(Function::Common(Common::And | Common::Or), operands) => {
                 operands.iter().try_for_each(|operand| self.add_guards(operand, guards))
             }
             Kind::OfKinds(operand, _) => self.guard(operand, TypeSet::ANY, guards),

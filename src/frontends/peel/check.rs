@@ -7,8 +7,8 @@ use super::literal;
 use super::tree::Node;
 use crate::base::diagnostic::{DiagnosticKind, Parsed, RawDiagnostics, choices, quote};
 use crate::base::limits::{Limits, NESTING};
+use crate::builtins::peel::{Test, Type};
 use crate::builtins::query::{Query, QueryLanguage, first_surplus_token, plain_path};
-use crate::builtins::{Test, Type};
 use crate::value::Value;
 use crate::value::json::Reader;
 

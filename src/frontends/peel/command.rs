@@ -3,7 +3,8 @@
 mod options;
 
 pub(super) use self::options::{KEYS, Key, MODES, SOURCES, STRATEGIES};
-use crate::builtins::{Comparison, Test, Type};
+use crate::builtins::Comparison;
+use crate::builtins::peel::{Test, Type};
 use crate::vm::bytecode::outcome::Outcome;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

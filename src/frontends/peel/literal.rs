@@ -5,8 +5,8 @@ use bumpalo::Bump;
 use super::command::{Command, Key};
 use super::tree::{Body, Node};
 use crate::base::diagnostic::{DiagnosticKind, Parsed, choices, quote};
-use crate::builtins::{LiteralError, Type, TypedFunction, guess_literal};
-use crate::value::time::validate_layout;
+use crate::builtins::peel::date_layout::validate_layout;
+use crate::builtins::peel::{Function, LiteralError, Type, guess_literal};
 use crate::value::typed::Typed;
 use crate::value::{TypeSet, Value};
 
@@ -51,10 +51,10 @@ pub(super) struct Declared<'a> {
 }
 
 impl Declared<'_> {
-    pub(super) fn conversion(self, from_json: bool) -> TypedFunction {
+    pub(super) fn conversion(self, from_json: bool) -> Function {
         match self.target {
-            Type::Json if self.type_name != "string" => TypedFunction::ParseTextForm { from_json },
-            target => TypedFunction::Convert { target, from_json },
+            Type::Json if self.type_name != "string" => Function::ParseTextForm { from_json },
+            target => Function::Convert { target, from_json },
         }
     }
 }

@@ -3,7 +3,8 @@
 use logos::{FilterResult, Lexer, Logos};
 
 use super::Combining;
-use crate::builtins::{Comparison, ExactFunction};
+use crate::builtins::Comparison;
+use crate::builtins::sapl::Arithmetic;
 use crate::frontends::tokens::Vocabulary;
 
 #[derive(Logos, Clone, Copy, Debug, PartialEq)]
@@ -83,12 +84,12 @@ pub(super) enum Token {
     #[token(">", |_| Comparison::Greater)]
     #[token(">=", |_| Comparison::GreaterOrEqual)]
     Order(Comparison),
-    #[token("+", |_| ExactFunction::Add)]
-    #[token("-", |_| ExactFunction::Subtract)]
-    #[token("*", |_| ExactFunction::Multiply)]
-    #[token("/", |_| ExactFunction::Divide)]
-    #[token("%", |_| ExactFunction::Remainder)]
-    Arithmetic(ExactFunction),
+    #[token("+", |_| Arithmetic::Add)]
+    #[token("-", |_| Arithmetic::Subtract)]
+    #[token("*", |_| Arithmetic::Multiply)]
+    #[token("/", |_| Arithmetic::Divide)]
+    #[token("%", |_| Arithmetic::Remainder)]
+    Arithmetic(Arithmetic),
     #[token("!")]
     Not,
 
@@ -134,8 +135,8 @@ pub(super) enum Token {
     End,
 }
 
-pub(super) const STAR: Token = Token::Arithmetic(ExactFunction::Multiply);
-pub(super) const MINUS: Token = Token::Arithmetic(ExactFunction::Subtract);
+pub(super) const STAR: Token = Token::Arithmetic(Arithmetic::Multiply);
+pub(super) const MINUS: Token = Token::Arithmetic(Arithmetic::Subtract);
 pub(super) const OPEN_ANGLE: Token = Token::Order(Comparison::Less);
 
 impl Vocabulary for Token {

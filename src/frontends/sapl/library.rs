@@ -3,7 +3,8 @@
 use std::collections::BTreeMap;
 use std::sync::Arc;
 
-use crate::builtins::{Field, Function, InstantFunction, Present, TextFunction, Unit};
+use crate::builtins::Function;
+use crate::builtins::sapl::{self, ClockFinder, Field, TextFunction, TimeFunction, Unit};
 use crate::frontends::Callbacks;
 use crate::value::Value;
 use crate::vm::host::Callback;
@@ -21,24 +22,28 @@ pub(super) enum Callee {
 #[derive(Clone, Copy)]
 pub(super) enum Finder {
     /// Takes no left-hand value.
-    Time(Present),
+    Time(ClockFinder),
     /// With a left-hand value, gives the time in that zone.
     Clock,
     Host,
 }
 
-const fn time(function: InstantFunction) -> Callee {
-    Callee::BuiltIn(Function::Instant(function))
+const fn text(function: TextFunction) -> Callee {
+    Callee::BuiltIn(Function::Sapl(sapl::Function::Text(function)))
+}
+
+const fn time(function: TimeFunction) -> Callee {
+    Callee::BuiltIn(Function::Sapl(sapl::Function::Time(function)))
 }
 
 const FUNCTIONS: &[(&str, Callee)] = {
-    use InstantFunction as Time;
+    use TimeFunction as Time;
     &[
-        ("filter.blacken", Callee::BuiltIn(Function::Text(TextFunction::Blacken))),
+        ("filter.blacken", text(TextFunction::Blacken)),
         ("filter.replace", Callee::Replace),
         ("filter.remove", Callee::Remove),
-        ("standard.length", Callee::BuiltIn(Function::Text(TextFunction::Length))),
-        ("standard.numberToString", Callee::BuiltIn(Function::Text(TextFunction::NumberToString))),
+        ("standard.length", text(TextFunction::Length)),
+        ("standard.numberToString", text(TextFunction::NumberToString)),
         ("time.before", time(Time::Before)),
         ("time.after", time(Time::After)),
         ("time.between", time(Time::Between)),
@@ -82,15 +87,15 @@ const FUNCTIONS: &[(&str, Callee)] = {
 };
 
 const FINDERS: &[(&str, Finder)] = &[
-    ("time.now", Finder::Time(Present::Now)),
-    ("time.nowIsAfter", Finder::Time(Present::IsAfter)),
-    ("time.nowIsBefore", Finder::Time(Present::IsNotAfter)),
-    ("time.nowIsBetween", Finder::Time(Present::IsBetween)),
-    ("time.localTimeIsAfter", Finder::Time(Present::TimeIsAfter)),
-    ("time.localTimeIsBefore", Finder::Time(Present::TimeIsNotAfter)),
-    ("time.localTimeIsBetween", Finder::Time(Present::TimeIsBetween)),
-    ("time.toggle", Finder::Time(Present::Toggle)),
-    ("time.systemTimeZone", Finder::Time(Present::ZoneName)),
+    ("time.now", Finder::Time(ClockFinder::Now)),
+    ("time.nowIsAfter", Finder::Time(ClockFinder::IsAfter)),
+    ("time.nowIsBefore", Finder::Time(ClockFinder::IsNotAfter)),
+    ("time.nowIsBetween", Finder::Time(ClockFinder::IsBetween)),
+    ("time.localTimeIsAfter", Finder::Time(ClockFinder::TimeIsAfter)),
+    ("time.localTimeIsBefore", Finder::Time(ClockFinder::TimeIsNotAfter)),
+    ("time.localTimeIsBetween", Finder::Time(ClockFinder::TimeIsBetween)),
+    ("time.toggle", Finder::Time(ClockFinder::Toggle)),
+    ("time.systemTimeZone", Finder::Time(ClockFinder::ZoneName)),
     ("clock.ticker", Finder::Clock),
     ("clock.now", Finder::Clock),
 ];

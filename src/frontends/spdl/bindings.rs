@@ -3,7 +3,7 @@
 use super::request;
 use crate::base::span::Span;
 use crate::base::table::{Id, SlotId};
-use crate::builtins::{FloatFunction, Function};
+use crate::builtins::spdl::Arithmetic;
 use crate::compiler::ir::Expression;
 use crate::compiler::module::Module;
 use crate::frontends::{Request, authzen};
@@ -61,7 +61,7 @@ impl Bindings {
         if self.is_own {
             return slot;
         }
-        let normalize = Function::Float(FloatFunction::Normalize);
+        let normalize = Arithmetic::Normalize;
         let normalized = module.convert(Expression::slot(slot, Span::default()), normalize);
         let normalized = normalized.as_slot().unwrap_or(slot);
         module.layout.slots[normalized].name = name.into();

@@ -2,9 +2,10 @@
 
 mod amount;
 mod civil;
-mod layout;
 mod scanner;
 mod zone;
+#[cfg(feature = "sapl")]
+mod zone_names;
 
 use std::fmt;
 use std::sync::Arc;
@@ -19,8 +20,7 @@ pub(crate) use self::amount::{Duration, Period};
 pub(crate) use self::civil::{
     Date, Offset, Precision, SECONDS_PER_DAY, Stamp, TimeOfDay, WallTime,
 };
-pub(crate) use self::layout::{Parts, read_by_layout, validate_layout};
-pub(crate) use self::scanner::Scanner;
+pub(crate) use self::scanner::{Scanner, clamped_date};
 pub(crate) use self::zone::Zone;
 
 /// Where policies get the time and the local time zone.

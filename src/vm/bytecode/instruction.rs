@@ -99,8 +99,9 @@ pub(crate) enum Operation {
     },
     /// Replaces an array of arguments with the result of the host's function.
     CallHost(FunctionId),
-    /// Notes that a finder is read with the top `count` values, and leaves them.
-    Report {
+    /// Replaces the top `count` values with a finder's value for them, and notes the use. The host's
+    /// attribute source is asked first, and then the finder's provider.
+    Find {
         finder: FinderId,
         count: u32,
     },

@@ -14,6 +14,7 @@ use crate::base::table::{
     Address, ConstantId, FinderId, FunctionId, Id, IdRange, ListId, OriginId, PatternId, RouteId,
     RuleId, SetId, SlotId, Table,
 };
+use crate::builtins::Function;
 use crate::builtins::pattern::Pattern;
 use crate::value::key::KeyMap;
 use crate::value::owned::OwnedValues;
@@ -148,6 +149,14 @@ pub(crate) struct Finder {
     pub(crate) has_left: bool,
     /// Whether only its first value counts.
     pub(crate) is_head: bool,
+    pub(crate) provider: Provider,
+}
+
+/// Gives a finder its value, where no attribute source does.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
+pub(crate) enum Provider {
+    BuiltIn(Function),
+    Host(FunctionId),
 }
 
 #[derive(Clone, Debug, Serialize, Deserialize)]

@@ -64,7 +64,7 @@ impl Census {
 
     /// Those that a relation can need, a boolean, a required attribute, and any other that was met.
     fn guards(&self) -> impl Iterator<Item = (String, Event)> {
-        let needed = variants::<Relation>()
+        let needed = nested_variants::<Relation>()
             .flat_map(|relation| {
                 [None, Some(TypeSet::TEXT)].map(|known| relation.safe_kinds(known))
             })
@@ -99,11 +99,21 @@ fn checks() -> impl Iterator<Item = (String, Event)> {
 /// One value of each variant of an enum, so that no list has to be kept in step with the enum.
 /// In postcard's format, that is the variant's number and then zeros for its fields.
 fn variants<T: DeserializeOwned>() -> impl Iterator<Item = T> {
-    (0..=i8::MAX as u8).filter_map(|variant| {
-        let mut bytes = [0; 64];
-        bytes[0] = variant;
-        postcard::from_bytes(&bytes).ok()
-    })
+    VARIANT_NUMBERS.filter_map(|variant| decode(variant, 0))
+}
+
+/// [`variants`], and for a variant that holds an enum, each variant of that. Some come many times.
+fn nested_variants<T: DeserializeOwned>() -> impl Iterator<Item = T> {
+    let outer = VARIANT_NUMBERS.filter(|outer| decode::<T>(*outer, 0).is_some());
+    outer.flat_map(|outer| VARIANT_NUMBERS.filter_map(move |inner| decode(outer, inner)))
+}
+
+const VARIANT_NUMBERS: std::ops::Range<u8> = 0..128;
+
+fn decode<T: DeserializeOwned>(variant: u8, first_field: u8) -> Option<T> {
+    let mut bytes = [0; 64];
+    bytes[..2].copy_from_slice(&[variant, first_field]);
+    postcard::from_bytes(&bytes).ok()
 }
 
 fn name(variant: impl std::fmt::Debug) -> String {

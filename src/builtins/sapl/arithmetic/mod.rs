@@ -11,11 +11,12 @@ use self::small::Operator;
 use crate::builtins::context::Context;
 use crate::builtins::error::{EvalError, EvalResult};
 use crate::builtins::exactly;
+use crate::builtins::number::negate_exactly;
 use crate::value::decimal::{Decimal, is_exact_whole};
 use crate::value::{TypeSet, Value};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
-pub(crate) enum ExactFunction {
+pub(crate) enum Arithmetic {
     /// Adds two numbers, or joins two strings.
     Add,
     Subtract,
@@ -29,7 +30,7 @@ pub(crate) enum ExactFunction {
     Plus,
 }
 
-impl ExactFunction {
+impl Arithmetic {
     #[inline]
     pub(crate) fn apply<'a>(
         self,
@@ -42,7 +43,14 @@ impl ExactFunction {
             Self::Multiply => Operator::Multiply,
             Self::Divide => Operator::Divide,
             Self::Remainder => Operator::Remainder,
-            Self::Negate => return negate(exactly(arguments, context)?, context),
+            Self::Negate => {
+                return match exactly(arguments, context)? {
+                    [Value::Integer(integer)] if integer != i64::MIN => {
+                        Ok(Value::Integer(-integer))
+                    }
+                    [number] => negate_exactly(decimal(number, context)?, context),
+                };
+            }
             Self::Plus => {
                 let [number] = exactly(arguments, context)?;
                 return decimal(number, context).map(|_| number);
@@ -77,16 +85,6 @@ fn in_general<'a>(
         (_, [left, right]) => {
             operator.apply(decimal(left, context)?, decimal(right, context)?, context)
         }
-    }
-}
-
-fn negate<'a>([number]: [Value<'a>; 1], context: &mut Context<'a>) -> EvalResult<'a, Value<'a>> {
-    match number {
-        Value::Integer(integer) if integer != i64::MIN => Ok(Value::Integer(-integer)),
-        _ => Ok(match decimal(number, context)?.negated(context)? {
-            negated if negated.to_integer() == Some(i64::MIN) => Value::Integer(i64::MIN),
-            negated => Value::Decimal(negated),
-        }),
     }
 }
 

@@ -5,9 +5,9 @@ use bumpalo::Bump;
 use super::small::Operator::{Add, Divide, Multiply, Remainder, Subtract};
 use super::*;
 use crate::base::limits::Limits;
-use crate::builtins::Function;
 use crate::builtins::context::Context;
-use crate::builtins::testing::{FAULT, check};
+use crate::builtins::sapl::Function;
+use crate::builtins::sapl::testing::{FAULT, check};
 use crate::value::decimal::{Notation, round_to_integer};
 use crate::value::time::Clock;
 
@@ -133,7 +133,7 @@ fn small_operands_stay_off_the_heap() {
 
 #[test]
 fn integers_widen_and_kinds_do_not_mix() {
-    use crate::builtins::ExactFunction::*;
+    use crate::builtins::sapl::Arithmetic::*;
 
     let rows = [
         (Add, "9223372036854775807, 1", "9223372036854775808"),
@@ -150,5 +150,5 @@ fn integers_widen_and_kinds_do_not_mix() {
         (Negate, "1.50", "-1.50"),
         (Plus, r#""1""#, FAULT),
     ];
-    check(Function::Exact, &rows);
+    check(Function::Arithmetic, &rows);
 }

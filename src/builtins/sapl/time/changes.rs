@@ -1,6 +1,6 @@
-//! When the sources that follow the clock change. Times are nanoseconds since the epoch.
+//! When the value of a finder that reads the clock changes. Times are nanoseconds since the epoch.
 
-use super::Present;
+use super::ClockFinder;
 use super::arguments::{TIME, instant, read};
 use crate::builtins::context::Context;
 use crate::builtins::error::EvalResult;
@@ -12,7 +12,7 @@ const MILLISECOND: i128 = 1_000_000;
 const SECOND: i128 = 1000 * MILLISECOND;
 const DAY: i128 = SECONDS_PER_DAY as i128 * SECOND;
 
-impl Present {
+impl ClockFinder {
     /// The value for one who has followed it from `since`, and the first time at which it may differ.
     pub(crate) fn sample<'a>(
         self,

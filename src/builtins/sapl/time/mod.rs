@@ -4,26 +4,29 @@
 //! `HH:MM`, with seconds only if it has any.
 
 mod arguments;
+#[cfg(feature = "streams")]
 mod changes;
-mod present;
+mod clock;
+mod formats;
 #[cfg(test)]
 mod tests;
 
 use serde::{Deserialize, Serialize};
 
 use self::arguments::{instant, instants, read, unit_length, zone};
-pub(crate) use self::present::Present;
+pub(crate) use self::clock::ClockFinder;
+use super::Arithmetic;
 use super::arithmetic::rounded;
 use crate::builtins::context::Context;
 use crate::builtins::error::{EvalError, EvalResult, Fault};
-use crate::builtins::{ExactFunction, exactly};
+use crate::builtins::exactly;
 use crate::value::Value;
 use crate::value::time::{Moment, Precision, Scanner, TimeOfDay, WallTime, Zone};
 
 const OUT_OF_RANGE: Fault<'static> = &EvalError::Other("the time is out of range");
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
-pub(crate) enum InstantFunction {
+pub(crate) enum TimeFunction {
     /// This and the next compare two instants strictly.
     Before,
     After,
@@ -61,7 +64,6 @@ pub(crate) enum InstantFunction {
     TimeInZone,
     /// Reads `08:12:35 pm`.
     TimeAmPm,
-    Present(Present),
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
@@ -130,10 +132,10 @@ impl Field {
     }
 }
 
-impl InstantFunction {
+impl TimeFunction {
     pub(crate) fn is_pure(self) -> bool {
         match self {
-            Self::LocalIso | Self::LocalDin | Self::TimeInZone | Self::Present(_) => false,
+            Self::LocalIso | Self::LocalDin | Self::TimeInZone => false,
             // The zone may be the local one.
             Self::DateTimeAtZone => false,
             _ => true,
@@ -168,7 +170,7 @@ impl InstantFunction {
             Self::DurationOf(unit) => {
                 let [count] = exactly(arguments, context)?;
                 let each = integer(unit.nanoseconds() / Unit::Milliseconds.nanoseconds())?;
-                ExactFunction::Multiply.apply(&[count, each], context)
+                Arithmetic::Multiply.apply(&[count, each], context)
             }
             Self::IsValid => {
                 let [text] = exactly(arguments, context)?;
@@ -189,7 +191,6 @@ impl InstantFunction {
             Self::OffsetTime | Self::TimeAtOffset | Self::TimeInZone | Self::TimeAmPm => {
                 write_time(self.time_of_day(arguments, context)?, context)
             }
-            Self::Present(present) => present.apply(arguments, context),
         }
     }
 

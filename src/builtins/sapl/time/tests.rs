@@ -1,9 +1,9 @@
 //! Tables of time functions. The clock shows 17:45:30.25 UTC, in a zone two hours east.
 
-use super::InstantFunction::*;
-use super::{Field as Part, Present as Source, Unit};
-use crate::builtins::Function;
-use crate::builtins::testing::{FAULT, check};
+use super::TimeFunction::*;
+use super::{ClockFinder as Source, Field as Part, Unit};
+use crate::builtins::sapl::Function;
+use crate::builtins::sapl::testing::{FAULT, check};
 
 #[test]
 fn instants_compare_and_shift() {
@@ -21,7 +21,7 @@ fn instants_compare_and_shift() {
         (IsValid, r#""soon""#, "false"),
         (IsValid, "1", FAULT),
     ];
-    check(Function::Instant, &rows);
+    check(Function::Time, &rows);
 }
 
 #[test]
@@ -38,7 +38,7 @@ fn fields_and_zones() {
         (TimeInZone, r#""08:30", """#, r#""06:30""#),
         (TimeAmPm, r#""12:05:09 AM""#, r#""00:05:09""#),
     ];
-    check(Function::Instant, &rows);
+    check(Function::Time, &rows);
 }
 
 #[test]
@@ -54,5 +54,5 @@ fn the_present() {
         (Source::Toggle, "1, 1", "true"),
         (Source::ZoneName, "", r#""+02:00""#),
     ];
-    check(|source| Function::Instant(Present(source)), &rows);
+    check(Function::Clock, &rows);
 }

@@ -6,8 +6,9 @@ use self::names::{Collection, Condition, TextTest};
 use super::policy::{KEYS, Tests};
 use super::{Element, Lowering};
 use crate::base::diagnostic::{DiagnosticKind, Parsed, quote};
+use crate::builtins::abac::{self, Function, Quantifier};
 use crate::builtins::pattern::{Dialect, glob_literal};
-use crate::builtins::{Comparison, Function, LooseFunction, Quantifier, Relation};
+use crate::builtins::{Comparison, Relation};
 use crate::compiler::ir::Expression;
 use crate::frontends::document::{Content, Node};
 use crate::value::json::Numbers;
@@ -136,7 +137,7 @@ impl<'a> Lowering<'a> {
             _ => return Err(node.mismatch("`value`", TypeSet::NUMBER)),
         };
         Ok(match order {
-            Some(order) => self.relate(block, Relation::LooseOrder(order), number),
+            Some(order) => self.relate(block, Relation::Abac(abac::Relation::Order(order)), number),
             None => self.signed(block, self.among(block, &[number]), block.value, NUMERIC),
         })
     }
@@ -174,8 +175,7 @@ impl<'a> Lowering<'a> {
         })?;
         if ignores_case {
             text = self.module.arena.alloc_str(&text.to_lowercase());
-            let (lowercase, kinds) =
-                (Function::Loose(LooseFunction::Lowercase), TypeSet::TEXT.or(TypeSet::UNDEFINED));
+            let (lowercase, kinds) = (Function::Lowercase, TypeSet::TEXT.or(TypeSet::UNDEFINED));
             block.value = self.module.derive(block.value, lowercase, "lowercase", kinds);
         }
         let (before, after) = match test {
@@ -262,20 +262,15 @@ impl<'a> Lowering<'a> {
     ) -> Expression<'a> {
         let (span, operands) = (block.node.span, [block.value, other]);
         let (relation, kinds) = match collection {
-            Collection::Equals => (Relation::LooseEqual, TypeSet::ANY),
-            Collection::IsIn => (Relation::LooseIn, TypeSet::ARRAY),
+            Collection::Equals => (Relation::Abac(abac::Relation::Equal), TypeSet::ANY),
+            Collection::IsIn => (Relation::Abac(abac::Relation::In), TypeSet::ARRAY),
             Collection::Items(quantifier) => {
                 self.can_fault = true;
                 let kinds = TypeSet::ARRAY.or(TypeSet::OBJECT).or(TypeSet::UNDEFINED);
-                let operands = operands.map(|it| {
-                    self.module.derive(
-                        it,
-                        Function::Loose(LooseFunction::Scalars),
-                        "scalars",
-                        kinds,
-                    )
-                });
-                let relation = Relation::Items(self.chosen_meaning(block, quantifier));
+                let operands =
+                    operands.map(|it| self.module.derive(it, Function::Scalars, "scalars", kinds));
+                let relation =
+                    Relation::Abac(abac::Relation::Items(self.chosen_meaning(block, quantifier)));
                 return self.module.relate(relation, operands, span);
             }
         };
@@ -312,7 +307,7 @@ impl<'a> Lowering<'a> {
         node.check_keys(&mut self.diagnostics);
         Ok(self.relate(
             block,
-            Relation::LooseEqual,
+            Relation::Abac(abac::Relation::Equal),
             node.value(Numbers::Integers, self.module.arena)?,
         ))
     }
@@ -320,10 +315,8 @@ impl<'a> Lowering<'a> {
     fn network(&mut self, block: Block<'_, 'a>) -> Parsed<Expression<'a>> {
         let node = self.operand(block, "value")?;
         let text = node.text("`value`")?;
-        let network = self
-            .module
-            .evaluate(Function::Loose(LooseFunction::Network), &[Value::Text(text)])
-            .unwrap_or_default();
+        let network =
+            self.module.evaluate(Function::Network, &[Value::Text(text)]).unwrap_or_default();
         if network.kind() == TypeSet::UNDEFINED {
             let diagnostic = DiagnosticKind::InvalidNetwork
                 .at(node.span, format!("{} is no network, so no address is in it", quote(text)));
@@ -331,7 +324,7 @@ impl<'a> Lowering<'a> {
                 diagnostic.help("write it like `10.0.0.0/16`, with no bits set after the prefix"),
             );
         }
-        Ok(self.relate(block, Relation::InNetwork, network))
+        Ok(self.relate(block, Relation::Abac(abac::Relation::InNetwork), network))
     }
 
     fn members(&mut self, block: Block<'_, 'a>) -> Parsed<Tests<'a>> {

@@ -1,7 +1,8 @@
 //! The names of the conditions, and what each one tests.
 
 use crate::base::diagnostic::{Parsed, RawDiagnostic};
-use crate::builtins::{Comparison, Quantifier};
+use crate::builtins::Comparison;
+use crate::builtins::abac::Quantifier;
 use crate::frontends::document::Node;
 
 #[derive(Clone, Copy)]

@@ -10,7 +10,8 @@ use self::lexer::Token;
 use super::{Element, Lowering, provider};
 use crate::base::diagnostic::{DiagnosticKind, Parsed, RawDiagnostic, quote};
 use crate::base::table::{Id, SlotId};
-use crate::builtins::{Function, LenientSelector, Selector};
+use crate::builtins::abac::PathFunction;
+use crate::builtins::{Common, Function};
 use crate::compiler::ir::{Expression, Kind};
 use crate::frontends::ROUND_FRACTIONS;
 use crate::frontends::document::Node;
@@ -193,7 +194,7 @@ impl<'a> Parser<'a, '_> {
         let counted = self.path()?;
         self.tokens.ascend();
         self.tokens.expect(Token::Close, "`)`")?;
-        Ok(self.seek(LenientSelector::Count, &[counted]))
+        Ok(self.seek(PathFunction::Count, &[counted]))
     }
 
     fn register(&mut self, depth: usize) -> SlotId {
@@ -208,12 +209,8 @@ impl<'a> Parser<'a, '_> {
         Expression::constant(value, self.tokens.last)
     }
 
-    fn seek(&self, selector: LenientSelector, arguments: &[Expression<'a>]) -> Expression<'a> {
-        self.lowering.module.call(
-            Function::Seek(selector),
-            arguments,
-            arguments[0].span.to(self.tokens.last),
-        )
+    fn seek(&self, selector: PathFunction, arguments: &[Expression<'a>]) -> Expression<'a> {
+        self.lowering.module.call(selector, arguments, arguments[0].span.to(self.tokens.last))
     }
 
     fn steps(&mut self, start: Expression<'a>) -> Parsed<Expression<'a>> {
@@ -229,9 +226,10 @@ impl<'a> Parser<'a, '_> {
             } else if self.tokens.eat(Token::Dots) {
                 let value = self.value(selected);
                 Selected::Search(match self.key()? {
-                    Some(key) => self
-                        .seek(LenientSelector::Gather, &[value, self.constant(Value::Text(key))]),
-                    None => self.seek(LenientSelector::Objects, &[value]),
+                    Some(key) => {
+                        self.seek(PathFunction::Gather, &[value, self.constant(Value::Text(key))])
+                    }
+                    None => self.seek(PathFunction::Objects, &[value]),
                 })
             } else if self.tokens.eat(Token::OpenBracket) {
                 self.brackets(selected)?
@@ -254,11 +252,8 @@ impl<'a> Parser<'a, '_> {
             .member(parent, key, Reach::ObjectsAndArrays, span)
             .filter(|_| is_plain)
             .unwrap_or_else(|| {
-                let function = if is_plain {
-                    Function::Select(Selector::Key)
-                } else {
-                    Function::Seek(LenientSelector::Key)
-                };
+                let function: Function =
+                    if is_plain { Common::Member.into() } else { PathFunction::Key.into() };
                 module.call(function, &[parent, Expression::constant(Value::Text(key), span)], span)
             })
     }
@@ -302,7 +297,7 @@ impl<'a> Parser<'a, '_> {
             _ => {
                 let candidates = self.value(selected);
                 return self
-                    .selector(self.seek(LenientSelector::Candidates, &[candidates]))
+                    .selector(self.seek(PathFunction::Candidates, &[candidates]))
                     .map(Selected::Search);
             }
         };
@@ -335,13 +330,13 @@ impl<'a> Parser<'a, '_> {
         let key = self.path()?;
         self.tokens.ascend();
         self.tokens.expect(Token::CloseBracket, "`]`")?;
-        Ok(Selected::Plain(self.seek(LenientSelector::KeyOrIndex, &[parent, key])))
+        Ok(Selected::Plain(self.seek(PathFunction::KeyOrIndex, &[parent, key])))
     }
 
     fn index(&mut self, selected: Selected<'a>, index: i64) -> Expression<'a> {
         match (selected, index) {
             (Selected::Search(found), 0) => {
-                self.seek(LenientSelector::First, &[found, self.constant(Value::Array(&[]))])
+                self.seek(PathFunction::First, &[found, self.constant(Value::Array(&[]))])
             }
             (Selected::Member { parent, key, bracketed }, 0)
                 if parent.as_slot() != Some(self.root()) =>
@@ -350,12 +345,12 @@ impl<'a> Parser<'a, '_> {
                 let register = self.register(self.loops);
                 let kept = Expression::new(Kind::Slot(register), parent.span);
                 let found = self.value(Selected::Member { parent: kept, key, bracketed });
-                let first = self.seek(LenientSelector::First, &[found, kept]);
+                let first = self.seek(PathFunction::First, &[found, kept]);
                 self.lowering.module.binding(register, parent, first)
             }
             _ => {
                 let value = self.value(selected);
-                self.seek(LenientSelector::Index, &[value, self.constant(Value::Integer(index))])
+                self.seek(PathFunction::Index, &[value, self.constant(Value::Integer(index))])
             }
         }
     }

@@ -3,7 +3,8 @@
 use super::lexer::Token;
 use super::{Parser, unquote};
 use crate::base::diagnostic::{Parsed, RawDiagnostic};
-use crate::builtins::{Function, LooseFunction, Relation};
+use crate::builtins::Relation;
+use crate::builtins::abac::{self, Function};
 use crate::compiler::ir::Expression;
 use crate::value::Value;
 use crate::value::number::parse_rounded;
@@ -48,28 +49,23 @@ impl<'a> Parser<'a, '_> {
                 self.tokens.advance();
                 let operands = [left, self.operand()?];
                 return Ok(self.lowering.module.relate(
-                    Relation::LooseOrder(order),
+                    Relation::Abac(abac::Relation::Order(order)),
                     operands,
                     left.span.to(self.tokens.last),
                 ));
             }
-            _ if self.tokens.eat(Token::Is) => (
-                if self.tokens.eat(Token::Not) {
-                    LooseFunction::Differs
-                } else {
-                    LooseFunction::Same
-                },
-                true,
-            ),
-            _ if self.tokens.eat(Token::In) => (LooseFunction::Within, true),
+            _ if self.tokens.eat(Token::Is) => {
+                (if self.tokens.eat(Token::Not) { Function::Differs } else { Function::Same }, true)
+            }
+            _ if self.tokens.eat(Token::In) => (Function::Within, true),
             _ if self.tokens.eat(Token::Not) => {
-                self.tokens.expect(Token::In, "`in`").map(|_| (LooseFunction::Within, false))?
+                self.tokens.expect(Token::In, "`in`").map(|_| (Function::Within, false))?
             }
             _ => return Err(self.no_comparison()),
         };
         let operands = [left, self.operand()?];
         let (module, span) = (&self.lowering.module, left.span.to(self.tokens.last));
-        let answer = module.call(Function::Loose(function), &operands, span);
+        let answer = module.call(function, &operands, span);
         Ok(module.relate(Relation::Equal, [answer, self.constant(Value::Bool(wanted))], span))
     }
 

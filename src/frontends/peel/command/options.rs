@@ -1,7 +1,7 @@
 //! The options of the language, and which commands use each.
 
 use super::{Action, Combining, Command, Engine, Logic, Role};
-use crate::builtins::{Test, Type};
+use crate::builtins::peel::{Test, Type};
 use crate::vm::bytecode::outcome::Outcome;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

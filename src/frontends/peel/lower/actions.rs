@@ -4,9 +4,8 @@
 use super::policies::in_order;
 use super::{Lowering, NULL, boolean, null};
 use crate::base::span::Span;
-use crate::builtins::{
-    Constructor, Function, LogicFunction, QueryFunction, Relation, Type, TypedFunction,
-};
+use crate::builtins::peel::{Function, LogicFunction, QueryFunction, Type};
+use crate::builtins::{Common, Relation};
 use crate::compiler::ir::{Expression, Link, Operator};
 use crate::frontends::peel::command::{Action, Combining, Command, Key, MODES, Role};
 use crate::frontends::peel::literal;
@@ -47,11 +46,8 @@ impl<'t, 'a> Lowering<'t, 'a, '_> {
             }
             _ => {
                 items.push(boolean(true, span));
-                let all_run = if policy.flag(Key::IgnoreErrors) {
-                    Function::Build(Constructor::Last)
-                } else {
-                    Function::Logic(LogicFunction::And)
-                };
+                let all_run =
+                    if policy.flag(Key::IgnoreErrors) { Common::Last } else { Common::And };
                 module.call(all_run, &items, span)
             }
         }
@@ -114,10 +110,9 @@ impl<'t, 'a> Lowering<'t, 'a, '_> {
             _ => Expression::constant(Value::Undefined, span),
         };
         let arguments = [data, Expression::constant(Value::Text(key), span), value];
-        steps.push(self.module.assign(
-            self.data,
-            self.module.call(Function::Build(Constructor::With), &arguments, span),
-        ));
+        steps.push(
+            self.module.assign(self.data, self.module.call(Function::WithMember, &arguments, span)),
+        );
         self.module.all(&steps, span)
     }
 
@@ -126,7 +121,7 @@ impl<'t, 'a> Lowering<'t, 'a, '_> {
     }
 
     fn as_plain_json(&self, value: Expression<'a>) -> Expression<'a> {
-        self.typed(TypedFunction::ToJson, &[self.typed(TypedFunction::Cast(Type::Json), &[value])])
+        self.typed(Function::ToJson, &[self.typed(Function::Cast(Type::Json), &[value])])
     }
 
     /// Adds a step that keeps `value` in the first operand's register, and gives that.
@@ -148,13 +143,11 @@ impl<'t, 'a> Lowering<'t, 'a, '_> {
         );
         let source =
             self.module.choose([self.is_known(source), self.as_plain_json(source), empty], span);
-        let operations = self.typed(TypedFunction::Cast(Type::Array), &[operations]);
-        let patched = self.keep(
-            self.module.call(Function::Outside(QueryFunction::Patch), &[source, operations], span),
-            steps,
-        );
+        let operations = self.typed(Function::Cast(Type::Array), &[operations]);
+        let patched =
+            self.keep(self.module.call(QueryFunction::Patch, &[source, operations], span), steps);
         steps.push(self.module.is_kind(patched, TypeSet::ANY.without(TypeSet::UNDEFINED)));
-        self.typed(TypedFunction::AsJson, &[patched])
+        self.typed(Function::AsJson, &[patched])
     }
 
     fn merge(
@@ -164,18 +157,18 @@ impl<'t, 'a> Lowering<'t, 'a, '_> {
         steps: &mut Vec<Expression<'a>>,
     ) -> Expression<'a> {
         let merged = self.module.call(
-            Function::Outside(QueryFunction::Merge),
+            QueryFunction::Merge,
             &operands.map(|it| self.as_plain_json(it)),
             node.span,
         );
         let Ok(Some(declared)) = literal::declared(node) else {
-            return self.typed(TypedFunction::AsJson, &[merged]);
+            return self.typed(Function::AsJson, &[merged]);
         };
         if matches!(declared.target, Type::Object | Type::Array) && !declared.has_json_format {
             steps.push(boolean(false, node.span));
         }
-        let json = self.typed(TypedFunction::Cast(Type::Json), &[merged]);
-        let cast = self.keep(self.typed(TypedFunction::Cast(declared.target), &[json]), steps);
+        let json = self.typed(Function::Cast(Type::Json), &[merged]);
+        let cast = self.keep(self.typed(Function::Cast(declared.target), &[json]), steps);
         steps.push(self.is_known(cast));
         cast
     }

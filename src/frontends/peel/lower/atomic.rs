@@ -10,10 +10,9 @@ use crate::base::diagnostic::DiagnosticKind;
 use crate::base::shortcuts::Shortcut;
 use crate::base::span::Span;
 use crate::builtins::pattern::{Dialect, glob_literal};
+use crate::builtins::peel::{ConditionOptions, Function, QueryFunction, Test, Type};
 use crate::builtins::query::QueryLanguage;
-use crate::builtins::{
-    ConditionOptions, Function, QueryFunction, Relation, Test, Type, TypedFunction,
-};
+use crate::builtins::{Common, Relation};
 use crate::compiler::ir::{Expression, Kind};
 use crate::frontends::peel::command::Key;
 use crate::frontends::peel::tree::Node;
@@ -71,11 +70,7 @@ impl<'t, 'a> Lowering<'t, 'a, '_> {
         };
         let general = |module: &crate::compiler::module::Module<'a>| {
             let values = Vec::from_iter(operands.iter().map(|operand| operand.value));
-            module.call(
-                Function::Typed(TypedFunction::Condition { operation, options }),
-                &values,
-                node.span,
-            )
+            module.call(Function::Condition { operation, options }, &values, node.span)
         };
         let mut assumptions = Assumptions::default();
         let test = match (operation, operands.as_slice()) {
@@ -127,10 +122,8 @@ impl<'t, 'a> Lowering<'t, 'a, '_> {
                         Relation::Equal
                     };
                     // A variable on the right could fail its cast, so only a constant will do.
-                    let cast = self.module.evaluate(
-                        Function::Typed(TypedFunction::Cast(own)),
-                        &[right.value.as_constant()?],
-                    )?;
+                    let cast =
+                        self.module.evaluate(Function::Cast(own), &[right.value.as_constant()?])?;
                     let number = match cast {
                         Value::Double(_) | Value::Decimal(_) => cast,
                         _ => Value::Integer(cast.as_integer()?),
@@ -197,21 +190,12 @@ impl<'t, 'a> Lowering<'t, 'a, '_> {
                 );
                 self.diagnostics.warn(DiagnosticKind::BrokenPattern.at(source.span, message));
                 let arguments = [text.value, null(span)];
-                return Condition::General(self.module.call(
-                    Function::Build(crate::builtins::Constructor::Last),
-                    &arguments,
-                    span,
-                ));
+                return Condition::General(self.module.call(Common::Last, &arguments, span));
             }
         };
         let cast = match text.view {
             View::Typed(slot, Type::Text) => Expression::slot(slot, span),
-            _ => self.module.derive(
-                text.value,
-                Function::Typed(TypedFunction::Cast(Type::Text)),
-                "text",
-                TypeSet::ANY,
-            ),
+            _ => self.module.derive(text.value, Function::Cast(Type::Text), "text", TypeSet::ANY),
         };
         let slot = cast.as_slot().unwrap_or(self.registers.passing);
         let test = self.module.matches(Expression::slot(slot, span), pattern, false, span);
@@ -233,12 +217,8 @@ impl<'t, 'a> Lowering<'t, 'a, '_> {
             Some(Value::Text(source)) => source,
             Some(object @ Value::Object(_)) => self.module.arena.alloc_str(&object.to_string()),
             _ => {
-                let schema = self.typed(TypedFunction::Cast(Type::Object), &[schema]);
-                return self.module.call(
-                    Function::Outside(QueryFunction::Validate),
-                    &[instance, schema],
-                    span,
-                );
+                let schema = self.typed(Function::Cast(Type::Object), &[schema]);
+                return self.module.call(QueryFunction::Validate, &[instance, schema], span);
             }
         };
         match self.module.query(QueryLanguage::JsonSchema, source) {

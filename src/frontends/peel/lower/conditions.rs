@@ -5,7 +5,8 @@ use smallvec::SmallVec;
 use super::{Lowering, boolean, null};
 use crate::base::span::Span;
 use crate::base::table::SlotId;
-use crate::builtins::{Function, LogicFunction, Relation};
+use crate::builtins::Relation;
+use crate::builtins::peel::LogicFunction;
 use crate::compiler::ir::{Clause, Expression, Kind, Link, Operator};
 use crate::frontends::peel::command::{Command, Key, Logic, Role};
 use crate::frontends::peel::tree::Node;
@@ -189,7 +190,7 @@ impl<'t, 'a> Lowering<'t, 'a, '_> {
         children: &[Condition<'a>],
         span: Span,
     ) -> Expression<'a> {
-        let operator = Operator::Pending(Function::Logic(function));
+        let operator = Operator::Pending(function.into());
         let links: Vec<_> =
             children.iter().map(|child| Link { operator, right: self.truth(child) }).collect();
         self.module.chain(Expression::constant(state, span), &links, span)

@@ -19,7 +19,7 @@ use super::tree::Node;
 use crate::base::diagnostic::RawDiagnostics;
 use crate::base::span::Span;
 use crate::base::table::{OriginId, SetId, SlotId};
-use crate::builtins::{Function, LogicFunction, TypedFunction};
+use crate::builtins::peel::{Function, LogicFunction};
 use crate::compiler::Map;
 use crate::compiler::ir::{Clause, Ending, Expression};
 use crate::compiler::module::Module;
@@ -123,7 +123,7 @@ impl<'t, 'a> Lowering<'t, 'a, '_> {
             (self.data, Expression::slot(self.stores[DATA], span)),
             (outcome, evaluated),
             (succeeded, actions),
-            (self.data, self.typed(TypedFunction::ToJson, &[data])),
+            (self.data, self.typed(Function::ToJson, &[data])),
         ];
         clauses.extend(
             assignments
@@ -144,12 +144,12 @@ impl<'t, 'a> Lowering<'t, 'a, '_> {
         Expression::slot(self.module.computed(&format!("{} {id}", role.name()), value), value.span)
     }
 
-    fn typed(&self, function: TypedFunction, arguments: &[Expression<'a>]) -> Expression<'a> {
-        self.module.call(Function::Typed(function), arguments, arguments[0].span)
+    fn typed(&self, function: Function, arguments: &[Expression<'a>]) -> Expression<'a> {
+        self.module.call(function, arguments, arguments[0].span)
     }
 
     fn logic(&self, function: LogicFunction, arguments: &[Expression<'a>]) -> Expression<'a> {
-        self.module.call(Function::Logic(function), arguments, arguments[0].span)
+        self.module.call(function, arguments, arguments[0].span)
     }
 
     /// One of three outcomes, as `truth` is true, false or null.

@@ -9,7 +9,7 @@ use super::Lowering;
 use crate::base::diagnostic::DiagnosticKind;
 use crate::base::span::Span;
 use crate::base::table::{OriginId, SetId};
-use crate::builtins::{Function, Selector};
+use crate::builtins::Common;
 use crate::compiler::ir::{Body, Clause, Ending, Expression, Kind, Rule, Set};
 use crate::frontends::peel::command::{Combining, Command, Key, Role};
 use crate::frontends::peel::link::identity;
@@ -244,7 +244,7 @@ impl<'t, 'a> Lowering<'t, 'a, '_> {
             Value::Array(self.module.arena.alloc(table.map(Outcome::value))),
             outcome.span,
         );
-        self.module.call(Function::Select(Selector::Index), &[table, outcome], outcome.span)
+        self.module.call(Common::Item, &[table, outcome], outcome.span)
     }
 
     /// A policy's result, as a value.

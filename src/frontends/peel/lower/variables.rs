@@ -3,11 +3,9 @@
 use super::{DATA, ENVIRONMENT, Lowering, null};
 use crate::base::span::Span;
 use crate::base::table::SlotId;
+use crate::builtins::peel::{ENVIRONMENT_KEYS, Function, LogicFunction, QueryFunction, Type};
 use crate::builtins::query::{QueryLanguage, plain_path};
-use crate::builtins::{
-    ENVIRONMENT_KEYS, Function, LogicFunction, QueryFunction, Relation, Selector, Type,
-    TypedFunction,
-};
+use crate::builtins::{Builtin, Common, Relation};
 use crate::compiler::ir::{Expression, Kind, Link, Operator};
 use crate::frontends::peel::command::{Command, Engine, Key, Role, SOURCES};
 use crate::frontends::peel::link::identity;
@@ -133,12 +131,7 @@ impl<'t, 'a> Lowering<'t, 'a, '_> {
 
     fn marked(&mut self, found: Found<'a>) -> Expression<'a> {
         match found.is_json {
-            true => self.module.derive(
-                found.value,
-                Function::Typed(TypedFunction::AsJson),
-                "json",
-                TypeSet::ANY,
-            ),
+            true => self.module.derive(found.value, Function::AsJson, "json", TypeSet::ANY),
             false => found.value,
         }
     }
@@ -152,7 +145,7 @@ impl<'t, 'a> Lowering<'t, 'a, '_> {
             ),
             None => {
                 let name = format!("{:?}", declared.target).to_lowercase();
-                self.module.derive(found.value, Function::Typed(conversion), &name, TypeSet::ANY)
+                self.module.derive(found.value, conversion, &name, TypeSet::ANY)
             }
         }
     }
@@ -174,12 +167,7 @@ impl<'t, 'a> Lowering<'t, 'a, '_> {
         let value =
             match self.path_slot(store, &node, language).map(|it| self.in_doubles(store, it)) {
                 Some(slot) if is_json => slot,
-                Some(slot) => self.module.derive(
-                    slot,
-                    Function::Outside(QueryFunction::JqText),
-                    "jq",
-                    TypeSet::ANY,
-                ),
+                Some(slot) => self.module.derive(slot, QueryFunction::JqText, "jq", TypeSet::ANY),
                 None => self.query(store, &node, language),
             };
         Found { value, is_json }
@@ -195,13 +183,12 @@ impl<'t, 'a> Lowering<'t, 'a, '_> {
     pub(super) fn entry_of(&mut self, store: Expression<'a>, key: &'a str) -> Expression<'a> {
         let (span, name) = (store.span, Expression::constant(Value::Text(key), store.span));
         let member = self.module.member(store, key, Reach::Objects, span);
-        let member = member.unwrap_or_else(|| {
-            self.module.call(Function::Select(Selector::Key), &[store, name], span)
-        });
+        let member =
+            member.unwrap_or_else(|| self.module.call(Common::Member, &[store, name], span));
         if store.as_slot() != Some(self.stores[ENVIRONMENT]) || !ENVIRONMENT_KEYS.contains(&key) {
             return member;
         }
-        let right = self.typed(TypedFunction::Environment, &[name]);
+        let right = self.typed(Function::Environment, &[name]);
         self.module.chain(member, &[Link { operator: Operator::Otherwise, right }], span)
     }
 
@@ -241,7 +228,7 @@ impl<'t, 'a> Lowering<'t, 'a, '_> {
         let input = match node.option(Key::Part) {
             Some(key) => self.entry_of(store, key),
             None if store.as_slot() == Some(self.stores[ENVIRONMENT]) => {
-                self.typed(TypedFunction::EnvironmentStore, &[store])
+                self.typed(Function::EnvironmentStore, &[store])
             }
             None => {
                 let is_empty = self.module.relate(
@@ -262,7 +249,7 @@ impl<'t, 'a> Lowering<'t, 'a, '_> {
         );
         self.module.binding(
             self.registers.passing,
-            self.typed(TypedFunction::QueryInput, &[input]),
+            self.typed(Function::QueryInput, &[input]),
             result,
         )
     }

@@ -1,7 +1,7 @@
 //! Literals, names and groups.
 
 use crate::base::diagnostic::{DiagnosticKind, Parsed, quote};
-use crate::builtins::{Constructor, Function};
+use crate::builtins::sapl::Constructor;
 use crate::compiler::ir::{Expression, Kind};
 use crate::frontends::sapl::Parser;
 use crate::frontends::sapl::lexer::{OPEN_ANGLE, Token};
@@ -63,7 +63,7 @@ impl<'a> Parser<'a, '_> {
     fn array(&mut self) -> Parsed<Expression<'a>> {
         self.tokens.advance();
         let items = self.list(Token::CloseBracket, "`,` or `]`", Self::expression)?;
-        Ok(self.apply(Function::Build(Constructor::Array), &items))
+        Ok(self.apply(Constructor::Array, &items))
     }
 
     fn object(&mut self) -> Parsed<Expression<'a>> {
@@ -74,7 +74,7 @@ impl<'a> Parser<'a, '_> {
             parser.tokens.expect(Token::Colon, "`:`")?;
             Ok([key, parser.expression()?])
         })?;
-        Ok(self.apply(Function::Build(Constructor::Object), members.as_flattened()))
+        Ok(self.apply(Constructor::Object, members.as_flattened()))
     }
 
     fn variable(&mut self) -> Parsed<Expression<'a>> {

@@ -2,13 +2,14 @@
 
 use crate::base::diagnostic::{DiagnosticKind, Parsed, RawDiagnostic, quote};
 use crate::base::span::Span;
-use crate::builtins::{Comparison, Constructor, Function, InstantFunction, Present};
-use crate::compiler::ir::{Expression, Kind, Provider};
+use crate::builtins::sapl::ClockFinder;
+use crate::builtins::{Common, Comparison};
+use crate::compiler::ir::{Expression, Kind};
 use crate::frontends::sapl::Parser;
 use crate::frontends::sapl::lexer::Token;
 use crate::frontends::sapl::library::{Callee, Finder, finder_function};
 use crate::value::Value;
-use crate::vm::bytecode::program;
+use crate::vm::bytecode::program::{self, Provider};
 
 /// A function or a finder as it is written, with the arguments in its parentheses.
 pub(super) struct Invocation<'a> {
@@ -35,8 +36,7 @@ impl<'a> Parser<'a, '_> {
 
     pub(super) fn invoke(&mut self, call: Invocation<'a>) -> Expression<'a> {
         let (name, span) = (self.resolve(call.name), call.span.to(self.tokens.last));
-        let last =
-            |arguments: &[_]| self.module.call(Function::Build(Constructor::Last), arguments, span);
+        let last = |arguments: &[_]| self.module.call(Common::Last, arguments, span);
         let diagnostic = match (self.libraries.functions.get(name), call.arguments.as_slice()) {
             (Some(Callee::BuiltIn(function)), arguments) => {
                 return self.module.call(*function, arguments, span);
@@ -106,12 +106,11 @@ impl<'a> Parser<'a, '_> {
     ) -> Expression<'a> {
         let (name, has_left) = (self.resolve(call.name), left.is_some());
         let span = left.map_or(call.span, |left| left.span).to(self.tokens.last);
-        let built_in =
-            |present| Provider::BuiltIn(Function::Instant(InstantFunction::Present(present)));
-        let by = match (self.libraries.finders.get(name), has_left) {
-            (Some(Finder::Time(present)), false) => built_in(*present),
-            (Some(Finder::Clock), false) => built_in(Present::Now),
-            (Some(Finder::Clock), true) => built_in(Present::NowInZone),
+        let built_in = |finder: ClockFinder| Provider::BuiltIn(finder.into());
+        let provider = match (self.libraries.finders.get(name), has_left) {
+            (Some(Finder::Time(finder)), false) => built_in(*finder),
+            (Some(Finder::Clock), false) => built_in(ClockFinder::Now),
+            (Some(Finder::Clock), true) => built_in(ClockFinder::NowInZone),
             (Some(Finder::Host), _) => Provider::Host(
                 self.module.function(self.module.arena.alloc_str(&finder_function(name, has_left))),
             ),
@@ -139,7 +138,8 @@ impl<'a> Parser<'a, '_> {
             name: name.into(),
             has_left,
             is_head: call.is_head,
+            provider,
         });
-        self.module.expression(Kind::Find { finder, by, arguments }, span)
+        self.module.expression(Kind::Find { finder, arguments }, span)
     }
 }

@@ -4,7 +4,8 @@ use super::calls::Invocation;
 use super::steps::Step;
 use crate::base::diagnostic::{DiagnosticKind, Parsed};
 use crate::base::table::SlotId;
-use crate::builtins::{Constructor, FilterFunction, Function};
+use crate::builtins::Common;
+use crate::builtins::sapl::FilterFunction;
 use crate::compiler::ir::{Expression, Link, Operator};
 use crate::frontends::sapl::Parser;
 use crate::frontends::sapl::lexer::Token;
@@ -77,17 +78,14 @@ impl<'a> Parser<'a, '_> {
             );
             filtered = self.module.binding(current, meant, filtered);
         }
-        let change = self.apply(Function::Build(Constructor::Arguments), &[place_value, filtered]);
+        let change = self.apply(Common::Arguments, &[place_value, filtered]);
         let changes =
             self.module.map(place, self.place(FilterFunction::Targets { each }, selection), change);
-        Ok(self.module.assign(
-            whole,
-            self.apply(Function::Place(FilterFunction::Rewrite), &[whole_value, changes]),
-        ))
+        Ok(self.module.assign(whole, self.apply(FilterFunction::Rewrite, &[whole_value, changes])))
     }
 
     fn place(&self, function: FilterFunction, argument: Expression<'a>) -> Expression<'a> {
-        self.apply(Function::Place(function), &[argument])
+        self.apply(function, &[argument])
     }
 
     fn locate(
@@ -100,7 +98,7 @@ impl<'a> Parser<'a, '_> {
         match step {
             Step::Select(selector, mut arguments) => {
                 arguments.insert(0, selection);
-                self.apply(Function::Place(FilterFunction::Step(selector)), &arguments)
+                self.apply(FilterFunction::Step(selector), &arguments)
             }
             Step::Condition(current, test) => {
                 let kept = self.module.chain(

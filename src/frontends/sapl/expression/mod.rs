@@ -10,7 +10,8 @@ use super::lexer::{MINUS, Token};
 use crate::base::diagnostic::{DiagnosticKind, Parsed, quote};
 use crate::base::span::Span;
 use crate::builtins::pattern::Dialect;
-use crate::builtins::{Constructor, ExactFunction, Function, LogicFunction, Relation};
+use crate::builtins::sapl::{Arithmetic, Constructor};
+use crate::builtins::{Common, Function, Relation};
 use crate::compiler::ir::{Expression, Link, Operator};
 use crate::value::Value;
 
@@ -37,7 +38,7 @@ fn level(token: Token) -> Option<Level> {
         Token::And => Level::And,
         Token::Equal | Token::NotEqual | Token::Matches => Level::Equality,
         Token::Order(_) | Token::In => Level::Order,
-        Token::Arithmetic(ExactFunction::Add | ExactFunction::Subtract) => Level::Sum,
+        Token::Arithmetic(Arithmetic::Add | Arithmetic::Subtract) => Level::Sum,
         Token::Arithmetic(_) => Level::Product,
         _ => return None,
     })
@@ -78,19 +79,19 @@ impl<'a> Parser<'a, '_> {
             let right = self.operators_above(Some(own))?;
             match operator {
                 Token::Arithmetic(function) => {
-                    links.push(Link { operator: Operator::Apply(Function::Exact(function)), right })
+                    links.push(Link { operator: Operator::Apply(function.into()), right })
                 }
                 _ => operands.push(right),
             }
         }
         let span = first.span.to(self.tokens.last);
-        let eager = |function| self.module.call(Function::Logic(function), &operands, span);
+        let eager = |function| self.module.call(function, &operands, span);
         Ok(match own {
             Level::LazyOr => self.module.any(&operands, span),
             Level::LazyAnd => self.module.all(&operands, span),
-            Level::Or => eager(LogicFunction::Or),
-            Level::Xor => eager(LogicFunction::Xor),
-            Level::And => eager(LogicFunction::And),
+            Level::Or => eager(Common::Or),
+            Level::Xor => eager(Common::Xor),
+            Level::And => eager(Common::And),
             _ => self.module.chain(first, &links, span),
         })
     }
@@ -140,8 +141,8 @@ impl<'a> Parser<'a, '_> {
     fn prefixed(&mut self) -> Parsed<Expression<'a>> {
         let function = match self.tokens.next {
             Token::Not => None,
-            MINUS => Some(ExactFunction::Negate),
-            Token::Arithmetic(ExactFunction::Add) => Some(ExactFunction::Plus),
+            MINUS => Some(Arithmetic::Negate),
+            Token::Arithmetic(Arithmetic::Add) => Some(Arithmetic::Plus),
             _ => return self.operand(),
         };
         let start = self.tokens.span();
@@ -151,7 +152,7 @@ impl<'a> Parser<'a, '_> {
         self.tokens.ascend();
         let span = start.to(self.tokens.last);
         Ok(match function {
-            Some(function) => self.module.call(Function::Exact(function), &[operand], span),
+            Some(function) => self.module.call(function, &[operand], span),
             None => self.module.not(operand, span),
         })
     }
@@ -186,7 +187,7 @@ impl<'a> Parser<'a, '_> {
     }
 
     /// A call that spans from its first argument to the last token read.
-    fn apply(&self, function: Function, arguments: &[Expression<'a>]) -> Expression<'a> {
+    fn apply(&self, function: impl Into<Function>, arguments: &[Expression<'a>]) -> Expression<'a> {
         let start = arguments.first().map_or(self.tokens.last, |first| first.span);
         self.module.call(function, arguments, start.to(self.tokens.last))
     }
@@ -197,9 +198,6 @@ impl<'a> Parser<'a, '_> {
 
     /// The value, or a fault with `message` if it is undefined.
     pub(super) fn defined(&self, value: Expression<'a>, message: &'a str) -> Expression<'a> {
-        self.apply(
-            Function::Build(Constructor::Defined),
-            &[value, self.constant(Value::Text(message))],
-        )
+        self.apply(Constructor::Defined, &[value, self.constant(Value::Text(message))])
     }
 }

@@ -5,7 +5,8 @@ use smallvec::{SmallVec, smallvec};
 use super::calls::Invocation;
 use crate::base::diagnostic::Parsed;
 use crate::base::table::SlotId;
-use crate::builtins::{Function, Relation, Selector};
+use crate::builtins::Relation;
+use crate::builtins::sapl::Selector;
 use crate::compiler::ir::Expression;
 use crate::frontends::sapl::Parser;
 use crate::frontends::sapl::lexer::{MINUS, OPEN_ANGLE, STAR, Token};
@@ -53,7 +54,7 @@ impl<'a> Parser<'a, '_> {
                 key.and_then(|key| self.module.member(value, key, Reach::ObjectsAndArrays, span))
                     .unwrap_or_else(|| {
                         arguments.insert(0, value);
-                        self.apply(Function::Select(selector), &arguments)
+                        self.apply(selector, &arguments)
                     })
             }
             // What is not a boolean skips the item, as false does.
@@ -71,7 +72,7 @@ impl<'a> Parser<'a, '_> {
                     Expression::slot(register, test.span),
                     self.constant(Value::Undefined),
                 ];
-                let items = self.apply(Function::Select(Selector::Values), &[value]);
+                let items = self.apply(Selector::Values, &[value]);
                 self.module.map(register, items, self.module.choose(kept, test.span))
             }
         }

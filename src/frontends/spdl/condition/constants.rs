@@ -3,7 +3,7 @@
 use super::{Parser, Term};
 use crate::base::diagnostic::{DiagnosticKind, Parsed};
 use crate::base::span::Span;
-use crate::builtins::{CalendarFunction, Function};
+use crate::builtins::spdl::CalendarFunction;
 use crate::compiler::ir::Expression;
 use crate::value::Value;
 use crate::value::number::{double_if_exact, parse_finite};
@@ -37,9 +37,7 @@ impl<'a> Parser<'a, '_> {
         if let Some(moment) = Moment::parse_rfc3339(text) {
             return Ok(seconds(moment.seconds).into());
         }
-        let call = |function, arguments: &[_]| {
-            self.module.call(Function::Calendar(function), arguments, span)
-        };
+        let call = |function, arguments: &[_]| self.module.call(function, arguments, span);
         let string = Expression::constant(Value::Text(text), span);
         let expression = match short_time(text) {
             None => string,

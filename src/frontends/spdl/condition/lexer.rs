@@ -2,7 +2,8 @@
 
 use logos::Logos;
 
-use crate::builtins::{Comparison, FloatFunction};
+use crate::builtins::Comparison;
+use crate::builtins::spdl::Arithmetic;
 use crate::frontends::tokens::Vocabulary;
 
 #[derive(Logos, Clone, Copy, Debug, PartialEq)]
@@ -34,18 +35,18 @@ pub(super) enum Token {
     #[token("~")]
     Complement,
 
-    #[token("**", |_| FloatFunction::Power)]
-    #[token("*", |_| FloatFunction::Multiply)]
-    #[token("/", |_| FloatFunction::Divide)]
-    #[token("%", |_| FloatFunction::Remainder)]
-    #[token("+", |_| FloatFunction::AddOrJoin)]
-    #[token("-", |_| FloatFunction::Subtract)]
-    #[token("<<", |_| FloatFunction::ShiftLeft)]
-    #[token(">>", |_| FloatFunction::ShiftRight)]
-    #[token("&", |_| FloatFunction::BitAnd)]
-    #[token("|", |_| FloatFunction::BitOr)]
-    #[token("^", |_| FloatFunction::BitXor)]
-    Arithmetic(FloatFunction),
+    #[token("**", |_| Arithmetic::Power)]
+    #[token("*", |_| Arithmetic::Multiply)]
+    #[token("/", |_| Arithmetic::Divide)]
+    #[token("%", |_| Arithmetic::Remainder)]
+    #[token("+", |_| Arithmetic::AddOrJoin)]
+    #[token("-", |_| Arithmetic::Subtract)]
+    #[token("<<", |_| Arithmetic::ShiftLeft)]
+    #[token(">>", |_| Arithmetic::ShiftRight)]
+    #[token("&", |_| Arithmetic::BitAnd)]
+    #[token("|", |_| Arithmetic::BitOr)]
+    #[token("^", |_| Arithmetic::BitXor)]
+    Arithmetic(Arithmetic),
 
     #[token("==")]
     #[token("=")]
@@ -102,7 +103,7 @@ pub(super) enum Level {
 
 impl Token {
     pub(super) fn level(self) -> Option<Level> {
-        use FloatFunction::{
+        use Arithmetic::{
             AddOrJoin, Divide, Multiply, Power, Remainder, ShiftLeft, ShiftRight, Subtract,
         };
         Some(match self {

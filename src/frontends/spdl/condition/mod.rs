@@ -12,8 +12,9 @@ use super::bindings::Bindings;
 use super::store::Condition;
 use crate::base::diagnostic::{DiagnosticKind, Parsed, RawDiagnostic, RawDiagnostics, quote};
 use crate::base::span::Span;
+use crate::builtins::Relation;
 use crate::builtins::pattern::Dialect;
-use crate::builtins::{FloatFunction, Function, ListFunction, Relation};
+use crate::builtins::spdl::{Arithmetic, ArrayFunction};
 use crate::compiler::ir::{Expression, Link, Operator};
 use crate::compiler::module::Module;
 use crate::frontends::tokens::Tokens;
@@ -133,7 +134,7 @@ impl<'a> Parser<'a, '_> {
         let mut links = Vec::new();
         while self.tokens.next.level() == Some(level) {
             let operator = match self.tokens.next {
-                Token::Arithmetic(function) => Operator::Apply(Function::Float(function)),
+                Token::Arithmetic(function) => Operator::Apply(function.into()),
                 Token::When => Operator::When,
                 _ => Operator::Otherwise,
             };
@@ -210,22 +211,22 @@ impl<'a> Parser<'a, '_> {
     }
 
     fn spread(&self, items: &[Expression<'a>], span: Span) -> Expression<'a> {
-        self.module.call(Function::List(ListFunction::SpreadFirst), items, span)
+        self.module.call(ArrayFunction::SpreadFirst, items, span)
     }
 
     fn prefixed(&mut self) -> Parsed<Term<'a>> {
         let start = self.tokens.span();
         let function = match self.tokens.next {
             Token::Not => None,
-            Token::Arithmetic(FloatFunction::Subtract) => Some(FloatFunction::Negate),
-            Token::Complement => Some(FloatFunction::BitNot),
+            Token::Arithmetic(Arithmetic::Subtract) => Some(Arithmetic::Negate),
+            Token::Complement => Some(Arithmetic::BitNot),
             _ => return self.atom(),
         };
         self.tokens.advance();
         let operand = self.nested(Self::prefixed)?.expression;
         let span = start.to(self.tokens.last);
         Ok(Term::from(match function {
-            Some(function) => self.module.call(Function::Float(function), &[operand], span),
+            Some(function) => self.module.call(function, &[operand], span),
             None => self.module.not(operand, span),
         }))
     }

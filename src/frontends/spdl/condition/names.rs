@@ -7,7 +7,8 @@ use super::{Parser, Term};
 use crate::base::diagnostic::{DiagnosticKind, Parsed, quote};
 use crate::base::span::Span;
 use crate::base::table::SlotId;
-use crate::builtins::{CalendarFunction, FloatFunction, Function, ListFunction};
+use crate::builtins::Function;
+use crate::builtins::spdl::{self, Arithmetic, ArrayFunction, CalendarFunction};
 use crate::compiler::ir::{Expression, Kind};
 use crate::frontends::ROUND_FRACTIONS;
 use crate::frontends::spdl::request::{ACTION, ENTITY, GROUPS, RESOURCE, USER};
@@ -41,14 +42,18 @@ const BUILT_IN_ATTRIBUTES: [(&str, BuiltIn); 11] = [
     ("request_weekday", BuiltIn::Clock(CalendarFunction::Weekday)),
 ];
 
-const IS_SUBSET: Function = Function::List(ListFunction::AllInLast);
+const IS_SUBSET: Function = Function::Spdl(spdl::Function::Array(ArrayFunction::AllInLast));
+
+const fn arithmetic(function: Arithmetic) -> Function {
+    Function::Spdl(spdl::Function::Arithmetic(function))
+}
 
 const BUILT_IN_FUNCTIONS: [(&str, Function); 7] = [
-    ("Sqrt", Function::Float(FloatFunction::SquareRoot)),
-    ("Max", Function::Float(FloatFunction::Maximum)),
-    ("Min", Function::Float(FloatFunction::Minimum)),
-    ("Sum", Function::Float(FloatFunction::Sum)),
-    ("Avg", Function::Float(FloatFunction::Average)),
+    ("Sqrt", arithmetic(Arithmetic::SquareRoot)),
+    ("Max", arithmetic(Arithmetic::Maximum)),
+    ("Min", arithmetic(Arithmetic::Minimum)),
+    ("Sum", arithmetic(Arithmetic::Sum)),
+    ("Avg", arithmetic(Arithmetic::Average)),
     ("IsSubSet", IS_SUBSET),
     ("IsSubset", IS_SUBSET),
 ];
@@ -102,7 +107,7 @@ impl<'a> Parser<'a, '_> {
         }
         let kind = match look_up(&BUILT_IN_ATTRIBUTES, name) {
             Some(BuiltIn::Field(slot)) => Kind::Required(self.bindings.field(slot)),
-            Some(BuiltIn::Clock(function)) => Kind::Call(Function::Calendar(function), &[]),
+            Some(BuiltIn::Clock(function)) => Kind::Call(function.into(), &[]),
             None => {
                 self.warn_of_slip(name, span);
                 Kind::Required(self.bindings.attribute(name, self.module))

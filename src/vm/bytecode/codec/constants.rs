@@ -4,9 +4,9 @@ use bumpalo::Bump;
 use serde::{Deserialize, Serialize};
 
 use crate::base::limits::VALUE_NESTING;
-use crate::builtins::Type;
 use crate::value::decimal::Decimal;
 use crate::value::owned::Input;
+use crate::value::time::Scanner;
 use crate::value::typed::Typed;
 use crate::value::{Dual, Member, Value};
 
@@ -22,14 +22,43 @@ pub(super) enum Token<'a> {
     Int(i32),
     Float(f32),
     Opaque(&'a str),
-    /// A decimal, a date or the like. It goes through its parser, which keeps its type's invariants.
-    Written(Type, String),
+    /// This and the next go through their parsers, which keep the invariants of their types.
+    Decimal(String),
+    Temporal(Temporal, String),
     /// Takes one value.
     Json,
     /// Takes this many values.
     Array(usize),
     /// Takes a value for each key.
     Object(Vec<&'a str>),
+}
+
+#[derive(Clone, Copy, Serialize, Deserialize)]
+pub(super) enum Temporal {
+    Date,
+    Time,
+    DateTime,
+    Period,
+    Duration,
+}
+
+impl Temporal {
+    fn parse(self, text: &str) -> Option<Typed<'static>> {
+        Scanner::whole(text, |scanner| match self {
+            Self::Date => scanner.date().map(Typed::Date),
+            Self::Time => scanner.time().map(Typed::Time),
+            Self::DateTime => scanner.moment().map(|moment| Typed::DateTime(moment.into())),
+            Self::Period => scanner.period().map(Typed::Period),
+            Self::Duration => scanner.duration().map(Typed::Duration),
+        })
+    }
+
+    /// `None` if the value's text would not read back as the same value.
+    fn token(self, value: Typed<'_>) -> Option<Token<'static>> {
+        let text = value.to_string();
+        let is_same = format!("{:?}", self.parse(&text)?) == format!("{value:?}");
+        is_same.then_some(Token::Temporal(self, text))
+    }
 }
 
 pub(super) fn flatten<'a>(values: &[Value<'a>]) -> Option<Vec<Token<'a>>> {
@@ -46,7 +75,7 @@ fn push<'a>(value: Value<'a>, depth: usize, tokens: &mut Vec<Token<'a>>) -> Opti
         Value::Bool(truth) => Token::Bool(truth),
         Value::Integer(number) => Token::Integer(number),
         Value::Double(number) => Token::Double(number),
-        Value::Decimal(number) => Token::Written(Type::Decimal, number.exact_text()),
+        Value::Decimal(number) => Token::Decimal(number.exact_text()),
         Value::Text(text) => Token::Text(text),
         Value::Dual(dual) => Token::Dual(dual.text, dual.number),
         Value::Array(items) => {
@@ -61,17 +90,14 @@ fn push<'a>(value: Value<'a>, depth: usize, tokens: &mut Vec<Token<'a>>) -> Opti
         Value::Typed(Typed::Int(number)) => Token::Int(number),
         Value::Typed(Typed::Float(number)) => Token::Float(number),
         Value::Typed(Typed::Opaque(text)) => Token::Opaque(text),
-        Value::Typed(typed) => written(typed)?,
+        Value::Typed(value @ Typed::Date(_)) => Temporal::Date.token(value)?,
+        Value::Typed(value @ Typed::Time(_)) => Temporal::Time.token(value)?,
+        Value::Typed(value @ Typed::DateTime(_)) => Temporal::DateTime.token(value)?,
+        Value::Typed(value @ Typed::Period(_)) => Temporal::Period.token(value)?,
+        Value::Typed(value @ Typed::Duration(_)) => Temporal::Duration.token(value)?,
     };
     tokens.push(token);
     Some(())
-}
-
-fn written(typed: Typed<'_>) -> Option<Token<'static>> {
-    let (own, text, arena) = (Type::of(typed.into())?, typed.to_string(), Bump::new());
-    let read_back = own.parse_literal(&text, None, &arena).ok()?;
-    let is_same = format!("{read_back:?}") == format!("{:?}", Value::Typed(typed));
-    is_same.then_some(Token::Written(own, text))
 }
 
 const DAMAGED: &str = "a constant cannot be read";
@@ -117,8 +143,8 @@ fn build<'a>(
         Token::Int(number) => Typed::Int(number).into(),
         Token::Float(number) => Typed::Float(number).into(),
         Token::Opaque(text) => Typed::Opaque(arena.alloc(kept(text))).into(),
-        Token::Written(Type::Decimal, text) => Value::Decimal(Decimal::parse(&text, arena)?),
-        Token::Written(own, text) => own.parse_literal(kept(&text), None, arena).ok()?,
+        Token::Decimal(text) => Value::Decimal(Decimal::parse(&text, arena)?),
+        Token::Temporal(temporal, text) => temporal.parse(&text)?.into(),
         Token::Json => Typed::Json(arena.alloc(parts.next()?)).into(),
         Token::Array(_) => Value::Array(arena.alloc_slice_fill_iter(parts)),
         Token::Object(keys) => {

@@ -281,8 +281,8 @@ impl Listing<'_> {
                     program.queries[query].source
                 ),
             ),
-            Operation::Report { finder, count } => {
-                ("report", format!("{}/{count}", program.finders[finder].name))
+            Operation::Find { finder, count } => {
+                ("find", format!("{}/{count}", program.finders[finder].name))
             }
             Operation::Evaluate { set, .. } => ("evaluate", format!("set {}", set.0)),
             Operation::Fail(message) => ("fail", self.constant(message)),
@@ -357,8 +357,12 @@ fn relation_name(relation: Relation) -> String {
     }
 }
 
+/// `sapl.filter.root` for `Sapl(Filter(Root))`.
 fn function_name(function: Function) -> String {
-    words(function).replacen('(', ".", 1).replacen(')', "", 1)
+    match function {
+        Function::Common(function) => words(function),
+        _ => words(function).replace('(', ".").replace(')', ""),
+    }
 }
 
 /// A variant's name in lower case, with hyphens between its words.

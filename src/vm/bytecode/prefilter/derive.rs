@@ -4,7 +4,7 @@ use smallvec::SmallVec;
 
 use super::{Check, LONGEST_TEXT, Predicate, exact_double, text};
 use crate::base::table::{Address, ConstantId, Id, SlotId, narrow};
-use crate::builtins::{Comparison, Plain, Quantifier, Relation};
+use crate::builtins::{Builtin, Comparison, Plain, PlainRelation, Relation};
 use crate::value::{TypeSet, Value};
 use crate::vm::bytecode::Program;
 use crate::vm::bytecode::index::Probe;
@@ -108,25 +108,22 @@ impl Program {
         left: Operand,
         right: Operand,
     ) -> Option<Summary> {
-        use Relation::{Equal, In, Items, LooseEqual, LooseIn, ScalarIn};
+        use PlainRelation::{Equal, In, Intersects};
+        let relation = relation.on_plain_values()?;
         match (relation, left.place(), right.place()) {
-            (In | ScalarIn | LooseIn, Place::Constant(item), _) if self.is_text(item) => {
+            (In, Place::Constant(item), _) if self.is_text(item) => {
                 self.ask(right, Plain::Texts, Predicate::Has(item))
             }
-            (In | ScalarIn | LooseIn, _, Place::Constant(list))
-                if self.is_texts(list, MOST_CONSTANTS) =>
-            {
+            (In, _, Place::Constant(list)) if self.is_texts(list, MOST_CONSTANTS) => {
                 self.ask(left, Plain::Text, Predicate::Among(list))
             }
-            (Items(Quantifier::AnyIn), _, Place::Constant(list)) if self.is_texts(list, 1) => {
+            (Intersects, _, Place::Constant(list)) if self.is_texts(list, 1) => {
                 self.ask(left, Plain::Texts, Predicate::Has(list))
             }
             (_, _, Place::Constant(constant)) => self.compare(left, relation, constant, false),
             (_, Place::Constant(constant), _) => self.compare(right, relation, constant, true),
-            (Equal | LooseEqual, ..) => self.ask_two(left, right, Plain::Text, Predicate::Equals),
-            (In | ScalarIn | LooseIn, ..) => {
-                self.ask_two(left, right, Plain::Texts, Predicate::Within)
-            }
+            (Equal, ..) => self.ask_two(left, right, Plain::Text, Predicate::Equals),
+            (In, ..) => self.ask_two(left, right, Plain::Texts, Predicate::Within),
             _ => None,
         }
     }
@@ -134,26 +131,24 @@ impl Program {
     fn compare(
         &self,
         operand: Operand,
-        relation: Relation,
+        relation: PlainRelation,
         constant: ConstantId,
         is_mirrored: bool,
     ) -> Option<Summary> {
-        use Relation::{Equal, LooseEqual, LooseOrder, NumberOrder, Order};
+        use PlainRelation::{Equal, Order};
         let value = &self.constants.values()[constant.index()];
         let number = || exact_double(value, true).filter(|number| number.is_finite());
         let (least, most) = match (relation, value) {
-            (Equal | LooseEqual, Value::Bool(truth)) => {
+            (Equal, Value::Bool(truth)) => {
                 let mut summary = self.ask(operand, Plain::Bool, Predicate::IsTrue)?;
                 summary.check.wanted = *truth;
                 return Some(summary);
             }
-            (Equal | LooseEqual, _) if self.is_text(constant) => {
+            (Equal, _) if self.is_text(constant) => {
                 return self.ask(operand, Plain::Text, Predicate::Is(constant));
             }
-            (Equal | LooseEqual, _) => (number()?, number()?),
-            (Order(order) | NumberOrder(order) | LooseOrder(order), _) => {
-                interval(order, number()?, is_mirrored)
-            }
+            (Equal, _) => (number()?, number()?),
+            (Order(order), _) => interval(order, number()?, is_mirrored),
             _ => return None,
         };
         let between =

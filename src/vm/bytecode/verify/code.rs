@@ -6,6 +6,7 @@ use super::{Block, Checked, Verifier, VerifyError, require};
 use crate::base::limits::NESTING;
 use crate::base::table::{Address, Id, RouteId};
 use crate::vm::bytecode::instruction::{Instruction, Operand, Operation, Place, Then};
+use crate::vm::bytecode::program::Provider;
 
 /// What one instruction does to the stack, and where it leads.
 #[derive(Default)]
@@ -141,9 +142,13 @@ impl Verifier<'_> {
             Operation::Query(query) => {
                 require(program.queries.has(query), OUTSIDE).map(|()| Effect::value(1))?
             }
-            Operation::Report { finder, count } => {
-                require(program.finders.has(finder), OUTSIDE)?;
-                Effect { pops: count as usize, pushes: count as usize, ..Effect::default() }
+            Operation::Find { finder, count } => {
+                let provider = program.finders.get(finder).map(|finder| finder.provider);
+                let is_known = provider.is_some_and(|provider| match provider {
+                    Provider::BuiltIn(_) => true,
+                    Provider::Host(function) => program.functions.has(function),
+                });
+                require(is_known, OUTSIDE).map(|()| Effect::value(count as usize))?
             }
             Operation::Evaluate { set, .. } => {
                 Effect { height: self.check_set(set)?, ..Effect::value(0) }

@@ -2,8 +2,7 @@
 
 use std::ops::RangeInclusive;
 
-use crate::value::time::scanner::clamped_date;
-use crate::value::time::{Date, TimeOfDay};
+use crate::value::time::{Date, TimeOfDay, clamped_date};
 
 #[derive(Clone, Copy)]
 pub(super) enum Field {

@@ -1,4 +1,4 @@
-//! What the sources that follow the clock give at this moment. Times of day are those of UTC.
+//! The attribute finders that read the clock. Times of day are those of UTC.
 
 use serde::{Deserialize, Serialize};
 
@@ -12,7 +12,7 @@ use crate::value::Value;
 use crate::value::time::{Offset, Precision, TimeOfDay};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
-pub(crate) enum Present {
+pub(crate) enum ClockFinder {
     /// The instant. It may be given an interval, which it only checks.
     Now,
     /// The date, time and offset in a zone, which may be `system`. An interval may follow.
@@ -33,8 +33,8 @@ pub(crate) enum Present {
     ZoneName,
 }
 
-impl Present {
-    pub(super) fn apply<'a>(
+impl ClockFinder {
+    pub(crate) fn apply<'a>(
         self,
         arguments: &[Value<'a>],
         context: &mut Context<'a>,

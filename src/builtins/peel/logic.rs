@@ -1,18 +1,14 @@
-//! Logic that the jumps do not cover: eager, and with a third value, null, for "unknown".
+//! Three-valued logic, in which null stands for "unknown".
 
 use serde::{Deserialize, Serialize};
 
-use super::context::Context;
-use super::error::EvalResult;
-use super::exactly;
+use crate::builtins::context::Context;
+use crate::builtins::error::EvalResult;
+use crate::builtins::exactly;
 use crate::value::Value;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
 pub(crate) enum LogicFunction {
-    /// This and the next two take booleans only, and look at every one.
-    And,
-    Or,
-    Xor,
     /// Swaps true and false, and leaves anything else.
     Flip,
     /// Makes null undefined, and leaves anything else.
@@ -20,9 +16,7 @@ pub(crate) enum LogicFunction {
     /// Its second, third or fourth argument, as its first is true, false or anything else.
     Choose,
     /// Takes a count of unknowns and one more truth. Gives `decisive` if that is it, else the count.
-    CountUntil {
-        decisive: bool,
-    },
+    CountUntil { decisive: bool },
     /// Takes what `CountUntil` left, and a result for no unknowns and for some.
     Conclude,
     /// Takes how many more trues are needed, how many more falses, unknowns and both together can
@@ -36,16 +30,7 @@ impl LogicFunction {
         arguments: &[Value<'a>],
         context: &mut Context<'a>,
     ) -> EvalResult<'a, Value<'a>> {
-        let mut fold = |start: bool, step: fn(bool, bool) -> bool| {
-            arguments
-                .iter()
-                .try_fold(start, |sum, it| Ok(step(sum, context.bool(*it)?)))
-                .map(Value::Bool)
-        };
         Ok(match self {
-            Self::And => fold(true, |left, right| left & right)?,
-            Self::Or => fold(false, |left, right| left | right)?,
-            Self::Xor => fold(false, |left, right| left ^ right)?,
             Self::Flip => match exactly(arguments, context)? {
                 [Value::Bool(truth)] => Value::Bool(!truth),
                 [unknown] => unknown,

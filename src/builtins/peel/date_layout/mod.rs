@@ -10,8 +10,8 @@ pub(crate) use self::fields::Parts;
 use self::fields::{Field, Fields};
 pub(crate) use self::token::LayoutError;
 use self::token::{Token, Tokens};
-use super::Scanner;
 use crate::base::limits::LAYOUT_NESTING;
+use crate::value::time::Scanner;
 
 pub(crate) fn validate_layout(layout: &str) -> Result<(), LayoutError> {
     let mut depth = 0_usize;
