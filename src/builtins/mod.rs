@@ -17,6 +17,8 @@ pub(crate) mod json;
 pub(crate) mod key_index;
 #[cfg(any(feature = "spdl", feature = "abac"))]
 mod list;
+#[cfg(any(feature = "abac", feature = "peel"))]
+pub(crate) mod lowercase;
 pub(crate) mod number;
 pub(crate) mod pattern;
 #[cfg(feature = "peel")]

@@ -1,7 +1,7 @@
 //! Turns bodies into blocks of bytecode.
 
 use super::Compiler;
-use super::ir::{Body, Clause, Ending, Expression, Kind, Link, Operator};
+use super::ir::{Body, Clause, Ending, Expression, Extras, Kind, Link, Operator};
 use crate::base::shortcuts::Shortcut;
 use crate::base::span::Span;
 use crate::base::table::{Address, Id, IdRange, ListId, RouteId, SlotId, narrow};
@@ -93,7 +93,14 @@ impl<'a> Compiler<'a> {
             Ending::DecideOrUnknown(outcome, if_unknown) => {
                 (&[], Instruction::Decide { outcome, if_unknown })
             }
-            Ending::DecideWith(outcome, extras) => (extras, Instruction::DecideWith(outcome)),
+            Ending::DecideWith(outcome, Extras { obligations, advice, transform }) => {
+                obligations.iter().chain(*advice).for_each(|value| self.value(value));
+                let (obligations, advice) = (narrow(obligations.len()), narrow(advice.len()));
+                (
+                    std::slice::from_ref(transform),
+                    Instruction::DecideWith { outcome, obligations, advice },
+                )
+            }
             Ending::Yield(outcome) => (std::slice::from_ref(outcome), Instruction::Yield),
             Ending::Return(value) => (std::slice::from_ref(value), Instruction::Return),
             Ending::Combine(set) => (&[], Instruction::Combine(set)),

@@ -6,7 +6,7 @@
 use smallvec::SmallVec;
 
 use super::Compiler;
-use super::ir::{Body, Clause, Ending, Expression, Kind, Link, Operator};
+use super::ir::{Body, Clause, Ending, Expression, Extras, Kind, Link, Operator};
 use crate::base::limits::Limits;
 use crate::base::shortcuts::Shortcut;
 use crate::base::span::Span;
@@ -79,10 +79,17 @@ impl<'a> Compiler<'a> {
 
     fn fold_ending(&self, ending: Ending<'a>) -> Ending<'a> {
         match ending {
-            Ending::DecideWith(outcome, extras) => Ending::DecideWith(
-                outcome,
-                self.arena.alloc(extras.map(|extra| self.folded(extra))),
-            ),
+            Ending::DecideWith(outcome, extras) => {
+                let all_folded = |values: &[Expression<'a>]| {
+                    &*self.arena.alloc_slice_fill_iter(values.iter().map(|it| self.folded(*it)))
+                };
+                let extras = Extras {
+                    obligations: all_folded(extras.obligations),
+                    advice: all_folded(extras.advice),
+                    transform: self.folded(extras.transform),
+                };
+                Ending::DecideWith(outcome, self.arena.alloc(extras))
+            }
             Ending::Yield(outcome) => Ending::Yield(self.arena.alloc(self.folded(*outcome))),
             Ending::Return(value) => Ending::Return(self.arena.alloc(self.folded(*value))),
             ending => ending,

@@ -224,8 +224,7 @@ pub(crate) enum Ending<'a> {
     Decide(Outcome),
     /// The first outcome, or the second if the rule is unknown.
     DecideOrUnknown(Outcome, Outcome),
-    /// With an obligation, advice and a transform, each undefined for none.
-    DecideWith(Outcome, &'a [Expression<'a>; 3]),
+    DecideWith(Outcome, &'a Extras<'a>),
     /// The outcome that an expression gives.
     Yield(&'a Expression<'a>),
     /// The set must have been added to the module before any that holds this body.
@@ -238,6 +237,15 @@ pub(crate) enum Ending<'a> {
     },
     /// The value of a computed slot.
     Return(&'a Expression<'a>),
+}
+
+/// The values that a rule attaches to its outcome, evaluated in this order. One that turns out
+/// undefined is left out.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Extras<'a> {
+    pub(crate) obligations: &'a [Expression<'a>],
+    pub(crate) advice: &'a [Expression<'a>],
+    pub(crate) transform: Expression<'a>,
 }
 
 #[derive(Clone, Copy, Debug)]

@@ -8,7 +8,6 @@ use crate::vm::bytecode::outcome::Algorithm;
 use crate::vm::bytecode::outcome::Outcome::{
     self, Deny, Indeterminate, IndeterminateDeny, IndeterminatePermit, NotApplicable, Permit,
 };
-use crate::vm::verdict::Extra;
 
 const CONFLICT: EvalError<'_> =
     EvalError::Other("several policies permit, and one of them transforms the resource");
@@ -49,7 +48,7 @@ impl<'a> Evaluation<'a> {
 }
 
 fn transforms(reason: &Reason<'_>) -> bool {
-    reason.extras.is_some_and(|it| !matches!(it[Extra::Transform as usize], Value::Undefined))
+    reason.extras.is_some_and(|it| !matches!(it.transform, Value::Undefined))
 }
 
 /// Permits that conflict count as indeterminate, and those that transform take the blame.

@@ -84,7 +84,10 @@ impl<'a> Evaluation<'a> {
         })
     }
 
-    fn values(&mut self, expressions: &[Expression<'a>]) -> EvalResult<'a, &'a [Value<'a>]> {
+    pub(super) fn values(
+        &mut self,
+        expressions: &[Expression<'a>],
+    ) -> EvalResult<'a, &'a [Value<'a>]> {
         let values: Result<Vec<_>, _> = expressions.iter().map(|it| self.value(it)).collect();
         self.context.collect(values?)
     }

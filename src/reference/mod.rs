@@ -7,6 +7,8 @@
 mod combining;
 mod expressions;
 mod roles;
+#[cfg(test)]
+mod tests;
 
 use std::collections::{BTreeMap, BTreeSet};
 
@@ -160,9 +162,15 @@ impl<'a> Evaluation<'a> {
         let outcome = match ending {
             Ending::DecideOrUnknown(_, if_unknown) if is_unknown => if_unknown,
             Ending::Decide(outcome) | Ending::DecideOrUnknown(outcome, _) => outcome,
-            Ending::DecideWith(outcome, [obligation, advice, transform]) => {
-                let extras = [self.value(obligation)?, self.value(advice)?, self.value(transform)?];
-                extras.iter().try_for_each(|extra| self.context.admit_output(*extra))?;
+            Ending::DecideWith(outcome, written) => {
+                let extras = Extras {
+                    obligations: self.values(written.obligations)?,
+                    advice: self.values(written.advice)?,
+                    transform: self.value(&written.transform)?,
+                };
+                for value in [extras.obligations, extras.advice, &[extras.transform]].concat() {
+                    self.context.admit_output(value)?;
+                }
                 return Ok((outcome, Some(self.context.arena.alloc(extras))));
             }
             Ending::Yield(outcome) => Outcome::of(self.value(outcome)?),

@@ -6,6 +6,7 @@
 use super::bytecode::instruction::{Instruction, Operand, Operation, Place, Then};
 use super::bytecode::outcome::Outcome;
 use super::machine::Machine;
+use super::verdict::Extras;
 use crate::base::shortcuts::Shortcut;
 use crate::base::table::{Address, ConstantId, Id, ListId, RouteId, SlotId};
 use crate::builtins::error::{EvalError, EvalResult};
@@ -95,7 +96,11 @@ impl<'a> Machine<'a> {
                 Instruction::Decide { outcome, if_unknown } => {
                     return Ok(if is_unknown { if_unknown } else { outcome });
                 }
-                Instruction::DecideWith(outcome) => return self.attach_extras().map(|()| outcome),
+                Instruction::DecideWith { outcome, obligations, advice } => {
+                    return self
+                        .attach_extras(obligations as usize, advice as usize)
+                        .map(|()| outcome);
+                }
                 Instruction::Combine(set) => return self.combine(set),
                 Instruction::Yield => return Ok(Outcome::of(self.pop())),
                 Instruction::Return => return Ok(Outcome::NotApplicable),
@@ -203,11 +208,17 @@ impl<'a> Machine<'a> {
     }
 
     #[inline(never)]
-    fn attach_extras(&mut self) -> EvalResult<'a, ()> {
-        let (transform, advice, obligation) = (self.pop(), self.pop(), self.pop());
-        let extras = [obligation, advice, transform];
-        extras.iter().try_for_each(|extra| self.context.admit_output(*extra))?;
-        self.extras = Some(self.context.arena.alloc(extras));
+    fn attach_extras(&mut self, obligations: usize, advice: usize) -> EvalResult<'a, ()> {
+        let (arena, transform) = (self.context.arena, self.pop());
+        let first = self.stack.len() - obligations - advice;
+        let values = &*arena.alloc_slice_copy(&self.stack[first..]);
+        self.stack.truncate(first);
+        values
+            .iter()
+            .chain([&transform])
+            .try_for_each(|value| self.context.admit_output(*value))?;
+        let (obligations, advice) = values.split_at(obligations);
+        self.extras = Some(arena.alloc(Extras { obligations, advice, transform }));
         Ok(())
     }
 

@@ -9,8 +9,8 @@ use crate::value::{Member, Value, same_short_bytes, same_text};
 /// Most programs have no more slots than this, and they are quicker to wipe than to track.
 const NEAR_SLOTS: usize = 48;
 
-/// No format has more fields, and with a bound the loop that sets them is unrolled.
-const MOST_FIELDS: usize = 9;
+/// The loop that sets this many fields is unrolled. Any further ones take a slower path.
+const UNROLLED_FIELDS: usize = 9;
 
 /// The slots that have a value so far.
 ///
@@ -76,10 +76,19 @@ impl<'a> Filled<'a> {
 
     #[inline]
     pub(crate) fn set_fields(&mut self, fields: &'a [Value<'a>]) {
-        debug_assert!(fields.len() <= MOST_FIELDS);
-        for position in 0..MOST_FIELDS {
+        for position in 0..UNROLLED_FIELDS {
             let Some(field) = fields.get(position) else { return };
             self.near[position] = Some(field);
+        }
+        if fields.len() > UNROLLED_FIELDS {
+            self.set_further_fields(fields);
+        }
+    }
+
+    #[cold]
+    fn set_further_fields(&mut self, fields: &'a [Value<'a>]) {
+        for (position, field) in fields.iter().enumerate().skip(UNROLLED_FIELDS) {
+            self.set(SlotId::new(position), field);
         }
     }
 

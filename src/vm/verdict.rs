@@ -36,8 +36,13 @@ pub(crate) struct Reason<'a> {
     pub(crate) extras: Option<&'a Extras<'a>>,
 }
 
-/// What a rule attaches to its outcome, by [`Extra`]. Undefined stands for none.
-pub(crate) type Extras<'a> = [Value<'a>; 3];
+/// The values that a rule attaches to its outcome, in written order. Undefined stands for none.
+#[derive(Debug)]
+pub(crate) struct Extras<'a> {
+    pub(crate) obligations: &'a [Value<'a>],
+    pub(crate) advice: &'a [Value<'a>],
+    pub(crate) transform: Value<'a>,
+}
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Extra {
@@ -54,13 +59,19 @@ pub(crate) struct Reading<'a> {
     pub(crate) arguments: &'a [Value<'a>],
 }
 
-impl<'a> Reason<'a> {
-    fn extra(&self, extra: Extra) -> Option<Value<'a>> {
-        Some(self.extras?[extra as usize]).filter(|value| !matches!(value, Value::Undefined))
+impl<'a> Extras<'a> {
+    fn of(&self, extra: Extra) -> &[Value<'a>] {
+        match extra {
+            Extra::Obligation => self.obligations,
+            Extra::Advice => self.advice,
+            Extra::Transform => std::slice::from_ref(&self.transform),
+        }
     }
+}
 
+impl Reason<'_> {
     pub(super) fn transforms(&self) -> bool {
-        self.extra(Extra::Transform).is_some()
+        self.extras.is_some_and(|extras| !matches!(extras.transform, Value::Undefined))
     }
 }
 
@@ -71,6 +82,8 @@ impl<'a> Verdict<'a> {
     }
 
     pub(crate) fn extras(&self, extra: Extra) -> impl Iterator<Item = Value<'a>> + use<'a> {
-        self.reasons.iter().filter_map(move |reason| reason.extra(extra))
+        let attached = self.reasons.iter().filter_map(|reason| reason.extras);
+        let values = attached.flat_map(move |extras| extras.of(extra)).copied();
+        values.filter(|value| !matches!(value, Value::Undefined))
     }
 }

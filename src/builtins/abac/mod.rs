@@ -6,7 +6,6 @@ mod network;
 mod path;
 mod relation;
 
-use bumpalo::collections::String as ArenaString;
 use serde::{Deserialize, Serialize};
 
 use self::network::network;
@@ -15,6 +14,7 @@ pub(crate) use self::relation::{Quantifier, Relation};
 use self::relation::{normalize, python_equal, python_in, scalar};
 use super::context::Context;
 use super::error::EvalResult;
+use super::lowercase::lowercase;
 use super::relation::equal;
 use super::{Builtin, Plain, exactly};
 use crate::builtins;
@@ -112,18 +112,4 @@ fn is_integer(value: Value<'_>) -> bool {
         Value::Decimal(number) => number.scale() == 0,
         _ => matches!(value, Value::Integer(_)),
     }
-}
-
-fn lowercase<'a>(text: &'a str, context: &mut Context<'a>) -> EvalResult<'a, &'a str> {
-    context.charge_for_text(text)?;
-    if text.bytes().all(|byte| byte.is_ascii() && !byte.is_ascii_uppercase()) {
-        return Ok(text);
-    }
-    // Only a sigma depends on its neighbours, and only `str` knows that rule.
-    if text.contains('Σ') {
-        return context.join(&[&text.to_lowercase()]);
-    }
-    context.reserve::<u8>(text.len())?;
-    Ok(ArenaString::from_iter_in(text.chars().flat_map(char::to_lowercase), context.arena)
-        .into_bump_str())
 }

@@ -2,7 +2,6 @@
 
 use std::cmp::Ordering;
 
-use bumpalo::collections::String as ArenaString;
 use serde::{Deserialize, Serialize};
 
 use super::cast::{cast, text_form};
@@ -10,6 +9,7 @@ use super::containment::{is_unique, is_within};
 use super::{Partial, Type, json};
 use crate::builtins::context::Context;
 use crate::builtins::error::EvalResult;
+use crate::builtins::lowercase::lowercase;
 use crate::builtins::pattern::{Dialect, Pattern};
 use crate::builtins::relation::all;
 use crate::builtins::{Comparison, exactly};
@@ -157,30 +157,8 @@ impl Test {
 impl ConditionOptions {
     #[inline]
     fn cased<'a>(self, text: &'a str, context: &mut Context<'a>) -> EvalResult<'a, &'a str> {
-        if self.ignore_case { lower_case(text, context) } else { Ok(text) }
+        if self.ignore_case { lowercase(text, context) } else { Ok(text) }
     }
-}
-
-/// `str::to_lowercase` would use the heap.
-fn lower_case<'a>(text: &'a str, context: &mut Context<'a>) -> EvalResult<'a, &'a str> {
-    context.charge_for_text(text)?;
-    if text.bytes().all(|byte| byte.is_ascii() && !byte.is_ascii_uppercase()) {
-        return Ok(text);
-    }
-    // No character grows by more than half.
-    context.reserve::<u8>(text.len() + text.len() / 2)?;
-    let mut lower = ArenaString::with_capacity_in(text.len(), context.arena);
-    let is_cased = |letter: char| letter.is_lowercase() || letter.is_uppercase();
-    for (at, character) in text.char_indices() {
-        let after = &text[at + character.len_utf8()..];
-        match character {
-            'Σ' if text[..at].ends_with(is_cased) && !after.starts_with(is_cased) => {
-                lower.push('ς')
-            }
-            _ => character.to_lowercase().for_each(|it| lower.push(it)),
-        }
-    }
-    Ok(lower.into_bump_str())
 }
 
 /// As the JVM has it: with the four separator controls, and without the next-line control.

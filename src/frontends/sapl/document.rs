@@ -8,7 +8,7 @@ use crate::base::diagnostic::{DiagnosticKind, Parsed, RawDiagnostic, choices, qu
 use crate::base::span::Span;
 use crate::base::table::narrow;
 use crate::compiler::Map;
-use crate::compiler::ir::{Body, Clause, Ending, Expression, Kind, Rule};
+use crate::compiler::ir::{Body, Clause, Ending, Expression, Extras, Kind, Rule};
 use crate::value::Value;
 use crate::vm::bytecode::outcome::{Outcome, Outcomes};
 
@@ -233,7 +233,7 @@ impl<'a> Parser<'a, '_> {
     }
 
     /// The obligation, the advice and the transform, unless there is none.
-    fn clauses(&mut self, outcome: Outcome) -> Parsed<Option<[Expression<'a>; 3]>> {
+    fn clauses(&mut self, outcome: Outcome) -> Parsed<Option<Extras<'a>>> {
         let mut extras = [None; 3];
         for (extra, (keyword, message)) in extras.iter_mut().zip(CLAUSES) {
             if self.tokens.eat(keyword) {
@@ -248,8 +248,14 @@ impl<'a> Parser<'a, '_> {
                 }
             }
         }
-        let none = Expression::constant(Value::Undefined, self.tokens.last);
-        Ok(extras.iter().any(Option::is_some).then(|| extras.map(|extra| extra.unwrap_or(none))))
+        let [obligation, advice, transform] = extras;
+        let arena = self.module.arena;
+        Ok(extras.iter().any(Option::is_some).then(|| Extras {
+            obligations: arena.alloc_slice_copy(obligation.as_slice()),
+            advice: arena.alloc_slice_copy(advice.as_slice()),
+            transform: transform
+                .unwrap_or(Expression::constant(Value::Undefined, self.tokens.last)),
+        }))
     }
 
     fn statement(&mut self, clauses: &mut Vec<Clause<'a>>) -> Parsed<()> {

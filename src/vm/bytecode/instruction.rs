@@ -72,8 +72,14 @@ pub(crate) enum Instruction {
         #[serde(with = "outcome::saved")]
         if_unknown: Outcome,
     },
-    /// Pops an obligation, advice and a transform (on top), and ends the block with them.
-    DecideWith(#[serde(with = "outcome::saved")] Outcome),
+    /// Pops that many obligations (deepest), that many pieces of advice and one transform, and ends
+    /// the block with them. An undefined value stands for none.
+    DecideWith {
+        #[serde(with = "outcome::saved")]
+        outcome: Outcome,
+        obligations: u32,
+        advice: u32,
+    },
     /// Ends the block with the outcome of a set: runs the rules that its index selects.
     Combine(SetId),
     /// Ends the block with the outcome that it pops.

@@ -7,6 +7,7 @@ use super::policy::{KEYS, Tests};
 use super::{Element, Lowering};
 use crate::base::diagnostic::{DiagnosticKind, Parsed, quote};
 use crate::builtins::abac::{self, Function, Quantifier};
+use crate::builtins::lowercase::lowercase_in;
 use crate::builtins::pattern::{Dialect, glob_literal};
 use crate::builtins::{Comparison, Relation};
 use crate::compiler::ir::Expression;
@@ -174,7 +175,7 @@ impl<'a> Lowering<'a> {
             _ => diagnostic,
         })?;
         if ignores_case {
-            text = self.module.arena.alloc_str(&text.to_lowercase());
+            text = lowercase_in(text, self.module.arena);
             let (lowercase, kinds) = (Function::Lowercase, TypeSet::TEXT.or(TypeSet::UNDEFINED));
             block.value = self.module.derive(block.value, lowercase, "lowercase", kinds);
         }

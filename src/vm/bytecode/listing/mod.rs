@@ -245,9 +245,10 @@ impl Listing<'_> {
             Instruction::Decide { outcome, if_unknown } => {
                 ("decide", format!("{}, unknown {}", words(outcome), words(if_unknown)))
             }
-            Instruction::DecideWith(outcome) => {
-                ("decide", format!("{} with extras", words(outcome)))
-            }
+            Instruction::DecideWith { outcome, obligations, advice } => (
+                "decide",
+                format!("{} with obligations/{obligations}, advice/{advice}", words(outcome)),
+            ),
             Instruction::Yield => ("yield", String::new()),
             Instruction::Return => ("return", String::new()),
             Instruction::Combine(set) => ("combine", format!("set {}", set.0)),

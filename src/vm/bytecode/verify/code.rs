@@ -115,7 +115,9 @@ impl Verifier<'_> {
                 Effect { height: self.check_realm(realm)?, ..Effect::default() }
             }
             Instruction::Decide { .. } => Effect::end(0),
-            Instruction::DecideWith(_) => Effect::end(3),
+            Instruction::DecideWith { obligations, advice, .. } => Effect::end(
+                (obligations as usize).saturating_add(advice as usize).saturating_add(1),
+            ),
             Instruction::Yield | Instruction::Return => Effect::end(1),
             Instruction::Combine(set) => Effect { height: self.check_set(set)?, ..Effect::end(0) },
             Instruction::Route(route) => {

@@ -5,7 +5,7 @@ use crate::value::Value;
 use crate::value::owned::OwnedValues;
 use crate::vm::bytecode::Program;
 use crate::vm::bytecode::index::{Candidate, Probe};
-use crate::vm::bytecode::instruction::Instruction::{self, Combine, Decide, Is, Stack};
+use crate::vm::bytecode::instruction::Instruction::{self, Combine, Decide, DecideWith, Is, Stack};
 use crate::vm::bytecode::instruction::Operation::{Push, ShortCircuit};
 use crate::vm::bytecode::instruction::{Operand, Place, Then};
 use crate::vm::bytecode::outcome::{Algorithm, Outcome, Outcomes};
@@ -39,7 +39,11 @@ fn sound_code_passes() {
 fn each_kind_of_unsound_code_is_refused_at_its_instruction() {
     let or = |skip| Stack(ShortCircuit { on: true, skip });
     let slot = Stack(Push(Place::Slot(SlotId(0)).into()));
-    let cases: [(&[Instruction], u32, &str); 8] = [
+    let attach = |obligations, advice| DecideWith { outcome: Outcome::Permit, obligations, advice };
+    let cases: [(&[Instruction], u32, &str); 11] = [
+        (&[push(0), push(0), attach(1, 1)], 2, "the stack runs short"),
+        (&[push(0), attach(u32::MAX, 1)], 1, "the stack runs short"),
+        (&[push(0), push(0), attach(0, 0)], 2, "a block ends with values on the stack"),
         (&[REQUIRE, PERMIT], 0, "the stack runs short"),
         (&[push(0), PERMIT], 1, "a block ends with values on the stack"),
         (&[push(0), REQUIRE], 1, "a path leaves its block"),
