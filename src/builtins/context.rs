@@ -9,8 +9,8 @@ use super::error::{EvalError, EvalResult, Fault};
 use super::key_index::KeyIndexes;
 use crate::base::limits::{Limits, VALUE_NESTING};
 use crate::base::shortcuts::MachineShortcuts;
+use crate::value::extension::Extension;
 use crate::value::time::{Clock, Moment};
-use crate::value::typed::Typed;
 use crate::value::{TypeSet, Value};
 
 /// Going through this many bytes of text costs about as much as one instruction.
@@ -91,12 +91,12 @@ impl<'a> Context<'a> {
     /// Checks that a value is fit to leave the machine, to code that knows no limits.
     pub(crate) fn admit(&mut self, value: Value<'a>) -> EvalResult<'a, ()> {
         match value {
-            Value::Text(text) | Value::Typed(Typed::Opaque(&text)) => {
+            Value::Text(text) | Value::Extension(Extension::Opaque(&text)) => {
                 self.reserve::<u8>(text.len())
             }
             Value::Dual(dual) => self.reserve::<u8>(dual.text.len()),
             Value::Decimal(number) => self.reserve::<u8>(number.longest_text()),
-            Value::Typed(Typed::Json(inner)) => self.admit(*inner),
+            Value::Extension(Extension::Json(inner)) => self.admit(*inner),
             Value::Array(items) => self.inside(items.len(), |context| {
                 context.reserve::<Value<'a>>(items.len())?;
                 items.iter().try_for_each(|item| context.admit(*item))
@@ -113,7 +113,7 @@ impl<'a> Context<'a> {
 
     /// Checks that a value is fit to be part of the answer, and counts it as written.
     pub(crate) fn admit_output(&mut self, value: Value<'a>) -> EvalResult<'a, ()> {
-        if let Value::Typed(Typed::Json(inner)) = value {
+        if let Value::Extension(Extension::Json(inner)) = value {
             return self.admit_output(*inner);
         }
         let left = self.output_left.checked_sub(crate::value::json::own_length(value));

@@ -75,7 +75,7 @@ impl<'a> Context<'a> {
         self.charge_fuel(halvings)?;
         let member = |position: &u32| &members[*position as usize];
         let found = index.order.binary_search_by_key(&key, |position| member(position).key);
-        Ok(found.ok().map(|place| &member(&index.order[place]).value))
+        Ok(found.ok().map(|rank| &member(&index.order[rank]).value))
     }
 }
 

@@ -10,13 +10,13 @@ use crate::value::key::Key;
 
 /// An array that is about to be searched many times. A long one is sorted first, so that comparing
 /// two arrays from a request does not take quadratic time.
-pub(super) struct Universe<'a> {
+pub(super) struct Haystack<'a> {
     items: &'a [Value<'a>],
     /// Where present, the items that have keys, sorted, and the others.
     sorted: Option<(&'a [Key<'a>], &'a [Value<'a>])>,
 }
 
-impl<'a> Universe<'a> {
+impl<'a> Haystack<'a> {
     pub(super) fn new(
         items: &'a [Value<'a>],
         searches: usize,

@@ -9,7 +9,7 @@ use super::context::{BYTES_PER_STEP, Context};
 use super::error::EvalResult;
 use super::pattern::{Dialect, Pattern};
 use crate::base::shortcuts::Shortcut;
-use crate::value::typed::Typed;
+use crate::value::extension::Extension;
 use crate::value::{Member, TypeSet, Value, number, same_text};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
@@ -121,9 +121,10 @@ impl Relation {
             (Some(PlainRelation::Order(order)), ..) => match (left, right) {
                 (Integer(left), Integer(right)) => Ok(order.accepts(Some(left.cmp(right)))),
                 (Double(left), Double(right)) => Ok(order.accepts(left.partial_cmp(right))),
-                (Value::Typed(Typed::Int(left)), Value::Typed(Typed::Int(right))) => {
-                    Ok(order.accepts(Some(left.cmp(right))))
-                }
+                (
+                    Value::Extension(Extension::Int(left)),
+                    Value::Extension(Extension::Int(right)),
+                ) => Ok(order.accepts(Some(left.cmp(right)))),
                 _ => self.holds_in_general(left, right, context),
             },
             _ => self.holds_in_general(left, right, context),

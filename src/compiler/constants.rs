@@ -4,8 +4,8 @@ use std::hash::{Hash, Hasher};
 
 use super::Map;
 use crate::base::table::{ConstantId, Id, ListId};
+use crate::value::extension::Extension;
 use crate::value::owned::OwnedValues;
-use crate::value::typed::Typed;
 use crate::value::{TypeSet, Value};
 
 /// A constant this long that is used this often would make a pass over it at each use quadratic.
@@ -14,7 +14,7 @@ const MANY: usize = 64;
 #[derive(Default)]
 pub(super) struct Constants<'a> {
     values: Vec<Value<'a>>,
-    ids: Map<Exact<'a>, ConstantId>,
+    ids: Map<Identical<'a>, ConstantId>,
     /// The id of each long constant by where it lies, and how often it has been asked for.
     long: Map<Extent, (ConstantId, usize)>,
     /// The constants that have been made into hash sets.
@@ -24,7 +24,7 @@ pub(super) struct Constants<'a> {
 impl<'a> Constants<'a> {
     pub(super) fn id(&mut self, value: Value<'a>) -> ConstantId {
         let mut intern = || {
-            *self.ids.entry(Exact(value)).or_insert_with(|| {
+            *self.ids.entry(Identical(value)).or_insert_with(|| {
                 self.values.push(value);
                 ConstantId::new(self.values.len() - 1)
             })
@@ -60,9 +60,9 @@ fn long_extent(value: Value<'_>) -> Option<Extent> {
 
 /// Equal only where no operation could tell two values apart: `1` is not `1.0`, nor `0.0` `-0.0`.
 #[derive(Clone, Copy)]
-struct Exact<'a>(Value<'a>);
+struct Identical<'a>(Value<'a>);
 
-impl PartialEq for Exact<'_> {
+impl PartialEq for Identical<'_> {
     fn eq(&self, other: &Self) -> bool {
         match (self.0, other.0) {
             (Value::Undefined, Value::Undefined) | (Value::Null, Value::Null) => true,
@@ -70,28 +70,28 @@ impl PartialEq for Exact<'_> {
             (Value::Integer(left), Value::Integer(right)) => left == right,
             (Value::Double(left), Value::Double(right)) => left.to_bits() == right.to_bits(),
             (Value::Decimal(left), Value::Decimal(right)) => left == right,
-            (Value::Typed(Typed::Json(left)), Value::Typed(Typed::Json(right))) => {
-                Exact(*left) == Exact(*right)
+            (Value::Extension(Extension::Json(left)), Value::Extension(Extension::Json(right))) => {
+                Identical(*left) == Identical(*right)
             }
-            (Value::Typed(left), Value::Typed(right)) => {
+            (Value::Extension(left), Value::Extension(right)) => {
                 std::mem::discriminant(&left) == std::mem::discriminant(&right)
                     && left.to_string() == right.to_string()
             }
             (Value::Text(left), Value::Text(right)) => left == right,
             (Value::Array(left), Value::Array(right)) => {
-                left.iter().copied().map(Exact).eq(right.iter().copied().map(Exact))
+                left.iter().copied().map(Identical).eq(right.iter().copied().map(Identical))
             }
             (Value::Object(left), Value::Object(right)) => (left.iter())
-                .map(|member| (member.key, Exact(member.value)))
-                .eq(right.iter().map(|member| (member.key, Exact(member.value)))),
+                .map(|member| (member.key, Identical(member.value)))
+                .eq(right.iter().map(|member| (member.key, Identical(member.value)))),
             _ => false,
         }
     }
 }
 
-impl Eq for Exact<'_> {}
+impl Eq for Identical<'_> {}
 
-impl Hash for Exact<'_> {
+impl Hash for Identical<'_> {
     fn hash<H: Hasher>(&self, hasher: &mut H) {
         std::mem::discriminant(&self.0).hash(hasher);
         match self.0 {
@@ -99,11 +99,13 @@ impl Hash for Exact<'_> {
             Value::Integer(number) => number.hash(hasher),
             Value::Double(number) => number.to_bits().hash(hasher),
             Value::Decimal(number) => number.hash(hasher),
-            Value::Typed(typed) => typed.to_string().hash(hasher),
+            Value::Extension(extension) => extension.to_string().hash(hasher),
             Value::Text(text) => text.hash(hasher),
-            Value::Array(items) => items.iter().for_each(|item| Exact(*item).hash(hasher)),
+            Value::Array(items) => items.iter().for_each(|item| Identical(*item).hash(hasher)),
             Value::Object(members) => {
-                members.iter().for_each(|member| (member.key, Exact(member.value)).hash(hasher));
+                members
+                    .iter()
+                    .for_each(|member| (member.key, Identical(member.value)).hash(hasher));
             }
             _ => {}
         }

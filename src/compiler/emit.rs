@@ -8,7 +8,7 @@ use crate::base::table::{Address, Id, IdRange, ListId, RouteId, SlotId, narrow};
 use crate::builtins::Relation;
 use crate::value::Value;
 use crate::value::key::Key;
-use crate::vm::bytecode::instruction::{Instruction, Operand, Operation, Place, Then};
+use crate::vm::bytecode::instruction::{Instruction, Location, Operand, Operation, Then};
 use crate::vm::bytecode::program::{self, Route};
 use crate::vm::bytecode::slots::Source;
 
@@ -266,10 +266,10 @@ impl<'a> Compiler<'a> {
         match self
             .shortcuts
             .allow(Shortcut::FusedInstructions)
-            .then(|| self.place(expression))
+            .then(|| self.location(expression))
             .flatten()
         {
-            Some(place) => place.into(),
+            Some(location) => location.into(),
             None => {
                 self.value(expression);
                 Operand::STACK
@@ -277,20 +277,20 @@ impl<'a> Compiler<'a> {
         }
     }
 
-    fn place(&mut self, expression: &Expression<'a>) -> Option<Place> {
+    fn location(&mut self, expression: &Expression<'a>) -> Option<Location> {
         if let Some(slot) = expression.as_slot() {
             self.program.layout.slots[slot].is_read = true;
         }
         let constant = expression.as_constant().map(|value| self.constants.id(value));
-        constant.map(Place::Constant).or_else(|| expression.as_place())
+        constant.map(Location::Constant).or_else(|| expression.as_location())
     }
 
     /// Emits code that pushes one value.
     fn value(&mut self, expression: &Expression<'a>) {
         match expression.kind {
             Kind::Constant(_) | Kind::Slot(_) | Kind::Required(_) => {
-                let place = self.place(expression).unwrap_or(Place::Stack);
-                self.operate(Operation::Push(place.into()));
+                let location = self.location(expression).unwrap_or(Location::Stack);
+                self.operate(Operation::Push(location.into()));
             }
             Kind::Holds(_) | Kind::Relate(..) | Kind::Match { .. } | Kind::OfKinds(..) => {
                 self.test(expression, Then::Push)
@@ -341,7 +341,7 @@ impl<'a> Compiler<'a> {
 
     fn junction(&mut self, operands: &[Expression<'a>], on: bool) {
         let Some((last, others)) = operands.split_last() else {
-            let empty = Place::Constant(self.constants.id(Value::Bool(!on)));
+            let empty = Location::Constant(self.constants.id(Value::Bool(!on)));
             return self.operate(Operation::Push(empty.into()));
         };
         let mut jumps = Vec::new();

@@ -240,14 +240,14 @@ impl<'a> Compiler<'a> {
     fn merge_equalities(&self, operands: &[Expression<'a>]) -> Operands<'a> {
         let equality = |operand: &Expression<'a>| match operand.kind {
             Kind::Relate(Relation::Equal, [left, right]) => Some((
-                left.as_place()?,
+                left.as_location()?,
                 left,
                 right.as_constant().filter(|it| Key::of(*it).is_some())?,
             )),
             _ => None,
         };
-        let place = |operand: &Expression<'a>| equality(operand).map(|(place, ..)| place);
-        let groups = operands.chunk_by(|a, b| place(a).is_some() && place(a) == place(b));
+        let location = |operand: &Expression<'a>| equality(operand).map(|(location, ..)| location);
+        let groups = operands.chunk_by(|a, b| location(a).is_some() && location(a) == location(b));
         groups
             .map(|group| match (group, equality(&group[0])) {
                 ([first, .., last], Some((_, slot, _))) => {

@@ -9,7 +9,7 @@ use crate::base::table::{
 };
 use crate::builtins::{Function, Relation};
 use crate::value::{TypeSet, Value};
-use crate::vm::bytecode::instruction::Place;
+use crate::vm::bytecode::instruction::Location;
 use crate::vm::bytecode::outcome::{Algorithm, Outcome, Outcomes};
 
 #[derive(Clone, Copy, Debug)]
@@ -28,7 +28,7 @@ pub(crate) enum Kind<'a> {
     Slot(SlotId),
     /// A fault if the request lacks it.
     Required(SlotId),
-    /// Whether the subject is, or holds, a member of the role graph.
+    /// Whether the subject is, or holds, a vertex of the role graph.
     Holds(VertexId),
     Relate(Relation, &'a [Expression<'a>; 2]),
     /// What is no string is a fault, or if `lenient`, no match.
@@ -57,7 +57,7 @@ pub(crate) enum Kind<'a> {
         finder: FinderId,
         arguments: &'a [Expression<'a>],
     },
-    /// What an outside evaluator's query, or schema, makes of a value.
+    /// The result of a jq, JMESPath or schema query on a value.
     #[cfg(feature = "queries")]
     Query(crate::base::table::QueryId, &'a Expression<'a>),
     /// A fault with this message.
@@ -120,11 +120,11 @@ impl<'a> Expression<'a> {
         }
     }
 
-    /// The place of a slot.
-    pub(super) fn as_place(&self) -> Option<Place> {
+    /// The location of a slot.
+    pub(super) fn as_location(&self) -> Option<Location> {
         match self.kind {
-            Kind::Slot(slot) => Some(Place::Slot(slot)),
-            Kind::Required(slot) => Some(Place::Required(slot)),
+            Kind::Slot(slot) => Some(Location::Slot(slot)),
+            Kind::Required(slot) => Some(Location::Required(slot)),
             _ => None,
         }
     }

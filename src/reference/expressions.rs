@@ -31,7 +31,7 @@ impl<'a> Evaluation<'a> {
                 }
                 value => value,
             },
-            Kind::Holds(member) => Value::Bool(self.held.contains(&member)),
+            Kind::Holds(vertex) => Value::Bool(self.held.contains(&vertex)),
             Kind::Relate(relation, [left, right]) => {
                 let (left, right) = (self.value(left)?, self.value(right)?);
                 Value::Bool(relation.holds(&left, &right, &mut self.context)?)

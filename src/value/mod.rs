@@ -4,6 +4,7 @@
 //! or the arena. It is three words, as a tag and a `&str` cannot be packed into two in safe Rust.
 
 pub(crate) mod decimal;
+pub(crate) mod extension;
 pub(crate) mod identity;
 pub(crate) mod json;
 pub(crate) mod key;
@@ -11,7 +12,6 @@ pub(crate) mod number;
 pub(crate) mod owned;
 pub(crate) mod time;
 pub(crate) mod type_set;
-pub(crate) mod typed;
 
 use std::fmt;
 
@@ -19,7 +19,7 @@ pub(crate) use self::type_set::TypeSet;
 use bumpalo::Bump;
 
 use self::decimal::{Decimal, is_exact_whole};
-use self::typed::Typed;
+use self::extension::Extension;
 use crate::base::short_text::ShortText;
 
 #[derive(Clone, Copy, Debug, Default)]
@@ -40,7 +40,7 @@ pub(crate) enum Value<'a> {
     Object(&'a [Member<'a>]),
     /// Counts as its text beside a text, and as its number beside anything else.
     Dual(&'a Dual<'a>),
-    Typed(Typed<'a>),
+    Extension(Extension<'a>),
 }
 
 #[derive(Clone, Copy, Debug)]
@@ -66,8 +66,8 @@ impl<'a> Value<'a> {
             Self::Text(_) => TypeSet::TEXT,
             Self::Array(_) => TypeSet::ARRAY,
             Self::Object(_) => TypeSet::OBJECT,
-            Self::Typed(Typed::Int(_)) => TypeSet::NUMBER,
-            Self::Dual(_) | Self::Typed(_) => TypeSet::OTHER,
+            Self::Extension(Extension::Int(_)) => TypeSet::NUMBER,
+            Self::Dual(_) | Self::Extension(_) => TypeSet::OTHER,
         }
     }
 
@@ -84,7 +84,7 @@ impl<'a> Value<'a> {
             Self::Double(number) => Some(number),
             Self::Integer(number) => Some(number as f64),
             Self::Decimal(number) => Some(number.to_double()),
-            Self::Typed(Typed::Int(number)) => Some(number.into()),
+            Self::Extension(Extension::Int(number)) => Some(number.into()),
             Self::Dual(dual) => Some(dual.number),
             _ => None,
         }
@@ -97,7 +97,7 @@ impl<'a> Value<'a> {
         match self {
             Self::Integer(number) => Some(number),
             Self::Decimal(number) => number.to_integer(),
-            Self::Typed(Typed::Int(number)) => Some(number.into()),
+            Self::Extension(Extension::Int(number)) => Some(number.into()),
             _ => {
                 let number = self.as_double()?;
                 (number as i64 as f64 == number && number < LIMIT).then_some(number as i64)
@@ -160,7 +160,7 @@ impl<'a> Value<'a> {
             Self::Integer(number) => Value::Integer(number),
             Self::Double(number) => Value::Double(number),
             Self::Decimal(number) => Value::Decimal(number.copy_into(arena)),
-            Self::Typed(typed) => Value::Typed(typed.copy_into(arena)),
+            Self::Extension(extension) => Value::Extension(extension.copy_into(arena)),
             Self::Text(text) => Value::Text(arena.alloc_str(text)),
             Self::Array(items) => Value::Array(
                 arena.alloc_slice_fill_iter(items.iter().map(|item| item.copy_into(arena))),

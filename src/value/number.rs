@@ -13,7 +13,7 @@ use std::cmp::Ordering;
 use bumpalo::Bump;
 
 use super::decimal::Decimal;
-use super::typed::Typed;
+use super::extension::Extension;
 use super::{TypeSet, Value};
 
 /// A double holds every integer up to this one.
@@ -23,7 +23,7 @@ pub(crate) const EXACT_INTEGERS: u64 = 1 << f64::MANTISSA_DIGITS;
 #[inline]
 pub(crate) fn order(left: Value<'_>, right: Value<'_>) -> Option<Ordering> {
     let widened = |value| match value {
-        Value::Typed(Typed::Int(number)) => Value::Integer(number.into()),
+        Value::Extension(Extension::Int(number)) => Value::Integer(number.into()),
         _ => value,
     };
     match (widened(left), widened(right)) {
@@ -122,7 +122,7 @@ mod tests {
         let mut forms = vec![(Value::Decimal(Decimal::parse(text, arena).unwrap()), exact.clone())];
         forms.extend(digits.parse().map(|value| (Value::Double(double), value)));
         forms.extend(text.parse().map(|integer| (Value::Integer(integer), exact.clone())));
-        forms.extend(text.parse().map(|integer| (Typed::Int(integer).into(), exact)));
+        forms.extend(text.parse().map(|integer| (Extension::Int(integer).into(), exact)));
         forms
     }
 

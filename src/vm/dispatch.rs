@@ -3,7 +3,7 @@
 //! It relies on the verifier for indexes, jumps and stack depth, and on the budget for coming to an
 //! end. Tests and endings, which are all that most rules have, run in the loop itself.
 
-use super::bytecode::instruction::{Instruction, Operand, Operation, Place, Then};
+use super::bytecode::instruction::{Instruction, Location, Operand, Operation, Then};
 use super::bytecode::outcome::Outcome;
 use super::machine::Machine;
 use super::verdict::Extras;
@@ -168,14 +168,14 @@ impl<'a> Machine<'a> {
         operand: Operand,
         popped: &'t mut Value<'a>,
     ) -> EvalResult<'a, &'t Value<'a>> {
-        match operand.place() {
-            Place::Constant(constant) => Ok(&self.constants[constant.index()]),
-            Place::Slot(slot) => self.load(slot),
-            Place::Required(slot) => match self.load(slot)? {
+        match operand.location() {
+            Location::Constant(constant) => Ok(&self.constants[constant.index()]),
+            Location::Slot(slot) => self.load(slot),
+            Location::Required(slot) => match self.load(slot)? {
                 Value::Undefined => Err(self.missing(slot)),
                 value => Ok(value),
             },
-            Place::Stack => {
+            Location::Stack => {
                 *popped = self.pop();
                 Ok(popped)
             }

@@ -50,7 +50,7 @@ impl<'a> Filled<'a> {
     #[inline]
     pub(crate) fn set(&mut self, slot: SlotId, value: &'a Value<'a>) {
         match self.near.get_mut(slot.index()) {
-            Some(place) => *place = Some(value),
+            Some(entry) => *entry = Some(value),
             None => self.set_far(slot, value),
         }
     }
@@ -58,7 +58,7 @@ impl<'a> Filled<'a> {
     /// Says whether the slot is a near one. If not, it is not set.
     #[inline(always)]
     pub(crate) fn set_near(&mut self, slot: SlotId, value: &'a Value<'a>) -> bool {
-        self.near.get_mut(slot.index()).map(|place| *place = Some(value)).is_some()
+        self.near.get_mut(slot.index()).map(|entry| *entry = Some(value)).is_some()
     }
 
     #[inline(never)]

@@ -180,8 +180,8 @@ impl<'a> Machine<'a> {
         let mut seen = bumpalo::collections::Vec::new_in(self.context.arena);
         for found in infixes.automaton.iter().flat_map(|it| it.find_overlapping_iter(text)) {
             self.context.charge_fuel(1)?;
-            if let Err(place) = seen.binary_search(&found.pattern()) {
-                seen.insert(place, found.pattern());
+            if let Err(position) = seen.binary_search(&found.pattern()) {
+                seen.insert(position, found.pattern());
                 self.visit(infixes.cases[found.pattern().as_usize()].1)?;
             }
         }

@@ -4,7 +4,7 @@
 //! where a rule stopped. Any other decision pays one test of a pointer for each set.
 
 use super::bytecode::index::Candidate;
-use super::bytecode::instruction::{Instruction, Operand, Operation, Place};
+use super::bytecode::instruction::{Instruction, Location, Operand, Operation};
 use super::bytecode::outcome::{Algorithm, Outcome};
 use super::bytecode::program::Set;
 use super::machine::Machine;
@@ -93,12 +93,12 @@ impl<'a> Machine<'a> {
 
     #[cold]
     pub(super) fn run_traced(&mut self, rule: RuleId) -> EvalResult<'a, Reason<'a>> {
-        let swap = |machine: &mut Self, place: (usize, Vec<usize>)| match &mut machine.trace {
+        let swap = |machine: &mut Self, cursor: (usize, Vec<usize>)| match &mut machine.trace {
             Some(trace) => (
-                std::mem::replace(&mut trace.address, place.0),
-                std::mem::replace(&mut trace.unknowns, place.1),
+                std::mem::replace(&mut trace.address, cursor.0),
+                std::mem::replace(&mut trace.unknowns, cursor.1),
             ),
-            None => place,
+            None => cursor,
         };
         let outer = swap(self, (0, Vec::new()));
         let result = self.run_block::<true>(self.program.rules[rule].block);
@@ -139,7 +139,7 @@ impl<'a> Machine<'a> {
         const MOST_SHOWN: usize = 8;
         let mut seen: Vec<(SlotId, Value<'a>)> = Vec::new();
         for operand in code.iter().flat_map(operands) {
-            if let Place::Slot(slot) | Place::Required(slot) = operand.place()
+            if let Location::Slot(slot) | Location::Required(slot) = operand.location()
                 && seen.len() < MOST_SHOWN
                 && seen.iter().all(|(other, _)| *other != slot)
             {
@@ -153,7 +153,7 @@ impl<'a> Machine<'a> {
 fn operands(instruction: &Instruction) -> [Operand; 2] {
     match *instruction {
         Instruction::Relate { left, right, .. } => [left, right],
-        Instruction::UnknownUnless { slot, .. } => [Place::Slot(slot).into(), Operand::STACK],
+        Instruction::UnknownUnless { slot, .. } => [Location::Slot(slot).into(), Operand::STACK],
         Instruction::Is { operand, .. }
         | Instruction::IsKind { operand, .. }
         | Instruction::InList { operand, .. }

@@ -8,7 +8,7 @@ use crate::builtins::error::EvalResult;
 use crate::builtins::select::{member, position};
 use crate::value::{TypeSet, Value};
 
-/// Each takes the value to step into, and then the step's own arguments.
+/// Each takes the value to select from, and then the selector's own parameters.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
 pub(crate) enum PathFunction {
     /// [`crate::builtins::Common::Member`], but a fault on a number or a boolean.
@@ -36,10 +36,10 @@ impl PathFunction {
         arguments: &[Value<'a>],
         context: &mut Context<'a>,
     ) -> EvalResult<'a, Value<'a>> {
-        let [value, step @ ..] = arguments else {
-            return Err(context.fail("a step needs a value"));
+        let [value, parameters @ ..] = arguments else {
+            return Err(context.fail("a selector needs a value"));
         };
-        Ok(match (self, *value, step) {
+        Ok(match (self, *value, parameters) {
             (Self::Objects, ..) => Value::Array(objects(*value, context)?),
             (Self::Gather, _, &[Value::Text(key)]) => {
                 let members =

@@ -6,7 +6,7 @@ use serde::{Deserialize, Serialize};
 use super::network::in_network;
 use crate::builtins::context::Context;
 use crate::builtins::error::EvalResult;
-use crate::builtins::list::Universe;
+use crate::builtins::list::Haystack;
 use crate::builtins::relation::{all, contains, equal, order};
 use crate::builtins::{Comparison, PlainRelation};
 use crate::value::{Member, TypeSet, Value, number};
@@ -121,8 +121,8 @@ pub(super) fn python_in<'a>(
 pub(crate) enum Quantifier {
     AllIn,
     AnyIn,
-    AllOutside,
-    AnyOutside,
+    AllNotIn,
+    AnyNotIn,
 }
 
 impl Quantifier {
@@ -134,10 +134,10 @@ impl Quantifier {
     ) -> EvalResult<'a, bool> {
         match (left, right) {
             (Value::Array(items), Value::Array(others)) => {
-                let universe = Universe::new(others, items.len(), context)?;
-                let inside = matches!(self, Self::AllIn | Self::AnyOutside);
-                let every = all(items, |item| Ok(universe.contains(*item, context)? == inside))?;
-                Ok(every == matches!(self, Self::AllIn | Self::AllOutside))
+                let haystack = Haystack::new(others, items.len(), context)?;
+                let inside = matches!(self, Self::AllIn | Self::AnyNotIn);
+                let every = all(items, |item| Ok(haystack.contains(*item, context)? == inside))?;
+                Ok(every == matches!(self, Self::AllIn | Self::AllNotIn))
             }
             (Value::Array(_) | Value::Object(_), Value::Array(_) | Value::Object(_)) => {
                 Err(context

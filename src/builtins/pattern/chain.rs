@@ -12,13 +12,13 @@ type Text = SmallVec<[u8; 24]>;
 
 #[derive(Clone, Debug)]
 pub(super) struct Chain {
-    links: Box<[Link]>,
-    /// Whether nothing may follow the last link.
+    segments: Box<[Segment]>,
+    /// Whether nothing may follow the last segment.
     is_whole: bool,
 }
 
 #[derive(Clone, Debug)]
-enum Link {
+enum Segment {
     Text(Text),
     /// None is empty, or the start of another.
     OneOf(Box<[Text]>),
@@ -41,13 +41,17 @@ impl Chain {
         let parts = parts.split_first().filter(|(first, _)| is(first, Look::Start))?.1;
         let is_whole = parts.last().is_some_and(|last| is(last, Look::End));
         let parts = parts[..parts.len() - usize::from(is_whole)].iter();
-        let links: Box<[Link]> = parts.map(|part| Link::of(part)).collect::<Option<_>>()?;
-        links.iter().rev().try_fold(Bytes::default(), |next, link| link.starts_before(next))?;
-        Some(Self { links, is_whole })
+        let segments: Box<[Segment]> =
+            parts.map(|part| Segment::of(part)).collect::<Option<_>>()?;
+        segments
+            .iter()
+            .rev()
+            .try_fold(Bytes::default(), |next, segment| segment.starts_before(next))?;
+        Some(Self { segments, is_whole })
     }
 
     pub(super) fn is_match(&self, text: &[u8]) -> bool {
-        let rest = self.links.iter().try_fold(text, |rest, link| link.take(rest));
+        let rest = self.segments.iter().try_fold(text, |rest, segment| segment.take(rest));
         rest.is_some_and(|rest| rest.is_empty() || !self.is_whole)
     }
 }
@@ -64,7 +68,7 @@ fn literal(part: &Hir) -> Option<Text> {
     if let HirKind::Literal(literal) = part.kind() { Some(literal.0[..].into()) } else { None }
 }
 
-impl Link {
+impl Segment {
     fn of(part: &Hir) -> Option<Self> {
         const MOST_CHOICES: usize = 16;
         match part.kind() {

@@ -191,16 +191,16 @@ pub(crate) fn glob_literal(text: &str) -> String {
     text.replace('[', "[[]").replace('*', "[*]").replace('?', "[?]")
 }
 
-/// A search takes time for each byte and each place in the pattern where it may be. The engine's
+/// A search takes time for each byte and each position in the pattern where it may be. The engine's
 /// cache of states hides that, until a wide pattern outgrows it.
 fn linear(translation: &Translation, limits: &Limits) -> Option<Matcher> {
     const NARROW: usize = 64;
-    const PLACES_PER_STEP: usize = 4;
+    const POSITIONS_PER_STEP: usize = 4;
     let regex =
         regex::RegexBuilder::new(&translation.pattern).size_limit(limits.pattern_bytes).build();
     Some(Matcher::Linear(
         regex.ok()?,
-        translation.size.width.saturating_sub(NARROW) / PLACES_PER_STEP,
+        translation.size.width.saturating_sub(NARROW) / POSITIONS_PER_STEP,
     ))
 }
 

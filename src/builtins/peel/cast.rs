@@ -5,8 +5,8 @@ use crate::base::short_text::ShortText;
 use crate::builtins::context::Context;
 use crate::builtins::json::parse_json;
 use crate::value::decimal::{Decimal, Notation};
+use crate::value::extension::{Extension, Fractional};
 use crate::value::time::{TimeOfDay, WallTime, Zone};
-use crate::value::typed::{Fractional, Typed};
 use crate::value::{Value, number};
 
 #[inline]
@@ -28,43 +28,43 @@ fn change_type<'a>(
     context: &mut Context<'a>,
 ) -> Partial<'a, Value<'a>> {
     Ok(match (value, target) {
-        (_, Type::Json) => Some(json::untyped(json::plain_outside(value, context)?, context)?),
-        (Value::Typed(Typed::Json(&inner)), Type::Object | Type::Array) => {
+        (_, Type::Json) => Some(json::untyped(json::plain_shallow(value, context)?, context)?),
+        (Value::Extension(Extension::Json(&inner)), Type::Object | Type::Array) => {
             Some(inner).filter(|&inner| Type::of(inner) == Some(target))
         }
-        (Value::Text(_) | Value::Typed(Typed::Json(_)), _) | (_, Type::Text) => {
+        (Value::Text(_) | Value::Extension(Extension::Json(_)), _) | (_, Type::Text) => {
             let Some(text) = text_form(value, context)? else { return Ok(None) };
             from_text(text, target, context)?
         }
-        (Value::Typed(Typed::DateTime(stamp)), Type::Date) => {
-            Some(Typed::Date(stamp.moment().wall().date).into())
+        (Value::Extension(Extension::DateTime(stamp)), Type::Date) => {
+            Some(Extension::Date(stamp.moment().wall().date).into())
         }
-        (Value::Typed(Typed::DateTime(stamp)), Type::Time) => {
-            Some(Typed::Time(stamp.moment().wall().time).into())
+        (Value::Extension(Extension::DateTime(stamp)), Type::Time) => {
+            Some(Extension::Time(stamp.moment().wall().time).into())
         }
-        (Value::Typed(Typed::Date(date)), Type::DateTime) => {
+        (Value::Extension(Extension::Date(date)), Type::DateTime) => {
             Some(in_local_zone(date.at(TimeOfDay::MIDNIGHT), context))
         }
-        (Value::Typed(Typed::Duration(duration)), Type::Period) => {
-            duration.whole_days().map(|period| Typed::Period(period).into())
+        (Value::Extension(Extension::Duration(duration)), Type::Period) => {
+            duration.whole_days().map(|period| Extension::Period(period).into())
         }
         _ => from_number(value, target),
     })
 }
 
 pub(super) fn in_local_zone<'a>(wall: WallTime, context: &Context<'a>) -> Value<'a> {
-    Typed::DateTime(Zone::Local.resolve(wall, context.clock).into()).into()
+    Extension::DateTime(Zone::Local.resolve(wall, context.clock).into()).into()
 }
 
 pub(super) fn text_form<'a>(value: Value<'a>, context: &mut Context<'a>) -> Partial<'a, &'a str> {
     let text = match value {
-        Value::Text(text) | Value::Typed(Typed::Json(&Value::Text(text))) => text,
+        Value::Text(text) | Value::Extension(Extension::Json(&Value::Text(text))) => text,
         Value::Bool(true) => "true",
         Value::Bool(false) => "false",
-        Value::Undefined | Value::Null | Value::Typed(Typed::Opaque(_)) => return Ok(None),
+        Value::Undefined | Value::Null | Value::Extension(Extension::Opaque(_)) => return Ok(None),
         Value::Double(number) => context.format(Fractional(number))?,
         Value::Decimal(number) => context.format(number.written(Notation::CANONICAL))?,
-        Value::Typed(typed) => context.format(typed)?,
+        Value::Extension(extension) => context.format(extension)?,
         _ => context.format(value)?,
     };
     Ok(Some(text))
@@ -97,7 +97,7 @@ fn may_lose_digits(number: Value<'_>) -> bool {
 /// that is too long for a double becomes a decimal in its place.
 pub(super) fn from_number(value: Value<'_>, target: Type) -> Option<Value<'_>> {
     let double = || match value {
-        Value::Typed(Typed::Float(number)) => Some(number.into()),
+        Value::Extension(Extension::Float(number)) => Some(number.into()),
         _ => value.as_double(),
     };
     let truncated = || match value {
@@ -106,17 +106,19 @@ pub(super) fn from_number(value: Value<'_>, target: Type) -> Option<Value<'_>> {
         _ => Value::Double(double()?.trunc()).as_integer(),
     };
     Some(match (target, value) {
-        (Type::Int, _) => Typed::Int(truncated()?.try_into().ok()?).into(),
+        (Type::Int, _) => Extension::Int(truncated()?.try_into().ok()?).into(),
         (Type::Long, _) => Value::Integer(truncated()?),
         (Type::Double, Value::Integer(_) | Value::Decimal(_)) if may_lose_digits(value) => {
             number::rounded(Decimal::of(value)?)
         }
         (Type::Double, _) => Value::Double(double()?),
         // By way of a double it would round twice.
-        (Type::Float, Value::Integer(number)) => Typed::Float(number as f32).into(),
-        (Type::Float, _) => Typed::Float(double()? as f32).into(),
+        (Type::Float, Value::Integer(number)) => Extension::Float(number as f32).into(),
+        (Type::Float, _) => Extension::Float(double()? as f32).into(),
         (Type::Decimal, Value::Double(number)) => by_digits(Fractional(number))?,
-        (Type::Decimal, Value::Typed(Typed::Float(number))) => by_digits(Fractional(number))?,
+        (Type::Decimal, Value::Extension(Extension::Float(number))) => {
+            by_digits(Fractional(number))?
+        }
         (Type::Decimal, _) => Value::Decimal(Decimal::of(value)?),
         _ => return None,
     })

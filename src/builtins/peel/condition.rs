@@ -13,8 +13,8 @@ use crate::builtins::lowercase::lowercase;
 use crate::builtins::pattern::{Dialect, Pattern};
 use crate::builtins::relation::all;
 use crate::builtins::{Comparison, exactly};
+use crate::value::extension::Extension;
 use crate::value::time::{Duration, Period};
-use crate::value::typed::Typed;
 use crate::value::{Value, number};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
@@ -127,7 +127,7 @@ impl Test {
             | (Self::EndsWith, Value::Array([.., item])) => std::slice::from_ref(item),
             (
                 Self::Contains,
-                Value::Array(items) | Value::Typed(Typed::Json(&Value::Array(items))),
+                Value::Array(items) | Value::Extension(Extension::Json(&Value::Array(items))),
             ) => items,
             _ => return Ok(None),
         };
@@ -168,7 +168,7 @@ fn is_white_space(character: char) -> bool {
 
 /// The cast to untyped JSON, without its mark.
 fn as_json<'a>(value: Value<'a>, context: &mut Context<'a>) -> Partial<'a, Value<'a>> {
-    Type::of(value).map(|_| json::plain_outside(value, context)).transpose()
+    Type::of(value).map(|_| json::plain_shallow(value, context)).transpose()
 }
 
 fn cast_like<'a>(
@@ -185,7 +185,7 @@ fn equals<'a>(
     context: &mut Context<'a>,
 ) -> Partial<'a, bool> {
     let (left, right) = match left {
-        Value::Typed(Typed::Json(&inner)) => (inner, as_json(right, context)?),
+        Value::Extension(Extension::Json(&inner)) => (inner, as_json(right, context)?),
         Value::Object(_) | Value::Array(_) | Value::Bool(_) => {
             (left, cast_like(left, right, context)?)
         }
@@ -210,7 +210,7 @@ fn compare<'a>(
             context.charge_for_text(left.stored_digits())?;
             Some(left.order(right))
         }
-        (Value::Typed(left), Value::Typed(right)) => compare_typed(left, right),
+        (Value::Extension(left), Value::Extension(right)) => compare_extensions(left, right),
         _ => number::order(left, right),
     })
 }
@@ -221,17 +221,17 @@ fn compare_by_utf16(left: &str, right: &str) -> Ordering {
     left.bytes().map(rank).cmp(right.bytes().map(rank))
 }
 
-fn compare_typed(left: Typed<'_>, right: Typed<'_>) -> Option<Ordering> {
+fn compare_extensions(left: Extension<'_>, right: Extension<'_>) -> Option<Ordering> {
     Some(match (left, right) {
-        (Typed::Int(left), Typed::Int(right)) => left.cmp(&right),
-        (Typed::Float(left), Typed::Float(right)) => left.partial_cmp(&right)?,
-        (Typed::Date(left), Typed::Date(right)) => left.cmp(&right),
-        (Typed::Time(left), Typed::Time(right)) => left.cmp(&right),
-        (Typed::DateTime(left), Typed::DateTime(right)) => {
+        (Extension::Int(left), Extension::Int(right)) => left.cmp(&right),
+        (Extension::Float(left), Extension::Float(right)) => left.partial_cmp(&right)?,
+        (Extension::Date(left), Extension::Date(right)) => left.cmp(&right),
+        (Extension::Time(left), Extension::Time(right)) => left.cmp(&right),
+        (Extension::DateTime(left), Extension::DateTime(right)) => {
             left.moment().total_nanoseconds().cmp(&right.moment().total_nanoseconds())
         }
-        (Typed::Period(left), Typed::Period(right)) => left.compare(right),
-        (Typed::Duration(left), Typed::Duration(right)) => left.cmp(&right),
+        (Extension::Period(left), Extension::Period(right)) => left.compare(right),
+        (Extension::Duration(left), Extension::Duration(right)) => left.cmp(&right),
         _ => return None,
     })
 }
@@ -239,21 +239,21 @@ fn compare_typed(left: Typed<'_>, right: Typed<'_>) -> Option<Ordering> {
 fn sign(value: Value<'_>) -> Option<Ordering> {
     match value {
         Value::Decimal(number) => Some(number.sign()),
-        Value::Typed(Typed::Float(number)) => number.partial_cmp(&0.0),
-        Value::Typed(Typed::Period(period)) => Some(period.compare(Period::default())),
-        Value::Typed(Typed::Duration(duration)) => Some(duration.cmp(&Duration::default())),
+        Value::Extension(Extension::Float(number)) => number.partial_cmp(&0.0),
+        Value::Extension(Extension::Period(period)) => Some(period.compare(Period::default())),
+        Value::Extension(Extension::Duration(duration)) => Some(duration.cmp(&Duration::default())),
         _ => number::order(value, Value::Integer(0)),
     }
 }
 
 fn against_clock(value: Value<'_>, context: &mut Context<'_>) -> Option<Ordering> {
-    let Value::Typed(typed) = value else { return None };
-    let now = match typed {
-        Typed::Date(_) => Typed::Date(context.now().wall().date),
-        Typed::Time(_) => Typed::Time(context.now().wall().time),
-        _ => Typed::DateTime(context.now().into()),
+    let Value::Extension(extension) = value else { return None };
+    let now = match extension {
+        Extension::Date(_) => Extension::Date(context.now().wall().date),
+        Extension::Time(_) => Extension::Time(context.now().wall().time),
+        _ => Extension::DateTime(context.now().into()),
     };
-    compare_typed(typed, now)
+    compare_extensions(extension, now)
 }
 
 fn matches<'a>([value, source]: [Value<'a>; 2], context: &mut Context<'a>) -> Partial<'a, bool> {
@@ -269,7 +269,7 @@ fn matches<'a>([value, source]: [Value<'a>; 2], context: &mut Context<'a>) -> Pa
 
 fn has_key<'a>(operands: [Value<'a>; 2], context: &mut Context<'a>) -> Partial<'a, bool> {
     let [
-        Value::Object(members) | Value::Typed(Typed::Json(&Value::Object(members))),
+        Value::Object(members) | Value::Extension(Extension::Json(&Value::Object(members))),
         Value::Text(key),
     ] = operands
     else {

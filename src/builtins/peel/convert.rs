@@ -7,7 +7,7 @@ use super::{LiteralError, Partial, Type, json};
 use crate::builtins::context::Context;
 use crate::builtins::json::parse_json;
 use crate::value::Value;
-use crate::value::typed::Typed;
+use crate::value::extension::Extension;
 
 /// Whether the value is its own conversion, be it untyped JSON or not.
 #[inline]
@@ -23,12 +23,12 @@ pub(super) fn convert<'a>(
     context: &mut Context<'a>,
 ) -> Partial<'a, Value<'a>> {
     match value {
-        Value::Typed(Typed::Json(&inner)) => convert_json(inner, target, layout, context),
+        Value::Extension(Extension::Json(&inner)) => convert_json(inner, target, layout, context),
         _ if from_json && is_scalar(value) => convert_json(value, target, layout, context),
         Value::Text(text) => convert_text(text, target, layout, context),
         _ => Ok(match (target, value) {
             (Type::Int, Value::Integer(_)) => Some(value),
-            (Type::Long, Value::Typed(Typed::Int(_)))
+            (Type::Long, Value::Extension(Extension::Int(_)))
             | (Type::Double | Type::Float | Type::Decimal, _) => from_number(value, target),
             _ => None,
         }),
@@ -90,7 +90,7 @@ pub(super) fn parse_text_form<'a>(
     context: &mut Context<'a>,
 ) -> Partial<'a, Value<'a>> {
     match value {
-        Value::Typed(Typed::Json(_)) => Ok(Some(value)),
+        Value::Extension(Extension::Json(_)) => Ok(Some(value)),
         _ if from_json && is_scalar(value) => json::untyped(value, context).map(Some),
         _ => text_form(value, context)?.map_or(Ok(None), |text| parse_untyped(text, context)),
     }

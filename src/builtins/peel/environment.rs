@@ -6,8 +6,8 @@ use bumpalo::collections::Vec as ArenaVec;
 
 use crate::builtins::context::Context;
 use crate::builtins::error::EvalResult;
+use crate::value::extension::Extension;
 use crate::value::time::{Moment, Offset, Precision};
-use crate::value::typed::Typed;
 use crate::value::{Member, Value};
 
 /// Every name that has a reading.
@@ -35,14 +35,14 @@ pub(crate) const ENVIRONMENT_KEYS: [&str; 18] = [
 pub(super) fn reading<'a>(name: &str, context: &mut Context<'a>) -> EvalResult<'a, Value<'a>> {
     let now = context.now();
     let wall = now.wall();
-    let int = |number: u32| Typed::Int(number.cast_signed());
-    Ok(Value::Typed(match name {
-        "currentDateTime" => Typed::DateTime(now.into()),
-        "utcDateTime" => Typed::DateTime(now.in_utc().into()),
-        "currentDate" => Typed::Date(wall.date),
-        "utcDate" => Typed::Date(now.in_utc().wall().date),
-        "localTime" => Typed::Time(wall.time),
-        "year" => Typed::Int(wall.date.year()),
+    let int = |number: u32| Extension::Int(number.cast_signed());
+    Ok(Value::Extension(match name {
+        "currentDateTime" => Extension::DateTime(now.into()),
+        "utcDateTime" => Extension::DateTime(now.in_utc().into()),
+        "currentDate" => Extension::Date(wall.date),
+        "utcDate" => Extension::Date(now.in_utc().wall().date),
+        "localTime" => Extension::Time(wall.time),
+        "year" => Extension::Int(wall.date.year()),
         "month" => int(wall.date.month()),
         "day" => int(wall.date.day()),
         "dayOfWeek" => int(wall.date.weekday()),
@@ -59,15 +59,18 @@ pub(super) fn reading<'a>(name: &str, context: &mut Context<'a>) -> EvalResult<'
     }))
 }
 
-fn time_with_offset<'a>(moment: Moment, context: &mut Context<'a>) -> EvalResult<'a, Typed<'a>> {
+fn time_with_offset<'a>(
+    moment: Moment,
+    context: &mut Context<'a>,
+) -> EvalResult<'a, Extension<'a>> {
     let time = moment.wall().time.written(Precision::Trimmed);
     opaque(format_args!("{time}{}", Offset(moment.offset)), context)
 }
 
-fn opaque<'a>(content: impl Display, context: &mut Context<'a>) -> EvalResult<'a, Typed<'a>> {
+fn opaque<'a>(content: impl Display, context: &mut Context<'a>) -> EvalResult<'a, Extension<'a>> {
     let text = context.format(content)?;
     context.reserve::<&str>(1)?;
-    Ok(Typed::Opaque(context.arena.alloc(text)))
+    Ok(Extension::Opaque(context.arena.alloc(text)))
 }
 
 /// A member of `given` replaces the reading with its name, even if it is null.

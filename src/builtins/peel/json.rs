@@ -2,7 +2,7 @@
 
 use crate::builtins::context::Context;
 use crate::builtins::error::EvalResult;
-use crate::value::typed::{Typed, widen_by_digits};
+use crate::value::extension::{Extension, widen_by_digits};
 use crate::value::{Member, Value};
 
 /// Marks a value of JSON's own kinds as untyped.
@@ -11,36 +11,37 @@ pub(super) fn untyped<'a>(
     context: &mut Context<'a>,
 ) -> EvalResult<'a, Value<'a>> {
     context.reserve::<Value<'a>>(1)?;
-    Ok(Typed::Json(context.arena.alloc(value)).into())
+    Ok(Extension::Json(context.arena.alloc(value)).into())
 }
 
 /// The value in JSON's own kinds, taking what is inside it to be so already.
-pub(super) fn plain_outside<'a>(
+pub(super) fn plain_shallow<'a>(
     value: Value<'a>,
     context: &mut Context<'a>,
 ) -> EvalResult<'a, Value<'a>> {
     Ok(match value {
         Value::Undefined => Value::Null,
-        Value::Typed(Typed::Int(number)) => Value::Integer(number.into()),
-        Value::Typed(Typed::Float(number)) => Value::Double(widen_by_digits(number)),
-        Value::Typed(Typed::Json(inner)) => *inner,
-        Value::Typed(typed) => Value::Text(context.format(typed)?),
+        Value::Extension(Extension::Int(number)) => Value::Integer(number.into()),
+        Value::Extension(Extension::Float(number)) => Value::Double(widen_by_digits(number)),
+        Value::Extension(Extension::Json(inner)) => *inner,
+        Value::Extension(extension) => Value::Text(context.format(extension)?),
         _ => value,
     })
 }
 
-/// The value in JSON's own kinds. An object of variables is copied if it has a typed member, and
+/// The value in JSON's own kinds. An object of variables is copied if it has an extension value as a member, and
 /// there can be none deeper than that.
 pub(super) fn plain<'a>(value: Value<'a>, context: &mut Context<'a>) -> EvalResult<'a, Value<'a>> {
-    let Value::Object(members) = value else { return plain_outside(value, context) };
+    let Value::Object(members) = value else { return plain_shallow(value, context) };
     context.charge_fuel(members.len())?;
-    if !members.iter().any(|member| matches!(member.value, Value::Typed(_) | Value::Undefined)) {
+    if !members.iter().any(|member| matches!(member.value, Value::Extension(_) | Value::Undefined))
+    {
         return Ok(value);
     }
     context.reserve::<Member<'a>>(members.len())?;
     let copy = context.arena.alloc_slice_copy(members);
     for member in &mut *copy {
-        member.value = plain_outside(member.value, context)?;
+        member.value = plain_shallow(member.value, context)?;
     }
     Ok(Value::Object(copy))
 }

@@ -6,8 +6,8 @@ use super::Type;
 use super::date_layout::{Parts, read_by_layout};
 use crate::builtins::json::read_json;
 use crate::value::decimal::Decimal;
+use crate::value::extension::Extension;
 use crate::value::time::{Scanner, WallTime};
-use crate::value::typed::Typed;
 use crate::value::{Value, number};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -40,7 +40,7 @@ impl Type {
                 Some(value.unwrap_or(Value::Null))
             }
             (Self::Json, _) => {
-                json_string(text, arena).map(|it| Typed::Json(arena.alloc(it)).into())
+                json_string(text, arena).map(|it| Extension::Json(arena.alloc(it)).into())
             }
             _ => self.read_inline(text).filter(|&value| is_finite(value)),
         };
@@ -54,15 +54,17 @@ impl Type {
         Some(match self {
             Self::Text => Value::Text(text),
             Self::Bool => Value::Bool(text.eq_ignore_ascii_case("true")),
-            Self::Int => Typed::Int(text.parse().ok()?).into(),
+            Self::Int => Extension::Int(text.parse().ok()?).into(),
             Self::Long => Value::Integer(text.parse().ok()?),
             Self::Double => Value::Double(numeric()?.parse().ok()?),
-            Self::Float => Typed::Float(numeric()?.parse().ok()?).into(),
-            Self::Date => Typed::Date(Scanner::whole(text, Scanner::date)?).into(),
-            Self::Time => Typed::Time(Scanner::whole(text, Scanner::time)?).into(),
-            Self::DateTime => Typed::DateTime(Scanner::whole(text, Scanner::moment)?.into()).into(),
-            Self::Period => Typed::Period(Scanner::whole(text, Scanner::period)?).into(),
-            Self::Duration => Typed::Duration(Scanner::whole(text, Scanner::duration)?).into(),
+            Self::Float => Extension::Float(numeric()?.parse().ok()?).into(),
+            Self::Date => Extension::Date(Scanner::whole(text, Scanner::date)?).into(),
+            Self::Time => Extension::Time(Scanner::whole(text, Scanner::time)?).into(),
+            Self::DateTime => {
+                Extension::DateTime(Scanner::whole(text, Scanner::moment)?.into()).into()
+            }
+            Self::Period => Extension::Period(Scanner::whole(text, Scanner::period)?).into(),
+            Self::Duration => Extension::Duration(Scanner::whole(text, Scanner::duration)?).into(),
             Self::Decimal | Self::Object | Self::Array | Self::Json => return None,
         })
     }
@@ -74,12 +76,12 @@ impl Type {
     ) -> Result<Value<'a>, LiteralError> {
         let Parts { date, time, offset } =
             read_by_layout(text, layout).ok_or(LiteralError::Invalid)?;
-        Ok(Value::Typed(match (self, date, time) {
-            (Self::Date, Some(date), _) => Typed::Date(date),
-            (Self::Time, _, Some(time)) => Typed::Time(time),
+        Ok(Value::Extension(match (self, date, time) {
+            (Self::Date, Some(date), _) => Extension::Date(date),
+            (Self::Time, _, Some(time)) => Extension::Time(time),
             (Self::DateTime, Some(date), Some(time)) => {
                 let offset = offset.ok_or(LiteralError::MissingOffset(date.at(time)))?;
-                Typed::DateTime(date.at(time).at_offset(offset).into())
+                Extension::DateTime(date.at(time).at_offset(offset).into())
             }
             _ => return Err(LiteralError::Invalid),
         }))
@@ -89,7 +91,7 @@ impl Type {
 fn is_finite(value: Value<'_>) -> bool {
     match value {
         Value::Double(number) => number.is_finite(),
-        Value::Typed(Typed::Float(number)) => number.is_finite(),
+        Value::Extension(Extension::Float(number)) => number.is_finite(),
         _ => true,
     }
 }

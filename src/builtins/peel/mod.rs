@@ -30,7 +30,7 @@ use super::json::parse_json;
 use super::{Builtin, Plain, exactly};
 use crate::builtins;
 use crate::value::Value;
-use crate::value::typed::Typed;
+use crate::value::extension::Extension;
 
 /// A result, or nothing where there is none to be had.
 type Partial<'a, T> = EvalResult<'a, Option<T>>;
@@ -69,14 +69,14 @@ impl Type {
             Value::Bool(_) => Self::Bool,
             Value::Object(_) => Self::Object,
             Value::Array(_) => Self::Array,
-            Value::Typed(Typed::Int(_)) => Self::Int,
-            Value::Typed(Typed::Float(_)) => Self::Float,
-            Value::Typed(Typed::Date(_)) => Self::Date,
-            Value::Typed(Typed::Time(_)) => Self::Time,
-            Value::Typed(Typed::DateTime(_)) => Self::DateTime,
-            Value::Typed(Typed::Period(_)) => Self::Period,
-            Value::Typed(Typed::Duration(_)) => Self::Duration,
-            Value::Typed(Typed::Json(_)) => Self::Json,
+            Value::Extension(Extension::Int(_)) => Self::Int,
+            Value::Extension(Extension::Float(_)) => Self::Float,
+            Value::Extension(Extension::Date(_)) => Self::Date,
+            Value::Extension(Extension::Time(_)) => Self::Time,
+            Value::Extension(Extension::DateTime(_)) => Self::DateTime,
+            Value::Extension(Extension::Period(_)) => Self::Period,
+            Value::Extension(Extension::Duration(_)) => Self::Duration,
+            Value::Extension(Extension::Json(_)) => Self::Json,
             _ => return None,
         })
     }

@@ -13,7 +13,7 @@ pub(crate) enum QueryFunction {
     JqText,
     /// Takes a value and a JSON Schema. Whether it is valid, or null if that is no schema.
     Validate,
-    /// Takes a value and the steps of a JSON Patch. The patched value, or undefined if a step fails.
+    /// Takes a value and the operations of a JSON Patch. The patched value, or undefined if one fails.
     Patch,
     /// Takes a value and a JSON Merge Patch.
     Merge,

@@ -7,7 +7,7 @@ use crate::builtins::context::Context;
 use crate::builtins::json::read_json;
 use crate::builtins::testing::with_context;
 use crate::builtins::{Builtin, Comparison};
-use crate::value::typed::Typed;
+use crate::value::extension::Extension;
 use crate::value::{Member, Value};
 
 const TYPES: [Type; 8] = {
@@ -27,8 +27,8 @@ fn read<'a>(text: &str, context: &mut Context<'a>) -> Value<'a> {
 
 fn show(value: Value<'_>) -> String {
     match (value, Type::of(value)) {
-        (Value::Typed(Typed::Json(inner)), _) => format!("Json:{inner}"),
-        (Value::Typed(typed), Some(known)) => format!("{known:?}:{typed}"),
+        (Value::Extension(Extension::Json(inner)), _) => format!("Json:{inner}"),
+        (Value::Extension(extension), Some(known)) => format!("{known:?}:{typed}"),
         (Value::Decimal(number), _) => format!("Decimal:{number}"),
         _ => value.to_string(),
     }

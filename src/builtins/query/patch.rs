@@ -1,7 +1,8 @@
 //! JSON Patch, RFC 6902. Members keep their places, and new ones go to the end.
 //!
 //! The json-patch crate works on `serde_json::Value`, which sorts keys unless a feature changes
-//! that for everyone in the build. So this works on our own values, in the arena: a step copies the
+//! that for everyone in the build. So this works on our own values, in the arena:
+//! an operation copies the
 //! arrays and objects along its path, and shares the rest with the source.
 
 use std::cmp::Ordering;
@@ -15,15 +16,15 @@ use crate::builtins::context::Context;
 use crate::builtins::error::{EvalResult, Fault};
 use crate::value::{Member, Value, number};
 
-/// `None` if `operations` is no array, or if any step is malformed or fails.
+/// `None` if `operations` is no array, or if any operation is malformed or fails.
 pub(crate) fn patch<'a>(
     source: Value<'a>,
     operations: Value<'a>,
     context: &mut Context<'a>,
 ) -> EvalResult<'a, Option<Value<'a>>> {
     let Value::Array(operations) = operations else { return Ok(None) };
-    let step = |document, &operation| apply(document, operation, context);
-    match operations.iter().try_fold(source, step) {
+    let apply_one = |document, &operation| apply(document, operation, context);
+    match operations.iter().try_fold(source, apply_one) {
         Ok(result) => tree::charge(result, 0, context).map(|()| Some(result)),
         Err(Failure::BadStep) => Ok(None),
         Err(Failure::Limit(fault)) => Err(fault),

@@ -1,8 +1,8 @@
-//! Steps that select *places* in a value, so that a copy can be made with those places changed.
+//! Selects *places* in a value, so that a copy can be made with those places changed.
 //!
 //! A place is an array: its value, its container, and the positions that lead to it. A *selection*
 //! is undefined for nothing, `[place]` for one place, or `[[places…], null]` for several that a
-//! step has gathered. The next step treats those as the items of an array.
+//! selector has gathered. The next selector treats those as the items of an array.
 
 use bumpalo::collections::Vec as ArenaVec;
 use serde::{Deserialize, Serialize};
@@ -20,8 +20,8 @@ use crate::value::{Member, TypeSet, Value};
 pub(crate) enum FilterFunction {
     /// The selection of a value itself. Faults on undefined.
     Root,
-    /// Takes a selection and the step's arguments. A step that does not fit selects nothing.
-    Step(Selector),
+    /// Takes a selection and the selector's parameters. One that does not fit selects nothing.
+    Select(Selector),
     /// The places inside a selection, for a test to choose among. Undefined if it has no inside.
     Children,
     /// The selection of an array of places.
@@ -135,14 +135,14 @@ impl<'a> Selection<'a> {
         self.several(context.collect(0..self.length())?, context)
     }
 
-    fn step(
+    fn select(
         self,
         selector: Selector,
-        step: &[Value<'a>],
+        parameters: &[Value<'a>],
         context: &mut Context<'a>,
     ) -> EvalResult<'a, Self> {
         let object = if let Self::One(place) = self { place.value() } else { Value::Undefined };
-        let gathered = match (selector, self.kind(), object, step) {
+        let gathered = match (selector, self.kind(), object, parameters) {
             (Selector::Key | Selector::Computed, _, Value::Object(_), &[key]) => {
                 context.text(key)?;
                 return self.at(find(object, key), context);
@@ -155,14 +155,14 @@ impl<'a> Selection<'a> {
             (Selector::Values, TypeSet::ARRAY, ..) => return Ok(self),
             (Selector::Values, TypeSet::OBJECT, ..) => self.children(context)?,
             (Selector::Slice | Selector::Indexes, TypeSet::ARRAY, ..) => {
-                self.several(selector.positions(self.length(), step, context)?, context)?
+                self.several(selector.positions(self.length(), parameters, context)?, context)?
             }
             (Selector::Keys, _, Value::Object(members), _) => {
-                self.several(key_positions(members, step, context)?, context)?
+                self.several(key_positions(members, parameters, context)?, context)?
             }
             (Selector::Key, TypeSet::ARRAY, _, &[key]) => self.search(Some(key), false, context)?,
             (Selector::Descend, TypeSet::ARRAY | TypeSet::OBJECT, ..) => {
-                self.search(step.first().copied(), true, context)?
+                self.search(parameters.first().copied(), true, context)?
             }
             _ => return Ok(Self::Nothing),
         };
@@ -231,8 +231,8 @@ impl FilterFunction {
         arguments: &[Value<'a>],
         context: &mut Context<'a>,
     ) -> EvalResult<'a, Value<'a>> {
-        let [first, step @ ..] = arguments else {
-            return Err(context.fail("a step needs a value"));
+        let [first, parameters @ ..] = arguments else {
+            return Err(context.fail("a selector needs a value"));
         };
         let selection = Selection::of(*first);
         match self {
@@ -240,7 +240,9 @@ impl FilterFunction {
                 Err(context.fail("undefined cannot be filtered"))
             }
             Self::Root => Selection::One(Place(context.collect([*first, *first])?)).value(context),
-            Self::Step(selector) => selection.step(selector, step, context)?.value(context),
+            Self::Select(selector) => {
+                selection.select(selector, parameters, context)?.value(context)
+            }
             Self::Children => match selection.kind() {
                 TypeSet::ARRAY | TypeSet::OBJECT => selection.children(context).map(Value::Array),
                 _ => Ok(Value::Undefined),

@@ -14,7 +14,7 @@ use crate::builtins::select::{integer, item, member, position};
 use crate::value::decimal::round_to_integer;
 use crate::value::{Member, TypeSet, Value};
 
-/// Each takes the value to step into, and then the step's own arguments.
+/// Each takes the value to select from, and then the selector's own parameters.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
 pub(crate) enum Selector {
     /// An object's member; of an array, an array of its items' members; otherwise undefined.
@@ -41,10 +41,10 @@ impl Selector {
         arguments: &[Value<'a>],
         context: &mut Context<'a>,
     ) -> EvalResult<'a, Value<'a>> {
-        let [value, step @ ..] = arguments else {
-            return Err(context.fail("a step needs a value"));
+        let [value, parameters @ ..] = arguments else {
+            return Err(context.fail("a selector needs a value"));
         };
-        match (self, *value, step) {
+        match (self, *value, parameters) {
             (Self::Key, _, &[Value::Text(key)])
             | (Self::Computed, Value::Object(_), &[Value::Text(key)]) => {
                 member(*value, key, context)
@@ -58,17 +58,17 @@ impl Selector {
                 context.map(members, |it, _| Ok(it.value)).map(Value::Array)
             }
             (Self::Slice | Self::Indexes, Value::Array(items), _) => {
-                let positions = self.positions(items.len(), step, context)?;
+                let positions = self.positions(items.len(), parameters, context)?;
                 context.map(positions, |position, _| Ok(items[position])).map(Value::Array)
             }
             (Self::Keys, Value::Object(members), _) => {
-                let positions = key_positions(members, step, context)?;
+                let positions = key_positions(members, parameters, context)?;
                 context.map(positions, |position, _| Ok(members[position].value)).map(Value::Array)
             }
             (Self::Descend, Value::Undefined, []) => Err(context.mismatch(CONTAINERS, *value)),
             (Self::Descend, ..) => {
                 let mut hits = ArenaVec::new_in(context.arena);
-                descend(*value, step.first().copied(), &mut hits, context)?;
+                descend(*value, parameters.first().copied(), &mut hits, context)?;
                 Ok(Value::Array(hits.into_bump_slice()))
             }
             (Self::Index | Self::Slice | Self::Indexes, ..) => {
@@ -83,15 +83,15 @@ impl Selector {
     pub(super) fn positions<'a>(
         self,
         length: usize,
-        step: &[Value<'a>],
+        parameters: &[Value<'a>],
         context: &mut Context<'a>,
     ) -> EvalResult<'a, &'a [usize]> {
         if self == Self::Slice {
-            return slice(length, exactly(step, context)?, context);
+            return slice(length, exactly(parameters, context)?, context);
         }
         let mut positions = ArenaVec::new_in(context.arena);
-        context.reserve::<usize>(step.len())?;
-        for index in step {
+        context.reserve::<usize>(parameters.len())?;
+        for index in parameters {
             positions.extend(position(integer(*index, context)?, length));
         }
         positions.sort_unstable();
@@ -119,7 +119,7 @@ fn slice<'a>(
             && (end - at) * stride.signum() > 0
             && (at - start) % stride == 0
     };
-    let in_order = (0..length).map(|step| if stride > 0 { step } else { length - 1 - step });
+    let in_order = (0..length).map(|at| if stride > 0 { at } else { length - 1 - at });
     context.charge_fuel(length as usize)?;
     context.collect(in_order.filter(is_met).map(|at| at as usize))
 }

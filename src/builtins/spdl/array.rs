@@ -6,7 +6,7 @@ use serde::{Deserialize, Serialize};
 use crate::builtins::context::Context;
 use crate::builtins::error::EvalResult;
 use crate::builtins::exactly;
-use crate::builtins::list::Universe;
+use crate::builtins::list::Haystack;
 use crate::builtins::relation::all;
 use crate::value::Value;
 
@@ -31,11 +31,11 @@ impl ArrayFunction {
                 let [items @ .., last] = context.array(list)? else {
                     return Err(context.fail("expected two arrays"));
                 };
-                let universe = Universe::new(context.array(*last)?, items.len(), context)?;
+                let haystack = Haystack::new(context.array(*last)?, items.len(), context)?;
                 if items.is_empty() {
                     return Err(context.fail("the first array is empty"));
                 }
-                all(items, |item| universe.contains(*item, context)).map(Value::Bool)
+                all(items, |item| haystack.contains(*item, context)).map(Value::Bool)
             }
         }
     }

@@ -23,7 +23,7 @@ use crate::vm::bytecode::outcome::Outcome;
 const MIN_RULES_FOR_TABLE: usize = 4;
 
 /// A rule with several alternatives in each of several tests stands at every combination of them.
-/// Past its first such test, it stays within this many places, so the index stays linear in size.
+/// Past its first such test, it is copied at most this many times, so the index stays linear in size.
 const MOST_COPIES: usize = 64;
 
 /// A rule on its way down the tree.

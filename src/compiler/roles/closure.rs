@@ -97,7 +97,7 @@ struct Frame {
     next_grant: usize,
     /// The earliest unfinished role that this one is known to lead to.
     earliest: u32,
-    /// Its place in `unfinished`.
+    /// Its position in `unfinished`.
     position: usize,
 }
 

@@ -7,7 +7,7 @@ use super::tree::{Body, Node};
 use crate::base::diagnostic::{DiagnosticKind, Parsed, choices, quote};
 use crate::builtins::peel::date_layout::validate_layout;
 use crate::builtins::peel::{Function, LiteralError, Type, guess_literal};
-use crate::value::typed::Typed;
+use crate::value::extension::Extension;
 use crate::value::{TypeSet, Value};
 
 /// A `type`, a `format` or none, and the type that they name.
@@ -169,7 +169,7 @@ fn wanted_kind(declared: Declared<'_>) -> TypeSet {
 fn narrowed(value: Value<'_>) -> Value<'_> {
     match value {
         Value::Integer(number) => {
-            i32::try_from(number).map_or(value, |small| Typed::Int(small).into())
+            i32::try_from(number).map_or(value, |small| Extension::Int(small).into())
         }
         _ => value,
     }

@@ -13,7 +13,7 @@ use bumpalo::Bump;
 
 pub(crate) use self::notation::Notation;
 use super::Value;
-use super::typed::Typed;
+use super::extension::Extension;
 use crate::base::short_text::ShortText;
 
 /// `==` tells `1.5` from `1.50`. [`Decimal::order`] goes by value.
@@ -138,7 +138,7 @@ impl<'a> Decimal<'a> {
     pub(crate) fn of(value: Value<'a>) -> Option<Self> {
         match value {
             Value::Integer(integer) => Some(integer.into()),
-            Value::Typed(Typed::Int(integer)) => Some(i64::from(integer).into()),
+            Value::Extension(Extension::Int(integer)) => Some(i64::from(integer).into()),
             Value::Decimal(decimal) => Some(decimal),
             Value::Double(double) => {
                 Self::parse_small(ShortText::of(format_args!("{double:e}")).as_str())

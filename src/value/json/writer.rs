@@ -6,7 +6,7 @@ use serde::{Serialize, Serializer};
 
 use super::surrogate::{half, has_stand_in};
 use crate::value::Value;
-use crate::value::typed::Typed;
+use crate::value::extension::Extension;
 
 /// serde has no exact decimals, so one that is not a 64-bit integer is rounded to a double.
 impl Serialize for Value<'_> {
@@ -22,7 +22,7 @@ impl Serialize for Value<'_> {
                 _ => serializer.serialize_f64(number.to_double()),
             },
             Self::Dual(dual) => serializer.serialize_f64(dual.number),
-            Self::Typed(typed) => typed.serialize(serializer),
+            Self::Extension(extension) => extension.serialize(serializer),
             Self::Text(text) => serializer.serialize_str(text),
             Self::Array(items) => serializer.collect_seq(items),
             Self::Object(members) => {
@@ -38,7 +38,7 @@ impl fmt::Display for Value<'_> {
         match *self {
             Self::Decimal(number) => number.fmt(formatter),
             Self::Text(text) if has_stand_in(text) => write_with_halves(text, formatter),
-            Self::Typed(Typed::Json(value)) => value.fmt(formatter),
+            Self::Extension(Extension::Json(value)) => value.fmt(formatter),
             Self::Array(items) => write_list(["[", "]"], items, formatter, Self::fmt),
             Self::Object(members) => write_list(["{", "}"], members, formatter, |it, formatter| {
                 Self::Text(it.key).fmt(formatter)?;
@@ -70,11 +70,11 @@ pub(crate) fn own_length(value: Value<'_>) -> usize {
         Value::Null | Value::Bool(true) => "true".len(),
         Value::Bool(false) => "false".len(),
         Value::Integer(number) => integer_length(number),
-        Value::Typed(Typed::Int(number)) => integer_length(number.into()),
-        Value::Double(_) | Value::Dual(_) | Value::Typed(Typed::Float(_)) => LONGEST_DOUBLE,
+        Value::Extension(Extension::Int(number)) => integer_length(number.into()),
+        Value::Double(_) | Value::Dual(_) | Value::Extension(Extension::Float(_)) => LONGEST_DOUBLE,
         Value::Decimal(number) => number.longest_text(),
-        Value::Text(text) | Value::Typed(Typed::Opaque(&text)) => text_length(text),
-        Value::Typed(_) => LONGEST_TIME,
+        Value::Text(text) | Value::Extension(Extension::Opaque(&text)) => text_length(text),
+        Value::Extension(_) => LONGEST_TIME,
         Value::Array(items) => items.len().max(1) + 1,
         Value::Object(members) => (2 * members.len()).max(1) + 1,
     }

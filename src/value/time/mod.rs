@@ -92,8 +92,8 @@ pub(crate) struct Moment {
     pub(crate) offset: i32,
 }
 
-impl<Place: TimeZone> From<DateTime<Place>> for Moment {
-    fn from(time: DateTime<Place>) -> Self {
+impl<Tz: TimeZone> From<DateTime<Tz>> for Moment {
+    fn from(time: DateTime<Tz>) -> Self {
         let offset = time.offset().fix().local_minus_utc();
         Self { seconds: time.timestamp(), nanoseconds: time.nanosecond(), offset }
     }

@@ -155,7 +155,7 @@ pub(crate) enum Operation {
         back: u32,
     },
 
-    /// Replaces a value with what an outside evaluator's query, or schema, makes of it. It comes
+    /// Replaces a value with the result of a jq, JMESPath or schema query. It comes
     /// last, so that builds with and without it save the others alike.
     #[cfg(feature = "queries")]
     Query(crate::base::table::QueryId),
@@ -189,7 +189,7 @@ impl Then {
 
 /// Where an instruction finds a value.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) enum Place {
+pub(crate) enum Location {
     /// Popped.
     Stack,
     Constant(ConstantId),
@@ -199,7 +199,7 @@ pub(crate) enum Place {
     Required(SlotId),
 }
 
-/// A [`Place`] in 32 bits. Naming slots and constants in place is what lets one instruction load,
+/// A [`Location`] in 32 bits. Naming slots and constants in place is what lets one instruction load,
 /// compare and branch.
 #[derive(Clone, Copy, PartialEq, Eq, Hash, Serialize, Deserialize)]
 pub(crate) struct Operand(u32);
@@ -208,32 +208,32 @@ impl Operand {
     pub(crate) const STACK: Self = Self(0);
 
     #[inline]
-    pub(crate) fn place(self) -> Place {
+    pub(crate) fn location(self) -> Location {
         let index = self.0 >> 2;
         match self.0 & 3 {
-            0 => Place::Stack,
-            1 => Place::Constant(ConstantId(index)),
-            2 => Place::Slot(SlotId(index)),
-            _ => Place::Required(SlotId(index)),
+            0 => Location::Stack,
+            1 => Location::Constant(ConstantId(index)),
+            2 => Location::Slot(SlotId(index)),
+            _ => Location::Required(SlotId(index)),
         }
     }
 }
 
-impl From<Place> for Operand {
+impl From<Location> for Operand {
     /// A store's size is limited, so that no table has more than 2³⁰ entries.
-    fn from(place: Place) -> Self {
-        match place {
-            Place::Stack => Self::STACK,
-            Place::Constant(id) => Self(id.0 << 2 | 1),
-            Place::Slot(id) => Self(id.0 << 2 | 2),
-            Place::Required(id) => Self(id.0 << 2 | 3),
+    fn from(location: Location) -> Self {
+        match location {
+            Location::Stack => Self::STACK,
+            Location::Constant(id) => Self(id.0 << 2 | 1),
+            Location::Slot(id) => Self(id.0 << 2 | 2),
+            Location::Required(id) => Self(id.0 << 2 | 3),
         }
     }
 }
 
 impl fmt::Debug for Operand {
     fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
-        self.place().fmt(formatter)
+        self.location().fmt(formatter)
     }
 }
 

@@ -10,13 +10,13 @@ use super::tree::Node;
 use crate::base::limits::PATTERN_NESTING;
 
 /// What an escape or a member of a class stands for.
-pub(super) enum Member {
+pub(super) enum ClassItem {
     CodePoint(u32),
     /// A set with a name, such as `\d`, already folded if the dialect folds it.
     Set(Set),
 }
 
-impl Member {
+impl ClassItem {
     pub(super) fn into_node(self, folding: Folding) -> Node {
         match self {
             Self::CodePoint(code_point) => Node::literal(code_point, folding),
@@ -25,7 +25,7 @@ impl Member {
     }
 }
 
-impl From<char> for Member {
+impl From<char> for ClassItem {
     fn from(character: char) -> Self {
         Self::CodePoint(character.into())
     }
@@ -44,7 +44,7 @@ pub(super) trait Grammar<'a> {
     fn element(&mut self, sequence: &mut Vec<Node>) -> Parsed<()>;
 
     /// Reads one member of a class, or one end of a range. Gives nothing if the pattern has ended.
-    fn class_member(&mut self, ends_range: bool) -> Parsed<Option<Member>>;
+    fn class_member(&mut self, ends_range: bool) -> Parsed<Option<ClassItem>>;
 
     fn whole_pattern(&mut self) -> Parsed<Node> {
         let branches = self.branches()?;
@@ -104,17 +104,17 @@ pub(super) trait Grammar<'a> {
         let Some(first) = self.class_member(false)? else {
             return Err(self.cursor().error(class_start, "is never closed"));
         };
-        let is_range = (matches!(first, Member::CodePoint(_)) || !Self::DASH_MAY_FOLLOW_SET)
+        let is_range = (matches!(first, ClassItem::CodePoint(_)) || !Self::DASH_MAY_FOLLOW_SET)
             && !self.cursor().rest().starts_with("-]")
             && self.cursor().eat("-");
         let last = if is_range { self.class_member(true)? } else { None };
         match (first, last) {
-            (Member::Set(named), None) => set.add_set(&named),
-            (Member::CodePoint(only), None) => set.add_range(only, only),
-            (Member::CodePoint(low), Some(Member::CodePoint(high))) if low <= high => {
+            (ClassItem::Set(named), None) => set.add_set(&named),
+            (ClassItem::CodePoint(only), None) => set.add_range(only, only),
+            (ClassItem::CodePoint(low), Some(ClassItem::CodePoint(high))) if low <= high => {
                 set.add_range(low, high);
             }
-            (Member::CodePoint(_), Some(Member::CodePoint(_))) => {
+            (ClassItem::CodePoint(_), Some(ClassItem::CodePoint(_))) => {
                 return Err(self.cursor().error(start, "is a range that runs backwards"));
             }
             _ => return Err(self.cursor().error(start, "is not a range of two characters")),

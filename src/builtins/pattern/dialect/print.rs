@@ -11,13 +11,13 @@ use super::{Size, Translation};
 pub(super) fn print(tree: &Node) -> Translation {
     let captures = tree.referenced_groups().into_iter().collect();
     let mut printer = Printer { text: String::new(), captures, backtracks: tree.backtracks() };
-    printer.node(tree, Place::Branch);
+    printer.node(tree, Precedence::Branch);
     Translation { pattern: printer.text, backtracks: printer.backtracks, size: Size::of(tree) }
 }
 
 /// Where a node stands, from the loosest binding to the tightest.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
-enum Place {
+enum Precedence {
     Branch,
     Element,
     Operand,
@@ -31,20 +31,22 @@ struct Printer {
 }
 
 impl Printer {
-    fn node(&mut self, node: &Node, place: Place) {
-        if place > tightest_place(node) {
+    fn node(&mut self, node: &Node, required: Precedence) {
+        if required > precedence_of(node) {
             return self.enclosed("(?:", node);
         }
         match node {
             Node::Empty => {}
             Node::Set(set) => self.text.push_str(&set.to_string()),
             Node::Anchor(anchor) => self.text.push_str(anchor_text(*anchor)),
-            Node::Sequence(nodes) => nodes.iter().for_each(|node| self.node(node, Place::Element)),
-            Node::Choice(branches) => self.branches(branches, Place::Branch),
+            Node::Sequence(nodes) => {
+                nodes.iter().for_each(|node| self.node(node, Precedence::Element))
+            }
+            Node::Choice(branches) => self.branches(branches, Precedence::Branch),
             Node::Repeat { body, bounds, greed } => self.repeat(body, *bounds, *greed),
             Node::Capture { body, number } => match self.capture(*number) {
                 Some(_) => self.enclosed("(", body),
-                None => self.node(body, place),
+                None => self.node(body, required),
             },
             Node::Atomic(body) => self.enclosed("(?>", body),
             Node::Look { body, side, negated } => self.enclosed(look_text(*side, *negated), body),
@@ -52,7 +54,7 @@ impl Printer {
             Node::Conditional { group, branches } => self.conditional(*group, branches),
             // `fancy-regex` has no ASCII boundary of its own.
             Node::Boundary(boundary) if self.backtracks => {
-                self.node(&boundary.spelled_out(), place)
+                self.node(&boundary.spelled_out(), required)
             }
             Node::Boundary(_) => self.text.push_str(anchor_text(Anchor::AsciiBoundary)),
         }
@@ -65,21 +67,21 @@ impl Printer {
 
     fn enclosed(&mut self, opening: &str, body: &Node) {
         self.text.push_str(opening);
-        self.node(body, Place::Branch);
+        self.node(body, Precedence::Branch);
         self.text.push(')');
     }
 
-    fn branches(&mut self, branches: &[Node], place: Place) {
+    fn branches(&mut self, branches: &[Node], required: Precedence) {
         for (index, branch) in branches.iter().enumerate() {
             if index > 0 {
                 self.text.push('|');
             }
-            self.node(branch, place);
+            self.node(branch, required);
         }
     }
 
     fn repeat(&mut self, body: &Node, bounds: Bounds, greed: Greed) {
-        self.node(body, Place::Operand);
+        self.node(body, Precedence::Operand);
         match (bounds.min, bounds.max) {
             (0, None) => self.text.push('*'),
             (1, None) => self.text.push('+'),
@@ -104,7 +106,7 @@ impl Printer {
         let opening = format!("(?({number})");
         let start = self.text.len();
         self.text.push_str(&opening);
-        self.branches(branches, Place::Element);
+        self.branches(branches, Precedence::Element);
         // With both branches empty, `fancy-regex` would demand that the group has matched.
         if self.text.len() == start + opening.len() + "|".len() {
             return self.text.truncate(start);
@@ -113,12 +115,14 @@ impl Printer {
     }
 }
 
-/// The tightest place where `node` can stand without parentheses.
-fn tightest_place(node: &Node) -> Place {
+/// The tightest binding at which `node` can stand without parentheses.
+fn precedence_of(node: &Node) -> Precedence {
     match node {
-        Node::Choice(_) => Place::Branch,
-        Node::Empty | Node::Anchor(_) | Node::Sequence(_) | Node::Repeat { .. } => Place::Element,
-        _ => Place::Operand,
+        Node::Choice(_) => Precedence::Branch,
+        Node::Empty | Node::Anchor(_) | Node::Sequence(_) | Node::Repeat { .. } => {
+            Precedence::Element
+        }
+        _ => Precedence::Operand,
     }
 }
 

@@ -21,18 +21,18 @@ pub(super) struct KeyOrders(Vec<BTreeMap<String, usize>>);
 
 impl KeyOrders {
     pub(super) fn add<'k>(&mut self, keys: impl Iterator<Item = &'k str>) {
-        let mut places = BTreeMap::new();
-        for (place, key) in keys.enumerate() {
-            places.entry(key.to_owned()).or_insert(place);
+        let mut positions = BTreeMap::new();
+        for (position, key) in keys.enumerate() {
+            positions.entry(key.to_owned()).or_insert(position);
         }
-        self.0.push(places);
+        self.0.push(positions);
     }
 
     /// Reorders sorted members like the first `{…}` that has just their keys.
     fn restore(&self, members: &mut [Member<'_>]) {
         let keys = || members.iter().map(|member| member.key);
-        if let Some(places) = self.0.iter().find(|places| places.keys().eq(keys())) {
-            members.sort_unstable_by_key(|member| places.get(member.key));
+        if let Some(positions) = self.0.iter().find(|positions| positions.keys().eq(keys())) {
+            members.sort_unstable_by_key(|member| positions.get(member.key));
         }
     }
 }
@@ -109,8 +109,8 @@ impl<'a, 'q> Originals<'a, 'q> {
             Variable::Array(items) => {
                 context.reserve::<Value<'_>>(items.len())?;
                 let copy = context.arena.alloc_slice_fill_copy(items.len(), Value::Null);
-                for (place, item) in copy.iter_mut().zip(items) {
-                    *place = self.export(item, depth + 1, context)?;
+                for (exported, item) in copy.iter_mut().zip(items) {
+                    *exported = self.export(item, depth + 1, context)?;
                 }
                 Value::Array(copy)
             }
@@ -131,9 +131,9 @@ impl<'a, 'q> Originals<'a, 'q> {
         context.reserve::<Member<'_>>(members.len())?;
         let blank = Member { key: "", value: Value::Null };
         let copy = context.arena.alloc_slice_fill_copy(members.len(), blank);
-        for (place, (key, value)) in copy.iter_mut().zip(members) {
-            place.key = context.join(&[key])?;
-            place.value = self.export(value, depth + 1, context)?;
+        for (exported, (key, value)) in copy.iter_mut().zip(members) {
+            exported.key = context.join(&[key])?;
+            exported.value = self.export(value, depth + 1, context)?;
         }
         self.key_orders.restore(copy);
         Ok(Value::Object(copy))

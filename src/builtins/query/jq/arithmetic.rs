@@ -6,14 +6,14 @@ use std::rc::Rc;
 use bumpalo::Bump;
 use jaq_core::Error;
 
-use super::datum::{Datum, Object, Outcome, Text, error};
+use super::datum::{Datum, JqResult, Object, Text, error};
 use crate::builtins::query::fuel;
 use crate::value::Value;
 
 impl Add for Datum {
-    type Output = Outcome;
+    type Output = JqResult;
 
-    fn add(self, other: Self) -> Outcome {
+    fn add(self, other: Self) -> JqResult {
         Ok(match (self, other) {
             (Self::Null, value) | (value, Self::Null) => value,
             (Self::Text(left), Self::Text(right)) => append(left, &right),
@@ -35,9 +35,9 @@ impl Add for Datum {
 }
 
 impl Sub for Datum {
-    type Output = Outcome;
+    type Output = JqResult;
 
-    fn sub(self, other: Self) -> Outcome {
+    fn sub(self, other: Self) -> JqResult {
         let (Self::Array(left), Self::Array(right)) = (&self, &other) else {
             return calculate(&self, &other, "subtracted", i64::checked_sub, f64::sub);
         };
@@ -49,9 +49,9 @@ impl Sub for Datum {
 }
 
 impl Mul for Datum {
-    type Output = Outcome;
+    type Output = JqResult;
 
-    fn mul(self, other: Self) -> Outcome {
+    fn mul(self, other: Self) -> JqResult {
         match (self, other) {
             (Self::Object(left), Self::Object(right)) => Ok(merge_deeply(left, &right)),
             (Self::Text(text), count) | (count, Self::Text(text)) => {
@@ -63,9 +63,9 @@ impl Mul for Datum {
 }
 
 impl Div for Datum {
-    type Output = Outcome;
+    type Output = JqResult;
 
-    fn div(self, other: Self) -> Outcome {
+    fn div(self, other: Self) -> JqResult {
         match (&self, &other) {
             (Self::Text(_), Self::Text(_)) => Ok(split(self.need_text()?, other.need_text()?)),
             _ if other.as_double() == Some(0.0) => Err(error("the divisor is zero")),
@@ -75,10 +75,10 @@ impl Div for Datum {
 }
 
 impl Rem for Datum {
-    type Output = Outcome;
+    type Output = JqResult;
 
     /// Both sides are cut to integers first.
-    fn rem(self, other: Self) -> Outcome {
+    fn rem(self, other: Self) -> JqResult {
         let whole = |value: &Self| {
             let number = value.as_number()?;
             let exact =
@@ -96,9 +96,9 @@ impl Rem for Datum {
 }
 
 impl Neg for Datum {
-    type Output = Outcome;
+    type Output = JqResult;
 
-    fn neg(self) -> Outcome {
+    fn neg(self) -> JqResult {
         match self {
             Self::Integer(number) if number != i64::MIN => Ok(Self::Integer(-number)),
             Self::Long(_) => {
@@ -117,7 +117,7 @@ fn calculate(
     verb: &str,
     exactly: fn(i64, i64) -> Option<i64>,
     roughly: fn(f64, f64) -> f64,
-) -> Outcome {
+) -> JqResult {
     if let (&Datum::Integer(left), &Datum::Integer(right)) = (left, right)
         && let Some(result) = exactly(left, right)
     {

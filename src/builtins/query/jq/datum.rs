@@ -38,7 +38,7 @@ pub(super) type Text = Rc<String>;
 pub(super) type Array = Collection<Vec<Datum>>;
 pub(super) type Object = Collection<IndexMap<Text, Datum>>;
 
-pub(super) type Outcome<T = Datum> = Result<T, Error<Datum>>;
+pub(super) type JqResult<T = Datum> = Result<T, Error<Datum>>;
 
 /// An item's share of its array, and a member's of its table.
 pub(super) const ITEM_BYTES: usize = 2 * size_of::<Datum>();
@@ -169,7 +169,7 @@ impl Datum {
         text.parse().ok().map(Self::Integer).or_else(other)
     }
 
-    pub(super) fn from_json(json: &str) -> Outcome {
+    pub(super) fn from_json(json: &str) -> JqResult {
         if !fuel::allocate(tree::room_to_read(json)) {
             return Ok(Self::Null);
         }
@@ -243,19 +243,19 @@ impl Datum {
         self.as_number()?.as_integer()
     }
 
-    pub(super) fn need_double(&self) -> Outcome<f64> {
+    pub(super) fn need_double(&self) -> JqResult<f64> {
         self.as_double().ok_or_else(|| self.is_not("a number"))
     }
 
     /// Pays for reading the text once.
-    pub(super) fn need_text(&self) -> Outcome<&str> {
+    pub(super) fn need_text(&self) -> JqResult<&str> {
         match self {
             Self::Text(text) if fuel::read(text.len()) => Ok(text),
             _ => Err(self.is_not("a string")),
         }
     }
 
-    pub(super) fn need_items(&self) -> Outcome<&[Self]> {
+    pub(super) fn need_items(&self) -> JqResult<&[Self]> {
         match self {
             Self::Array(array) => Ok(&array.children),
             _ => Err(self.is_not("an array")),

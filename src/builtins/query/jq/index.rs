@@ -1,14 +1,14 @@
-//! Reads parts of values: `.[key]`, slices, and the places at which one value occurs in another.
+//! Reads parts of values: `.[key]`, slices, and the positions at which one value occurs in another.
 
 use std::ops::Range;
 
 use jaq_core::Error;
 
-use super::datum::{Datum, Object, Outcome, error};
+use super::datum::{Datum, JqResult, Object, error};
 use crate::builtins::query::fuel;
 
 impl Datum {
-    pub(super) fn get(&self, key: &Self) -> Outcome {
+    pub(super) fn get(&self, key: &Self) -> JqResult {
         match (self, key) {
             (Self::Object(object), Self::Text(key)) => {
                 Ok(object.get(key).cloned().unwrap_or_default())
@@ -19,7 +19,7 @@ impl Datum {
                 Ok(item.cloned().unwrap_or_default())
             }
             (Self::Array(whole), Self::Array(part)) => {
-                Ok(places(whole.children(), part.children()))
+                Ok(occurrences(whole.children(), part.children()))
             }
             (Self::Array(_) | Self::Text(_), Self::Object(bounds)) => {
                 let (start, end) = bounds_of(bounds);
@@ -41,7 +41,7 @@ impl Datum {
         error(format_args!("Cannot index {} with {}", self.kind(), key.kind()))
     }
 
-    /// The key and the value of a child, by its place in the order of iteration.
+    /// The key and the value of a child, by its position in the order of iteration.
     pub(super) fn child_at(&self, position: usize) -> Option<(Self, Self)> {
         match self {
             Self::Array(array) => Some((position.into(), array.children().get(position)?.clone())),
@@ -54,7 +54,7 @@ impl Datum {
     }
 
     /// A string is sliced by characters.
-    pub(super) fn slice(&self, start: Option<&Self>, end: Option<&Self>) -> Outcome {
+    pub(super) fn slice(&self, start: Option<&Self>, end: Option<&Self>) -> JqResult {
         match self {
             Self::Null => Ok(Self::Null),
             Self::Text(_) => {
@@ -86,7 +86,7 @@ pub(super) fn span(
     start: Option<&Datum>,
     end: Option<&Datum>,
     length: usize,
-) -> Outcome<Range<usize>> {
+) -> JqResult<Range<usize>> {
     let bound = |bound: Option<&Datum>, default, round: fn(f64) -> f64| match bound {
         None | Some(Datum::Null) => Ok(default),
         Some(bound) => bound.need_double().map(|bound| {
@@ -98,7 +98,7 @@ pub(super) fn span(
     Ok(start..bound(end, length, f64::ceil)?.max(start))
 }
 
-pub(super) fn has(whole: Datum, key: Datum) -> Outcome {
+pub(super) fn has(whole: Datum, key: Datum) -> JqResult {
     Ok(Datum::Bool(match (&whole, &key, key.as_double()) {
         (Datum::Null, ..) => false,
         (Datum::Object(object), Datum::Text(key), _) => object.get(key).is_some(),
@@ -110,7 +110,7 @@ pub(super) fn has(whole: Datum, key: Datum) -> Outcome {
 }
 
 /// Where `part` starts in `whole`, overlaps included. In a string it counts characters.
-pub(super) fn indices(whole: Datum, part: Datum) -> Outcome {
+pub(super) fn indices(whole: Datum, part: Datum) -> JqResult {
     match (&whole, &part) {
         (Datum::Text(_), Datum::Text(_)) => {
             let (text, part) = (whole.need_text()?, part.need_text()?);
@@ -121,12 +121,12 @@ pub(super) fn indices(whole: Datum, part: Datum) -> Outcome {
             Ok(found.map(|(position, _)| position.into()).collect())
         }
         (Datum::Array(_), Datum::Array(_)) => whole.get(&part),
-        (Datum::Array(array), _) => Ok(places(array.children(), &[part])),
+        (Datum::Array(array), _) => Ok(occurrences(array.children(), &[part])),
         _ => whole.get(&part),
     }
 }
 
-fn places(whole: &[Datum], part: &[Datum]) -> Datum {
+fn occurrences(whole: &[Datum], part: &[Datum]) -> Datum {
     let windows = whole.windows(part.len().max(1)).take_while(|_| fuel::charge(1));
     let found = windows.enumerate().filter(|(_, window)| *window == part);
     found.map(|(position, _)| position.into()).collect()

@@ -8,7 +8,7 @@ use jaq_core::native::{Fun, bome as one_output, unary, v as variables};
 use jaq_core::{Bind, Cv, Native, RunPtr, ValXs};
 use percent_encoding::{AsciiSet, NON_ALPHANUMERIC, utf8_percent_encode};
 
-use super::datum::{Datum, ITEM_BYTES, Outcome, error};
+use super::datum::{Datum, ITEM_BYTES, JqResult, error};
 use super::regex::Patterns;
 use super::rewrite::MODIFY;
 use super::{Jq, checkpoint, index, order, text, update};
@@ -98,7 +98,7 @@ fn depth_first<'r, T: Clone + 'r, E: 'r>(
 
 fn with_pattern<'r>(
     (mut scope, input): Cv<'r, Jq>,
-    search: fn(&Patterns, &Datum, &Datum, &Datum) -> Outcome,
+    search: fn(&Patterns, &Datum, &Datum, &Datum) -> JqResult,
 ) -> ValXs<'r, Datum> {
     let (flags, source) = (scope.pop_var(), scope.pop_var());
     one_output(search(scope.data().patterns, &input, &source, &flags))
@@ -108,11 +108,11 @@ fn calculate<'r>((_, input): Cv<'r, Jq>, function: fn(f64) -> f64) -> ValXs<'r, 
     one_output(input.need_double().map(function).map(Datum::Double))
 }
 
-fn power(base: Datum, exponent: Datum) -> Outcome {
+fn power(base: Datum, exponent: Datum) -> JqResult {
     Ok(base.need_double()?.powf(exponent.need_double()?).into())
 }
 
-fn length(value: &Datum) -> Outcome {
+fn length(value: &Datum) -> JqResult {
     match value {
         Datum::Null => Ok(Datum::Integer(0)),
         Datum::Bool(_) => Err(error("boolean has no length")),
@@ -126,7 +126,7 @@ fn length(value: &Datum) -> Outcome {
     }
 }
 
-fn to_number(value: Datum) -> Outcome {
+fn to_number(value: Datum) -> JqResult {
     if value.as_double().is_some() {
         return Ok(value);
     }
@@ -135,27 +135,27 @@ fn to_number(value: Datum) -> Outcome {
     number.ok_or_else(|| value.is_not("a number"))
 }
 
-fn to_uri(text: &Datum) -> Outcome {
+fn to_uri(text: &Datum) -> JqResult {
     const RESERVED: &AsciiSet =
         &NON_ALPHANUMERIC.remove(b'-').remove(b'.').remove(b'_').remove(b'~');
     Ok(utf8_percent_encode(text.need_text()?, RESERVED).collect::<String>().into())
 }
 
-fn to_base64(text: &Datum) -> Outcome {
+fn to_base64(text: &Datum) -> JqResult {
     Ok(BASE64.encode(text.need_text()?.as_bytes()).into())
 }
 
-fn from_base64(text: &Datum) -> Outcome {
+fn from_base64(text: &Datum) -> JqResult {
     let bytes = BASE64_NOPAD.decode(text.need_text()?.trim_end_matches('=').as_bytes());
     Ok(Datum::text(&String::from_utf8_lossy(&bytes.map_err(|_| text.is_not("base64"))?)))
 }
 
-fn from_date(text: &Datum) -> Outcome {
+fn from_date(text: &Datum) -> JqResult {
     let moment = Moment::parse_rfc3339(text.need_text()?).ok_or_else(|| text.is_not("a date"))?;
     Ok(Datum::Integer(moment.seconds))
 }
 
-fn to_date(number: &Datum) -> Outcome {
+fn to_date(number: &Datum) -> JqResult {
     const YEARS_0_TO_9999: std::ops::Range<f64> = -62_167_219_200.0..253_402_300_800.0;
     let seconds = number.need_double()?.floor();
     if !YEARS_0_TO_9999.contains(&seconds) {

@@ -2,7 +2,7 @@
 
 use std::cmp::Ordering;
 
-use super::datum::{Datum, Object, Outcome, Text, error};
+use super::datum::{Datum, JqResult, Object, Text, error};
 use crate::builtins::query::fuel;
 use crate::value::number;
 
@@ -83,7 +83,7 @@ fn rank(value: &Datum) -> u8 {
 }
 
 /// Sorts `items` by `keys`, one for each, and groups those of equal keys in their given order.
-pub(super) fn groups(items: Datum, keys: Datum) -> Outcome {
+pub(super) fn groups(items: Datum, keys: Datum) -> JqResult {
     let mut pairs: Vec<_> = keys.need_items()?.iter().zip(items.need_items()?).collect();
     // Paid first, as the sort cannot be stopped.
     let rounds = pairs.len().checked_ilog2().unwrap_or(0) as usize + 1;
@@ -95,7 +95,7 @@ pub(super) fn groups(items: Datum, keys: Datum) -> Outcome {
     Ok(groups.map(|group| group.iter().map(|&(_, item)| item.clone()).collect()).collect())
 }
 
-pub(super) fn contains(whole: Datum, part: Datum) -> Outcome {
+pub(super) fn contains(whole: Datum, part: Datum) -> JqResult {
     if whole.kind() != part.kind() {
         return Err(error(format_args!("{} cannot contain {}", whole.kind(), part.kind())));
     }

@@ -6,7 +6,7 @@ use std::rc::Rc;
 
 use regex::{Captures, Match, Regex, RegexBuilder};
 
-use super::datum::{Array, Datum, Outcome, error};
+use super::datum::{Array, Datum, JqResult, error};
 use crate::base::limits::{Limits, QUERY_PATTERN_NESTING};
 use crate::builtins::query::fuel;
 use crate::builtins::query::pattern_cost::{PatternCost, STEPS_PER_PATTERN_BYTE};
@@ -35,14 +35,14 @@ impl Patterns {
         Self { compiled: RefCell::default(), size_limit: limits.pattern_bytes }
     }
 
-    pub(super) fn test(&self, text: &Datum, source: &Datum, flags: &Datum) -> Outcome {
+    pub(super) fn test(&self, text: &Datum, source: &Datum, flags: &Datum) -> JqResult {
         let (pattern, text) = (self.compile(source, &Flags::of(flags)?)?, text.need_text()?);
         Ok((fuel::charge(pattern.cost.to_search(text.len())) && pattern.regex.is_match(text))
             .into())
     }
 
     /// Gives two arrays: the texts around the matches, and the matches as `match` shows them.
-    pub(super) fn search(&self, text: &Datum, source: &Datum, flags: &Datum) -> Outcome {
+    pub(super) fn search(&self, text: &Datum, source: &Datum, flags: &Datum) -> JqResult {
         let flags = Flags::of(flags)?;
         let (pattern, text) = (self.compile(source, &flags)?, text.need_text()?);
         let (mut gaps, mut matches) = (Array::default(), Array::default());
@@ -69,7 +69,7 @@ impl Patterns {
         Ok([Datum::from(gaps), matches.into()].into_iter().collect())
     }
 
-    fn compile(&self, source: &Datum, flags: &Flags) -> Outcome<Rc<Pattern>> {
+    fn compile(&self, source: &Datum, flags: &Flags) -> JqResult<Rc<Pattern>> {
         let source = flags.inline.clone() + source.need_text()?;
         if let Some(pattern) = self.compiled.borrow().get(&source) {
             return Ok(pattern.clone());
@@ -93,7 +93,7 @@ impl Patterns {
 }
 
 impl Flags {
-    fn of(letters: &Datum) -> Outcome<Self> {
+    fn of(letters: &Datum) -> JqResult<Self> {
         let letters = if matches!(letters, Datum::Null) { "" } else { letters.need_text()? };
         if !letters.bytes().all(|letter| b"gnixps".contains(&letter)) {
             return Err(error("the flags of a regular expression are g, i, n, p, s and x"));

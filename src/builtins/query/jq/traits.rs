@@ -5,18 +5,18 @@ use jaq_core::path::Opt;
 use jaq_core::val::Range;
 use jaq_core::{Exn, ValX};
 
-use super::datum::{Datum, Object, Outcome, error};
+use super::datum::{Datum, JqResult, Object, error};
 use super::text;
 use crate::builtins::query::fuel;
 use crate::builtins::query::tree::STEPS_PER_NODE;
 
 impl jaq_core::ValT for Datum {
-    fn from_num(digits: &str) -> Outcome {
+    fn from_num(digits: &str) -> JqResult {
         fuel::charge(digits.len());
         Self::parse_number(digits).ok_or_else(|| error("the number cannot be read"))
     }
 
-    fn from_map<I: IntoIterator<Item = (Self, Self)>>(members: I) -> Outcome {
+    fn from_map<I: IntoIterator<Item = (Self, Self)>>(members: I) -> JqResult {
         let mut object = Object::default();
         for (key, value) in members {
             let Self::Text(key) = key else { return Err(key.is_not("a key")) };
@@ -26,7 +26,7 @@ impl jaq_core::ValT for Datum {
     }
 
     /// Pays for each child, as one path such as `.[][][]` can go through a whole tree.
-    fn key_values(self) -> BoxIter<'static, Outcome<(Self, Self)>> {
+    fn key_values(self) -> BoxIter<'static, JqResult<(Self, Self)>> {
         if !matches!(self, Self::Array(_) | Self::Object(_)) {
             return box_once(Err(error(format_args!("Cannot iterate over {}", self.kind()))));
         }
@@ -34,15 +34,15 @@ impl jaq_core::ValT for Datum {
         Box::new(children.take_while(|_| fuel::charge(STEPS_PER_NODE)).map(Ok))
     }
 
-    fn values(self) -> BoxIter<'static, Outcome> {
+    fn values(self) -> BoxIter<'static, JqResult> {
         Box::new(self.key_values().map(|child| child.map(|(_, value)| value)))
     }
 
-    fn index(self, key: &Self) -> Outcome {
+    fn index(self, key: &Self) -> JqResult {
         self.get(key)
     }
 
-    fn range(self, range: Range<&Self>) -> Outcome {
+    fn range(self, range: Range<&Self>) -> JqResult {
         self.slice(range.start, range.end)
     }
 

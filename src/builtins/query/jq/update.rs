@@ -10,7 +10,7 @@ use std::rc::Rc;
 use jaq_core::{Cv, ValX};
 
 use super::Jq;
-use super::datum::{Array, Datum, Object, Outcome, error};
+use super::datum::{Array, Datum, JqResult, Object, error};
 use super::index::{bounds_of, position, span};
 use crate::base::limits::NESTING;
 use crate::builtins::query::fuel;
@@ -37,12 +37,12 @@ pub(super) fn modify<'r>((mut scope, mut whole): Cv<'r, Jq>) -> ValX<'r, Datum> 
     Ok(delete(&whole, &doomed)?)
 }
 
-pub(super) fn delete_paths(whole: Datum, paths: Datum) -> Outcome {
-    delete(&whole, &paths.need_items()?.iter().map(steps).collect::<Outcome<Vec<_>>>()?)
+pub(super) fn delete_paths(whole: Datum, paths: Datum) -> JqResult {
+    delete(&whole, &paths.need_items()?.iter().map(steps).collect::<JqResult<Vec<_>>>()?)
 }
 
 /// Pays for following a path, and bounds the recursion that does it.
-fn steps(path: &Datum) -> Outcome<&[Datum]> {
+fn steps(path: &Datum) -> JqResult<&[Datum]> {
     let steps = path.need_items()?;
     if steps.len() > NESTING {
         fuel::stop(TOO_DEEP);
@@ -50,7 +50,7 @@ fn steps(path: &Datum) -> Outcome<&[Datum]> {
     if fuel::charge((steps.len() + 1) * STEPS_PER_NODE) { Ok(steps) } else { Err(error("stopped")) }
 }
 
-fn set(whole: Datum, path: &[Datum], new: Datum) -> Outcome {
+fn set(whole: Datum, path: &[Datum], new: Datum) -> JqResult {
     let Some((key, rest)) = path.split_first() else { return Ok(new) };
     let whole = match (whole, key) {
         (Datum::Null, Datum::Text(_)) => Datum::Object(Rc::default()),
@@ -85,7 +85,7 @@ fn set(whole: Datum, path: &[Datum], new: Datum) -> Outcome {
 }
 
 /// Deletes all paths at once, so that none is shifted by the deletion of another.
-fn delete(whole: &Datum, paths: &[&[Datum]]) -> Outcome {
+fn delete(whole: &Datum, paths: &[&[Datum]]) -> JqResult {
     let steps: Option<Vec<_>> = paths.iter().map(|path| path.split_first()).collect();
     match (whole, steps.as_deref()) {
         (Datum::Null, _) | (_, None) => Ok(Datum::Null),
@@ -97,7 +97,7 @@ fn delete(whole: &Datum, paths: &[&[Datum]]) -> Outcome {
 }
 
 /// What is left of a child once `paths` are deleted from it.
-fn remainder(child: &Datum, paths: Option<&Vec<&[Datum]>>) -> Option<Outcome> {
+fn remainder(child: &Datum, paths: Option<&Vec<&[Datum]>>) -> Option<JqResult> {
     match paths {
         None => Some(Ok(child.clone())),
         Some(paths) if paths.iter().any(|path| path.is_empty()) => None,
@@ -105,7 +105,7 @@ fn remainder(child: &Datum, paths: Option<&Vec<&[Datum]>>) -> Option<Outcome> {
     }
 }
 
-fn delete_members(object: &Object, steps: &[(&Datum, &[Datum])]) -> Outcome {
+fn delete_members(object: &Object, steps: &[(&Datum, &[Datum])]) -> JqResult {
     let mut by_key = BTreeMap::<_, Vec<_>>::new();
     for &(key, rest) in steps {
         by_key.entry(key.need_text()?).or_default().push(rest);
@@ -119,7 +119,7 @@ fn delete_members(object: &Object, steps: &[(&Datum, &[Datum])]) -> Outcome {
     Ok(kept.into())
 }
 
-fn delete_items(array: &Array, steps: &[(&Datum, &[Datum])]) -> Outcome {
+fn delete_items(array: &Array, steps: &[(&Datum, &[Datum])]) -> JqResult {
     let items = array.children();
     let mut by_position = BTreeMap::<_, Vec<_>>::new();
     for &(key, rest) in steps {

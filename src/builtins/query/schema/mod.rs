@@ -20,8 +20,8 @@ use crate::builtins::context::Context;
 use crate::builtins::error::{EvalResult, Fault};
 use crate::builtins::pattern::SyntaxError;
 use crate::value::Value;
+use crate::value::extension::Extension;
 use crate::value::time::{Clock, Scanner};
-use crate::value::typed::Typed;
 
 pub(super) struct Schema {
     /// Taken when the schema is dropped.
@@ -104,7 +104,7 @@ impl Schema {
         instance: Value<'a>,
         context: &mut Context<'a>,
     ) -> EvalResult<'a, Value<'a>> {
-        if matches!(instance, Value::Typed(Typed::Opaque(_))) {
+        if matches!(instance, Value::Extension(Extension::Opaque(_))) {
             return Ok(Value::Null);
         }
         let instance = stack::contain(0, || to_json(instance, 0, context)).transpose()?;
@@ -136,8 +136,8 @@ fn validator<'a>(document: &Json, limits: &Limits) -> Result<Validator, Refusal<
         .with_format("time", is_time)
         .with_pattern_options(PatternOptions::regex().size_limit(limits.pattern_bytes));
     options.build(document).map_err(|error| {
-        let (place, reason) = (error.instance_path(), error.masked_with("it"));
-        Refusal::Invalid(format!("the schema is not valid at `#{place}`: {reason}"))
+        let (pointer, reason) = (error.instance_path(), error.masked_with("it"));
+        Refusal::Invalid(format!("the schema is not valid at `#{pointer}`: {reason}"))
     })
 }
 

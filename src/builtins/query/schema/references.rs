@@ -29,27 +29,28 @@ impl<'d> References<'d> {
     }
 
     /// Looks everywhere, as a pointer can make a subschema of any part. The validator keeps each
-    /// node's own pointer, of `place` bytes, so a long key is paid for by all that lies below it.
+    /// node's own pointer, of `pointer_length` bytes, so a long key is paid for by all that lies
+    /// below it.
     fn scan<'a>(
         &mut self,
         node: &'d Json,
         depth: usize,
-        place: usize,
+        pointer_length: usize,
         context: &mut Context<'a>,
     ) -> Result<(), Refusal<'a>> {
-        context.charge_fuel(STEPS_TO_COMPILE_A_NODE + place)?;
+        context.charge_fuel(STEPS_TO_COMPILE_A_NODE + pointer_length)?;
         match node {
             Json::Array(_) | Json::Object(_) if depth >= SCHEMA_NESTING => {
                 Err(Refusal::Invalid(format!("the schema nests more than {SCHEMA_NESTING} deep")))
             }
-            Json::Array(items) => {
-                items.iter().try_for_each(|item| self.scan(item, depth + 1, place, context))
-            }
+            Json::Array(items) => items
+                .iter()
+                .try_for_each(|item| self.scan(item, depth + 1, pointer_length, context)),
             Json::Object(members) => {
-                let place = place + node["$id"].as_str().map_or(0, str::len);
+                let pointer_length = pointer_length + node["$id"].as_str().map_or(0, str::len);
                 members.iter().try_for_each(|(key, value)| {
                     self.note(node, key, value).map_err(Refusal::Invalid)?;
-                    self.scan(value, depth + 1, place + key.len(), context)
+                    self.scan(value, depth + 1, pointer_length + key.len(), context)
                 })
             }
             _ => Ok(()),

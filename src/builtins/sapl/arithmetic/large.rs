@@ -83,9 +83,9 @@ fn pay_for<'a>(digits: i64, context: &mut Context<'a>) -> EvalResult<'a, ()> {
 
 fn divide(dividend: Operand, divisor: Operand) -> BigDecimal {
     // A quotient that ends does so within as many places as the divisor has bits.
-    let places = divisor.digits.bits() as u32 + QUOTIENT_DIGITS + 1;
-    let scaled = dividend.digits * BigInt::from(10).pow(places);
-    let scale = i64::from(places) - dividend.exponent + divisor.exponent;
+    let decimals = divisor.digits.bits() as u32 + QUOTIENT_DIGITS + 1;
+    let scaled = dividend.digits * BigInt::from(10).pow(decimals);
+    let scale = i64::from(decimals) - dividend.exponent + divisor.exponent;
     let quotient = BigDecimal::new(&scaled / &divisor.digits, scale);
     match NonZeroU64::new(QUOTIENT_DIGITS.into()) {
         // Digits were cut off, so what looks like a half is more than one.

@@ -64,8 +64,8 @@ impl Operator {
             Self::Remainder => on_aligned(i128::checked_rem),
             Self::Multiply => Some((left * right, left_scale + right_scale)),
             Self::Divide => {
-                let (digits, places) = quotient(left.abs(), right.abs())?;
-                Some((digits * left.signum() * right.signum(), left_scale - right_scale + places))
+                let (digits, decimals) = quotient(left.abs(), right.abs())?;
+                Some((digits * left.signum() * right.signum(), left_scale - right_scale + decimals))
             }
         }
     }
@@ -75,13 +75,13 @@ impl Operator {
 /// `None` for a quotient that ends, but only after more digits than an endless one keeps.
 fn quotient(dividend: i128, divisor: i128) -> Option<(i128, i64)> {
     const FULL: i128 = 10_i128.pow(QUOTIENT_DIGITS - 1);
-    let (mut digits, mut rest, mut places) = (dividend / divisor, dividend % divisor, 0);
+    let (mut digits, mut rest, mut decimals) = (dividend / divisor, dividend % divisor, 0);
     while rest != 0 && digits < FULL {
         let digit = rest * 10 / divisor;
-        (digits, rest, places) = (digits * 10 + digit, rest * 10 - digit * divisor, places + 1);
+        (digits, rest, decimals) = (digits * 10 + digit, rest * 10 - digit * divisor, decimals + 1);
     }
     if rest == 0 {
-        return Some((digits, places));
+        return Some((digits, decimals));
     }
     // A quotient ends just if all but the twos and fives of its divisor cancel.
     let mut other_factors = divisor >> divisor.trailing_zeros();
@@ -89,5 +89,5 @@ fn quotient(dividend: i128, divisor: i128) -> Option<(i128, i64)> {
         other_factors /= 5;
     }
     // An endless quotient is never halfway between two roundings.
-    (dividend % other_factors != 0).then(|| (digits + i128::from(rest * 2 > divisor), places))
+    (dividend % other_factors != 0).then(|| (digits + i128::from(rest * 2 > divisor), decimals))
 }

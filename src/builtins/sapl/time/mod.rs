@@ -196,11 +196,13 @@ impl TimeFunction {
 
     fn moment<'a>(self, given: &[Value<'a>], context: &mut Context<'a>) -> EvalResult<'a, Moment> {
         if matches!(self, Self::DateTimeAtOffset | Self::DateTimeAtZone) {
-            let [wall, place] = exactly(given, context)?;
+            let [wall, zone_or_offset] = exactly(given, context)?;
             let wall = read(wall, arguments::WALL_TIME, context)?;
             return Ok(match self {
-                Self::DateTimeAtOffset => wall.at_offset(read(place, arguments::OFFSET, context)?),
-                _ => zone(place, context)?.resolve(wall, context.clock),
+                Self::DateTimeAtOffset => {
+                    wall.at_offset(read(zone_or_offset, arguments::OFFSET, context)?)
+                }
+                _ => zone(zone_or_offset, context)?.resolve(wall, context.clock),
             });
         }
         let [text] = exactly(given, context)?;
@@ -222,12 +224,12 @@ impl TimeFunction {
             let form = if self == Self::TimeAmPm { arguments::AM_PM } else { arguments::UTC_TIME };
             return read(text, form, context);
         }
-        let [time, place] = exactly(given, context)?;
+        let [time, zone_or_offset] = exactly(given, context)?;
         let time = read(time, arguments::TIME, context)?;
         if self == Self::TimeAtOffset {
-            return Ok(time.plus_seconds(-read(place, arguments::OFFSET, context)?));
+            return Ok(time.plus_seconds(-read(zone_or_offset, arguments::OFFSET, context)?));
         }
-        let zone = zone(place, context)?;
+        let zone = zone(zone_or_offset, context)?;
         let today = zone.view(context.now(), context.clock).wall().date;
         Ok(zone.resolve(today.at(time), context.clock).in_utc().wall().time)
     }

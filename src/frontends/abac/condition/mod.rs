@@ -280,11 +280,11 @@ impl<'a> Lowering<'a> {
 
     fn chosen_meaning(&mut self, block: Block<'_, 'a>, quantifier: Quantifier) -> Quantifier {
         let (swapped, meaning, reverse) = match quantifier {
-            Quantifier::AllOutside => {
-                (Quantifier::AnyOutside, "no member is in the list", "some member is not")
+            Quantifier::AllNotIn => {
+                (Quantifier::AnyNotIn, "no member is in the list", "some member is not")
             }
-            Quantifier::AnyOutside => {
-                (Quantifier::AllOutside, "some member is not in the list", "none is")
+            Quantifier::AnyNotIn => {
+                (Quantifier::AllNotIn, "some member is not in the list", "none is")
             }
             _ => return quantifier,
         };

@@ -59,9 +59,9 @@ const CONDITIONS: [(&str, Condition, bool); 37] = {
         ("Lt", Number(Some(Comparison::Less)), false),
         ("Lte", Number(Some(Comparison::LessOrEqual)), false),
         ("AllIn", Values(Items(Quantifier::AllIn)), false),
-        ("AllNotIn", Values(Items(Quantifier::AllOutside)), false),
+        ("AllNotIn", Values(Items(Quantifier::AllNotIn)), false),
         ("AnyIn", Values(Items(Quantifier::AnyIn)), false),
-        ("AnyNotIn", Values(Items(Quantifier::AnyOutside)), false),
+        ("AnyNotIn", Values(Items(Quantifier::AnyNotIn)), false),
         ("IsIn", Values(IsIn), false),
         ("IsNotIn", Values(IsIn), true),
         ("IsEmpty", Condition::Empty, false),
@@ -79,9 +79,9 @@ const CONDITIONS: [(&str, Condition, bool); 37] = {
         ("IsInAttribute", Attribute(IsIn), false),
         ("IsNotInAttribute", Attribute(IsIn), true),
         ("AllInAttribute", Attribute(Items(Quantifier::AllIn)), false),
-        ("AllNotInAttribute", Attribute(Items(Quantifier::AllOutside)), false),
+        ("AllNotInAttribute", Attribute(Items(Quantifier::AllNotIn)), false),
         ("AnyInAttribute", Attribute(Items(Quantifier::AnyIn)), false),
-        ("AnyNotInAttribute", Attribute(Items(Quantifier::AnyOutside)), false),
+        ("AnyNotInAttribute", Attribute(Items(Quantifier::AnyNotIn)), false),
     ]
 };
 

@@ -194,7 +194,7 @@ impl<'a> Parser<'a, '_> {
         let counted = self.path()?;
         self.tokens.ascend();
         self.tokens.expect(Token::Close, "`)`")?;
-        Ok(self.seek(PathFunction::Count, &[counted]))
+        Ok(self.select(PathFunction::Count, &[counted]))
     }
 
     fn register(&mut self, depth: usize) -> SlotId {
@@ -209,7 +209,7 @@ impl<'a> Parser<'a, '_> {
         Expression::constant(value, self.tokens.last)
     }
 
-    fn seek(&self, selector: PathFunction, arguments: &[Expression<'a>]) -> Expression<'a> {
+    fn select(&self, selector: PathFunction, arguments: &[Expression<'a>]) -> Expression<'a> {
         self.lowering.module.call(selector, arguments, arguments[0].span.to(self.tokens.last))
     }
 
@@ -227,9 +227,9 @@ impl<'a> Parser<'a, '_> {
                 let value = self.value(selected);
                 Selected::Search(match self.key()? {
                     Some(key) => {
-                        self.seek(PathFunction::Gather, &[value, self.constant(Value::Text(key))])
+                        self.select(PathFunction::Gather, &[value, self.constant(Value::Text(key))])
                     }
-                    None => self.seek(PathFunction::Objects, &[value]),
+                    None => self.select(PathFunction::Objects, &[value]),
                 })
             } else if self.tokens.eat(Token::OpenBracket) {
                 self.brackets(selected)?
@@ -297,7 +297,7 @@ impl<'a> Parser<'a, '_> {
             _ => {
                 let candidates = self.value(selected);
                 return self
-                    .selector(self.seek(PathFunction::Candidates, &[candidates]))
+                    .selector(self.select(PathFunction::Candidates, &[candidates]))
                     .map(Selected::Search);
             }
         };
@@ -330,13 +330,13 @@ impl<'a> Parser<'a, '_> {
         let key = self.path()?;
         self.tokens.ascend();
         self.tokens.expect(Token::CloseBracket, "`]`")?;
-        Ok(Selected::Plain(self.seek(PathFunction::KeyOrIndex, &[parent, key])))
+        Ok(Selected::Plain(self.select(PathFunction::KeyOrIndex, &[parent, key])))
     }
 
     fn index(&mut self, selected: Selected<'a>, index: i64) -> Expression<'a> {
         match (selected, index) {
             (Selected::Search(found), 0) => {
-                self.seek(PathFunction::First, &[found, self.constant(Value::Array(&[]))])
+                self.select(PathFunction::First, &[found, self.constant(Value::Array(&[]))])
             }
             (Selected::Member { parent, key, bracketed }, 0)
                 if parent.as_slot() != Some(self.root()) =>
@@ -345,12 +345,12 @@ impl<'a> Parser<'a, '_> {
                 let register = self.register(self.loops);
                 let kept = Expression::new(Kind::Slot(register), parent.span);
                 let found = self.value(Selected::Member { parent: kept, key, bracketed });
-                let first = self.seek(PathFunction::First, &[found, kept]);
+                let first = self.select(PathFunction::First, &[found, kept]);
                 self.lowering.module.binding(register, parent, first)
             }
             _ => {
                 let value = self.value(selected);
-                self.seek(PathFunction::Index, &[value, self.constant(Value::Integer(index))])
+                self.select(PathFunction::Index, &[value, self.constant(Value::Integer(index))])
             }
         }
     }

@@ -121,7 +121,7 @@ impl<'t, 'a> Lowering<'t, 'a, '_> {
     }
 
     fn as_plain_json(&self, value: Expression<'a>) -> Expression<'a> {
-        self.typed(Function::ToJson, &[self.typed(Function::Cast(Type::Json), &[value])])
+        self.builtin(Function::ToJson, &[self.builtin(Function::Cast(Type::Json), &[value])])
     }
 
     /// Adds a step that keeps `value` in the first operand's register, and gives that.
@@ -143,11 +143,11 @@ impl<'t, 'a> Lowering<'t, 'a, '_> {
         );
         let source =
             self.module.choose([self.is_known(source), self.as_plain_json(source), empty], span);
-        let operations = self.typed(Function::Cast(Type::Array), &[operations]);
+        let operations = self.builtin(Function::Cast(Type::Array), &[operations]);
         let patched =
             self.keep(self.module.call(QueryFunction::Patch, &[source, operations], span), steps);
         steps.push(self.module.is_kind(patched, TypeSet::ANY.without(TypeSet::UNDEFINED)));
-        self.typed(Function::AsJson, &[patched])
+        self.builtin(Function::AsJson, &[patched])
     }
 
     fn merge(
@@ -162,13 +162,13 @@ impl<'t, 'a> Lowering<'t, 'a, '_> {
             node.span,
         );
         let Ok(Some(declared)) = literal::declared(node) else {
-            return self.typed(Function::AsJson, &[merged]);
+            return self.builtin(Function::AsJson, &[merged]);
         };
         if matches!(declared.target, Type::Object | Type::Array) && !declared.has_json_format {
             steps.push(boolean(false, node.span));
         }
-        let json = self.typed(Function::Cast(Type::Json), &[merged]);
-        let cast = self.keep(self.typed(Function::Cast(declared.target), &[json]), steps);
+        let json = self.builtin(Function::Cast(Type::Json), &[merged]);
+        let cast = self.keep(self.builtin(Function::Cast(declared.target), &[json]), steps);
         steps.push(self.is_known(cast));
         cast
     }

@@ -217,7 +217,7 @@ impl<'t, 'a> Lowering<'t, 'a, '_> {
             Some(Value::Text(source)) => source,
             Some(object @ Value::Object(_)) => self.module.arena.alloc_str(&object.to_string()),
             _ => {
-                let schema = self.typed(Function::Cast(Type::Object), &[schema]);
+                let schema = self.builtin(Function::Cast(Type::Object), &[schema]);
                 return self.module.call(QueryFunction::Validate, &[instance, schema], span);
             }
         };

@@ -123,7 +123,7 @@ impl<'t, 'a> Lowering<'t, 'a, '_> {
             (self.data, Expression::slot(self.stores[DATA], span)),
             (outcome, evaluated),
             (succeeded, actions),
-            (self.data, self.typed(Function::ToJson, &[data])),
+            (self.data, self.builtin(Function::ToJson, &[data])),
         ];
         clauses.extend(
             assignments
@@ -144,7 +144,7 @@ impl<'t, 'a> Lowering<'t, 'a, '_> {
         Expression::slot(self.module.computed(&format!("{} {id}", role.name()), value), value.span)
     }
 
-    fn typed(&self, function: Function, arguments: &[Expression<'a>]) -> Expression<'a> {
+    fn builtin(&self, function: Function, arguments: &[Expression<'a>]) -> Expression<'a> {
         self.module.call(function, arguments, arguments[0].span)
     }
 

@@ -139,7 +139,7 @@ impl<'t, 'a> Lowering<'t, 'a, '_> {
     fn convert(&mut self, found: Found<'a>, declared: Declared<'a>) -> Expression<'a> {
         let conversion = declared.conversion(found.is_json);
         match declared.layout {
-            Some(layout) => self.typed(
+            Some(layout) => self.builtin(
                 conversion,
                 &[found.value, Expression::constant(Value::Text(layout), found.value.span)],
             ),
@@ -188,7 +188,7 @@ impl<'t, 'a> Lowering<'t, 'a, '_> {
         if store.as_slot() != Some(self.stores[ENVIRONMENT]) || !ENVIRONMENT_KEYS.contains(&key) {
             return member;
         }
-        let right = self.typed(Function::Environment, &[name]);
+        let right = self.builtin(Function::Environment, &[name]);
         self.module.chain(member, &[Link { operator: Operator::Otherwise, right }], span)
     }
 
@@ -228,7 +228,7 @@ impl<'t, 'a> Lowering<'t, 'a, '_> {
         let input = match node.option(Key::Part) {
             Some(key) => self.entry_of(store, key),
             None if store.as_slot() == Some(self.stores[ENVIRONMENT]) => {
-                self.typed(Function::EnvironmentStore, &[store])
+                self.builtin(Function::EnvironmentStore, &[store])
             }
             None => {
                 let is_empty = self.module.relate(
@@ -249,7 +249,7 @@ impl<'t, 'a> Lowering<'t, 'a, '_> {
         );
         self.module.binding(
             self.registers.passing,
-            self.typed(Function::QueryInput, &[input]),
+            self.builtin(Function::QueryInput, &[input]),
             result,
         )
     }

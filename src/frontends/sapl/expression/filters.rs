@@ -98,7 +98,7 @@ impl<'a> Parser<'a, '_> {
         match step {
             Step::Select(selector, mut arguments) => {
                 arguments.insert(0, selection);
-                self.apply(FilterFunction::Step(selector), &arguments)
+                self.apply(FilterFunction::Select(selector), &arguments)
             }
             Step::Condition(current, test) => {
                 let kept = self.module.chain(

@@ -5,9 +5,9 @@ use serde::{Deserialize, Serialize};
 
 use crate::base::limits::VALUE_NESTING;
 use crate::value::decimal::Decimal;
+use crate::value::extension::Extension;
 use crate::value::owned::Input;
 use crate::value::time::Scanner;
-use crate::value::typed::Typed;
 use crate::value::{Dual, Member, Value};
 
 #[derive(Serialize, Deserialize)]
@@ -43,18 +43,18 @@ pub(super) enum Temporal {
 }
 
 impl Temporal {
-    fn parse(self, text: &str) -> Option<Typed<'static>> {
+    fn parse(self, text: &str) -> Option<Extension<'static>> {
         Scanner::whole(text, |scanner| match self {
-            Self::Date => scanner.date().map(Typed::Date),
-            Self::Time => scanner.time().map(Typed::Time),
-            Self::DateTime => scanner.moment().map(|moment| Typed::DateTime(moment.into())),
-            Self::Period => scanner.period().map(Typed::Period),
-            Self::Duration => scanner.duration().map(Typed::Duration),
+            Self::Date => scanner.date().map(Extension::Date),
+            Self::Time => scanner.time().map(Extension::Time),
+            Self::DateTime => scanner.moment().map(|moment| Extension::DateTime(moment.into())),
+            Self::Period => scanner.period().map(Extension::Period),
+            Self::Duration => scanner.duration().map(Extension::Duration),
         })
     }
 
     /// `None` if the value's text would not read back as the same value.
-    fn token(self, value: Typed<'_>) -> Option<Token<'static>> {
+    fn token(self, value: Extension<'_>) -> Option<Token<'static>> {
         let text = value.to_string();
         let is_same = format!("{:?}", self.parse(&text)?) == format!("{value:?}");
         is_same.then_some(Token::Temporal(self, text))
@@ -86,15 +86,15 @@ fn push<'a>(value: Value<'a>, depth: usize, tokens: &mut Vec<Token<'a>>) -> Opti
             members.iter().map(|member| member.value).try_for_each(push_part)?;
             Token::Object(members.iter().map(|member| member.key).collect())
         }
-        Value::Typed(Typed::Json(inner)) => push_part(*inner).map(|()| Token::Json)?,
-        Value::Typed(Typed::Int(number)) => Token::Int(number),
-        Value::Typed(Typed::Float(number)) => Token::Float(number),
-        Value::Typed(Typed::Opaque(text)) => Token::Opaque(text),
-        Value::Typed(value @ Typed::Date(_)) => Temporal::Date.token(value)?,
-        Value::Typed(value @ Typed::Time(_)) => Temporal::Time.token(value)?,
-        Value::Typed(value @ Typed::DateTime(_)) => Temporal::DateTime.token(value)?,
-        Value::Typed(value @ Typed::Period(_)) => Temporal::Period.token(value)?,
-        Value::Typed(value @ Typed::Duration(_)) => Temporal::Duration.token(value)?,
+        Value::Extension(Extension::Json(inner)) => push_part(*inner).map(|()| Token::Json)?,
+        Value::Extension(Extension::Int(number)) => Token::Int(number),
+        Value::Extension(Extension::Float(number)) => Token::Float(number),
+        Value::Extension(Extension::Opaque(text)) => Token::Opaque(text),
+        Value::Extension(value @ Extension::Date(_)) => Temporal::Date.token(value)?,
+        Value::Extension(value @ Extension::Time(_)) => Temporal::Time.token(value)?,
+        Value::Extension(value @ Extension::DateTime(_)) => Temporal::DateTime.token(value)?,
+        Value::Extension(value @ Extension::Period(_)) => Temporal::Period.token(value)?,
+        Value::Extension(value @ Extension::Duration(_)) => Temporal::Duration.token(value)?,
     };
     tokens.push(token);
     Some(())
@@ -140,12 +140,12 @@ fn build<'a>(
         Token::Double(number) => Value::Double(number),
         Token::Text(text) => Value::Text(kept(text)),
         Token::Dual(text, number) => Value::Dual(arena.alloc(Dual { text: kept(text), number })),
-        Token::Int(number) => Typed::Int(number).into(),
-        Token::Float(number) => Typed::Float(number).into(),
-        Token::Opaque(text) => Typed::Opaque(arena.alloc(kept(text))).into(),
+        Token::Int(number) => Extension::Int(number).into(),
+        Token::Float(number) => Extension::Float(number).into(),
+        Token::Opaque(text) => Extension::Opaque(arena.alloc(kept(text))).into(),
         Token::Decimal(text) => Value::Decimal(Decimal::parse(&text, arena)?),
         Token::Temporal(temporal, text) => temporal.parse(&text)?.into(),
-        Token::Json => Typed::Json(arena.alloc(parts.next()?)).into(),
+        Token::Json => Extension::Json(arena.alloc(parts.next()?)).into(),
         Token::Array(_) => Value::Array(arena.alloc_slice_fill_iter(parts)),
         Token::Object(keys) => {
             let members =

@@ -8,7 +8,7 @@ use std::fmt::{self, Formatter};
 use super::Program;
 use super::affixes::End;
 use super::index::{Candidate, Probe};
-use super::instruction::{Instruction, Operand, Operation, Place, Then};
+use super::instruction::{Instruction, Location, Operand, Operation, Then};
 use super::outcome::Outcome;
 use super::program::Origin;
 use super::slots::Source;
@@ -58,7 +58,7 @@ impl Listing<'_> {
     fn roles(&self, output: &mut Formatter<'_>) -> fmt::Result {
         let graph = &self.program.roles;
         if graph.vertices.len() > 0 {
-            writeln!(output, "\nmembers")?;
+            writeln!(output, "\nvertices")?;
         }
         for (id, links) in graph.vertices.iter() {
             write!(output, "  {:>4}  {}", id.0, self.vertices[id.index()])?;
@@ -305,11 +305,11 @@ impl Listing<'_> {
     }
 
     fn operand(&self, operand: Operand) -> String {
-        match operand.place() {
-            Place::Stack => "pop".to_owned(),
-            Place::Constant(constant) => self.constant(constant),
-            Place::Slot(slot) => self.slot(slot),
-            Place::Required(slot) => self.slot(slot) + "!",
+        match operand.location() {
+            Location::Stack => "pop".to_owned(),
+            Location::Constant(constant) => self.constant(constant),
+            Location::Slot(slot) => self.slot(slot),
+            Location::Required(slot) => self.slot(slot) + "!",
         }
     }
 

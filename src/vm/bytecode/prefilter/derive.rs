@@ -8,7 +8,7 @@ use crate::builtins::{Builtin, Comparison, Plain, PlainRelation, Relation};
 use crate::value::{TypeSet, Value};
 use crate::vm::bytecode::Program;
 use crate::vm::bytecode::index::Probe;
-use crate::vm::bytecode::instruction::{Instruction, Operand, Place, Then};
+use crate::vm::bytecode::instruction::{Instruction, Location, Operand, Then};
 use crate::vm::bytecode::slots::Source;
 
 /// A prefilter goes through at most this many instructions.
@@ -110,18 +110,18 @@ impl Program {
     ) -> Option<Summary> {
         use PlainRelation::{Equal, In, Intersects};
         let relation = relation.on_plain_values()?;
-        match (relation, left.place(), right.place()) {
-            (In, Place::Constant(item), _) if self.is_text(item) => {
+        match (relation, left.location(), right.location()) {
+            (In, Location::Constant(item), _) if self.is_text(item) => {
                 self.ask(right, Plain::Texts, Predicate::Has(item))
             }
-            (In, _, Place::Constant(list)) if self.is_texts(list, MOST_CONSTANTS) => {
+            (In, _, Location::Constant(list)) if self.is_texts(list, MOST_CONSTANTS) => {
                 self.ask(left, Plain::Text, Predicate::Among(list))
             }
-            (Intersects, _, Place::Constant(list)) if self.is_texts(list, 1) => {
+            (Intersects, _, Location::Constant(list)) if self.is_texts(list, 1) => {
                 self.ask(left, Plain::Texts, Predicate::Has(list))
             }
-            (_, _, Place::Constant(constant)) => self.compare(left, relation, constant, false),
-            (_, Place::Constant(constant), _) => self.compare(right, relation, constant, true),
+            (_, _, Location::Constant(constant)) => self.compare(left, relation, constant, false),
+            (_, Location::Constant(constant), _) => self.compare(right, relation, constant, true),
             (Equal, ..) => self.ask_two(left, right, Plain::Text, Predicate::Equals),
             (In, ..) => self.ask_two(left, right, Plain::Texts, Predicate::Within),
             _ => None,
@@ -157,7 +157,9 @@ impl Program {
     }
 
     fn ask(&self, operand: Operand, plain: Plain, predicate: Predicate) -> Option<Summary> {
-        let (Place::Slot(read) | Place::Required(read)) = operand.place() else { return None };
+        let (Location::Slot(read) | Location::Required(read)) = operand.location() else {
+            return None;
+        };
         let slot = match self.layout.slots[read].source {
             _ if !self.layout.is_stable(read) => return None,
             Source::Derived { from, function } if function.leaves_alone(plain) => from,

@@ -80,7 +80,7 @@ impl FewRoles {
         let mut few = Self::default();
         for (position, role) in all.iter().enumerate() {
             match (few.roles.get_mut(position), u16::try_from(role.0)) {
-                (Some(place), Ok(role)) => (*place, few.count) = (role, few.count + 1),
+                (Some(entry), Ok(role)) => (*entry, few.count) = (role, few.count + 1),
                 _ => return Self::UNLISTED,
             }
         }

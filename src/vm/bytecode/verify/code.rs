@@ -5,7 +5,7 @@ use std::ops::Range;
 use super::{Block, Checked, Verifier, VerifyError, require};
 use crate::base::limits::NESTING;
 use crate::base::table::{Address, Id, RouteId};
-use crate::vm::bytecode::instruction::{Instruction, Operand, Operation, Place, Then};
+use crate::vm::bytecode::instruction::{Instruction, Location, Operand, Operation, Then};
 use crate::vm::bytecode::program::Provider;
 
 /// What one instruction does to the stack, and where it leads.
@@ -76,7 +76,7 @@ impl Verifier<'_> {
                     !effect.exits || is_return == returns,
                     "a block ends in a value or an outcome",
                 )?;
-                follow(&effect, offset, depths).map(|()| effect)
+                propagate_depth(&effect, offset, depths).map(|()| effect)
             });
             let located = |error| VerifyError { address: Some(Address::new(address)), ..error };
             height = height.max(effect.map_err(located)?.height);
@@ -177,10 +177,10 @@ impl Verifier<'_> {
 
     /// Checks an operand, and says how many values it takes from the stack.
     fn pops(&mut self, operand: Operand) -> Checked<usize> {
-        match operand.place() {
-            Place::Stack => Ok(1),
-            Place::Constant(constant) => self.check_constant(constant).map(|()| 0),
-            Place::Slot(slot) | Place::Required(slot) => self.read_slot(slot).map(|()| 0),
+        match operand.location() {
+            Location::Stack => Ok(1),
+            Location::Constant(constant) => self.check_constant(constant).map(|()| 0),
+            Location::Slot(slot) | Location::Required(slot) => self.read_slot(slot).map(|()| 0),
         }
     }
 
@@ -196,7 +196,7 @@ impl Verifier<'_> {
 }
 
 /// Carries the stack's depth from the instruction at `offset` to those that can come next.
-fn follow(effect: &Effect, offset: usize, depths: &mut [Option<usize>]) -> Checked {
+fn propagate_depth(effect: &Effect, offset: usize, depths: &mut [Option<usize>]) -> Checked {
     let error = |what| VerifyError { what, address: None };
     let depth = depths[offset].ok_or(error("no path leads to an instruction"))?;
     let rest = depth.checked_sub(effect.pops).ok_or(error("the stack runs short"))?;

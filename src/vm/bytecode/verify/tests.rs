@@ -7,7 +7,7 @@ use crate::vm::bytecode::Program;
 use crate::vm::bytecode::index::{Candidate, Probe};
 use crate::vm::bytecode::instruction::Instruction::{self, Combine, Decide, DecideWith, Is, Stack};
 use crate::vm::bytecode::instruction::Operation::{Push, ShortCircuit};
-use crate::vm::bytecode::instruction::{Operand, Place, Then};
+use crate::vm::bytecode::instruction::{Location, Operand, Then};
 use crate::vm::bytecode::outcome::{Algorithm, Outcome, Outcomes};
 use crate::vm::bytecode::program::{Origin, Rule, Set};
 use crate::vm::bytecode::roles::{Layer, Links, Realm, Trigger, TriggeredRules};
@@ -16,7 +16,7 @@ const PERMIT: Instruction = Decide { outcome: Outcome::Permit, if_unknown: Outco
 const REQUIRE: Instruction = Is { operand: Operand::STACK, then: Then::Require };
 
 fn push(constant: u32) -> Instruction {
-    Stack(Push(Place::Constant(ConstantId(constant)).into()))
+    Stack(Push(Location::Constant(ConstantId(constant)).into()))
 }
 
 fn program(code: &[Instruction]) -> Program {
@@ -38,7 +38,7 @@ fn sound_code_passes() {
 #[test]
 fn each_kind_of_unsound_code_is_refused_at_its_instruction() {
     let or = |skip| Stack(ShortCircuit { on: true, skip });
-    let slot = Stack(Push(Place::Slot(SlotId(0)).into()));
+    let slot = Stack(Push(Location::Slot(SlotId(0)).into()));
     let attach = |obligations, advice| DecideWith { outcome: Outcome::Permit, obligations, advice };
     let cases: [(&[Instruction], u32, &str); 11] = [
         (&[push(0), push(0), attach(1, 1)], 2, "the stack runs short"),

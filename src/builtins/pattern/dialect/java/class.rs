@@ -3,7 +3,7 @@
 use super::Parser;
 use crate::base::limits::PATTERN_NESTING;
 use crate::builtins::pattern::dialect::Parsed;
-use crate::builtins::pattern::dialect::grammar::{Grammar, Member};
+use crate::builtins::pattern::dialect::grammar::{ClassItem, Grammar};
 use crate::builtins::pattern::dialect::set::Set;
 
 impl Parser<'_> {
@@ -43,8 +43,8 @@ impl Parser<'_> {
                 continue;
             }
             match self.class_member(false)? {
-                Some(Member::Set(named)) => set.add_set(&named),
-                Some(Member::CodePoint(low)) => set.add_range(low, self.range_end(start, low)?),
+                Some(ClassItem::Set(named)) => set.add_set(&named),
+                Some(ClassItem::CodePoint(low)) => set.add_range(low, self.range_end(start, low)?),
                 None => return Err(self.cursor.error(class_start, "is never closed")),
             }
         }
@@ -62,8 +62,8 @@ impl Parser<'_> {
         }
         self.skip_ignored();
         match self.class_member(true)? {
-            Some(Member::CodePoint(high)) if low <= high => Ok(high),
-            Some(Member::CodePoint(_)) => {
+            Some(ClassItem::CodePoint(high)) if low <= high => Ok(high),
+            Some(ClassItem::CodePoint(_)) => {
                 Err(self.cursor.error(start, "is a range that runs backwards"))
             }
             _ => Err(self.cursor.error(start, "is not a range of two characters")),

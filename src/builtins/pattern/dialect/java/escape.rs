@@ -4,7 +4,7 @@ use super::{Parser, lines, property};
 use crate::builtins::pattern::dialect::Parsed;
 use crate::builtins::pattern::dialect::boundary::Boundary;
 use crate::builtins::pattern::dialect::cursor::{code_point, control_escape};
-use crate::builtins::pattern::dialect::grammar::Member;
+use crate::builtins::pattern::dialect::grammar::ClassItem;
 use crate::builtins::pattern::dialect::tree::{Anchor, Node};
 
 impl Parser<'_> {
@@ -61,23 +61,25 @@ impl Parser<'_> {
     }
 
     /// Reads the rest of an escape that stands for a character or a set.
-    pub(super) fn escaped_member(&mut self, start: usize) -> Parsed<Member> {
+    pub(super) fn escaped_member(&mut self, start: usize) -> Parsed<ClassItem> {
         let member = match self.cursor.take() {
             None => return Err(self.cursor.error(start, "has nothing to escape")),
             Some('N' | 'X') => return Err(self.cursor.error(start, "is not supported")),
             Some(letter @ ('p' | 'P')) => return self.property(start, letter == 'P'),
-            Some('0') => self.octal().map(Member::CodePoint),
+            Some('0') => self.octal().map(ClassItem::CodePoint),
             Some('x') if self.cursor.eat("{") => code_point(self.cursor.digits(16, usize::MAX), 16)
                 .filter(|_| self.cursor.eat("}"))
-                .map(Member::CodePoint),
-            Some('x') => self.cursor.hexadecimal(2).map(Member::CodePoint),
-            Some('u') => self.utf16().map(Member::CodePoint),
-            Some('c') => self.cursor.take().map(|letter| Member::CodePoint(u32::from(letter) ^ 64)),
+                .map(ClassItem::CodePoint),
+            Some('x') => self.cursor.hexadecimal(2).map(ClassItem::CodePoint),
+            Some('u') => self.utf16().map(ClassItem::CodePoint),
+            Some('c') => {
+                self.cursor.take().map(|letter| ClassItem::CodePoint(u32::from(letter) ^ 64))
+            }
             Some('e') => Some('\x1B'.into()),
             Some(other) if !other.is_ascii_alphanumeric() => Some(other.into()),
             Some(letter) => match property::lettered(letter.to_ascii_lowercase(), self.flags) {
-                Some(set) => Some(Member::Set(set.negated_if(letter.is_ascii_uppercase()))),
-                None => control_escape(letter).map(Member::from),
+                Some(set) => Some(ClassItem::Set(set.negated_if(letter.is_ascii_uppercase()))),
+                None => control_escape(letter).map(ClassItem::from),
             },
         };
         member.ok_or_else(|| self.cursor.error(start, "is not a valid escape"))
@@ -103,7 +105,7 @@ impl Parser<'_> {
         Some(first)
     }
 
-    fn property(&mut self, start: usize, negated: bool) -> Parsed<Member> {
+    fn property(&mut self, start: usize, negated: bool) -> Parsed<ClassItem> {
         let name = if self.cursor.eat("{") {
             self.cursor.take_until("}")
         } else {
@@ -111,7 +113,7 @@ impl Parser<'_> {
             self.cursor.take().and_then(|letter| rest.get(..letter.len_utf8()))
         };
         match name.and_then(|name| property::named(name, self.flags)) {
-            Some(set) => Ok(Member::Set(set.negated_if(negated))),
+            Some(set) => Ok(ClassItem::Set(set.negated_if(negated))),
             None => Err(self.cursor.error(start, "is not a supported class of characters")),
         }
     }

@@ -16,7 +16,7 @@ use std::collections::HashMap;
 use self::flags::Flags;
 use super::Parsed;
 use super::cursor::Cursor;
-use super::grammar::{Grammar, Member};
+use super::grammar::{ClassItem, Grammar};
 use super::repetition::{Bounds, Counts, Greed};
 use super::set::Set;
 use super::tree::{Node, Side};
@@ -90,14 +90,14 @@ impl<'a> Grammar<'a> for Parser<'a> {
         Ok(())
     }
 
-    fn class_member(&mut self, _ends_range: bool) -> Parsed<Option<Member>> {
+    fn class_member(&mut self, _ends_range: bool) -> Parsed<Option<ClassItem>> {
         let start = self.cursor.offset();
         if let Some(character) = self.quoted_character() {
             return Ok(Some(character.into()));
         }
         match self.cursor.take() {
             Some('\\') => self.escaped_member(start).map(Some),
-            other => Ok(other.map(Member::from)),
+            other => Ok(other.map(ClassItem::from)),
         }
     }
 }

@@ -4,7 +4,7 @@ use super::Parser;
 use crate::builtins::pattern::dialect::Parsed;
 use crate::builtins::pattern::dialect::boundary::Boundary;
 use crate::builtins::pattern::dialect::cursor::{code_point, control_escape};
-use crate::builtins::pattern::dialect::grammar::Member;
+use crate::builtins::pattern::dialect::grammar::ClassItem;
 use crate::builtins::pattern::dialect::set::{ASCII_DIGIT, ASCII_SPACE, ASCII_WORD, Set};
 use crate::builtins::pattern::dialect::tree::{Anchor, Node};
 
@@ -33,9 +33,9 @@ impl Parser<'_> {
     }
 
     /// Reads the rest of an escape that stands for a character or a set.
-    pub(super) fn escaped_member(&mut self, start: usize) -> Parsed<Member> {
+    pub(super) fn escaped_member(&mut self, start: usize) -> Parsed<ClassItem> {
         if let Some(value) = code_point(self.cursor.digits(8, 3), 8) {
-            let member = (value <= MAX_OCTAL).then_some(Member::CodePoint(value));
+            let member = (value <= MAX_OCTAL).then_some(ClassItem::CodePoint(value));
             return member.ok_or_else(|| self.cursor.error(start, r"is above `\377`"));
         }
         let member = match self.cursor.take() {
@@ -44,13 +44,13 @@ impl Parser<'_> {
                 return Err(self.cursor.error(start, "names a character, which is not supported"));
             }
             Some('b') => Some('\x08'.into()),
-            Some('x') => self.cursor.hexadecimal(2).map(Member::CodePoint),
-            Some('u') => self.cursor.hexadecimal(4).map(Member::CodePoint),
-            Some('U') => self.cursor.hexadecimal(8).map(Member::CodePoint),
+            Some('x') => self.cursor.hexadecimal(2).map(ClassItem::CodePoint),
+            Some('u') => self.cursor.hexadecimal(4).map(ClassItem::CodePoint),
+            Some('U') => self.cursor.hexadecimal(8).map(ClassItem::CodePoint),
             Some(other) if !other.is_ascii_alphanumeric() => Some(other.into()),
             Some(letter) => match self.named_set(letter.to_ascii_lowercase()) {
-                Some(set) => Some(Member::Set(set.negated_if(letter.is_ascii_uppercase()))),
-                None => control_escape(letter).map(Member::from),
+                Some(set) => Some(ClassItem::Set(set.negated_if(letter.is_ascii_uppercase()))),
+                None => control_escape(letter).map(ClassItem::from),
             },
         };
         member.ok_or_else(|| self.cursor.error(start, "is not a valid escape"))

@@ -12,7 +12,7 @@ use self::captures::Captures;
 use self::flags::Flags;
 use super::Parsed;
 use super::cursor::Cursor;
-use super::grammar::{Grammar, Member};
+use super::grammar::{ClassItem, Grammar};
 use super::repetition::{Bounds, Counts, Greed};
 use super::tree::{Anchor, Node};
 
@@ -79,11 +79,11 @@ impl<'a> Grammar<'a> for Parser<'a> {
         Ok(())
     }
 
-    fn class_member(&mut self, _ends_range: bool) -> Parsed<Option<Member>> {
+    fn class_member(&mut self, _ends_range: bool) -> Parsed<Option<ClassItem>> {
         let start = self.cursor.offset();
         match self.cursor.take() {
             Some('\\') => self.escaped_member(start).map(Some),
-            other => Ok(other.map(Member::from)),
+            other => Ok(other.map(ClassItem::from)),
         }
     }
 }

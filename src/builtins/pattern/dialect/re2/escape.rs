@@ -3,7 +3,7 @@
 use super::{Parser, classes};
 use crate::builtins::pattern::dialect::Parsed;
 use crate::builtins::pattern::dialect::cursor::{code_point, control_escape};
-use crate::builtins::pattern::dialect::grammar::Member;
+use crate::builtins::pattern::dialect::grammar::ClassItem;
 use crate::builtins::pattern::dialect::set::{Folding, Set};
 use crate::builtins::pattern::dialect::tree::{Anchor, Node};
 
@@ -22,10 +22,10 @@ impl Parser<'_> {
     }
 
     /// Reads the rest of an escape that stands for a character or a set.
-    pub(super) fn escaped_member(&mut self, start: usize) -> Parsed<Member> {
+    pub(super) fn escaped_member(&mut self, start: usize) -> Parsed<ClassItem> {
         if let Some(digits) = Some(self.cursor.digits(8, 3)).filter(|digits| !digits.is_empty()) {
             return match code_point(digits, 8) {
-                Some(value) if value == 0 || digits.len() > 1 => Ok(Member::CodePoint(value)),
+                Some(value) if value == 0 || digits.len() > 1 => Ok(ClassItem::CodePoint(value)),
                 _ => Err(self.cursor.error(start, "is a back-reference, which this dialect lacks")),
             };
         }
@@ -34,18 +34,18 @@ impl Parser<'_> {
         };
         let member = match letter {
             'p' | 'P' => return self.unicode_class(start, letter == 'P'),
-            'x' => self.hexadecimal().map(Member::CodePoint),
+            'x' => self.hexadecimal().map(ClassItem::CodePoint),
             _ if letter.is_ascii() && !letter.is_ascii_alphanumeric() => Some(letter.into()),
             _ => match classes::perl(letter.to_ascii_lowercase()) {
                 Some(set) => Some(self.named_member(set, letter.is_ascii_uppercase())),
-                None => control_escape(letter).map(Member::from),
+                None => control_escape(letter).map(ClassItem::from),
             },
         };
         member.ok_or_else(|| self.cursor.error(start, "is not a valid escape"))
     }
 
     /// Reads the rest of a class such as `[:alpha:]`, after its `[:`.
-    pub(super) fn posix_class(&mut self, start: usize) -> Parsed<Member> {
+    pub(super) fn posix_class(&mut self, start: usize) -> Parsed<ClassItem> {
         let negated = self.cursor.eat("^");
         match self.cursor.take_until(":]").and_then(classes::posix) {
             Some(set) => Ok(self.named_member(set, negated)),
@@ -53,7 +53,7 @@ impl Parser<'_> {
         }
     }
 
-    fn unicode_class(&mut self, start: usize, negated: bool) -> Parsed<Member> {
+    fn unicode_class(&mut self, start: usize, negated: bool) -> Parsed<ClassItem> {
         let (negated, name) = if self.cursor.eat("{") {
             (negated ^ self.cursor.eat("^"), self.cursor.take_until("}").map(str::to_owned))
         } else {
@@ -74,11 +74,11 @@ impl Parser<'_> {
     }
 
     /// Folds before it negates, so `(?i)\W` leaves out the Kelvin sign along with `k`.
-    fn named_member(&self, set: Set, negated: bool) -> Member {
+    fn named_member(&self, set: Set, negated: bool) -> ClassItem {
         let folded = match self.flags.folding {
             Folding::None => set,
             folding => set.spelled_out().folded(folding),
         };
-        Member::Set(folded.negated_if(negated))
+        ClassItem::Set(folded.negated_if(negated))
     }
 }

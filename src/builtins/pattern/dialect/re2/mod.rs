@@ -8,7 +8,7 @@ mod escape;
 
 use super::Parsed;
 use super::cursor::Cursor;
-use super::grammar::{Grammar, Member};
+use super::grammar::{ClassItem, Grammar};
 use super::repetition::{Bounds, Counts, Greed};
 use super::set::Folding;
 use super::tree::{Anchor, Node};
@@ -78,14 +78,14 @@ impl<'a> Grammar<'a> for Parser<'a> {
         Ok(())
     }
 
-    fn class_member(&mut self, ends_range: bool) -> Parsed<Option<Member>> {
+    fn class_member(&mut self, ends_range: bool) -> Parsed<Option<ClassItem>> {
         let start = self.cursor.offset();
         if !ends_range && start + 2 <= self.last_posix_end && self.cursor.eat("[:") {
             return self.posix_class(start).map(Some);
         }
         match self.cursor.take() {
             Some('\\') => self.escaped_member(start).map(Some),
-            other => Ok(other.map(Member::from)),
+            other => Ok(other.map(ClassItem::from)),
         }
     }
 }

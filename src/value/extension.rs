@@ -1,4 +1,4 @@
-//! The values of languages that have more types than JSON does.
+//! Extension values: those of a type that JSON lacks, such as a date or a 32-bit float.
 //!
 //! One stands alone, or as a member of an object of variables. Nothing that is compared as JSON has
 //! one inside it.
@@ -13,7 +13,7 @@ use super::time::{Date, Duration, Period, Precision, Stamp, TimeOfDay};
 use crate::base::short_text::ShortText;
 
 #[derive(Clone, Copy, Debug)]
-pub(crate) enum Typed<'a> {
+pub(crate) enum Extension<'a> {
     Int(i32),
     Float(f32),
     Date(Date),
@@ -27,31 +27,31 @@ pub(crate) enum Typed<'a> {
     Opaque(&'a &'a str),
 }
 
-impl Typed<'_> {
-    pub(crate) fn copy_into<'b>(self, arena: &'b Bump) -> Typed<'b> {
+impl Extension<'_> {
+    pub(crate) fn copy_into<'b>(self, arena: &'b Bump) -> Extension<'b> {
         match self {
-            Self::Int(number) => Typed::Int(number),
-            Self::Float(number) => Typed::Float(number),
-            Self::Date(date) => Typed::Date(date),
-            Self::Time(time) => Typed::Time(time),
-            Self::DateTime(stamp) => Typed::DateTime(stamp),
-            Self::Period(period) => Typed::Period(period),
-            Self::Duration(duration) => Typed::Duration(duration),
-            Self::Json(value) => Typed::Json(arena.alloc(value.copy_into(arena))),
-            Self::Opaque(text) => Typed::Opaque(arena.alloc(&*arena.alloc_str(text))),
+            Self::Int(number) => Extension::Int(number),
+            Self::Float(number) => Extension::Float(number),
+            Self::Date(date) => Extension::Date(date),
+            Self::Time(time) => Extension::Time(time),
+            Self::DateTime(stamp) => Extension::DateTime(stamp),
+            Self::Period(period) => Extension::Period(period),
+            Self::Duration(duration) => Extension::Duration(duration),
+            Self::Json(value) => Extension::Json(arena.alloc(value.copy_into(arena))),
+            Self::Opaque(text) => Extension::Opaque(arena.alloc(&*arena.alloc_str(text))),
         }
     }
 }
 
-impl<'a> From<Typed<'a>> for Value<'a> {
+impl<'a> From<Extension<'a>> for Value<'a> {
     #[inline]
-    fn from(typed: Typed<'a>) -> Self {
-        Self::Typed(typed)
+    fn from(extension: Extension<'a>) -> Self {
+        Self::Extension(extension)
     }
 }
 
 /// Its text form, which has no quotes around a string.
-impl Display for Typed<'_> {
+impl Display for Extension<'_> {
     fn fmt(&self, formatter: &mut Formatter<'_>) -> fmt::Result {
         match *self {
             Self::Int(number) => write!(formatter, "{number}"),
@@ -68,7 +68,7 @@ impl Display for Typed<'_> {
 }
 
 /// Numbers and JSON are themselves, and the rest are their text forms.
-impl Serialize for Typed<'_> {
+impl Serialize for Extension<'_> {
     fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
         match *self {
             Self::Int(number) => serializer.serialize_i32(number),
@@ -107,14 +107,14 @@ mod tests {
     use super::*;
 
     #[test]
-    fn a_typed_value_is_two_words() {
-        assert_eq!(size_of::<Typed<'_>>(), 2 * size_of::<u64>());
+    fn an_extension_value_is_two_words() {
+        assert_eq!(size_of::<Extension<'_>>(), 2 * size_of::<u64>());
     }
 
     #[test]
     fn floats_always_have_a_fraction() {
         let texts = [2.0, -0.001, 1e7, 1.25e-4].map(|number| Fractional(number).to_string());
         assert_eq!(texts, ["2.0", "-0.001", "1.0E7", "1.25E-4"]);
-        assert_eq!(Value::from(Typed::Float(0.1)).to_string(), "0.1");
+        assert_eq!(Value::from(Extension::Float(0.1)).to_string(), "0.1");
     }
 }
