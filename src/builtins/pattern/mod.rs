@@ -1,6 +1,7 @@
 //! Patterns, compiled once. Most that policies use are literals with gaps between them, and those
 //! need no regex engine at all.
 
+#[cfg(any(feature = "abac", feature = "sapl", feature = "peel"))]
 mod backtracking;
 mod chain;
 mod dialect;
@@ -9,6 +10,7 @@ mod wildcard;
 
 use serde::{Deserialize, Serialize};
 
+#[cfg(any(feature = "abac", feature = "sapl", feature = "peel"))]
 use self::backtracking::Backtracking;
 use self::chain::Chain;
 use self::dialect::Translation;
@@ -37,6 +39,7 @@ enum Matcher {
     Chain(Chain),
     /// With the steps that a search pays on top for each byte.
     Linear(regex::Regex, usize),
+    #[cfg(any(feature = "abac", feature = "sapl", feature = "peel"))]
     Backtracking(Box<Backtracking>),
 }
 
@@ -88,10 +91,7 @@ impl Pattern {
         limits: &Limits,
     ) -> Option<Self> {
         let (matcher, literals) = if translation.backtracks {
-            (
-                Matcher::Backtracking(Box::new(Backtracking::new(translation, limits)?)),
-                Box::default(),
-            )
+            (backtracking(translation, limits)?, Box::default())
         } else {
             let tree = regex_syntax::parse(&translation.pattern).ok()?;
             let shape = Shape::of(&tree);
@@ -108,7 +108,7 @@ impl Pattern {
         let shortcut = match self.matcher {
             Matcher::Wildcard(_) => Shortcut::WildcardPatterns,
             Matcher::Chain(_) => Shortcut::ChainPatterns,
-            Matcher::Linear(..) | Matcher::Backtracking(_) => return,
+            _ => return,
         };
         if !shortcuts.allow(shortcut)
             && let Ok(translation) = dialect::translate(self.dialect, &self.source)
@@ -138,7 +138,7 @@ impl Pattern {
 
     /// Whether a match can run out of steps, and so fault on a string too.
     pub(crate) fn backtracks(&self) -> bool {
-        matches!(self.matcher, Matcher::Backtracking(_))
+        !matches!(self.matcher, Matcher::Wildcard(_) | Matcher::Chain(_) | Matcher::Linear(..))
     }
 
     /// Whether it needs no engine, and so has an answer from [`Self::is_simple_match`].
@@ -171,6 +171,7 @@ impl Pattern {
                 context.charge_fuel(text.len().saturating_mul(*surcharge))?;
                 Ok(regex.is_match(text))
             }
+            #[cfg(any(feature = "abac", feature = "sapl", feature = "peel"))]
             Matcher::Backtracking(pattern) => pattern.test(text, context),
         }
     }
@@ -181,6 +182,7 @@ impl Pattern {
             Matcher::Wildcard(wildcard) => Some(wildcard.is_match(text.as_bytes())),
             Matcher::Chain(chain) => Some(chain.is_match(text.as_bytes())),
             Matcher::Linear(regex, _) => Some(regex.is_match(text)),
+            #[cfg(any(feature = "abac", feature = "sapl", feature = "peel"))]
             Matcher::Backtracking(pattern) => pattern.search(text, |_| Ok(())).ok(),
         }
     }
@@ -204,7 +206,18 @@ fn linear(translation: &Translation, limits: &Limits) -> Option<Matcher> {
     ))
 }
 
-#[cfg(test)]
+#[cfg(any(feature = "abac", feature = "sapl", feature = "peel"))]
+fn backtracking(translation: &Translation, limits: &Limits) -> Option<Matcher> {
+    Some(Matcher::Backtracking(Box::new(Backtracking::new(translation, limits)?)))
+}
+
+/// SPDL's one dialect never backtracks, so a build with no other language needs no such engine.
+#[cfg(not(any(feature = "abac", feature = "sapl", feature = "peel")))]
+fn backtracking(_: &Translation, _: &Limits) -> Option<Matcher> {
+    None
+}
+
+#[cfg(all(test, feature = "spdl"))]
 mod tests {
     use proptest::prelude::*;
     use proptest::test_runner::{Config, RngSeed};
@@ -243,6 +256,7 @@ mod tests {
     }
 
     #[test]
+    #[cfg(all(feature = "abac", feature = "sapl"))]
     fn a_pattern_with_no_choice_to_make_needs_no_engine() {
         for dialect in [Dialect::Re2, Dialect::Python, Dialect::Java] {
             let pattern = Pattern::new(dialect, "^/(v1|v2)/[^/]+/[0-9]+$", &Limits::default());

@@ -13,16 +13,20 @@
 mod boundary;
 mod cursor;
 mod edges;
+#[cfg(any(feature = "abac", feature = "peel"))]
 mod glob;
 mod grammar;
+#[cfg(any(feature = "sapl", feature = "peel"))]
 mod java;
 mod print;
+#[cfg(feature = "abac")]
 mod python;
+#[cfg(feature = "spdl")]
 mod re2;
 mod repetition;
 mod set;
 mod size;
-#[cfg(test)]
+#[cfg(all(test, feature = "spdl", feature = "abac"))]
 mod tests;
 mod tree;
 
@@ -30,9 +34,9 @@ use serde::{Deserialize, Serialize};
 
 pub(crate) use self::size::Size;
 
-/// The syntax and meaning of a pattern.
+/// The syntax and meaning of a pattern. Every build has every variant, so that all save them alike,
+/// but only the parsers that its languages need.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
-#[allow(dead_code, reason = "each language uses only some")]
 pub(crate) enum Dialect {
     /// Go's `regexp`, searching anywhere. Never backtracks.
     Re2,
@@ -71,14 +75,28 @@ type Parsed<T> = Result<T, SyntaxError>;
 
 /// Translates `pattern`, or reports its first mistake.
 pub(crate) fn translate(dialect: Dialect, pattern: &str) -> Result<Translation, SyntaxError> {
-    let mut tree = match dialect {
-        Dialect::Re2 => re2::parse(pattern)?,
-        Dialect::Python => python::parse(pattern, false)?,
-        Dialect::PythonIgnoringCase => python::parse(pattern, true)?,
-        Dialect::Glob => glob::parse(pattern),
-        Dialect::Java => java::parse(pattern)?,
-    };
+    let mut tree = parse(dialect, pattern)?;
     boundary::simplify(&mut tree);
     edges::simplify(&mut tree);
     Ok(print::print(&tree))
+}
+
+fn parse(dialect: Dialect, pattern: &str) -> Parsed<tree::Node> {
+    match dialect {
+        #[cfg(feature = "spdl")]
+        Dialect::Re2 => re2::parse(pattern),
+        #[cfg(feature = "abac")]
+        Dialect::Python => python::parse(pattern, false),
+        #[cfg(feature = "abac")]
+        Dialect::PythonIgnoringCase => python::parse(pattern, true),
+        #[cfg(any(feature = "abac", feature = "peel"))]
+        Dialect::Glob => Ok(glob::parse(pattern)),
+        #[cfg(any(feature = "sapl", feature = "peel"))]
+        Dialect::Java => java::parse(pattern),
+        #[allow(unreachable_patterns, reason = "a build with every language has every dialect")]
+        _ => Err(SyntaxError {
+            offset: 0,
+            message: format!("`{pattern}` is in a dialect that this build lacks"),
+        }),
+    }
 }
