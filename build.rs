@@ -3,12 +3,20 @@
 //! A bundle's bytecode is used only by a build with the fingerprint that wrote it, and any other
 //! compiles the bundle's sources again. A version number would do the same only for as long as
 //! nobody forgot to raise it.
+//!
+//! Also sets the cfg `all_languages` when every language's feature is on. A module that languages
+//! share, each using a part, is checked for dead code only then.
 
 use std::path::{Path, PathBuf};
-use std::{fs, io};
+use std::{env, fs, io};
 
 fn main() -> io::Result<()> {
     println!("cargo::rerun-if-changed=src");
+    println!("cargo::rustc-check-cfg=cfg(all_languages)");
+    let has = |language| env::var_os(format!("CARGO_FEATURE_{language}")).is_some();
+    if ["SPDL", "ABAC", "SAPL", "PEEL"].into_iter().all(has) {
+        println!("cargo::rustc-cfg=all_languages");
+    }
     let mut files = Vec::new();
     list(Path::new("src"), &mut files)?;
     files.sort();

@@ -35,19 +35,6 @@
 //! | `cli` | The command `lictor` |
 //! | `server` | The module `server`: the HTTP service; and the command, with `lictor serve` |
 
-// What only a feature that is left out would use is dead in such a build.
-#![cfg_attr(
-    not(all(
-        feature = "spdl",
-        feature = "abac",
-        feature = "sapl",
-        feature = "peel",
-        feature = "remote",
-        feature = "testing"
-    )),
-    allow(dead_code, unused_imports, unused_variables)
-)]
-
 mod api;
 mod base;
 mod builtins;

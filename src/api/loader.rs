@@ -1,7 +1,7 @@
 //! Says where policies are and how they are to be loaded.
 
 use std::fmt;
-use std::path::{Path, PathBuf};
+use std::path::Path;
 use std::sync::Arc;
 
 use smallvec::SmallVec;
@@ -166,7 +166,8 @@ impl Loader {
         self
     }
 
-    pub(crate) fn paths(&self) -> impl Iterator<Item = &PathBuf> {
+    #[cfg(feature = "streams")]
+    pub(crate) fn paths(&self) -> impl Iterator<Item = &std::path::PathBuf> {
         self.inputs.iter().filter_map(Input::path)
     }
 

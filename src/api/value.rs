@@ -89,6 +89,7 @@ impl Value {
         Self::from_json(to_json(value)?).map_err(RequestError::without_position)
     }
 
+    #[cfg(any(feature = "abac", all(feature = "remote", feature = "spdl")))]
     pub(crate) fn is_null(&self) -> bool {
         match &self.0 {
             Owned::Scalar(value) => ValueRef(*value).is_null(),

@@ -113,6 +113,7 @@ impl RawDiagnostics {
     }
 
     /// Whether another warning would be shown, and so is worth a suggestion.
+    #[cfg(feature = "sapl")]
     pub(crate) fn shows_warnings(&self) -> bool {
         self.warnings < DIAGNOSTICS
     }

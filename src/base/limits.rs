@@ -20,15 +20,18 @@ pub(crate) const REQUEST_BYTES: usize = 64 << 20;
 const FEWEST_DIGITS: usize = 100;
 
 /// The most zeros with which a decimal is padded before it is written with an exponent.
+#[cfg_attr(not(all_languages), allow(dead_code, reason = "not every language needs it"))]
 pub(crate) const DECIMAL_PADDING: usize = 1000;
 
 /// How many errors one load reports, and how many warnings. The others are only counted.
 pub(crate) const DIAGNOSTICS: usize = 1000;
 
 /// How deep the groups of a pattern may nest.
+#[cfg_attr(not(all_languages), allow(dead_code, reason = "not every language needs it"))]
 pub(crate) const PATTERN_NESTING: usize = 100;
 
 /// How deep the optional parts of a date's layout may nest.
+#[cfg(feature = "peel")]
 pub(crate) const LAYOUT_NESTING: usize = 16;
 
 /// A scratch arena that one outsized request grew past this is freed, not kept.
@@ -59,11 +62,11 @@ pub(crate) const SCHEMA_FAN_OUT: usize = 100_000;
 pub(crate) const FOLLOWED_FINDERS: usize = 1000;
 
 /// The longest reply of a function's webhook.
-#[cfg(feature = "remote")]
+#[cfg(all(feature = "remote", feature = "spdl"))]
 pub(crate) const WEBHOOK_REPLY_BYTES: usize = 1 << 20;
 
 /// The longest event that the remote client takes from a service.
-#[cfg(feature = "remote")]
+#[cfg(all(feature = "remote", feature = "sapl"))]
 pub(crate) const EVENT_BYTES: usize = 16 << 20;
 
 /// Bounds on policies, on requests and on what one decision may cost. Policies or JSON that pass

@@ -13,6 +13,7 @@ macro_rules! shortcuts {
         /// An optimisation that tests can turn off.
         #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
         #[non_exhaustive]
+#[cfg_attr(not(all_languages), allow(dead_code, reason = "a language has shortcuts of its own"))]
         pub enum Shortcut {
             $($(#[$doc])* $name,)*
         }

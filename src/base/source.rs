@@ -1,5 +1,7 @@
 //! The text of policy files, and positions in it.
 
+#![cfg_attr(not(all_languages), allow(dead_code, reason = "each language uses a part"))]
+
 use std::ops::Range;
 use std::sync::OnceLock;
 

@@ -55,6 +55,7 @@ ids! {
     OriginId,
     PatternId,
     /// A compiled query or schema.
+    #[cfg_attr(not(feature = "queries"), allow(dead_code, reason = "only queries have such ids"))]
     QueryId,
     RealmId,
     RouteId,

@@ -4,7 +4,7 @@ use serde::{Deserialize, Serialize};
 
 use super::context::Context;
 use super::error::EvalResult;
-use super::number::round_fractions;
+use super::rounding::round_fractions;
 use super::{Builtin, Function, Plain, exactly, select};
 use crate::value::Value;
 

@@ -20,6 +20,10 @@ pub(super) const BYTES_PER_STEP: usize = 16;
 pub(crate) struct Context<'a> {
     pub(crate) arena: &'a Bump,
     pub(crate) limits: &'a Limits,
+    #[cfg_attr(
+        not(any(feature = "spdl", feature = "sapl", feature = "peel")),
+        allow(dead_code, reason = "py-ABAC reads no clock")
+    )]
     pub(crate) clock: &'a Clock,
     pub(crate) shortcuts: MachineShortcuts,
     fuel_left: usize,
@@ -27,10 +31,15 @@ pub(crate) struct Context<'a> {
     bytes_left: usize,
     output_left: usize,
     pub(super) key_indexes: Option<&'a KeyIndexes<'a>>,
+    #[cfg_attr(
+        not(any(feature = "spdl", feature = "sapl", feature = "peel")),
+        allow(dead_code, reason = "py-ABAC reads no clock")
+    )]
     now: Option<Moment>,
     /// How many containers the running operation is inside.
     depth: usize,
     /// How long the host's callbacks have blocked this evaluation, as they count it themselves.
+    #[cfg(feature = "streams")]
     pub(crate) waited_millis: u32,
 }
 
@@ -48,6 +57,7 @@ impl<'a> Context<'a> {
             key_indexes: None,
             now: None,
             depth: 0,
+            #[cfg(feature = "streams")]
             waited_millis: 0,
         }
     }
@@ -167,15 +177,21 @@ impl<'a> Context<'a> {
     }
 
     /// The clock is read once, so that one decision sees one time.
+    #[cfg_attr(
+        not(any(feature = "spdl", feature = "sapl", feature = "peel")),
+        allow(dead_code, reason = "py-ABAC reads no clock")
+    )]
     pub(crate) fn now(&mut self) -> Moment {
         *self.now.get_or_insert_with(|| self.clock.now())
     }
 
+    #[cfg(feature = "streams")]
     pub(crate) fn has_read_clock(&self) -> bool {
         self.now.is_some()
     }
 
     /// A copy that sees the given time, and whose spending does not count here.
+    #[cfg(feature = "streams")]
     pub(crate) fn at(&self, now: Moment) -> Self {
         Self { now: Some(now), ..*self }
     }
@@ -222,6 +238,7 @@ impl<'a> Context<'a> {
         }
     }
 
+    #[cfg(feature = "spdl")]
     #[inline]
     pub(crate) fn double(&mut self, value: Value<'a>) -> EvalResult<'a, f64> {
         match value.as_double() {

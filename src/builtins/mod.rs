@@ -5,10 +5,11 @@
 
 #[cfg(feature = "abac")]
 pub(crate) mod abac;
-#[cfg(not(all(feature = "spdl", feature = "abac", feature = "sapl", feature = "peel")))]
+#[cfg(not(all_languages))]
 mod absent;
 mod common;
 pub(crate) mod context;
+mod decimal;
 #[cfg(any(feature = "abac", feature = "sapl"))]
 mod descent;
 pub(crate) mod error;
@@ -19,13 +20,13 @@ pub(crate) mod key_index;
 mod list;
 #[cfg(any(feature = "abac", feature = "peel"))]
 pub(crate) mod lowercase;
-pub(crate) mod number;
 pub(crate) mod pattern;
 #[cfg(feature = "peel")]
 pub(crate) mod peel;
 #[cfg(feature = "queries")]
 pub(crate) mod query;
 mod relation;
+pub(crate) mod rounding;
 #[cfg(feature = "sapl")]
 pub(crate) mod sapl;
 pub(crate) mod select;

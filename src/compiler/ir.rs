@@ -3,6 +3,8 @@
 //! It lives in an arena and is `Copy`, so a frontend can use one subtree in many rules, and
 //! dropping a deep tree recurses nowhere.
 
+#![cfg_attr(not(all_languages), allow(dead_code, reason = "each language uses a part"))]
+
 use crate::base::span::Span;
 use crate::base::table::{
     FinderId, FunctionId, OriginId, PatternId, RealmId, SetId, SlotId, VertexId,

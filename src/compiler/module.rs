@@ -1,5 +1,7 @@
 //! The IR of a whole store, as a frontend builds it. Names become slots and ids here.
 
+#![cfg_attr(not(all_languages), allow(dead_code, reason = "each language uses a part"))]
+
 use std::cell::{Cell, RefCell};
 
 use bumpalo::Bump;

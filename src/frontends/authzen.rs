@@ -2,6 +2,8 @@
 //!
 //! Each frontend finds its own parts of a request among these fields.
 
+#![cfg_attr(not(all_languages), allow(dead_code, reason = "each language uses a part"))]
+
 use std::io::{self, Write};
 
 use bumpalo::Bump;

@@ -1,5 +1,7 @@
 //! JSON policy files as trees that know where each part is written.
 
+#![cfg_attr(not(all_languages), allow(dead_code, reason = "each language uses a part"))]
+
 use bumpalo::Bump;
 
 use crate::base::diagnostic::{

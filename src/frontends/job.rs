@@ -10,11 +10,16 @@ use crate::base::diagnostic::RawDiagnostics;
 use crate::base::limits::Limits;
 use crate::base::shortcuts::Shortcuts;
 use crate::base::source::File;
+#[cfg(any(feature = "abac", feature = "peel"))]
+use crate::builtins::Common;
+#[cfg(any(feature = "abac", feature = "peel"))]
+use crate::compiler::ir::Expression;
 use crate::compiler::module::Module;
 use crate::value::TypeSet;
 use crate::vm::host::Callback;
 
 /// One language's files, to be lowered.
+#[cfg_attr(not(all_languages), allow(dead_code, reason = "each language reads a part"))]
 pub(crate) struct Job<'a, 'f> {
     pub(crate) files: &'f [File<'a>],
     pub(crate) request: Request,
@@ -42,6 +47,19 @@ pub(crate) enum Request {
     AuthZen,
     /// AuthZEN's, which other languages answer too, so this one abstains where nothing applies.
     Mixed,
+}
+
+#[cfg(any(feature = "abac", feature = "peel"))]
+impl Request {
+    /// A part of the request, as a language that computes in doubles sees it. The common request
+    /// holds exact decimals, where such a language's own reader rounds fractions as it goes.
+    pub(super) fn in_doubles<'a>(
+        self,
+        value: Expression<'a>,
+        module: &mut Module<'a>,
+    ) -> Expression<'a> {
+        if self == Self::Own { value } else { module.convert(value, Common::RoundFractions) }
+    }
 }
 
 /// The options that belong to one language each. `None` is an option that nobody has chosen.
@@ -74,6 +92,7 @@ pub enum Algorithm {
 }
 
 /// The host's functions, attribute finders and attribute providers.
+#[cfg_attr(not(all_languages), allow(dead_code, reason = "each language reads a part"))]
 #[derive(Clone, Default)]
 pub(crate) struct Callbacks {
     pub(crate) functions: BTreeMap<String, Callback>,
@@ -82,6 +101,10 @@ pub(crate) struct Callbacks {
     pub(crate) providers: Option<Callback>,
 }
 
+#[cfg_attr(
+    not(all(feature = "sapl", feature = "streams")),
+    allow(dead_code, reason = "only SAPL and its subscriptions have finders")
+)]
 #[derive(Clone)]
 pub(crate) struct HostFinder {
     /// Takes the left-hand value, or undefined, and then the parameters.

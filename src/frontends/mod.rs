@@ -22,23 +22,14 @@ mod tree;
 use std::io::{self, Write};
 
 pub use self::job::Algorithm;
-pub(crate) use self::job::{Callbacks, HostFinder, Job, LanguageOptions, Request};
+#[cfg(any(feature = "sapl", feature = "streams"))]
+pub(crate) use self::job::HostFinder;
+pub(crate) use self::job::{Callbacks, Job, LanguageOptions, Request};
 pub use self::table::Format;
-pub(crate) use self::table::{Frontend, LanguageId, Traits, Wire};
+#[cfg(any(feature = "spdl", feature = "abac", feature = "sapl", feature = "peel"))]
+use self::table::Frontend;
+pub(crate) use self::table::{LanguageId, Traits, Wire};
 use crate::builtins::error::Fault;
-use crate::builtins::{Common, Function};
-use crate::compiler::ir::Expression;
-use crate::compiler::module::Module;
-
-impl Request {
-    /// A part of the request, as a language that computes in doubles sees it. The common request
-    /// holds exact decimals, where such a language's own reader rounds fractions as it goes.
-    fn in_doubles<'a>(self, value: Expression<'a>, module: &mut Module<'a>) -> Expression<'a> {
-        if self == Self::Own { value } else { module.convert(value, ROUND_FRACTIONS) }
-    }
-}
-
-const ROUND_FRACTIONS: Function = Function::Common(Common::RoundFractions);
 
 /// Writes `before`, and the fault's message as a JSON string.
 fn write_error(before: &str, fault: Fault<'_>, output: &mut dyn Write) -> io::Result<()> {

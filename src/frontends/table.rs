@@ -131,6 +131,7 @@ pub(crate) struct Traits {
     /// Whether an error can say which effect the rule would have had.
     pub(crate) has_partial_errors: bool,
     /// Whether its default combining algorithm depends on there being other languages.
+    #[cfg_attr(not(feature = "streams"), allow(dead_code, reason = "only reloading reads it"))]
     pub(crate) combines_differently_when_mixed: bool,
 }
 
@@ -156,6 +157,7 @@ pub(crate) struct AnswerOptions {
     /// Whether the caller is known to enforce obligations and transformed resources.
     pub(crate) caller_enforces: bool,
     /// Whether the program has output slots, as a policy that can change data has.
+    #[cfg_attr(not(feature = "peel"), allow(dead_code, reason = "only PEEL has outputs"))]
     pub(crate) has_outputs: bool,
 }
 
@@ -207,6 +209,7 @@ impl Language {
 }
 
 impl Traits {
+    #[cfg_attr(not(all_languages), allow(dead_code, reason = "a build may have no language"))]
     pub(crate) const NONE: Self = Self {
         has_principals: false,
         has_obligations: false,

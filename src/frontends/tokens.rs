@@ -1,5 +1,7 @@
 //! A cursor over the tokens of a logos lexer, for parsers that look one token ahead.
 
+#![cfg_attr(not(all_languages), allow(dead_code, reason = "each language uses a part"))]
+
 use logos::{Lexer, Logos};
 
 use crate::base::diagnostic::{DiagnosticKind, Parsed, RawDiagnostic, quote};

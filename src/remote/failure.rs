@@ -1,5 +1,7 @@
 //! Says why a call failed, and logs it.
 
+#![cfg_attr(not(all_languages), allow(dead_code, reason = "SAPL and SPDL each use a part"))]
+
 use std::collections::btree_map::{BTreeMap, Entry};
 use std::error::Error;
 use std::io;

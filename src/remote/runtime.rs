@@ -1,5 +1,7 @@
 //! The background thread on which all calls run.
 
+#![cfg_attr(not(all_languages), allow(dead_code, reason = "SAPL and SPDL each use a part"))]
+
 use std::sync::{Mutex, mpsc};
 use std::thread;
 

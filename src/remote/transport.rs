@@ -1,5 +1,7 @@
 //! What all calls share: the client, and bounds on what comes back.
 
+#![cfg_attr(not(all_languages), allow(dead_code, reason = "SAPL and SPDL each use a part"))]
+
 use std::error::Error;
 use std::future::poll_fn;
 use std::panic::{AssertUnwindSafe, catch_unwind};

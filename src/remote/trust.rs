@@ -1,5 +1,7 @@
 //! Which servers a call over TLS trusts.
 
+#![cfg_attr(not(all_languages), allow(dead_code, reason = "SAPL and SPDL each use a part"))]
+
 use std::error::Error;
 use std::fmt;
 use std::sync::{Arc, Mutex, PoisonError};

@@ -2,7 +2,7 @@
 
 use bumpalo::Bump;
 
-use super::{Setup, Store, language, mixed};
+use super::{Setup, language, mixed};
 use crate::base::diagnostic::{DiagnosticKind, RawDiagnostics};
 use crate::base::limits::NESTING;
 use crate::base::shortcuts::MachineShortcuts;
@@ -106,8 +106,9 @@ pub(super) fn wire_for(
 }
 
 /// Compiles a store's sources once more, by another lowering than the one that decides.
+#[cfg(feature = "spdl")]
 pub(crate) fn recompile<T>(
-    store: &Store,
+    store: &super::Store,
     lower: impl for<'a> FnOnce(Job<'a, '_>) -> (Module<'a>, T),
 ) -> Result<(Executable, T), CompileError> {
     let (arena, files) = (Bump::new(), Vec::from_iter(files_of(&store.sources)));

@@ -6,7 +6,7 @@ mod whole;
 
 use std::fs::{File, Metadata};
 use std::io::{self, Read};
-use std::path::{Path, PathBuf};
+use std::path::Path;
 
 use walkdir::{DirEntry, WalkDir};
 
@@ -73,8 +73,9 @@ fn gather(
 }
 
 /// Reads just these files, whatever their names.
+#[cfg(feature = "testing")]
 pub(crate) fn read_files(
-    paths: &[PathBuf],
+    paths: &[std::path::PathBuf],
     diagnostics: &mut RawDiagnostics,
 ) -> Table<FileId, Source> {
     let mut gathered = Gathered::new(STORE_BYTES, diagnostics);

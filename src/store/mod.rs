@@ -13,11 +13,14 @@ use std::sync::Arc;
 
 #[cfg(feature = "unstable-testing")]
 pub(crate) use self::build::lower;
+#[cfg(feature = "spdl")]
+pub(crate) use self::build::recompile;
 use self::build::{Compiled, build, link};
-pub(crate) use self::build::{Executable, files_of, recompile};
+pub(crate) use self::build::{Executable, files_of};
 use self::bundle::Bundle;
 use self::config::Config;
 use self::diagnostic::{Diagnostic, LoadError, locate_all};
+#[cfg(feature = "streams")]
 pub(crate) use self::files::is_policy_name;
 pub use self::mixed::Combining;
 use crate::base::diagnostic::{Parsed, RawDiagnostics};

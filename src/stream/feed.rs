@@ -1,16 +1,12 @@
 //! Attribute finders whose values change.
 
-use std::error::Error;
 use std::sync::{Arc, Mutex, Weak};
 use std::time::{Duration, Instant};
 use std::{fmt, thread};
 
-use super::following::first_value;
 use super::lock;
-use super::patience::DEFAULT_PATIENCE;
 use super::signal::Signal;
-use crate::api::hooks::{CallError, Callback};
-use crate::frontends::HostFinder;
+use crate::api::hooks::CallError;
 use crate::{Value, ValueRef};
 
 /// Where a [live finder](crate::Loader::live_finder) sends its values.
@@ -32,6 +28,10 @@ use crate::{Value, ValueRef};
 pub struct Feed {
     cell: Weak<Cell>,
     /// When the follower asked. A finder that shares results must give none that is older.
+    #[cfg_attr(
+        not(all(feature = "sapl", feature = "remote")),
+        allow(dead_code, reason = "only the `http` finders share results")
+    )]
     pub(crate) asked: Instant,
 }
 
@@ -50,6 +50,7 @@ pub(super) struct Latest {
     pub(super) has_ended: bool,
 }
 
+#[cfg_attr(not(feature = "sapl"), allow(dead_code, reason = "only SAPL has finders"))]
 impl Feed {
     pub(super) fn new(cell: &Arc<Cell>, asked: Instant) -> Self {
         Self { cell: Arc::downgrade(cell), asked }
@@ -110,56 +111,4 @@ pub(crate) struct LiveFinder {
     pub(super) start: Arc<Start>,
     /// How long an answer may stand while this finder has no value.
     pub(super) patience: Duration,
-}
-
-#[cfg(feature = "sapl")]
-impl crate::Loader {
-    /// Registers a SAPL attribute finder whose value changes. It hides a built-in one.
-    ///
-    /// `start` is called when a [`Subscription`](crate::stream::Subscription) reaches the finder, with the
-    /// left-hand value, the parameters and a [`Feed`]. It must not block. What it returns is dropped
-    /// when the value is no longer needed. If `start` fails, a subscription calls it again after a
-    /// pause.
-    ///
-    /// A single decision, or a subscription's first answer, waits for finders for at most 30 seconds,
-    /// and a later answer for 5. After that the decision is indeterminate.
-    ///
-    /// ```
-    /// use std::{thread, time::Duration};
-    ///
-    /// let loader = lictor::Loader::new().live_finder("door.isOpen", |_, _, feed| {
-    ///     Ok(thread::spawn(move || {
-    ///         while feed.send(std::path::Path::new("door-is-open").exists()) {
-    ///             thread::sleep(Duration::from_secs(1));
-    ///         }
-    ///     }))
-    /// });
-    /// ```
-    pub fn live_finder<Kept: Send + 'static>(
-        self,
-        name: impl Into<String>,
-        start: impl Fn(Option<ValueRef<'_>>, &[ValueRef<'_>], Feed) -> Result<Kept, Box<dyn Error>>
-        + Send
-        + Sync
-        + 'static,
-    ) -> Self {
-        let start: Arc<Start> = Arc::new(move |left, parameters, feed| {
-            Ok(Box::new(start(left, parameters, feed).map_err(|error| error.to_string())?))
-        });
-        self.patient_finder(name.into(), DEFAULT_PATIENCE, start)
-    }
-
-    pub(crate) fn patient_finder(
-        mut self,
-        name: String,
-        patience: Duration,
-        start: Arc<Start>,
-    ) -> Self {
-        let once = Arc::clone(&start);
-        let callback: Callback =
-            Arc::new(move |arguments, context| first_value(&*once, patience, arguments, context));
-        let finder = HostFinder { callback, live: Some(Arc::new(LiveFinder { start, patience })) };
-        self.setup.callbacks.finders.insert(name, finder);
-        self
-    }
 }

@@ -2,18 +2,13 @@
 
 use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::sync::{Arc, Mutex};
-use std::task::Poll;
-use std::time::{Duration, Instant};
+use std::time::Instant;
 
 use super::feed::{Cell, Feed, Handle, Latest, Reading, Start};
 use super::lock;
-use super::patience::{LONGEST_WAIT, WAITED_TOO_LONG};
-use super::signal::{Signal, block_on};
-use super::waiting::wait_within;
+use super::signal::Signal;
 use crate::ValueRef;
 use crate::api::hooks::CallError;
-use crate::builtins::context::Context;
-use crate::value::Value as Borrowed;
 
 /// The finder is released when this is dropped.
 pub(super) struct Following {
@@ -68,28 +63,4 @@ impl Following {
         let latest = lock(&self.cell.latest);
         latest.reading.as_ref().filter(|_| latest.has_ended)?.as_ref().err().cloned()
     }
-}
-
-/// Blocks a single decision for a finder's first value. `arguments` start with the left-hand
-/// value, which is undefined where there is none.
-pub(super) fn first_value<'a>(
-    start: &Start,
-    patience: Duration,
-    arguments: &[Borrowed<'a>],
-    context: &mut Context<'a>,
-) -> Result<Borrowed<'a>, CallError> {
-    let left = arguments.first().filter(|left| !matches!(left, Borrowed::Undefined));
-    let parameters = Vec::from_iter(arguments.iter().skip(1).copied().map(ValueRef));
-    let value = wait_within(patience.max(LONGEST_WAIT), context, |time_left| {
-        let signal = Arc::default();
-        let listener = Listener { signal: &signal, asked: Instant::now(), keeps_first: true };
-        let arguments = (left.copied().map(ValueRef), &*parameters);
-        let mut following = Following::start(start, arguments, listener, None);
-        let reading = block_on(time_left, |task| {
-            signal.take(task);
-            following.read().map_or(Poll::Pending, Poll::Ready)
-        });
-        reading.unwrap_or(Err(WAITED_TOO_LONG))
-    })?;
-    Ok(value.copy_into(context.arena)?)
 }

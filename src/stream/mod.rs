@@ -24,6 +24,8 @@ mod enforce;
 mod engine;
 pub(crate) mod feed;
 mod following;
+#[cfg(feature = "sapl")]
+mod live_finder;
 pub(crate) mod local;
 mod multi;
 pub(crate) mod patience;

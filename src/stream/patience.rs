@@ -1,5 +1,7 @@
 //! How long a decision may wait for finders and functions, all of them together.
 
+#![cfg_attr(not(all_languages), allow(dead_code, reason = "only SAPL and SPDL wait"))]
+
 use std::time::{Duration, Instant};
 
 use crate::api::hooks::CallError;

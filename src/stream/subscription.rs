@@ -14,6 +14,10 @@ pub(crate) trait Origin: Send + Sync {
     fn refresh(&mut self, task: &Context<'_>) -> Option<Answer>;
 
     /// When the clock may next change the answer, in nanoseconds since the epoch.
+    #[cfg_attr(
+        not(feature = "testing"),
+        allow(dead_code, reason = "only a policy test moves the clock")
+    )]
     fn due(&self) -> Option<i128> {
         None
     }

@@ -1,5 +1,7 @@
 //! Decisions that block their thread: the bound on that, and how an async caller can forbid it.
 
+#![cfg_attr(not(all_languages), allow(dead_code, reason = "only SAPL and SPDL wait"))]
+
 use std::cell::Cell;
 use std::time::{Duration, Instant};
 

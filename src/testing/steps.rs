@@ -88,6 +88,7 @@ impl Stage {
     }
 
     /// Has a program follow the stage. If it is not `live`, it takes the values as they are.
+    #[cfg_attr(not(feature = "sapl"), expect(unused_variables, reason = "only SAPL has finders"))]
     pub(super) fn cast(&self, loader: Loader, steps: &Steps, offset: i32, is_live: bool) -> Loader {
         let stage = self.clone();
         let loader = loader.clock(Clock::from_fn(offset, move || stage.now()));

@@ -94,6 +94,7 @@ pub(crate) fn parse_rounded<'a>(text: &str, arena: &'a Bump) -> Option<Value<'a>
 
 /// Reads a number in a policy: an integer if it is written as one and fits, and otherwise as
 /// [`parse_rounded`] does. `None` unless it is finite.
+#[cfg(any(feature = "spdl", feature = "abac", feature = "peel"))]
 pub(crate) fn parse_finite<'a>(text: &str, arena: &'a Bump) -> Option<Value<'a>> {
     let other = || parse_rounded(text, arena).filter(|number| is_finite(*number));
     text.parse().ok().map(Value::Integer).or_else(other)

@@ -25,6 +25,10 @@ pub(crate) enum CallError {
     Failed(String),
     /// Lictor itself ran out of time or means, so the whole decision is indeterminate. As a mere
     /// error, this would turn a denial into a permit under `permit-unless-deny`.
+    #[cfg_attr(
+        not(feature = "streams"),
+        allow(dead_code, reason = "only a callback that waits has limits")
+    )]
     Limit(&'static str),
 }
 

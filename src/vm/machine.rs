@@ -76,6 +76,7 @@ impl<'a> Machine<'a> {
         self.context.arena
     }
 
+    #[cfg(feature = "streams")]
     pub(crate) fn has_read_clock(&self) -> bool {
         self.context.has_read_clock()
     }

@@ -35,6 +35,7 @@ pub(crate) struct Attempt<'a> {
     /// The slots in the clause at [`Self::miss`], and their values.
     pub(crate) seen: Vec<(SlotId, Value<'a>)>,
     /// Whether it was run only to be shown, after its set had its outcome.
+    #[cfg_attr(not(feature = "testing"), allow(dead_code, reason = "only coverage reads it"))]
     pub(crate) is_surplus: bool,
 }
 

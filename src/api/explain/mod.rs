@@ -5,6 +5,7 @@ mod text;
 
 use std::collections::HashSet;
 
+#[cfg(feature = "testing")]
 pub(crate) use self::text::one_line;
 use super::program::{DECIDE_ENTRY, Loaded};
 use super::request::check_length;
@@ -172,12 +173,14 @@ impl<'a> Explanation<'a> {
     }
 
     /// The role policies that grant the subject a role, each once.
+    #[cfg(feature = "spdl")]
     pub(crate) fn role_grants(&self) -> impl Iterator<Item = Policy<'a>> {
         let loaded = self.decision.loaded;
         let origins = self.granting_origins().into_iter();
         origins.map(|origin| loaded.policy(&loaded.executable.code.origins[origin]))
     }
 
+    #[cfg(any(feature = "spdl", feature = "testing"))]
     pub(crate) fn granting_origins(&self) -> Vec<OriginId> {
         let mut origins: Vec<_> =
             self.lineage.iter().flat_map(|it| &it.grants).map(|grant| grant.origin).collect();

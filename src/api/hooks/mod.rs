@@ -10,4 +10,6 @@ mod subscriptions;
 
 pub(crate) use crate::vm::attribute_source::AttributeSource;
 pub(crate) use crate::vm::bytecode::program::{Finder, Provider};
-pub(crate) use crate::vm::host::{CallError, Callback};
+pub(crate) use crate::vm::host::CallError;
+#[cfg(any(feature = "sapl", all(feature = "spdl", feature = "remote")))]
+pub(crate) use crate::vm::host::Callback;

@@ -117,6 +117,7 @@ pub(super) fn python_in<'a>(
 }
 
 /// How the items of one array lie in another. Both have been through [`super::Function::Scalars`].
+#[expect(clippy::enum_variant_names, reason = "these are the names in py-ABAC's policies")]
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
 pub(crate) enum Quantifier {
     AllIn,

@@ -177,6 +177,7 @@ impl Pattern {
     }
 
     /// Outside any budget. `None` if the search backtracked past its limit.
+    #[cfg(any(feature = "spdl", all(test, any(feature = "sapl", feature = "peel"))))]
     pub(crate) fn is_match(&self, text: &str) -> Option<bool> {
         match &self.matcher {
             Matcher::Wildcard(wildcard) => Some(wildcard.is_match(text.as_bytes())),
@@ -189,6 +190,7 @@ impl Pattern {
 }
 
 /// A [`Dialect::Glob`] pattern for just this text.
+#[cfg(any(feature = "abac", feature = "peel"))]
 pub(crate) fn glob_literal(text: &str) -> String {
     text.replace('[', "[[]").replace('*', "[*]").replace('?', "[?]")
 }

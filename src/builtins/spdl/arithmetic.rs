@@ -8,9 +8,10 @@ use std::fmt;
 use serde::{Deserialize, Serialize};
 
 use crate::builtins::context::Context;
+use crate::builtins::decimal::negate_exactly;
 use crate::builtins::error::EvalResult;
 use crate::builtins::exactly;
-use crate::builtins::number::{negate_exactly, round_fractions};
+use crate::builtins::rounding::round_fractions;
 use crate::value::decimal::Decimal;
 use crate::value::number::{self, double_if_exact};
 use crate::value::{TypeSet, Value};

@@ -6,6 +6,7 @@
 pub(crate) mod answer;
 mod bindings;
 mod condition;
+#[cfg(feature = "remote")]
 mod declarations;
 pub(crate) mod describe;
 mod json_store;
@@ -19,6 +20,7 @@ mod words;
 
 use bumpalo::Bump;
 
+#[cfg(feature = "remote")]
 pub(crate) use self::declarations::{Declaration, declarations};
 pub(crate) use self::lower::ROLES_ENTRY;
 use self::store::Store;

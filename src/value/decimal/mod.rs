@@ -3,6 +3,8 @@
 //! Reading, comparing and printing take time linear in the digits, whatever the exponent, and never
 //! touch the heap.
 
+#![cfg_attr(not(all_languages), allow(dead_code, reason = "each language uses a part"))]
+
 mod notation;
 mod parse;
 
@@ -11,6 +13,7 @@ use std::hash::{Hash, Hasher};
 
 use bumpalo::Bump;
 
+#[cfg(any(feature = "sapl", feature = "peel"))]
 pub(crate) use self::notation::Notation;
 use super::Value;
 use super::extension::Extension;

@@ -10,6 +10,10 @@ use crate::value::number::{double_if_exact, is_finite, parse_rounded};
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Numbers {
     /// Doubles, but for whole numbers past 2^53.
+    #[cfg_attr(
+        not(feature = "spdl"),
+        allow(dead_code, reason = "only SPDL reads every number as a double")
+    )]
     Doubles,
     /// Integers where they are written as such and fit 64 bits, and otherwise as `Doubles`.
     Integers,

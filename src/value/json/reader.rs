@@ -94,6 +94,7 @@ impl<'a> Reader<'a> {
     }
 
     /// Where the last token ended.
+    #[cfg_attr(not(all_languages), allow(dead_code, reason = "only policies in JSON need it"))]
     #[inline]
     pub(crate) fn position(&self) -> usize {
         self.position
@@ -138,6 +139,7 @@ impl<'a> Reader<'a> {
     }
 
     /// Passes a `null`, if one comes next.
+    #[cfg(any(feature = "spdl", feature = "peel"))]
     #[inline]
     pub(crate) fn null(&mut self) -> bool {
         self.peek() == b'n' && self.eat_word("null")

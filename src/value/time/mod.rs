@@ -1,8 +1,11 @@
 //! The clock and the calendar. This is the only module that uses chrono and jiff.
 
+#![cfg_attr(not(all_languages), allow(dead_code, reason = "each language uses a part"))]
+
 mod amount;
 mod civil;
 mod scanner;
+#[cfg(any(feature = "sapl", feature = "peel"))]
 mod zone;
 #[cfg(feature = "sapl")]
 mod zone_names;
@@ -17,10 +20,13 @@ use chrono::{
 };
 
 pub(crate) use self::amount::{Duration, Period};
-pub(crate) use self::civil::{
-    Date, Offset, Precision, SECONDS_PER_DAY, Stamp, TimeOfDay, WallTime,
-};
-pub(crate) use self::scanner::{Scanner, clamped_date};
+#[cfg(any(feature = "sapl", feature = "peel"))]
+pub(crate) use self::civil::Offset;
+pub(crate) use self::civil::{Date, Precision, SECONDS_PER_DAY, Stamp, TimeOfDay, WallTime};
+pub(crate) use self::scanner::Scanner;
+#[cfg(any(feature = "sapl", feature = "peel"))]
+pub(crate) use self::scanner::clamped_date;
+#[cfg(any(feature = "sapl", feature = "peel"))]
 pub(crate) use self::zone::Zone;
 
 /// Where policies get the time and the local time zone.

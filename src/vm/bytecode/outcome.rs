@@ -76,6 +76,7 @@ impl Outcomes {
         outcomes.iter().copied().fold(Self::NONE, Self::with)
     }
 
+    #[cfg(feature = "sapl")]
     pub(crate) fn or(self, other: Self) -> Self {
         Self(self.0 | other.0)
     }

@@ -171,6 +171,7 @@ impl<'a> Machine<'a> {
     }
 
     /// The names of the roles that the subject holds, other than the built-in ones, sorted.
+    #[cfg(feature = "spdl")]
     pub(crate) fn held_roles(&mut self) -> EvalResult<'a, Vec<&'a str>> {
         self.settle_roles()?;
         let graph = &self.program.roles;

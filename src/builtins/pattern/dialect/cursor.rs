@@ -1,5 +1,7 @@
 //! A position in a pattern, and the errors that quote the text leading up to it.
 
+#![cfg_attr(not(all_languages), allow(dead_code, reason = "each dialect uses a part"))]
+
 use super::SyntaxError;
 
 /// The most characters of a pattern that one message quotes.

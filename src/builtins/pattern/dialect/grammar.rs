@@ -3,6 +3,8 @@
 //! A dialect says what one element and one class member are. All recursion in a parser passes
 //! through [`Grammar::group_branches`], which bounds it.
 
+#![cfg_attr(not(all_languages), allow(dead_code, reason = "each dialect uses a part"))]
+
 use super::Parsed;
 use super::cursor::Cursor;
 use super::set::{Folding, Set};

@@ -67,6 +67,7 @@ pub(crate) struct Translation {
 #[derive(Debug)]
 pub(crate) struct SyntaxError {
     /// Where the mistake starts, in bytes from the start of the pattern.
+    #[cfg_attr(not(all_languages), allow(dead_code, reason = "not every language reports it"))]
     pub(crate) offset: usize,
     pub(crate) message: String,
 }

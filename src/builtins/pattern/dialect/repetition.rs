@@ -1,5 +1,7 @@
 //! The operators `*`, `+`, `?` and `{n,m}`, which dialects spell nearly alike.
 
+#![cfg_attr(not(all_languages), allow(dead_code, reason = "each dialect uses a part"))]
+
 use super::Parsed;
 use super::cursor::Cursor;
 

@@ -3,6 +3,8 @@
 //! Case is folded here rather than by an `i` flag in the output, because the dialects disagree
 //! with `regex` on which letters pair up and on which parts of a class are folded.
 
+#![cfg_attr(not(all_languages), allow(dead_code, reason = "each dialect uses a part"))]
+
 use std::fmt::{self, Display, Formatter};
 use std::sync::LazyLock;
 

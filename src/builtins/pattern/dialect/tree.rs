@@ -1,5 +1,7 @@
 //! The form that every dialect parses into. No flag is left in it: a node means the same anywhere.
 
+#![cfg_attr(not(all_languages), allow(dead_code, reason = "each dialect uses a part"))]
+
 use std::collections::BTreeSet;
 
 use super::boundary::Boundary;

@@ -10,8 +10,8 @@ use bigdecimal::{BigDecimal, RoundingMode, Zero};
 
 use super::small::{Operator, QUOTIENT_DIGITS};
 use crate::builtins::context::Context;
+use crate::builtins::decimal::OUT_OF_RANGE;
 use crate::builtins::error::{EvalError, EvalResult};
-use crate::builtins::number::OUT_OF_RANGE;
 use crate::value::decimal::Decimal;
 
 pub(super) fn apply<'a>(

@@ -9,9 +9,9 @@ use serde::{Deserialize, Serialize};
 
 use self::small::Operator;
 use crate::builtins::context::Context;
+use crate::builtins::decimal::negate_exactly;
 use crate::builtins::error::{EvalError, EvalResult};
 use crate::builtins::exactly;
-use crate::builtins::number::negate_exactly;
 use crate::value::decimal::{Decimal, is_exact_whole};
 use crate::value::{TypeSet, Value};
 

@@ -4,8 +4,8 @@
 
 use super::large;
 use crate::builtins::context::Context;
+use crate::builtins::decimal::from_wide;
 use crate::builtins::error::{EvalError, EvalResult};
-use crate::builtins::number::from_wide;
 use crate::value::Value;
 use crate::value::decimal::{Decimal, aligned, widened};
 

@@ -13,7 +13,6 @@ use crate::base::table::{Id, SlotId};
 use crate::builtins::abac::PathFunction;
 use crate::builtins::{Common, Function};
 use crate::compiler::ir::{Expression, Kind};
-use crate::frontends::ROUND_FRACTIONS;
 use crate::frontends::document::Node;
 use crate::frontends::tokens::Tokens;
 use crate::value::{TypeSet, Value};
@@ -64,7 +63,7 @@ impl<'a> Lowering<'a> {
             &Vec::from_iter(question.into_iter().chain(fields)),
             span,
         );
-        let asked = self.module.call(ROUND_FRACTIONS, &[asked], span);
+        let asked = self.module.call(Common::RoundFractions, &[asked], span);
         self.module.choose(
             [self.module.is_kind(value, TypeSet::NULL.or(TypeSet::UNDEFINED)), asked, value],
             span,

@@ -7,10 +7,9 @@ use super::{Parser, Term};
 use crate::base::diagnostic::{DiagnosticKind, Parsed, quote};
 use crate::base::span::Span;
 use crate::base::table::SlotId;
-use crate::builtins::Function;
 use crate::builtins::spdl::{self, Arithmetic, ArrayFunction, CalendarFunction};
+use crate::builtins::{Common, Function};
 use crate::compiler::ir::{Expression, Kind};
-use crate::frontends::ROUND_FRACTIONS;
 use crate::frontends::spdl::request::{ACTION, ENTITY, GROUPS, RESOURCE, USER};
 use crate::frontends::spdl::words::is_keyword;
 use crate::value::Value;
@@ -157,6 +156,6 @@ impl<'a> Parser<'a, '_> {
         }
         let function = self.module.function(name);
         let call = Kind::CallHost(function, self.module.arena.alloc(arguments));
-        Ok(self.module.call(ROUND_FRACTIONS, &[self.module.expression(call, span)], span))
+        Ok(self.module.call(Common::RoundFractions, &[self.module.expression(call, span)], span))
     }
 }
