@@ -1,6 +1,7 @@
 //! The checks of a request that depend on the program.
 //!
-//! A [`Request`] serves any program of its format, so these are made when it is decided.
+//! A [`Request`] can be used with any program of its format, so these checks run when it is
+//! decided.
 
 use super::program::Loaded;
 use crate::Request;
@@ -13,7 +14,7 @@ use crate::value::owned::Input;
 use crate::vm::bytecode::slots::Layout;
 use crate::vm::verdict::Details;
 
-/// Why a program does not take a request.
+/// The reason why a program rejects a request.
 pub(crate) struct Refusal {
     pub(crate) kind: ErrorKind,
     pub(crate) message: &'static str,
@@ -60,11 +61,11 @@ impl Loaded {
         }
     }
 
-    /// A part that could not be read refuses the request only if these policies need that part.
+    /// Rejects a request with an unreadable part, but only if the policies need that part.
     #[cold]
     pub(super) fn check_unreadable_parts(&self, request: &Request) -> Result<(), &'static Refusal> {
         let (input, layout) = (request.input(), &self.executable.code.layout);
-        // In the other languages the subject is just data, which may have any shape.
+        // In a language without principals, the subject is just data, which may have any shape.
         let has_principals = self.has(|language| language.has_principals);
         if request.has_unreadable_subject && has_principals {
             return Err(refusal!(
@@ -94,7 +95,8 @@ fn reads_half_pair(layout: &Layout, input: Input<'_>) -> bool {
     fields.any(|(field, value)| is_read_with_half_pair(layout, SlotId::new(field), *value))
 }
 
-/// Follows the paths that policies name, down to a string or an array of strings.
+/// Whether policies read a string in `value` that had an unpaired surrogate. Only the paths that
+/// policies name are followed.
 fn is_read_with_half_pair(layout: &Layout, slot: SlotId, value: Value<'_>) -> bool {
     match value {
         Value::Text(text) => layout.slots[slot].is_read && has_stand_in(text),

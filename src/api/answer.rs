@@ -1,4 +1,4 @@
-//! A decision that owns its parts.
+//! An owned copy of a decision.
 
 use std::fmt;
 use std::sync::Arc;
@@ -10,7 +10,7 @@ use crate::value::owned::OwnedValues;
 use crate::vm::bytecode::program::{Finder, Origin};
 use crate::{Decision, ErrorKind, Outcome, Policy, Reading, ValueRef};
 
-/// A [`Decision`] that can be kept and sent to other threads. To clone it is cheap.
+/// A [`Decision`] that can be stored and sent to other threads. Cloning is cheap.
 ///
 /// It displays as the JSON answer of its program's [`Format`](crate::Format). An answer that names
 /// policies keeps the text of their store in memory, but not the program.
@@ -147,7 +147,8 @@ impl Answer {
         items_of(optional(self.part(part)))
     }
 
-    /// Whether it asks the same of a caller. An error that only changes its words is no news.
+    /// Whether this answer requires the same of a caller as `earlier`. A change in only the error
+    /// message is ignored.
     #[cfg(feature = "streams")]
     pub(crate) fn repeats(&self, earlier: &Self) -> bool {
         let demands = |answer: &Self| {
@@ -203,7 +204,8 @@ impl Answer {
         Self::remote(Outcome::Indeterminate, json.to_string(), error, &[])
     }
 
-    /// Reads a decision of SAPL's. `None` if any part is amiss, as that could be an obligation.
+    /// Parses a decision in SAPL's format. Returns `None` if any part is malformed, since that part
+    /// could be an obligation.
     pub(crate) fn from_sapl(decision: ValueRef<'_>) -> Option<Self> {
         let outcome = match decision.get("decision")?.as_str()? {
             "PERMIT" => Outcome::Permit,

@@ -53,7 +53,7 @@ impl<'a> RequestBuilder<'a> {
         self
     }
 
-    /// What the subject wants to do.
+    /// Sets the action that the subject wants to perform.
     pub fn action(mut self, name: &'a str) -> Self {
         self.action.names = vec![("name", name)];
         self

@@ -7,7 +7,8 @@ use crate::store::bundle;
 use crate::{LoadError, Loader, Program};
 
 impl Program {
-    /// Saves it as a bundle, which [`Program::load`] opens in this and every later release.
+    /// Saves the program as a bundle, which [`Program::load`] opens in this and every later
+    /// release.
     ///
     /// The file is replaced in one step, so whoever reads it gets the old bundle or the new one.
     ///
@@ -23,7 +24,8 @@ impl Program {
     ///
     /// # Errors
     ///
-    /// If it cannot be written, or `path` is one of the program's own policy files.
+    /// Returns an error if the file cannot be written, or if `path` is one of the program's policy
+    /// files.
     pub fn save(&self, path: impl AsRef<Path>) -> io::Result<()> {
         let path = path.as_ref();
         if let Ok(real) = path.canonicalize()
@@ -39,8 +41,8 @@ impl Program {
         bundle::write_atomically(path, &self.to_bundle())
     }
 
-    /// The bytes of its bundle: its sources, its options and its bytecode. The same policies and
-    /// options give the same bytes, wherever their folder lies.
+    /// Returns the program as a bundle: its sources, its options and its bytecode. The same
+    /// policies and options produce the same bytes, wherever their folder is.
     ///
     /// Functions, finders, the clock and limits are not saved. Give those to the [`Loader`] that
     /// opens the bundle.
@@ -63,7 +65,8 @@ impl Program {
     ///
     /// # Errors
     ///
-    /// If it is damaged, or in a later format than this release knows.
+    /// Returns an error if the bundle is damaged, or has a later format version than this release
+    /// supports.
     pub fn from_bundle(bytes: impl Into<Vec<u8>>) -> Result<Self, LoadError> {
         Loader::new().bundle(bytes).load()
     }

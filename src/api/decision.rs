@@ -43,7 +43,7 @@ impl<'a> Decision<'a> {
     /// Whether to grant access: the outcome is a permit that asks nothing of the caller.
     ///
     /// A permit with [obligations](Self::obligations) or a transformed [resource](Self::resource)
-    /// gives false, since a `bool` cannot carry them. A caller that enforces those uses
+    /// returns false, since a `bool` cannot carry them. A caller that enforces them uses
     /// [`Self::is_permit`].
     #[inline]
     pub fn is_allowed(&self) -> bool {
@@ -58,7 +58,7 @@ impl<'a> Decision<'a> {
         self.verdict.outcome == Outcome::Permit
     }
 
-    /// What the policies say.
+    /// The combined outcome of the policies.
     #[inline]
     pub fn outcome(&self) -> Outcome {
         self.verdict.outcome
@@ -71,8 +71,8 @@ impl<'a> Decision<'a> {
         self.verdict.reasons.iter().filter_map(|reason| loaded.policy_of(reason.rule))
     }
 
-    /// The error behind the outcome, if there is one: what made it indeterminate, or what made a
-    /// denial apply whose condition could not be evaluated.
+    /// The error behind the outcome, if any: the cause of an indeterminate outcome, or the error in
+    /// a denial's condition that made the denial apply.
     pub fn error(&self) -> Option<String> {
         self.verdict.cause().map(ToString::to_string)
     }
@@ -109,8 +109,8 @@ impl<'a> Decision<'a> {
         self.verdict.extras(Extra::Transform).next().map(ValueRef)
     }
 
-    /// Each use of an attribute finder that evaluation came to, in order. The decision holds for as
-    /// long as these keep their values.
+    /// Each use of an attribute finder that evaluation reached, in order. The decision stays valid
+    /// as long as these finders keep their values.
     pub fn readings(&self) -> impl Iterator<Item = Reading<'a>> + use<'a> {
         let finders = &self.loaded.executable.code.finders;
         self.verdict
@@ -124,7 +124,7 @@ impl<'a> Decision<'a> {
     ///
     /// # Errors
     ///
-    /// Those of `output`.
+    /// Returns any error from writing to `output`.
     pub fn write_json(&self, mut output: impl io::Write) -> io::Result<()> {
         let options = AnswerOptions {
             caller_enforces: self.loaded.setup.config.caller_enforces(),
@@ -174,7 +174,7 @@ impl<'a> Policy<'a> {
         Self { source, origin }
     }
 
-    /// Its id or name, in a language and a form of file that give it one.
+    /// The policy's id or name, if its language and file form give it one.
     pub fn name(&self) -> Option<&'a str> {
         self.origin.name.as_deref()
     }
@@ -189,7 +189,7 @@ impl<'a> Policy<'a> {
         self.source.line(self.origin.span.range().start).0
     }
 
-    /// Its text.
+    /// The policy's source text.
     pub fn text(&self) -> &'a str {
         self.source.text.get(self.origin.span.range()).unwrap_or_default()
     }
@@ -233,7 +233,7 @@ impl<'a> Reading<'a> {
         &self.finder.name
     }
 
-    /// The value that it was applied to, as in `subject.<user.profile>`.
+    /// The value that the finder was applied to, such as `subject` in `subject.<user.profile>`.
     pub fn left(&self) -> Option<ValueRef<'a>> {
         self.arguments.first().filter(|_| self.finder.has_left).copied().map(ValueRef)
     }
@@ -249,7 +249,7 @@ impl<'a> Reading<'a> {
     }
 }
 
-/// Much as a policy would write it.
+/// Formats the reading roughly as it is written in a policy.
 impl fmt::Debug for Reading<'_> {
     fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
         self.left().map_or(Ok(()), |left| write!(formatter, "{left}."))?;

@@ -1,4 +1,4 @@
-//! Says where policies are and how they are to be loaded.
+//! The builder that collects policy sources and options, and loads them.
 
 use std::fmt;
 use std::path::Path;
@@ -32,7 +32,7 @@ use crate::{Clock, Combining, Config, Format, Limits, LoadError, Program, Value,
 pub struct Loader {
     inputs: Vec<Input>,
     pub(crate) setup: Setup,
-    /// In the order in which they are asked.
+    /// The attribute providers, in the order in which they are asked.
     #[cfg(feature = "abac")]
     pub(crate) providers: Vec<super::abac::provider::Provider>,
 }
@@ -57,20 +57,22 @@ impl Loader {
 
     /// Adds the bytes of a bundle, which cannot be loaded together with anything else.
     ///
-    /// The options that it was saved with hold, but for those that this loader sets. If those differ,
-    /// or the names of the host's functions and finders do, its sources are compiled again.
+    /// The bundle's saved options apply, except where this loader sets them. If the options, or the
+    /// names of the host's functions and finders, differ from the saved ones, the sources are
+    /// compiled again.
     pub fn bundle(mut self, bytes: impl Into<Vec<u8>>) -> Self {
         self.inputs.push(Input::Bundle(Arc::new(Bundle { path: None, bytes: bytes.into() })));
         self
     }
 
-    /// Swaps what was added for files that have been read already.
+    /// Replaces the loader's inputs with sources that have already been read.
     pub(crate) fn with_sources(self, sources: Vec<&Source>) -> Self {
         let empty = Self { inputs: Vec::new(), ..self };
         sources.into_iter().fold(empty, |loader, source| loader.text(&source.name, &source.text))
     }
 
-    /// Registers a function for SPDL and SAPL. In SAPL, `a.b.c` is `c` of the library `a.b`. It hides a built-in one of its name.
+    /// Registers a function for SPDL and SAPL. In SAPL, `a.b.c` is `c` of the library `a.b`. It
+    /// shadows any built-in function of the same name.
     ///
     /// If it fails or panics, that is an error in the condition that called it. It is called only
     /// as far as a decision needs, so nothing should depend on when or how often.
@@ -131,7 +133,7 @@ impl Loader {
         self
     }
 
-    /// Takes each option that `config` chooses, and leaves the others as they are.
+    /// Applies each option that is set in `config`, and leaves the others unchanged.
     pub fn config(mut self, config: &Config) -> Self {
         self.setup.config.merge(config);
         if let Some(clock) = config.now.as_deref().and_then(Clock::at) {
@@ -140,8 +142,9 @@ impl Loader {
         self
     }
 
-    /// Sets the form of requests and answers. Any store can take [`Format::AuthZen`], and one of
-    /// several languages takes no other. Without this, a store of one language takes that one's own.
+    /// Sets the format of requests and answers. Any store supports [`Format::AuthZen`], and a store
+    /// of several languages supports no other. By default, a store of one language uses that
+    /// language's format.
     pub fn format(mut self, format: Format) -> Self {
         self.setup.config.format = Some(format);
         self
@@ -171,12 +174,12 @@ impl Loader {
         self.inputs.iter().filter_map(Input::path)
     }
 
-    /// Reads, checks and compiles all that was added. Files that change while they are read are
-    /// read again, so the program is of one state of them.
+    /// Reads, checks and compiles everything that was added. Files that change while they are read
+    /// are read again, so the program reflects a consistent snapshot.
     ///
     /// # Errors
     ///
-    /// With all that is wrong, in all files. Nothing loads if anything is wrong.
+    /// Returns all the errors found in all the files. If there is any error, nothing is loaded.
     pub fn load(mut self) -> Result<Program, LoadError> {
         let inputs = std::mem::take(&mut self.inputs);
         store::load(inputs, self.into_setup()).map(Program::new)

@@ -1,4 +1,5 @@
-//! The public types for deciding. They are thin, so that all behind them stays free to change.
+//! The public types for deciding. They are thin wrappers, so that the internals stay free to
+//! change.
 
 #[cfg(feature = "abac")]
 pub(crate) mod abac;

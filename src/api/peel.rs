@@ -4,8 +4,8 @@ use crate::frontends::peel::wire;
 use crate::{Decision, Format, Loader, ValueRef};
 
 impl Loader {
-    /// Sets the id of the PEEL policy or condition to evaluate. Without it, that is the one to which
-    /// nothing refers. A condition permits if it is true, and denies if it is false.
+    /// Sets the id of the PEEL policy or condition to evaluate. The default is the one that nothing
+    /// refers to. A condition permits if it is true, and denies if it is false.
     pub fn peel_entry(mut self, id: impl Into<String>) -> Self {
         self.setup.config.languages.peel_entry = Some(id.into());
         self

@@ -36,7 +36,7 @@ pub(crate) const DECIDE_ENTRY: usize = 0;
 #[derive(Clone)]
 pub struct Program(pub(crate) Arc<Loaded>);
 
-/// A store, and what the API works out from it on first use.
+/// A store, and the data that the API derives from it on first use.
 pub(crate) struct Loaded {
     store: Store,
     #[cfg(feature = "spdl")]
@@ -65,7 +65,7 @@ impl Program {
     ///
     /// # Errors
     ///
-    /// With all that is wrong, in all files. Nothing loads if anything is wrong.
+    /// Returns all the errors found in all the files. If there is any error, nothing is loaded.
     pub fn load(path: impl AsRef<Path>) -> Result<Self, LoadError> {
         Loader::new().path(path).load()
     }
@@ -79,8 +79,9 @@ impl Program {
         Loader::new().text(name, text).load()
     }
 
-    /// Decides a request. One in another [`Format`] than this program's, past its
-    /// [`Limits`](crate::Limits), or with an unreadable part that its policies need, is indeterminate.
+    /// Decides a request. The outcome is indeterminate if the request is in a different [`Format`]
+    /// from the program, exceeds the [`Limits`](crate::Limits), or has an unreadable part that the
+    /// policies need.
     #[inline]
     pub fn decide<'a>(&'a self, request: &'a Request, scratch: &'a mut Scratch) -> Decision<'a> {
         request.extent.prefetch();
@@ -97,8 +98,8 @@ impl Program {
         Decision::new(&self.0, verdict)
     }
 
-    /// Decides a request in JSON. This is quicker than to build a [`Request`] from it first, as it
-    /// keeps only what the policies read.
+    /// Decides a request in JSON. This is quicker than building a [`Request`] first, as it keeps
+    /// only what the policies read.
     ///
     /// ```
     /// # #[cfg(feature = "spdl")] {
@@ -112,8 +113,8 @@ impl Program {
     ///
     /// # Errors
     ///
-    /// If it is not a request in this program's [`Format`], or is longer or deeper than its
-    /// [`Limits`](crate::Limits) allow.
+    /// Returns an error if `json` is not a request in this program's [`Format`], or is longer or
+    /// deeper than its [`Limits`](crate::Limits) allow.
     pub fn decide_json<'a>(
         &'a self,
         json: &'a [u8],
@@ -135,19 +136,20 @@ impl Program {
         Ok(Decision::new(&self.0, machine.evaluate(DECIDE_ENTRY)))
     }
 
-    /// For a request with a part that could not be read. The slots have only some of the request.
+    /// Checks a request that has an unreadable part. The JSON is read again in full, since the
+    /// slots hold only some of it.
     #[cold]
     fn check_whole(&self, json: &[u8]) -> Result<(), RequestError> {
         let checked = self.0.check_unreadable_parts(&Request::from_json(self.0.wire.format, json)?);
         checked.map_err(|refusal| RequestError::from_fault(&refusal.error()))
     }
 
-    /// [`Decision::is_allowed`] of [`Program::decide`], with a scratch of the thread's.
+    /// Returns [`Decision::is_allowed`] of [`Program::decide`], using a thread-local scratch.
     pub fn is_allowed(&self, request: &Request) -> bool {
         with_scratch(|scratch| self.decide(request, scratch).is_allowed())
     }
 
-    /// The form of the requests that it takes, and of its answers.
+    /// The format of the program's requests and answers.
     pub fn format(&self) -> Format {
         self.0.wire.format
     }
@@ -172,12 +174,13 @@ impl Program {
         self.0.sources.values().map(|source| (&*source.name, &*source.text))
     }
 
-    /// What loaded, but is probably not meant.
+    /// The warnings from loading: things that are valid, but probably mistakes.
     pub fn warnings(&self) -> &[Diagnostic] {
         &self.0.warnings
     }
 
-    /// Its slots, roles, index and bytecode, for people to read. Any release may change the text.
+    /// A human-readable listing of the program's slots, roles, index and bytecode. Any release may
+    /// change the text.
     pub fn disassembly(&self) -> impl fmt::Display {
         Disassembly(&self.0)
     }
@@ -185,16 +188,16 @@ impl Program {
 
 pub(crate) fn with_scratch<T>(work: impl FnOnce(&mut Scratch) -> T) -> T {
     thread_local!(static SCRATCH: RefCell<Option<Box<Scratch>>> = const { RefCell::new(None) });
-    // It is taken, not borrowed, as a custom function may itself ask for a decision.
+    // The scratch is taken, not borrowed, as a custom function may itself ask for a decision.
     let mut scratch = SCRATCH.try_with(RefCell::take).ok().flatten().unwrap_or_default();
     let result = work(&mut scratch);
-    // This fails only while the thread ends, when there is no more use for the scratch.
+    // This fails only while the thread is exiting, when the scratch is not needed again.
     let _ = SCRATCH.try_with(|kept| kept.replace(Some(scratch)));
     result
 }
 
 impl Loaded {
-    /// `None` for a rule that no author wrote.
+    /// Returns the policy that a rule came from, or `None` for a generated rule.
     pub(crate) fn policy_of(&self, rule: RuleId) -> Option<Policy<'_>> {
         let code = &self.executable.code;
         code.origins.get(code.rules[rule].origin).map(|origin| self.policy(origin))

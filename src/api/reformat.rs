@@ -1,16 +1,17 @@
-//! The options that a program was loaded with, and its policies for requests in another format.
+//! Reads the options that a program was loaded with, and recompiles it for another request format.
 
 use crate::{Config, Format, LoadError, Loader, Program};
 
 impl Program {
     /// The options that are not at their defaults, whether the [`Loader`] or a bundle chose them.
     pub fn config(&self) -> Config {
-        // A mixed store takes AuthZEN's format whether or not that was chosen.
+        // A mixed store uses the AuthZEN format even if no format was chosen.
         Config { format: Some(self.format()), ..self.0.setup.config.clone() }.without_defaults()
     }
 
-    /// The same policies, options, functions and finders, compiled for requests in `format`. No file
-    /// is read again, so both programs are of one text.
+    /// Returns a program with the same policies, options, functions and finders, compiled for
+    /// requests in `format`. No file is read again, so both programs come from the same source
+    /// text.
     ///
     /// ```
     /// # #[cfg(feature = "spdl")] {
@@ -32,7 +33,8 @@ impl Program {
         self.loader().format(format).load()
     }
 
-    /// A loader that would give this program again, with no file read.
+    /// Returns a loader that rebuilds this program from its stored sources, without reading any
+    /// file.
     pub(super) fn loader(&self) -> Loader {
         Loader::with_setup(self.0.setup.clone()).with_sources(self.0.sources.values().collect())
     }

@@ -1,4 +1,4 @@
-//! Requests that are built ahead of a decision, and the forms that they come in.
+//! Requests that are parsed ahead of a decision, and the errors from reading them.
 
 use std::borrow::Cow;
 
@@ -17,7 +17,8 @@ use crate::vm::prefetch::Extent;
 
 /// A request that has been read and checked.
 ///
-/// It holds data only, and so serves any [`Program`](crate::Program) of its [`Format`].
+/// A request holds only data, so any [`Program`](crate::Program) with the same [`Format`] can
+/// decide it.
 ///
 /// ```
 /// # #[cfg(feature = "sapl")] {
@@ -32,10 +33,12 @@ pub struct Request {
     format: Format,
     input: OwnedValues,
     pub(super) extent: Extent,
-    /// Of its JSON, for the limits of the program that decides it. Both are 0 if it had none.
+    /// The length and nesting depth of the request's JSON, to check against the limits of the
+    /// deciding program. Both are 0 if the request was not read from JSON.
     pub(super) bytes: usize,
     pub(super) depth: usize,
-    /// These two refuse the request only for a program that needs the part.
+    /// Defects found while reading: an unpaired surrogate, or an unreadable subject. Each makes a
+    /// program refuse the request only if that program needs the affected part.
     pub(super) has_half_pair: bool,
     pub(super) has_unreadable_subject: bool,
 }
@@ -60,11 +63,11 @@ impl Request {
         }
     }
 
-    /// Reads a request from JSON, in UTF-8 or UTF-16. Of a key that is repeated, the last counts.
+    /// Reads a request from JSON, in UTF-8 or UTF-16. If a key is repeated, its last value is used.
     ///
     /// # Errors
     ///
-    /// If it is not a request in that format, or is longer or deeper than any
+    /// If the JSON is not a request in that format, or is longer or deeper than any
     /// [`Limits`](crate::Limits) allow.
     pub fn from_json(format: Format, json: impl AsRef<[u8]>) -> Result<Self, RequestError> {
         check_length(json.as_ref(), REQUEST_BYTES)?;
@@ -98,7 +101,8 @@ impl Request {
     ///
     /// # Errors
     ///
-    /// If it does not serialize, has a number that is not finite, or is not a request in that format.
+    /// If `request` does not serialize, contains a number that is not finite, or is not a request
+    /// in that format.
     pub fn from_serialize(
         format: Format,
         request: &(impl Serialize + ?Sized),
@@ -106,7 +110,7 @@ impl Request {
         Self::from_json(format, to_json(request)?).map_err(RequestError::without_position)
     }
 
-    /// Its format.
+    /// Returns the request's format.
     #[inline]
     pub fn format(&self) -> Format {
         self.format
@@ -118,7 +122,8 @@ impl Request {
     }
 }
 
-/// JSON in UTF-16 is converted. Any other is left for the reader to check.
+/// Converts UTF-16 JSON to UTF-8. Input that looks like UTF-8 is returned as is, for the JSON
+/// reader to validate.
 #[inline]
 pub(super) fn in_utf8(json: &[u8]) -> Result<Cow<'_, [u8]>, RequestError> {
     match Encoding::of(json) {
@@ -135,7 +140,7 @@ fn converted(json: &[u8]) -> Result<Vec<u8>, RequestError> {
     })
 }
 
-/// [`in_utf8`], for a decision to borrow.
+/// Like [`in_utf8`], but stores converted text in `arena`, so that a decision can borrow from it.
 #[inline]
 pub(super) fn in_utf8_within<'a>(
     json: &'a [u8],

@@ -67,7 +67,8 @@ impl RequestError {
         Self::new(ErrorKind::Limit, format!("the request is longer than {limit} bytes"))
     }
 
-    /// For JSON that the caller never saw.
+    /// Removes the line and column, for an error in generated or extracted JSON that the caller
+    /// never saw.
     pub(crate) fn without_position(mut self) -> Self {
         self.0.position = None;
         self

@@ -1,4 +1,4 @@
-//! What this project's own tests and fuzz targets use. None of it is part of the API.
+//! Hooks for this project's own tests and fuzz targets. They are not part of the public API.
 
 use bumpalo::Bump;
 
@@ -10,14 +10,14 @@ pub use crate::vm::census::Census;
 use crate::vm::verdict::{Reason, Verdict};
 use crate::{Decision, Loader, Program, Request};
 
-/// Turns shortcuts off, to show that they change no answer.
+/// Disables the given optimisations, so that tests can show that they change no answer.
 pub fn without(mut loader: Loader, shortcuts: &[Shortcut]) -> Loader {
     loader.setup.shortcuts = loader.setup.shortcuts.without(shortcuts);
     loader
 }
 
 impl Loader {
-    /// Turns whole groups of shortcuts off.
+    /// Disables each group of optimisations whose argument is `false`.
     #[doc(hidden)]
     pub fn passes(mut self, optimize: bool, index: bool, closures: bool) -> Self {
         use Shortcut::{Folding, FusedInstructions, HashedLists, Index, RoleClosures, RoleMatrix};
@@ -32,11 +32,11 @@ impl Loader {
     }
 }
 
-/// Decides each request with the reference evaluator, and gives what `observe` makes of each
-/// decision, or else the reason why the program refuses the request.
+/// Decides each request with the reference evaluator. For each, returns the result of `observe` on
+/// the decision, or the reason why the program refuses the request.
 ///
 /// The program's sources are lowered again, and its bytecode is not run. Lowering and the built-in
-/// operations take the shortcuts that the program has, so load it [`without`] any.
+/// operations still use the program's optimisations, so load it [`without`] any.
 #[expect(clippy::expect_used, reason = "a test fails by panicking")]
 pub fn decide_by_reference<'r, T>(
     program: &Program,
@@ -48,7 +48,7 @@ pub fn decide_by_reference<'r, T>(
     let mut module = lowered.expect("the sources have been lowered before").module;
     module.restrict_patterns();
     let reference = Reference::new(&module, &loaded.executable.host);
-    // A decision names a policy by way of a rule, and any rule of that policy will do.
+    // A decision refers to a policy through one of its rules, and any rule of that policy will do.
     let rule_of = |origin| {
         let mut rules = loaded.executable.code.rules.iter();
         rules.find(|(_, rule)| rule.origin == origin).expect("every reason is a compiled rule").0

@@ -1,4 +1,4 @@
-//! JSON values as the host gives and takes them.
+//! The JSON values that the host passes in and receives.
 
 use std::collections::{BTreeMap, HashMap};
 use std::fmt;
@@ -15,7 +15,8 @@ use crate::value::json::{Numbers, Reader};
 use crate::value::owned::{Input, OwnedValues};
 use crate::value::{Member, Value as Borrowed};
 
-/// A value that the host gives: an attribute of a request, or the result of a custom function.
+/// An owned value supplied by the host: an attribute of a request, or the result of a custom
+/// function.
 ///
 /// Booleans, numbers, strings, and options, arrays, vectors and maps of them convert with `into`. An
 /// integer keeps every digit. NaN, and arrays or objects that are nested more than 200 deep, make a
@@ -35,7 +36,7 @@ pub struct Value(Owned);
 enum Owned {
     Scalar(Borrowed<'static>),
     Text(String),
-    /// With its depth.
+    /// The items, and the array's nesting depth.
     Array(Vec<Value>, usize),
     /// With its depth. A key may be repeated.
     Object(Vec<(String, Value)>, usize),
@@ -69,7 +70,7 @@ impl Value {
     ///
     /// # Errors
     ///
-    /// If it is not JSON.
+    /// If the input is not valid JSON.
     pub fn from_json(json: impl AsRef<[u8]>) -> Result<Self, RequestError> {
         let json = &*in_utf8(json.as_ref())?;
         let tree = OwnedValues::try_build(|arena| {
@@ -84,7 +85,7 @@ impl Value {
     ///
     /// # Errors
     ///
-    /// If it does not, or has a number that is not finite.
+    /// If `value` does not serialize, or contains a number that is not finite.
     pub fn from_serialize(value: &(impl Serialize + ?Sized)) -> Result<Self, RequestError> {
         Self::from_json(to_json(value)?).map_err(RequestError::without_position)
     }
@@ -116,7 +117,8 @@ impl Value {
         }
     }
 
-    /// Every comparison with NaN is false, so it would pass any denial.
+    /// Whether the value contains NaN. Every comparison with NaN is false, so NaN would evade any
+    /// deny rule.
     fn has_nan(&self) -> bool {
         match &self.0 {
             Owned::Scalar(Borrowed::Double(number)) => number.is_nan(),
@@ -248,7 +250,8 @@ impl<K: Into<String>, V: Into<Self>, S> From<HashMap<K, V, S>> for Value {
 }
 
 impl Value {
-    /// Shows the value to `look`. One that is nested too deep shows as null.
+    /// Calls `look` with a borrowed view of the value. A value that is nested too deeply appears as
+    /// null.
     ///
     /// ```
     /// assert_eq!(lictor::Value::from([1, 2]).inspect(|value| value.to_string()), "[1,2]");
@@ -264,10 +267,10 @@ impl From<ValueRef<'_>> for Value {
     }
 }
 
-/// A value that the host is shown, such as an obligation or an argument of a custom function.
+/// A borrowed value passed to the host, such as an obligation or an argument of a custom function.
 ///
-/// It displays as JSON, with every digit of a number. Serializing keeps those of a 64-bit integer,
-/// and rounds any other number to a double.
+/// It displays as JSON, with every digit of a number. Serializing keeps a 64-bit integer exact, and
+/// rounds any other number to a double.
 ///
 /// ```
 /// lictor::Value::from_json(r#"{"tags": ["draft"]}"#)?.inspect(|value| {
@@ -280,49 +283,49 @@ impl From<ValueRef<'_>> for Value {
 pub struct ValueRef<'a>(pub(crate) Borrowed<'a>);
 
 impl<'a> ValueRef<'a> {
-    /// Whether it is `null`, or no value at all.
+    /// Whether the value is `null` or undefined.
     pub fn is_null(self) -> bool {
         matches!(self.0, Borrowed::Null | Borrowed::Undefined)
     }
 
-    /// The boolean, if it is one.
+    /// Returns the value if it is a boolean.
     pub fn as_bool(self) -> Option<bool> {
         if let Borrowed::Bool(truth) = self.0 { Some(truth) } else { None }
     }
 
-    /// The number, rounded to a double, if it is one.
+    /// Returns the value, rounded to a double, if it is a number.
     pub fn as_f64(self) -> Option<f64> {
         self.0.as_double()
     }
 
-    /// The number, if it is one that has no fraction and fits.
+    /// Returns the value if it is a whole number that fits in an `i64`.
     pub fn as_i64(self) -> Option<i64> {
         self.0.as_integer()
     }
 
-    /// The number, if it is one that has no fraction and fits.
+    /// Returns the value if it is a whole number that fits in a `u64`.
     pub fn as_u64(self) -> Option<u64> {
         self.0.as_unsigned()
     }
 
-    /// The string, if it is one.
+    /// Returns the value if it is a string.
     pub fn as_str(self) -> Option<&'a str> {
         self.0.as_text()
     }
 
-    /// The items, if it is an array.
+    /// Returns the items if the value is an array.
     pub fn items(self) -> Option<impl ExactSizeIterator<Item = Self>> {
         let Borrowed::Array(items) = self.0 else { return None };
         Some(items.iter().copied().map(Self))
     }
 
-    /// The keys and their values, in written order, if it is an object.
+    /// Returns the keys and their values, in written order, if the value is an object.
     pub fn members(self) -> Option<impl ExactSizeIterator<Item = (&'a str, Self)>> {
         let Borrowed::Object(members) = self.0 else { return None };
         Some(members.iter().map(|member| (member.key, Self(member.value))))
     }
 
-    /// The value of `key`, if it is an object that has one.
+    /// Returns the member named `key`, if the value is an object that has such a member.
     pub fn get(self, key: &str) -> Option<Self> {
         self.0.get(key).map(Self)
     }

@@ -1,4 +1,4 @@
-//! What is wrong with a policy, or probably not meant, and where.
+//! Errors and warnings about policies, with their spans.
 
 pub(crate) use super::diagnostic_kind::DiagnosticKind;
 use super::limits::DIAGNOSTICS;
@@ -24,7 +24,7 @@ impl DiagnosticKind {
         Box::new(RawDiagnostic { span: Some(span), ..*self.general(message) })
     }
 
-    /// About a whole file or folder, which the message names.
+    /// Creates an error with no span, about a whole file or folder that the message names.
     pub(crate) fn general(self, message: impl Into<String>) -> Box<RawDiagnostic> {
         Box::new(RawDiagnostic { kind: self, span: None, message: message.into(), help: None })
     }
@@ -46,7 +46,7 @@ impl RawDiagnostic {
         self
     }
 
-    /// Replaces the help with the name that `written` is probably a slip for, if there is one.
+    /// Replaces the help with a "did you mean" if `written` looks like a typo for a `valid` name.
     pub(crate) fn suggest<'n>(
         self: Box<Self>,
         written: &str,
@@ -59,7 +59,7 @@ impl RawDiagnostic {
     }
 }
 
-/// The author's text for a message: in backticks, on one line, and cut short if it is long.
+/// Quotes the author's text for a message: in backticks, on one line, and truncated if long.
 pub(crate) fn quote(text: &str) -> String {
     const LONGEST: usize = 60;
     let mut quoted = String::from('`');
@@ -72,7 +72,7 @@ pub(crate) fn quote(text: &str) -> String {
     quoted + if text.chars().nth(LONGEST).is_some() { "…`" } else { "`" }
 }
 
-/// "`a`, `b` or `c`".
+/// Formats names as a list of alternatives: "`a`, `b` or `c`".
 pub(crate) fn choices<'n>(names: impl IntoIterator<Item = &'n str>) -> String {
     match Vec::from_iter(names.into_iter().map(quote)).as_slice() {
         [others @ .., last] if !others.is_empty() => format!("{} or {last}", others.join(", ")),
@@ -80,11 +80,12 @@ pub(crate) fn choices<'n>(names: impl IntoIterator<Item = &'n str>) -> String {
     }
 }
 
-/// Frontends go on after an error, so that one run reports all there are, up to [`DIAGNOSTICS`].
+/// Collects errors and warnings. Frontends continue after an error, so that one run reports them
+/// all, up to [`DIAGNOSTICS`].
 #[derive(Debug, Default)]
 pub(crate) struct RawDiagnostics {
     all: Vec<RawDiagnostic>,
-    /// How many there have been, kept or not.
+    /// The number of errors reported, including any dropped for exceeding the limit.
     errors: usize,
     warnings: usize,
 }
@@ -94,7 +95,8 @@ impl RawDiagnostics {
         self.error_with(|| diagnostic);
     }
 
-    /// For one that is costly to word, as when it suggests one of many names.
+    /// Adds an error that is built only if it will be kept. Use this when the message is expensive,
+    /// as with a suggestion from many names.
     pub(crate) fn error_with(&mut self, diagnostic: impl FnOnce() -> Box<RawDiagnostic>) {
         self.errors += 1;
         if self.errors <= DIAGNOSTICS {
@@ -112,18 +114,18 @@ impl RawDiagnostics {
         }
     }
 
-    /// Whether another warning would be shown, and so is worth a suggestion.
+    /// Whether another warning would still be shown, and so is worth computing a suggestion for.
     #[cfg(feature = "sapl")]
     pub(crate) fn shows_warnings(&self) -> bool {
         self.warnings < DIAGNOSTICS
     }
 
-    /// Takes the error of a result, if it has one.
+    /// Returns the value of `result`, or records its error and returns `None`.
     pub(crate) fn keep<T>(&mut self, result: Parsed<T>) -> Option<T> {
         result.map_err(|diagnostic| self.error(diagnostic)).ok()
     }
 
-    /// Moves all of `other` here, and puts a prefix before each message.
+    /// Moves all diagnostics from `other` into `self`, adding a prefix to each message.
     pub(crate) fn absorb(&mut self, other: &mut Self, prefix: impl FnOnce() -> Option<String>) {
         if !other.all.is_empty() {
             let prefix = prefix().unwrap_or_default();
@@ -145,7 +147,7 @@ impl RawDiagnostics {
         self.errors > 0
     }
 
-    /// In the order of their places, each once.
+    /// Returns the diagnostics sorted by span, without duplicates.
     pub(crate) fn into_sorted(mut self) -> Vec<RawDiagnostic> {
         self.all.sort_by(|left, right| left.sort_key().cmp(&right.sort_key()));
         self.all.dedup();

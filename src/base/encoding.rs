@@ -1,4 +1,4 @@
-//! Turns bytes into text, however an editor or a shell saved them.
+//! Decodes bytes to text, in the Unicode encodings that editors and shells produce.
 
 use std::path::Path;
 use std::{fs, io};
@@ -102,8 +102,8 @@ fn drop_marks(text: &mut String) {
     text.drain(..text.len() - text.trim_start_matches('\u{feff}').len());
 }
 
-/// Drops a byte-order mark, and ends each line with a line feed alone. Otherwise a string that spans
-/// lines would depend on the editor, and a comment could run on past a lone carriage return.
+/// Drops a byte-order mark and converts all line endings to line feeds. Otherwise a multi-line
+/// string would depend on the editor, and a comment could continue past a lone carriage return.
 pub(crate) fn normalize(mut text: String) -> String {
     drop_marks(&mut text);
     match memchr::memchr(b'\r', text.as_bytes()) {

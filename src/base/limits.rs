@@ -1,29 +1,33 @@
 //! Every bound on what a policy or a request may cost.
 
-/// The ceiling of [`Limits::nesting`], and how deep the machine follows sets and slots. It protects
-/// the native stack: at this depth a debug build still fits a 2 MiB thread.
+/// The maximum for [`Limits::nesting`], and for how deeply the VM recurses into sets and slots. It
+/// protects the native stack: at this depth a debug build still fits a 2 MiB thread.
 pub(crate) const NESTING: usize = 200;
 
-/// How deep a computed value may nest: room for a literal around a part of the request.
+/// How deep a computed value may nest. This leaves room for a literal that wraps part of the
+/// request.
 pub(crate) const VALUE_NESTING: usize = 2 * NESTING;
 
-/// The ceiling of [`Limits::store_bytes`], so that every offset and id fits 32 bits with room over.
+/// The maximum for [`Limits::store_bytes`], so that every offset and id fits easily in 32 bits.
 pub(crate) const STORE_BYTES: usize = 1 << 30;
 
-/// How many times [`Limits::store_bytes`] a bundle may be, with the bytecode beside its sources.
+/// The maximum size of a bundle, as a multiple of [`Limits::store_bytes`]. A bundle holds bytecode
+/// as well as sources.
 pub(crate) const BUNDLE_GROWTH: usize = 64;
 
-/// The ceiling of [`Limits::request_bytes`], which holds also where no program is at hand.
+/// The maximum for [`Limits::request_bytes`]. It also applies to requests built without a program.
 pub(crate) const REQUEST_BYTES: usize = 64 << 20;
 
-/// The floor of [`Limits::decimal_digits`]. Arithmetic within 128 bits does not count its digits.
+/// The minimum for [`Limits::decimal_digits`]. Arithmetic that fits in 128 bits does not check that
+/// limit.
 const FEWEST_DIGITS: usize = 100;
 
 /// The most zeros with which a decimal is padded before it is written with an exponent.
 #[cfg_attr(not(all_languages), allow(dead_code, reason = "not every language needs it"))]
 pub(crate) const DECIMAL_PADDING: usize = 1000;
 
-/// How many errors one load reports, and how many warnings. The others are only counted.
+/// The maximum number of errors, and separately of warnings, that one load reports. Further ones
+/// are only counted.
 pub(crate) const DIAGNOSTICS: usize = 1000;
 
 /// How deep the groups of a pattern may nest.
@@ -34,22 +38,24 @@ pub(crate) const PATTERN_NESTING: usize = 100;
 #[cfg(feature = "peel")]
 pub(crate) const LAYOUT_NESTING: usize = 16;
 
-/// A scratch arena that one outsized request grew past this is freed, not kept.
+/// A scratch arena that has grown beyond this size is freed instead of reused.
 pub(crate) const RETAINED_ARENA_BYTES: usize = 16 << 20;
 
-/// How many words and punctuation marks the text of a jq or JMESPath query may have.
+/// The maximum number of tokens in a jq or JMESPath query.
 #[cfg(feature = "queries")]
 pub(crate) const QUERY_TOKENS: usize = 4096;
 
-/// How many parts of a jq program or of a schema may be under way, one inside the other.
+/// The maximum recursion depth when evaluating a jq program or a schema.
 #[cfg(feature = "queries")]
 pub(crate) const QUERY_RECURSION: usize = 2048;
 
-/// How deep the groups of a pattern in jq may nest. It compiles within the stack's spare room.
+/// How deep the groups of a regex in jq may nest. Compiling the regex must fit in the remaining
+/// native stack.
 #[cfg(feature = "queries")]
 pub(crate) const QUERY_PATTERN_NESTING: u32 = 32;
 
-/// How deep the JSON of a schema may nest, and how long a chain of subschemas one value may meet.
+/// How deep a schema's JSON may nest, and the longest chain of subschemas that may apply to one
+/// value.
 #[cfg(feature = "queries")]
 pub(crate) const SCHEMA_NESTING: usize = 64;
 
@@ -57,20 +63,21 @@ pub(crate) const SCHEMA_NESTING: usize = 64;
 #[cfg(feature = "queries")]
 pub(crate) const SCHEMA_FAN_OUT: usize = 100_000;
 
-/// How many finders one subscription may follow. A filter can use one for each item of an array.
+/// How many finders one subscription may subscribe to. A filter can use one for each item of an
+/// array.
 #[cfg(feature = "streams")]
 pub(crate) const FOLLOWED_FINDERS: usize = 1000;
 
-/// The longest reply of a function's webhook.
+/// The maximum size of a reply from a function's webhook.
 #[cfg(all(feature = "remote", feature = "spdl"))]
 pub(crate) const WEBHOOK_REPLY_BYTES: usize = 1 << 20;
 
-/// The longest event that the remote client takes from a service.
+/// The maximum size of an event that the remote client accepts from a service.
 #[cfg(all(feature = "remote", feature = "sapl"))]
 pub(crate) const EVENT_BYTES: usize = 16 << 20;
 
-/// Bounds on policies, on requests and on what one decision may cost. Policies or JSON that pass
-/// one are refused, and a decision that passes one is indeterminate.
+/// Limits on policies, on requests and on the cost of one decision. Policies or JSON that exceed a
+/// limit are rejected, and a decision that exceeds one is indeterminate.
 ///
 /// ```
 /// let limits = lictor::Limits::default().steps(100_000);
@@ -110,67 +117,69 @@ impl Limits {
         output_bytes: 64 << 20,
     };
 
-    /// The steps of one decision. An instruction is one step, and an operation pays more for each
-    /// item or stretch of text that it goes through. Default: 50,000,000.
+    /// Limits the steps of one decision. An instruction costs one step, and an operation costs more
+    /// for each item or chunk of a string that it processes. Default: 50,000,000.
     #[must_use]
     pub const fn steps(self, steps: usize) -> Self {
         Self { steps, ..self }
     }
 
-    /// The bytes of the values that one decision may compute. Default: 64 MiB.
+    /// Limits the total size in bytes of the values that one decision computes. Default: 64 MiB.
     #[must_use]
     pub const fn arena_bytes(self, arena_bytes: usize) -> Self {
         Self { arena_bytes, ..self }
     }
 
-    /// The size of one compiled regular expression. Default: 32 MiB.
+    /// Limits the size of one compiled regular expression. Default: 32 MiB.
     #[must_use]
     pub const fn pattern_bytes(self, pattern_bytes: usize) -> Self {
         Self { pattern_bytes, ..self }
     }
 
-    /// How often one match may backtrack. Only patterns with look-around, back-references and the
-    /// like backtrack at all. Default: 250,000.
+    /// Limits how often one match may backtrack. Only patterns with look-around, back-references
+    /// and the like backtrack at all. Default: 250,000.
     #[must_use]
     pub const fn backtracking(self, backtracking: usize) -> Self {
         Self { backtracking, ..self }
     }
 
-    /// The text of all the files of a store, and so of any one. Default, and at most: 1 GiB.
+    /// Limits the total size of a store's files, and so of any one file. Default and maximum: 1
+    /// GiB.
     #[must_use]
     pub const fn store_bytes(self, store_bytes: usize) -> Self {
         Self { store_bytes: at_most(store_bytes, STORE_BYTES), ..self }
     }
 
-    /// The JSON of one request. Default: 16 MiB. At most: 64 MiB.
+    /// Limits the size of one request's JSON. Default: 16 MiB. Maximum: 64 MiB.
     #[must_use]
     pub const fn request_bytes(self, request_bytes: usize) -> Self {
         Self { request_bytes: at_most(request_bytes, REQUEST_BYTES), ..self }
     }
 
-    /// How deep expressions, references and the JSON of policies and requests may nest. Default,
-    /// and at most: 200.
+    /// Limits the nesting depth of expressions, references and the JSON of policies and requests.
+    /// Default and maximum: 200.
     #[must_use]
     pub const fn nesting(self, nesting: usize) -> Self {
         Self { nesting: at_most(nesting, NESTING), ..self }
     }
 
-    /// The operands of one chain, such as `a && b && c` or `a + b + c`, and the pairs of a
-    /// principal and a role in one statement. Default: 1,000,000.
+    /// Limits the number of operands in one chain, such as `a && b && c` or `a + b + c`, and the
+    /// number of principal-role pairs in one statement. Default: 1,000,000.
     #[must_use]
     pub const fn chain_length(self, chain_length: usize) -> Self {
         Self { chain_length, ..self }
     }
 
-    /// The significant digits that exact arithmetic takes or gives. Its steps are quadratic in
-    /// them. Default: 1,000. At least: 100.
+    /// Limits the significant digits in the operands and results of exact arithmetic, whose cost in
+    /// steps is quadratic in the digits. Default: 1,000. Minimum: 100.
     #[must_use]
     pub const fn decimal_digits(self, digits: usize) -> Self {
         Self { decimal_digits: if digits < FEWEST_DIGITS { FEWEST_DIGITS } else { digits }, ..self }
     }
 
-    /// The JSON of the obligations, advice, transformed resources and `data` that the policies of
-    /// one decision give. A fraction or a date counts as the longest that it could be. Default: 64 MiB.
+    /// Limits the JSON size of the obligations, advice, transformed resources and `data` that one
+    /// decision produces. A fraction or a date counts at its greatest possible length. Default: 64
+    /// MiB.
     #[must_use]
     pub const fn output_bytes(self, output_bytes: usize) -> Self {
         Self { output_bytes, ..self }

@@ -1,4 +1,4 @@
-//! What every layer stands on: ids and tables, sources and spans, limits, and raw diagnostics.
+//! Foundations for every layer: ids and tables, sources and spans, limits, and raw diagnostics.
 
 pub(crate) mod diagnostic;
 pub(crate) mod diagnostic_kind;

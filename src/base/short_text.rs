@@ -1,11 +1,11 @@
-//! Text that is formatted on the stack, for the numbers that are converted by way of their digits.
+//! Text formatted on the stack, for number conversions that go through decimal digits.
 
 use std::fmt::Display;
 use std::io::Write;
 
 use smallvec::SmallVec;
 
-/// Goes to the heap only past a length that no machine number reaches.
+/// A formatting buffer that spills to the heap only beyond the length of any primitive number.
 pub(crate) struct ShortText(SmallVec<[u8; 64]>);
 
 impl ShortText {

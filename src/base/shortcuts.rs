@@ -1,11 +1,12 @@
-//! The optimisations, each with a switch of its own, so that tests can show that none changes an answer.
+//! A switch for each optimisation, so that tests can show that none of them changes an answer.
 //!
-//! Most switches act while policies load. The others act while a decision runs, and exist only in
-//! an [instrumented](IS_INSTRUMENTED) build, so that they cost no other build anything.
+//! Most switches apply while policies load. The others apply while a decision runs, and exist only
+//! in an [instrumented](IS_INSTRUMENTED) build, so they cost nothing in other builds.
 
 use std::cell::Cell;
 
-/// Whether this is a build for tests. Benchmarks have the feature too, but no debug assertions.
+/// Whether this is a test build. Benchmarks also enable `unstable-testing`, but without debug
+/// assertions.
 pub(crate) const IS_INSTRUMENTED: bool = cfg!(all(feature = "unstable-testing", debug_assertions));
 
 macro_rules! shortcuts {
@@ -28,29 +29,30 @@ macro_rules! shortcuts {
 
 shortcuts! {
     // In lowering.
-    /// A path of constant keys is a slot, and not a series of look-ups.
+    /// A path of constant keys becomes one slot instead of a series of look-ups.
     MemberSlots,
-    /// A conversion of a slot is a slot too, and so runs once.
+    /// A conversion of a slot gets its own slot, so it runs only once.
     DerivedSlots,
     /// A comparison of operands whose types are known needs no cast.
     TypedComparisons,
 
-    // In the code.
-    /// Whatever does not depend on the request is worked out at load.
+    // In code generation.
+    /// Expressions that do not depend on the request are evaluated at load time.
     Folding,
-    /// An eager junction skips the operands that cannot fault.
+    /// An eager `and` or `or` short-circuits over the operands that cannot fault.
     LazyJunctions,
-    /// `a == 1 || a == 2` is one search of a list.
+    /// `a == 1 || a == 2` becomes one search of a list.
     MergedEqualities,
-    /// A long constant list is a hash set.
+    /// A long constant list becomes a hash set.
     HashedLists,
     /// One instruction loads, tests and branches.
     FusedInstructions,
-    /// A route with one case compares, and needs no table.
+    /// A route with one case uses a comparison instead of a table.
     LoneRoutes,
-    /// A pattern of literals and gaps needs no regex engine.
+    /// A pattern of only literals and wildcards is matched without the regex engine.
     WildcardPatterns,
-    /// An anchored pattern with no choice to make needs no regex engine.
+    /// An anchored pattern that never has to choose between alternatives is matched without the
+    /// regex engine.
     ChainPatterns,
 
     // In the index.
@@ -60,64 +62,64 @@ shortcuts! {
     ValueIndex,
     /// Rules are found by the items of a slot's array.
     ItemIndex,
-    /// Rules are found by the start of a slot's text.
+    /// Rules are found by a prefix of a slot's string.
     PrefixIndex,
-    /// Rules are found by the end of a slot's text.
+    /// Rules are found by a suffix of a slot's string.
     SuffixIndex,
-    /// Rules are found by a substring of a slot's text.
+    /// Rules are found by a substring of a slot's string.
     InfixIndex,
     /// Rules are found by the subject's principals and roles.
     RoleIndex,
-    /// Tests that could fault are indexed too, behind a check of kinds.
+    /// Tests that could fault are indexed too, behind a type guard.
     Guards,
-    /// A few cases are compared in turn, and need no table.
+    /// A branch with few cases compares them one by one instead of using a table.
     InlineProbes,
     /// A few short strings are compared as machine words.
     WordProbes,
-    /// A principal is compared by name, with no look at the role graph.
+    /// A principal is compared by name, without consulting the role graph.
     NamedProbes,
-    /// A leaf runs only the tests that the index has not made.
+    /// A candidate runs only its remainder: the clauses that the index has not already proven.
     Remainders,
     /// Equal remainders share one block.
     SharedBlocks,
-    /// The index makes a block's first simple tests.
+    /// The simple tests at the start of a block are evaluated during the index walk.
     Prefilters,
     /// A look-up whose key is known early is prefetched.
     Prefetch,
 
     // In the role graph.
-    /// An unconditional grant is an edge, and not a rule.
+    /// An unconditional grant becomes a graph edge instead of a rule.
     RoleEdges,
-    /// All that a role leads to is kept as runs of numbers.
+    /// The roles reachable from each role are precomputed as ranges of vertex ids.
     RoleClosures,
-    /// All that a role leads to is kept as a row of bits.
+    /// The roles reachable from each role are precomputed as a row of a bit matrix.
     RoleMatrix,
-    /// A principal's entry holds its few direct roles.
+    /// A principal with few direct roles stores them inline in its table entry.
     DirectRoles,
 
-    // In the machine, and so switched only in an instrumented build.
-    /// A member is first looked for where the last request had it.
+    // In the VM, and so switchable only in an instrumented build.
+    /// An object's member is first looked for at the position that it had in the previous request.
     MemberHints,
     /// A wide object that is searched often gets a sorted key index.
     KeyIndexes,
-    /// A conversion that would give its argument back is not called.
+    /// A conversion that would return its argument unchanged is skipped.
     SkippedConversions,
-    /// The usual arithmetic is done in the loop itself.
+    /// Common arithmetic is done directly in the dispatch loop.
     InlineArithmetic,
-    /// Relations between the usual values have code of their own.
+    /// Relations between common types of value have specialised fast paths.
     InlineRelations,
-    /// A block that is only an ending does not enter the loop.
+    /// A block that only decides, or only combines a set, bypasses the dispatch loop.
     BareEndings,
     /// The outcome of a set with one candidate is looked up in a table.
     LoneCandidates,
-    /// The index asks about a few roles in turn, and does not gather all that are held.
+    /// A probe with few roles tests each in turn, instead of computing all the subject's roles.
     RoleQuestions,
 }
 
-/// The shortcuts that are on, which by default are all.
+/// The set of enabled shortcuts. All are enabled by default.
 #[derive(Clone, Copy, Debug, Default)]
 pub(crate) struct Shortcuts {
-    /// A bit for each [`Shortcut`].
+    /// A bit for each disabled [`Shortcut`].
     off: u64,
 }
 
@@ -127,7 +129,8 @@ impl Shortcuts {
         Self { off: shortcuts.iter().fold(self.off, |off, shortcut| off | 1 << *shortcut as u8) }
     }
 
-    /// Ask only where the shortcut would apply, as the census counts a yes as a use.
+    /// Returns whether the shortcut is enabled. Call this only where the shortcut would apply,
+    /// because the census counts `true` as a use.
     #[inline]
     pub(crate) fn allow(self, shortcut: Shortcut) -> bool {
         let is_on = self.off >> shortcut as u8 & 1 == 0;

@@ -12,7 +12,7 @@ use super::table::{FileId, narrow};
 pub(crate) struct Source {
     pub(crate) name: String,
     pub(crate) text: String,
-    /// Worked out when a position is first asked for, which most programs never do.
+    /// The offset of each line. Computed lazily, as most programs never need a line number.
     line_starts: OnceLock<Vec<u32>>,
 }
 
@@ -21,7 +21,8 @@ impl Source {
         Self { name, text, line_starts: OnceLock::new() }
     }
 
-    /// The number of the line that holds `offset`, from 1, and its bytes without the line ending.
+    /// Returns the 1-based number of the line that contains `offset`, and the line's byte range
+    /// without the line ending.
     pub(crate) fn line(&self, offset: usize) -> (usize, Range<usize>) {
         let starts = self.line_starts.get_or_init(|| {
             let breaks = memchr::memchr_iter(b'\n', self.text.as_bytes());
@@ -40,7 +41,7 @@ pub(crate) struct File<'a> {
     pub(crate) id: FileId,
     pub(crate) name: &'a str,
     pub(crate) text: &'a str,
-    /// How deep its text may nest.
+    /// The maximum nesting depth allowed in the file.
     pub(crate) nesting: usize,
 }
 
@@ -54,20 +55,21 @@ impl File<'_> {
     }
 }
 
-/// In lower case, and empty if there is none.
+/// Returns the extension of a file name in lower case, or an empty string if there is none.
 pub(crate) fn extension(name: &str) -> String {
     let extension = std::path::Path::new(name).extension().unwrap_or_default();
     extension.to_string_lossy().to_ascii_lowercase()
 }
 
-/// Text that is written somewhere in a file, perhaps with escapes: a condition inside a JSON
-/// string, say. It maps its own offsets back to the file.
+/// Text embedded in a file, possibly with escapes, such as a condition inside a JSON string. It
+/// maps offsets in the decoded text back to the file.
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Excerpt<'a> {
     pub(crate) text: &'a str,
-    /// Where it is written, without quotes.
+    /// The excerpt's span in the file, excluding quotes.
     pub(crate) span: Span,
-    /// For each escape, the offsets just after it: in `text`, and from the start of `span`.
+    /// For each escape, the offset just after it, both in `text` and relative to the start of
+    /// `span`.
     pub(crate) escapes: &'a [(u32, u32)],
 }
 
@@ -86,7 +88,7 @@ impl<'a> Excerpt<'a> {
         Span { start: in_file(range.start), end: in_file(range.end), ..self.span }
     }
 
-    /// The span from `offset` to the end.
+    /// Returns the span from `offset` to the end of the excerpt.
     pub(crate) fn locate_from(&self, offset: usize) -> Span {
         self.locate(offset..self.text.len())
     }

@@ -21,8 +21,8 @@ impl Span {
         Self { file, start: narrow(range.start), end: narrow(range.end) }
     }
 
-    /// From the start of this span to the end of `last`. A part that is written elsewhere, as what a
-    /// reference leads to is, may lie before it or in another file, and then adds nothing.
+    /// Extends this span to the end of `last`. The span is unchanged if `last` is before it or in
+    /// another file, as the target of a reference may be.
     pub(crate) fn to(self, last: Self) -> Self {
         if last.file == self.file && last.end >= self.start {
             Self { end: last.end, ..self }

@@ -1,10 +1,11 @@
-//! Finds the name that a misspelt one was meant to be.
+//! Suggests the intended name for a misspelt one.
 
-/// A comparison is quadratic in the length of the names.
+/// Longer names get no suggestion, because edit distance takes quadratic time.
 const LONGEST: usize = 100;
 const MOST_COMPARED: usize = 2000;
 
-/// Case counts for nothing, and a longer name may have more slips.
+/// Returns the valid name closest to `written`, ignoring case, if any is close enough. Longer names
+/// are allowed more typos.
 pub(super) fn nearest<'n>(
     written: &str,
     valid: impl IntoIterator<Item = &'n str>,

@@ -10,8 +10,8 @@ pub(crate) trait Id: Copy {
     fn index(self) -> usize;
 }
 
-/// Narrows a count or a position. Sources are limited to far less than 4 GiB, so it fits; if it
-/// ever did not, the verifier would refuse the saturated index.
+/// Converts a count or an index to `u32`, saturating. Sources are limited to far less than 4 GiB,
+/// so it fits; if it ever did not, the verifier would reject the saturated index.
 pub(crate) fn narrow(index: usize) -> u32 {
     u32::try_from(index).unwrap_or(u32::MAX)
 }
@@ -42,7 +42,7 @@ ids! {
     AffixesId,
     ConstantId,
     FileId,
-    /// One way in which policies use an attribute finder.
+    /// An attribute finder, together with the form in which policies call it.
     FinderId,
     /// A function that the host provides.
     FunctionId,
@@ -134,7 +134,7 @@ impl<I: Id, T> IndexMut<I> for Table<I, T> {
     }
 }
 
-/// A range of some vector: a `Range` that is `Copy` and half the size.
+/// A range of indexes into a vector. Unlike `Range<usize>`, it is `Copy` and half the size.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
 pub(crate) struct IdRange {
     pub(crate) start: u32,
@@ -142,7 +142,7 @@ pub(crate) struct IdRange {
 }
 
 impl IdRange {
-    /// Appends `items` to `vector` and says where they went.
+    /// Appends `items` to `vector` and returns the range that they occupy.
     pub(crate) fn append<T>(vector: &mut Vec<T>, items: impl IntoIterator<Item = T>) -> Self {
         let start = narrow(vector.len());
         vector.extend(items);
@@ -170,6 +170,6 @@ impl IdRange {
 }
 
 impl OriginId {
-    /// For a rule that only gives structure, and that no author wrote.
+    /// The origin of a rule that exists only for structure, and that no author wrote.
     pub(crate) const NONE: Self = Self(u32::MAX);
 }

@@ -1,4 +1,5 @@
-//! What an operation may use: the arena, the budget and the clock.
+//! The resources that a built-in operation may use: the arena, the budget of fuel and memory, and
+//! the clock.
 
 use std::fmt::{self, Write};
 
@@ -13,7 +14,7 @@ use crate::value::extension::Extension;
 use crate::value::time::{Clock, Moment};
 use crate::value::{TypeSet, Value};
 
-/// Going through this many bytes of text costs about as much as one instruction.
+/// Scanning this many bytes of a string costs about as much as one instruction.
 pub(super) const BYTES_PER_STEP: usize = 16;
 
 #[derive(Clone)]
@@ -27,7 +28,8 @@ pub(crate) struct Context<'a> {
     pub(crate) clock: &'a Clock,
     pub(crate) shortcuts: MachineShortcuts,
     fuel_left: usize,
-    /// Counted here, as the arena's own size depends on what it served before.
+    /// The memory budget that remains. It is counted here because the arena's size depends on
+    /// earlier decisions.
     bytes_left: usize,
     output_left: usize,
     pub(super) key_indexes: Option<&'a KeyIndexes<'a>>,
@@ -36,9 +38,9 @@ pub(crate) struct Context<'a> {
         allow(dead_code, reason = "py-ABAC reads no clock")
     )]
     now: Option<Moment>,
-    /// How many containers the running operation is inside.
+    /// How many nested containers the running operation has entered.
     depth: usize,
-    /// How long the host's callbacks have blocked this evaluation, as they count it themselves.
+    /// How long the host's callbacks have blocked this evaluation, as reported by the callbacks.
     #[cfg(feature = "streams")]
     pub(crate) waited_millis: u32,
 }
@@ -80,8 +82,9 @@ impl<'a> Context<'a> {
         Ok(())
     }
 
-    /// Goes into a container of `length` values. Computed values can nest without bound, and share
-    /// their parts, so whatever recurses through one pays here for its depth and its size as a tree.
+    /// Runs `work` one level deeper, in a container of `length` values. Computed values can nest
+    /// without bound and share their parts, so any recursion over a value calls this to limit its
+    /// depth and charge for its size as a tree.
     #[inline]
     pub(crate) fn inside<T>(
         &mut self,
@@ -98,7 +101,8 @@ impl<'a> Context<'a> {
         result
     }
 
-    /// Checks that a value is fit to leave the machine, to code that knows no limits.
+    /// Checks a value's depth and size against the limits, before it leaves the VM for code that
+    /// has no limits.
     pub(crate) fn admit(&mut self, value: Value<'a>) -> EvalResult<'a, ()> {
         match value {
             Value::Text(text) | Value::Extension(Extension::Opaque(&text)) => {
@@ -121,7 +125,8 @@ impl<'a> Context<'a> {
         }
     }
 
-    /// Checks that a value is fit to be part of the answer, and counts it as written.
+    /// Checks a value that will be part of the answer against the limits, and counts its written
+    /// size as output.
     pub(crate) fn admit_output(&mut self, value: Value<'a>) -> EvalResult<'a, ()> {
         if let Value::Extension(Extension::Json(inner)) = value {
             return self.admit_output(*inner);
@@ -176,7 +181,7 @@ impl<'a> Context<'a> {
         Ok(converted.into_bump_slice())
     }
 
-    /// The clock is read once, so that one decision sees one time.
+    /// Returns the current time. The clock is read once, so that one decision sees one time.
     #[cfg_attr(
         not(any(feature = "spdl", feature = "sapl", feature = "peel")),
         allow(dead_code, reason = "py-ABAC reads no clock")
@@ -190,7 +195,8 @@ impl<'a> Context<'a> {
         self.now.is_some()
     }
 
-    /// A copy that sees the given time, and whose spending does not count here.
+    /// Returns a copy whose current time is `now`. Fuel and memory that the copy uses are not
+    /// charged to this context.
     #[cfg(feature = "streams")]
     pub(crate) fn at(&self, now: Moment) -> Self {
         Self { now: Some(now), ..*self }
@@ -204,7 +210,7 @@ impl<'a> Context<'a> {
         Ok(text.into_bump_str())
     }
 
-    /// Writes into the arena, and stops as soon as the text outgrows the budget.
+    /// Formats `content` into the arena, and faults as soon as the text exceeds the memory budget.
     pub(crate) fn format(&mut self, content: impl fmt::Display) -> EvalResult<'a, &'a str> {
         let mut output = Bounded { text: ArenaString::new_in(self.arena), limit: self.bytes_left };
         write!(output, "{content}").map_err(|_| &EvalError::Limit("memory"))?;
@@ -242,7 +248,8 @@ impl<'a> Context<'a> {
     #[inline]
     pub(crate) fn double(&mut self, value: Value<'a>) -> EvalResult<'a, f64> {
         match value.as_double() {
-            // Two such numbers would differ by NaN, of which no denial's test holds.
+            // Two decimals that overflow to infinity would differ by NaN, which would fail every
+            // test of a deny rule.
             Some(double) if double.is_infinite() && matches!(value, Value::Decimal(_)) => {
                 Err(&EvalError::Other("the number is too large for arithmetic"))
             }

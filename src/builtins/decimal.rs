@@ -40,7 +40,7 @@ pub(super) fn negate_exactly<'a>(
 }
 
 impl<'a> Decimal<'a> {
-    /// [`Self::parse`], within the budget of a decision.
+    /// Like [`Self::parse`], but charges fuel and memory to the decision.
     pub(crate) fn parse_within(
         text: &str,
         context: &mut Context<'a>,

@@ -10,7 +10,7 @@ use crate::value::{TypeSet, Value};
 
 pub(super) const CONTAINERS: TypeSet = TypeSet::ARRAY.or(TypeSet::OBJECT);
 
-/// A value, or a value that also knows where it lies.
+/// A value that `descend` can walk: a plain value, or one that also records its location.
 pub(super) trait Node<'a>: Copy {
     fn value(self) -> Value<'a>;
     fn child(self, position: usize, context: &mut Context<'a>) -> EvalResult<'a, Self>;
@@ -40,7 +40,7 @@ pub(super) fn child_count(value: Value<'_>) -> usize {
     }
 }
 
-/// Where a key or an index lies in a container.
+/// Returns the position of a key in an object, or of an index in an array.
 pub(super) fn find(container: Value<'_>, wanted: Value<'_>) -> Option<usize> {
     match (container, wanted) {
         (Value::Object(members), Value::Text(key)) => {
@@ -51,7 +51,8 @@ pub(super) fn find(container: Value<'_>, wanted: Value<'_>) -> Option<usize> {
     }
 }
 
-/// A container's own hit comes before those in its children. With nothing wanted, all is a hit.
+/// Collects the descendants that match the key or index `wanted`, or all descendants if it is
+/// `None`. A container's match comes before the matches inside its children.
 pub(super) fn descend<'a, N: Node<'a>>(
     node: N,
     wanted: Option<Value<'a>>,

@@ -1,14 +1,15 @@
-//! What can go wrong while bytecode runs.
+//! The errors that can occur while bytecode runs.
 //!
 //! A fault is not a value. It ends the rule in which it happens, and that rule says which outcome
-//! it stands for. Only a fault of a limit goes further, and ends the whole decision.
+//! it stands for. Only exceeding a limit goes further, and ends the whole decision.
 
 use std::fmt;
 
 use crate::base::error_kind::ErrorKind;
 use crate::value::TypeSet;
 
-/// One pointer, so that a `Result` stays small on the paths where nothing goes wrong.
+/// An error while a decision runs. It is one pointer, so that a `Result` stays small on the success
+/// path.
 pub(crate) type Fault<'a> = &'a EvalError<'a>;
 
 pub(crate) type EvalResult<'a, T> = Result<T, Fault<'a>>;

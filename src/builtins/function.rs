@@ -114,13 +114,13 @@ impl Builtin for Function {
     }
 }
 
-/// The usual values, which most conversions leave as they are.
+/// The common classes of value, which most conversions leave unchanged.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Plain {
     Bool,
-    /// One that a double holds exactly.
+    /// An integer that a double holds exactly.
     Integer,
-    /// Such an integer, or a double.
+    /// An integer that a double holds exactly, or a double.
     Number,
     Text,
     /// An array of strings.

@@ -7,10 +7,11 @@ use super::error::EvalResult;
 use crate::value::json::{Numbers, Reader};
 use crate::value::{Member, Value};
 
-/// The value that all of `text` spells.
+/// Parses the whole of `text` as one JSON value.
 pub(super) fn read_json<'a>(text: &'a str, arena: &'a Bump) -> Option<Value<'a>> {
     let mut reader = Reader::new(text, arena);
-    // The reader's errors are on the heap, so it is spared what is plainly not JSON.
+    // The reader allocates its errors on the heap, so text that is obviously not JSON is rejected
+    // first.
     let may_be_json = match reader.peek() {
         b'{' | b'[' | b'"' | b'-' | b'0'..=b'9' => true,
         _ => matches!(text.trim_ascii(), "true" | "false" | "null"),

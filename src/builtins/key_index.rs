@@ -1,7 +1,8 @@
-//! Finds the members of wide objects.
+//! Looks up keys in objects that have many members.
 //!
-//! An object keeps its members in written order, so a search is a scan. One that is scanned often
-//! gets a sorted index, so that to read all of its members does not take quadratic time.
+//! An object keeps its members in written order, so a lookup is a linear scan. An object that is
+//! scanned often gets a sorted index, so that reading all of its members does not take quadratic
+//! time.
 
 use std::cell::RefCell;
 
@@ -14,12 +15,12 @@ use crate::value::{Member, Value, same_text};
 /// Up to this many members, a scan costs no more than an instruction or two.
 pub(crate) const NARROW: usize = 32;
 
-/// After this many scans, they have cost about what a sort does.
+/// This many scans of an object cost about as much as sorting its keys.
 const SCANS_BEFORE_SORTING: usize = 32;
 
 const MEMBERS_PER_STEP: usize = 4;
 
-/// The wide objects that a decision searched last, the latest first.
+/// The indexes of the wide objects that a decision searched most recently, the latest first.
 pub(super) type KeyIndexes<'a> = RefCell<[KeyIndex<'a>; 8]>;
 
 #[derive(Clone, Copy, Default)]
@@ -31,7 +32,7 @@ pub(super) struct KeyIndex<'a> {
 }
 
 impl<'a> Context<'a> {
-    /// An object's member, at the cost of the search.
+    /// Returns the member `key` of an object, and charges fuel for the search.
     #[inline]
     pub(crate) fn member(
         &mut self,
@@ -79,7 +80,8 @@ impl<'a> Context<'a> {
     }
 }
 
-/// Moves the object's key index to the front. A new one takes the place of the oldest.
+/// Moves the object's key index to the front of `recent`. If it has none, a new one replaces the
+/// least recently used.
 fn bring_forward<'r, 'a>(
     recent: &'r mut [KeyIndex<'a>],
     members: &'a [Member<'a>],

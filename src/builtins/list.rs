@@ -12,7 +12,8 @@ use crate::value::key::Key;
 /// two arrays from a request does not take quadratic time.
 pub(super) struct Haystack<'a> {
     items: &'a [Value<'a>],
-    /// Where present, the items that have keys, sorted, and the others.
+    /// If the array was worth sorting: the sorted keys of the items that have a `Key`, and the
+    /// remaining items.
     sorted: Option<(&'a [Key<'a>], &'a [Value<'a>])>,
 }
 

@@ -1,4 +1,5 @@
-//! The built-in operations: relations, which answer yes or no, and functions, which give a value.
+//! The built-in operations: relations, which return true or false, and functions, which return a
+//! value.
 //!
 //! Each language's runtime lives under its own name, is compiled only with its feature, and imports
 //! no other language's. The compiler and the machine know only [`Function`] and [`Relation`].

@@ -16,7 +16,8 @@ use crate::value::{Member, TypeSet, Value, number, same_text};
 // A tag of its own is quicker to test than one that is packed into the largest variant.
 #[repr(u8)]
 pub(crate) enum Relation {
-    /// Deep equality. Numbers go by value, and values of different kinds differ. Never faults.
+    /// Deep equality. Numbers are compared by value, and values of different types are unequal.
+    /// Never faults.
     Equal,
     /// Orders two numbers, or two strings by code point. Faults on anything else.
     Order(Comparison),
@@ -24,11 +25,13 @@ pub(crate) enum Relation {
     NumberOrder(Comparison),
     /// The right is an array, and the left equals one of its items. Never faults.
     In,
-    /// The left equals an item of the right. Faults unless the right, and only it, is an array.
+    /// The left equals an item of the right. Faults if the left is an array, or if the right is
+    /// not.
     ScalarIn,
-    /// The pattern on the right matches the left. Faults unless both are strings and it compiles.
+    /// The pattern on the right matches the left. Faults unless both are strings and the pattern
+    /// compiles.
     Matches(Dialect),
-    /// The same, but a left side that is no string does not match.
+    /// Like `Matches`, but false if the left is not a string.
     LenientMatches(Dialect),
     Abac(abac::Relation),
 }
@@ -56,7 +59,8 @@ pub(crate) enum Comparison {
 }
 
 impl Comparison {
-    /// Nothing holds of what has no order, such as NaN.
+    /// Whether `ordering` satisfies the comparison. Always false for unordered operands, such as
+    /// NaN.
     #[inline]
     pub(crate) fn accepts(self, ordering: Option<Ordering>) -> bool {
         ordering.is_some_and(|ordering| match self {
@@ -69,7 +73,8 @@ impl Comparison {
 }
 
 impl Relation {
-    /// Whether, for a scalar and an array, it says that the one equals an item of the other.
+    /// Whether, for a scalar and an array, the relation tests that the scalar equals an item of the
+    /// array.
     pub(crate) fn is_membership(self) -> bool {
         matches!(self, Self::In | Self::ScalarIn)
     }
@@ -171,7 +176,7 @@ impl Relation {
     }
 }
 
-/// Text up to this length is compared at no cost in steps.
+/// Strings up to this many bytes long are compared without charging fuel.
 const SHORT_TEXT: usize = 64;
 
 #[inline(always)]

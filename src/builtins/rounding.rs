@@ -5,7 +5,7 @@ use super::error::EvalResult;
 use crate::value::number::rounded;
 use crate::value::{Member, Value};
 
-/// The value with each decimal in it [`rounded`], at any depth.
+/// Returns the value with each decimal in it [`rounded`], at any depth.
 pub(crate) fn round_fractions<'a>(
     value: Value<'a>,
     context: &mut Context<'a>,

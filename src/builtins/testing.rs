@@ -6,7 +6,7 @@ use super::context::Context;
 use crate::base::limits::Limits;
 use crate::value::time::Clock;
 
-/// What the clock shows in these tests. It is a Friday.
+/// The fixed time of these tests, a Friday.
 const NOW: &str = "2024-05-17T19:45:30.25+02:00";
 
 pub(super) fn with_context<T>(run: impl for<'a> FnOnce(&mut Context<'a>) -> T) -> T {

@@ -84,7 +84,8 @@ pub(crate) fn run(
     write_unindexed(program, output).map(|()| status)
 }
 
-/// One row of the table. The rate is timed in bulk, so that reading the clock does not lower it.
+/// Measures `decide`, and returns one row of the table. The rate is timed in batches, so that
+/// reading the clock does not lower it.
 fn measure<T>(inputs: &[T], duration: Duration, mut decide: impl FnMut(&T) -> bool) -> String {
     const BATCH: usize = 100;
     let (start, mut turns, mut decisions) = (Instant::now(), inputs.iter().cycle(), 0);

@@ -69,7 +69,8 @@ impl Answerer for Evaluator<'_> {
         }
     }
 
-    /// Requests may never end, so with nobody to read the answers it stops.
+    /// Fails once the output is closed. The input may never end, so evaluation must stop when
+    /// nobody reads the answers.
     fn flush(&mut self) -> io::Result<()> {
         self.output.flush()?;
         if self.output.is_closed() { Err(io::ErrorKind::BrokenPipe.into()) } else { Ok(()) }

@@ -1,4 +1,4 @@
-//! What `--help` shows after the options.
+//! The text that `--help` shows after the options.
 
 pub(crate) const LICTOR: &str = "\
 Examples:

@@ -92,7 +92,7 @@ fn completions(shell: clap_complete::Shell, output: &mut Output) -> io::Result<S
     output.write_all(&script).map(|()| Status::Success)
 }
 
-/// Loads the store, says what there is to say of it, and if it loads, gives it to `command` with
+/// Loads the store and prints its diagnostics. If it loads, calls `command` with the program and
 /// the time that loading took.
 fn with_program(
     store: &Store,

@@ -2,8 +2,8 @@
 
 use std::io::{self, BufWriter, Stdout, Write};
 
-/// Drops what nobody reads any more. So a command comes to its end, and its exit code still tells
-/// whether the policies or their tests failed.
+/// Buffered standard output that discards writes after a broken pipe. The command therefore runs to
+/// completion, and its exit code still shows whether the policies or their tests failed.
 pub(crate) struct Output {
     writer: BufWriter<Stdout>,
     is_closed: bool,

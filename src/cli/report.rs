@@ -6,7 +6,8 @@ use std::{env, fmt};
 
 use lictor::{Diagnostic, LoadError, Program};
 
-/// Unlike `eprintln!` it does not panic if standard error is closed, when nobody is left to tell.
+/// Prints a line to standard error. Unlike `eprintln!`, it does not panic if standard error is
+/// closed.
 pub(crate) fn eprint_line(line: fmt::Arguments<'_>) {
     let _ = io::stderr().write_all(format!("{line}\n").as_bytes());
 }
@@ -43,7 +44,8 @@ pub(crate) fn count(number: usize, one: &str, many: &str) -> String {
     format!("{number} {}", if number == 1 { one } else { many })
 }
 
-/// Prints what policies log, from the level `info` up.
+/// Installs a logger that prints the messages of policies and of Lictor itself, at level `info` and
+/// above.
 pub(crate) fn show_policy_logs() {
     struct Logger;
 

@@ -1,7 +1,8 @@
 //! Splits a stream into requests, which may be one a line or pretty-printed.
 //!
-//! A broken request must cost exactly one answer, or all later answers would be taken for other
-//! requests'. So where brackets do not close, the layout of the lines says where the next starts.
+//! A malformed request must produce exactly one answer, or all later answers would be matched with
+//! the wrong requests. So where brackets do not close, the line layout determines where the next
+//! request starts.
 
 use std::io::{self, Read};
 
@@ -11,12 +12,12 @@ const CHUNK_BYTES: usize = 1 << 16;
 /// It is the most that [`lictor::Limits::request_bytes`] can allow.
 const REQUEST_BYTES: usize = 64 << 20;
 
-/// The same for [`lictor::Limits::nesting`]. Without it, each of many lines that leave a bracket
-/// open would be followed to the end of the input.
+/// The most that [`lictor::Limits::nesting`] can allow. Without this bound, each of many lines that
+/// leave a bracket open would be scanned to the end of the input.
 const NESTING: usize = 200;
 
 pub(crate) trait Answerer {
-    /// Writes the answer, or writes nothing and says why the request is malformed.
+    /// Writes the answer. For a malformed request, writes nothing and returns the reason.
     fn answer(&mut self, request: &[u8]) -> io::Result<Result<(), String>>;
     fn refuse(&mut self, message: &str) -> io::Result<()>;
     /// Called before each read that could wait.
@@ -35,7 +36,7 @@ pub(crate) fn for_each_request(input: impl Read, answerer: &mut impl Answerer) -
     };
     while let Some(length) = stream.line_end(0)? {
         let line = &stream.buffer[stream.start..][..length];
-        // Trying the line as it is spares the usual request a second pass.
+        // Try the line as a whole request first, so that the usual case needs no second pass.
         if line.trim_ascii().is_empty()
             || stream.rest_of_line == 0
                 && length <= REQUEST_BYTES
@@ -57,8 +58,8 @@ struct Stream<'a, R, A> {
     /// Where the next request starts. Other offsets count from here.
     start: usize,
     line: usize,
-    /// After a request that shares its line, what is left of that, which so is not gone through
-    /// again for each request on it.
+    /// When several requests share a line, the number of bytes left on that line. This avoids
+    /// searching for the line's end again for each request.
     rest_of_line: usize,
     ended: bool,
 }
@@ -174,7 +175,8 @@ struct Brackets {
 }
 
 impl Brackets {
-    /// Gives the length of `line` up to the bracket that closes the value, if that is in it.
+    /// Scans one line. If the value's closing bracket is on it, returns the offset just after that
+    /// bracket.
     fn scan(&mut self, line: &[u8]) -> Option<usize> {
         for (position, &byte) in line.iter().enumerate() {
             match byte {

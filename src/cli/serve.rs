@@ -161,7 +161,8 @@ impl Options {
         Ok(self.decision_log.iter().fold(server, Server::decision_log))
     }
 
-    /// The flags that bear on answers. An address does not count, as replicas may each have their own.
+    /// Returns the flags that affect answers. The addresses of the asserter and the delegate are
+    /// left out, as each replica may have its own.
     fn settings(&self) -> Vec<Setting> {
         let settings = std::iter::empty();
         #[cfg(feature = "sapl")]
@@ -212,7 +213,8 @@ impl Speedle {
     }
 }
 
-/// The secret goes to standard error, so that the line alone can be appended to a file.
+/// Generates a credential. The secret goes to standard error, so that standard output can be
+/// appended to the credentials file.
 pub(crate) fn credential(name: &str, output: &mut impl io::Write) -> io::Result<Status> {
     let credential = Credential::generate(name)?;
     writeln!(output, "{}", credential.line())?;

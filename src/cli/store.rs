@@ -70,7 +70,8 @@ impl Store {
         loader
     }
 
-    /// A flag that is not given chooses nothing, so that the file's or a bundle's choice holds.
+    /// Applies the flags on top of the `--config` file. An absent flag sets nothing, so the value
+    /// from the file or a bundle is kept.
     fn config(&self) -> Config {
         let switch = |is_on: bool| is_on.then_some("on");
         let flags = [
@@ -96,7 +97,7 @@ impl Store {
         config
     }
 
-    /// The flags that bear on answers, but for those that are in a program's configuration.
+    /// Returns the flags that affect answers, except those in the program's configuration.
     #[cfg(feature = "server")]
     pub(crate) fn settings(&self) -> Vec<Setting> {
         let settings = std::iter::empty();

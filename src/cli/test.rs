@@ -77,7 +77,8 @@ pub(crate) fn run(
 
 fn run_suite(store: &Store, options: &TestOptions) -> Result<(Report, Coverage), LoadError> {
     let fixture = Fixture::new(store.loader())?;
-    // Those about a line are left to `lictor check`, as they name the very functions that tests mock.
+    // Warnings with a line number are left to `lictor check`, as they name the functions that tests
+    // mock.
     let warnings = fixture.program().warnings().iter();
     warnings.filter(|warning| warning.line().is_none()).for_each(eprint_diagnostic);
     let beside = std::slice::from_ref(&store.path);

@@ -8,14 +8,15 @@ use crate::value::extension::Extension;
 use crate::value::owned::OwnedValues;
 use crate::value::{TypeSet, Value};
 
-/// A constant this long that is used this often would make a pass over it at each use quadratic.
+/// The threshold for both a constant's length and its number of uses. Above it, scanning the
+/// constant at each use would take quadratic time.
 const MANY: usize = 64;
 
 #[derive(Default)]
 pub(super) struct Constants<'a> {
     values: Vec<Value<'a>>,
     ids: Map<Identical<'a>, ConstantId>,
-    /// The id of each long constant by where it lies, and how often it has been asked for.
+    /// The id and use count of each long constant, keyed by its address in memory.
     long: Map<Extent, (ConstantId, usize)>,
     /// The constants that have been made into hash sets.
     pub(super) lists: Map<ConstantId, ListId>,
@@ -35,7 +36,7 @@ impl<'a> Constants<'a> {
         *id
     }
 
-    /// Whether it is too long, and has been used too often, to copy into the index for each use.
+    /// Whether a constant is too long, and used too often, to copy into the index for each use.
     pub(super) fn is_widely_shared(&self, value: Value<'a>) -> bool {
         long_extent(value).and_then(|it| self.long.get(&it)).is_some_and(|it| it.1 > MANY)
     }
@@ -45,7 +46,8 @@ impl<'a> Constants<'a> {
     }
 }
 
-/// A kind, an address and a length. Constants outlive the pool, so no address is used twice.
+/// Identifies a constant by type, address and length. Constants outlive the pool, so no address is
+/// reused.
 type Extent = (TypeSet, usize, usize);
 
 fn long_extent(value: Value<'_>) -> Option<Extent> {
@@ -58,7 +60,8 @@ fn long_extent(value: Value<'_>) -> Option<Extent> {
     (length > MANY).then_some((value.kind(), address, length))
 }
 
-/// Equal only where no operation could tell two values apart: `1` is not `1.0`, nor `0.0` `-0.0`.
+/// A value with strict equality: two are equal only if no operation could tell them apart. So `1`
+/// differs from `1.0`, and `0.0` from `-0.0`.
 #[derive(Clone, Copy)]
 struct Identical<'a>(Value<'a>);
 

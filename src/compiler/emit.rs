@@ -1,4 +1,4 @@
-//! Turns bodies into blocks of bytecode.
+//! Code generation: turns IR bodies into blocks of bytecode.
 
 use super::Compiler;
 use super::ir::{Body, Clause, Ending, Expression, Extras, Kind, Link, Operator};
@@ -17,7 +17,7 @@ const SCANNED_LIST_ITEMS: usize = 4;
 
 impl<'a> Compiler<'a> {
     pub(super) fn emit_block(&mut self, body: Body<'a>) -> Address {
-        // The blocks that a route leads to have to come before it.
+        // A route's target blocks must be emitted before the block that contains the route.
         let route = match body.ending {
             Ending::Route { slot, cases, default } => Some(self.route(slot, cases, default)),
             _ => None,
@@ -27,7 +27,7 @@ impl<'a> Compiler<'a> {
         block
     }
 
-    /// Emits a rule's whole block, and notes where its clauses lie.
+    /// Emits a rule's full block, and records the code range of each clause.
     pub(super) fn emit_rule(&mut self, body: Body<'a>) -> (Address, IdRange) {
         let (block, first) =
             (Address::new(self.program.code.len()), narrow(self.program.clauses.len()));
@@ -56,7 +56,8 @@ impl<'a> Compiler<'a> {
         }
     }
 
-    /// Emits a block for some of a rule's clauses and its ending, unless there is such a block already.
+    /// Emits a block for some of a rule's clauses and its ending, or reuses an identical existing
+    /// block.
     pub(super) fn emit_shared_block(
         &mut self,
         clauses: impl Iterator<Item = Clause<'a>>,
@@ -104,7 +105,8 @@ impl<'a> Compiler<'a> {
             Ending::Yield(outcome) => (std::slice::from_ref(outcome), Instruction::Yield),
             Ending::Return(value) => (std::slice::from_ref(value), Instruction::Return),
             Ending::Combine(set) => (&[], Instruction::Combine(set)),
-            // Only an entry routes. In a rule, this is no route at all, which the verifier refuses.
+            // Only an entry point may route. In a rule this emits an invalid route id, which the
+            // verifier rejects.
             Ending::Route { .. } => (&[], Instruction::Route(route.unwrap_or(RouteId(u32::MAX)))),
         };
         self.after(values, ending);
@@ -139,7 +141,7 @@ impl<'a> Compiler<'a> {
         self.emit(Instruction::Stack(operation));
     }
 
-    /// Emits an instruction after the values that it pops.
+    /// Emits code that pushes `values`, followed by the instruction that pops them.
     fn after(&mut self, values: &[Expression<'a>], instruction: Instruction) {
         values.iter().for_each(|value| self.value(value));
         self.emit(instruction);
@@ -227,7 +229,8 @@ impl<'a> Compiler<'a> {
         if let Some(list) = self.hashed_list(relation, right) {
             return Instruction::InList { relation, operand: self.operand(left), list, then };
         }
-        // A left side that is named in place is read last, and its fault must still come first.
+        // A direct left operand is read after the right side is evaluated. Push it first where
+        // needed, so that its fault still comes first.
         let left = if self.is_plain(right) || left.as_constant().is_some() {
             self.operand(left)
         } else {
@@ -237,7 +240,7 @@ impl<'a> Compiler<'a> {
         Instruction::Relate { relation, left, right: self.operand(right), then }
     }
 
-    /// Whether it can be read at any time, with no effect.
+    /// Whether the operand is a constant or slot that can be read at any time, with no side effect.
     fn is_plain(&self, operand: &Expression<'a>) -> bool {
         let is_computed =
             |slot| matches!(self.program.layout.slots[slot].source, Source::Computed(_));
@@ -253,7 +256,7 @@ impl<'a> Compiler<'a> {
         let constant = self.constants.id(array);
         Some(*self.constants.lists.entry(constant).or_insert_with(|| {
             let list = self.program.lists.push(constant);
-            // An item with no key equals no value that has one.
+            // An item that has no `Key` can be omitted, as it cannot equal a value that has one.
             for key in items.iter().filter_map(|item| Key::of(*item)) {
                 self.program.list_items.get_or_insert_with(list.0, key, || ());
             }
@@ -261,7 +264,8 @@ impl<'a> Compiler<'a> {
         }))
     }
 
-    /// Names a slot or a constant in place. Anything else is computed onto the stack.
+    /// Returns a direct operand for a slot or a constant. For anything else, emits code that pushes
+    /// the value.
     fn operand(&mut self, expression: &Expression<'a>) -> Operand {
         match self
             .shortcuts
@@ -392,8 +396,8 @@ impl<'a> Compiler<'a> {
     }
 }
 
-/// Whether an author would call the test a condition. It is none if it only assigns a variable, only
-/// fails, or looks at the outcome of a set on behalf of a combining algorithm.
+/// Whether an author would regard the test as a condition. A test that only assigns a variable,
+/// only fails, or inspects a set's outcome for a combining algorithm is not one.
 fn is_condition(test: &Expression<'_>) -> bool {
     !matches!(test.kind, Kind::Assign(..) | Kind::Fail(_))
         && !test.contains(&|kind| matches!(kind, Kind::Evaluate { .. }))

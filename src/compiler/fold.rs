@@ -1,7 +1,7 @@
-//! Works out at compile time what does not depend on the request.
+//! Constant folding: evaluates at compile time the expressions that do not depend on the request.
 //!
-//! It calls the machine's own operations, so the two cannot disagree. An operation that faults is
-//! left in place, to fault if a request reaches it.
+//! Folding calls the VM's own operations, so the two cannot disagree. An operation that faults is
+//! left unfolded, to fault if a request reaches it.
 
 use smallvec::SmallVec;
 
@@ -16,15 +16,16 @@ use crate::value::Value;
 use crate::value::key::Key;
 use crate::value::time::Clock;
 
-/// Folding is not worth much time or memory: past these, the work is left to the request. It
-/// takes no more digits than the lowest limit would.
+/// Small limits for folding: more expensive work is left to run time. The limit on digits is the
+/// lowest that can be configured.
 static FOLDING_LIMITS: Limits =
     Limits::DEFAULT.steps(1 << 20).arena_bytes(16 << 20).decimal_digits(0);
 
-/// Each link of a chain copies the text so far, so a long one would take quadratic memory.
+/// The longest string that a chain keeps folding. Each link copies the string so far, so a long
+/// chain would take quadratic memory.
 const LONGEST_JOINED: usize = 1024;
 
-/// Nothing that reads the clock is folded.
+/// A placeholder for the context. Nothing that reads the clock is folded.
 static UNREAD_CLOCK: Clock = Clock::system();
 
 pub(super) fn context(arena: &bumpalo::Bump) -> Context<'_> {
@@ -33,7 +34,8 @@ pub(super) fn context(arena: &bumpalo::Bump) -> Context<'_> {
 
 type Operands<'a> = SmallVec<[Expression<'a>; 4]>;
 
-/// Whether it is one of the usual tests, which have nothing to fold and are not worth copying.
+/// Whether the expression is a common form of test that has nothing to fold, and so need not be
+/// copied.
 fn is_folded(expression: &Expression<'_>) -> bool {
     match expression.kind {
         Kind::Relate(_, [left, right]) => {
@@ -48,7 +50,8 @@ fn is_folded(expression: &Expression<'_>) -> bool {
 }
 
 impl<'a> Compiler<'a> {
-    /// Also splits each conjunction into clauses, which the index then takes one by one.
+    /// Folds a body, and splits each conjunction into separate clauses, which the index handles one
+    /// by one.
     pub(super) fn fold_body(&self, body: Body<'a>) -> Body<'a> {
         let is_final = |clause: &Clause<'a>| match clause {
             Clause::Require(test) => is_folded(test) && test.as_constant().is_none(),
@@ -190,8 +193,9 @@ impl<'a> Compiler<'a> {
         function.is_pure().then(|| function.apply(&values, &mut context(self.arena)).ok())?
     }
 
-    /// An eager junction differs from a lazy one only by the faults of operands that the lazy one
-    /// would skip. So those that cannot fault can go last, and be lazy.
+    /// Folds an eager `and` or `or`. It differs from a short-circuiting one only in the faults of
+    /// operands that would be skipped, so operands that cannot fault are moved last and
+    /// short-circuited.
     fn fold_eager(&self, eager: Common, operands: &[Expression<'a>], span: Span) -> Kind<'a> {
         let (safe, mut risky): (Vec<_>, Vec<_>) = operands
             .iter()
@@ -204,7 +208,8 @@ impl<'a> Compiler<'a> {
         self.junction_of(risky.into_iter().chain(safe), eager == Common::Or)
     }
 
-    /// Takes folded operands. `decisive` is the value at which it stops: false for all, true for any.
+    /// Builds a short-circuiting junction from folded operands. `decisive` is the value that stops
+    /// it: false for `All`, true for `Any`.
     fn junction_of(
         &self,
         operands: impl Iterator<Item = Expression<'a>>,
@@ -214,7 +219,8 @@ impl<'a> Compiler<'a> {
         for operand in operands {
             match (operand.kind, decisive) {
                 (Kind::Constant(Value::Bool(truth)), _) if truth != decisive => {}
-                // What comes before it stays, as it may fault. What comes after is never reached.
+                // Operands before a decisive constant are kept, as they may fault. Operands after
+                // it are never reached.
                 (Kind::Constant(Value::Bool(_)), _) => {
                     kept.push(operand);
                     break;

@@ -1,7 +1,8 @@
-//! The form that every language lowers to: expressions, and a tree of rules and sets.
+//! The intermediate representation (IR) that every language lowers to: expressions, and a tree of
+//! rules and sets.
 //!
-//! It lives in an arena and is `Copy`, so a frontend can use one subtree in many rules, and
-//! dropping a deep tree recurses nowhere.
+//! The IR lives in an arena and is `Copy`, so a frontend can use one subtree in many rules, and
+//! dropping a deep tree needs no recursion.
 
 #![cfg_attr(not(all_languages), allow(dead_code, reason = "each language uses a part"))]
 
@@ -18,7 +19,8 @@ use crate::vm::bytecode::outcome::{Algorithm, Outcome, Outcomes};
 pub(crate) struct Expression<'a> {
     pub(crate) kind: Kind<'a>,
     pub(crate) span: Span,
-    /// The levels of the tree, which the passes recurse through. Lists of any length are one level.
+    /// The height of the expression tree, which is how deep the passes recurse. A list of any
+    /// length adds one level.
     pub(super) height: u16,
 }
 
@@ -26,30 +28,31 @@ pub(crate) struct Expression<'a> {
 #[derive(Clone, Copy, Debug)]
 pub(crate) enum Kind<'a> {
     Constant(Value<'a>),
-    /// Undefined if the request lacks it.
+    /// The value of a slot, or undefined if the request lacks it.
     Slot(SlotId),
-    /// A fault if the request lacks it.
+    /// The value of a slot. Faults if the request lacks it.
     Required(SlotId),
     /// Whether the subject is, or holds, a vertex of the role graph.
     Holds(VertexId),
     Relate(Relation, &'a [Expression<'a>; 2]),
-    /// What is no string is a fault, or if `lenient`, no match.
+    /// Whether `text` matches a pattern. A value that is not a string faults or, if `lenient`, does
+    /// not match.
     Match {
         text: &'a Expression<'a>,
         pattern: PatternId,
         lenient: bool,
     },
-    /// Whether the value is of one of these kinds.
+    /// Whether the value has one of these types.
     OfKinds(&'a Expression<'a>, TypeSet),
-    /// The second if the first is true, and the third if it is false.
+    /// A condition, the value if it is true, and the value if it is false.
     If(&'a [Expression<'a>; 3]),
-    /// Stores a value in a register, and is true.
+    /// Stores a value in a register, and evaluates to true.
     Assign(SlotId, &'a Expression<'a>),
-    /// Takes an array and a body. The array of the body's values for each item in the register,
-    /// without those that are undefined.
+    /// Takes an array and a body. Evaluates the body with each item in the register, and collects
+    /// the results that are not undefined into an array.
     Map(SlotId, &'a [Expression<'a>; 2]),
-    /// The outcome of a set, which must have been added to the module before.
-    /// With `credits`, its rules count among the reasons for the outcome of this one.
+    /// The outcome of a set, which must already be in the module. With `credits`, that set's rules
+    /// count among the reasons for the calling rule's outcome.
     Evaluate {
         set: SetId,
         credits: bool,
@@ -65,14 +68,14 @@ pub(crate) enum Kind<'a> {
     /// A fault with this message.
     Fail(&'a str),
     Not(&'a Expression<'a>),
-    /// Of booleans, up to the first that is false.
+    /// Logical AND of booleans. Stops at the first that is false.
     All(&'a [Expression<'a>]),
-    /// Of booleans, up to the first that is true.
+    /// Logical OR of booleans. Stops at the first that is true.
     Any(&'a [Expression<'a>]),
     Call(Function, &'a [Expression<'a>]),
-    /// Takes one array, which holds the arguments.
+    /// Calls a function of the host. The operand is an array of the arguments.
     CallHost(FunctionId, &'a Expression<'a>),
-    /// Operators that group to the left, kept flat so that a long chain is not a deep tree.
+    /// Left-associative operators, kept flat so that a long chain is not a deep tree.
     Chain(&'a Expression<'a>, &'a [Link<'a>]),
 }
 
@@ -85,11 +88,11 @@ pub(crate) struct Link<'a> {
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Operator {
     Apply(Function),
-    /// The same, unless the left side is a boolean or null, which is then the result.
+    /// Like `Apply`, but short-circuits: a left side that is a boolean or null is the result.
     Pending(Function),
     /// The right side if the left is true, and undefined if it is false.
     When,
-    /// The left side, or the right if that is undefined.
+    /// The left side or, if the left is undefined, the right side.
     Otherwise,
 }
 
@@ -131,12 +134,13 @@ impl<'a> Expression<'a> {
         }
     }
 
-    /// Whether it is a slot or a constant, which an instruction can name in place.
+    /// Whether the expression is a slot or a constant, which an instruction can take directly as an
+    /// operand.
     pub(crate) fn is_leaf(&self) -> bool {
         matches!(self.kind, Kind::Constant(_) | Kind::Slot(_) | Kind::Required(_))
     }
 
-    /// Whether it gives a boolean whenever it gives anything.
+    /// Whether the expression is known to evaluate to a boolean, unless it faults.
     pub(crate) fn is_boolean(&self) -> bool {
         match self.kind {
             Kind::If([_, then, otherwise]) => then.is_boolean() && otherwise.is_boolean(),
@@ -147,7 +151,7 @@ impl<'a> Expression<'a> {
         }
     }
 
-    /// The parts of "if this slot is of these kinds, then this, and otherwise that".
+    /// Splits an `If` that tests the type of a slot into the slot, the types and the two branches.
     pub(super) fn as_guarded(&self) -> Option<(SlotId, TypeSet, &'a Self, &'a Self)> {
         match self.kind {
             Kind::If(
@@ -167,7 +171,7 @@ impl<'a> Expression<'a> {
         matches!(self.kind, Kind::Constant(Value::Bool(constant)) if constant == truth)
     }
 
-    /// Whether `test` holds of it or of anything inside it.
+    /// Whether `test` is true of this expression or of any subexpression.
     pub(crate) fn contains(&self, test: &impl Fn(Kind<'a>) -> bool) -> bool {
         let mut found = test(self.kind);
         self.kind.for_each_operand(&mut |operand| found = found || operand.contains(test));
@@ -200,11 +204,11 @@ impl<'a> Kind<'a> {
     }
 }
 
-/// What becomes one block of code.
+/// A list of clauses and an ending, which compile to one block of bytecode.
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Body<'a> {
     pub(crate) clauses: &'a [Clause<'a>],
-    /// How many of the clauses are its target. The others are its conditions.
+    /// How many of the leading clauses form the target. The rest are conditions.
     pub(crate) target_clauses: usize,
     pub(crate) ending: Ending<'a>,
     pub(crate) span: Span,
@@ -212,10 +216,11 @@ pub(crate) struct Body<'a> {
 
 #[derive(Clone, Copy, Debug)]
 pub(crate) enum Clause<'a> {
-    /// Not applicable if it is false, and a fault if it is no boolean. The index is built from the
-    /// tests with which a rule begins.
+    /// The rule is not applicable if the expression is false, and faults if it is not a boolean.
+    /// The index is built from the tests with which a rule begins.
     Require(Expression<'a>),
-    /// Not applicable if it is false. If it is no boolean, the rule goes on unknown.
+    /// The rule is not applicable if the expression is false. If it is not a boolean, the rule is
+    /// marked unknown and continues.
     Tristate(Expression<'a>),
     /// Gives the subject the roles of a realm.
     Enter(RealmId),
@@ -224,14 +229,15 @@ pub(crate) enum Clause<'a> {
 #[derive(Clone, Copy, Debug)]
 pub(crate) enum Ending<'a> {
     Decide(Outcome),
-    /// The first outcome, or the second if the rule is unknown.
+    /// The first outcome, or the second if a `Tristate` clause marked the rule unknown.
     DecideOrUnknown(Outcome, Outcome),
     DecideWith(Outcome, &'a Extras<'a>),
-    /// The outcome that an expression gives.
+    /// The outcome that an expression evaluates to.
     Yield(&'a Expression<'a>),
-    /// The set must have been added to the module before any that holds this body.
+    /// The combined outcome of a set, which must be added to the module before any set that
+    /// contains this body.
     Combine(SetId),
-    /// Goes on in the body that a slot's text names.
+    /// Continues in the case that is named by the string in `slot`, or else in `default`.
     Route {
         slot: SlotId,
         cases: &'a [(&'a str, Body<'a>)],
@@ -253,7 +259,7 @@ pub(crate) struct Extras<'a> {
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Rule<'a> {
     pub(crate) body: Body<'a>,
-    /// What a fault in it stands for.
+    /// The rule's outcome if it faults.
     pub(crate) on_fault: Outcome,
     pub(crate) origin: OriginId,
 }

@@ -1,7 +1,8 @@
 //! The compiler: from the IR that frontends build to a verified [`Program`].
 //!
-//! For each set it folds the rules' constants, emits each rule whole, builds the index from the
-//! rules' leading tests, and emits for each leaf of the index just what is left of its rule.
+//! For each set, it folds the rules' constants, emits each rule in full, and builds the index from
+//! the rules' leading tests. For each leaf of the index, it emits only the part of the rule that
+//! the index has not tested.
 
 mod constants;
 mod emit;
@@ -30,7 +31,7 @@ use crate::vm::bytecode::slots::Source;
 use crate::vm::bytecode::verify::{VerifyError, verify};
 use crate::vm::bytecode::{Program, program};
 
-/// For tables that only the compiler fills, from policies.
+/// A hash map with a fixed seed, for tables that only the compiler fills, from policies.
 pub(crate) type Map<K, V> = HashMap<K, V, FixedState>;
 
 /// Why a module that a frontend accepted does not compile.
@@ -44,17 +45,19 @@ struct Compiler<'a> {
     arena: &'a Bump,
     shortcuts: Shortcuts,
     program: Program,
-    /// For each block, the text that it came from.
+    /// The source span of each block.
     spans: Vec<Span>,
-    /// The roots of the sets' indexes. They go after all other probes, where they share cache lines.
+    /// The root probes of the sets' indexes. They are placed after all other probes, so that they
+    /// share cache lines.
     roots: Vec<Probe>,
     constants: Constants<'a>,
-    /// From the numbers that vertices have in the IR to those that they have in the program.
+    /// Maps each vertex's id in the IR to its id in the program.
     vertices: Table<VertexId, VertexId>,
-    /// The program's vertices that are principals in any domain.
+    /// The realm and identity of each vertex of the program that is a principal with no domain, and
+    /// so matches in any.
     principals: Map<VertexId, (RealmId, Identity<'a>)>,
-    /// Blocks that the index leads to. Many rules differ only in what the index has tested, and
-    /// sharing the rest keeps the code that decisions run small enough for the cache.
+    /// The blocks that the index leads to, keyed by their code. Many rules differ only in what the
+    /// index has tested, and sharing the rest keeps the hot code small enough for the cache.
     shared_blocks: Map<Box<[Instruction]>, Address>,
 }
 
@@ -107,7 +110,7 @@ pub(crate) fn compile(mut module: Module<'_>) -> Result<Program, CompileError> {
     compiler.finish()
 }
 
-/// A rule that has its id and its whole block, and is waiting to be indexed.
+/// A rule that has been given an id and emitted in full, but not yet indexed.
 #[derive(Clone, Copy)]
 struct CompiledRule<'a> {
     id: RuleId,

@@ -29,7 +29,8 @@ pub(crate) struct Module<'a> {
     pub(crate) arena: &'a Bump,
     pub(crate) layout: Layout,
     pub(crate) roles: Roles<'a>,
-    /// The bodies at which an evaluation can start, each with its name. The first decides.
+    /// The named bodies at which an evaluation can start. The first is the one that makes
+    /// decisions.
     pub(crate) entries: Vec<(&'static str, Body<'a>)>,
     pub(crate) patterns: Table<PatternId, Pattern>,
     #[cfg(feature = "queries")]
@@ -41,9 +42,9 @@ pub(crate) struct Module<'a> {
     pub(crate) finders: Table<FinderId, Finder>,
     /// The slots whose values at the end of a decision are part of its answer.
     pub(crate) outputs: Vec<SlotId>,
-    /// Each may use only those before it.
+    /// The sets and computed slots. Each may refer only to those before it.
     pub(crate) definitions: Vec<Definition<'a>>,
-    /// The first expression that is too deep for the passes to recurse through.
+    /// The span of the first expression that is too deep for the passes to recurse through.
     pub(super) too_deep: Cell<Option<Span>>,
     pub(super) too_long: Cell<Option<Span>>,
     pub(crate) limits: Limits,
@@ -51,7 +52,8 @@ pub(crate) struct Module<'a> {
     sets: usize,
     finder_ids: Map<Finder, FinderId>,
     derived_slots: Map<(SlotId, Function), SlotId>,
-    /// A large store may ask the kind of the same few slots in every test.
+    /// One shared operand for each slot whose type is tested. A large store may test the type of
+    /// the same few slots in every clause.
     guarded_slots: RefCell<Map<SlotId, &'a Expression<'a>>>,
     pattern_ids: Map<(Dialect, &'a str), PatternId>,
     function_ids: Map<&'a str, FunctionId>,
@@ -111,7 +113,7 @@ impl<'a> Module<'a> {
         Ok(id)
     }
 
-    /// Takes from the patterns the matchers whose shortcuts are off.
+    /// Moves each pattern to the regex engine if the shortcut for its specialised matcher is off.
     pub(crate) fn restrict_patterns(&mut self) {
         for id in (0..self.patterns.len()).map(PatternId::new) {
             self.patterns[id].restrict(self.shortcuts, &self.limits);
@@ -144,7 +146,8 @@ impl<'a> Module<'a> {
         self.add_set(set, true)
     }
 
-    /// A set in which one rule's transform holds for the permits of the others too.
+    /// Adds a set in which a transform does not conflict with other rules' permits, but applies to
+    /// them too.
     pub(crate) fn union(&mut self, set: Set<'a>) -> SetId {
         self.add_set(set, false)
     }
@@ -162,8 +165,9 @@ impl<'a> Module<'a> {
             .or_insert_with_key(|finder| self.finders.push(finder.clone()))
     }
 
-    /// The value of `from`, or where that is a part of the request, a slot for the function of it.
-    /// The function must be pure and never fault. It then runs once, and the index can see it.
+    /// Returns an expression for `function` applied to `from`. If `from` is a part of the request,
+    /// that is a derived slot, so the function runs once and the index can test its result. The
+    /// function must be pure and never fault.
     pub(crate) fn derive(
         &mut self,
         from: Expression<'a>,
@@ -179,7 +183,8 @@ impl<'a> Module<'a> {
         }
     }
 
-    /// The slot for a pure function, which never faults, of a part of the request.
+    /// Returns the slot that holds `function` applied to a part of the request, and adds it on
+    /// first use. The function must be pure and never fault.
     fn derived_slot(
         &mut self,
         slot: SlotId,
@@ -194,8 +199,8 @@ impl<'a> Module<'a> {
         })
     }
 
-    /// [`Self::derive`], for a function that changes only how a value is held. An author knows
-    /// nothing of such a function, so the new slot has the name of the old.
+    /// Like [`Self::derive`], for a function that changes only a value's representation. Policy
+    /// authors never see such a function, so the new slot has the same name as the old.
     pub(crate) fn convert(
         &mut self,
         from: Expression<'a>,
@@ -209,7 +214,8 @@ impl<'a> Module<'a> {
         Expression::slot(new, from.span)
     }
 
-    /// A slot for an expression that is then compiled once, and evaluated at most once a decision.
+    /// Adds a slot that holds `value`, which is then compiled once, and evaluated at most once for
+    /// each decision.
     pub(crate) fn computed(&mut self, name: &str, value: Expression<'a>) -> SlotId {
         let slot = self.layout.add(name, Source::Computed(Address(u32::MAX)), TypeSet::ANY);
         self.definitions.push(Definition::Slot(slot, value));
@@ -281,7 +287,7 @@ impl<'a> Module<'a> {
         self.expression(Kind::Assign(register, self.arena.alloc(value)), value.span)
     }
 
-    /// `value`, once the assignments in `effects` have been made.
+    /// Returns an expression that makes the assignments in `effects`, and then evaluates `value`.
     pub(crate) fn after(&self, effects: Expression<'a>, value: Expression<'a>) -> Expression<'a> {
         self.choose(
             [effects, value, Expression::constant(Value::Undefined, value.span)],
@@ -289,7 +295,7 @@ impl<'a> Module<'a> {
         )
     }
 
-    /// `body`, with `value` in a register.
+    /// Returns an expression that stores `value` in `register`, and then evaluates `body`.
     pub(crate) fn binding(
         &self,
         register: SlotId,
@@ -299,7 +305,8 @@ impl<'a> Module<'a> {
         self.after(self.assign(register, value), body)
     }
 
-    /// Whether `value` equals one of these constants. `None` if there are none.
+    /// Returns a test of whether `value` equals one of `constants`, or `None` if there are no
+    /// constants.
     pub(crate) fn one_of(
         &self,
         value: Expression<'a>,
@@ -313,7 +320,8 @@ impl<'a> Module<'a> {
         Some(self.relate(relation, [value, Expression::constant(constant, value.span)], value.span))
     }
 
-    /// The slot for a member of `parent`, if that is a part of the request and not too deep in it.
+    /// Returns a slot for the member `key` of `parent`, if `parent` is a part of the request and is
+    /// not nested too deeply.
     pub(crate) fn member(
         &mut self,
         parent: Expression<'a>,
@@ -338,7 +346,7 @@ impl<'a> Module<'a> {
         ))
     }
 
-    /// Applies a pure function now. `None` if it faults.
+    /// Applies a pure function at compile time. Returns `None` if it faults.
     pub(crate) fn evaluate(
         &self,
         function: impl Into<Function>,
@@ -382,7 +390,7 @@ impl<'a> Module<'a> {
         self.expression(Kind::CallHost(function, self.arena.alloc(arguments)), span)
     }
 
-    /// A fault, if evaluation comes to it.
+    /// Returns an expression that faults with `message` when it is evaluated.
     pub(crate) fn fail(&self, message: &str, span: Span) -> Expression<'a> {
         Expression::new(Kind::Fail(self.arena.alloc_str(message)), span)
     }

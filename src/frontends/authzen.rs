@@ -1,4 +1,4 @@
-//! The request that all languages can answer, which is AuthZEN's, and its answer.
+//! AuthZEN's request and answer: the common format, which every language supports.
 //!
 //! Each frontend finds its own parts of a request among these fields.
 
@@ -38,9 +38,9 @@ pub(crate) const RESOURCE: SlotId = SlotId(2);
 pub(crate) const CONTEXT: SlotId = SlotId(3);
 /// The subject's id if its type is `user`, in any letter case.
 pub(crate) const USER: SlotId = SlotId(4);
-/// The subject's id if its type is any other.
+/// The subject's id if its type is not `user`.
 pub(crate) const ENTITY: SlotId = SlotId(5);
-/// Those of the subject's properties, and its id if its type is `group`.
+/// The `groups` of the subject's properties, plus the subject's id if its type is `group`.
 pub(crate) const GROUPS: SlotId = SlotId(6);
 /// An object of the action and the resource.
 pub(crate) const OPERATION: SlotId = SlotId(7);
@@ -78,7 +78,7 @@ const PATHS: RequestPaths = RequestPaths {
     principals: PRINCIPALS,
 };
 
-/// The strings that each of the first three fields must have.
+/// The string members that the subject, the action and the resource must each have.
 const REQUIRED: [&[&str]; 3] = [&["type", "id"], &["name"], &["type", "id"]];
 
 /// The slot of a subject's or a resource's id, or of an action's name.
@@ -96,7 +96,7 @@ fn member(parent: SlotId, key: &str, module: &mut Module<'_>) -> SlotId {
     module.layout.member(parent, key, Reach::Objects, |parent| format!("{parent}.{key}"))
 }
 
-/// Unknown members are skipped.
+/// Reads an AuthZEN request. Unknown members are skipped.
 pub(crate) fn read<'a>(reader: &mut Reader<'a>, tree: &mut Tree<'_, 'a>) -> Read<Input<'a>> {
     let (start, arena) = (reader.start(), reader.arena);
     let fields = arena.alloc([Value::Undefined; FIELDS.len()]);
@@ -145,8 +145,9 @@ fn entity<'a>(reader: &mut Reader<'a>, name: &str, required: &[&str]) -> Read<Va
     Err(ReadError::at(start, problem))
 }
 
-/// Also fills the fields that name them. `None` if one cannot be read, as to pass over it could
-/// lose a denial. For that reason too, a lone string is one group.
+/// Returns the subject's identities, and fills `USER` or `ENTITY`, and `GROUPS`. Returns `None` if
+/// any identity is unreadable, since skipping it could lose a denial. For the same reason, a single
+/// string in `groups` counts as one group.
 fn identities<'a>(fields: &mut [Value<'a>], arena: &'a Bump) -> Option<&'a [Identity<'a>]> {
     let subject = fields[SUBJECT.index()];
     let (type_name, id) = (subject.get("type")?.as_text()?, subject.get("id")?.as_text()?);
@@ -179,8 +180,8 @@ fn identities<'a>(fields: &mut [Value<'a>], arena: &'a Bump) -> Option<&'a [Iden
     Some(identities.into_bump_slice())
 }
 
-/// A caller may ignore `context`. So unless it is known to enforce what a permit asks of it, such a
-/// permit is `false`.
+/// Writes an AuthZEN answer. A caller may ignore `context`, so a permit with obligations or a
+/// transform is written as `false` unless `caller_enforces` is set.
 pub(crate) fn write(
     verdict: &Verdict<'_>,
     caller_enforces: bool,

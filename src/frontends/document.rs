@@ -1,4 +1,4 @@
-//! JSON policy files as trees that know where each part is written.
+//! JSON policy files as trees in which every node has its span.
 
 #![cfg_attr(not(all_languages), allow(dead_code, reason = "each language uses a part"))]
 
@@ -16,7 +16,7 @@ use crate::value::{TypeSet, Value};
 #[derive(Debug)]
 pub(crate) struct Node<'a> {
     pub(crate) span: Span,
-    /// As written.
+    /// The node's source text.
     raw: &'a str,
     pub(crate) content: Content<'a>,
 }
@@ -40,7 +40,7 @@ impl<'a> Entry<'a> {
         self.key.text("a key").unwrap_or_default()
     }
 
-    /// The error for a key that is none of the `names` that `what` has.
+    /// Returns the error for an entry whose key is not among `names`. `what` describes the object.
     pub(crate) fn unknown(&self, what: &str, names: &[&str]) -> Box<RawDiagnostic> {
         DiagnosticKind::UnknownName
             .at(self.key.span, format!("{what} has no key {}", quote(self.name())))
@@ -53,7 +53,7 @@ pub(crate) fn parse<'a>(file: File<'a>, arena: &'a Bump) -> Parsed<Node<'a>> {
     parse_ending(file, arena, finish)
 }
 
-/// For a file that holds requests, whose strings may have halves of surrogate pairs.
+/// Like `parse`, but allows unpaired surrogates in strings, for a file that contains requests.
 #[cfg(feature = "testing")]
 pub(crate) fn parse_with_requests<'a>(file: File<'a>, arena: &'a Bump) -> Parsed<Node<'a>> {
     parse_ending(file, arena, |reader| reader.finish())
@@ -69,7 +69,8 @@ fn parse_ending<'a>(
     root.map_err(|error| error.in_file(file.id))
 }
 
-/// Gives each item of a file that is an array, one at a time, or else the file's one value.
+/// Calls `visit` with each item if the file is an array, parsing one item at a time, or else with
+/// the file's single value.
 pub(crate) fn for_each_item<'a>(
     file: File<'a>,
     arena: &'a Bump,
@@ -81,7 +82,8 @@ pub(crate) fn for_each_item<'a>(
     read.and_then(|()| finish(&mut reader)).map_err(|error| error.in_file(file.id))
 }
 
-/// In a policy, half of a surrogate pair is a mistake that its author can mend.
+/// Checks for the end of the file, and rejects unpaired surrogates: in a policy, the author can fix
+/// them.
 fn finish(reader: &mut Reader<'_>) -> Read<()> {
     reader.finish()?;
     reader.half_pair.map_or(Ok(()), |half| Err(ReadError::half_pair(half)))
@@ -134,7 +136,7 @@ impl<'a> Node<'a> {
         }
     }
 
-    /// `what` names this node in the error.
+    /// Returns the error for a node of the wrong type. `what` describes the node.
     pub(crate) fn mismatch(&self, what: &str, wanted: TypeSet) -> Box<RawDiagnostic> {
         let diagnostic = DiagnosticKind::WrongType
             .at(self.span, format!("{what} must be {wanted}, not {}", self.kind()));
@@ -193,7 +195,7 @@ impl<'a> Node<'a> {
         })
     }
 
-    /// A field of this object that has to be there.
+    /// Unwraps `field`, or returns an error saying that this object lacks `key`.
     pub(crate) fn required<'n>(&self, field: Option<&'n Self>, key: &str) -> Parsed<&'n Self> {
         field.ok_or_else(|| {
             DiagnosticKind::MissingPart.at(
@@ -203,7 +205,8 @@ impl<'a> Node<'a> {
         })
     }
 
-    /// The value of a key that has to be there, and that tells which others there may be.
+    /// Returns the value of a required key that determines which other keys are allowed. If the key
+    /// is missing, the error points to a likely misspelling of it.
     pub(crate) fn find(&self, what: &str, key: &str) -> Parsed<&Self> {
         let entries = self.entries(what)?;
         self.required(
@@ -245,7 +248,8 @@ impl<'a> Node<'a> {
         }
     }
 
-    /// A string that holds code of its own, in which errors have to be located.
+    /// Returns a string that contains code, such as a path or a pattern, as an excerpt that maps
+    /// offsets back to the file.
     pub(crate) fn excerpt(&self, what: &str, arena: &'a Bump) -> Parsed<Excerpt<'a>> {
         let text = self.text(what)?;
         let span = Span { start: self.span.start + 1, end: self.span.end - 1, ..self.span };
@@ -266,8 +270,8 @@ impl<'a> Node<'a> {
         Ok(Excerpt { text, span, escapes: arena.alloc_slice_copy(&escapes) })
     }
 
-    /// The values of an object's known keys. An unknown or repeated key is reported: to pass over
-    /// a misspelt one could widen a policy.
+    /// Returns the values of the keys `names`. An unknown or repeated key is reported, since
+    /// ignoring a misspelt key could widen a policy.
     pub(crate) fn fields<const COUNT: usize>(
         &self,
         what: &str,

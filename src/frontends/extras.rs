@@ -4,7 +4,8 @@ use std::io::{self, Write};
 
 use crate::vm::verdict::{Extra, Verdict};
 
-/// `before` comes before the first member, and commas between the others.
+/// Writes the transformed resource, the obligations and the advice. `before` is written before the
+/// first member, if there is one.
 pub(super) fn write(
     verdict: &Verdict<'_>,
     mut before: &str,

@@ -1,4 +1,4 @@
-//! What a frontend is given: the files, and the parts of the embedder's set-up that bear on them.
+//! A frontend's input: the files, and the host's settings that affect lowering.
 
 use std::any::Any;
 use std::collections::BTreeMap;
@@ -38,14 +38,14 @@ impl<'a> Job<'a, '_> {
     }
 }
 
-/// Which request the policies are lowered for.
+/// The request format that the policies are lowered for.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(crate) enum Request {
-    /// The language's own.
+    /// The language's native format.
     Own,
-    /// AuthZEN's, which this language answers alone.
+    /// AuthZEN's format, in a store of one language.
     AuthZen,
-    /// AuthZEN's, which other languages answer too, so this one abstains where nothing applies.
+    /// AuthZEN's format, in a mixed store. The language abstains if none of its policies applies.
     Mixed,
 }
 
@@ -62,7 +62,7 @@ impl Request {
     }
 }
 
-/// The options that belong to one language each. `None` is an option that nobody has chosen.
+/// The options that are specific to one language. `None` means that an option is not set.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
 pub(crate) struct LanguageOptions {
     pub(crate) spdl_service: Option<String>,
@@ -87,7 +87,7 @@ pub enum Algorithm {
     DenyOverrides,
     /// Allowed if some policy that applies allows.
     AllowOverrides,
-    /// Those of the greatest priority decide, and a tie goes to deny.
+    /// The policies with the highest priority decide, and a tie goes to deny.
     HighestPriority,
 }
 
@@ -109,6 +109,7 @@ pub(crate) struct Callbacks {
 pub(crate) struct HostFinder {
     /// Takes the left-hand value, or undefined, and then the parameters.
     pub(crate) callback: Callback,
-    /// For a finder whose value changes, the means to follow it. Only subscriptions know its type.
+    /// The source of updates, for a finder whose value changes. Only the subscription layer knows
+    /// its concrete type.
     pub(crate) live: Option<Arc<dyn Any + Send + Sync>>,
 }

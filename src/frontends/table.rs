@@ -14,7 +14,7 @@ use crate::vm::host::Callback;
 use crate::vm::sink::Sink;
 use crate::vm::verdict::Verdict;
 
-/// The frontend in the module of that name, if the feature of that name is on.
+/// Expands to the frontend in `$module` if `$feature` is enabled, and otherwise to `None`.
 macro_rules! frontend {
     ($feature:literal, $module:ident) => {{
         #[cfg(feature = $feature)]
@@ -25,8 +25,8 @@ macro_rules! frontend {
     }};
 }
 
-/// A build without a language still has its row, so that the language's files are refused and not
-/// passed over. A mixed store is lowered in this order.
+/// One row for each language, even if its feature is disabled, so that its files are rejected and
+/// not skipped. A mixed store is lowered in this order.
 const LANGUAGES: [Language; 4] = [
     Language {
         extension: Some("spdl"),
@@ -102,7 +102,8 @@ pub(crate) struct Language {
     pub(crate) has_json_lists: bool,
     /// The name of the file that configures a store, in any letter case.
     pub(crate) configuration_file: Option<&'static str>,
-    /// Whether its own engine passes over other JSON, so that a folder may well hold data.
+    /// Whether the language's original engine ignores other JSON files, so that a policy folder may
+    /// also hold data.
     pub(crate) tolerates_other_json: bool,
     /// `None` in a build without the language's feature.
     pub(crate) frontend: Option<&'static Frontend>,
@@ -116,7 +117,7 @@ pub(crate) struct Frontend {
     pub(crate) wire: Wire,
     /// Finds the callback for a function that the frontend itself has named in the bytecode.
     pub(crate) callback: fn(&str, &Callbacks) -> Option<Callback>,
-    /// Which of the host's callbacks its lowering depends on, by their names.
+    /// Returns the names of the host's callbacks that the lowering depends on.
     pub(crate) callback_names: fn(&Callbacks) -> Vec<String>,
     pub(crate) traits: Traits,
 }
@@ -124,11 +125,12 @@ pub(crate) struct Frontend {
 /// What a store has to know about a language in order to mix it with others.
 #[derive(Clone, Copy)]
 pub(crate) struct Traits {
-    /// Whether policies name users and groups, so that a subject has to be readable as those.
+    /// Whether policies name users and groups, so that a request's subject must be readable as
+    /// principals.
     pub(crate) has_principals: bool,
     /// Whether a rule can carry obligations, which count even after another language has decided.
     pub(crate) has_obligations: bool,
-    /// Whether an error can say which effect the rule would have had.
+    /// Whether an indeterminate outcome can record the effect that the rule would have had.
     pub(crate) has_partial_errors: bool,
     /// Whether its default combining algorithm depends on there being other languages.
     #[cfg_attr(not(feature = "streams"), allow(dead_code, reason = "only reloading reads it"))]
@@ -138,7 +140,7 @@ pub(crate) struct Traits {
 /// A form of request and answer.
 pub(crate) struct Wire {
     pub(crate) format: Format,
-    /// What a [`Config`](crate::Config) calls the format.
+    /// The format's name in a [`Config`](crate::Config).
     pub(crate) name: &'static str,
     /// The name and the types of each top-level part of a request. These are a program's first slots.
     pub(crate) fields: &'static [(&'static str, TypeSet)],
@@ -151,7 +153,7 @@ pub(crate) struct Wire {
     pub(crate) write: fn(&Verdict<'_>, AnswerOptions, &mut dyn Write) -> io::Result<()>,
 }
 
-/// What an answer depends on, beside the verdict.
+/// The settings that affect how a verdict is written as an answer.
 #[derive(Clone, Copy)]
 pub(crate) struct AnswerOptions {
     /// Whether the caller is known to enforce obligations and transformed resources.
@@ -175,7 +177,7 @@ impl LanguageId {
         &LANGUAGES[usize::from(self.0)]
     }
 
-    /// False for a language that the build lacks.
+    /// Whether the language has a trait. Always false if its feature is disabled.
     pub(crate) fn has(self, which: fn(Traits) -> bool) -> bool {
         self.row().frontend.is_some_and(|frontend| which(frontend.traits))
     }

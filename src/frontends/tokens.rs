@@ -13,18 +13,18 @@ pub(crate) trait Vocabulary:
 {
     const INVALID: Self;
     const END: Self;
-    /// What the text is called in messages.
+    /// How error messages refer to the whole input, such as "the file".
     const WHOLE: &str;
 }
 
-/// A clone looks further ahead.
+/// A cursor over tokens. Clone it to look further ahead.
 #[derive(Clone)]
 pub(crate) struct Tokens<'a, T: Vocabulary> {
     pub(crate) excerpt: Excerpt<'a>,
     lexer: Lexer<'a, T>,
     /// The token that comes next.
     pub(crate) next: T,
-    /// The span of the token before it.
+    /// The span of the last token that was consumed.
     pub(crate) last: Span,
     depth: usize,
     nesting: usize,
@@ -44,7 +44,7 @@ impl<'a, T: Vocabulary> Tokens<'a, T> {
         tokens
     }
 
-    /// Passes the next token, and gives its text.
+    /// Consumes the next token, and returns its text.
     pub(crate) fn advance(&mut self) -> &'a str {
         let text = self.text();
         self.last = self.span();
@@ -52,7 +52,7 @@ impl<'a, T: Vocabulary> Tokens<'a, T> {
         text
     }
 
-    /// Passes only the first `length` bytes of the next token, and reads on from there.
+    /// Consumes only the first `length` bytes of the next token, and resumes lexing from there.
     pub(crate) fn split(&mut self, length: usize) {
         let (start, end) = (self.lexer.span().start, self.lexer.span().start + length);
         self.lexer = T::lexer(self.excerpt.text);
@@ -93,7 +93,7 @@ impl<'a, T: Vocabulary> Tokens<'a, T> {
         if self.next == token { Ok(self.advance()) } else { Err(self.expected(wanted)) }
     }
 
-    /// The error for diagnostic the next token where `wanted` belongs.
+    /// Returns the error for finding the next token where `wanted` was expected.
     pub(crate) fn expected(&self, wanted: &str) -> Box<RawDiagnostic> {
         match self.text().chars().next() {
             _ if self.next == T::END => {
@@ -109,7 +109,7 @@ impl<'a, T: Vocabulary> Tokens<'a, T> {
         }
     }
 
-    /// After an error, passes tokens up to where `can_resume` holds, or the end.
+    /// Recovers from an error by skipping tokens until `can_resume` holds or the input ends.
     pub(crate) fn recover(&mut self, can_resume: impl Fn(&Self) -> bool) {
         self.depth = 0;
         while self.next != T::END && !can_resume(self) {

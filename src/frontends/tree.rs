@@ -10,11 +10,11 @@ use crate::vm::sink::Sink;
 pub(crate) type ReadRequest = for<'a> fn(&mut Reader<'a>, &mut Tree<'_, 'a>) -> Read<Input<'a>>;
 
 pub(crate) struct Tree<'m, 'a> {
-    /// `None` to read everything, for any program.
+    /// The slots to fill, or `None` to read the whole request, for any program.
     sink: Option<Sink<'m, 'a>>,
-    /// A bit for each field that has been met.
+    /// One bit for each field that has been seen.
     fields_met: u32,
-    /// Whether a key came again after slots had been filled from it.
+    /// Whether a key was repeated after slots had been filled from it.
     repeats: bool,
 }
 
@@ -31,7 +31,8 @@ pub(crate) fn fill<'a>(
     let start = reader.clone();
     let mut tree = Tree { sink: Some(sink), fields_met: 0, repeats: false };
     let input = read(reader, &mut tree)?;
-    // The last of a repeated key counts. To read again is simpler than to undo the first.
+    // The last of a repeated key wins. Reading the request again is simpler than undoing the first
+    // value.
     if let (true, Some(sink)) = (tree.repeats, &mut tree.sink) {
         sink.clear();
         *reader = start;
@@ -55,14 +56,16 @@ pub(crate) fn object<'a>(
 }
 
 impl<'a> Tree<'_, 'a> {
-    /// Notes a field's key, for a format that does not always go on to read its value as a field.
+    /// Records that a field's key was seen, to detect repeats. A format calls this itself if it
+    /// does not read the value with `field`.
     #[inline]
     pub(crate) fn meet(&mut self, field: SlotId) {
         self.repeats |= self.fields_met >> field.0 & 1 == 1;
         self.fields_met |= 1 << field.0;
     }
 
-    /// Gives undefined in place of an object of which policies read only members.
+    /// Reads the value of a field. If policies read only members of an object, fills their slots
+    /// and returns undefined instead of the object.
     #[inline(always)]
     pub(crate) fn field(
         &mut self,

@@ -13,7 +13,8 @@ const CONFLICT: EvalError<'_> =
     EvalError::Other("several policies permit, and one of them transforms the resource");
 
 impl<'a> Evaluation<'a> {
-    /// With `credits`, the rules that agree with the result become reasons of the running rule.
+    /// Runs a set and returns its combined outcome. With `credits`, the rules that agree with that
+    /// outcome become reasons of the enclosing rule.
     pub(super) fn combine(&mut self, set: SetId, credits: bool) -> EvalResult<'a, Outcome> {
         let (set, has_conflicts) = self.store.sets[set];
         let (mut seen, mut reasons) = (Vec::new(), Vec::new());
@@ -22,7 +23,7 @@ impl<'a> Evaluation<'a> {
             if outcome == NotApplicable {
                 continue;
             }
-            // After its first outcome, such a set runs rules only to find their faults.
+            // After its first outcome, a `First` set runs further rules only to find their faults.
             if set.algorithm != Algorithm::First || seen.is_empty() || outcome == Indeterminate {
                 reasons.extend(own_reasons);
             }
@@ -51,7 +52,8 @@ fn transforms(reason: &Reason<'_>) -> bool {
     reason.extras.is_some_and(|it| !matches!(it.transform, Value::Undefined))
 }
 
-/// Permits that conflict count as indeterminate, and those that transform take the blame.
+/// Combines the outcomes when several rules permit and one transforms the resource. The permits
+/// count as indeterminate, and the transforming rules are given the fault.
 fn resolve_conflict(algorithm: Algorithm, seen: &[Outcome], reasons: &mut [Reason<'_>]) -> Outcome {
     if algorithm == Algorithm::PermitUnlessDeny {
         return Deny;
@@ -68,7 +70,7 @@ fn is_decisive(outcome: &Outcome) -> bool {
     matches!(outcome, Permit | Deny)
 }
 
-/// Whether the algorithm runs no more rules after those that gave these outcomes.
+/// Whether the algorithm stops running rules after the outcomes in `seen`.
 fn is_settled(algorithm: Algorithm, seen: &[Outcome]) -> bool {
     match algorithm {
         Algorithm::First => seen == [Deny],
@@ -81,7 +83,7 @@ fn is_settled(algorithm: Algorithm, seen: &[Outcome]) -> bool {
     }
 }
 
-/// `seen` has the outcomes of the rules that applied, in order.
+/// Returns the combined outcome. `seen` has the outcomes of the rules that applied, in order.
 fn conclude(algorithm: Algorithm, seen: &[Outcome]) -> Outcome {
     let first = match seen.contains(&Indeterminate) {
         true => Indeterminate,
@@ -116,7 +118,8 @@ fn conclude(algorithm: Algorithm, seen: &[Outcome]) -> Outcome {
     }
 }
 
-/// XACML 3.0's rule. Each effect comes with its indeterminate form.
+/// XACML 3.0's deny-overrides and permit-overrides. Each pair is an effect and its indeterminate
+/// form.
 fn overrides(
     seen: &[Outcome],
     [winner, maybe_winner]: [Outcome; 2],

@@ -1,4 +1,4 @@
-//! The values of expressions and slots.
+//! Evaluates expressions and slots.
 
 use super::Evaluation;
 use crate::base::table::{FunctionId, Id, SlotId};
@@ -170,7 +170,8 @@ impl<'a> Evaluation<'a> {
                 let from = self.slot(*from)?;
                 function.apply(&[from], &mut self.context)
             }
-            // That it keeps its first value is a part of its meaning, as registers may change.
+            // A computed slot keeps its first value. That is semantics, not an optimisation, as the
+            // registers that it reads may change.
             Source::Computed(_) => {
                 let value = self.value(self.store.computed_slots[&slot])?;
                 self.variables.insert(slot, value);

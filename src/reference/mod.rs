@@ -1,4 +1,4 @@
-//! The reference evaluator: the meaning of the IR, written plainly, for tests to hold the VM against.
+//! The reference evaluator: a plain interpreter of the IR, which tests compare with the VM.
 //!
 //! It walks the IR as a frontend built it, and runs every rule in turn. It shares the frontends, the
 //! request readers and the built-in operations with the VM, and nothing of the compiler or the
@@ -29,7 +29,7 @@ use crate::vm::verdict::{Details, Extras, Reading};
 pub(crate) struct Reference<'a> {
     module: &'a Module<'a>,
     host: &'a Host,
-    /// Each with whether a transform conflicts with other permits.
+    /// Each set, and whether a transform in it conflicts with other permits.
     sets: Table<SetId, (&'a Set<'a>, bool)>,
     computed_slots: BTreeMap<SlotId, &'a Expression<'a>>,
 }
@@ -40,7 +40,7 @@ pub(crate) struct Answer<'a> {
     pub(crate) details: Details<'a>,
 }
 
-/// A rule that had a part in an outcome.
+/// A rule that contributed to an outcome.
 #[derive(Clone, Copy)]
 pub(crate) struct Reason<'a> {
     pub(crate) origin: OriginId,
@@ -62,7 +62,7 @@ struct Evaluation<'a> {
     reasons: Vec<Reason<'a>>,
 }
 
-/// How a body ends, unless it faults.
+/// The outcome and extras of a rule body that ran without a fault.
 type Ended<'a> = (Outcome, Option<&'a Extras<'a>>);
 
 impl<'a> Reference<'a> {
@@ -101,7 +101,8 @@ impl<'a> Reference<'a> {
 }
 
 impl<'a> Evaluation<'a> {
-    /// The outcome of the first entry, and the values of the output slots after it.
+    /// Runs the first entry point, and returns its outcome and the final values of the output
+    /// slots.
     fn entry(&mut self) -> EvalResult<'a, (Outcome, &'a [Value<'a>])> {
         let module = self.store.module;
         let (outcome, _) = self.body(&module.entries[0].1)?;
@@ -114,8 +115,8 @@ impl<'a> Evaluation<'a> {
         Ok((outcome, self.context.arena.alloc_slice_copy(&outputs)))
     }
 
-    /// A rule's outcome and the reasons for it: the rules inside it if any applied, or else itself.
-    /// Fails only with the fault of a limit.
+    /// Runs a rule, and returns its outcome and reasons: the nested rules that applied, or else the
+    /// rule itself. Returns an error only if a limit is exceeded.
     fn rule(&mut self, rule: &Rule<'a>) -> EvalResult<'a, (Outcome, Vec<Reason<'a>>)> {
         let outer = std::mem::take(&mut self.reasons);
         let ended = self.body(&rule.body);
@@ -127,7 +128,7 @@ impl<'a> Evaluation<'a> {
         };
         match reasons.first() {
             None => reasons.push(Reason { origin: rule.origin, outcome, fault, extras }),
-            // The rule has made something else of its set's outcome.
+            // The rule changed its set's outcome, so the reasons take the rule's outcome.
             Some(first) if first.outcome != outcome => {
                 reasons.iter_mut().for_each(|inner| inner.outcome = outcome);
             }

@@ -17,8 +17,10 @@ enum Effect {
 }
 
 impl<'a> Evaluation<'a> {
-    /// A denied role is barred: it is not held, and leads nowhere. Of held roles that are denied,
-    /// those fall first that are still denied without any of them. If there are none, all fall.
+    /// Returns the vertices that the subject holds. A denied role is barred: it is not held, and
+    /// grants no further roles. Among roles that are both held and denied, those that are still
+    /// denied when none of them is held are barred first. If there are no such roles, all of them
+    /// are barred.
     pub(super) fn resolve_roles(&mut self, realm: RealmId) -> EvalResult<'a, Vertices> {
         let own = self.own_vertices(realm);
         let mut barred = self.affected(realm, Effect::Deny, &own)?;
@@ -39,7 +41,7 @@ impl<'a> Evaluation<'a> {
         other == realm || self.store.module.roles.realms[realm].parent == Some(other)
     }
 
-    /// The principals that the subject is, and its built-in roles.
+    /// Returns the vertices of the subject's principals and built-in roles.
     fn own_vertices(&self, realm: RealmId) -> Vertices {
         let (roles, identities) = (&self.store.module.roles, self.input.identities);
         let [everyone, identified, anonymous] = roles.realms[realm].built_in;
@@ -56,7 +58,8 @@ impl<'a> Evaluation<'a> {
         own.map(|(vertex, _)| vertex).collect()
     }
 
-    /// All that grants lead to from `own`, never through a barred role.
+    /// Returns the vertices that are reachable from `own` through grants, without passing through a
+    /// barred role.
     fn reachable(
         &mut self,
         realm: RealmId,
@@ -73,7 +76,7 @@ impl<'a> Evaluation<'a> {
         }
     }
 
-    /// The roles that `holders` are granted, or denied, by one rule.
+    /// Returns the roles that rules with this `effect` directly grant or deny to `holders`.
     fn affected(
         &mut self,
         realm: RealmId,

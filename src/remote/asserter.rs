@@ -1,4 +1,4 @@
-//! Speedle's token asserter: a service that says whom a token stands for.
+//! A client of Speedle's token asserter, a service that maps a token to principals.
 
 use std::error::Error;
 use std::fmt;
@@ -20,7 +20,8 @@ use crate::{Format, Request, Value, ValueRef};
 
 const TIMEOUT: Duration = Duration::from_secs(10);
 const LONGEST_REPLY: usize = 1 << 20;
-/// So that an asserter that hangs cannot take all the sockets of the process.
+/// The most concurrent calls, so that an asserter that hangs cannot take all the sockets of the
+/// process.
 const MOST_CALLS: usize = 256;
 
 /// A client of Speedle's token asserter, which is a service that says whom a token stands for.
@@ -70,7 +71,7 @@ impl Asserter {
         Self { timeout, ..self }
     }
 
-    /// Trusts these certificates, in PEM, and not the system's.
+    /// Trusts the given PEM certificates instead of the system's roots.
     ///
     /// # Errors
     ///
@@ -160,7 +161,8 @@ impl Tls {
     }
 }
 
-/// One principal that cannot be read fails the whole reply, as a denial may hang on that principal.
+/// Extracts the principals from the asserter's reply. One unreadable principal fails the whole
+/// reply, as a denial may depend on that principal.
 fn principals_in(reply: ValueRef<'_>) -> Result<Vec<String>, String> {
     let (code, principals) = (field(reply, "errCode")?, field(reply, "principals")?);
     if let Some(code) = code.filter(|code| code.as_i64() != Some(0)) {
@@ -169,7 +171,7 @@ fn principals_in(reply: ValueRef<'_>) -> Result<Vec<String>, String> {
     }
     let principals = match principals.map(ValueRef::items) {
         Some(Some(principals)) => principals.map(principal).collect::<Result<Vec<_>, _>>()?,
-        // Go leaves an empty list out.
+        // Go omits an empty list from its JSON.
         None if says_nobody(reply) => Vec::new(),
         _ => return Err("its reply holds no list of principals".to_owned()),
     };
@@ -180,7 +182,8 @@ fn principals_in(reply: ValueRef<'_>) -> Result<Vec<String>, String> {
     }
 }
 
-/// Any other reply with no principals is a refusal, or names the subject in a way that is not read.
+/// Whether a reply without `principals` means an empty list. A reply with other content is a
+/// refusal, or names the subject in an unsupported way.
 fn says_nobody(reply: ValueRef<'_>) -> bool {
     let is_harmless = |(key, value): (&str, ValueRef<'_>)| {
         let is_known = ["errCode", "attributes"].iter().any(|it| it.eq_ignore_ascii_case(key));
@@ -200,8 +203,8 @@ fn principal(principal: ValueRef<'_>) -> Result<String, String> {
     Ok(format!(r#"{{"type":{kind},"name":{name}{domain}}}"#))
 }
 
-/// As Go reads a key: in any case, and with `null` for none. Two spellings of one key are refused,
-/// as either value could be the one that was meant.
+/// Looks up a key as Go does: case-insensitively, with `null` meaning absent. Two spellings of one
+/// key are an error, as either value could be the intended one.
 fn field<'a>(object: ValueRef<'a>, name: &str) -> Result<Option<ValueRef<'a>>, String> {
     let members = object.members().into_iter().flatten();
     let mut values = members.filter(|(key, _)| key.eq_ignore_ascii_case(name)).map(|it| it.1);

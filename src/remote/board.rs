@@ -1,4 +1,4 @@
-//! The decisions of one connection to a service, on their way from events to subscriptions.
+//! Passes the decisions that arrive on one connection to the subscriptions that share it.
 
 use std::sync::{Arc, Mutex};
 
@@ -21,8 +21,9 @@ impl Board {
         Self { answers: Mutex::new(vec![None; count]), signals, is_multi }
     }
 
-    /// Says whether the event held decisions. A heartbeat holds none: it is an event with no data, or
-    /// with a name of its own, such as `ping`. Any other event could be a denial, and must be read.
+    /// Posts the decisions in `event`, and returns whether there were any. A heartbeat has none: it
+    /// is an event with no data, or with a custom name such as `ping`. Any other event could be a
+    /// denial, so it must parse.
     pub(super) fn read(&self, event: &Event) -> Result<bool, &'static str> {
         let json = Value::from_json(&event.data).unwrap_or(Value::NULL);
         let first_key = if self.is_multi { "0" } else { "decision" };

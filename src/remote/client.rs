@@ -26,16 +26,16 @@ use crate::{Format, Request};
 
 const EVENT_STREAM: &str = "text/event-stream";
 const LONGEST_PAUSE: Duration = Duration::from_secs(15);
-/// For the head of the reply, and then again for the first decision.
+/// The timeout for the response headers, and then again for the first decision.
 const REPLY_TIMEOUT: Duration = Duration::from_secs(10);
-/// Three of the service's keep-alive comments.
+/// The read timeout: three of the service's keep-alive intervals.
 const LONGEST_SILENCE: Duration = Duration::from_secs(45);
 
 /// Subscribes to `lictor serve`, or to another service with SAPL's routes, as an
 /// [`Engine`](crate::stream::Engine) does to its own program.
 ///
-/// While the service is away the answer is indeterminate, and the client tries again after pauses
-/// that grow to 15 seconds.
+/// While the service is unreachable the answer is indeterminate, and the client retries after
+/// pauses that grow to 15 seconds.
 ///
 /// ```
 /// let client = lictor::remote::Client::new("https://localhost:8443")?.bearer("the secret");
@@ -56,11 +56,11 @@ enum Credentials {
 }
 
 impl Client {
-    /// `url` is what comes before `/api/pdp/`.
+    /// Creates a client. `url` is the part of the service's URL before `/api/pdp/`.
     ///
     /// # Errors
     ///
-    /// Unless it is an `https` URL, or an `http` one on loopback.
+    /// Unless `url` is an `https` URL, or an `http` URL on loopback.
     pub fn new(url: &str) -> Result<Self, SettingError> {
         let base =
             parse_url(&format!("{}/api/pdp/", url.trim_end_matches('/'))).map_err(SettingError)?;
@@ -73,11 +73,11 @@ impl Client {
         Ok(Self { base, http: http(None)?, credentials: None })
     }
 
-    /// Trusts these certificates, in PEM, and not the system's.
+    /// Trusts the given PEM certificates instead of the system's roots.
     ///
     /// # Errors
     ///
-    /// If there is none.
+    /// If `pem` contains no usable certificate.
     pub fn roots(self, pem: impl AsRef<[u8]>) -> Result<Self, SettingError> {
         Ok(Self { http: http(Some(pem.as_ref()))?, ..self })
     }
@@ -93,13 +93,14 @@ impl Client {
         Self { credentials: Some(Credentials::Bearer(token.into())), ..self }
     }
 
-    /// Follows the answer to a request. One that is not in [`Format::Sapl`] is indeterminate.
+    /// Subscribes to the answer to a request. The answer is indeterminate if the request is not in
+    /// [`Format::Sapl`].
     pub fn subscribe(&self, request: Request) -> Subscription {
         let connection = self.connect("decide", json_of(&request), Board::new(1, false));
         connection.subscription(0)
     }
 
-    /// Follows the answers to several requests, over one connection.
+    /// Subscribes to the answers to several requests, over one connection.
     pub fn subscribe_many(&self, requests: impl IntoIterator<Item = Request>) -> MultiSubscription {
         let member = |(position, request)| Some(format!(r#""{position}":{}"#, json_of(&request)?));
         let members: Vec<_> = requests.into_iter().enumerate().map(member).collect();
@@ -153,7 +154,7 @@ fn json_of(request: &Request) -> Option<String> {
     ))
 }
 
-/// What a connection asks of the service, each time that it is made.
+/// The HTTP request that is sent to the service on each connection attempt.
 struct Ask {
     client: Client,
     route: &'static str,
@@ -178,13 +179,15 @@ impl Ask {
         }
     }
 
-    /// Ends only with the reason why the stream did.
+    /// Connects, and posts decisions to `board` until the stream ends. Always returns an error,
+    /// with the cause.
     async fn listen(&self, board: &Board) -> Result<Infallible, CallError> {
         let sending = transport::send(&self.client.http, self.request().map_err(report)?);
         let mut response = timeout(REPLY_TIMEOUT, sending).await.map_err(|_| NO_REPLY)??;
         // SAPL 2.0 declares NDJSON, where a line is a decision with no `data:` before it.
         let mut reader = EventReader::new(EVENT_BYTES, !is_event_stream(&response));
-        // Heartbeats can keep a stream alive that never decides.
+        // The first decision has its own timeout, as heartbeats can keep alive a stream that never
+        // decides.
         match timeout(REPLY_TIMEOUT, next_decision(&mut response, &mut reader, board)).await {
             Ok(first) => first?,
             Err(_) => board.fail("the decision service has given no decision in time"),
@@ -231,14 +234,15 @@ async fn next_decision(
     Ok(())
 }
 
-/// What the subscriptions of one request to the service share. It ends with the last of them.
+/// The connection shared by the subscriptions of one HTTP request. It closes when the last of them
+/// is dropped.
 struct Connection {
     board: Arc<Board>,
     stage: Mutex<Stage>,
 }
 
 enum Stage {
-    /// The thread for calls has not started yet.
+    /// The background thread for HTTP calls has not started yet.
     Starting(Arc<Ask>, Backoff),
     Running {
         _task: Task,
@@ -251,7 +255,8 @@ impl Connection {
         Subscription::new(Member { connection: Arc::clone(self), position, alarm: None })
     }
 
-    /// Starts the task if that is due. While it cannot start, gives the time to the next try.
+    /// Starts the connection's task, unless it is running or backing off. If it cannot start yet,
+    /// returns the time until the next attempt.
     fn start(&self) -> Option<Duration> {
         let stage = &mut *lock(&self.stage);
         let Stage::Starting(ask, retry) = stage else { return None };

@@ -1,11 +1,12 @@
-//! Reads server-sent events, by the rules of WHATWG's HTML standard, from chunks cut anywhere.
+//! Parses server-sent events, as WHATWG's HTML standard defines them, from chunks split at any
+//! byte.
 
 const BYTE_ORDER_MARK: &[u8] = "\u{feff}".as_bytes();
 
 /// One event of a stream.
 #[derive(Debug, Default, PartialEq, Eq)]
 pub struct Event {
-    /// The field `event`. It is empty where there is none, which means `message`.
+    /// The `event` field. It is empty if the field is absent, which means `message`.
     pub(crate) kind: String,
     pub(crate) data: String,
 }
@@ -40,7 +41,7 @@ impl EventReader {
         }
     }
 
-    /// The events that `chunk` completes.
+    /// Consumes `chunk`, and returns the events that it completes.
     pub fn read(&mut self, chunk: &[u8]) -> Result<Vec<Event>, TooLong> {
         let mut events = Vec::new();
         for part in chunk.split_inclusive(|byte| matches!(byte, b'\r' | b'\n')) {

@@ -10,11 +10,11 @@ use std::time::{Duration, Instant};
 
 pub(super) const NO_REPLY: &str = "there was no reply in time";
 
-/// A host that is down fails every call, so a line of the log is not repeated for this long.
+/// A log line is not repeated within this time, because a server that is down fails every call.
 const QUIET_TIME: Duration = Duration::from_secs(10);
 
-/// The whole chain of causes, which is also logged. Of the URL, which may hold a secret, the log
-/// gets the scheme, host and port, and the result nothing.
+/// Returns the error's whole chain of causes as text, and logs it. The URL may hold a secret, so
+/// the log gets only its scheme, host and port, and the returned text omits it.
 pub(super) fn report(error: reqwest::Error) -> String {
     let origin = error.url().map(|url| url.origin().ascii_serialization());
     let message =
@@ -36,7 +36,7 @@ fn chain(error: &reqwest::Error) -> String {
     text
 }
 
-/// The error and its causes, outermost first, with those that `source` passes over.
+/// Returns the error and its causes, outermost first, including wrapped errors that `source` skips.
 pub(super) fn causes<'e>(
     error: &'e (dyn Error + 'static),
 ) -> impl Iterator<Item = &'e (dyn Error + 'static)> {
@@ -53,7 +53,8 @@ pub(super) fn causes<'e>(
 
 pub(super) fn log_once(subject: &str, message: &str) {
     static LOGGED: Mutex<BTreeMap<String, Instant>> = Mutex::new(BTreeMap::new());
-    // The message about an expired certificate has the time in it.
+    // Digits are ignored, because the message about an expired certificate includes the current
+    // time.
     let key = format!("{subject} {}", message.replace(|it: char| it.is_ascii_digit(), ""));
     let mut logged = LOGGED.lock().unwrap_or_else(PoisonError::into_inner);
     logged.retain(|_, time| time.elapsed() < QUIET_TIME);

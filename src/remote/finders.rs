@@ -18,7 +18,8 @@ use crate::stream::{Feed, lock};
 use crate::{Loader, ValueRef};
 
 const MOST_REDIRECTS: usize = 5;
-/// For each host, so that a slow one takes neither all sockets nor the turns of the others.
+/// The most concurrent calls to each allowed host, so that a slow one cannot take all sockets or
+/// delay calls to the others.
 const MOST_CALLS: usize = 64;
 
 /// The settings of the finders `sapl.pip.http.get`, `post`, `put`, `patch` and `delete`, which are
@@ -51,16 +52,16 @@ impl Default for HttpFinders {
 }
 
 impl HttpFinders {
-    /// Settings that allow no host yet.
+    /// Creates settings that allow no host yet.
     pub fn new() -> Self {
         Self::default()
     }
 
-    /// Lets the finders reach `HOST:PORT`, or `HOST` on the scheme's own port.
+    /// Lets the finders reach `HOST:PORT`, or `HOST` on the scheme's default port.
     ///
     /// # Errors
     ///
-    /// If it has any other form. There are no wildcards.
+    /// If `host` has any other form. Wildcards are not supported.
     pub fn allow(mut self, host: &str) -> Result<Self, SettingError> {
         let url = parse_url(&format!("http://{host}"))
             .ok()
@@ -73,8 +74,9 @@ impl HttpFinders {
         Ok(self)
     }
 
-    /// Sets how long a call may take, redirects included. The wait for a turn at the host is not
-    /// counted. An answer stands for one second longer than this while a finder has no value.
+    /// Sets how long a call may take, including redirects but not time queued behind other calls to
+    /// the same host. While a finder has no value, the previous answer stays valid for this time
+    /// plus one second.
     pub fn timeout(self, timeout: Duration) -> Self {
         Self { bounds: Bounds { timeout, ..self.bounds }, ..self }
     }
@@ -85,7 +87,7 @@ impl HttpFinders {
         Self { bounds: Bounds { interval, ..self.bounds }, ..self }
     }
 
-    /// Sets how long a reply may be.
+    /// Sets the maximum size of a reply, in bytes.
     pub fn max_bytes(self, most_bytes: usize) -> Self {
         Self { bounds: Bounds { most_bytes, ..self.bounds }, ..self }
     }
@@ -122,7 +124,8 @@ struct Caller {
     gets: Mutex<HashMap<Arc<Key>, Weak<Poller>>>,
 }
 
-/// All that a host sees of a `get`. Credentials are among the headers, even those from the URL.
+/// Identifies a `get` by everything that the server sees of it. Credentials are among the headers,
+/// even those from the URL.
 #[derive(PartialEq, Eq, Hash)]
 struct Key {
     url: Url,
@@ -141,7 +144,7 @@ impl Key {
     }
 }
 
-/// One use of a finder. The last use of a `get` takes the request out of the caller's table.
+/// One use of a finder. Dropping the last use of a `get` removes its request from `Caller::gets`.
 struct Use {
     membership: Option<Membership>,
     listing: Option<(Arc<Caller>, Arc<Key>)>,
@@ -178,7 +181,8 @@ impl Caller {
         Ok(Call { client, request, turns, bounds: self.settings.bounds })
     }
 
-    /// Only a `get` is shared, as any other method may have an effect each time.
+    /// Attaches `feed` to a poller for `call`. Only a `get` shares its poller, as other methods may
+    /// have a side effect on each call.
     fn start(self: &Arc<Self>, call: Call, feed: Feed) -> Result<Use, CallError> {
         if call.request.method() != Method::GET {
             return Ok(Use { membership: Some(Poller::start(call)?.join(feed)), listing: None });
@@ -197,7 +201,7 @@ fn described(mut request: RequestBuilder, left: ValueRef<'_>) -> Result<RequestB
     let mut has_type = false;
     if let Some(headers) = left.get("headers") {
         for (name, values) in headers.members().ok_or("`headers` must be an object")? {
-            // With these, a listed address could be made to serve a host that is not listed.
+            // These headers could make an allowed address serve a host that is not allowed.
             if ["host", "content-length", "transfer-encoding"]
                 .iter()
                 .any(|it| it.eq_ignore_ascii_case(name))
@@ -226,7 +230,8 @@ fn described(mut request: RequestBuilder, left: ValueRef<'_>) -> Result<RequestB
 impl Loader {
     /// Registers SAPL's `http` finders, as [live finders](Loader::live_finder).
     pub fn http_finders(mut self, settings: HttpFinders) -> Self {
-        // Long enough for a call that is gathered and then times out to end the wait by itself.
+        // Long enough for a call that waits out `GATHERING` and then times out to report its own
+        // error first.
         let patience = settings.bounds.timeout.saturating_add(2 * GATHERING);
         let caller = Arc::new(Caller::new(settings));
         for method in [Method::GET, Method::POST, Method::PUT, Method::PATCH, Method::DELETE] {

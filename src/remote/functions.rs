@@ -23,13 +23,15 @@ use crate::stream::waiting::wait_within;
 use crate::{Loader, Value, ValueRef};
 
 const TIMEOUT: Duration = Duration::from_secs(5);
-/// Of each function's cache, counting arguments, replies and the overhead of an entry.
+/// The size limit of each function's cache, counting arguments, replies and the overhead of each
+/// entry.
 const CACHE_BYTES: usize = 16 << 20;
 const ENTRY_BYTES: usize = 512;
 
 impl Loader {
-    /// Calls the functions that Speedle's JSON stores declare at their `funcURL`, and keeps the
-    /// results that they say may be kept. One that is [registered](Loader::function) is not called so.
+    /// Calls the functions that Speedle's JSON stores declare, each at its `funcURL`, and caches
+    /// results where the declaration allows. A function that is [registered](Loader::function)
+    /// under the same name takes precedence.
     ///
     /// With a `delegate`, which Speedle knows as `funcsvcEndpoint`, every call goes there instead.
     ///
@@ -40,7 +42,7 @@ impl Loader {
     ///
     /// # Errors
     ///
-    /// If the delegate is no URL.
+    /// If `delegate` is not an `http` or `https` URL.
     pub fn remote_functions(mut self, delegate: Option<&str>) -> Result<Self, SettingError> {
         let delegate = delegate.map(parse_url).transpose().map_err(SettingError)?;
         self.setup.binder =
@@ -49,7 +51,8 @@ impl Loader {
     }
 }
 
-/// Registers what the files declare. Each program so has caches of its own, which start empty.
+/// Registers the functions that the files declare. Each program therefore has its own caches, which
+/// start empty.
 fn bind(files: &[File<'_>], delegate: Option<&Url>, callbacks: &mut Callbacks) {
     let declared = files.iter().copied().filter(|file| file.is_json()).flat_map(declarations);
     for (name, declaration) in BTreeMap::from_iter(declared.map(|it| (it.name.clone(), it))) {
@@ -66,7 +69,8 @@ fn bind(files: &[File<'_>], delegate: Option<&Url>, callbacks: &mut Callbacks) {
 struct Function {
     declaration: Declaration,
     delegate: Option<Url>,
-    /// Only unusable `roots` make this an error, and no later try would mend those.
+    /// The HTTP client, built on first use. An error is kept too: only unusable `roots` cause one,
+    /// so a retry would not help.
     client: OnceLock<Result<reqwest::Client, String>>,
     cache: Mutex<Cache>,
 }
@@ -82,7 +86,8 @@ impl Function {
         if let Some(result) = self.cached(&body) {
             return Ok(result);
         }
-        // A result ages from the call on, as the host may have made it at once.
+        // A result's age counts from when the call is sent, as the server may have computed it
+        // immediately.
         let sent = Instant::now();
         let reply = wait_within(LONGEST_WAIT, context, |time_left| self.post(&body, time_left))?;
         let result = result_of(&reply)?;
@@ -128,7 +133,8 @@ impl Function {
 }
 
 impl Cache {
-    /// A full cache is emptied: that costs a call for each entry in use, and no bookkeeping on a hit.
+    /// Caches a result. A full cache is cleared: that costs one call for each entry in use, but
+    /// needs no bookkeeping on a hit.
     fn keep(&mut self, body: String, result: (Instant, Value), reply_bytes: usize) {
         let bytes = body.len() + reply_bytes + ENTRY_BYTES;
         if self.bytes + bytes > CACHE_BYTES {
@@ -139,7 +145,8 @@ impl Cache {
     }
 }
 
-/// Speedle spreads an array that comes first.
+/// Builds the JSON body of a call. As in Speedle, a first argument that is an array is spread into
+/// separate parameters.
 fn request_of(arguments: &[ValueRef<'_>]) -> String {
     let mut parameters = Vec::new();
     for (position, argument) in arguments.iter().enumerate() {
@@ -154,7 +161,8 @@ fn request_of(arguments: &[ValueRef<'_>]) -> String {
 fn result_of(reply: &[u8]) -> Result<Value, String> {
     let reply = Value::from_json(reply).map_err(|_| "the reply is not JSON")?;
     reply.inspect(|reply| {
-        // Go reads keys in any case, and so its services may write them in any.
+        // Go matches JSON keys case-insensitively, so services written for Speedle may use any
+        // case.
         let field =
             |name: &str| reply.members()?.filter(|(key, _)| key.eq_ignore_ascii_case(name)).last();
         match field("error").map(|(_, error)| error) {

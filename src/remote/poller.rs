@@ -1,7 +1,8 @@
-//! The calls of one `http` finder's request, made on behalf of all who follow that request.
+//! Sends and repeats one `http` finder request, on behalf of all the feeds that follow it.
 //!
-//! A follower gets no reply to a call that was sent before it asked: the host may have changed its
-//! mind in between. So those who come while a call is under way share the next one.
+//! A follower never gets the reply to a call that was sent before it asked, as the server's data
+//! may have changed in between. Followers that join while a call is in flight therefore share the
+//! next call.
 
 use std::collections::HashMap;
 use std::pin::pin;
@@ -23,10 +24,11 @@ use crate::stream::feed::Reading;
 use crate::stream::patience::WAITED_TOO_LONG;
 use crate::stream::{Feed, lock};
 
-/// The longest that newcomers wait for the call under way to end, before theirs is sent beside it.
+/// The longest that new followers wait for the call in flight, before their own call is sent
+/// concurrently.
 pub(super) const GATHERING: Duration = Duration::from_millis(500);
 
-/// The cap on the pauses after failures is the interval, if that lies between these.
+/// The longest pause after failures is the polling interval, clamped to this range.
 const RETRY_CAPS: (Duration, Duration) = (Duration::from_secs(1), Duration::from_secs(15));
 
 #[derive(Clone, Copy, Debug)]
@@ -39,18 +41,18 @@ pub(super) struct Bounds {
 pub(super) struct Call {
     pub(super) client: Client,
     pub(super) request: Request,
-    /// The turns of the request's host.
+    /// Limits the concurrent calls to the request's server.
     pub(super) turns: Arc<Semaphore>,
     pub(super) bounds: Bounds,
 }
 
-/// The calls end when this is dropped.
+/// The background task that sends one request's calls. Dropping it stops them.
 pub(super) struct Poller {
     shared: Arc<Shared>,
     _task: Task,
 }
 
-/// The feed is served until this is dropped.
+/// A feed's registration with a poller. The feed receives replies until this is dropped.
 pub(super) struct Membership {
     poller: Arc<Poller>,
     id: u64,
@@ -119,7 +121,7 @@ impl Poller {
 impl Drop for Membership {
     fn drop(&mut self) {
         let follower = lock(&self.poller.shared.state).followers.remove(&self.id);
-        // Outside the lock, as the end of a feed can wake a task.
+        // Dropped outside the lock, as dropping a feed can wake a task.
         drop(follower);
     }
 }
@@ -141,7 +143,7 @@ impl Shared {
         }
     }
 
-    /// `None` if no call is planned.
+    /// Returns the time until the next call, or `None` if no call is planned.
     fn time_to_next_call(&self) -> Option<Duration> {
         let state = lock(&self.state);
         let Some(sent) = state.last_sent else {
@@ -156,8 +158,9 @@ impl Shared {
         }
     }
 
-    /// The wait for a turn is Lictor's own, so it is no failure of the host. But the last reply
-    /// grows stale meanwhile, and is withdrawn once the wait is as long as a call may take.
+    /// Waits for a permit to call the server. This queue is local, so the wait is not a failure of
+    /// the server. But the last reply goes stale meanwhile, and is withdrawn once the wait reaches
+    /// the call timeout.
     async fn take_turn(&self) -> Option<OwnedSemaphorePermit> {
         let mut turn = pin!(Arc::clone(&self.call.turns).acquire_owned());
         if let Ok(turn) = timeout(self.call.bounds.timeout, &mut turn).await {
@@ -196,8 +199,9 @@ impl Shared {
 }
 
 impl State {
-    /// Gives the feeds that are to have the reply. Each costs an evaluation, so a reply that says
-    /// nothing new goes to a follower once an `interval`, however many calls newcomers cause.
+    /// Records `reply`, and returns the feeds that should receive it. Each delivery costs an
+    /// evaluation, so an unchanged reply goes to a follower only once per `interval`, however many
+    /// calls new followers cause.
     fn accept(&mut self, reply: Reply, interval: Duration) -> Vec<Arc<Feed>> {
         if self.latest.as_ref().is_some_and(|latest| reply.sent < latest.sent) {
             return Vec::new();

@@ -13,11 +13,12 @@ use super::failure::log_once;
 use crate::api::hooks::CallError;
 use crate::stream::{LONGEST_RETRY_PAUSE, lock};
 
-/// A call that this process could not make says nothing about the host, so no policy may pass over it.
+/// The error for a call that this process lacked the resources to make. It says nothing about the
+/// server, so it is a limit, which no policy can ignore.
 pub(super) const SHORTAGE: CallError =
     CallError::Limit("descriptors, threads, memory or trusted roots for a call");
 
-/// Work on the background thread, which ends when this is dropped.
+/// A task on the background thread. Dropping this aborts the task.
 pub(super) struct Task(AbortHandle);
 
 impl Task {
@@ -34,7 +35,8 @@ impl Drop for Task {
     }
 }
 
-/// Started by the first call, or by a later one, with back-off, if that fails.
+/// Returns the background runtime, starting it on first use. If that fails, later calls retry with
+/// back-off.
 fn runtime() -> Option<Handle> {
     static RUNTIME: Mutex<(Option<Handle>, Backoff)> =
         Mutex::new((None, Backoff::up_to(LONGEST_RETRY_PAUSE)));
@@ -51,7 +53,8 @@ fn runtime() -> Option<Handle> {
     handle.clone()
 }
 
-/// The runtime is built on its own thread, because tokio meets some shortages with a panic.
+/// Starts the background thread. The runtime is built on that thread, because tokio panics on some
+/// resource shortages.
 fn start() -> Result<Handle, Box<dyn std::error::Error>> {
     let (sender, started) = mpsc::channel();
     thread::Builder::new().name("lictor-remote".to_owned()).spawn(move || {

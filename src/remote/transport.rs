@@ -1,4 +1,4 @@
-//! What all calls share: the client, and bounds on what comes back.
+//! The HTTP client setup and reply limits that all calls share.
 
 #![cfg_attr(not(all_languages), allow(dead_code, reason = "SAPL and SPDL each use a part"))]
 
@@ -42,7 +42,8 @@ impl fmt::Display for SettingError {
 
 impl Error for SettingError {}
 
-/// It trusts `roots`, in PEM, or else the system's. It follows no redirect.
+/// Returns a client builder that trusts `roots` (PEM), or the system's roots if `None`, and follows
+/// no redirects.
 pub(super) fn client(roots: Option<&[u8]>) -> Result<ClientBuilder, String> {
     Ok(Client::builder()
         .tls_backend_preconfigured(trust::settings(roots.map(certificates))?.with_no_client_auth())
@@ -62,10 +63,11 @@ pub(super) fn parse_url(text: &str) -> Result<Url, String> {
     url.ok_or_else(|| "expected a URL that starts with `http://` or `https://`".to_owned())
 }
 
-/// The head of a success.
+/// Sends `request`, and returns the response once its headers arrive. A status other than 2xx is an
+/// error.
 pub(super) async fn send(client: &Client, request: Request) -> Result<Response, CallError> {
     let mut sending = pin!(client.execute(request));
-    // tokio panics if the system refuses it the thread on which to look up a name.
+    // tokio panics if it cannot start a thread for the DNS lookup.
     let response = poll_fn(|task| {
         let polled = catch_unwind(AssertUnwindSafe(|| sending.as_mut().poll(task)));
         polled.map_or(Poll::Ready(Err(SHORTAGE)), |polled| polled.map_err(blame))
@@ -76,7 +78,8 @@ pub(super) async fn send(client: &Client, request: Request) -> Result<Response, 
     }
 }
 
-/// The status and the body of a success.
+/// Sends `request`, and returns the status and body of a successful response. A body longer than
+/// `most_bytes` is an error.
 pub(super) async fn fetch(
     client: &Client,
     request: Request,
@@ -92,7 +95,8 @@ pub(super) async fn fetch(
     Ok((response.status().as_u16(), body))
 }
 
-/// Reports the error, and tells a shortage in this process from a failure of the host.
+/// Logs the error, and classifies it as a resource shortage in this process or a failure of the
+/// server.
 fn blame(error: reqwest::Error) -> CallError {
     let is_own = causes(&error)
         .any(|cause| cause.is::<MissingRoots>() || cause.downcast_ref().is_some_and(is_shortage));

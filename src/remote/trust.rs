@@ -21,7 +21,7 @@ use rustls::{
 
 use super::Backoff;
 
-/// Settings that trust `roots` alone, or else the system's.
+/// Returns TLS settings that trust only `roots`, or the system's roots if `None`.
 pub(super) fn settings(
     roots: Option<Vec<CertificateDer<'static>>>,
 ) -> Result<ConfigBuilder<ClientConfig, WantsClientCert>, String> {
@@ -47,7 +47,7 @@ struct Roots {
     gap: Option<MissingRoots>,
 }
 
-/// The system's roots could not all be read, so a server that is refused may well be sound.
+/// The system's roots could not all be read, so a rejected certificate may in fact be valid.
 #[derive(Clone, Debug)]
 pub(super) struct MissingRoots(String);
 
@@ -83,7 +83,8 @@ impl Roots {
         Self::new(found.certs, gap.map(MissingRoots))
     }
 
-    /// Read at the first handshake, and again, with back-off, until a reading is whole.
+    /// Returns the system's roots. They are read at the first handshake, and again, with back-off,
+    /// until a read is complete.
     fn of_system() -> Arc<Self> {
         static KEPT: Mutex<(Option<Arc<Roots>>, Backoff)> =
             Mutex::new((None, Backoff::up_to(Duration::from_secs(5))));
@@ -100,8 +101,9 @@ impl Roots {
         Arc::clone(kept.insert(Arc::new(roots)))
     }
 
-    /// Excuses one refusal: that of a pinned certificate, which is itself among the roots, for
-    /// saying `CA:TRUE`, as `openssl req -x509` makes it. webpki checks the dates before that flag.
+    /// Overrides one verification error: a pinned certificate, itself among the roots, that is
+    /// rejected for having `CA:TRUE`, which `openssl req -x509` sets. webpki checks the validity
+    /// dates before that flag.
     fn excuse(
         &self,
         shown: &CertificateDer<'_>,
@@ -125,7 +127,7 @@ impl Roots {
 
 #[derive(Debug)]
 struct Verifier {
-    /// `None` for the system's.
+    /// `None` means the system's roots.
     roots: Option<Roots>,
     algorithms: WebPkiSupportedAlgorithms,
 }

@@ -38,8 +38,9 @@ pub(super) async fn metadata(call: Call) -> Reply {
     Ok(reply::json(document.to_string()))
 }
 
-/// A client puts the path of the identifier that it knows after the well-known part, and must
-/// reject a document that names another identifier.
+/// Returns the decision point identifier for the metadata document. A client appends the path of
+/// the identifier it knows to the well-known path, and must reject a document that names a
+/// different identifier.
 fn identifier(base: &str, asked_path: &str) -> Result<String, Refusal> {
     let after_scheme = base.split_once("://").map_or(base, |(_, rest)| rest);
     let own_path = after_scheme.find('/').map_or("", |start| &after_scheme[start..]);
@@ -55,7 +56,7 @@ pub(super) async fn evaluation(call: Call) -> Reply {
     Ok(reply::json(call.decide(&version, program_for(&call, &version)?, &call.body).await?.json))
 }
 
-/// One version of the policies answers all items.
+/// Answers a batch. All items are decided by the same version of the policies.
 pub(super) async fn evaluations(call: Call) -> Reply {
     let version = call.service.policies.version();
     let (program, batch) =
@@ -67,7 +68,8 @@ pub(super) async fn evaluations(call: Call) -> Reply {
     for request in &batch.requests {
         let answer =
             call.decide(&version, program, request).await.map_or_else(failed_item, |it| it.json);
-        // Not the outcome: a permit is `false` if the caller is not known to enforce its obligations.
+        // Read from the JSON rather than the outcome, because a permit is `false` if the caller is
+        // not known to enforce its obligations.
         let decision = answer.starts_with(br#"{"decision":true"#);
         answers.push(answer);
         if batch.stops_at == Some(decision) {
@@ -108,7 +110,8 @@ fn batch(call: &Call, body: ValueRef<'_>) -> Result<Batch, Refusal> {
     Ok(Batch { requests, stops_at })
 }
 
-/// Many clients write `null` for a member that they leave out.
+/// Returns the member `key`, treating `null` as absent, as many clients write `null` for an omitted
+/// member.
 fn member<'a>(object: ValueRef<'a>, key: &str) -> Option<ValueRef<'a>> {
     object.get(key).filter(|value| !value.is_null())
 }

@@ -12,12 +12,13 @@ const LONGEST_PAUSE: Duration = Duration::from_secs(1);
 pub(super) struct Backoff(Option<Duration>);
 
 impl Backoff {
-    /// Twice as long as the last pause, up to a second.
+    /// Returns the next pause: twice as long as the last, up to a second.
     pub(super) fn next_pause(&mut self) -> Duration {
         *self.0.insert(self.0.map_or(FIRST_PAUSE, |last| LONGEST_PAUSE.min(last * 2)))
     }
 
-    /// Whether there has been a pause since the last success. A run of failures is logged once.
+    /// Whether there has been a pause since the last success. Callers use this to log a run of
+    /// failures only once.
     pub(super) fn is_failing(&self) -> bool {
         self.0.is_some()
     }

@@ -1,4 +1,4 @@
-//! A request that has been let in, and what every route does with one.
+//! An admitted HTTP request, and the operations on it that the routes share.
 
 use std::cell::RefCell;
 use std::sync::Arc;
@@ -17,15 +17,16 @@ use super::{MOST_WAITING, STOPPING_PATIENCE, Service};
 use crate::stream::without_waiting;
 use crate::{Encoding, Format, Outcome, Program, RequestError, Scratch, Value, ValueRef};
 
-/// Items can share their parts, so a batch can come to far more than its body. This many times the
-/// limit on a body is the most.
+/// The limit on an expanded batch, as a multiple of the limit on a body. Items can share parts, so
+/// a batch can expand to far more than its body.
 const MOST_EXPANSION: usize = 16;
 
 pub(super) struct Call {
     pub(super) service: Arc<Service>,
     pub(super) route: &'static str,
     pub(super) client: Option<Arc<Client>>,
-    /// Only on open routes. A stream would hold on to the connection's read buffer with it.
+    /// Set only on routes that need no credentials. In a stream, the URI would keep the
+    /// connection's read buffer alive.
     pub(super) uri: Option<Uri>,
     pub(super) headers: HeaderMap,
     pub(super) body: Bytes,
@@ -34,12 +35,13 @@ pub(super) struct Call {
 pub(super) struct Decided {
     pub(super) json: Vec<u8>,
     pub(super) outcome: Outcome,
-    /// Only if there is a decision log to name them in.
+    /// The deciding policies. Filled only if there is a decision log.
     policies: Vec<String>,
 }
 
 impl Call {
-    /// Credentials come first, so that a stranger's body is never read.
+    /// Checks the credentials and then reads the body, so that the body of an unauthenticated
+    /// request is never read.
     pub(super) async fn admit(
         service: Arc<Service>,
         route: &'static str,
@@ -63,7 +65,7 @@ impl Call {
         Ok(Self { service, route, client, uri, headers: head.headers, body })
     }
 
-    /// Shows the body to `look`, if it is a JSON object.
+    /// Parses the body and passes it to `look`. Refuses a body that is not a JSON object.
     pub(super) fn inspect<T>(
         &self,
         look: impl FnOnce(ValueRef<'_>) -> Result<T, Refusal>,
@@ -74,7 +76,8 @@ impl Call {
         })
     }
 
-    /// The policies in force, if they are in the language whose route this is.
+    /// Returns the policies in force, or a 404 refusal if they do not use the `format` of this
+    /// route.
     #[cfg(any(feature = "sapl", feature = "spdl"))]
     pub(super) fn version_for(
         &self,
@@ -87,7 +90,8 @@ impl Call {
         })
     }
 
-    /// Writes out each item of a batch, within the limits.
+    /// Expands each item of a batch into a complete request, within the limits on count and total
+    /// size.
     pub(super) fn expand<Item>(
         &self,
         items: impl ExactSizeIterator<Item = Item>,
@@ -134,7 +138,8 @@ impl Call {
         Ok(decided)
     }
 
-    /// `outcome` is `None` where nothing was evaluated.
+    /// Counts a decision in the metrics, and writes it to the decision log. `outcome` is `None` if
+    /// nothing was evaluated.
     pub(super) fn record(
         &self,
         hash: &str,
@@ -148,7 +153,7 @@ impl Call {
         }
     }
 
-    /// Runs what may block or take long on a thread that serves no connection.
+    /// Runs blocking or slow work on a thread that serves no connections.
     pub(super) async fn aside<T: Send + 'static>(
         &self,
         work: impl FnOnce() -> T + Send + 'static,
@@ -174,7 +179,8 @@ async fn read(body: Body, service: &Service) -> Result<Bytes, Refusal> {
         let chunk = tokio::select! {
             biased;
             chunk = chunks.next() => chunk,
-            // Most bodies come with their head. They never get here, and pay for no timer.
+            // Most bodies arrive together with their headers, so they never reach this branch or
+            // pay for a timer.
             refusal = async { Box::pin(give_up(service, &mut deadline)).await } => return Err(refusal),
         };
         let Some(chunk) = chunk else { break };
@@ -189,7 +195,8 @@ async fn read(body: Body, service: &Service) -> Result<Bytes, Refusal> {
     text.map(Bytes::from).map_err(Refusal::malformed)
 }
 
-/// Ends when the next part of a body is overdue. The first call sets the whole body's `deadline`.
+/// Completes with a refusal when the next chunk of a body is overdue. The first call sets the
+/// `deadline` for the whole body.
 async fn give_up(service: &Service, deadline: &mut Option<Instant>) -> Refusal {
     let deadline = deadline.get_or_insert_with(|| Instant::now() + service.options.client_timeout);
     let is_idle_at_stop = async {
@@ -209,7 +216,7 @@ fn decide(
     SCRATCH.with_borrow_mut(|scratch| {
         let decision = program.decide_json(request, scratch)?;
         let mut json = Vec::with_capacity(64);
-        // To write to memory cannot fail.
+        // Writing to memory cannot fail.
         let _ = decision.write_json(&mut json);
         let policies = decision.policies().filter(|_| names_policies).map(|it| it.to_string());
         Ok(Decided { json, outcome: decision.outcome(), policies: policies.collect() })

@@ -25,9 +25,9 @@ use super::backoff::Backoff;
 use super::socket::{Socket, State};
 
 const REQUEST_ID: HeaderName = HeaderName::from_static("x-request-id");
-/// Bounds the headers of a request, and what is queued for a client that reads slowly.
+/// Limits the size of a request's headers, and of the output queued for a client that reads slowly.
 const BUFFER_BYTES: usize = 64 << 10;
-/// A comment, which readers of server-sent events pass over.
+/// An empty comment, which readers of server-sent events ignore.
 const PROBE: Bytes = Bytes::from_static(b":\n\n");
 
 pub(super) async fn serve(socket: TcpStream, router: Router, service: Arc<Service>) {
@@ -35,7 +35,7 @@ pub(super) async fn serve(socket: TcpStream, router: Router, service: Arc<Servic
     let mut socket = Socket::new(socket, service.options.client_timeout, Arc::clone(&state));
     match service.tls.as_ref().map(|tls| TlsAcceptor::clone(&tls.peek())) {
         None => converse(&mut socket, router, &service, &state).await,
-        // Boxed, or each plain connection would carry the room for TLS.
+        // Boxed, so that the future of a plain connection does not reserve space for the TLS state.
         Some(tls) => Box::pin(converse_in_tls(tls, &mut socket, router, &service, &state)).await,
     }
     if state.has_unread_input.load(Relaxed) {
@@ -62,7 +62,8 @@ async fn converse_in_tls(
     }
 }
 
-/// An error here is the client's going away or misbehaving, which is not the operator's concern.
+/// Serves HTTP on one connection. Errors are not logged: they mean that the client left or
+/// misbehaved, which is not the operator's concern.
 async fn converse(
     socket: impl AsyncRead + AsyncWrite + Unpin,
     router: Router,
@@ -80,10 +81,12 @@ async fn converse(
     tokio::select! {
         biased;
         ended = connection.as_mut() => {
-            // hyper has refused a request's head, whose rest may still come.
+            // After a parse error in a request's headers, the rest of that request may still
+            // arrive.
             state.has_unread_input.fetch_or(ended.is_err_and(|error| error.is_parse()), Relaxed);
         }
-        // hyper closes a connection between requests, but would wait for the rest of a first head.
+        // hyper's graceful shutdown closes an idle connection, but would wait for the first
+        // request's headers to finish.
         () = service.stopping() => if state.has_had_request.load(Relaxed) {
             state.is_stopping.store(true, Relaxed);
             connection.as_mut().graceful_shutdown();
@@ -92,7 +95,7 @@ async fn converse(
     }
 }
 
-/// Does what every reply needs, whether or not a route made it.
+/// Routes a request, and applies the handling that every response needs, even if no route matched.
 fn answer(
     router: &TowerToHyperService<Router>,
     request: Request<Incoming>,
@@ -111,8 +114,9 @@ fn answer(
     })
 }
 
-/// A client that has shut its sending side may still be reading, or may have left. Only a write
-/// tells which, so from then on its stream carries comments, until one of them fails.
+/// Adds liveness checks to an event stream. A client that has shut down its sending side may still
+/// be reading, or may have left. Only a write tells which, so from then on comments are sent until
+/// a write fails.
 fn with_probes(events: Body, state: Arc<State>) -> Body {
     let start = (events.into_data_stream(), state, Backoff::default());
     Body::from_stream(futures_util::stream::unfold(

@@ -1,7 +1,7 @@
-//! Who may ask: a name and the SHA-256 hash of a secret for each client.
+//! Client credentials: a name and the SHA-256 hash of a secret for each client.
 //!
-//! Secrets are 256 random bits, which no search can find from a hash. So a quick hash is enough,
-//! and a flood of wrong secrets costs the service next to nothing.
+//! Secrets are 256 random bits, too many to recover from a hash by brute force. So a fast hash is
+//! enough, and a flood of wrong secrets costs the service almost nothing.
 
 use std::path::Path;
 use std::sync::Arc;
@@ -97,7 +97,8 @@ impl Credentials {
                 Client::parse(line).map(Arc::new).ok_or_else(|| unusable(path, expected))
             },
         );
-        // To comment out the last client revokes it, whereas a blank file is a write that failed.
+        // Commenting out the last client revokes it, whereas a blank file is treated as a failed
+        // write.
         let may_be_none = is_renewal && !text.trim().is_empty();
         match clients.collect::<io::Result<Vec<_>>>()? {
             clients if clients.is_empty() && !may_be_none => {
@@ -111,7 +112,7 @@ impl Credentials {
         self.0.contains(client)
     }
 
-    /// The client, for a Basic or a bearer header with its secret.
+    /// Returns the client that a Basic or Bearer `Authorization` header authenticates, if any.
     pub(super) fn check(&self, header: &HeaderValue) -> Option<Arc<Client>> {
         let (scheme, value) = header.to_str().ok()?.split_once(' ')?;
         if scheme.eq_ignore_ascii_case("bearer") {
@@ -125,7 +126,8 @@ impl Credentials {
         self.find(Some(&pair[..colon]), &pair[colon + 1..])
     }
 
-    /// Every hash is compared in full, and a name only once its secret is known to be right.
+    /// Finds the client with this secret. To avoid timing leaks, every hash is compared in full,
+    /// and a name is compared only after its secret has matched.
     fn find(&self, name: Option<&[u8]>, secret: &[u8]) -> Option<Arc<Client>> {
         let hash = digest(&SHA256, secret);
         let owners = self.0.iter().filter(|client| client.hash.ct_eq(hash.as_ref()).into());

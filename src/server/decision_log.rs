@@ -1,7 +1,7 @@
-//! A line of JSON for each decision.
+//! The decision log, which has a line of JSON for each decision.
 //!
-//! Any part of a request can hold a secret, so the log takes only the names of who does what to
-//! which resource.
+//! Any part of a request can hold a secret, so the log records only the names of the subject,
+//! action and resource.
 
 mod names;
 mod output;
@@ -62,7 +62,7 @@ impl DecisionLog {
         self.0.lost_lines()
     }
 
-    /// Later lines go to whichever file then has the log's name.
+    /// Reopens the log's path, so that later lines go to the new file after a rotation.
     pub(super) fn reopen(&self) {
         self.0.reopen();
     }

@@ -1,4 +1,4 @@
-//! JSON as the routes take it apart and put it together.
+//! JSON parsing and building helpers for the routes.
 
 use std::fmt;
 
@@ -21,7 +21,8 @@ const SPEEDLE_KEYS: [&str; 10] = [
     "idd",
 ];
 
-/// They lie in the request, its subject, the list of principals, and each of those.
+/// The nesting depth that covers these keys: the request, its subject, the list of principals, and
+/// each principal.
 const SPEEDLE_DEPTH: usize = 4;
 
 pub(super) fn is_speedle(format: Format) -> bool {
@@ -32,7 +33,8 @@ pub(super) fn is_speedle(format: Format) -> bool {
     }
 }
 
-/// A request, with its keys meaning what they mean to a decision.
+/// Parses a request, and interprets its keys as a decision would: case-insensitively in Speedle's
+/// format.
 pub(super) fn request(format: Format, json: &[u8]) -> Option<Value> {
     if is_speedle(format) {
         let json = respelled(serde_json::from_slice(json).ok()?, SPEEDLE_DEPTH)?;
@@ -41,8 +43,9 @@ pub(super) fn request(format: Format, json: &[u8]) -> Option<Value> {
     Value::from_json(json).ok()
 }
 
-/// Keeps [`SPEEDLE_KEYS`], in their own case. A [`Value`] joins repeated keys before their case can
-/// be looked at, so of `subject`, `Subject` and `subject` it would show the second as the last.
+/// Rewrites JSON to keep only [`SPEEDLE_KEYS`], in their canonical case. This works on raw JSON
+/// because a [`Value`] merges repeated keys first: given `subject`, `Subject` and `subject`, it
+/// would show the second as the last.
 fn respelled(json: &RawValue, depth: usize) -> Option<String> {
     let text = json.get();
     let Some(depth) = depth.checked_sub(1) else { return Some(text.to_owned()) };
@@ -82,7 +85,7 @@ impl<'a> Visitor<'a> for KnownMembers {
     }
 }
 
-/// The JSON object of those members that have a value.
+/// Returns a JSON object with the given members, omitting any whose value is `None`.
 pub(super) fn object_of<'a>(
     members: impl IntoIterator<Item = (&'a str, Option<ValueRef<'a>>)>,
 ) -> String {

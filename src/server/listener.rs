@@ -1,4 +1,4 @@
-//! Accepts connections, and ends them in good order.
+//! Accepts connections, and shuts them down gracefully.
 
 use std::io;
 use std::net::SocketAddr;
@@ -16,7 +16,8 @@ use super::{DecisionLog, Phase, Service, connection, routes};
 
 /// How long the requests that are under way get to finish.
 const GRACE: Duration = Duration::from_secs(20);
-/// The streams of a replica that stops all come to the others at once.
+/// The listen backlog. It is large because the streams of a replica that stops all reconnect to the
+/// others at once.
 const BACKLOG: u32 = 4096;
 
 pub(super) async fn serve(
@@ -52,7 +53,8 @@ struct Acceptor {
 }
 
 impl Acceptor {
-    /// The future can be dropped at any time, which neither loses a connection nor ends a pause.
+    /// Accepts the next connection. Dropping the future neither loses a connection nor cuts a
+    /// back-off pause short.
     async fn next(&mut self) -> TcpStream {
         loop {
             if let Some(end) = self.paused_until {
@@ -66,7 +68,8 @@ impl Acceptor {
                 }
                 // The client left while it was in the queue.
                 Err(error) if error.kind() == io::ErrorKind::ConnectionAborted => {}
-                // Mostly the process is out of file descriptors, which to try again at once cannot mend.
+                // Usually the process is out of file descriptors, so an immediate retry would not
+                // help.
                 Err(error) => {
                     if !self.backoff.is_failing() {
                         log::error!("cannot accept a connection: {error}");

@@ -10,7 +10,7 @@ use axum::http::StatusCode;
 use super::{MOST_WAITING, Service};
 use crate::Outcome;
 
-/// The last stands for any other as well.
+/// The HTTP statuses that are counted. Any other status is counted under the last entry.
 const STATUSES: [u16; 9] = [200, 400, 401, 404, 408, 413, 501, 503, 500];
 const BUCKET_MICROSECONDS: [u64; 8] = [25, 100, 250, 1000, 10_000, 100_000, 1_000_000, 10_000_000];
 const OUTCOMES: [&str; 4] = ["permit", "deny", "not_applicable", "indeterminate"];

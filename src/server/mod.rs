@@ -65,9 +65,9 @@ use self::policies::Policies;
 use self::renewal::Renewed;
 pub use self::running::Running;
 
-/// How many decisions may wait for something outside at once. Each holds a thread.
+/// The most decisions that may wait for external calls at once. Each holds a thread.
 const MOST_WAITING: usize = 256;
-/// Once the service stops, a client that sends or reads nothing for this long is given up.
+/// During shutdown, a client that sends or reads nothing for this long is disconnected.
 const STOPPING_PATIENCE: Duration = Duration::from_secs(2);
 
 struct Service {
@@ -87,7 +87,7 @@ struct Service {
 #[derive(Clone, Copy, PartialEq, Eq)]
 enum Phase {
     Serving,
-    /// It still answers, but tells the load balancer to send no more.
+    /// The service still answers, but tells the load balancer to send no more requests.
     Draining,
     Stopping,
 }
@@ -117,7 +117,7 @@ impl Service {
         if self.tls.is_some() { "https" } else { "http" }
     }
 
-    /// Why certificates or credentials, as they are on disk, are not the ones in force.
+    /// Returns the current errors from reloading certificates and credentials.
     fn renewal_errors(&self) -> Vec<Arc<String>> {
         let tls = self.tls.as_ref().and_then(|it| it.error());
         let credentials = self.credentials.as_ref().and_then(|it| it.error());
@@ -128,7 +128,7 @@ impl Service {
     }
 
     async fn stopping(&self) {
-        // This fails only without the sender, which is here.
+        // This fails only if the sender is dropped, and `self` owns the sender.
         let _ = self.phase.subscribe().wait_for(|phase| *phase == Phase::Stopping).await;
     }
 }

@@ -19,9 +19,9 @@ pub(super) struct Policies {
     settings: Vec<Setting>,
     on_warning: OnWarning,
     version: ArcSwap<Version>,
-    /// Holds the version's own program, for the streams.
+    /// Serves the streams, with the current version's program in its native format.
     pub(super) engine: Engine,
-    /// Why the files, as they are now, are not the ones in force.
+    /// The error from the latest reload, if that reload failed.
     pub(super) load_error: ArcSwapOption<LoadError>,
     pub(super) reloads: AtomicU64,
     pub(super) failed_reloads: AtomicU64,
@@ -29,7 +29,8 @@ pub(super) struct Policies {
 
 pub(super) struct Version {
     pub(super) own: Program,
-    /// Some stores need an option before they can answer AuthZEN's requests.
+    /// The program for AuthZEN requests, or why there is none: some stores need an option before
+    /// they can answer them.
     pub(super) authzen: Result<Program, String>,
     pub(super) hash: String,
 }
@@ -50,7 +51,7 @@ impl Policies {
         }
     }
 
-    /// For a moment's use. Across an `await`, hold [`Self::version`].
+    /// Borrows the current version briefly. To hold it across an `await`, use [`Self::version`].
     pub(super) fn peek(&self) -> Guard<Arc<Version>> {
         self.version.load()
     }
@@ -59,7 +60,7 @@ impl Policies {
         self.version.load_full()
     }
 
-    /// Takes the result of a load, and says whether that is now in force.
+    /// Applies the result of a load, and returns whether the loaded program is in force.
     pub(super) fn reload(&self, loaded: Result<Program, LoadError>) -> bool {
         let error = loaded.and_then(|program| self.adopt(program)).err();
         if let Some(error) = &error
@@ -79,7 +80,7 @@ impl Policies {
         if own.sources().eq(current.own.sources()) && own.config() == current.own.config() {
             return Ok(());
         }
-        // An edit neither opens AuthZEN's routes nor closes them.
+        // An edit never changes whether AuthZEN's routes are available.
         let authzen = match &current.authzen {
             Ok(_) => Ok(own.with_format(Format::AuthZen)?),
             Err(cause) => Err(cause.clone()),
@@ -100,8 +101,8 @@ fn summary(error: &LoadError) -> String {
     Vec::from_iter(parts).join("; ")
 }
 
-/// Folders do not count, so replicas agree wherever they keep their files. No option can pass for a
-/// file, as the name of a file has an extension.
+/// Hashes the sources, options and settings. Folders are left out, so that replicas agree wherever
+/// they keep their files. An option cannot collide with a file, as a file name has an extension.
 fn hash(program: &Program, settings: &[Setting]) -> String {
     let files = program.sources().map(|(path, text)| {
         (Path::new(path).file_name().and_then(|name| name.to_str()).unwrap_or_default(), text)

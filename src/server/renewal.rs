@@ -1,7 +1,7 @@
-//! Certificates and credentials that follow their files.
+//! Certificates and credentials that reload when their files change.
 //!
-//! The files are small, so they are read each second and compared by content. That sees every way
-//! of replacing them, and tries a failed reading again with no more ado.
+//! The files are small, so they are read each second and compared by content. That detects every
+//! way of replacing them, and retries a failed read with no extra logic.
 
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
@@ -13,31 +13,32 @@ use arc_swap::{ArcSwap, ArcSwapOption, Guard};
 use tokio::sync::watch;
 
 const POLLING: Duration = Duration::from_secs(1);
-/// A change has to stand for this long, so that a file is not taken while it is being written.
+/// A change must be stable for this long, so that a half-written file is not used.
 const SETTLING: Duration = Duration::from_millis(200);
 
-/// A value that is made from files, and made anew when they change.
+/// A value that is built from files, and rebuilt when they change.
 pub(super) struct Renewed<T> {
     value: ArcSwap<T>,
     renewals: watch::Sender<()>,
-    /// Why the files, as they are now, are not the ones in force.
+    /// The error from the latest reload, if that reload failed.
     error: ArcSwapOption<String>,
     /// Nothing is sent. The polling thread ends when this is dropped.
     _keeps_polling: mpsc::Sender<()>,
 }
 
-/// `None` for a file that cannot be read.
+/// The contents of each file, or `None` for a file that cannot be read.
 type Contents = Vec<Option<Vec<u8>>>;
 
 impl<T: Send + Sync + 'static> Renewed<T> {
-    /// `load` reads `paths`, and is told whether it renews a value. `subject` is for messages.
+    /// Loads the value, and starts polling `paths` for changes. `load` reads `paths`, and its
+    /// argument is true on a reload. `subject` names the value in log messages.
     pub(super) fn follow(
         subject: &'static str,
         paths: &[&Path],
         load: impl Fn(bool) -> io::Result<T> + Send + 'static,
     ) -> io::Result<Arc<Self>> {
         let paths = Vec::from_iter(paths.iter().map(|path| path.to_path_buf()));
-        // A pipe can be read only once.
+        // Only regular files are polled, as a pipe can be read only once.
         let can_change = !paths.is_empty() && paths.iter().all(|path| path.is_file());
         let in_force = can_change.then(|| read(&paths));
         let (sender, dropped) = mpsc::channel();
@@ -94,7 +95,7 @@ impl<T: Send + Sync + 'static> Renewed<T> {
         }
     }
 
-    /// Takes no lock. It is for a moment's use.
+    /// Borrows the current value without locking. Hold the guard only briefly.
     pub(super) fn peek(&self) -> Guard<Arc<T>> {
         self.value.load()
     }
@@ -111,7 +112,7 @@ impl<T: Send + Sync + 'static> Renewed<T> {
 
     /// Waits until the value in force meets `condition`.
     pub(super) async fn until(&self, condition: impl Fn(&T) -> bool) {
-        // This fails only without the sender, which is here.
+        // This fails only if the sender is dropped, and `self` owns the sender.
         let _ = self.renewals.subscribe().wait_for(|()| condition(&self.peek())).await;
     }
 }

@@ -47,7 +47,7 @@ impl Refusal {
         Self::new(StatusCode::INTERNAL_SERVER_ERROR, message)
     }
 
-    /// AuthZEN's paths want the bare message, and the others an object.
+    /// Builds the error response: plain text on AuthZEN's paths, and a JSON object on the others.
     pub(super) fn into_response(self, path: &str) -> Response {
         let mut response = match path.starts_with("/access/") {
             true => typed("text/plain; charset=utf-8", self.message),

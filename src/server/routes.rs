@@ -1,4 +1,4 @@
-//! The table of routes, and those that belong to no language.
+//! The route table, and the handlers that are not specific to a language.
 
 use std::pin::Pin;
 use std::sync::Arc;
@@ -18,11 +18,11 @@ use super::{Phase, Service, authzen};
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 enum Access {
-    /// `GET`, with no credentials, as probes have none.
+    /// `GET` without credentials, as health checks send none.
     Open,
     Get,
     Post,
-    /// `POST`, with a reply that lasts only as long as the client's credentials.
+    /// `POST`, with a streamed reply that ends if the client's credentials are revoked.
     Stream,
 }
 
@@ -103,13 +103,14 @@ impl Routes<'_> {
     }
 }
 
-/// Ends when the secret that let the call in has left the credentials file.
+/// Returns a future that completes when the caller's secret is removed from the credentials file.
 fn revocation(call: &Call) -> Option<Pin<Box<impl Future<Output = ()> + use<>>>> {
     let (credentials, client) = call.service.credentials.clone().zip(call.client.clone())?;
     Some(Box::pin(async move { credentials.until(|in_force| !in_force.has(&client)).await }))
 }
 
-/// A broken edit makes it `stale`, not unhealthy: a restart would lose the last good policies.
+/// Reports the service's health. After a broken edit the status is `stale` rather than unhealthy,
+/// as a restart would lose the last good policies.
 async fn health(call: Call) -> Reply {
     let policies = &call.service.policies;
     let status = if policies.load_error.load().is_some() { "stale" } else { "ok" };
@@ -148,7 +149,7 @@ async fn metrics(call: Call) -> Reply {
     ))
 }
 
-/// In the store's own format, whichever that is.
+/// Decides a request in the store's native format.
 async fn decide(call: Call) -> Reply {
     let version = call.service.policies.version();
     #[cfg(feature = "spdl")]

@@ -40,7 +40,8 @@ impl Running {
         let program = loader.clone().load()?;
         let policies = Policies::new(program.clone(), settings, on_warning);
         let service = Arc::new(Service::new(policies, options)?);
-        // Clients go on sending the same requests, whatever an edit or a bundle would prefer.
+        // The format is pinned, as clients keep sending the same requests whatever format an edit
+        // or a bundle would select.
         let (loader, watched) = (loader.format(program.format()), Arc::clone(&service));
         let watcher = Watcher::reloading(loader, program, move |it| watched.policies.reload(it))?;
         Ok(Self::listen(service, watcher, hangups, workers, runtime)?)

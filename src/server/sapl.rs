@@ -1,4 +1,5 @@
-//! SAPL's routes, in the forms of SAPL 2.0 and of later clients. Each is answered as it was asked.
+//! SAPL's routes, in the forms of SAPL 2.0 and of later clients. Each reply uses the same form as
+//! its request.
 
 use std::convert::Infallible;
 use std::time::Duration;
@@ -17,13 +18,13 @@ use crate::{Format, Request, ValueRef};
 const KEEP_ALIVE: Duration = Duration::from_secs(15);
 const REQUIRED: [&str; 3] = ["subject", "action", "resource"];
 
-/// The requests of a subscription of any kind.
+/// The requests of a single subscription or a multi-subscription.
 #[derive(Default)]
 struct Asked {
-    /// Each as a JSON string.
+    /// The id of each request, encoded as a JSON string.
     ids: Vec<String>,
     requests: Vec<Bytes>,
-    /// Whether it came as lists and indexes into them, as in SAPL 2.0.
+    /// Whether the requests came as shared lists and indexes into them, as in SAPL 2.0.
     is_indexed: bool,
 }
 
@@ -84,7 +85,8 @@ impl Subscribed {
         let requests = asked.requests.iter().map(|json| Request::from_json(Format::Sapl, json));
         let subscription =
             service.policies.engine.subscribe_many(requests.collect::<Result<Vec<_>, _>>()?);
-        // A stream lives long. Headers would hold on to the connection's first read buffer.
+        // A stream is long-lived, so drop the headers and body, which would keep the connection's
+        // first read buffer alive.
         (call.headers, call.body) = Default::default();
         if call.service.decision_log.is_none() {
             asked.requests.fill(Bytes::new());
@@ -106,7 +108,7 @@ impl Subscribed {
         let mut response = reply::typed("text/event-stream", Body::from_stream(events));
         response.headers_mut().extend([
             (CACHE_CONTROL, HeaderValue::from_static("no-store")),
-            // Or nginx would hold events back until its buffer is full.
+            // Without this header, nginx would hold events back until its buffer is full.
             (HeaderName::from_static("x-accel-buffering"), HeaderValue::from_static("no")),
         ]);
         Ok(response)

@@ -15,23 +15,23 @@ use tokio::time::{Instant, Sleep, sleep, timeout};
 
 use super::STOPPING_PATIENCE;
 
-/// How long a refused client may pause before it counts as having sent everything.
+/// How long a refused client may stay silent before it is assumed to have finished sending.
 const LINGERING: Duration = Duration::from_secs(5);
 
-/// What a socket and the HTTP above it tell each other. One task uses it all.
+/// State shared between a socket and the HTTP layer above it. Only one task uses it.
 #[derive(Default)]
 pub(super) struct State {
     pub(super) has_had_request: AtomicBool,
-    /// Whether the last reply may have come before the end of its request.
+    /// Whether the last response may have been sent before its request was fully read.
     pub(super) has_unread_input: AtomicBool,
     pub(super) is_stopping: AtomicBool,
-    /// Set for a stream, during which hyper does not read. The socket clears it as it raises
-    /// `may_have_left`.
+    /// Set while a response is streaming, when hyper does not read. The socket clears it when it
+    /// notifies `may_have_left`.
     pub(super) is_streaming: AtomicBool,
     pub(super) may_have_left: Notify,
 }
 
-/// Its writes fail once the client has taken nothing for `timeout`.
+/// A TCP stream whose writes fail once the client has read nothing for `timeout`.
 pub(super) struct Socket {
     socket: TcpStream,
     timeout: Duration,
@@ -43,13 +43,15 @@ type Written = Poll<io::Result<usize>>;
 
 impl Socket {
     pub(super) fn new(socket: TcpStream, timeout: Duration, state: Arc<State>) -> Self {
-        // Without it an event would wait for the client to acknowledge the one before.
+        // Without `TCP_NODELAY`, an event would wait for the client to acknowledge the previous
+        // one.
         let _ = socket.set_nodelay(true);
         Self { socket, timeout, deadline: None, state }
     }
 
-    /// Discards what the client still sends. To close with input unread resets the connection, and
-    /// a client that sends its whole body before it reads would never see the refusal.
+    /// Reads and discards the client's remaining input. Closing with unread input resets the
+    /// connection, so a client that sends its whole body before reading would never see the
+    /// refusal.
     pub(super) async fn linger(&mut self) {
         let _ = self.socket.shutdown().await;
         let mut discarded = vec![0; 16 << 10];
@@ -75,7 +77,8 @@ impl Socket {
         Poll::Ready(Err(io::ErrorKind::TimedOut.into()))
     }
 
-    /// Any input counts, not only its end, as TLS says goodbye with a record.
+    /// Notifies `may_have_left` if the socket becomes readable during a stream. Any input counts,
+    /// not only end of file, because TLS signals a close with a record.
     fn watch_for_leaving(&self, task: &mut Context<'_>) -> io::Result<()> {
         if self.state.is_streaming.load(Relaxed)
             && self.socket.poll_peek(task, &mut ReadBuf::new(&mut [0]))?.is_ready()
@@ -116,7 +119,7 @@ impl AsyncWrite for Socket {
         self.socket.is_write_vectored()
     }
 
-    /// hyper flushes each time that its task is woken.
+    /// Also checks whether the client has left, since hyper flushes each time its task is woken.
     fn poll_flush(mut self: Pin<&mut Self>, task: &mut Context<'_>) -> Poll<io::Result<()>> {
         self.watch_for_leaving(task)?;
         Pin::new(&mut self.socket).poll_flush(task)

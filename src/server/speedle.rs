@@ -63,13 +63,13 @@ pub(super) async fn discover(call: Call) -> Reply {
         return Err(Refusal::new(StatusCode::NOT_FOUND, message));
     }
     Request::from_json(Format::Spdl, &call.body)?;
-    // As in Speedle, a token that is not accepted changes nothing but the record.
+    // As in Speedle, a rejected token affects only the log entry, not the answer.
     let body = asserted(&call).await?.unwrap_or_else(|_| call.body.clone());
     call.record(&call.service.policies.peek().hash, (Format::Spdl, &body), None, &[]);
     Ok(reply::json(r#"{"allowed":true,"reason":5}"#))
 }
 
-/// These go through many policies, and may compile, so none runs where connections are served.
+/// Runs a query on a blocking thread, as queries go through many policies and may compile them.
 async fn query(
     call: &Call,
     ask: fn(&Program, &Request) -> Result<String, RequestError>,
@@ -80,7 +80,8 @@ async fn query(
     call.aside(move || ask(&version.own, &request)).await?.map_err(Refusal::failed)
 }
 
-/// The body with the principals that its token stands for, or why the token was not accepted.
+/// Returns the body with the principals for its token added, or the reason why the token was
+/// rejected.
 async fn asserted(call: &Call) -> Result<Result<Bytes, String>, Refusal> {
     let Some(asserter) = &call.service.asserter else { return Ok(Ok(call.body.clone())) };
     Request::from_json(Format::Spdl, &call.body)?;
@@ -92,7 +93,7 @@ async fn asserted(call: &Call) -> Result<Result<Bytes, String>, Refusal> {
     let asserted = asserter.current().principals(&token, &kind).await;
     Ok(asserted.map_err(|error| error.to_string()).map(|added| {
         principals.extend(added);
-        // Of a repeated key the last counts.
+        // Append a second `subject`, as the last value of a repeated key is used.
         let open = call.body.trim_ascii_end().strip_suffix(b"}").unwrap_or_default();
         let subject = format!(r#","subject":{{"principals":[{}]}}}}"#, principals.join(","));
         [open, subject.as_bytes()].concat().into()

@@ -14,7 +14,8 @@ use super::renewal::Renewed;
 use super::unusable;
 use crate::Encoding;
 
-/// A renewed pair serves new connections. Those that are open keep the old one.
+/// Loads a certificate and key, and reloads them when they change. Open connections keep the old
+/// pair.
 pub(super) fn follow(chain: &Path, key: &Path) -> io::Result<Arc<Renewed<TlsAcceptor>>> {
     let paths = (chain.to_owned(), key.to_owned());
     Renewed::follow("certificate", &[chain, key], move |_| acceptor(&paths.0, &paths.1))
@@ -49,7 +50,8 @@ pub(super) struct Pem<'a> {
 }
 
 impl<'a> Pem<'a> {
-    /// A file that is no text is mostly in DER, and to name a code page for that would mislead.
+    /// Reads a PEM file. Decoding errors are not reported: a file that is not text is usually DER,
+    /// and a message about code pages would mislead.
     pub(super) fn read(path: &'a Path) -> io::Result<Self> {
         let bytes = std::fs::read(path).map_err(|error| unusable(path, error))?;
         let text = Encoding::decode(bytes.clone());

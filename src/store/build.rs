@@ -1,4 +1,4 @@
-//! From sources to bytecode, and from bytecode to something that runs.
+//! Compiles sources to bytecode, and links the bytecode to the host.
 
 use bumpalo::Bump;
 
@@ -40,7 +40,7 @@ pub(crate) struct Lowered<'a> {
     languages: Vec<LanguageId>,
 }
 
-/// `None` if there is an error, which is then among the diagnostics.
+/// Compiles the sources. Returns `None` on an error, which is added to `diagnostics`.
 pub(super) fn build(
     sources: &Table<FileId, Source>,
     setup: &Setup,
@@ -89,7 +89,8 @@ pub(crate) fn lower<'a>(
     (!diagnostics.has_errors()).then_some(Lowered { module, wire, languages })
 }
 
-/// The format in which a store of these languages answers. The error is the one that it cannot.
+/// Returns the format of a store with these languages. Returns the chosen format as an error if the
+/// store does not support it.
 pub(super) fn wire_for(
     languages: &[LanguageId],
     chosen: Option<Format>,
@@ -105,7 +106,7 @@ pub(super) fn wire_for(
     }
 }
 
-/// Compiles a store's sources once more, by another lowering than the one that decides.
+/// Compiles a store's sources again, with `lower` in place of the lowering used for decisions.
 #[cfg(feature = "spdl")]
 pub(crate) fn recompile<T>(
     store: &super::Store,
@@ -146,7 +147,7 @@ pub(crate) fn files_of(sources: &Table<FileId, Source>) -> impl Iterator<Item = 
     })
 }
 
-/// Gives each function that the bytecode names its callback: the host's, or else a frontend's.
+/// Binds each function that the bytecode names to a callback: the host's, or else a frontend's.
 pub(super) fn link(code: bytecode::Program, languages: &[LanguageId], setup: &Setup) -> Executable {
     let callback = |name: &str| {
         let mut frontends = languages.iter().filter_map(|language| language.row().frontend);

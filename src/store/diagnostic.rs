@@ -1,4 +1,4 @@
-//! Errors and warnings as their readers see them.
+//! Errors and warnings with file, line and column, ready to be displayed.
 
 use std::fmt;
 use std::ops::Range;
@@ -10,12 +10,14 @@ use crate::base::source::Source;
 use crate::base::span::Span;
 use crate::base::table::{FileId, Table};
 
-/// Of a line longer than this, such as a JSON store on one line, only a part is kept to be shown.
+/// The most bytes of context that are kept on each side of a span, so that a long line, such as a
+/// JSON store on one line, is shown only in part.
 const CONTEXT_BYTES: usize = 200;
 
 /// An error in a policy, or a warning about one.
 ///
-/// It displays with its line, the place marked, and any help. With `{:#}` it does so in colour.
+/// It displays with its source line, the span marked, and any help. With `{:#}` it does so in
+/// colour.
 ///
 /// ```
 /// # #[cfg(feature = "spdl")] {
@@ -64,7 +66,8 @@ pub(crate) fn locate_all(
     located.collect()
 }
 
-/// Counts on from the last place, so that many diagnostics on one long line take linear time.
+/// Computes columns by counting on from the previous position, so that many diagnostics on one long
+/// line take linear time.
 #[derive(Default)]
 struct Columns<'s> {
     counted: &'s str,
@@ -129,7 +132,7 @@ impl Diagnostic {
         self.kind
     }
 
-    /// Whether the policies load in spite of it.
+    /// Whether this is only a warning, which does not stop the policies from loading.
     pub fn is_warning(&self) -> bool {
         self.kind.is_warning()
     }
@@ -144,8 +147,8 @@ impl Diagnostic {
         self.help.as_deref()
     }
 
-    /// The file in which it lies. If it has no line, as when a file cannot be read, this is `None`
-    /// and the message names the path.
+    /// The name of the file. If the diagnostic has no line, as when a file cannot be read, this is
+    /// `None` and the message names the path.
     pub fn file(&self) -> Option<&str> {
         self.location.as_ref().map(|location| location.file.as_str())
     }
@@ -179,7 +182,8 @@ impl fmt::Display for Diagnostic {
             let mark = AnnotationKind::Primary.span(location.marked.clone());
             let snippet =
                 Snippet::source(&location.shown).line_start(location.line).annotation(mark);
-            // The renderer counts the column in what it is shown, which is wrong for a cut line.
+            // The renderer computes the column from the snippet, which is wrong if the start of the
+            // line is cut off.
             group = if location.is_cut {
                 let origin =
                     Origin::path(&location.file).line(location.line).char_column(location.column);
@@ -208,7 +212,7 @@ impl LoadError {
         Self(diagnostics)
     }
 
-    /// At least one error, and any warnings, in the order of their places.
+    /// Returns at least one error, and any warnings, in source order.
     pub fn diagnostics(&self) -> &[Diagnostic] {
         &self.0
     }
@@ -224,7 +228,7 @@ impl fmt::Display for LoadError {
     }
 }
 
-/// The same as it displays, as this is what `?` in `main` prints.
+/// Prints the same text as `Display`, because `Debug` is used for an error that `main` returns.
 impl fmt::Debug for LoadError {
     fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
         write!(formatter, "\n{self}")

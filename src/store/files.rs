@@ -23,7 +23,7 @@ use crate::base::limits::STORE_BYTES;
 use crate::base::source::{Source, extension};
 use crate::base::table::{FileId, Table};
 
-/// How the name of a test file ends, in any case. Such a file is never loaded as policies.
+/// The suffix of a test file's name, in any letter case. A test file is never loaded as policies.
 pub(crate) const TEST_SUFFIX: &str = ".test.json";
 
 pub(super) fn read(
@@ -37,7 +37,7 @@ pub(super) fn read(
     let roots = Vec::from_iter(inputs.iter().filter_map(Input::path));
     let sources =
         read_whole(&roots, diagnostics, |diagnostics| gather(&inputs, store_bytes, diagnostics));
-    // A failed export or copy leaves such a file, and with it go the denials that it had.
+    // An empty file may be left by a failed export or copy, and its denials would then be lost.
     for source in sources.values().filter(|source| is_blank(source)) {
         let diagnostic = DiagnosticKind::EmptyFile.general(format!("`{}` is empty", source.name));
         diagnostics.warn(diagnostic.help("restore its policies, or remove it"));
@@ -49,7 +49,7 @@ fn is_blank(source: &Source) -> bool {
     source.text.trim_start().is_empty()
 }
 
-/// Goes through the inputs once. The listing is of the files that it opened.
+/// Reads all the inputs once. Returns the sources, and a listing of the files that were opened.
 fn gather(
     inputs: &[Input],
     store_bytes: usize,
@@ -83,14 +83,14 @@ pub(crate) fn read_files(
     gathered.sources
 }
 
-/// All in and below a folder, but for what is hidden or an editor's. It is sorted by name, so that
-/// the same folder always gives the same program.
+/// Walks a folder recursively, skipping hidden and backup files. Entries are sorted by name, so
+/// that the same folder always gives the same program.
 pub(crate) fn walk(
     folder: &Path,
 ) -> impl Iterator<Item = Result<DirEntry, walkdir::Error>> + use<> {
     let is_wanted = |depth, path: &Path| depth == 0 || !ignored_files::is_hidden_or_backup(path);
     let walk = WalkDir::new(folder).follow_links(true).sort_by_file_name().into_iter();
-    // Emacs locks a file with a hidden link that leads nowhere, which comes as an error.
+    // An Emacs lock file is a hidden dangling link, which the walk reports as an error.
     walk.filter_entry(move |entry| is_wanted(entry.depth(), entry.path())).filter(move |entry| {
         let error = entry.as_ref().err();
         error.is_none_or(|error| error.path().is_none_or(|path| is_wanted(error.depth(), path)))
@@ -138,7 +138,7 @@ impl<'f> Gathered<'f> {
         }
     }
 
-    /// Says whether it is a policy file.
+    /// Reads a folder entry if it is a policy file, and returns whether it is one.
     fn entry(&mut self, entry: &DirEntry) -> bool {
         let name = entry.file_name().to_string_lossy();
         if entry.file_type().is_dir() {
@@ -157,8 +157,8 @@ impl<'f> Gathered<'f> {
         true
     }
 
-    /// Policies for a test environment could well have such a name, and to skip them in silence
-    /// could drop a denial.
+    /// Skips a test file, with a warning if it has no `cases`. It could hold policies for a test
+    /// environment, and skipping those silently could drop a denial.
     fn pass_over_tests(&mut self, entry: &DirEntry) {
         let path = entry.path();
         if entry.file_type().is_file()
@@ -190,7 +190,8 @@ impl<'f> Gathered<'f> {
             self.opened.push((path.to_owned(), Stamp::of(&metadata)));
             bytes
         });
-        // Checked before decoding: a file that was cut short could shrink to fit.
+        // Check the size before decoding, since a file that was truncated at the limit could shrink
+        // to fit when decoded.
         if bytes.as_ref().is_ok_and(|bytes| bytes.len() > self.bytes_left) {
             return self.too_large(path);
         }
@@ -241,7 +242,8 @@ pub(super) fn read_at_most(path: &Path, limit: usize) -> io::Result<Vec<u8>> {
     read_with_metadata(path, limit).map(|(bytes, _)| bytes)
 }
 
-/// The metadata is from before the reading, so that a write during it shows as a change.
+/// Reads at most `limit` bytes. The metadata is taken first, so that a write during the read shows
+/// as a change.
 fn read_with_metadata(path: &Path, limit: usize) -> io::Result<(Vec<u8>, Metadata)> {
     let (file, mut bytes) = (File::open(path)?, Vec::new());
     let metadata = file.metadata()?;

@@ -20,7 +20,8 @@ pub(super) fn extensions() -> impl Iterator<Item = &'static str> {
     LanguageId::all().filter_map(|language| language.row().extension).chain([JSON])
 }
 
-/// `None` if this build lacks the language, which is then among the diagnostics.
+/// Runs a language's frontend. Returns `None`, and reports an error, if this build lacks the
+/// language.
 pub(super) fn lower<'a>(
     language: LanguageId,
     job: Job<'a, '_>,
@@ -53,7 +54,8 @@ pub(super) fn sort<'a>(
             None => {}
         }
     }
-    // An empty list is a store, but no reason to treat another language's store as mixed.
+    // An empty JSON list is a valid store by itself, but must not make another language's store
+    // mixed.
     if sorted.is_empty() {
         sorted = empty_lists;
     }
@@ -72,7 +74,7 @@ fn is_empty_list(json: &str) -> bool {
     json.trim().strip_prefix('[').is_some_and(|rest| rest.trim_start() == "]")
 }
 
-/// The inner error is for valid JSON that is in no language.
+/// Detects a file's language. The inner error is for valid JSON that is in no policy language.
 fn detect(file: File<'_>) -> Parsed<Parsed<LanguageId>> {
     let extension = extension(file.name);
     let is_named = |language: &LanguageId| {
@@ -92,7 +94,8 @@ pub(super) fn dotted_extensions() -> String {
     choices(dotted.iter().map(String::as_str))
 }
 
-/// Of an array, it looks at the first item only.
+/// Detects the language of a JSON file from its keys. For an array, only the first item is
+/// inspected.
 fn detect_json(file: File<'_>) -> Read<Parsed<LanguageId>> {
     let arena = Bump::new();
     let mut reader = Reader::new(file.text, &arena).within(file.nesting);

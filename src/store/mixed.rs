@@ -27,14 +27,14 @@ use crate::vm::bytecode::outcome::{Algorithm, Outcome, Outcomes};
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum Combining {
-    /// Permitted if one permits, none denies, and none has an error.
+    /// Permitted if some language permits, none denies, and none has an error.
     #[default]
     DenyOverrides,
-    /// Permitted if one permits.
+    /// Permitted if some language permits.
     PermitOverrides,
-    /// Permitted unless one denies or has an error, even if all abstain.
+    /// Permitted unless some language denies or has an error, even if all abstain.
     PermitUnlessDeny,
-    /// Permitted if one permits and all others abstain.
+    /// Permitted if one language permits and all others abstain.
     OnlyOneApplicable,
 }
 
@@ -65,7 +65,7 @@ pub(super) fn lower<'a>(
         }
         Combining::OnlyOneApplicable => (Algorithm::OnlyOne, None),
     };
-    // Whichever language decides, another may have obligations to add.
+    // Do not stop at a decisive outcome if another language could still add obligations.
     let decisive =
         decisive.filter(|_| !sorted.keys().any(|language| language.has(|it| it.has_obligations)));
     let set = module.union(Set { algorithm, stops: Outcomes::of(decisive.as_slice()), rules });
@@ -77,7 +77,9 @@ fn part(body: Body<'_>) -> Rule<'_> {
     Rule { body, on_fault: Outcome::Indeterminate, origin: OriginId::NONE }
 }
 
-/// An error counts against another language's permit, even one that could only have been a permit.
+/// Wraps a language's body so that `IndeterminatePermit` and `IndeterminateDeny` become
+/// `Indeterminate`. An error then counts against another language's permit, even if its rule could
+/// only have permitted.
 fn with_plain_errors<'a>(body: Body<'a>, module: &mut Module<'a>) -> Rule<'a> {
     let set = module.set(Set {
         algorithm: Algorithm::First,

@@ -38,12 +38,13 @@ pub(crate) struct Store {
     /// Shared with the owned decisions, which name their policies.
     pub(crate) sources: Arc<Table<FileId, Source>>,
     pub(crate) warnings: Vec<Diagnostic>,
-    /// With the options of a bundle, and the functions that the sources declare.
+    /// The load's setup, including a bundle's saved options and the functions that the sources
+    /// declare.
     pub(crate) setup: Setup,
 }
 
 impl Store {
-    /// Whether any of its languages has the trait.
+    /// Whether any of the store's languages has the trait.
     pub(crate) fn has(&self, which: fn(Traits) -> bool) -> bool {
         self.languages.iter().any(|language| language.has(which))
     }
@@ -63,14 +64,14 @@ impl Input {
     }
 }
 
-/// All that a load is given, beside the policies.
+/// The inputs of a load other than the policies.
 #[derive(Clone, Default)]
 pub(crate) struct Setup {
     pub(crate) config: Config,
     pub(crate) callbacks: Callbacks,
     pub(crate) clock: Clock,
     pub(crate) binder: Option<Arc<Binder>>,
-    /// Only tests turn any off.
+    /// The optimisations that are enabled. Only tests disable any.
     pub(crate) shortcuts: Shortcuts,
 }
 
@@ -110,7 +111,8 @@ fn lone_bundle(inputs: &[Input], setup: &Setup) -> Option<Parsed<Arc<Bundle>>> {
     }
 }
 
-/// Takes the bundle's sources and options, and its bytecode if this build can use that.
+/// Loads a bundle's sources and options. Uses its bytecode if possible, and otherwise compiles the
+/// sources.
 fn unpack(
     bundle: &Bundle,
     setup: &mut Setup,

@@ -1,6 +1,6 @@
-//! Raises signals at set times.
+//! Timers that raise a signal at a set time.
 //!
-//! One thread serves the process. Once started it stays, as the system may refuse the next one.
+//! One thread serves the whole process. It never exits, because the OS may refuse to start another.
 
 use std::collections::BTreeMap;
 use std::sync::{Arc, Condvar, Mutex, PoisonError};
@@ -10,7 +10,8 @@ use std::time::{Duration, Instant};
 use super::lock;
 use super::signal::Signal;
 
-/// The wall clock can be set and the machine can sleep, so a long wait is checked on the way.
+/// The longest delay of an alarm. The wall clock can be changed and the computer can sleep, so a
+/// longer wait is rechecked at this interval.
 const LONGEST_WAIT: Duration = Duration::from_secs(10);
 
 struct Queue {
@@ -21,14 +22,15 @@ struct Queue {
 static QUEUE: Mutex<Queue> = Mutex::new(Queue { alarms: BTreeMap::new(), has_thread: false });
 static EARLIER: Condvar = Condvar::new();
 
-/// To drop it is to cancel it.
+/// A pending timer. Dropping it cancels it.
 pub(crate) struct Alarm {
     key: (Instant, usize),
     failure: Option<String>,
 }
 
 impl Alarm {
-    /// If the thread cannot start, the alarm is queued all the same: each later one tries again.
+    /// Schedules `signal` to be raised after `wait`. If the alarm thread cannot start, the alarm is
+    /// still queued, and each later call tries to start the thread again.
     pub(crate) fn set(wait: Duration, signal: &Arc<Signal>) -> Self {
         let key = (Instant::now() + wait.min(LONGEST_WAIT), signal.id());
         let (mut queue, mut failure) = (lock(&QUEUE), None);
@@ -44,12 +46,14 @@ impl Alarm {
         Self { key, failure }
     }
 
-    /// Why the alarm may never ring.
+    /// Returns the error if the alarm thread failed to start, in which case the alarm may never
+    /// fire.
     pub(super) fn failure(&self) -> Option<&str> {
         self.failure.as_deref()
     }
 
-    /// Whether the owner should act without a ring: the time has come, or there was no thread.
+    /// Whether the owner should act without waiting for the signal: the alarm is due, or its thread
+    /// failed to start.
     pub(super) fn needs_poll(&self) -> bool {
         self.failure.is_some() || self.key.0 <= Instant::now()
     }
@@ -58,7 +62,8 @@ impl Alarm {
 impl Drop for Alarm {
     fn drop(&mut self) {
         let signal = lock(&QUEUE).alarms.remove(&self.key);
-        // Outside the lock, as it may hold the last reference to a task that has alarms of its own.
+        // Dropped outside the lock, as the signal may hold the last reference to a task that owns
+        // other alarms.
         drop(signal);
     }
 }

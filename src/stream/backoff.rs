@@ -17,8 +17,8 @@ impl Backoff {
         Self { longest, next: FIRST_PAUSE, retry_at: None }
     }
 
-    /// Starts the next pause. Up to half is cut off at random, so that callers that fail together
-    /// do not come back together.
+    /// Records a failure and starts the next pause. The pause is shortened at random by up to half,
+    /// so that callers that fail together do not retry together.
     pub(crate) fn fail(&mut self) {
         let share = 500 + RandomState::new().hash_one(()) % 500;
         self.retry_at = Some(Instant::now() + self.next.mul_f64(share as f64 / 1000.0));
@@ -29,7 +29,7 @@ impl Backoff {
         *self = Self::up_to(self.longest);
     }
 
-    /// The rest of the current pause. `None` if nothing has failed.
+    /// Returns the time left in the current pause, or `None` if nothing has failed.
     pub(crate) fn remaining(&self) -> Option<Duration> {
         self.retry_at.map(|time| time.saturating_duration_since(Instant::now()))
     }

@@ -7,7 +7,8 @@ use std::panic::{AssertUnwindSafe, catch_unwind};
 use super::Answer;
 use crate::{Outcome, Value, ValueRef};
 
-/// Carries out what decisions ask for, and grants access only if all of it was done.
+/// Runs the handlers for a decision's obligations and advice, and grants access only if every
+/// obligation was fulfilled.
 ///
 /// ```
 /// # #[cfg(feature = "sapl")] {
@@ -36,13 +37,14 @@ struct Handler {
 }
 
 impl Enforcer {
-    /// One with no handlers, which grants only the permits that have no obligation.
+    /// Creates an enforcer with no handlers, which grants access only for permits without
+    /// obligations.
     pub fn new() -> Self {
         Self::default()
     }
 
-    /// Adds a handler, for each obligation and advice of which `handles` is true. If several handle
-    /// one, they all run. To panic in `run` is to fail.
+    /// Adds a handler: `run` is called for each obligation or advice for which `handles` returns
+    /// true. If several handlers match, they all run. A panic in `run` counts as a failure.
     pub fn handler(
         mut self,
         handles: impl Fn(ValueRef<'_>) -> bool + Send + Sync + 'static,
@@ -52,20 +54,22 @@ impl Enforcer {
         self
     }
 
-    /// Gives what may be handed out: the transformed resource if there is one, and else `resource`.
+    /// Enforces `answer`, and returns the resource to hand out: the transformed resource if there
+    /// is one, otherwise `resource`.
     ///
-    /// Advice is followed as far as it can be, and so are the obligations of a denial.
+    /// Advice, and the obligations of a denial, are handled on a best-effort basis.
     ///
     /// # Errors
     ///
-    /// Unless it is a permit whose obligations all have a handler that succeeds. If one has no
-    /// handler, none runs.
+    /// Unless `answer` is a permit and each of its obligations has a handler that succeeds. If any
+    /// obligation of a permit has no handler, no handler runs.
     pub fn enforce(&self, answer: &Answer, resource: Value) -> Result<Value, Denial> {
         if !answer.is_permit() {
             answer.obligations().chain(answer.advice()).for_each(|duty| self.attempt(duty));
             return Err(Denial(Cause::Outcome(answer.outcome())));
         }
-        // Handlers are chosen once, so that none can take an obligation and then not run.
+        // Handlers are selected only once, so that a handler cannot accept an obligation and then
+        // be skipped.
         let duties = answer.obligations().map(|duty| (duty, Vec::from_iter(self.of(duty))));
         let duties = Vec::from_iter(duties);
         if let Some((duty, _)) = duties.iter().find(|(_, handlers)| handlers.is_empty()) {

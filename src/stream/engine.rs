@@ -1,4 +1,4 @@
-//! The current program, and those who follow it.
+//! The current program, and the subscriptions to it.
 
 use std::collections::HashMap;
 use std::error::Error;
@@ -15,7 +15,8 @@ use crate::{LoadError, Loader, Program, Request};
 
 /// Holds a [`Program`] that can be replaced, and keeps subscriptions to it current.
 ///
-/// Clones share the program. Those who decide take no lock, and see the old program or the new.
+/// Clones share the program. Deciding takes no lock, and sees either the old program or the new
+/// one.
 ///
 /// ```
 /// # #[cfg(feature = "spdl")] {
@@ -37,7 +38,7 @@ struct Shared {
 }
 
 impl Engine {
-    /// One whose program changes only by [`Engine::replace`].
+    /// Creates an engine whose program changes only through [`Engine::replace`].
     pub fn new(program: Program) -> Self {
         Self(Arc::new(Shared {
             program: ArcSwap::new(program.0),
@@ -47,12 +48,13 @@ impl Engine {
         }))
     }
 
-    /// Loads, and loads again whenever the loader's files change, as [`Watcher::reloading`] does.
-    /// A broken edit is logged and leaves the last good program in force.
+    /// Loads the policies, and reloads them whenever the loader's files change, as
+    /// [`Watcher::reloading`] does. A broken edit is logged and leaves the last good program in
+    /// force.
     ///
     /// # Errors
     ///
-    /// A [`LoadError`] if the policies do not load now, or why they cannot be watched.
+    /// A [`LoadError`] if the first load fails, or an I/O error if the files cannot be watched.
     pub fn watch(loader: Loader) -> Result<Self, Box<dyn Error + Send + Sync>> {
         let engine = Self::new(loader.clone().load()?);
         let shared = Arc::downgrade(&engine.0);
@@ -66,7 +68,7 @@ impl Engine {
     fn adopt(&self, loaded: Result<Program, LoadError>) {
         let current = self.program();
         match &loaded {
-            // A bundle brings its options with it.
+            // The options are compared too, because a bundle carries its own.
             Ok(program)
                 if program.sources().eq(current.sources())
                     && program.config() == current.config() => {}
@@ -79,7 +81,7 @@ impl Engine {
         *lock(&self.0.load_error) = loaded.err();
     }
 
-    /// Why the watched files, as they are now, are not the ones in force.
+    /// Returns the error from the latest reload of the watched files, if that reload failed.
     pub fn load_error(&self) -> Option<LoadError> {
         lock(&self.0.load_error).clone()
     }
@@ -89,19 +91,20 @@ impl Engine {
         Program(self.0.program.load_full())
     }
 
-    /// Puts another program in force. Each subscription is decided anew, and starts its finders anew.
+    /// Replaces the program. Each subscription restarts its finders and is decided again.
     pub fn replace(&self, program: Program) {
         self.0.program.store(program.0);
         let listeners: Vec<_> = lock(&self.0.listeners).values().cloned().collect();
         listeners.iter().for_each(|signal| signal.raise());
     }
 
-    /// Follows the answer to a request, as finders, the time and the policies change it.
+    /// Subscribes to the answer to a request, which can change with finder values, the time and the
+    /// policies.
     pub fn subscribe(&self, request: Request) -> Subscription {
         Subscription::new(Local::new(self.clone(), request, true))
     }
 
-    /// Follows the answers to several requests.
+    /// Subscribes to the answers to several requests.
     pub fn subscribe_many(&self, requests: impl IntoIterator<Item = Request>) -> MultiSubscription {
         requests.into_iter().map(|request| self.subscribe(request)).collect()
     }

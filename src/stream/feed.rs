@@ -9,11 +9,11 @@ use super::signal::Signal;
 use crate::api::hooks::CallError;
 use crate::{Value, ValueRef};
 
-/// Where a [live finder](crate::Loader::live_finder) sends its values.
+/// The channel through which a [live finder](crate::Loader::live_finder) sends its values.
 ///
-/// Only the latest value counts, and it stays in force if the feed is dropped. A feed that is dropped
-/// with no value, after a failure or by a panic is an error, and a subscription then starts the
-/// finder again after a pause.
+/// Only the latest value counts, and it stays in force if the feed is dropped. If the feed is
+/// dropped before any value, after a failure or during a panic, the finder evaluates to an error,
+/// and a subscription restarts it after a pause.
 ///
 /// ```
 /// # #[cfg(feature = "sapl")] {
@@ -27,7 +27,8 @@ use crate::{Value, ValueRef};
 /// ```
 pub struct Feed {
     cell: Weak<Cell>,
-    /// When the follower asked. A finder that shares results must give none that is older.
+    /// When the value was requested. A finder that shares results between feeds must not send an
+    /// older result.
     #[cfg_attr(
         not(all(feature = "sapl", feature = "remote")),
         allow(dead_code, reason = "only the `http` finders share results")
@@ -35,13 +36,15 @@ pub struct Feed {
     pub(crate) asked: Instant,
 }
 
-/// Shared, as one reply can go to thousands of subscriptions.
+/// A finder's value or error. The value is in an `Arc`, as one reply can go to thousands of
+/// subscriptions.
 pub(crate) type Reading = Result<Arc<Value>, CallError>;
 
 pub(super) struct Cell {
     pub(super) latest: Mutex<Latest>,
     pub(super) signal: Arc<Signal>,
-    /// Under the head operator. An error is no value, and so is not kept.
+    /// Whether only the first value is kept, as under SAPL's head operator. An error does not count
+    /// as a first value.
     pub(super) keeps_first: bool,
 }
 
@@ -56,12 +59,13 @@ impl Feed {
         Self { cell: Arc::downgrade(cell), asked }
     }
 
-    /// Sets the value. Says whether anyone still follows it.
+    /// Sets the finder's value. Returns whether further values are still wanted.
     pub fn send(&self, value: impl Into<Value>) -> bool {
         self.set(Ok(Arc::new(value.into())))
     }
 
-    /// Makes the finder an error, until the next value. Says whether anyone still follows it.
+    /// Makes the finder evaluate to an error until its next value. Returns whether further values
+    /// are still wanted.
     pub fn fail(&self, message: impl fmt::Display) -> bool {
         self.set(Err(message.to_string().into()))
     }
@@ -109,6 +113,6 @@ pub(crate) type Start =
 #[derive(Clone)]
 pub(crate) struct LiveFinder {
     pub(super) start: Arc<Start>,
-    /// How long an answer may stand while this finder has no value.
+    /// How long a subscription's previous answer stays valid while this finder has no value.
     pub(super) patience: Duration,
 }

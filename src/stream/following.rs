@@ -1,4 +1,4 @@
-//! One use of a live finder, in a subscription or in a single decision.
+//! A running instance of a live finder, in a subscription or in a single decision.
 
 use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::sync::{Arc, Mutex};
@@ -10,13 +10,13 @@ use super::signal::Signal;
 use crate::ValueRef;
 use crate::api::hooks::CallError;
 
-/// The finder is released when this is dropped.
+/// A started live finder and its latest value. Dropping this releases the finder.
 pub(super) struct Following {
     cell: Arc<Cell>,
     handle: Option<Handle>,
 }
 
-/// Who follows a finder, and how.
+/// The consumer of a finder's values: the signal to raise, and which values it accepts.
 pub(super) struct Listener<'s> {
     pub(super) signal: &'s Arc<Signal>,
     /// See [`Feed::asked`].
@@ -25,7 +25,8 @@ pub(super) struct Listener<'s> {
 }
 
 impl Following {
-    /// `until_then` stands until the finder's first value. A restart passes its error there.
+    /// Starts a finder. `until_then` is reported until the finder's first value; a restart passes
+    /// the previous error there.
     pub(super) fn start(
         start: &Start,
         (left, parameters): (Option<ValueRef<'_>>, &[ValueRef<'_>]),
@@ -45,7 +46,7 @@ impl Following {
         }
     }
 
-    /// `None` until there is a first value or error.
+    /// Returns the latest value or error, or `None` if the finder has produced neither yet.
     pub(super) fn read(&mut self) -> Option<Reading> {
         let reading = lock(&self.cell.latest).reading.clone()?;
         if self.cell.keeps_first && reading.is_ok() {

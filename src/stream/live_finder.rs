@@ -17,12 +17,13 @@ use crate::frontends::HostFinder;
 use crate::value::Value as Borrowed;
 
 impl crate::Loader {
-    /// Registers a SAPL attribute finder whose value changes. It hides a built-in one.
+    /// Registers a SAPL attribute finder whose value changes. It overrides a built-in finder of the
+    /// same name.
     ///
-    /// `start` is called when a [`Subscription`](crate::stream::Subscription) reaches the finder, with the
-    /// left-hand value, the parameters and a [`Feed`]. It must not block. What it returns is dropped
-    /// when the value is no longer needed. If `start` fails, a subscription calls it again after a
-    /// pause.
+    /// `start` is called when a [`Subscription`](crate::stream::Subscription) reaches the finder,
+    /// with the left-hand value, the parameters and a [`Feed`]. It must not block. Its return value
+    /// is dropped when the finder is no longer needed. If `start` fails, a subscription calls it
+    /// again after a pause.
     ///
     /// A single decision, or a subscription's first answer, waits for finders for at most 30 seconds,
     /// and a later answer for 5. After that the decision is indeterminate.
@@ -67,8 +68,8 @@ impl crate::Loader {
     }
 }
 
-/// Blocks a single decision for a finder's first value. `arguments` start with the left-hand
-/// value, which is undefined where there is none.
+/// Starts a finder for a single decision, and blocks until its first value. The first of
+/// `arguments` is the left-hand value, or undefined if there is none.
 fn first_value<'a>(
     start: &Start,
     patience: Duration,

@@ -1,4 +1,4 @@
-//! A subscription to an engine of this process.
+//! A subscription to an engine in this process.
 
 use std::sync::Arc;
 use std::task::Context;
@@ -22,15 +22,15 @@ pub(crate) struct Local {
     request: Request,
     signal: Arc<Signal>,
     sources: Arc<Sources>,
-    /// When the subscription was made, until its first answer.
+    /// When the subscription was created. `None` once it has produced an answer.
     unanswered_since: Option<Instant>,
     /// When the clock may next change the answer, in nanoseconds since the epoch.
     due: Option<i128>,
     wait: Option<Wait>,
-    /// Runs while finders or functions fail.
+    /// The back-off for retrying finders or functions that fail.
     retry: Backoff,
     alarm: Option<Alarm>,
-    /// A test that moves the clock itself wants no alarm, retry or timeout at a real time.
+    /// False in tests with a virtual clock, which need no real-time alarms, retries or timeouts.
     is_in_real_time: bool,
 }
 
@@ -57,14 +57,16 @@ impl Local {
         self.sources.program.now()
     }
 
-    /// Says whether the policies have changed. The new program may have other finders.
+    /// Switches to the engine's current program, and returns whether it changed. Running finders
+    /// are dropped, as the new program may have different ones.
     fn follow_program(&mut self) -> bool {
         let Some(program) = self.engine.successor_of(&self.sources.program) else { return false };
         self.sources = Arc::new(Sources::new(program, Arc::clone(&self.signal)));
         true
     }
 
-    /// The answer is `None` if evaluation stopped at a finder that has no value yet.
+    /// Evaluates the request once. The answer is `None` if evaluation stopped at a finder that has
+    /// no value yet.
     fn evaluate(&mut self, now: Moment) -> (Option<Answer>, Outlook) {
         self.sources.begin(Round {
             now,
@@ -74,7 +76,8 @@ impl Local {
         let (answer, has_read_clock) =
             self.sources.program.decide_with(&self.request, self.sources.clone(), |it| it.into());
         let outlook = self.sources.end(self.is_overdue());
-        // What reads the clock without a finder, as `request_hour` does, cannot say when it changes.
+        // A clock read without a finder, such as `request_hour`, does not report when it next
+        // changes, so evaluate again at the next second.
         let next_second = has_read_clock.then(|| (i128::from(now.seconds) + 1) * SECOND);
         self.due = outlook.due.into_iter().chain(next_second).min();
         (outlook.awaited.is_none().then_some(answer), outlook)
@@ -93,7 +96,8 @@ impl Local {
         });
     }
 
-    /// `was_pausing` is of the time before the evaluation, which restarted no finder in that case.
+    /// Updates the back-off after an evaluation. `was_pausing` means that a pause was running
+    /// before the evaluation, which therefore restarted no finder.
     fn plan_retry(&mut self, outlook: &Outlook, was_pausing: bool) {
         match outlook.has_failure {
             true if was_pausing => {}
@@ -102,7 +106,8 @@ impl Local {
         }
     }
 
-    /// Has the subscription woken at the next tick of the clock, retry or end of its wait.
+    /// Schedules a wake-up for the earliest of the next clock change, the next retry and the
+    /// deadline of the wait.
     fn set_alarm(&mut self, now: Moment) {
         let until = |due: i128| u64::try_from((due - now.total_nanoseconds()).max(0));
         let tick = self.due.map(|due| Duration::from_nanos(until(due).unwrap_or(u64::MAX)));
@@ -112,9 +117,10 @@ impl Local {
         self.alarm = next.map(|next| Alarm::set(next, &self.signal));
     }
 
-    /// Applies the bound on the wait to the result of an evaluation, and plans the next one.
+    /// Schedules the next evaluation and returns `answer`, or an indeterminate answer if the wait
+    /// for finders has timed out or the alarm thread cannot start.
     fn keep_time(&mut self, answer: Option<Answer>, now: Moment) -> Option<Answer> {
-        // An overdue wait stays on record, so that the next restart of a finder begins no new one.
+        // An expired wait is kept, so that restarting a finder does not begin a new wait.
         let overdue = self.wait.take_if(|wait| wait.remaining().is_zero());
         self.set_alarm(now);
         if overdue.is_some() {
@@ -129,7 +135,7 @@ impl Local {
         }
     }
 
-    /// In the program's own format.
+    /// Returns an indeterminate answer in the program's format.
     fn indeterminate(&self, problem: EvalError<'_>) -> Answer {
         self.sources.program.fail_with(problem, |decision| decision.into())
     }
@@ -137,7 +143,7 @@ impl Local {
 
 impl Origin for Local {
     fn refresh(&mut self, task: &Context<'_>) -> Option<Answer> {
-        // A clock of the embedder's can pass the due time before the alarm rings.
+        // A clock supplied by the host can pass the due time before the alarm fires.
         let is_due = self.due.is_some_and(|due| due <= self.now().total_nanoseconds())
             || self.alarm.as_ref().is_some_and(Alarm::needs_poll);
         if !(self.signal.take(task) | self.follow_program() | is_due) {

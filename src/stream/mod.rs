@@ -49,10 +49,10 @@ pub use self::waiting::without_waiting;
 pub use self::watch::Watcher;
 pub use crate::Answer;
 
-/// The cap on the pauses between tries of anything that fails inside this process.
+/// The longest pause between retries of an operation that fails inside this process.
 pub(crate) const LONGEST_RETRY_PAUSE: Duration = Duration::from_secs(5);
 
-/// Nothing that these locks guard is ever left half changed, so poison means nothing.
+/// Locks `mutex` and ignores poisoning, as the data behind these locks is never left half updated.
 pub(crate) fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
     mutex.lock().unwrap_or_else(PoisonError::into_inner)
 }

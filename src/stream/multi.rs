@@ -1,4 +1,4 @@
-//! Several subscriptions as one.
+//! Combines several subscriptions into one.
 
 use std::future::poll_fn;
 use std::task::{Context, Poll};
@@ -7,13 +7,15 @@ use std::time::Duration;
 use super::signal::block_on;
 use super::{Answer, Subscription};
 
-/// Members are looked at in turn, so one change can fall between two of them. They are looked at
-/// again until all are quiet, but no more often than this, as some finder may never be.
+/// The most polling passes over the subscriptions. They are polled in turn, so a change can fall
+/// between two of them. Passes repeat until nothing changes, up to this limit, as a finder may
+/// never stop changing.
 const MOST_PASSES: usize = 4;
 
-/// The answers to several requests, which are known by their positions.
+/// The answers to several requests, each identified by its position.
 ///
-/// Take them one by one, or all together. It can be collected from any [`Subscription`]s.
+/// Answers can be taken one by one or all together. This type can be collected from any
+/// [`Subscription`]s.
 ///
 /// ```
 /// # #[cfg(feature = "sapl")] {
@@ -31,28 +33,32 @@ const MOST_PASSES: usize = 4;
 #[must_use]
 pub struct MultiSubscription {
     members: Vec<Subscription>,
-    /// The member to look at first, so that a busy one cannot starve the others.
+    /// The index of the subscription to poll first, so that a busy one cannot starve the others.
     turn: usize,
     has_news: bool,
 }
 
 impl MultiSubscription {
-    /// The next answer of any one request, and its position. If the future is dropped, none is lost.
+    /// Waits for the next answer to any request, and returns it with the request's position.
+    /// Dropping the future loses no answer.
     pub async fn changed(&mut self) -> (usize, Answer) {
         poll_fn(|task| self.poll_one(task)).await
     }
 
-    /// The answers to all requests: once each has one, and then whenever any changes.
+    /// Returns the answers to all requests: first when every request has an answer, and then
+    /// whenever any answer changes.
     pub async fn changed_all(&mut self) -> Vec<Answer> {
         poll_fn(|task| self.poll_all(task)).await
     }
 
-    /// Blocks for [`changed`](Self::changed). `None` if there is nothing within `timeout`.
+    /// The blocking form of [`changed`](Self::changed). Returns `None` if nothing arrives within
+    /// `timeout`.
     pub fn wait(&mut self, timeout: Duration) -> Option<(usize, Answer)> {
         block_on(timeout, |task| self.poll_one(task))
     }
 
-    /// Blocks for [`changed_all`](Self::changed_all). `None` if there is nothing within `timeout`.
+    /// The blocking form of [`changed_all`](Self::changed_all). Returns `None` if nothing arrives
+    /// within `timeout`.
     pub fn wait_all(&mut self, timeout: Duration) -> Option<Vec<Answer>> {
         block_on(timeout, |task| self.poll_all(task))
     }

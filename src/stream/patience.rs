@@ -1,4 +1,4 @@
-//! How long a decision may wait for finders and functions, all of them together.
+//! Limits on the total time that a decision may wait for finders and functions.
 
 #![cfg_attr(not(all_languages), allow(dead_code, reason = "only SAPL and SPDL wait"))]
 
@@ -6,22 +6,23 @@ use std::time::{Duration, Instant};
 
 use crate::api::hooks::CallError;
 
-/// How long an answer may stand while a live finder of the embedder's has no value.
+/// How long a subscription's previous answer stays valid while one of the host's live finders has
+/// no value.
 pub(super) const DEFAULT_PATIENCE: Duration = Duration::from_secs(5);
 
-/// The bound on a first answer or a single decision, where no earlier answer is growing stale.
+/// The time limit for a first answer or a single decision, where no earlier answer is going stale.
 pub(crate) const LONGEST_WAIT: Duration = Duration::from_secs(30);
 
 pub(crate) const WAITED_TOO_LONG: CallError = CallError::Limit(WAITING);
 pub(super) const WAITING: &str = "the wait for finders and functions";
 
-/// A run of evaluations of which each stopped at a finder with no value.
+/// A sequence of consecutive evaluations that each stopped at a finder with no value.
 ///
-/// The run is timed as a whole, across restarts of finders and new policies: a finder that restarts
-/// faster than its host answers never reaches a timeout of its own.
+/// The sequence is timed as a whole, across finder restarts and policy reloads, because a finder
+/// that restarts faster than its server replies never reaches its own timeout.
 pub(super) struct Wait {
     since: Instant,
-    /// Whether the finder's patience is the bound, and not [`LONGEST_WAIT`].
+    /// Whether the limit is the finder's `patience` rather than [`LONGEST_WAIT`].
     is_urgent: bool,
     limit: Duration,
 }
@@ -31,8 +32,9 @@ impl Wait {
         Self { since: Instant::now(), is_urgent: has_standing_answer, limit: LONGEST_WAIT }
     }
 
-    /// Notes one more evaluation, which stopped at a finder with this `patience`. Once a finder has
-    /// been abandoned before its first value, a longer wait is unlikely to bring a first answer.
+    /// Records another evaluation that stopped at a finder with this `patience`. Once a finder has
+    /// been released before its first value, the shorter limit applies, as a longer wait is
+    /// unlikely to produce a first answer.
     pub(super) fn extend(&mut self, patience: Duration, has_abandoned_finder: bool) {
         self.is_urgent |= has_abandoned_finder;
         self.limit = if self.is_urgent { patience } else { patience.max(LONGEST_WAIT) };

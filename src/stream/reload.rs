@@ -1,4 +1,4 @@
-//! Loads an edit, and tells an intended one from an accident that happens to compile.
+//! Reloads edited policies, and rejects edits that compile but look accidental.
 
 use std::collections::{HashMap, HashSet};
 use std::io;
@@ -10,8 +10,9 @@ use crate::store::diagnostic::locate_all;
 use crate::{LoadError, Loader, Policy, Program};
 
 impl Watcher {
-    /// Loads again whenever the loader's files change, and once at the start. `program` is the one
-    /// in force. `on_load` gets each result, and says whether it has put the program in force.
+    /// Reloads the policies once at the start, and then whenever the loader's files change.
+    /// `program` is the program in force. `on_load` receives each result, and returns whether it
+    /// put the new program in force.
     ///
     /// It is an error if a file that had policies has none, if no policy is left, or if the edit
     /// adds a language that the requests' format cannot serve. If files cannot be read, loading is
@@ -45,7 +46,8 @@ impl Watcher {
     }
 }
 
-/// A mistake in a policy has a line, and stays until the next edit. A failure to read has none.
+/// Whether the error may be transient. A failure to read a file has no line number, whereas a
+/// mistake in a policy has one and lasts until the next edit.
 fn may_pass(error: &LoadError) -> bool {
     error.diagnostics().iter().any(|it| !it.is_warning() && it.line().is_none())
 }
@@ -55,8 +57,9 @@ fn successor(current: &Program, edited: Program) -> Result<Program, LoadError> {
     edited.in_place_of(current)
 }
 
-/// A shell empties a file before the command that fills it runs, and a failed export leaves it so,
-/// or leaves `[]`, a header or an error's text. With its policies go its denials.
+/// Rejects an edit that leaves a file or the store without policies, which would drop their
+/// denials. A shell redirection empties a file before the command runs, and a failed export leaves
+/// it empty, or holding `[]`, a header or an error message.
 fn check_losses(current: &Program, edited: &Program) -> Result<(), LoadError> {
     let had_policies: HashMap<_, _> = current.policies().map(|it| (it.file(), it)).collect();
     let has_policies: HashSet<_> = edited.policies().map(|policy| policy.file()).collect();

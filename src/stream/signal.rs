@@ -1,4 +1,4 @@
-//! Tells whoever waits on a subscription that something may have changed.
+//! A wake-up flag that tells the task waiting on a subscription that something may have changed.
 
 use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::sync::atomic::{AtomicBool, Ordering};
@@ -9,7 +9,7 @@ use std::time::{Duration, Instant};
 
 use super::lock;
 
-/// A blocked thread polls at least this often, which stands in for an alarm that has no thread.
+/// A blocked thread polls at least this often, in case the alarm thread could not start.
 const LONGEST_PARK: Duration = Duration::from_secs(1);
 
 #[derive(Default)]
@@ -22,17 +22,19 @@ impl Signal {
     pub(crate) fn raise(&self) {
         self.is_raised.store(true, Ordering::SeqCst);
         let waker = lock(&self.waker).take();
-        // The raising thread serves other subscriptions too, so it must outlive a waker that panics.
+        // The calling thread also serves other subscriptions, so it must survive a waker that
+        // panics.
         let _ = catch_unwind(AssertUnwindSafe(|| waker.map(Waker::wake)));
     }
 
-    /// Says whether it was raised, and has the task woken when it is raised again.
+    /// Clears the signal and returns whether it was raised. Registers `task` to be woken the next
+    /// time it is raised.
     pub(crate) fn take(&self, task: &Context<'_>) -> bool {
         *lock(&self.waker) = Some(task.waker().clone());
         self.is_raised.swap(false, Ordering::SeqCst)
     }
 
-    /// Tells it from every other signal that is alive.
+    /// Returns an id that is unique among live signals.
     pub(super) fn id(self: &Arc<Self>) -> usize {
         Arc::as_ptr(self).addr()
     }

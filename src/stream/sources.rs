@@ -1,7 +1,7 @@
-//! The finders that one subscription follows under one program.
+//! The attribute finders that one subscription has started under one program.
 //!
-//! Each use is known by its finder and its arguments. An evaluation marks those that it reaches,
-//! and the others are dropped after it.
+//! Each use of a finder is identified by the finder and its arguments. An evaluation marks the uses
+//! that it reaches, and the others are dropped afterwards.
 
 use std::collections::HashMap;
 use std::fmt::Write;
@@ -39,12 +39,12 @@ struct State {
     outlook: Outlook,
 }
 
-/// What holds for the whole of one evaluation.
+/// The inputs that stay fixed during one evaluation.
 #[derive(Clone, Copy)]
 pub(super) struct Round {
-    /// The one time that the evaluation sees.
+    /// The time that every clock finder in the evaluation sees.
     pub(super) now: Moment,
-    /// A finder that starts gives no value from before this time.
+    /// A newly started finder must not supply a value from before this time.
     pub(super) asked: Instant,
     /// Whether the live finders that ended in an error are started again.
     pub(super) restarts_finders: bool,
@@ -56,14 +56,14 @@ struct Use {
 }
 
 enum Source {
-    /// With the patience of its finder.
+    /// A running live finder, and its `patience`.
     Live(Following, Duration),
-    /// The first value of a plain finder, under the head operator.
+    /// The first value of an ordinary (not live) finder, kept for the head operator.
     Held(Reading),
     Clock(Sample),
 }
 
-/// Times are nanoseconds since the epoch.
+/// A cached value of a clock finder. Times are in nanoseconds since the epoch.
 struct Sample {
     value: Value,
     since: i128,
@@ -71,15 +71,15 @@ struct Sample {
     due: Option<i128>,
 }
 
-/// What an evaluation left to wait for.
+/// The pending work after an evaluation, which determines when to evaluate again.
 #[derive(Default)]
 pub(super) struct Outlook {
-    /// Set if evaluation stopped at a finder with no value yet, and so decided nothing. It is that
-    /// finder's patience.
+    /// The `patience` of the finder at which evaluation stopped because it had no value yet. If
+    /// this is set, nothing was decided.
     pub(super) awaited: Option<Duration>,
     /// Whether a finder was released before its first value.
     pub(super) has_abandoned_finder: bool,
-    /// Whether a finder or function gave an error.
+    /// Whether a finder or function returned an error.
     pub(super) has_failure: bool,
     pub(super) due: Option<i128>,
 }
@@ -98,8 +98,9 @@ impl Sources {
         state.uses.values_mut().for_each(|it| it.is_reached = false);
     }
 
-    /// What lies behind an awaited finder may well be reached again, so it is kept. Once the wait
-    /// `is_overdue` it may have no end, and only what makes no more calls is kept.
+    /// Ends an evaluation and drops the finders that it did not reach. If it stopped at a finder
+    /// with no value, unreached finders that have values are kept, as they are likely to be reached
+    /// again. A wait that `is_overdue` may never end, so then running finders are dropped too.
     pub(super) fn end(&self, is_overdue: bool) -> Outlook {
         let state = &mut *lock(&self.state);
         let mut outlook = std::mem::take(&mut state.outlook);
@@ -119,7 +120,8 @@ impl Sources {
         Outlook { due: due.min(), ..outlook }
     }
 
-    /// Goes on with the `earlier` source, unless that ended in an error and is due for another try.
+    /// Reuses the `earlier` source, or opens a new one if there is none or if it ended in an error
+    /// and is due for a retry.
     fn resume<'a>(
         &self,
         earlier: Option<Source>,
@@ -136,7 +138,8 @@ impl Sources {
         earlier.or_else(|| self.open((finder, arguments), round.asked, error, context))
     }
 
-    /// `None` for a plain finder that is to be asked in every evaluation.
+    /// Starts a live finder, or calls an ordinary one under the head operator. Returns `None` for a
+    /// finder that must be called in every evaluation.
     fn open<'a>(
         &self,
         (finder, arguments): (&Finder, &[Borrowed<'a>]),
@@ -196,7 +199,8 @@ impl AttributeSource for Sources {
         state.outlook.has_failure |= matches!(value, Some(Err(_)));
         state.reached += usize::from(!is_counted);
         state.uses.insert(key, Use { source, is_reached: true });
-        // Only a limit ends the whole evaluation, so that no finder behind this one is started.
+        // A missing value is reported as a limit, the only fault that ends the whole evaluation, so
+        // that no later finder is started.
         value.unwrap_or(Err(&EvalError::Limit(WAITING))).map(Some)
     }
 
@@ -265,7 +269,7 @@ fn sample<'a>(
 fn key(finder: &Finder, arguments: &[Borrowed<'_>]) -> String {
     let mut key = format!("{} {} {}", finder.is_head, finder.has_left, finder.name);
     for argument in arguments {
-        // To write to a string cannot fail.
+        // Writing to a `String` cannot fail.
         let _ = match argument {
             Borrowed::Undefined => write!(key, " undefined"),
             defined => write!(key, " {defined}"),

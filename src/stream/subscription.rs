@@ -8,9 +8,10 @@ use std::time::Duration;
 use super::Answer;
 use super::signal::block_on;
 
-/// Where a subscription gets its answers.
+/// The source of a subscription's answers: a local engine or a remote service.
 pub(crate) trait Origin: Send + Sync {
-    /// The current answer, if it may be new. The task is woken when that is next so.
+    /// Returns the current answer if it may have changed. Wakes `task` when it may have changed
+    /// again.
     fn refresh(&mut self, task: &Context<'_>) -> Option<Answer>;
 
     /// When the clock may next change the answer, in nanoseconds since the epoch.
@@ -25,8 +26,8 @@ pub(crate) trait Origin: Send + Sync {
 
 /// The answers to one request: the first, and then each that differs from the one before.
 ///
-/// It never ends. One who is slow to ask gets the current answer, not those that were missed. To
-/// drop it releases its finders, or its connection.
+/// A subscription never ends. A slow reader gets the current answer, not the ones it missed.
+/// Dropping a subscription releases its finders or its connection.
 ///
 /// ```
 /// # #[cfg(feature = "sapl")] {
@@ -52,7 +53,7 @@ impl Subscription {
         Self { origin: Box::new(origin), last: None }
     }
 
-    /// The next answer. If the future is dropped, none is lost.
+    /// Waits for the next answer. Dropping the future loses no answer.
     pub async fn changed(&mut self) -> Answer {
         poll_fn(|task| self.poll(task)).await
     }

@@ -1,4 +1,4 @@
-//! Decisions that block their thread: the bound on that, and how an async caller can forbid it.
+//! Limits how long a decision blocks its thread, and lets an async caller forbid blocking.
 
 #![cfg_attr(not(all_languages), allow(dead_code, reason = "only SAPL and SPDL wait"))]
 
@@ -18,10 +18,11 @@ enum Waiting {
 
 thread_local!(static WAITING: Cell<Waiting> = const { Cell::new(Waiting::Allowed) });
 
-/// Runs `work`, in which no decision waits for a live finder or a function over HTTP. `None` if one
-/// would have: then run it again on a thread that may block.
+/// Runs `work` without letting any decision wait for a live finder or an HTTP function. Returns
+/// `None` if a decision needed to wait; run `work` again on a thread that may block.
 ///
-/// This keeps the decisions that need nothing from outside on an async runtime's own threads.
+/// This lets decisions that need no external data run directly on an async runtime's worker
+/// threads.
 ///
 /// ```
 /// # #[cfg(feature = "sapl")] {
@@ -45,8 +46,8 @@ pub fn without_waiting<T>(work: impl FnOnce() -> T) -> Option<T> {
     (WAITING.get() == Waiting::Forbidden).then_some(result)
 }
 
-/// Runs a call that blocks, and gives it the time that is left of `limit`. All calls of one
-/// evaluation draw on the same time, or a filter over a long array could wait for hours.
+/// Runs a blocking call, and passes it the time that is left of `limit`. All calls in one
+/// evaluation share this budget; otherwise a filter over a long array could wait for hours.
 pub(crate) fn wait_within<T>(
     limit: Duration,
     context: &mut Context<'_>,

@@ -1,8 +1,9 @@
-//! Notices that policy files have changed, and waits until they are at rest.
+//! Detects changes to policy files, and waits until the files stop changing.
 //!
-//! A listing of the loaded files says whether they have changed, so no other file can cause a reload
-//! or delay one. The system's events only say when to look. They miss some changes, such as those on
-//! a network drive or behind a link that leads out of the folder, so the watcher also polls.
+//! Changes are detected by comparing listings of the loaded files, so no other file can cause or
+//! delay a reload. File system events only trigger a comparison. They miss some changes, such as
+//! those on a network drive or behind a link that leads out of the folder, so the watcher also
+//! polls.
 
 mod events;
 
@@ -19,18 +20,18 @@ use super::backoff::Backoff;
 use crate::Loader;
 use crate::store::files::listing::{Listing, list};
 
-/// How long files must be left alone before they count as written.
+/// How long files must stay unchanged before they count as completely written.
 const SETTLING: Duration = Duration::from_millis(200);
-/// Files that are never left alone are loaded after this long, or one of them could hold back every
-/// edit of the others.
+/// Files that keep changing are loaded after this long, so that one busy file cannot delay edits to
+/// the others indefinitely.
 const MOST_SETTLING: Duration = Duration::from_secs(2);
-/// The same, while a writer still has a file open, which is then likely to be half written.
+/// The longest wait while a writer still has a file open, as that file is probably half written.
 const MOST_WRITING: Duration = Duration::from_secs(5);
 const GATHERING: Duration = Duration::from_millis(2);
 const POLLING: Duration = Duration::from_secs(2);
 const SLOWEST_RETRY: Duration = Duration::from_secs(4);
 
-/// Calls back whenever a loader's files may have changed, until it is dropped.
+/// Runs a callback whenever a loader's files may have changed, until the watcher is dropped.
 ///
 /// It sees writes in place, renames, and a swapped symbolic link, which is how Kubernetes updates a
 /// volume. [`Engine::watch`](crate::stream::Engine::watch) is the usual way to use it.
@@ -54,18 +55,18 @@ enum Message {
     Stop,
 }
 
-/// How the reaction to a change went.
+/// The result of handling a change.
 pub(super) enum Attempt {
     Done,
-    /// The cause may pass with no change of the files.
+    /// The attempt failed, but a retry may succeed even if the files do not change.
     Failed,
     /// Another edit has begun, which has to settle first.
     Interrupted,
 }
 
 impl Watcher {
-    /// `on_change` runs on a thread of the watcher's, when a burst of writes has settled. It also
-    /// runs once at the start, for what has changed since the caller last loaded.
+    /// Starts watching. `on_change` runs on the watcher's thread after a burst of writes has
+    /// settled. It also runs once at the start, to cover changes since the caller last loaded.
     ///
     /// # Errors
     ///
@@ -111,7 +112,8 @@ impl fmt::Debug for Watcher {
     }
 }
 
-/// The watcher's thread. Its methods give `None` once the [`Watcher`] has been dropped.
+/// The state of the watcher's thread. Its methods return `None` once the [`Watcher`] has been
+/// dropped.
 pub(super) struct Watch {
     roots: Vec<PathBuf>,
     sender: Sender<Message>,
@@ -121,9 +123,10 @@ pub(super) struct Watch {
     listen_retry: Backoff,
     /// The files as they were when settling last ended.
     listing: Listing,
-    /// Whether a change during the next load is reason to discard that load.
+    /// Whether the next load is discarded if the files change while it runs.
     is_interruptible: bool,
-    /// Whether a write was reported after `listing`. Where file times are coarse, a listing can miss one.
+    /// Whether a write event arrived after `listing` was taken. A listing can miss a write where
+    /// file timestamps are coarse.
     is_written: bool,
     /// The files that their writers have not closed yet.
     being_written: HashSet<PathBuf>,
@@ -134,10 +137,11 @@ impl Watch {
         let (mut retry, mut start) = (Backoff::up_to(SLOWEST_RETRY), Instant::now());
         self.listen();
         loop {
-            // Past the cap no load may count as interrupted, or slow ones could be so for ever.
+            // After `MOST_SETTLING`, a load cannot be interrupted; otherwise slow loads could be
+            // discarded for ever.
             let is_in_time = start.elapsed() < MOST_SETTLING;
             self.is_interruptible = self.settle()? && is_in_time;
-            // Anew each time, as a folder that was replaced takes its watches with it.
+            // Subscribe again each time, because replacing a folder removes its watches.
             self.listen();
             // If a panic ended this thread, no later edit would ever be seen.
             match catch_unwind(AssertUnwindSafe(|| react(&self))).unwrap_or(Attempt::Failed) {
@@ -150,18 +154,20 @@ impl Watch {
         }
     }
 
-    /// Whether the files came to rest and have changed again, so that a load may have half an edit.
+    /// Whether the files changed again after settling, so that the load may have read a partial
+    /// edit.
     pub(super) fn is_interrupted(&self) -> bool {
         self.is_interruptible && list(&self.roots) != self.listing
     }
 
-    /// Says whether the files came to rest, which they have not if the cap ended the wait.
+    /// Waits until the files stop changing. Returns `Some(false)` if the time limit ended the wait
+    /// first.
     fn settle(&mut self) -> Option<bool> {
         let start = Instant::now();
         let mut last_change = start;
         self.listing = list(&self.roots);
         loop {
-            // Gathers a burst of events, which would otherwise cost a listing each.
+            // Lets a burst of events accumulate, as each would otherwise cost a listing.
             thread::sleep(GATHERING);
             let rest = last_change + SETTLING;
             self.receive(if rest > Instant::now() { rest } else { Instant::now() + SETTLING })?;
@@ -179,14 +185,15 @@ impl Watch {
         }
     }
 
-    /// An emptied file is no reason to wait: its load is refused, which tells the operator.
+    /// Whether a writer still has a non-empty file open. An emptied file is not waited for: its
+    /// load is rejected, which alerts the operator.
     fn has_writer(&self) -> bool {
         self.being_written.iter().any(|path| fs::metadata(path).is_ok_and(|it| it.len() > 0))
     }
 
-    /// Returns early if `retry` falls due.
+    /// Blocks until the files change or `retry` is due.
     fn await_change(&mut self, retry: &Backoff) -> Option<()> {
-        // A writer that has outlasted the cap must not hold back each later edit as well.
+        // A writer that has exceeded the time limit must not delay every later edit too.
         self.being_written.clear();
         while !self.is_written && !retry.is_due() {
             let pauses = retry.remaining().into_iter().chain(self.listen_retry.remaining());
@@ -201,7 +208,8 @@ impl Watch {
         Some(())
     }
 
-    /// Takes the next message, if one comes before `deadline`, and those queued behind it.
+    /// Handles the next message, if one arrives before `deadline`, and any messages queued behind
+    /// it.
     fn receive(&mut self, deadline: Instant) -> Option<()> {
         let mut next = match self.messages.recv_timeout(deadline - Instant::now()) {
             Ok(message) => Some(message),
@@ -224,7 +232,8 @@ impl Watch {
         Some(())
     }
 
-    /// The old watches go only once the new ones stand, so that no event falls between them.
+    /// Subscribes to file system events. The old watches are dropped only after the new ones are
+    /// set up, so that no event is missed.
     fn listen(&mut self) {
         let events = events::listen(&self.roots, self.sender.clone());
         match (&events, self.listen_retry.remaining()) {

@@ -8,8 +8,8 @@ use crate::base::source::Source;
 use crate::stream::lock;
 use crate::{LoadError, Loader, Program};
 
-/// A store of policies under test. Tests may share one, also between threads, and it adds up what
-/// they cover.
+/// A store of policies under test, which accumulates their coverage. Tests may share a fixture,
+/// even across threads.
 ///
 /// ```
 /// # #[cfg(feature = "spdl")] {
@@ -62,7 +62,7 @@ impl Fixture {
         self.given().when(request)
     }
 
-    /// What the tests so far have covered.
+    /// Returns the coverage of the tests that have run so far.
     pub fn coverage(&self) -> Coverage {
         self.covered().clone()
     }
@@ -71,8 +71,9 @@ impl Fixture {
         lock(&self.coverage)
     }
 
-    /// The store's file at that path, or else the only one whose path ends so. A bundle's names
-    /// start at its folder, so there it is the longest that the path ends with.
+    /// Finds the store's file at `path`, or else the only file whose path ends with `path`. Names
+    /// in a bundle are relative to its folder, so the last resort is the longest name that `path`
+    /// ends with.
     pub(super) fn document(&self, path: &Path) -> Option<&Source> {
         let sources = || self.program.source_files();
         let real = path.canonicalize().ok();

@@ -1,4 +1,4 @@
-//! What a test is given before it asks.
+//! The setup of a test, before its request is decided.
 
 use std::collections::BTreeMap;
 use std::path::PathBuf;
@@ -35,7 +35,8 @@ pub struct Given<'f> {
     clock: Option<Clock>,
     functions: BTreeMap<String, Mock>,
     finders: BTreeMap<String, Mock>,
-    /// By py-ABAC's element and path, as in `subject:$.team`.
+    /// The mocks of py-ABAC's attribute providers, keyed by element and path, as in
+    /// `subject:$.team`.
     provided: BTreeMap<String, Mock>,
 }
 
@@ -45,8 +46,9 @@ impl<'f> Given<'f> {
         Self { fixture, document: None, clock: None, functions, finders, provided }
     }
 
-    /// Has one file of the store answer alone, named by its path or the end of that. Requests keep
-    /// the store's format. A SAPL document keeps the variables of `pdp.json`, but not its algorithm.
+    /// Restricts the test to one file of the store, named by its path or a suffix of its path.
+    /// Requests keep the store's format. A SAPL document keeps the variables of `pdp.json`, but not
+    /// its algorithm.
     pub fn document(self, path: impl Into<PathBuf>) -> Self {
         Self { document: Some(path.into()), ..self }
     }
@@ -56,20 +58,20 @@ impl<'f> Given<'f> {
         Self { clock: Some(clock), ..self }
     }
 
-    /// Mocks a function of SPDL or SAPL, be it the host's or a built-in one.
+    /// Mocks an SPDL or SAPL function, whether built in or supplied by the host.
     pub fn function(mut self, name: impl Into<String>, mock: impl Into<Mock>) -> Self {
         self.functions.insert(name.into(), mock.into());
         self
     }
 
-    /// Mocks a SAPL attribute finder, be it the host's or a built-in one.
+    /// Mocks a SAPL attribute finder, whether built in or supplied by the host.
     pub fn finder(mut self, name: impl Into<String>, mock: impl Into<Mock>) -> Self {
         self.finders.insert(name.into(), mock.into());
         self
     }
 
-    /// Mocks what py-ABAC's attribute providers give for a path, written as the policy has it. Its
-    /// argument is the element's id, of which the context has none.
+    /// Mocks the result of py-ABAC's attribute providers for `path`, written as in the policy. The
+    /// mock's argument is the element's id; the context has no id, and so passes no argument.
     ///
     /// ```
     /// use lictor::{Loader, abac::Element, testing::Fixture};
@@ -91,7 +93,7 @@ impl<'f> Given<'f> {
     ///
     /// # Panics
     ///
-    /// Where [`Given::try_when`] fails.
+    /// If [`Given::try_when`] would return an error.
     #[track_caller]
     pub fn when(&self, request: impl AsRef<[u8]>) -> Then {
         self.try_when(request).unwrap_or_else(|failure| failure.raise())
@@ -101,8 +103,8 @@ impl<'f> Given<'f> {
     ///
     /// # Errors
     ///
-    /// If the request is malformed, the policies do not load as given, no policy uses a mock, or one
-    /// was not called as it expects.
+    /// If the request is malformed, the policies do not load with this setup, a mock is used by no
+    /// policy, or a mock was not called as expected.
     pub fn try_when(&self, request: impl AsRef<[u8]>) -> Result<Then, Failure> {
         self.verified(&self.read(request.as_ref())?)
     }
@@ -111,7 +113,7 @@ impl<'f> Given<'f> {
     ///
     /// # Panics
     ///
-    /// Where [`Given::try_when`] fails.
+    /// If [`Given::try_when`] would return an error.
     #[track_caller]
     pub fn when_request(&self, request: &Request) -> Then {
         self.verified(request).unwrap_or_else(|failure| failure.raise())
@@ -127,7 +129,7 @@ impl<'f> Given<'f> {
         then.judge(problems).map(|()| then)
     }
 
-    /// Also gives the mocks' complaints.
+    /// Decides a request and records its coverage. Also returns the mocks' unmet expectations.
     pub(super) fn decide(&self, request: &Request) -> Result<(Then, Vec<String>), Failure> {
         let (program, spies) = self.load()?;
         if request.format() != program.format() {
@@ -155,8 +157,9 @@ impl<'f> Given<'f> {
         })
     }
 
-    /// A misspelt mock would leave an error in the policy, and that could pass for a denial. One
-    /// document need not use all the mocks that the tests of its store share.
+    /// Returns the name of a mock that no policy uses. A misspelt mock would leave an error in the
+    /// policy, which could be mistaken for a denial. A test of one document is exempt, as mocks may
+    /// be shared across the store's tests.
     fn unused_mock(&self, program: &Program) -> Option<&String> {
         let functions = self.functions.keys().filter(|name| !program.uses_function(name));
         let finders = self.finders.keys().filter(|name| !program.uses_finder(name));
@@ -166,7 +169,8 @@ impl<'f> Given<'f> {
         functions.chain(finders).next().filter(|_| self.document.is_none())
     }
 
-    /// Names are bound when policies are compiled, so a test with mocks has a program of its own.
+    /// Returns a loader with the test's mocks, and a spy for each. Names are bound at compile time,
+    /// so a test with mocks needs its own program.
     pub(super) fn loader(&self) -> Result<(Loader, Vec<Arc<Spy>>), Failure> {
         let loader = self.fixture.loader.clone().like(self.fixture.program(), self.sources()?);
         let mut loader = loader.lone_document(self.document.is_some());

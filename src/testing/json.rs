@@ -1,4 +1,4 @@
-//! Values as tests compare and show them.
+//! JSON values, as tests compare and display them.
 
 use std::fmt;
 
@@ -27,7 +27,7 @@ impl Json {
     }
 }
 
-/// Numbers go by their exact value, and the order of keys does not count.
+/// Numbers are compared by exact value, and the order of keys is ignored.
 impl PartialEq for Json {
     fn eq(&self, other: &Self) -> bool {
         let (arena, limits, clock) = (Bump::new(), Limits::default(), Clock::system());
@@ -47,7 +47,7 @@ impl fmt::Display for Json {
     }
 }
 
-/// Whether the two have the same items, each as often, in any order.
+/// Whether both lists have the same items, the same number of times, in any order.
 pub(super) fn same_items(left: &[Json], right: &[Json]) -> bool {
     let count = |items: &[Json], item: &Json| items.iter().filter(|it| *it == item).count();
     left.len() == right.len() && left.iter().all(|item| count(left, item) == count(right, item))

@@ -1,8 +1,8 @@
-//! Keeps text text in XML and HTML.
+//! Escapes text for XML and HTML.
 
 use std::fmt::{self, Write};
 
-/// Displays escaped for an element's content or a quoted attribute.
+/// Displays a string escaped for use as an element's content or a quoted attribute.
 pub(super) struct Escaped<'a>(pub(super) &'a str);
 
 impl fmt::Display for Escaped<'_> {
@@ -14,7 +14,7 @@ impl fmt::Display for Escaped<'_> {
             '"' => output.write_str("&quot;"),
             '\'' => output.write_str("&#39;"),
             '\n' | '\t' => output.write_char(character),
-            // XML has no way to write these, not even as references.
+            // XML cannot represent these characters, even as character references.
             '\0'..' ' | '\u{fffe}' | '\u{ffff}' => output.write_char(char::REPLACEMENT_CHARACTER),
             _ => output.write_char(character),
         })

@@ -11,7 +11,8 @@ use crate::{Value, ValueRef};
 type Answer = Result<Value, String>;
 type Closure = dyn Fn(&[ValueRef<'_>]) -> Result<Value, Box<dyn Error>> + Send + Sync;
 
-/// What a mocked function or finder answers. Any value converts into a mock that always gives it.
+/// The behaviour of a mocked function or finder. Any value converts into a mock that always returns
+/// that value.
 ///
 /// A call for which a mock has no answer fails the test, so that a mistake in the mock cannot pass
 /// for the denial that the test expects.
@@ -50,35 +51,36 @@ impl Mock {
         Self { by_arguments: Vec::new(), otherwise, times: None }
     }
 
-    /// Gives this value at every call.
+    /// Creates a mock that returns `value` on every call.
     pub fn value(value: impl Into<Value>) -> Self {
         Self::new(Otherwise::Always(Ok(value.into())))
     }
 
-    /// Fails at every call, which is an error in the policy that made it.
+    /// Creates a mock that fails on every call, which causes an error in the calling policy.
     pub fn error(message: impl Into<String>) -> Self {
         Self::new(Otherwise::Always(Err(message.into())))
     }
 
-    /// Gives each value once, in order. Unless [`Mock::times`] says otherwise, all must be used.
+    /// Creates a mock that returns each value once, in order. Unless [`Mock::times`] says
+    /// otherwise, all values must be used.
     pub fn sequence(values: impl IntoIterator<Item = impl Into<Value>>) -> Self {
         Self::new(Otherwise::Sequence(values.into_iter().map(Into::into).collect()))
     }
 
-    /// Works the answer out from the arguments.
+    /// Creates a mock that computes its result from the arguments.
     pub fn from_fn(
         answer: impl Fn(&[ValueRef<'_>]) -> Result<Value, Box<dyn Error>> + Send + Sync + 'static,
     ) -> Self {
         Self::new(Otherwise::Closure(Arc::new(answer)))
     }
 
-    /// Has no answers but those that [`Mock::on`] adds.
+    /// Creates a mock that answers only the calls added with [`Mock::on`].
     pub fn by_arguments() -> Self {
         Self::new(Otherwise::Nothing)
     }
 
-    /// Gives `value` for these arguments, ahead of the mock's general answer. A finder's arguments
-    /// are its left-hand value, if it has one, and then its parameters.
+    /// Makes the mock return `value` for these arguments, in preference to its general answer. A
+    /// finder's arguments are its left-hand value, if it has one, and then its parameters.
     pub fn on(
         mut self,
         arguments: impl IntoIterator<Item = impl Into<Value>>,
@@ -88,7 +90,7 @@ impl Mock {
         self
     }
 
-    /// Fails the test unless the decision calls it exactly this often.
+    /// Fails the test unless the decision calls the mock exactly `calls` times.
     pub fn times(self, calls: usize) -> Self {
         Self { times: Some(calls), ..self }
     }
@@ -108,8 +110,8 @@ impl fmt::Debug for Mock {
 
 /// A mock in use by one test.
 ///
-/// The test decides for real, and then again with a trace, which runs more policies. So the first
-/// run's calls are the ones that count, and the second is given the same answers.
+/// A test decides twice: normally, and then with a trace, which runs more policies. Only the first
+/// run's calls are counted, and their answers are replayed in the second.
 pub(super) struct Spy {
     name: String,
     mock: Mock,
@@ -119,7 +121,7 @@ pub(super) struct Spy {
 #[derive(Default)]
 struct Log {
     calls: Vec<(Vec<Json>, Option<Answer>)>,
-    /// How many values of a sequence have been given.
+    /// How many values of a sequence have been returned.
     position: usize,
     is_replaying: bool,
 }
@@ -137,7 +139,7 @@ impl Spy {
         let written: Vec<_> = arguments.iter().copied().map(Json::of).collect();
         let mut log = self.log();
         let answer = if !log.is_replaying {
-            // Noted first, so that a closure that panics leaves a call with no answer.
+            // The call is logged first, so that a closure that panics leaves a call with no answer.
             log.calls.push((written.clone(), None));
             let answer = self.answer(arguments, &written, &mut log.position);
             log.calls.last_mut().into_iter().for_each(|call| call.1.clone_from(&answer));
@@ -172,7 +174,8 @@ impl Spy {
         }
     }
 
-    /// Ends the run that counts, and says how it differed from what the mock expects.
+    /// Stops recording calls and switches to replay. Returns a message for each way in which the
+    /// calls differed from the mock's expectations.
     pub(super) fn verify(&self) -> Vec<String> {
         let (mut log, name) = (self.log(), &self.name);
         log.is_replaying = true;

@@ -1,4 +1,4 @@
-//! What happens to a subscription under test, and the finders and the clock that act it out.
+//! The scripted events of a subscription test, and the fake finders and clock that play them.
 
 use std::collections::BTreeMap;
 use std::sync::{Arc, Mutex};
@@ -8,8 +8,8 @@ use crate::stream::feed::Feed;
 use crate::stream::lock;
 use crate::{Clock, Loader, Value};
 
-/// What happens to a subscription under test, in order. Time is virtual, and stands still but for
-/// [`Steps::wait`]. See [`Given::when_subscribed`](crate::testing::Given::when_subscribed).
+/// The events that a subscription under test goes through, in order. Time is virtual, and advances
+/// only in [`Steps::wait`]. See [`Given::when_subscribed`](crate::testing::Given::when_subscribed).
 ///
 /// ```
 /// let minute = std::time::Duration::from_secs(60);
@@ -26,22 +26,23 @@ pub(super) enum Step {
 }
 
 impl Steps {
-    /// No steps, which leaves just the first decision.
+    /// Creates an empty list of steps, which yields only the first decision.
     pub fn new() -> Self {
         Self::default()
     }
 
-    /// Gives a SAPL attribute finder a new value, whatever its arguments. It has none before its first.
+    /// Sets the value of a SAPL attribute finder, whatever its arguments. The finder has no value
+    /// before its first step.
     pub fn emit(self, finder: impl Into<String>, value: impl Into<Value>) -> Self {
         self.then(Step::Emit(finder.into(), Ok(value.into())))
     }
 
-    /// Makes a SAPL attribute finder an error, until its next value.
+    /// Makes a SAPL attribute finder evaluate to an error until its next value.
     pub fn fail(self, finder: impl Into<String>, message: impl Into<String>) -> Self {
         self.then(Step::Emit(finder.into(), Err(message.into())))
     }
 
-    /// Lets time pass. Time finders fire on the way.
+    /// Advances the virtual clock. Time finders fire along the way.
     pub fn wait(self, time: Duration) -> Self {
         self.then(Step::Wait(time))
     }
@@ -58,7 +59,7 @@ impl Steps {
     }
 }
 
-/// The time and the finders' values, as far as the steps have come.
+/// The virtual time and the finders' values at the current step.
 #[derive(Clone)]
 pub(super) struct Stage(Arc<Mutex<State>>);
 
@@ -87,7 +88,8 @@ impl Stage {
         state.feeds.retain(|(name, feed)| name != finder || act(feed, value));
     }
 
-    /// Has a program follow the stage. If it is not `live`, it takes the values as they are.
+    /// Makes `loader` use this clock and these finders. Unless `is_live`, the finders are ordinary
+    /// ones that return their current value.
     #[cfg_attr(not(feature = "sapl"), expect(unused_variables, reason = "only SAPL has finders"))]
     pub(super) fn cast(&self, loader: Loader, steps: &Steps, offset: i32, is_live: bool) -> Loader {
         let stage = self.clone();
@@ -116,7 +118,7 @@ impl Stage {
     }
 }
 
-/// Says whether the feed is still followed.
+/// Sends a value or an error to `feed`, and returns whether the feed is still in use.
 fn act(feed: &Feed, value: &Result<Value, String>) -> bool {
     value.as_ref().map_or_else(|message| feed.fail(message), |value| feed.send(value.clone()))
 }

@@ -1,4 +1,4 @@
-//! A subscription under test, and the decisions that it gave.
+//! Runs a subscription under test, and checks the decisions that it produced.
 
 use std::time::{Duration, SystemTime};
 
@@ -9,13 +9,14 @@ use crate::stream::local::Local;
 use crate::stream::{Answer, Engine, Subscription};
 use crate::{Outcome, Program, Request, Scratch};
 
-/// A wait of years with a finder that ticks each second would never end.
+/// The most clock ticks in one `wait` step. A wait of years with a finder that ticks each second
+/// would otherwise never end.
 const MOST_TICKS: usize = 1_000_000;
 const MOST_DECISIONS: usize = 10_000;
 
 /// The decisions of a subscription under test, in order.
 ///
-/// Each `expect` method panics unless they are as expected.
+/// Each `expect` method panics unless the decisions are as expected.
 ///
 /// ```
 /// # #[cfg(feature = "sapl")] {
@@ -36,7 +37,7 @@ const MOST_DECISIONS: usize = 10_000;
 #[must_use = "a test that expects nothing shows nothing"]
 pub struct Decisions(Vec<(Duration, Then)>);
 
-/// What is expected of one decision.
+/// The expectations for one decision of a subscription.
 #[derive(Debug)]
 pub(super) struct Due {
     pub(super) at: Option<Duration>,
@@ -61,7 +62,8 @@ impl Given<'_> {
     ///
     /// # Panics
     ///
-    /// Where [`Given::try_when`] fails, and if no policy names a finder of the steps.
+    /// If [`Given::try_when`] would return an error, or if the steps name a finder that no policy
+    /// uses.
     #[track_caller]
     pub fn when_subscribed(&self, request: impl AsRef<[u8]>, steps: &Steps) -> Decisions {
         match self.read(request.as_ref()).and_then(|request| self.play(&request, steps)) {
@@ -96,7 +98,8 @@ impl Given<'_> {
 struct Run<'r, 'f> {
     given: &'r Given<'f>,
     request: &'r Request,
-    /// The same policies for single decisions, which can be explained. It has mocks of its own.
+    /// The same policies compiled for single decisions, which can be explained. This program has
+    /// separate mocks.
     still: Program,
     stage: Stage,
     start: SystemTime,
@@ -140,7 +143,8 @@ impl Run<'_, '_> {
         }
     }
 
-    /// A head or a toggle depends on the past, so a single decision need not give the same answer.
+    /// Converts `answer` to a `Then`, with an explanation if a single decision gives the same
+    /// answer. It may not, because the head operator and toggles depend on earlier values.
     fn explained(&self, answer: &Answer) -> Then {
         let mut scratch = Scratch::new();
         let explanation = self.still.explain(self.request, &mut scratch);
@@ -167,13 +171,13 @@ impl Decisions {
         self.0.iter().map(|(time, then)| (*time, then))
     }
 
-    /// Expects just these outcomes.
+    /// Expects exactly these outcomes, in order.
     #[track_caller]
     pub fn expect(&self, outcomes: impl IntoIterator<Item = Outcome>) -> &Self {
         self.require(outcomes.into_iter().map(|outcome| (None, outcome)))
     }
 
-    /// Expects just these outcomes, each that long after the start, to the millisecond.
+    /// Expects exactly these outcomes, each at the given time after the start, to the millisecond.
     #[track_caller]
     pub fn expect_at(&self, outcomes: impl IntoIterator<Item = (Duration, Outcome)>) -> &Self {
         self.require(outcomes.into_iter().map(|(at, outcome)| (Some(at), outcome)))
@@ -189,7 +193,8 @@ impl Decisions {
         }
     }
 
-    /// Tells of the first decision that differs, as those after it mostly follow from that.
+    /// Checks the decisions against `all`. Reports only the first that differs, as later
+    /// differences usually follow from it.
     pub(super) fn judge(&self, all: &[Due]) -> Result<(), Failure> {
         for (number, ((time, then), due)) in (1..).zip(self.iter().zip(all)) {
             let wrong_time = due.at.filter(|at| at.as_millis() != time.as_millis());

@@ -1,4 +1,4 @@
-//! What a test got, and how that is held against what it expects.
+//! The decision of a test, and the checks against its expectations.
 
 use std::fmt;
 
@@ -18,8 +18,8 @@ pub(super) const OUTCOMES: [(&str, Outcome); 6] = [
 
 /// The decision of a test.
 ///
-/// Each `expect` method panics with the explanation of the decision unless that is as expected.
-/// Values are compared as JSON: numbers by value, and keys in any order.
+/// Each `expect` method panics, showing the explanation, unless the decision is as expected. Values
+/// are compared as JSON: numbers by value, and keys in any order.
 ///
 /// ```
 /// # #[cfg(feature = "sapl")] {
@@ -77,7 +77,8 @@ impl Then {
         }
     }
 
-    /// For an answer of a stream that no single decision gives.
+    /// Builds a `Then` without an explanation, for a subscription's answer that a single decision
+    /// does not reproduce.
     pub(super) fn of_answer(program: &Program, answer: &Answer) -> Self {
         let may_ask = program.format() != Format::AuthZen || program.caller_enforces();
         let asks = answer.obligations().next().is_some() || answer.resource().is_some();
@@ -104,7 +105,8 @@ impl Then {
         &self.explanation
     }
 
-    /// Expects this outcome. [`Outcome::Indeterminate`] stands for PEEL's other two kinds as well.
+    /// Expects this outcome. [`Outcome::Indeterminate`] also matches PEEL's two other indeterminate
+    /// outcomes.
     #[track_caller]
     pub fn expect(&self, outcome: Outcome) -> &Self {
         self.require(Expectation::Outcome(outcome))
@@ -134,26 +136,27 @@ impl Then {
         self.expect(Outcome::Indeterminate)
     }
 
-    /// Expects that the answer says yes, or no for whatever reason. An AuthZEN answer says no to a
-    /// permit with obligations, unless the [caller enforces](crate::Loader::caller_enforces) them.
+    /// Expects that the answer allows access, or that it refuses for any reason. An AuthZEN answer
+    /// refuses a permit with obligations, unless the [caller
+    /// enforces](crate::Loader::caller_enforces) them.
     #[track_caller]
     pub fn expect_allowed(&self, is_allowed: bool) -> &Self {
         self.require(Expectation::Allowed(is_allowed))
     }
 
-    /// Expects just these obligations, in any order.
+    /// Expects exactly these obligations, in any order.
     #[track_caller]
     pub fn expect_obligations(&self, all: impl IntoIterator<Item = impl Into<Value>>) -> &Self {
         self.require(Expectation::Obligations(all.into_iter().map(Json::of_owned).collect()))
     }
 
-    /// Expects just this advice, in any order.
+    /// Expects exactly this advice, in any order.
     #[track_caller]
     pub fn expect_advice(&self, all: impl IntoIterator<Item = impl Into<Value>>) -> &Self {
         self.require(Expectation::Advice(all.into_iter().map(Json::of_owned).collect()))
     }
 
-    /// Expects this transformed resource, or with [`Value::NULL`], none.
+    /// Expects this transformed resource. Pass [`Value::NULL`] to expect no transformation.
     #[track_caller]
     pub fn expect_resource(&self, resource: impl Into<Value>) -> &Self {
         self.require(Expectation::Resource(Json::of_owned(resource)))
@@ -245,7 +248,7 @@ impl Failure {
         Self { problems: vec![problem], explanation: String::new() }
     }
 
-    /// Each thing that was not as expected.
+    /// Returns a message for each unmet expectation.
     pub fn problems(&self) -> &[String] {
         &self.problems
     }
@@ -267,7 +270,7 @@ impl fmt::Display for Failure {
     }
 }
 
-/// The same as it displays, as this is what `?` in a test prints.
+/// Prints the same text as `Display`, because `?` in a test prints the `Debug` form.
 impl fmt::Debug for Failure {
     fn fmt(&self, output: &mut fmt::Formatter<'_>) -> fmt::Result {
         write!(output, "\n{self}")

@@ -1,7 +1,7 @@
 //! Extension values: those of a type that JSON lacks, such as a date or a 32-bit float.
 //!
-//! One stands alone, or as a member of an object of variables. Nothing that is compared as JSON has
-//! one inside it.
+//! An extension value appears on its own, or as a member of an object of variables. It is never
+//! nested in a value that is compared as JSON.
 
 use std::fmt::{self, Display, Formatter, LowerExp};
 
@@ -23,7 +23,8 @@ pub(crate) enum Extension<'a> {
     Duration(Duration),
     /// A JSON value that has not been given a type.
     Json(&'a Value<'a>),
-    /// Something that is there, and that JSON shows as this text, but that nothing can convert.
+    /// A value that is present but cannot be converted to any type. It is written to JSON as this
+    /// string.
     Opaque(&'a &'a str),
 }
 
@@ -50,7 +51,7 @@ impl<'a> From<Extension<'a>> for Value<'a> {
     }
 }
 
-/// Its text form, which has no quotes around a string.
+/// Writes the value's text form, with no quotes around a string.
 impl Display for Extension<'_> {
     fn fmt(&self, formatter: &mut Formatter<'_>) -> fmt::Result {
         match *self {
@@ -67,7 +68,7 @@ impl Display for Extension<'_> {
     }
 }
 
-/// Numbers and JSON are themselves, and the rest are their text forms.
+/// Numbers and JSON serialise as themselves, and other types as their text forms.
 impl Serialize for Extension<'_> {
     fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
         match *self {
@@ -79,7 +80,7 @@ impl Serialize for Extension<'_> {
     }
 }
 
-/// The double that is written with the same digits: 0.1, and not 0.10000000149011612.
+/// Converts an `f32` to the double with the same shortest digits: 0.1, not 0.10000000149011612.
 pub(crate) fn widen_by_digits(number: f32) -> f64 {
     ShortText::of(format_args!("{number:e}")).as_str().parse().unwrap_or(number.into())
 }

@@ -1,4 +1,4 @@
-//! The names under which a subject asks.
+//! The identities of a request's subject: users, groups and entities.
 
 use serde::{Deserialize, Serialize};
 
@@ -12,7 +12,7 @@ pub(crate) enum IdentityKind {
 impl IdentityKind {
     pub(crate) const ALL: [Self; 3] = [Self::User, Self::Group, Self::Entity];
 
-    /// The kind of that name, in any letter case.
+    /// Parses `user`, `group` or `entity`, ignoring case.
     #[inline]
     pub(crate) fn named(name: &str) -> Option<Self> {
         match name {
@@ -31,11 +31,11 @@ impl IdentityKind {
     }
 }
 
-/// One of the names under which a subject asks.
+/// One identity of a request's subject, such as its user name or one of its groups.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub(crate) struct Identity<'a> {
     pub(crate) kind: IdentityKind,
     pub(crate) name: &'a str,
-    /// Empty for none.
+    /// Empty if the identity has no domain.
     pub(crate) domain: &'a str,
 }

@@ -1,8 +1,8 @@
 //! Hash tables keyed by scalar values, which can be probed without allocating.
 //!
-//! Only policies fill these tables, so a fast hash with a fixed seed is safe. They probe linearly
-//! through the entries themselves, so that a key's place can be prefetched. A library's Swiss table
-//! does not tell that place, and reads its control bytes first.
+//! Only policies fill these tables, so a fast hash with a fixed seed is safe. They use linear
+//! probing over the entries themselves, so that a key's bucket can be prefetched. A library's Swiss
+//! table does not expose the bucket's address, and reads its control bytes first.
 
 use std::fmt;
 use std::hash::{BuildHasher, Hasher};
@@ -13,7 +13,7 @@ use serde::{Deserialize, Deserializer, Serialize, Serializer};
 use super::Value;
 use crate::base::table::narrow;
 
-/// A value in a form for which equal means identical.
+/// A scalar value in canonical form, so that equal values have identical keys.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
 pub(crate) enum Key<'a> {
     Bool(bool),
@@ -22,7 +22,8 @@ pub(crate) enum Key<'a> {
 }
 
 impl<'a> Key<'a> {
-    /// `None` for what equals no key, or equals keys of two kinds.
+    /// Returns `None` for a value that equals no key, or that can equal keys of two different
+    /// types.
     #[inline]
     pub(crate) fn of(value: Value<'a>) -> Option<Self> {
         match value {
@@ -48,23 +49,24 @@ impl fmt::Display for Key<'_> {
     }
 }
 
-/// Many small maps in one table, told apart by a `scope`. That spares each look-up the cache miss
-/// on a table's own header, and the program an allocation for each map.
+/// Many small maps in one table, distinguished by a `scope`. This saves each look-up the cache miss
+/// on a separate table's header, and saves an allocation for each map.
 #[derive(Clone, Debug)]
 pub(crate) struct KeyMap<T> {
-    /// A power of two of them, at most half in use.
+    /// The buckets. Their number is a power of two, and at most half are in use.
     entries: Vec<Entry<T>>,
     used: usize,
     /// The strings that are too long for an entry.
     long_texts: Vec<Box<str>>,
 }
 
-/// A short key lies in its entry, padded with zeros, so that it is compared as three words with no
-/// branch and no further cache miss.
+/// One bucket. A short key is stored inline, padded with zeros, so that it is compared as three
+/// words with no branch and no further cache miss.
 #[derive(Clone, Debug)]
 struct Entry<T> {
     scope: u32,
-    /// The length of a short string, or else [`VACANT`], [`BOOL`], [`INTEGER`], or [`LONG`] plus a position.
+    /// The key's tag: the length of a short string, or [`VACANT`], [`BOOL`], [`INTEGER`], or
+    /// [`LONG`] plus an index into `long_texts`.
     form: u32,
     bytes: [[u8; 8]; 3],
     value: T,
@@ -92,7 +94,7 @@ impl<T> Entry<T> {
     }
 }
 
-/// The form and the words of a key. Those of a long string are [`LONG`] and its hash.
+/// Encodes a key as a tag and three words. A long string is encoded as [`LONG`] and its hash.
 #[inline(always)]
 fn pack(key: Key<'_>) -> (u32, Words) {
     match key {
@@ -103,7 +105,8 @@ fn pack(key: Key<'_>) -> (u32, Words) {
     }
 }
 
-/// Overlapping loads from both ends, as a copy of a length that is not known would be a call.
+/// Packs a short string into zero-padded words. It uses overlapping loads from both ends, because a
+/// variable-length copy would be a function call.
 #[inline(always)]
 fn padded(bytes: &[u8]) -> Words {
     let length = bytes.len();
@@ -120,7 +123,7 @@ fn padded(bytes: &[u8]) -> Words {
     [placed(0) | placed(1) | placed(2), 0, 0]
 }
 
-/// A string of up to eight bytes as one number. Bytes that UTF-8 never uses fill it up.
+/// A string of up to eight bytes packed into one integer, padded with a byte that UTF-8 never uses.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub(crate) struct Word(u64);
 
@@ -170,7 +173,7 @@ impl<T: Copy + Default> KeyMap<T> {
         Some(&entry.value)
     }
 
-    /// Starts to load the key's entry, if the table is too large to stay in the near caches.
+    /// Prefetches the key's bucket, if the table is too large to stay in the fastest CPU caches.
     #[inline(always)]
     pub(crate) fn prefetch(&self, scope: u32, key: Key<'_>) {
         const CACHED_ENTRIES: usize = 2048;
@@ -185,7 +188,7 @@ impl<T: Copy + Default> KeyMap<T> {
         self.find(scope, Key::Text(text)).ok().map(|position| &self.entries[position].value)
     }
 
-    /// The key's position, or else the one that it would take.
+    /// Returns `Ok` with the key's bucket, or `Err` with the bucket in which it would be inserted.
     fn find(&self, scope: u32, key: Key<'_>) -> Result<usize, usize> {
         let (form, words) = pack(key);
         let is_key = |entry: &Entry<T>| match key {
@@ -277,7 +280,7 @@ impl<T: Copy + Default> KeyMap<T> {
         })
     }
 
-    /// The values of scopes 0 to `scopes`, in no particular order.
+    /// Groups the values by scope, for each scope below `scopes`. The groups are unordered.
     pub(crate) fn values_by_scope(&self, scopes: usize) -> Vec<Vec<T>> {
         let mut groups = vec![Vec::new(); scopes];
         for entry in self.occupied() {
@@ -288,7 +291,7 @@ impl<T: Copy + Default> KeyMap<T> {
         groups
     }
 
-    /// The entries of scopes 0 to `scopes`, each scope's in order of key.
+    /// Groups the entries by scope, for each scope below `scopes`. Each group is sorted by key.
     pub(crate) fn by_scope(&self, scopes: usize) -> Vec<Vec<(Key<'_>, &T)>> {
         let mut groups = vec![Vec::new(); scopes];
         for (scope, key, value) in self.iter() {
@@ -301,7 +304,7 @@ impl<T: Copy + Default> KeyMap<T> {
     }
 }
 
-/// As a sorted list, since hashes differ between platforms.
+/// Serialises as a sorted list, since hashes differ between platforms.
 impl<T: Copy + Default + Serialize> Serialize for KeyMap<T> {
     fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
         let mut entries = Vec::from_iter(self.iter());

@@ -23,7 +23,7 @@ use self::extension::Extension;
 use crate::base::short_text::ShortText;
 
 #[derive(Clone, Copy, Debug, Default)]
-// With a whole word for its tag, a test of its kind is one instruction and a copy is aligned.
+// With a word-sized tag, a type test is one instruction and a copy is aligned.
 #[repr(u64)]
 pub(crate) enum Value<'a> {
     /// No value: a missing attribute, or the result of an operation that selects nothing.
@@ -38,7 +38,7 @@ pub(crate) enum Value<'a> {
     Array(&'a [Value<'a>]),
     /// Members in written order, no two with the same key.
     Object(&'a [Member<'a>]),
-    /// Counts as its text beside a text, and as its number beside anything else.
+    /// Acts as its string when compared with a string, and as its number with anything else.
     Dual(&'a Dual<'a>),
     Extension(Extension<'a>),
 }
@@ -71,7 +71,8 @@ impl<'a> Value<'a> {
         }
     }
 
-    /// Strings are asked about most, and for them this spares a jump through a table.
+    /// Whether the value has one of these types. Strings are the commonest case, so they are tested
+    /// first, which avoids a jump table.
     #[inline(always)]
     pub(crate) fn is_of(&self, kinds: TypeSet) -> bool {
         matches!(self, Self::Text(_)) && kinds.includes(TypeSet::TEXT)
@@ -114,7 +115,7 @@ impl<'a> Value<'a> {
         }
     }
 
-    /// An integer of any width, with every digit.
+    /// Converts an integer of any width without loss, to a decimal if it does not fit in `i64`.
     pub(crate) fn whole(number: impl TryInto<i64> + fmt::Display + Copy, arena: &'a Bump) -> Self {
         let wide = || Decimal::parse(ShortText::of(number).as_str(), arena).map(Self::Decimal);
         number.try_into().ok().map(Self::Integer).or_else(wide).unwrap_or_default()
@@ -141,7 +142,8 @@ impl<'a> Value<'a> {
         self.member(key).copied()
     }
 
-    /// What this value counts as when it meets `other`.
+    /// Resolves a `Dual` to its string or its number, for comparison with `other`. Other values are
+    /// unchanged.
     #[inline]
     pub(crate) fn beside(self, other: Self) -> Self {
         match (self, other) {
@@ -177,7 +179,7 @@ impl<'a> Value<'a> {
         }
     }
 
-    /// About how many bytes such a copy takes.
+    /// Estimates the arena bytes that `copy_into` needs for this value.
     pub(crate) fn footprint(self) -> usize {
         const PADDING: usize = align_of::<Value<'_>>();
         match self {
@@ -194,7 +196,7 @@ impl<'a> Value<'a> {
         }
     }
 
-    /// Makes an object of `members`. A repeated key keeps its first place and its last value.
+    /// Makes an object of `members`. A repeated key keeps its first position and its last value.
     pub(crate) fn object(members: &'a mut [Member<'a>], arena: &Bump) -> Self {
         const COMPARED_PAIRWISE: usize = 16;
         let repeats = |at: usize| members[..at].iter().any(|m| same_text(m.key, members[at].key));
@@ -206,7 +208,8 @@ impl<'a> Value<'a> {
     }
 }
 
-/// Sorts positions, not members, so that written order survives. Returns how many are left.
+/// Merges members with the same key, and returns how many remain. It sorts indexes instead of
+/// members, to preserve the written order.
 fn merge_repeated_keys(members: &mut [Member<'_>], arena: &Bump) -> usize {
     let order = arena.alloc_slice_fill_with(members.len(), |position| position);
     order.sort_unstable_by_key(|&position| (members[position].key, position));
@@ -230,7 +233,8 @@ pub(crate) fn same_text(left: &str, right: &str) -> bool {
     same_bytes(left.as_bytes(), right.as_bytes())
 }
 
-/// Names are short, and for them two overlapping loads beat a call to `memcmp`.
+/// Compares two byte strings. Names are short, and for them two overlapping loads beat a call to
+/// `memcmp`.
 #[inline(always)]
 pub(crate) fn same_bytes(left: &[u8], right: &[u8]) -> bool {
     left.len() == right.len()
@@ -239,7 +243,7 @@ pub(crate) fn same_bytes(left: &[u8], right: &[u8]) -> bool {
 
 pub(crate) const SHORT_BYTES: usize = 32;
 
-/// False for anything longer than [`SHORT_BYTES`].
+/// Compares two byte strings, but returns false if they are longer than [`SHORT_BYTES`].
 #[inline(always)]
 pub(crate) fn same_short_bytes(left: &[u8], right: &[u8]) -> bool {
     #[inline(always)]

@@ -1,9 +1,9 @@
-//! The one order of numbers, whichever form they are held in.
+//! One ordering of numbers across all their representations.
 //!
-//! Each form stands for one exact value, so equality, order, membership and index keys all agree.
-//! A double stands for its shortest digits, which makes `0.1` equal to the decimal `0.1`. A whole
-//! double up to 2^64, or a power of two up to 2^126, is the exception: it stands for itself, so
-//! `2 ** 70` equals that integer.
+//! Each representation stands for one exact value, so equality, order, membership and index keys
+//! all agree. A double stands for its shortest decimal digits, which makes `0.1` equal to the
+//! decimal `0.1`. The exceptions are whole doubles up to 2^64 and powers of two up to 2^126. These
+//! stand for their exact value, so `2 ** 70` equals that integer.
 //!
 //! Most languages compute in doubles. For them a fraction is rounded to a double as it is read, and
 //! a whole number never is, since two ids that round alike would compare equal.
@@ -16,10 +16,10 @@ use super::decimal::Decimal;
 use super::extension::Extension;
 use super::{TypeSet, Value};
 
-/// A double holds every integer up to this one.
+/// A double can represent every integer up to this magnitude exactly.
 pub(crate) const EXACT_INTEGERS: u64 = 1 << f64::MANTISSA_DIGITS;
 
-/// `None` for NaN and for what is not a number.
+/// Compares two numbers by value. Returns `None` if either is NaN or not a number.
 #[inline]
 pub(crate) fn order(left: Value<'_>, right: Value<'_>) -> Option<Ordering> {
     let widened = |value| match value {
@@ -56,7 +56,8 @@ fn order_with_decimal(left: Value<'_>, right: Value<'_>) -> Option<Ordering> {
     }
 }
 
-/// The integer as a double, unless doubles of its size skip some integers.
+/// Converts the integer to a double if its magnitude is at most 2^53, and otherwise keeps it as an
+/// integer.
 #[inline]
 pub(crate) fn double_if_exact(integer: i64) -> Value<'static> {
     match integer.unsigned_abs() <= EXACT_INTEGERS {
@@ -65,13 +66,14 @@ pub(crate) fn double_if_exact(integer: i64) -> Value<'static> {
     }
 }
 
-/// Whether no other whole number rounds to the same double.
+/// Whether the magnitude is below 2^53, where no two whole numbers round to the same double.
 #[inline]
 pub(crate) fn is_small(double: f64) -> bool {
     double.abs() < EXACT_INTEGERS as f64
 }
 
-/// The nearest double, unless that could lose a digit of a whole number.
+/// Converts a decimal to the nearest double, but keeps the decimal if that would overflow or could
+/// lose a digit of a whole number.
 pub(crate) fn rounded(decimal: Decimal<'_>) -> Value<'_> {
     match decimal.to_double() {
         double if is_small(double) || double.is_finite() && !decimal.is_whole() => {
@@ -81,8 +83,8 @@ pub(crate) fn rounded(decimal: Decimal<'_>) -> Value<'_> {
     }
 }
 
-/// Reads a number as [`rounded`] would leave it. One past the largest double is infinite, unless it
-/// is an integer that is written out in full.
+/// Parses a number and rounds it as [`rounded`] does. A number too large for a double becomes
+/// infinite, unless it is an integer written out in full.
 #[inline]
 pub(crate) fn parse_rounded<'a>(text: &str, arena: &'a Bump) -> Option<Value<'a>> {
     let double: f64 = text.parse().ok()?;
@@ -113,7 +115,7 @@ mod tests {
     use super::*;
     use crate::value::key::Key;
 
-    /// Each form that the number can be held in, with the exact value that the form stands for.
+    /// Returns each representation of the number, with the exact value that it stands for.
     fn forms<'a>(text: &str, arena: &'a Bump) -> Vec<(Value<'a>, BigDecimal)> {
         let exact: BigDecimal = text.parse().unwrap();
         let double: f64 = text.parse().unwrap();

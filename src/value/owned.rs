@@ -8,7 +8,7 @@ use self_cell::{MutBorrow, self_cell};
 use super::Value;
 use super::identity::Identity;
 
-/// A request as the machine reads it: the fields of its format, and who is asking.
+/// A request as the VM reads it: the fields of its format, and the subject's identities.
 #[derive(Clone, Copy, Debug, Default)]
 pub(crate) struct Input<'a> {
     pub(crate) fields: &'a [Value<'a>],
@@ -16,7 +16,7 @@ pub(crate) struct Input<'a> {
 }
 
 impl Input<'_> {
-    /// About how many bytes a copy takes.
+    /// Estimates the arena bytes that a copy needs.
     pub(crate) fn footprint(self) -> usize {
         let names = self.identities.iter().map(|it| it.name.len() + it.domain.len());
         Value::Array(self.fields).footprint() + size_of_val(self.identities) + names.sum::<usize>()
@@ -37,7 +37,8 @@ impl Input<'_> {
 }
 
 self_cell! {
-    /// `MutBorrow` lends the arena once, to the constructor. That is what makes this `Sync`.
+    /// Values stored together with their arena. `MutBorrow` lends the arena only once, to the
+    /// constructor, which is what makes this type `Sync`.
     pub(crate) struct OwnedValues {
         owner: MutBorrow<Bump>,
         #[covariant]
@@ -52,7 +53,7 @@ impl OwnedValues {
         Self::try_new(MutBorrow::new(Bump::new()), |arena| build(arena.borrow_mut()))
     }
 
-    /// A copy in one piece of memory, with no gaps, so that to read it touches few cache lines.
+    /// Copies the input into one contiguous allocation, so that reading it touches few cache lines.
     pub(crate) fn copy_of(input: Input<'_>) -> Self {
         let arena = Bump::with_capacity(input.footprint());
         Self::new(MutBorrow::new(arena), |arena| input.copy_into(arena.borrow_mut()))

@@ -4,7 +4,7 @@ use std::fmt;
 
 use serde::{Deserialize, Serialize};
 
-/// A set of kinds of value.
+/// A set of value types, as a bit mask.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
 pub(crate) struct TypeSet(u8);
 
@@ -16,7 +16,7 @@ impl TypeSet {
     pub(crate) const TEXT: Self = Self(1 << 4);
     pub(crate) const ARRAY: Self = Self(1 << 5);
     pub(crate) const OBJECT: Self = Self(1 << 6);
-    /// What JSON has no form for.
+    /// All types that JSON cannot represent directly, such as dates.
     pub(crate) const OTHER: Self = Self(1 << 7);
     pub(crate) const ANY: Self = Self(u8::MAX);
 

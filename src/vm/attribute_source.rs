@@ -1,4 +1,4 @@
-//! Lets a subscription answer for attribute finders, from the values that it holds.
+//! Lets a subscription supply the values of attribute finders from the values that it holds.
 
 use super::bytecode::program::Finder;
 use crate::builtins::context::Context;
@@ -14,6 +14,7 @@ pub(crate) trait AttributeSource: Send + Sync {
         context: &mut Context<'a>,
     ) -> EvalResult<'a, Option<Value<'a>>>;
 
-    /// A function or plain finder has failed, so the evaluation is worth another try later.
+    /// Records that a host function or plain finder failed, so the evaluation is worth retrying
+    /// later.
     fn note_failed_call(&self);
 }

@@ -44,7 +44,8 @@ impl<'a> Machine<'a> {
             let earlier_reasons = self.reasons.len();
             let outcome = self.run_candidate(self.candidates[position])?;
             if outcome != Outcome::NotApplicable {
-                // The later rules of such a set are run only for their faults.
+                // Under `First`, later rules are run only to detect faults, so their other reasons
+                // are dropped.
                 if set.algorithm == Algorithm::First
                     && tally.count > 0
                     && outcome != Outcome::Indeterminate
@@ -74,7 +75,8 @@ impl<'a> Machine<'a> {
         Ok(result)
     }
 
-    /// Makes the permits that transform the reasons for a conflict.
+    /// Reports a conflict by making each permit that transforms the resource an indeterminate
+    /// reason.
     #[cold]
     fn blame_transforms(&mut self, first: usize) {
         const FAULT: Fault<'_> =
@@ -85,10 +87,11 @@ impl<'a> Machine<'a> {
         }
     }
 
-    /// Of nested rules, the innermost are the ones worth naming as reasons.
+    /// Runs a candidate and records its reason. When rules nest, the innermost are kept as the
+    /// reasons.
     #[inline(always)]
     fn run_candidate(&mut self, candidate: Candidate) -> EvalResult<'a, Outcome> {
-        // Where the index has made all of a rule's tests, only its ending is left.
+        // Fast path: the index has proven all of the rule's tests, so only the `Decide` is left.
         if let Instruction::Decide { outcome, .. } = self.program.code[candidate.block.index()]
             && outcome != Outcome::NotApplicable
             && self.trace.is_none()
@@ -104,7 +107,8 @@ impl<'a> Machine<'a> {
         } else if self.reasons.len() == first_reason {
             self.reasons.push(reason);
         } else if self.reasons[first_reason].outcome != reason.outcome {
-            // The rule has made something else of its set's outcome.
+            // The rule's outcome differs from that of its inner set, so update the inner reasons to
+            // match.
             self.reasons[first_reason..]
                 .iter_mut()
                 .for_each(|inner| inner.outcome = reason.outcome);
@@ -112,7 +116,7 @@ impl<'a> Machine<'a> {
         Ok(reason.outcome)
     }
 
-    /// Keeps those of a set's reasons that agree with its result.
+    /// Drops the reasons from `first` on whose outcome differs from the set's result.
     #[inline]
     fn credit(&mut self, algorithm: Algorithm, first: usize, result: Outcome) {
         if algorithm == Algorithm::CollectAll && result != Outcome::Indeterminate {
@@ -128,7 +132,8 @@ impl<'a> Machine<'a> {
         self.reasons.truncate(kept);
     }
 
-    /// Fails only with the fault of a limit: any other becomes the rule's outcome.
+    /// Runs a rule. Returns an error only if a limit is exceeded: any other fault becomes the
+    /// rule's outcome.
     #[inline(always)]
     pub(super) fn run_rule(&mut self, candidate: Candidate) -> EvalResult<'a, Reason<'a>> {
         if self.trace.is_some() {

@@ -1,7 +1,8 @@
 //! The loop that runs bytecode.
 //!
-//! It relies on the verifier for indexes, jumps and stack depth, and on the budget for coming to an
-//! end. Tests and endings, which are all that most rules have, run in the loop itself.
+//! The loop relies on the verifier for indexes, jumps and stack depth, and on fuel for termination.
+//! Most rules have only tests and a block-ending instruction, and these are handled in the loop
+//! itself.
 
 use super::bytecode::instruction::{Instruction, Location, Operand, Operation, Then};
 use super::bytecode::outcome::Outcome;
@@ -18,7 +19,7 @@ impl<'a> Machine<'a> {
     #[inline(always)]
     pub(super) fn run(&mut self, block: Address) -> EvalResult<'a, Outcome> {
         match self.program.code[block.index()] {
-            // A set is all that many blocks have, and it needs no loop.
+            // Many blocks only combine a set, which does not need the dispatch loop.
             Instruction::Combine(set) if self.context.shortcuts.allow(Shortcut::BareEndings) => {
                 self.combine(set)
             }
@@ -45,7 +46,7 @@ impl<'a> Machine<'a> {
     fn dispatch<const TRACED: bool>(&mut self, block: Address) -> EvalResult<'a, Outcome> {
         let program = self.program;
         let (mut next, mut is_unknown) = (block.index(), false);
-        // Where operands that are popped are kept, as all others are read in place.
+        // Storage for popped operands. All other operands are read by reference.
         let (mut first, mut second) = (Value::Undefined, Value::Undefined);
         loop {
             self.context.charge_fuel(1)?;
@@ -64,7 +65,7 @@ impl<'a> Machine<'a> {
                 }
                 Instruction::Relate { relation, left, right, then } => {
                     let right = self.fetch(right, &mut second);
-                    // If both are missing, the one to report is the one that is written first.
+                    // If both operands are missing, report the left one, which is written first.
                     (
                         relation.holds(self.fetch(left, &mut first)?, right?, &mut self.context)?,
                         then,
@@ -135,7 +136,8 @@ impl<'a> Machine<'a> {
         }
     }
 
-    /// Does the usual arithmetic on the top two values. Says whether it was that.
+    /// Fast path for common arithmetic on the top two values. Returns false, with the stack
+    /// unchanged, if it does not apply.
     #[inline(always)]
     fn calculate(&mut self, function: Function) -> bool {
         let [.., left, right] = &mut self.stack[..] else { return false };
@@ -148,7 +150,7 @@ impl<'a> Machine<'a> {
         true
     }
 
-    /// Notes that the block is unknown, and gives true.
+    /// Records in any trace that this instruction made the block unknown. Always returns true.
     #[inline]
     fn mark_unknown<const TRACED: bool>(&mut self) -> bool {
         if TRACED && let Some(trace) = &mut self.trace {

@@ -6,7 +6,8 @@ use bumpalo::collections::Vec as ArenaVec;
 use crate::base::table::{Id, SlotId, narrow};
 use crate::value::{Member, Value, same_short_bytes, same_text};
 
-/// Most programs have no more slots than this, and they are quicker to wipe than to track.
+/// The number of slots kept in a fixed array. Most programs have no more, and clearing this many is
+/// quicker than tracking which are set.
 const NEAR_SLOTS: usize = 48;
 
 /// The loop that sets this many fields is unrolled. Any further ones take a slower path.
@@ -14,8 +15,9 @@ const UNROLLED_FIELDS: usize = 9;
 
 /// The slots that have a value so far.
 ///
-/// Those past the first few are a sparse set: `positions` may hold anything from earlier decisions,
-/// and an entry counts only if it points back. So a decision pays only for the slots it touches.
+/// The first slots are in a fixed array, and the rest are in a sparse set: `positions` may hold
+/// stale data from earlier decisions, and an entry is valid only if it points back to its slot. So
+/// a decision pays only for the slots it touches.
 pub(crate) struct Filled<'a> {
     near: [Option<&'a Value<'a>>; NEAR_SLOTS],
     positions: &'a mut Vec<u32>,
@@ -28,7 +30,7 @@ impl<'a> Filled<'a> {
         Self { near: [None; NEAR_SLOTS], positions, far: ArenaVec::new_in(arena) }
     }
 
-    /// [`Self::get`], but `None` for any far slot.
+    /// Like [`Self::get`], but returns `None` for any slot beyond the fixed array.
     #[inline(always)]
     pub(crate) fn get_near(&self, slot: SlotId) -> Option<&'a Value<'a>> {
         *self.near.get(slot.index())?
@@ -55,7 +57,7 @@ impl<'a> Filled<'a> {
         }
     }
 
-    /// Says whether the slot is a near one. If not, it is not set.
+    /// Sets the slot only if it is in the fixed array, and returns whether it did.
     #[inline(always)]
     pub(crate) fn set_near(&mut self, slot: SlotId, value: &'a Value<'a>) -> bool {
         self.near.get_mut(slot.index()).map(|entry| *entry = Some(value)).is_some()
@@ -98,10 +100,10 @@ impl<'a> Filled<'a> {
     }
 }
 
-/// Where in its object each slot's member was last found.
+/// For each slot, the position in its parent object at which the member was last found.
 ///
-/// One caller's requests list their keys in one order, so the first guess is nearly always right.
-/// The key is still compared, so a stale hint, or another program's, costs only a search.
+/// A caller's requests usually list their keys in the same order, so the hint is nearly always
+/// right. The key is still compared, so a stale hint, or another program's, costs only a search.
 pub(crate) struct Hints([u8; Self::COUNT]);
 
 impl Default for Hints {
@@ -124,7 +126,8 @@ impl Hints {
         same_short_bytes(member.key.as_bytes(), key.as_bytes()).then_some(&member.value)
     }
 
-    /// Undefined if there is no such member.
+    /// Looks up a member, trying the hinted position first. Returns undefined if there is no such
+    /// member.
     #[inline(always)]
     pub(super) fn find<'a>(
         &mut self,

@@ -1,4 +1,4 @@
-//! What the embedder provides. The machine itself reaches nothing outside.
+//! The services that the host provides. The VM has no other access to the outside world.
 
 use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::sync::Arc;
@@ -13,18 +13,18 @@ use crate::builtins::error::{EvalError, EvalResult};
 use crate::value::Value;
 use crate::value::time::Clock;
 
-/// Takes the arguments, and puts its result in the context's arena.
+/// A host function. It takes the arguments, and allocates its result in the context's arena.
 pub(crate) type Callback = Arc<
     dyn for<'a> Fn(&[Value<'a>], &mut Context<'a>) -> Result<Value<'a>, CallError> + Send + Sync,
 >;
 
-/// Why a function or finder of the host's gave no value.
+/// Why a host function or finder returned no value.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub(crate) enum CallError {
-    /// An error in the calling rule, which the language may pass over.
+    /// A fault in the calling rule, which the policy language may ignore.
     Failed(String),
-    /// Lictor itself ran out of time or means, so the whole decision is indeterminate. As a mere
-    /// error, this would turn a denial into a permit under `permit-unless-deny`.
+    /// Lictor itself ran out of time or resources, so the whole decision is indeterminate. As an
+    /// ordinary fault, this could turn a denial into a permit under `permit-unless-deny`.
     #[cfg_attr(
         not(feature = "streams"),
         allow(dead_code, reason = "only a callback that waits has limits")
@@ -48,7 +48,8 @@ impl From<&str> for CallError {
 pub(crate) struct Host {
     pub(crate) clock: Clock,
     pub(crate) limits: Limits,
-    /// One for each function that the program names, where the embedder has registered it.
+    /// The callback for each function that the program names, or `None` if the host has not
+    /// registered it.
     pub(crate) functions: Table<FunctionId, Option<Callback>>,
     /// Set while a subscription is evaluated.
     pub(crate) attribute_source: Option<Arc<dyn crate::vm::attribute_source::AttributeSource>>,
@@ -64,7 +65,8 @@ impl Host {
         context
     }
 
-    /// A callback that fails, panics or is absent is a fault of the rule that called it.
+    /// Calls a host function. A callback that fails, panics or is missing is a fault of the calling
+    /// rule.
     pub(crate) fn call<'a>(
         &self,
         id: FunctionId,

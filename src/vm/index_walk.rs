@@ -17,7 +17,8 @@ use crate::value::Value;
 use crate::value::key::{Key, Word};
 
 impl<'a> Machine<'a> {
-    /// Appends the rules under `root` that can match to the candidates, in order and once each.
+    /// Appends the rules under `root` that can match to the candidates, in rule order and without
+    /// duplicates.
     #[inline]
     pub(super) fn select(&mut self, root: IdRange) -> EvalResult<'a, ()> {
         let start = self.candidates.len();
@@ -35,7 +36,8 @@ impl<'a> Machine<'a> {
         }
     }
 
-    /// A rule may have been found along several paths. Any of its blocks gives the same outcome.
+    /// Sorts and deduplicates the candidates from `start` on. A rule may be found along several
+    /// paths, and any of its blocks gives the same outcome.
     #[inline(never)]
     fn sort_candidates(&mut self, start: usize) {
         self.candidates[start..].sort_unstable_by_key(|candidate| candidate.rule);
@@ -49,7 +51,8 @@ impl<'a> Machine<'a> {
         self.candidates.truncate(kept + 1);
     }
 
-    /// Appends them in any order. A node is finite, so its steps are paid at its end.
+    /// Walks a node, and appends its candidates in any order. A node is finite, so its fuel is
+    /// charged once at the end.
     pub(super) fn visit(&mut self, node: IdRange) -> EvalResult<'a, ()> {
         let index = &self.program.index;
         let (mut probes, mut next, mut steps) = (node.of(&index.probes), 0, 0);
@@ -76,7 +79,8 @@ impl<'a> Machine<'a> {
                     let word = self.load(slot)?.as_text().and_then(Word::of);
                     let end = next + *length as usize;
                     match word.and_then(|word| find_word(probes.get(..end)?, next, word)) {
-                        // The words after it need no skipping if nothing follows them.
+                        // If nothing follows this list of words, stop at the end of the subtree
+                        // instead of skipping each later word.
                         Some(found) if end == probes.len() => {
                             (next, probes) =
                                 (found.start, probes.get(..found.end).unwrap_or(probes));
@@ -162,7 +166,7 @@ impl<'a> Machine<'a> {
         affixes.search(text, visit)
     }
 
-    /// An item may occur many times, and its subtree must not be walked for each.
+    /// Visits the subtree for each item of an array, only once even if the item is repeated.
     #[inline(never)]
     fn visit_items(&mut self, switch: SwitchId, items: &[Value<'a>]) -> EvalResult<'a, ()> {
         self.context.charge_fuel(items.len())?;
@@ -176,7 +180,7 @@ impl<'a> Machine<'a> {
     #[inline(never)]
     fn visit_infixes(&mut self, infixes: &Infixes, text: &str) -> EvalResult<'a, ()> {
         self.context.charge_for_text(text)?;
-        // A substring may occur many times, and its subtree must not be walked for each.
+        // A substring may occur many times, but its subtree must be walked only once.
         let mut seen = bumpalo::collections::Vec::new_in(self.context.arena);
         for found in infixes.automaton.iter().flat_map(|it| it.find_overlapping_iter(text)) {
             self.context.charge_fuel(1)?;
@@ -190,7 +194,8 @@ impl<'a> Machine<'a> {
 
     #[inline(never)]
     fn visit_holders(&mut self, holders: &[(VertexId, IdRange)]) -> EvalResult<'a, ()> {
-        /// Up to this many, to ask about each is quicker than to go through all that is held.
+        /// Up to this many vertices, testing each is quicker than iterating over all that the
+        /// subject holds.
         const ASKED_IN_TURN: usize = 16;
         if holders.len() <= ASKED_IN_TURN && self.context.shortcuts.allow(Shortcut::RoleQuestions) {
             for &(vertex, child) in holders {
@@ -214,7 +219,7 @@ impl<'a> Machine<'a> {
     }
 }
 
-/// Where the subtree of `wanted` lies, among the words from `next` on.
+/// Searches the `Word` probes from `next` on, and returns the range of the subtree for `wanted`.
 #[inline(always)]
 fn find_word(probes: &[Probe], mut next: usize, wanted: Word) -> Option<Range<usize>> {
     while let Probe::Word { word, length } = *probes.get(next)? {

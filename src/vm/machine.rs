@@ -1,4 +1,4 @@
-//! The state of one evaluation, and how it comes by the values of slots.
+//! The state of one evaluation, and how it loads the values of slots.
 
 use std::mem::ManuallyDrop;
 
@@ -37,7 +37,7 @@ pub(crate) struct Machine<'a> {
     pub(super) candidates: &'a mut Vec<Candidate>,
     pub(super) roles: &'a mut RoleState,
     pub(super) reasons: ArenaVec<'a, Reason<'a>>,
-    /// Those of the rule that has just ended.
+    /// The obligation, advice and transform of the rule that has just ended.
     pub(super) extras: Option<&'a Extras<'a>>,
     pub(super) readings: ArenaVec<'a, Reading<'a>>,
     pub(super) stack: ArenaVec<'a, Value<'a>>,
@@ -87,7 +87,7 @@ impl<'a> Machine<'a> {
         self.identities = input.identities;
     }
 
-    /// Runs the program from its entry of that number.
+    /// Runs the program from the entry point with index `entry`.
     #[inline(always)]
     pub(crate) fn evaluate(&mut self, entry: usize) -> Verdict<'a> {
         let (outcome, fault) = match self.run(self.program.entries[entry].1) {
@@ -124,14 +124,15 @@ impl<'a> Machine<'a> {
             .outputs
             .iter()
             .map(|slot| self.filled.get(*slot).copied().unwrap_or_default());
-        // What a decision had changed when it failed is no result.
+        // A decision that faulted has no outputs, even if it had already set some.
         let outputs =
             arena.alloc_slice_fill_iter(outputs.take(if fault.is_none() { usize::MAX } else { 0 }));
         let details = Details { fault, readings: arena.alloc_slice_copy(&self.readings), outputs };
         (if fault.is_some() { Outcome::Indeterminate } else { outcome }, arena.alloc(details))
     }
 
-    /// Its vectors lie in the arena, so there is nothing to give back but a trace.
+    /// Skips the VM's destructor. Its vectors are in the arena, so without a trace there is nothing
+    /// to free.
     #[inline(always)]
     pub(crate) fn untraced(self) -> ManuallyDrop<Self> {
         ManuallyDrop::new(self)
@@ -145,7 +146,8 @@ impl<'a> Machine<'a> {
         })
     }
 
-    /// The usual case is apart from the others, so that it saves no registers and calls nothing.
+    /// Loads a slot that is empty or beyond the fixed array. Only the common case, a member at its
+    /// hinted position, is handled here, so that it saves no registers and makes no calls.
     #[inline(never)]
     fn fill(&mut self, slot: SlotId) -> EvalResult<'a, &'a Value<'a>> {
         if let Some(Slot { source: Source::Member { parent, key, .. }, .. }) =

@@ -1,4 +1,4 @@
-//! The virtual machine: values, the instruction set, and the loop that runs it.
+//! The virtual machine: the bytecode, and the interpreter that runs it.
 //!
 //! Nothing here knows a policy language. A [`Program`] is immutable and verified once; all that a
 //! decision changes lives in the caller's [`Scratch`].

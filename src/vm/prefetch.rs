@@ -1,16 +1,17 @@
-//! Asks the processor for memory before it is read. This is a hint, and changes no answer.
+//! Prefetches memory into the CPU cache. This is only a hint, and changes no answer.
 //!
-//! A request that has waited in a queue, or was built on another thread, is in no near cache. To
-//! follow its pointers then takes one miss after another, where asked for together they overlap.
+//! A request that has waited in a queue, or was built on another thread, is not in this core's
+//! cache. Following its pointers then causes one miss after another, whereas prefetched misses
+//! overlap.
 
 use crate::value::owned::Input;
 
 const LINE_BYTES: usize = 64;
 
-/// Of a larger request, a decision is unlikely to read most.
+/// The most bytes to prefetch. A decision is unlikely to read most of a larger request.
 const MOST_BYTES: usize = 2048;
 
-/// The addresses of the start of a owned request.
+/// The memory range to prefetch for an owned request.
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Extent {
     end: usize,
@@ -18,7 +19,8 @@ pub(crate) struct Extent {
 }
 
 impl Extent {
-    /// An arena is filled from its end, and a copy starts with the identities and the fields.
+    /// Computes the range for a copied request. An arena fills downwards, and a copy allocates the
+    /// identities and then the fields first, so they mark the upper end.
     pub(crate) fn of(copy: Input<'_>) -> Self {
         let end = match copy.identities {
             [] => copy.fields.as_ptr_range().end.addr(),
@@ -40,7 +42,7 @@ impl Extent {
     }
 }
 
-/// For items whose first line is about to be read anyway.
+/// Prefetches the second cache line of `items`, whose first line is about to be read anyway.
 #[inline(always)]
 pub(super) fn prefetch_second_line<T>(items: &[T]) {
     prefetch(items.as_ptr().addr().wrapping_add(LINE_BYTES));
@@ -48,7 +50,7 @@ pub(super) fn prefetch_second_line<T>(items: &[T]) {
 
 #[inline(always)]
 fn prefetch(address: usize) {
-    // Any index is allowed, as nothing is read.
+    // An out-of-bounds index is allowed, as a prefetch reads nothing.
     let origin: &[u8] = &[];
     prefetch_index::prefetch_index(origin, address.wrapping_sub(origin.as_ptr().addr()));
 }

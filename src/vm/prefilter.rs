@@ -8,7 +8,7 @@ use crate::builtins::error::EvalResult;
 use crate::value::key::Key;
 use crate::value::{SHORT_BYTES, Value, same_short_bytes, same_text};
 
-/// What a prefilter makes of a rule.
+/// The result of running a rule's prefilter.
 pub(super) enum Prefiltered {
     Passes,
     Fails,
@@ -79,7 +79,8 @@ fn short_text<'a>(value: &Value<'a>) -> Option<&'a str> {
     text(value).filter(|text| text.len() <= LONGEST_TEXT)
 }
 
-/// `None` unless it is a short array of strings, even if one of them is the one.
+/// Returns whether `array` contains the string `wanted`. Returns `None` unless `wanted` is short
+/// and `array` is a short array of only strings, even if an item matches.
 #[inline(never)]
 fn has_text(array: &Value<'_>, wanted: &Value<'_>) -> Option<bool> {
     let (Value::Array(items), Value::Text(wanted)) = (array, wanted) else { return None };

@@ -33,12 +33,12 @@ pub struct Scratch {
 }
 
 impl Scratch {
-    /// An empty one, which grows as it is used.
+    /// Creates an empty scratch, which grows as it is used.
     pub fn new() -> Self {
         Self::default()
     }
 
-    /// Its arena, emptied, for other work than a decision.
+    /// Resets the scratch and returns its arena, for work other than a decision.
     pub(crate) fn spare_arena(&mut self) -> &Bump {
         self.reset();
         &self.arena

@@ -1,6 +1,6 @@
 //! Where a request's reader puts the values that policies read.
 //!
-//! This is all that a frontend sees of the machine.
+//! This is a frontend's only view of the VM.
 
 use super::bytecode::slots::Layout;
 use super::filled::Filled;

@@ -10,7 +10,8 @@ use crate::builtins::error::{EvalError, EvalResult};
 use crate::value::{TypeSet, Value};
 
 impl<'a> Machine<'a> {
-    /// Takes the address of the next instruction, and gives the one at which to go on.
+    /// Executes an operation. Takes the address of the next instruction, and returns the address at
+    /// which to continue.
     #[inline(never)]
     pub(super) fn operate(&mut self, operation: Operation, next: usize) -> EvalResult<'a, usize> {
         let skip_if = |jumps: bool, skip: u32| Ok(next + if jumps { skip as usize } else { 0 });
@@ -127,7 +128,8 @@ impl<'a> Machine<'a> {
         Ok(())
     }
 
-    /// Says whether there was an item. If not, the loop's results have replaced its state.
+    /// Advances a loop, and returns whether there was an item. If not, the loop's state on the
+    /// stack is replaced with its results.
     fn next_item(&mut self, slot: SlotId) -> EvalResult<'a, bool> {
         let (start, items) = (self.pop(), self.pop());
         if items.kind() == TypeSet::UNDEFINED {

@@ -1,7 +1,7 @@
-//! A record of how each rule fared, for explanations and coverage.
+//! A record of how each rule was evaluated, for explanations and coverage.
 //!
-//! A traced decision runs each rule's whole block, with no help from the index, so that it can say
-//! where a rule stopped. Any other decision pays one test of a pointer for each set.
+//! A traced decision bypasses the index and runs each rule's full block, so that it can report
+//! where a rule stopped. An untraced decision pays one pointer test for each set.
 
 use super::bytecode::index::Candidate;
 use super::bytecode::instruction::{Instruction, Location, Operand, Operation};
@@ -15,11 +15,12 @@ use crate::value::Value;
 
 #[derive(Default)]
 pub(crate) struct Trace<'a> {
-    /// In the order in which they ended, so that a set's rule comes after those inside it.
+    /// The rules that ran, in order of completion, so a set's rule comes after the rules inside the
+    /// set.
     pub(crate) attempts: Vec<Attempt<'a>>,
-    /// The instruction that the innermost rule is at.
+    /// The address of the innermost rule's current instruction.
     pub(super) address: usize,
-    /// The instructions that have put the innermost rule unknown.
+    /// The addresses of the instructions that marked the innermost rule as unknown.
     pub(super) unknowns: Vec<usize>,
     /// Whether the rules that are running can no longer change the outcome.
     is_surplus: bool,
@@ -30,11 +31,11 @@ pub(crate) struct Attempt<'a> {
     pub(crate) rule: RuleId,
     pub(crate) outcome: Outcome,
     pub(crate) fault: Option<Fault<'a>>,
-    /// How each of its clauses went, as far as it came.
+    /// The result of each clause that the rule reached.
     pub(crate) clauses: Vec<ClauseResult>,
     /// The slots in the clause at [`Self::miss`], and their values.
     pub(crate) seen: Vec<(SlotId, Value<'a>)>,
-    /// Whether it was run only to be shown, after its set had its outcome.
+    /// Whether the rule ran only for the trace, after its set's outcome was decided.
     #[cfg_attr(not(feature = "testing"), allow(dead_code, reason = "only coverage reads it"))]
     pub(crate) is_surplus: bool,
 }
@@ -43,13 +44,13 @@ pub(crate) struct Attempt<'a> {
 pub(crate) enum ClauseResult {
     Passed,
     Failed,
-    /// It had no answer, and the rule went on as unknown.
+    /// The clause had no boolean result, and the rule continued as unknown.
     Unknown,
     Faulted,
 }
 
 impl Attempt<'_> {
-    /// The position of the clause that kept the rule from applying as written, if one did.
+    /// Returns the index of the last clause that did not pass, if there is one.
     pub(crate) fn miss(&self) -> Option<usize> {
         self.clauses.iter().rposition(|result| *result != ClauseResult::Passed)
     }
@@ -64,7 +65,7 @@ impl<'a> Machine<'a> {
         self.trace.take().map(|trace| trace.attempts).unwrap_or_default()
     }
 
-    /// Makes all the rules of a set its candidates.
+    /// Adds every rule of a set to the candidates.
     #[cold]
     pub(super) fn select_all(&mut self, set: &Set) {
         let rules = set.rules.range().map(RuleId::new);
@@ -72,7 +73,8 @@ impl<'a> Machine<'a> {
             .extend(rules.map(|rule| Candidate { rule, block: self.program.rules[rule].block }));
     }
 
-    /// Runs the candidates from `first` on, which a set has no more need of, if that can do no harm.
+    /// Traces the candidates from `first` on, which the set's outcome does not need, if running
+    /// them can have no side effects.
     #[cold]
     pub(super) fn trace_surplus(&mut self, set: &Set, first: usize) {
         let is_harmless = self.program.outputs.is_empty() && self.program.finders.len() == 0;
@@ -135,7 +137,8 @@ impl<'a> Machine<'a> {
         Ok(reason)
     }
 
-    /// Those of the code's slots that have been read, each once.
+    /// Returns the first few distinct slots that `code` refers to and that have been loaded, with
+    /// their values.
     fn slots_read(&self, code: &[Instruction]) -> Vec<(SlotId, Value<'a>)> {
         const MOST_SHOWN: usize = 8;
         let mut seen: Vec<(SlotId, Value<'a>)> = Vec::new();

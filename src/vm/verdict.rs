@@ -1,4 +1,4 @@
-//! What an evaluation gives back. All of it borrows from the scratch.
+//! The result of an evaluation. All of it borrows from the scratch.
 
 use super::bytecode::outcome::Outcome;
 use crate::base::table::{FinderId, RuleId};
@@ -12,10 +12,10 @@ pub(crate) struct Verdict<'a> {
     pub(crate) details: &'a Details<'a>,
 }
 
-/// What most verdicts have none of.
+/// The parts of a verdict that are usually empty.
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Details<'a> {
-    /// A fault that no rule took for its own.
+    /// A fault that was not converted into a rule's outcome.
     pub(crate) fault: Option<Fault<'a>>,
     pub(crate) readings: &'a [Reading<'a>],
     /// The values of the program's output slots. Empty if none has one.
@@ -27,12 +27,12 @@ impl Details<'_> {
     pub(crate) const NONE: Details<'static> = Details { fault: None, readings: &[], outputs: &[] };
 }
 
-/// A rule that had a part in an outcome.
+/// A rule that contributed to an outcome.
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Reason<'a> {
     pub(crate) rule: RuleId,
     pub(crate) outcome: Outcome,
-    /// Set where the rule came to its outcome by a fault.
+    /// The fault that caused the rule's outcome, if any.
     pub(crate) fault: Option<Fault<'a>>,
     pub(crate) extras: Option<&'a Extras<'a>>,
 }
@@ -56,7 +56,7 @@ pub(crate) enum Extra {
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Reading<'a> {
     pub(crate) finder: FinderId,
-    /// Its left-hand value, if it takes one, and then its parameters.
+    /// The finder's left-hand value, if it takes one, followed by its parameters.
     pub(crate) arguments: &'a [Value<'a>],
 }
 

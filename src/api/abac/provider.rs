@@ -14,7 +14,7 @@ type Answer = Result<Option<Value>, Box<dyn Error>>;
 
 pub(crate) type Provider = Arc<dyn Fn(&Lookup<'_>) -> Answer + Send + Sync>;
 
-/// What an attribute provider is asked, and the request in which it is asked.
+/// An attribute provider's input: the missing attribute, and the request.
 ///
 /// ```
 /// let loader = lictor::Loader::new().abac_provider(|lookup| match lookup.path() {
@@ -28,7 +28,7 @@ pub struct Lookup<'a> {
     path: &'a str,
     fields: &'a [Borrowed<'a>],
     providers: &'a [Provider],
-    /// The position of the provider that is asked, and the look-up in which that one was called.
+    /// The index of the running provider, and the look-up that called it.
     running: Option<(usize, &'a Self)>,
 }
 
@@ -53,12 +53,12 @@ impl<'a> Lookup<'a> {
         ValueRef(self.fields.get(element.attributes().index()).copied().unwrap_or_default())
     }
 
-    /// Another attribute, by a path like `$.address.city`: from the request, or else from the
-    /// providers that are not running already.
+    /// Looks up another attribute by a path like `$.address.city`: in the request, or else from the
+    /// providers that are not already running.
     ///
     /// # Errors
     ///
-    /// If the path is not `$` and names joined by dots, or a provider fails.
+    /// Returns an error if the path is not `$` and names joined by dots, or if a provider fails.
     pub fn attribute(&self, element: Element, path: &str) -> Result<Option<Value>, Box<dyn Error>> {
         let keys = path.strip_prefix("$.").filter(|keys| {
             !keys.contains(['[', '*', '"', '\'']) && !keys.split('.').any(str::is_empty)
@@ -94,7 +94,8 @@ impl fmt::Debug for Lookup<'_> {
     }
 }
 
-/// Takes an element's position, a path, and the request's fields.
+/// Wraps the providers in one host callback, whose arguments are an element's index, a path, and
+/// the request's fields.
 pub(in crate::api) fn callback(providers: Vec<Provider>) -> Callback {
     Arc::new(move |arguments, context| {
         let &[Borrowed::Integer(element), Borrowed::Text(path), ref fields @ ..] = arguments else {

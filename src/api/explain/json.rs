@@ -9,12 +9,12 @@ use crate::Policy;
 use crate::base::table::Id;
 
 impl Explanation<'_> {
-    /// Writes what the report says as one line of JSON, without a line ending. Its keys are `answer`,
+    /// Writes the explanation as one line of JSON, without a line ending. Its keys are `answer`,
     /// `outcome`, `error`, `decidedBy` and `nearMisses`.
     ///
     /// # Errors
     ///
-    /// Those of `output`.
+    /// Returns any error from writing to `output`.
     pub fn write_json(&self, mut output: impl io::Write) -> io::Result<()> {
         let names = self.decision.loaded.executable.code.roles.vertex_names();
         let describe = |attempt| self.attempt_json(&attempt, &names);

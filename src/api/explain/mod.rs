@@ -69,7 +69,8 @@ impl Program {
     /// Decides a request as [`Program::decide`] does, and records why.
     ///
     /// It runs the same bytecode, but for every policy and without the index, so it is far slower.
-    /// That also spends more of the [limits](crate::Limits), and may call more of the host's functions.
+    /// It also counts more against the [limits](crate::Limits), and may call more of the host's
+    /// functions.
     pub fn explain<'a>(
         &'a self,
         request: &'a Request,
@@ -150,8 +151,9 @@ impl<'a> Explanation<'a> {
             })
     }
 
-    /// The policies that came closest to applying, closest first: those whose target matched and
-    /// whose condition failed or erred, or if there are none, those that met the most of their target.
+    /// The policies that came closest to applying, closest first: those whose target matched but
+    /// whose condition was false or had an error. If there are none, those that matched the most of
+    /// their target.
     pub fn near_misses(&self) -> impl Iterator<Item = Attempt<'_>> {
         let mut misses: Vec<_> =
             self.attempts().filter(|it| !it.is_decisive && it.record.miss().is_some()).collect();
@@ -212,7 +214,8 @@ impl<'e> Attempt<'e> {
         self.policy
     }
 
-    /// What it came to. A role policy that applies permits if it grants, and denies if it denies.
+    /// The policy's outcome. A role policy that applies permits if it grants, and denies if it
+    /// denies.
     pub fn outcome(&self) -> Outcome {
         self.record.outcome
     }
@@ -222,23 +225,25 @@ impl<'e> Attempt<'e> {
         self.is_decisive
     }
 
-    /// Whether it is about this request, so that only its conditions could keep it from applying.
+    /// Whether the policy's target matched the request, so that only its conditions could keep it
+    /// from applying.
     pub fn target_matched(&self) -> bool {
         self.missed_clause().is_none_or(|clause| !clause.is_target)
     }
 
-    /// The text of the test that was false, had no answer, or erred.
+    /// The source text of the test that was false, was unknown, or had an error.
     pub fn failed_test(&self) -> Option<&'e str> {
         let span = self.missed_clause()?.span;
         self.loaded.sources.get(span.file)?.text.get(span.range())
     }
 
-    /// The error in it, if there was one.
+    /// The error that occurred in the policy, if any.
     pub fn error(&self) -> Option<String> {
         self.record.fault.map(ToString::to_string)
     }
 
-    /// The attributes that the failed test read, by name. One that is missing has no value.
+    /// The names and the values of the attributes that the failed test read. A missing attribute
+    /// has the value `None`.
     pub fn values(&self) -> impl Iterator<Item = (&'e str, Option<ValueRef<'e>>)> + use<'e> {
         let layout = &self.loaded.executable.code.layout;
         let shown = self.record.seen.iter().filter(|(slot, _)| layout.is_named(*slot));

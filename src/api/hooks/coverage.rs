@@ -1,4 +1,5 @@
-//! The hooks of coverage: the parts that policies have, and the parts that a decision reached.
+//! Hooks for coverage: the sets, policies and conditions of a program, and which of them a decision
+//! reached.
 
 use std::collections::{BTreeMap, BTreeSet};
 
@@ -58,7 +59,7 @@ impl Program {
         reached
     }
 
-    /// In the order of their [`OriginId`]s.
+    /// Returns all the policies and sets, in the order of their [`OriginId`]s.
     fn policies_and_sets(&self) -> Vec<Part<'_>> {
         let code = &self.0.executable.code;
         let sets = code.rules.iter().filter(|(id, _)| !code.is_leaf(*id));
@@ -76,13 +77,15 @@ impl Program {
     }
 }
 
-/// A set counts once its target matches, whatever its policies say.
+/// Whether a policy or a set applied. A set applies once its target matches, whatever the outcomes
+/// of its policies.
 fn has_applied(attempt: &Attempt<'_>, kind: Kind) -> bool {
     let has_passed = attempt.miss().is_none() && attempt.fault.is_none();
     has_passed && (kind == Kind::Set || attempt.outcome != Outcome::NotApplicable)
 }
 
-/// One condition may compile to several clauses. Its result is that of the first that did not pass.
+/// Returns the result of each condition that an attempt reached. A condition may compile to several
+/// clauses, and takes the result of the first that did not pass.
 fn conditions_of(attempt: &Attempt<'_>, code: &bytecode::Program) -> BTreeMap<Span, ClauseResult> {
     let clauses = code.rules[attempt.rule].clauses.of(&code.clauses).iter().zip(&attempt.clauses);
     let mut conditions = BTreeMap::new();

@@ -31,8 +31,8 @@ impl Program {
 }
 
 impl Loader {
-    /// Loads these sources in place of the loader's own, with the options and the format that
-    /// `program` came to have, which may be a bundle's.
+    /// Replaces the loader's inputs with `sources`, and copies the effective options and format of
+    /// `program`, which may have come from a bundle.
     pub(crate) fn like(mut self, program: &Program, sources: Vec<&Source>) -> Self {
         self.setup.config = program.0.setup.config.clone();
         self.with_sources(sources).format(program.format())

@@ -1,6 +1,7 @@
-//! What subscriptions, calls over HTTP and policy tests need of the core, beyond its public API.
+//! Internal hooks for subscriptions, calls over HTTP and policy tests, which need more than the
+//! public API.
 //!
-//! Those layers go through these hooks, and never name the machine or the bytecode.
+//! Those layers go through these hooks, and never name the VM or the bytecode.
 
 #[cfg(feature = "testing")]
 pub(crate) mod coverage;

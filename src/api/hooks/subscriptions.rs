@@ -22,8 +22,9 @@ impl Program {
         self.0.setup.callbacks.finders.get(name)
     }
 
-    /// Decides a request, and lets `source` answer for the attribute finders. Also says whether the
-    /// decision read the clock by itself, and so may change at any second.
+    /// Decides a request, with `source` supplying the values of attribute finders. Also returns
+    /// whether evaluation read the clock directly, in which case the decision may change at any
+    /// time.
     pub(crate) fn decide_with<T>(
         &self,
         request: &Request,
@@ -43,7 +44,8 @@ impl Program {
         })
     }
 
-    /// An indeterminate decision in the program's own format, for an error outside any evaluation.
+    /// Calls `keep` with an indeterminate decision in the program's format, for an error outside
+    /// any evaluation.
     pub(crate) fn fail_with<T>(
         &self,
         error: EvalError<'_>,
@@ -54,14 +56,16 @@ impl Program {
         keep(Decision::new(&self.0, verdict))
     }
 
-    /// These edited policies, compiled so that they can take over the callers of `current`.
+    /// Adapts a reloaded program, recompiling it if necessary, so that it can replace `current` for
+    /// existing callers.
     pub(crate) fn in_place_of(self, current: &Self) -> Result<Self, LoadError> {
-        // Callers go on sending the same requests. Only a bundle's own choice can change their format.
+        // Callers keep sending the same requests, so keep the format unless a bundle sets it
+        // explicitly.
         let is_chosen =
             self.0.setup.config.format.is_some() && self.0.languages == current.0.languages;
         let edited = if is_chosen { self } else { self.with_format(current.format())? };
-        // Alone, SAPL lets a permit overrule a denial. So a store that was mixed stays so when its
-        // other languages go, or their going could permit.
+        // By itself, SAPL lets a permit override a denial. So a mixed store stays mixed when its
+        // other languages are removed, or else removing them could turn a denial into a permit.
         let was_mixed = current.0.languages.len() > 1 || current.0.setup.config.is_mixed();
         let is_alone = edited.0.languages.len() == 1;
         if !(was_mixed && is_alone && edited.0.has(|it| it.combines_differently_when_mixed)) {

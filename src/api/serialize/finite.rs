@@ -1,11 +1,12 @@
-//! Refuses the floats that JSON cannot hold.
+//! A serializer wrapper that rejects NaN and infinity, which JSON cannot represent.
 //!
-//! serde_json writes NaN and infinity as `null` and tells nobody, so a risk of NaN would look like
-//! no risk. It has no setting for that, which leaves a wrapper around each value and serializer.
+//! serde_json silently writes NaN and infinity as `null`, so a risk score of NaN would look like no
+//! risk. It has no setting to change that, so each value and serializer has to be wrapped.
 
 use serde::ser::{self, Error, Serialize, Serializer};
 
-/// Wraps a value, a serializer or one of its compound parts, and wraps whatever passes through.
+/// Wraps a value, a serializer or a compound serializer. Nested values are wrapped in turn, so that
+/// every float is checked.
 pub(super) struct Finite<T>(pub(super) T);
 
 impl<T: Serialize + ?Sized> Serialize for Finite<&T> {

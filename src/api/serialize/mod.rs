@@ -1,4 +1,5 @@
-//! Turns the host's values into JSON, and stops where the reader would refuse the result.
+//! Serializes the host's values to JSON, and fails as soon as the output is too long or too deep
+//! for the JSON reader.
 //!
 //! Serializing recurses, so a deep value has to be stopped before it overflows the stack.
 

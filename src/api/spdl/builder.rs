@@ -36,19 +36,19 @@ pub struct RequestBuilder<'a> {
 }
 
 impl<'a> RequestBuilder<'a> {
-    /// The service whose policies decide. Policies in files with no headers need none.
+    /// Sets the service whose policies decide. Policies in files without headers need no service.
     pub fn service(mut self, name: &'a str) -> Self {
         self.head.service = name;
         self
     }
 
-    /// What the subject wants to do.
+    /// Sets the action that the subject wants to perform.
     pub fn action(mut self, name: &'a str) -> Self {
         self.head.action = name;
         self
     }
 
-    /// What the subject wants to do it to.
+    /// Sets the resource that the subject wants to act on.
     pub fn resource(mut self, name: &'a str) -> Self {
         self.head.resource = name;
         self
@@ -98,7 +98,7 @@ impl<'a> RequestBuilder<'a> {
     /// # Errors
     ///
     /// If a principal's name is empty, or if an attribute is null, is a number that is not finite,
-    /// is an array of mixed types, or has the name of a built-in one.
+    /// is an array of mixed types, or has the name of a built-in attribute.
     pub fn build(self) -> Result<Request, RequestError> {
         let input =
             with_scratch(|scratch| self.input(scratch.spare_arena()).map(OwnedValues::copy_of));

@@ -1,4 +1,4 @@
-//! Speedle's `diagnose`.
+//! Implements Speedle's `diagnose` query.
 
 use std::collections::{HashMap, HashSet};
 
@@ -23,10 +23,10 @@ const CALENDAR: [(&str, CalendarFunction); 6] = [
 ];
 
 impl Program {
-    /// The JSON of Speedle's `diagnose`, but for its `requestContext`: the decision, the attributes,
-    /// the roles, and each statement that is about the request, with how it fared.
+    /// Returns the JSON of Speedle's `diagnose`, without its `requestContext`: the decision, the
+    /// attributes, the roles, and each statement that matches the request, with its status.
     ///
-    /// It reads all policies again. [`Program::explain`] tells more, and is quicker.
+    /// This parses all policies again. [`Program::explain`] is faster and gives more detail.
     ///
     /// ```
     /// let program = lictor::Program::from_text("rules.spdl", "grant user ann read doc")?;
@@ -66,13 +66,14 @@ impl Program {
         Ok(without_blanks(diagnosis).to_string())
     }
 
-    /// The policies, and the role policies.
+    /// Returns the statements that match the request, as JSON, in two lists: policies and role
+    /// policies.
     fn reached(
         &self,
         statements: &[Described<'_, '_>],
         explanation: &Explanation<'_>,
     ) -> [Vec<Json>; 2] {
-        // A statement is known by where its text lies in memory.
+        // A statement is identified by the address of its source text.
         let place = |policy: Policy<'_>| policy.text().as_ptr();
         let attempts = explanation.attempts().filter(|attempt| attempt.target_matched());
         let mut applies: HashMap<_, _> = attempts

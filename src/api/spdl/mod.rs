@@ -1,4 +1,4 @@
-//! The part of the API that only SPDL has: its request builder and its two queries.
+//! The SPDL-only part of the API: the request builder, and the queries for roles and permissions.
 
 mod builder;
 mod diagnose;
@@ -26,8 +26,8 @@ impl Request {
 }
 
 impl crate::Loader {
-    /// Sets the SPDL service that answers AuthZEN requests, which name none. A store with one
-    /// service beside `global` does not need this.
+    /// Sets the SPDL service that answers AuthZEN requests, which do not name a service. A store
+    /// with only one service besides `global` does not need this.
     pub fn spdl_service(mut self, name: impl Into<String>) -> Self {
         self.setup.config.languages.spdl_service = Some(name.into());
         self
@@ -35,8 +35,8 @@ impl crate::Loader {
 }
 
 impl Program {
-    /// The roles that SPDL role policies give the request's subject, sorted, without the built-in
-    /// ones. The request's resource and attributes count.
+    /// Returns the roles that SPDL role policies grant to the request's subject, sorted and without
+    /// the built-in roles. The result can depend on the request's resource and attributes.
     ///
     /// ```
     /// let policies = "grant user ann role editor\ngrant role editor role reader";
@@ -57,14 +57,16 @@ impl Program {
         })
     }
 
-    /// What SPDL policies let the request's subject do, whatever its resource and action: each
-    /// granted permission that names a literal resource, less the actions that are denied on it.
+    /// Returns the subject's permissions under the SPDL policies, whatever the request's resource
+    /// and action: each granted permission that names a literal resource, minus the actions that
+    /// are denied on that resource.
     ///
     /// The first call takes about as long as loading did.
     ///
     /// # Errors
     ///
-    /// As for [`Program::granted_roles`], and if a policy of the subject's calls an unknown function.
+    /// As for [`Program::granted_roles`], and if one of the subject's policies calls an unknown
+    /// function.
     pub fn granted_permissions(&self, request: &Request) -> Result<Vec<Permission>, RequestError> {
         self.check_query(request)?;
         let compiled = self.0.permissions.get_or_init(|| {

@@ -22,10 +22,12 @@ use crate::value::{TypeSet, Value};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
 pub(crate) enum Function {
-    /// An array of scalars with its booleans as numbers. An array with a container in it gives an
-    /// empty object, on which [`Quantifier`]s fault, and anything else gives undefined.
+    /// Converts the booleans in an array of scalars to numbers. Returns an empty object, on which
+    /// [`Quantifier`]s fault, for an array that contains a container, and undefined for any other
+    /// value.
     Scalars,
-    /// A string in lower case, by the full Unicode rules. Anything else gives undefined.
+    /// Converts a string to lower case, by the full Unicode rules. Returns undefined for any other
+    /// value.
     Lowercase,
     /// A network as [`Relation::InNetwork`] takes it, from text such as `10.0.0.0/8`. Undefined if it is none.
     Network,
@@ -33,8 +35,8 @@ pub(crate) enum Function {
     Same,
     /// Takes two values. Whether they are two numbers, or two strings, that differ.
     Differs,
-    /// Takes two values. Whether the first is an item of an array, or a substring of a string; null
-    /// if it is neither such case.
+    /// Takes two values. Whether the first is an item of the second, an array, or a substring of
+    /// the second, a string. Null for any other types.
     Within,
     Path(PathFunction),
 }
@@ -106,7 +108,7 @@ impl From<PathFunction> for builtins::Function {
     }
 }
 
-/// Whether it is a number that was written with neither fraction nor exponent.
+/// Whether the value is a number that was written with neither fraction nor exponent.
 fn is_integer(value: Value<'_>) -> bool {
     match value {
         Value::Decimal(number) => number.scale() == 0,

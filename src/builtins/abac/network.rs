@@ -4,7 +4,8 @@ use std::net::{IpAddr, Ipv4Addr};
 
 use crate::value::Value;
 
-/// The bits of an address, from the top, and how many there are. A zone is ignored.
+/// Parses an IP address into its bits, left-aligned, and its width in bits. An IPv6 zone is
+/// ignored.
 fn address(text: &str) -> Option<(u128, u32)> {
     let (bare, zone) = text.split_once('%').map_or((text, None), |(bare, zone)| (bare, Some(zone)));
     match (bare.parse().ok()?, zone) {
@@ -18,7 +19,8 @@ fn address(text: &str) -> Option<(u128, u32)> {
     }
 }
 
-/// The two halves of its address, the length of its prefix, and the width of its addresses.
+/// Parses a network into the high and low halves of its address, its prefix length, and its address
+/// width in bits.
 pub(super) fn network(text: &str) -> Option<[i64; 4]> {
     let (base, mask) = text.split_once('/').map_or((text, None), |(base, mask)| (base, Some(mask)));
     let (bits, width) = address(base)?;

@@ -13,20 +13,23 @@ use crate::value::{TypeSet, Value};
 pub(crate) enum PathFunction {
     /// [`crate::builtins::Common::Member`], but a fault on a number or a boolean.
     Key,
-    /// An item or a code point. A fault on a number or a boolean.
+    /// An array's item or a string's code point. Faults on a number or a boolean.
     Index,
-    /// [`Self::Key`] for a string, [`Self::Index`] for an integer, and undefined for any other.
+    /// [`Self::Key`] for a string argument, [`Self::Index`] for an integer, and undefined for any
+    /// other.
     KeyOrIndex,
-    /// The first item of the results of a search, which must not be empty. Takes the results, and
-    /// what was searched: if that is no array, this is [`Self::Index`] of 0.
+    /// The first result of a search. Takes the results and the value that was searched, and faults
+    /// if an array was searched with no results. Otherwise it is [`Self::Index`] of 0.
     First,
-    /// What a test is put to: an array's items, or an object itself. A fault on a number or a boolean.
+    /// The values that a filter tests: an array's items, or an object itself. Faults on a number or
+    /// a boolean.
     Candidates,
     /// The objects at or below the value.
     Objects,
-    /// The members for a key of all those objects. An array gives its items.
+    /// The members with a given key in all objects at or below the value. A member that is an array
+    /// contributes its items.
     Gather,
-    /// Its items, keys or code points. A fault on a number or a boolean.
+    /// The number of items, keys or code points in the value. Faults on a number or a boolean.
     Count,
 }
 

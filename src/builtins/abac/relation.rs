@@ -16,7 +16,7 @@ pub(crate) enum Relation {
     Equal,
     /// The right is an array, and the left equals one of its items.
     In,
-    /// Orders two numbers or booleans, or two strings. Anything else is not in order.
+    /// Orders two numbers or booleans, or two strings. False for any other operands.
     Order(Comparison),
     /// How the items of the left lie in the right. Only this one can fault.
     Items(Quantifier),

@@ -1,7 +1,9 @@
-//! Patterns that only a backtracking engine can run, at a cost that fits each search.
+//! Runs the patterns that need a backtracking engine, and charges each search for roughly the work
+//! that it does.
 //!
-//! `fancy-regex` does not say how often it backtracked, and takes its limit when it compiles. So a
-//! search starts with a small allowance, and pays for a larger one only if that runs out.
+//! `fancy-regex` does not report how often it backtracked, and its limit is fixed when a pattern is
+//! compiled. So a search starts with a small limit, and pays for a retry with a larger one only if
+//! it reaches that limit.
 
 use std::sync::OnceLock;
 
@@ -12,10 +14,11 @@ use crate::base::limits::Limits;
 use crate::builtins::context::Context;
 use crate::builtins::error::{EvalError, EvalResult, Fault};
 
-/// What the limit is divided by for each attempt.
+/// The divisor of the backtracking limit for each attempt in turn.
 const SHARES: [usize; 3] = [256, 16, 1];
 
-/// In a longer text, what one backtrack may read again costs more than the backtrack itself.
+/// In a string longer than this, the input that one backtrack may read again costs more than the
+/// backtrack itself.
 const SHORT_TEXT: usize = 4096;
 
 const OVERRUN: Fault<'static> = &EvalError::Limit("backtracking");
@@ -23,7 +26,8 @@ const OVERRUN: Fault<'static> = &EvalError::Limit("backtracking");
 #[derive(Clone, Debug)]
 pub(super) struct Backtracking {
     first: Regex,
-    /// Compiled when a search first needs them, which few ever do.
+    /// The pattern with the larger limits of the later attempts. Compiled on first use, as few
+    /// searches need them.
     later: [OnceLock<Option<Regex>>; SHARES.len() - 1],
     is_open_ended: bool,
     pattern: Box<str>,
@@ -31,7 +35,7 @@ pub(super) struct Backtracking {
 }
 
 impl Backtracking {
-    /// `None` if it is too large.
+    /// Compiles the pattern. Returns `None` if it is too large.
     pub(super) fn new(translation: &Translation, limits: &Limits) -> Option<Self> {
         Some(Self {
             first: compile(&translation.pattern, SHARES[0], limits)?,
@@ -51,7 +55,8 @@ impl Backtracking {
         self.search(text, |allowance| context.charge_fuel(allowance.saturating_mul(cost)))
     }
 
-    /// `pay` gets the allowance of each attempt but the first, before it is made.
+    /// Searches `text`, and retries with larger backtracking limits as needed. `pay` is called with
+    /// the limit before each retry.
     pub(super) fn search<'a>(
         &self,
         text: &str,

@@ -1,7 +1,7 @@
 //! Matches the anchored patterns that never have a choice to make, such as `^/(v1|v2)/[0-9]+$`.
 //!
-//! One pass from the left decides them. A regex engine would take a cache from a pool for it, which
-//! threads contend for, and which is cold where there are many patterns.
+//! One pass from left to right decides such a pattern. A regex engine would take a cache from a
+//! pool, which threads contend for, and that cache is cold where there are many patterns.
 
 use regex_syntax::hir::{Class, Hir, HirKind, Look, Repetition};
 use smallvec::SmallVec;
@@ -20,9 +20,10 @@ pub(super) struct Chain {
 #[derive(Clone, Debug)]
 enum Segment {
     Text(Text),
-    /// None is empty, or the start of another.
+    /// A choice of literals, none of which is empty or a prefix of another.
     OneOf(Box<[Text]>),
-    /// Takes all that it can, which is right as nothing after it starts with one of its bytes.
+    /// A repeated class of bytes. It matches greedily with no backtracking, which is correct
+    /// because nothing after it can start with one of its bytes.
     Run {
         bytes: Bytes,
         least: usize,
@@ -85,7 +86,8 @@ impl Segment {
         }
     }
 
-    /// A run counts bytes. So it takes no character past ASCII, or all and without counting them.
+    /// Builds the link for a repetition of `part`. A run counts bytes, so its class must be ASCII
+    /// only, or else include every non-ASCII character and need no count of them.
     fn run(part: &Hir, least: u32, most: Option<u32>) -> Option<Self> {
         let mut bytes = Bytes::default();
         match part.kind() {
@@ -107,7 +109,8 @@ impl Segment {
         Some(Self::Run { bytes, least: least as usize, most })
     }
 
-    /// The bytes that can come first from here on, given those of the rest. `None` for a choice.
+    /// Returns the bytes that can start a match from this link on, given `next`, those that can
+    /// start the links after it. Returns `None` if the link's end would be ambiguous.
     fn starts_before(&self, next: Bytes) -> Option<Bytes> {
         let firsts = |texts: &[Text]| {
             let mut bytes = Bytes::default();
@@ -123,7 +126,7 @@ impl Segment {
         }
     }
 
-    /// Gives what is left of the text.
+    /// Matches the link at the start of `text`, and returns the rest.
     #[inline]
     fn take<'t>(&self, text: &'t [u8]) -> Option<&'t [u8]> {
         let after = |start: &Text| {

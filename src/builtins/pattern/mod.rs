@@ -1,5 +1,5 @@
-//! Patterns, compiled once. Most that policies use are literals with gaps between them, and those
-//! need no regex engine at all.
+//! Compiled patterns. Most patterns in policies are literals with wildcards between them, and need
+//! no regex engine at all.
 
 #[cfg(any(feature = "abac", feature = "sapl", feature = "peel"))]
 mod backtracking;
@@ -29,7 +29,7 @@ pub(crate) struct Pattern {
     matcher: Matcher,
     pub(crate) dialect: Dialect,
     pub(crate) source: Box<str>,
-    /// What every text that matches has, the most telling first.
+    /// Literals that every matching string contains, the most selective first.
     pub(crate) literals: Box<[Literal]>,
 }
 
@@ -37,13 +37,13 @@ pub(crate) struct Pattern {
 enum Matcher {
     Wildcard(Wildcard),
     Chain(Chain),
-    /// With the steps that a search pays on top for each byte.
+    /// A linear-time regex, and the extra steps that a search is charged for each byte.
     Linear(regex::Regex, usize),
     #[cfg(any(feature = "abac", feature = "sapl", feature = "peel"))]
     Backtracking(Box<Backtracking>),
 }
 
-/// A pattern as it is saved.
+/// The serialised form of a pattern.
 #[derive(Serialize, Deserialize)]
 pub(crate) struct Recipe<'a> {
     dialect: Dialect,
@@ -52,7 +52,7 @@ pub(crate) struct Recipe<'a> {
 }
 
 impl Recipe<'_> {
-    /// The pattern may lack its literals, which only the compiler reads.
+    /// Rebuilds the pattern. The result may lack its `literals`, which only the compiler reads.
     pub(crate) fn compile(self, limits: &Limits) -> Option<Pattern> {
         let Self { dialect, source, wildcard } = self;
         let Some(wildcard) = wildcard else { return Pattern::new(dialect, source, limits).ok() };
@@ -103,7 +103,7 @@ impl Pattern {
         Some(Self { matcher, dialect, source: source.into(), literals })
     }
 
-    /// Hands the pattern to the regex engine, if its own matcher is a shortcut that is off.
+    /// Switches the pattern to the regex engine if the shortcut for its specialised matcher is off.
     pub(crate) fn restrict(&mut self, shortcuts: Shortcuts, limits: &Limits) {
         let shortcut = match self.matcher {
             Matcher::Wildcard(_) => Shortcut::WildcardPatterns,
@@ -118,7 +118,8 @@ impl Pattern {
         }
     }
 
-    /// Compiles a pattern that only the request could tell, at a cost that fits the work.
+    /// Compiles a pattern that is known only at run time, and charges fuel in proportion to the
+    /// work.
     pub(crate) fn computed<'a>(
         dialect: Dialect,
         source: &str,
@@ -136,12 +137,14 @@ impl Pattern {
         compiled.ok_or(&EvalError::Limit("the size of a pattern"))
     }
 
-    /// Whether a match can run out of steps, and so fault on a string too.
+    /// Whether the pattern uses the backtracking engine, so that a match can exceed its limit and
+    /// fault even on a string.
     pub(crate) fn backtracks(&self) -> bool {
         !matches!(self.matcher, Matcher::Wildcard(_) | Matcher::Chain(_) | Matcher::Linear(..))
     }
 
-    /// Whether it needs no engine, and so has an answer from [`Self::is_simple_match`].
+    /// Whether the pattern needs no regex engine, so that [`Self::is_simple_match`] returns an
+    /// answer.
     pub(crate) fn is_simple(&self) -> bool {
         self.is_simple_match("").is_some()
     }
@@ -155,7 +158,8 @@ impl Pattern {
         }
     }
 
-    /// Faults unless the value is a string.
+    /// Returns whether `value` matches, and charges fuel for the search. Faults unless the value is
+    /// a string.
     #[inline]
     pub(crate) fn test<'a>(
         &self,
@@ -176,7 +180,8 @@ impl Pattern {
         }
     }
 
-    /// Outside any budget. `None` if the search backtracked past its limit.
+    /// Returns whether `text` matches, without charging fuel. Returns `None` if the search exceeds
+    /// the backtracking limit.
     #[cfg(any(feature = "spdl", all(test, any(feature = "sapl", feature = "peel"))))]
     pub(crate) fn is_match(&self, text: &str) -> Option<bool> {
         match &self.matcher {
@@ -189,7 +194,7 @@ impl Pattern {
     }
 }
 
-/// A [`Dialect::Glob`] pattern for just this text.
+/// Returns a [`Dialect::Glob`] pattern that matches exactly `text`.
 #[cfg(any(feature = "abac", feature = "peel"))]
 pub(crate) fn glob_literal(text: &str) -> String {
     text.replace('[', "[[]").replace('*', "[*]").replace('?', "[?]")

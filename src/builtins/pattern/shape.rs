@@ -16,7 +16,8 @@ pub(super) enum Piece {
     Other,
 }
 
-/// Matches a whole text: an end that the pattern does not anchor is a [`Piece::Gap`].
+/// A pattern as a sequence of pieces that matches a whole string. An end that the pattern does not
+/// anchor is a [`Piece::Gap`].
 #[derive(Debug)]
 pub(super) struct Shape {
     pub(super) pieces: Vec<Piece>,
@@ -24,12 +25,12 @@ pub(super) struct Shape {
     pub(super) final_line_feed: bool,
 }
 
-/// Text that a match has in a certain position.
+/// Text that every matching string has in a certain position.
 #[derive(Clone, Debug)]
 pub(crate) struct Literal {
     pub(crate) position: Position,
     pub(crate) text: Box<str>,
-    /// Whether every text that has it matches.
+    /// Whether every string that has this literal in this position matches the pattern.
     pub(crate) suffices: bool,
 }
 
@@ -64,7 +65,7 @@ impl Shape {
         shape
     }
 
-    /// Gaps in a row are one gap, of the wider kind.
+    /// Appends a piece. Adjacent gaps merge into the more permissive of the two.
     fn push(&mut self, piece: Piece) {
         match (self.pieces.last_mut(), piece) {
             (Some(last @ Piece::LineGap), gap @ (Piece::Gap | Piece::LineGap)) => *last = gap,

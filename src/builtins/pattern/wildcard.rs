@@ -6,11 +6,12 @@ use serde::{Deserialize, Serialize};
 use super::shape::{Piece, Shape};
 use crate::value::same_bytes;
 
-/// It is saved as it is: whatever its parts, a match is safe, and large stores have many.
+/// A pattern of literals and gaps. It is serialised directly rather than recompiled: matching is
+/// safe whatever its fields hold, and large stores have many.
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub(super) struct Wildcard {
     prefix: Box<[u8]>,
-    /// `None` if there is no gap at all, and the prefix is the whole text.
+    /// `None` if the pattern has no gap, in which case `prefix` must equal the whole string.
     suffix: Option<Box<[u8]>>,
     infixes: Box<[Infix]>,
     lines: Lines,
@@ -33,7 +34,7 @@ impl From<Infix> for Vec<u8> {
     }
 }
 
-/// Which lines of a text can hold the match, where the gaps cannot cross a line feed.
+/// Which lines of a string can contain the match, for patterns whose gaps cannot cross a line feed.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 enum Lines {
     Crossed,
@@ -41,7 +42,7 @@ enum Lines {
     First,
     Last,
     Any,
-    /// As `Only`, where any line terminator ends a line.
+    /// Like `Only`, but any line terminator ends a line.
     Unbroken,
 }
 
@@ -97,7 +98,8 @@ impl Wildcard {
         }
     }
 
-    /// Taking each infix at its first place leaves the most room for the next.
+    /// Matches `text` without regard to lines. Taking the first occurrence of each infix leaves the
+    /// most room for the next.
     #[inline(always)]
     fn matches(&self, text: &[u8]) -> bool {
         let Some(suffix) = &self.suffix else { return same_bytes(text, &self.prefix) };
@@ -122,12 +124,12 @@ fn has_line_terminator(text: &[u8]) -> bool {
     (0..text.len()).any(is_terminator_at)
 }
 
-/// Most texts are printable ASCII, which a pass with no branch in it can tell. False may also mean
-/// that it is too short to tell.
+/// A fast check for the common case of printable ASCII, which has no line breaks. It also returns
+/// false for a string of fewer than eight bytes.
 #[inline]
 fn is_printable(text: &[u8]) -> bool {
     const ONES: u64 = u64::MAX / 255;
-    // A byte's top bit is set, or is borrowed from, unless it is printable.
+    // Sets the top bit of each byte that is not ASCII or, through the borrow, is below a space.
     let flags = |chunk: &[u8; 8]| {
         let word = u64::from_le_bytes(*chunk);
         word | word.wrapping_sub(ONES * u64::from(b' '))
@@ -141,7 +143,7 @@ fn inner(pieces: &[Piece]) -> &[Piece] {
 }
 
 impl Lines {
-    /// `None` if some of the match may cross a line feed and some may not.
+    /// Returns `None` if one part of the match may cross a line feed and another may not.
     fn of(pieces: &[Piece]) -> Option<Self> {
         if pieces.contains(&Piece::UnbrokenGap) {
             let is_unbroken = |piece: &Piece| match piece {

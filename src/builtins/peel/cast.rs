@@ -78,7 +78,7 @@ pub(super) fn from_text<'a>(
     Ok(match target {
         Type::Decimal => Decimal::parse_within(text, context)?.map(Value::Decimal),
         Type::Double if Type::Double.read_inline(text).is_some_and(may_lose_digits) => {
-            // This pays for the digits, which the next line reads again.
+            // Called only to charge for the digits, which the next line parses again.
             Decimal::parse_within(text, context)?;
             number::parse_rounded(text, context.arena)
         }
@@ -93,8 +93,8 @@ fn may_lose_digits(number: Value<'_>) -> bool {
     number.as_double().is_some_and(|double| !number::is_small(double))
 }
 
-/// `None` unless the value and the target are numeric, and the one fits the other. A whole number
-/// that is too long for a double becomes a decimal in its place.
+/// Converts between numeric types. Returns `None` if the value or the target is not numeric, or if
+/// the value does not fit. A whole number that is too long for a double becomes a decimal instead.
 pub(super) fn from_number(value: Value<'_>, target: Type) -> Option<Value<'_>> {
     let double = || match value {
         Value::Extension(Extension::Float(number)) => Some(number.into()),
@@ -112,7 +112,7 @@ pub(super) fn from_number(value: Value<'_>, target: Type) -> Option<Value<'_>> {
             number::rounded(Decimal::of(value)?)
         }
         (Type::Double, _) => Value::Double(double()?),
-        // By way of a double it would round twice.
+        // Converting through a double would round twice.
         (Type::Float, Value::Integer(number)) => Extension::Float(number as f32).into(),
         (Type::Float, _) => Extension::Float(double()? as f32).into(),
         (Type::Decimal, Value::Double(number)) => by_digits(Fractional(number))?,

@@ -1,4 +1,4 @@
-//! Conditions on one or two values. The second is cast to suit the first.
+//! PEEL's conditions on one or two values. The second operand is cast to the type of the first.
 
 use std::cmp::Ordering;
 
@@ -19,20 +19,22 @@ use crate::value::{Value, number};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
 pub(crate) enum Test {
-    /// This and those down to `HasKey` take two values. Orders strings, numbers and times.
+    /// Orders strings, numbers and times. The tests from here to `HasKey` take two values.
     Order(Comparison),
-    /// For objects, arrays and untyped JSON: whether all that is in the first is in the second.
+    /// Equality. For objects, arrays and untyped JSON, it tests whether the first is contained in
+    /// the second.
     Equal,
-    /// This and the next two look for text in a string, or for an item in an array.
+    /// `StartsWith`, `EndsWith` and `Contains` look for a substring in a string, or for an item in
+    /// an array.
     StartsWith,
     EndsWith,
     Contains,
-    /// `Contains`, the other way round.
+    /// `Contains` with its operands swapped.
     IsIn,
-    /// Whether the Java pattern that comes second matches all of the first's text form.
+    /// Whether the second operand, a Java pattern, matches the whole text form of the first.
     Matches,
     HasKey,
-    /// This and the rest take one value.
+    /// The tests from here on take one value.
     IsNull,
     NotNull,
     IsEmpty,
@@ -51,14 +53,15 @@ pub(crate) enum Test {
 pub(crate) struct ConditionOptions {
     /// Where both operands are strings after the cast, they are put in lower case.
     pub(crate) ignore_case: bool,
-    /// An object or array is only within another of its own size.
+    /// An object or array is contained only in another of the same size.
     pub(crate) same_size: bool,
-    /// An item must be within the item at its own index.
+    /// Each item of an array must be contained in the other array's item at the same index.
     pub(crate) same_order: bool,
 }
 
 impl Test {
-    /// A date that is compared with a date and time stands for its local midnight.
+    /// Whether the test is independent of the clock and its time zone. Comparisons are not: a date
+    /// that is compared with a date and time stands for its local midnight.
     pub(super) fn is_pure(self) -> bool {
         !matches!(self, Self::Order(_) | Self::Equal | Self::Past | Self::Future)
     }
@@ -161,12 +164,13 @@ impl ConditionOptions {
     }
 }
 
-/// As the JVM has it: with the four separator controls, and without the next-line control.
+/// White space as the JVM defines it: with the four separator controls, and without the next-line
+/// control.
 fn is_white_space(character: char) -> bool {
     matches!(character, '\x1C'..='\x1F') || character.is_whitespace() && character != '\u{85}'
 }
 
-/// The cast to untyped JSON, without its mark.
+/// Casts to untyped JSON, but without the `Extension::Json` wrapper.
 fn as_json<'a>(value: Value<'a>, context: &mut Context<'a>) -> Partial<'a, Value<'a>> {
     Type::of(value).map(|_| json::plain_shallow(value, context)).transpose()
 }
@@ -215,7 +219,8 @@ fn compare<'a>(
     })
 }
 
-/// UTF-8 sorts as UTF-16 does, but that the characters from U+E000 to U+FFFF come last there.
+/// Compares strings by UTF-16 code units. UTF-8 has the same order, except that U+E000 to U+FFFF
+/// sort last in UTF-16.
 fn compare_by_utf16(left: &str, right: &str) -> Ordering {
     let rank = |byte: u8| (matches!(byte, 0xEE | 0xEF), byte);
     left.bytes().map(rank).cmp(right.bytes().map(rank))

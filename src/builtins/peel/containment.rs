@@ -1,7 +1,7 @@
 //! Compares JSON by containment, and finds repeats in an array.
 //!
-//! Long arrays and objects are sorted first. Only arrays of arrays or objects whose orders differ
-//! take quadratic time, and they pay for it in steps.
+//! Long arrays and objects are sorted first. Quadratic time is needed only for arrays whose nested
+//! arrays or objects are in different orders, and is charged as fuel.
 
 use std::cmp::Ordering;
 use std::hash::{BuildHasher, Hash, Hasher};
@@ -19,7 +19,7 @@ use crate::value::{Member, TypeSet, Value, number};
 /// Up to this many items, comparing all pairs beats sorting.
 const FEW: usize = 16;
 
-/// Whether all that is in `part` is in `whole`. Scalars must be equal.
+/// Whether `part` is contained in `whole`, recursively. Scalars must be equal.
 pub(super) fn is_within<'a>(
     part: Value<'a>,
     whole: Value<'a>,
@@ -72,7 +72,8 @@ fn items_within<'a>(
         unused.copy_from_slice(whole);
         return take_in_turn(part.iter().copied(), unused, options, context);
     }
-    // A scalar is only ever within an equal one, so for them it does not matter which is taken.
+    // A scalar is contained only in an equal scalar, so it does not matter which of several it is
+    // paired with.
     let mut offered = sorted_scalars(whole, context)?.iter();
     if !sorted_scalars(part, context)?.iter().all(|wanted| offered.any(|it| it == wanted)) {
         return Ok(false);
@@ -85,7 +86,8 @@ fn items_within<'a>(
     take_in_turn(containers(part), &mut unused, options, context)
 }
 
-/// Each of `wanted` takes the first unused item that it is within.
+/// Pairs each item of `wanted` with the first unused item that contains it. Returns whether all
+/// were paired.
 fn take_in_turn<'a>(
     wanted: impl Iterator<Item = Value<'a>>,
     mut unused: &mut [Value<'a>],
@@ -123,7 +125,8 @@ impl<'a> Scalar<'a> {
     }
 }
 
-/// A number that has a fraction or passes 64 bits. JSON has no NaN, so all of them have an order.
+/// A number that has a fraction or does not fit in 64 bits. JSON has no NaN, so these are totally
+/// ordered.
 #[derive(Clone, Copy)]
 struct OtherNumber<'a>(Value<'a>);
 
@@ -161,7 +164,7 @@ fn sorted_scalars<'a>(
     sorted(items.iter().filter_map(|&item| Scalar::of(item)), items.len(), |&it| it, context)
 }
 
-/// There are at most `most` items.
+/// Collects `items` into the arena, sorted by `key`. `most` is an upper bound on their number.
 fn sorted<'a, T, K: Ord>(
     items: impl Iterator<Item = T>,
     most: usize,
@@ -199,7 +202,8 @@ pub(super) fn is_unique<'a>(
     })
 }
 
-/// The same for equal values, whatever the order of their members. Counts its work in `steps`.
+/// Hashes a value so that equal values hash alike, whatever the order of their members. Adds its
+/// cost to `steps`.
 fn hash(value: Value<'_>, hasher: &RandomState, steps: &mut usize) -> u64 {
     const BYTES_PER_STEP: usize = 16;
     *steps += 1 + value.as_text().map_or(0, |text| text.len() / BYTES_PER_STEP);

@@ -1,6 +1,7 @@
 //! Conversions: how a value takes the type that a variable declares.
 //!
-//! They are stricter than casts. A number never becomes a string, nor a JSON string a number.
+//! Conversions are stricter than casts. A number never becomes a string, nor a JSON string a
+//! number.
 
 use super::cast::{from_number, from_text, in_local_zone, text_form};
 use super::{LiteralError, Partial, Type, json};
@@ -9,7 +10,8 @@ use crate::builtins::json::parse_json;
 use crate::value::Value;
 use crate::value::extension::Extension;
 
-/// Whether the value is its own conversion, be it untyped JSON or not.
+/// Whether converting the value to `target` leaves it unchanged, whether or not it counts as
+/// untyped JSON.
 #[inline]
 pub(super) fn keeps(target: Type, value: Value<'_>) -> bool {
     Type::of(value) == Some(target)

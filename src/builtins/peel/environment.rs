@@ -1,4 +1,5 @@
-//! The readings of the clock that a policy finds by name.
+//! PEEL's environment: the values from the clock, such as `currentDate`, that a policy reads by
+//! name.
 
 use std::fmt::Display;
 
@@ -10,7 +11,7 @@ use crate::value::extension::Extension;
 use crate::value::time::{Moment, Offset, Precision};
 use crate::value::{Member, Value};
 
-/// Every name that has a reading.
+/// The names of all clock values.
 pub(crate) const ENVIRONMENT_KEYS: [&str; 18] = [
     "currentDateTime",
     "localDateTime",
@@ -73,7 +74,8 @@ fn opaque<'a>(content: impl Display, context: &mut Context<'a>) -> EvalResult<'a
     Ok(Extension::Opaque(context.arena.alloc(text)))
 }
 
-/// A member of `given` replaces the reading with its name, even if it is null.
+/// Returns an object of all clock values and the members of `given`. A member of `given` overrides
+/// the clock value with the same name, even if it is null.
 pub(super) fn store<'a>(given: Value<'a>, context: &mut Context<'a>) -> EvalResult<'a, Value<'a>> {
     let others = if let Value::Object(members) = given { members } else { &[] };
     let most = ENVIRONMENT_KEYS.len() + others.len();

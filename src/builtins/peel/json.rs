@@ -5,7 +5,7 @@ use crate::builtins::error::EvalResult;
 use crate::value::extension::{Extension, widen_by_digits};
 use crate::value::{Member, Value};
 
-/// Marks a value of JSON's own kinds as untyped.
+/// Wraps a plain JSON value to mark it as untyped.
 pub(super) fn untyped<'a>(
     value: Value<'a>,
     context: &mut Context<'a>,
@@ -14,7 +14,7 @@ pub(super) fn untyped<'a>(
     Ok(Extension::Json(context.arena.alloc(value)).into())
 }
 
-/// The value in JSON's own kinds, taking what is inside it to be so already.
+/// Converts a value to plain JSON, assuming that its items or members already are plain.
 pub(super) fn plain_shallow<'a>(
     value: Value<'a>,
     context: &mut Context<'a>,

@@ -12,15 +12,16 @@ use crate::value::{Value, number};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum LiteralError {
-    /// It does not parse, or does not fit.
+    /// The text does not parse, or the value is out of range for the type.
     Invalid,
-    /// A layout read this date and time, but no offset.
+    /// The text was read by a layout as this date and time, but has no offset.
     MissingOffset(WallTime),
 }
 
 impl Type {
-    /// A `layout` counts for a date, a time and a date and time. A bad object or array is null.
-    /// JSON is read as a JSON string, whose quotes may be left out.
+    /// Parses a literal of this type. `layout` applies only to a date, a time, or a date and time.
+    /// An invalid object or array becomes null. For `Json`, the text is read as a JSON string,
+    /// whose quotes may be left out.
     pub(crate) fn parse_literal<'a>(
         self,
         text: &'a str,
@@ -47,7 +48,7 @@ impl Type {
         value.ok_or(LiteralError::Invalid)
     }
 
-    /// Reads the types that need no memory of their own. A float that is too large is infinite.
+    /// Parses the types that need no allocation. A float that is too large becomes infinite.
     pub(super) fn read_inline(self, text: &str) -> Option<Value<'_>> {
         // Rust would also read `inf` and `NaN`.
         let numeric = || Some(text).filter(|it| it.ends_with(|end| matches!(end, '0'..='9' | '.')));
@@ -101,8 +102,8 @@ fn json_string<'a>(text: &'a str, arena: &'a Bump) -> Option<Value<'a>> {
     read_json(if is_quoted { text } else { arena.alloc_str(&format!("\"{text}\"")) }, arena)
 }
 
-/// The first of a decimal, a date, a time, both, a period and a duration that `text` reads as, or
-/// else the text itself.
+/// Parses `text` as the first type that accepts it: decimal, date, time, date and time, period or
+/// duration. Otherwise returns it as a string.
 pub(crate) fn guess_literal<'a>(text: &'a str, arena: &'a Bump) -> Value<'a> {
     [Type::Decimal, Type::Date, Type::Time, Type::DateTime, Type::Period, Type::Duration]
         .into_iter()

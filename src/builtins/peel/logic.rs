@@ -9,18 +9,23 @@ use crate::value::Value;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
 pub(crate) enum LogicFunction {
-    /// Swaps true and false, and leaves anything else.
+    /// Negates a boolean, and returns any other value unchanged.
     Flip,
-    /// Makes null undefined, and leaves anything else.
+    /// Turns null into undefined, and returns any other value unchanged.
     Known,
-    /// Its second, third or fourth argument, as its first is true, false or anything else.
+    /// Returns its second argument if the first is true, its third if the first is false, and
+    /// otherwise its fourth.
     Choose,
-    /// Takes a count of unknowns and one more truth. Gives `decisive` if that is it, else the count.
+    /// Folds one operand into a three-valued AND or OR. Takes a state and the operand. Returns
+    /// `decisive` if the operand equals it, and otherwise the state: 0, or 1 once an operand has
+    /// been unknown.
     CountUntil { decisive: bool },
-    /// Takes what `CountUntil` left, and a result for no unknowns and for some.
+    /// Finishes a `CountUntil` fold. Takes its state, the result if no operand was unknown, and the
+    /// result if one was. A state that is a boolean or null is itself the result.
     Conclude,
-    /// Takes how many more trues are needed, how many more falses, unknowns and both together can
-    /// be spared, as an array, and one more truth. Gives the result once known, else the new array.
+    /// Folds one operand into a vote. Takes a state and the operand, and returns the result once it
+    /// is known, or else the new state. The state is an array: how many more trues are needed, and
+    /// how many more falses, unknowns, and both together are allowed.
     Vote,
 }
 

@@ -32,15 +32,15 @@ use crate::builtins;
 use crate::value::Value;
 use crate::value::extension::Extension;
 
-/// A result, or nothing where there is none to be had.
+/// The result of an operation that may be undefined for its operands, in which case it is `None`.
 type Partial<'a, T> = EvalResult<'a, Option<T>>;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
 pub(crate) enum Type {
     Text,
-    /// 32 bits.
+    /// A 32-bit integer.
     Int,
-    /// 64 bits.
+    /// A 64-bit integer.
     Long,
     Double,
     Float,
@@ -58,7 +58,7 @@ pub(crate) enum Type {
 }
 
 impl Type {
-    /// `None` for null and for what is opaque.
+    /// Returns the type of a value, or `None` for null, undefined and opaque values.
     #[inline]
     pub(crate) fn of(value: Value<'_>) -> Option<Self> {
         Some(match value {
@@ -85,13 +85,14 @@ impl Type {
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
 #[repr(u8)]
 pub(crate) enum Function {
-    /// Gives a value the type that a variable declares, which few other types can become. A second
-    /// argument is the layout of a date or time. With `from_json`, a scalar counts as untyped JSON.
+    /// Converts a value to the type that a variable declares, which is possible from only a few
+    /// other types. An optional second argument is the layout of a date or time. With `from_json`,
+    /// a scalar counts as untyped JSON.
     Convert {
         target: Type,
         from_json: bool,
     },
-    /// Untyped JSON, parsed from the text form of any value. `from_json` is as above.
+    /// Parses the text form of any value as untyped JSON. `from_json` is as for `Convert`.
     ParseTextForm {
         from_json: bool,
     },
@@ -99,15 +100,16 @@ pub(crate) enum Function {
     AsJson,
     /// The looser conversion, with which one operand of a condition takes the type of the other.
     Cast(Type),
-    /// The value in JSON's own kinds, and likewise each member of an object.
+    /// Converts a value to plain JSON, and likewise each member of an object.
     ToJson,
     /// As `ToJson`, but a string is parsed as JSON.
     QueryInput,
-    /// Takes the name of a reading of the clock, and gives it. Undefined for any other name.
+    /// Takes the name of a clock value, such as `currentDate`, and returns that value. Undefined
+    /// for any other name.
     Environment,
-    /// An object of all those readings, to which the members of its argument are added.
+    /// An object of all clock values, merged with the members of its argument.
     EnvironmentStore,
-    /// True, false or null.
+    /// A test of one or two values. Returns true, false, or null for unknown.
     Condition {
         operation: Test,
         options: ConditionOptions,
@@ -138,7 +140,8 @@ impl Builtin for Function {
     fn is_pure(self) -> bool {
         match self {
             Self::Environment | Self::EnvironmentStore => false,
-            // A date and time with no offset takes the local one.
+            // Whether the function is independent of the clock and its time zone. A date and time
+            // with no offset takes the local one.
             Self::Convert { target, .. } | Self::Cast(target) => target != Type::DateTime,
             Self::Condition { operation, .. } => operation.is_pure(),
             // A query has to run within the limits of a decision, not those of folding.

@@ -9,13 +9,14 @@ use crate::value::Value;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
 pub(crate) enum QueryFunction {
-    /// A value as jq prints it raw. Null for null or undefined.
+    /// The text that `jq --raw-output` prints for a value. Null for null or undefined.
     JqText,
-    /// Takes a value and a JSON Schema. Whether it is valid, or null if that is no schema.
+    /// Takes a value and a JSON Schema. Returns whether the value is valid, or null if the schema
+    /// itself is not.
     Validate,
     /// Takes a value and the operations of a JSON Patch. The patched value, or undefined if one fails.
     Patch,
-    /// Takes a value and a JSON Merge Patch.
+    /// Takes a value and a JSON Merge Patch, and returns the merged value.
     Merge,
 }
 

@@ -178,7 +178,7 @@ fn conversions_and_conditions_stay_off_the_heap() {
             [r#""Éa""#, "1e300", "Float:0.1", "Date:2024-01-01", "Period:P1D", r#"[{"a": 1}]"#];
         let values = texts.map(|text| read(text, context));
         let options = ConditionOptions { ignore_case: true, ..ConditionOptions::default() };
-        // The arena gets a chunk with room to spare.
+        // Grows the arena beforehand, so that the measured code needs no new chunk.
         context.arena.alloc_slice_fill_copy(1 << 20, 0_u8);
         context.arena.alloc_slice_fill_copy(1 << 16, 0_u8);
         let counted = allocation_counter::measure(|| {

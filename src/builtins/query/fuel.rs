@@ -1,9 +1,9 @@
 //! The budget of the query that this thread is running.
 //!
-//! The libraries call back through traits such as `Add` and `Ord`, which pass no context and often
-//! cannot fail. So the budget is thread-local, and the first limit that is passed stays passed:
-//! each later request is refused, the query runs dry, and [`with_fuel`] drops whatever it gave.
-//! Nothing is thrown, so there is nothing for a query to catch, and no limit depends on unwinding.
+//! The libraries call back through traits such as `Add` and `Ord`, which take no context and often
+//! cannot fail. So the budget is thread-local, and exceeding a limit is sticky: every later charge
+//! is refused, the query soon ends, and [`with_fuel`] discards its result. Nothing is thrown, so
+//! there is nothing for a query to catch, and no limit depends on unwinding.
 
 use std::cell::Cell;
 
@@ -30,8 +30,8 @@ thread_local! {
     };
 }
 
-/// Runs `work` within the limits of one decision, then charges this decision the steps it took.
-/// What it took from the heap is free again by then, and is not charged.
+/// Runs `work` with a fresh budget of one decision's limits, then charges the steps that it used to
+/// `context`. Its heap memory has been freed by then, and is not charged.
 pub(super) fn with_fuel<'a, T>(
     context: &mut Context<'a>,
     work: impl FnOnce(&mut Context<'a>) -> EvalResult<'a, T>,
@@ -49,7 +49,7 @@ pub(super) fn with_fuel<'a, T>(
     passed.map_or(result, Err)
 }
 
-/// Whether the query is still within all its limits, which is also what each charge returns.
+/// Whether the query is still within all its limits. Each function that charges returns this too.
 pub(super) fn running() -> bool {
     FUEL.with(|fuel| fuel.passed.get().is_none())
 }
@@ -68,7 +68,7 @@ pub(super) fn read(bytes: usize) -> bool {
     charge(bytes / BYTES_PER_STEP)
 }
 
-/// Charges for taking this many bytes from the heap and filling them.
+/// Charges for allocating this many bytes on the heap and filling them.
 pub(super) fn allocate(bytes: usize) -> bool {
     FUEL.with(|fuel| take(&fuel.bytes_left, bytes, MEMORY)) && read(bytes)
 }

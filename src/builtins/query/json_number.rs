@@ -1,7 +1,7 @@
 //! Numbers as the JMESPath and JSON Schema libraries hold them: in 64 bits.
 //!
-//! A whole number past that goes in as the nearest double. Where its lost digits could change the
-//! result, the query ends with [`TOO_LONG`] in place of a guess.
+//! A larger whole number is converted to the nearest double. Where its lost digits could change the
+//! result, the query ends with [`TOO_LONG`] rather than guess.
 
 use bumpalo::Bump;
 use serde_json::Number;
@@ -13,7 +13,8 @@ use crate::value::number::parse_finite;
 pub(super) const TOO_LONG: Fault<'static> =
     &EvalError::Limit("whole numbers, which have 64 bits in JMESPath and JSON Schema");
 
-/// `None` for what is not a number, and for one past the largest double.
+/// Converts a number. Returns `None` for any other value, and for a number beyond the range of a
+/// double.
 pub(super) fn of(value: Value<'_>) -> Option<Number> {
     match value {
         Value::Double(double) => Number::from_f64(double),
@@ -27,7 +28,8 @@ pub(super) fn parse(text: &str) -> Option<Number> {
     of(parse_finite(text, &Bump::new())?)
 }
 
-/// Whether it is a double that may stand for a whole number past 64 bits.
+/// Whether the number is a double that may have been rounded from a whole number too large for 64
+/// bits.
 pub(super) fn may_be_rounded(number: &Number) -> bool {
     let is_outside = |double| double >= u64::MAX as f64 || double <= i64::MIN as f64;
     number.is_f64() && number.as_f64().is_some_and(is_outside)

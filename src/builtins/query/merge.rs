@@ -1,4 +1,4 @@
-//! JSON Merge Patch, RFC 7386. Members keep their places, and new ones go to the end.
+//! JSON Merge Patch, RFC 7386. Existing members keep their order, and new ones go at the end.
 //!
 //! It works on our own values for the reason given in [`mod@crate::builtins::query::patch`].
 
@@ -50,7 +50,8 @@ fn merge_at<'a>(
     without_undefined(Value::object(members.into_bump_slice_mut(), context.arena), context)
 }
 
-/// A removal is a member set to undefined, so that making the object matches all keys in one go.
+/// Drops the members that are undefined. A merge marks removals in this way, so that building the
+/// object matches up all keys in one pass.
 fn without_undefined<'a>(
     object: Value<'a>,
     context: &mut Context<'a>,

@@ -1,9 +1,10 @@
 //! The evaluators that are libraries, not bytecode: jq, JMESPath and JSON Schema. The JSON patches
-//! are here too, as they also take whole documents and give whole documents.
+//! are here too, as they also take and return whole documents.
 //!
-//! A query can neither reach outside, end the process nor run without bound. None of the libraries
-//! promises that, so each module says how it holds its own to the limits. An error of a query is
-//! null; only passing a limit is a fault. Unlike bytecode, the three libraries use the heap.
+//! A query cannot access its environment, end the process or run without bound. None of the
+//! libraries promises that, so each module explains how it enforces the limits on its library. An
+//! error in a query returns null; only exceeding a limit is a fault. Unlike bytecode, the three
+//! libraries use the heap.
 
 mod fuel;
 mod jmes_path;
@@ -71,7 +72,8 @@ impl Query {
         Ok(Self { language, source: source.into(), compiled: Arc::new(compiled) })
     }
 
-    /// Gives jq's outputs as one text, JMESPath's result, or whether a schema accepts the input.
+    /// Runs the query. Returns jq's outputs as one string, JMESPath's result, or whether a schema
+    /// accepts the input.
     pub(crate) fn run<'a>(
         &self,
         input: Value<'a>,
@@ -91,7 +93,7 @@ impl fmt::Debug for Query {
     }
 }
 
-/// The keys, if the query is one or more member accesses and nothing else.
+/// Returns the keys of the path, if the query is one or more member accesses and nothing else.
 pub(crate) fn plain_path(language: QueryLanguage, source: &str) -> Option<Vec<String>> {
     match language {
         QueryLanguage::Jq => jq::plain_path(source),
@@ -104,7 +106,7 @@ fn syntax_error(offset: usize, message: impl fmt::Display) -> SyntaxError {
     SyntaxError { offset, message: message.to_string() }
 }
 
-/// For a library that fails without saying why.
+/// Returns the error to report when a library fails without giving a reason.
 fn unreadable() -> SyntaxError {
     syntax_error(0, "the query cannot be read")
 }

@@ -1,4 +1,4 @@
-//! JSON Patch, RFC 6902. Members keep their places, and new ones go to the end.
+//! JSON Patch, RFC 6902. Existing members keep their order, and new ones go at the end.
 //!
 //! The json-patch crate works on `serde_json::Value`, which sorts keys unless a feature changes
 //! that for everyone in the build. So this works on our own values, in the arena:
@@ -79,7 +79,7 @@ fn apply<'a>(document: Value<'a>, operation: Value<'a>, context: &mut Context<'a
     edit(document, path, change, context)
 }
 
-/// The tokens of a JSON Pointer, RFC 6901.
+/// Parses a JSON Pointer, RFC 6901, into its tokens.
 fn pointer<'a>(value: Value<'a>, context: &mut Context<'a>) -> Step<'a, &'a [&'a str]> {
     let text = value.as_text().ok_or(Failure::BadStep)?;
     context.charge_fuel(text.len())?;
@@ -112,7 +112,8 @@ fn unescape<'a>(escaped: &'a str, context: &mut Context<'a>) -> Step<'a, &'a str
     Ok(token.into_bump_str())
 }
 
-/// An index has no sign and no leading zero, and `-` is the place after the last item.
+/// Parses an array index, which has no sign and no leading zero. `-` is the position after the last
+/// item.
 fn index<'a>(token: &str, length: usize) -> Step<'a, usize> {
     match token.as_bytes() {
         b"-" => Ok(length),
@@ -183,7 +184,7 @@ fn edit_child<'a>(
     }
 }
 
-/// A copy of `items` with `new` in place of those in `old`.
+/// Returns a copy of `items` with the range `old` replaced by `new`.
 fn splice<'a, T: Copy>(
     items: &[T],
     old: Range<usize>,
@@ -201,7 +202,8 @@ fn splice<'a, T: Copy>(
     Ok(copy.into_bump_slice())
 }
 
-/// Fails unless the two are equal as JSON: numbers by value, and members in any order.
+/// Fails unless `expected` and `found` are equal as JSON: numbers by value, and members in any
+/// order.
 fn test<'a>(
     expected: Value<'a>,
     found: Value<'a>,

@@ -1,18 +1,18 @@
-//! What a regular expression in a query costs, known before any engine sees it.
+//! Estimates the cost of a regular expression in a query, before any engine compiles it.
 //!
 //! Queries get the linear-time engine only. Its work for each byte still grows with the size of the
 //! pattern, and counted repetition makes a short pattern large.
 
 use regex_syntax::hir::{Class, Hir, HirKind};
 
-/// Parsing is paid for first, by the length of the pattern.
+/// The cost of parsing a pattern, which is charged in advance by its length.
 pub(super) const STEPS_PER_PATTERN_BYTE: usize = 500;
 
 #[derive(Clone, Copy, Default)]
 pub(super) struct PatternCost {
-    /// The bytes and classes to match, with repetitions written out.
+    /// The number of bytes and classes to match, with repetitions expanded.
     positions: usize,
-    /// The same, but a class counts once for each range of characters in it.
+    /// Like `positions`, but a class counts once for each range of characters in it.
     ranges: usize,
 }
 

@@ -1,8 +1,9 @@
-//! Runs a library's recursive code where it cannot overflow the native stack or pass a panic on.
+//! Runs a library's recursive code with enough native stack, and catches its panics.
 //!
 //! Depth is always bounded by counting, so that an answer never depends on the build or the thread.
 //! But the libraries' frames are large, and a limit that fitted any thread would refuse ordinary
-//! queries. So a thread that lacks the room for the counted depth borrows a stack for the call.
+//! queries. So a thread that lacks the room for the counted depth allocates a temporary stack for
+//! the call.
 
 use std::panic::{AssertUnwindSafe, catch_unwind};
 
@@ -13,19 +14,22 @@ use crate::builtins::pattern::SyntaxError;
 
 pub(super) const RECURSION: Fault<'static> = &EvalError::Limit("recursion");
 
-/// Room for one level of any of the libraries, in a build without optimisation.
+/// The stack needed for one level of recursion in any of the libraries, in a build without
+/// optimisation.
 const BYTES_PER_LEVEL: usize = 32 << 10;
 
-/// Room for what is not counted in levels: walking a value, or compiling a pattern or a built-in.
+/// The stack needed for work that is not counted in levels: walking a value, or compiling a pattern
+/// or a built-in.
 const SPARE_BYTES: usize = 512 << 10;
 
-/// Runs `work`, which recurses at most `levels` deep. `None` if it panics.
+/// Runs `work` with enough stack for `levels` levels of recursion. Returns `None` if it panics.
 pub(super) fn contain<T>(levels: usize, work: impl FnOnce() -> T) -> Option<T> {
     let bytes = SPARE_BYTES + levels * BYTES_PER_LEVEL;
     catch_unwind(AssertUnwindSafe(|| stacker::maybe_grow(bytes, bytes, work))).ok()
 }
 
-/// Runs a parser over `source`. It cannot nest deeper than the text has tokens.
+/// Runs a parser over `source` with enough stack. The parser cannot nest deeper than the text has
+/// tokens.
 pub(super) fn contain_parser<T>(
     source: &str,
     parse: impl FnOnce() -> Result<T, SyntaxError>,
@@ -37,12 +41,13 @@ pub(super) fn contain_parser<T>(
     contain(token_starts(source).count(), parse).unwrap_or_else(|| Err(unreadable()))
 }
 
-/// Where a query passes the limit on its length, if it does.
+/// Returns the offset of the first token beyond the limit on a query's length, if there is one.
 pub(crate) fn first_surplus_token(source: &str) -> Option<usize> {
     token_starts(source).nth(QUERY_TOKENS)
 }
 
-/// Counts inside strings and comments too, so that no lexer can see more tokens than this does.
+/// Returns the offset of each token. Counts inside strings and comments too, so that no lexer can
+/// see more tokens than this does.
 fn token_starts(source: &str) -> impl Iterator<Item = usize> {
     let mut in_word = false;
     source.bytes().enumerate().filter_map(move |(offset, byte)| {

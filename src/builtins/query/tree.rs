@@ -1,7 +1,7 @@
 //! Charges for walks over values.
 //!
-//! Values share their parts, so a few bytes of arena can hold a tree of any size. Every walk pays
-//! as it goes, and every result is charged as the tree that it would be written as.
+//! Values share their parts, so a few bytes of arena can hold a tree of any size. Every walk is
+//! charged as it goes, and every result is charged at the size that it would have when written out.
 
 use bumpalo::Bump;
 
@@ -21,7 +21,8 @@ pub(super) const STEPS_PER_NODE: usize = 32;
 /// Text is copied or decoded here, not only compared, so it costs more than in bytecode.
 pub(super) const BYTES_PER_STEP: usize = 4;
 
-/// Pays for copying the top of `value`, which lies inside `depth` others, and gives it as JSON.
+/// Charges for copying the top level of `value`, which is nested `depth` levels deep, and returns
+/// it as a JSON type.
 pub(super) fn visit<'a>(
     value: Value<'a>,
     depth: usize,
@@ -38,7 +39,8 @@ pub(super) fn visit<'a>(
     Ok(value)
 }
 
-/// The value itself if JSON has its kind, and otherwise the JSON that it is written as.
+/// Returns the value itself if it has a JSON type, and otherwise the JSON value that it is written
+/// as.
 pub(super) fn plain<'a>(value: Value<'a>, context: &mut Context<'a>) -> EvalResult<'a, Value<'a>> {
     match value {
         Value::Undefined | Value::Null => Ok(Value::Null),
@@ -52,7 +54,8 @@ pub(super) fn plain<'a>(value: Value<'a>, context: &mut Context<'a>) -> EvalResu
     }
 }
 
-/// What [`read_json`] makes of the decimal's text. Only a long whole number is still a decimal.
+/// Returns the value that [`read_json`] would parse from the decimal's text. Only a long whole
+/// number remains a decimal.
 pub(super) fn plain_decimal(decimal: Decimal<'_>) -> Value<'_> {
     match decimal {
         Decimal::Small { digits, scale: 0 } => Value::Integer(digits),
@@ -60,7 +63,8 @@ pub(super) fn plain_decimal(decimal: Decimal<'_>) -> Value<'_> {
     }
 }
 
-/// About the bytes that [`read_json`] takes from its arena, which it does without asking.
+/// Estimates the bytes that [`read_json`] allocates in its arena, which it does without checking
+/// any budget.
 pub(super) fn room_to_read(text: &str) -> usize {
     let values = text.bytes().filter(|byte| matches!(byte, b',' | b'[' | b'{')).count();
     text.len() + values.saturating_mul(4 * size_of::<Member<'_>>())
@@ -72,7 +76,7 @@ pub(super) fn read_json<'a>(text: &'a str, arena: &'a Bump) -> Read<Value<'a>> {
     reader.finish().map(|()| value)
 }
 
-/// Charges for a result, which lies inside `depth` others, as if it shared nothing.
+/// Charges for a result, which is nested `depth` levels deep, as if it shared no parts.
 pub(super) fn charge<'a>(
     value: Value<'_>,
     depth: usize,
@@ -96,7 +100,7 @@ pub(super) fn charge<'a>(
     }
 }
 
-/// Where `key` is among `members`, at the cost of the search.
+/// Returns the index of `key` in `members`, and charges fuel for the search.
 pub(super) fn position<'a>(
     members: &[Member<'_>],
     key: &str,

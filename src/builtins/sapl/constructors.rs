@@ -11,9 +11,9 @@ use crate::value::{Member, TypeSet, Value};
 pub(crate) enum Constructor {
     /// An array of the arguments that are not undefined.
     Array,
-    /// An object of keys and values in turn, without those that are undefined.
+    /// An object built from alternating keys and values, leaving out the values that are undefined.
     Object,
-    /// Its first argument. Faults if that is undefined, with the second as the message.
+    /// Returns its first argument. Faults if that is undefined, with the second as the message.
     Defined,
 }
 

@@ -18,22 +18,23 @@ use crate::value::{Member, TypeSet, Value};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
 pub(crate) enum FilterFunction {
-    /// The selection of a value itself. Faults on undefined.
+    /// Selects the whole of a value. Faults on undefined.
     Root,
     /// Takes a selection and the selector's parameters. One that does not fit selects nothing.
     Select(Selector),
-    /// The places inside a selection, for a test to choose among. Undefined if it has no inside.
+    /// The places of a selection's children, for a condition to choose among. Undefined unless the
+    /// selection is an array or an object.
     Children,
-    /// The selection of an array of places.
+    /// Turns an array of places into a selection.
     Gather,
     /// A place's value.
     Content,
     /// The container that a place is in; for the root, its own value.
     Container,
-    /// The places to change: the one selected, or with `each` its items or all that were gathered.
+    /// The places to change: the selected place or, with `each`, its items or all gathered places.
     /// They are in order, and none is inside another.
     Targets { each: bool },
-    /// Takes a value, and an array of `[place, new value]` in the order of the targets. Gives the
+    /// Takes a value, and an array of `[place, new value]` in the order of the targets. Returns the
     /// changed copy. A new value that is undefined removes its place.
     Rewrite,
 }
@@ -169,7 +170,8 @@ impl<'a> Selection<'a> {
         Ok(Self::Gathered(gathered))
     }
 
-    /// The places of what is `wanted` in its children, or with `deep` in itself and at any depth.
+    /// Returns the places with the key or index `wanted` in the selection's children or, with
+    /// `deep`, at any depth in the selection. With no `wanted`, every place matches.
     fn search(
         self,
         wanted: Option<Value<'a>>,
@@ -260,7 +262,8 @@ impl FilterFunction {
     }
 }
 
-/// `changes` are those at or inside `value`, which lies `depth` positions deep.
+/// Returns a copy of `value` with `changes` applied. `value` is `depth` levels below the root, and
+/// every change is at or inside it.
 fn rewrite<'a>(
     value: Value<'a>,
     mut changes: &[Value<'a>],

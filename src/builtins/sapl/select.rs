@@ -17,9 +17,10 @@ use crate::value::{Member, TypeSet, Value};
 /// Each takes the value to select from, and then the selector's own parameters.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
 pub(crate) enum Selector {
-    /// An object's member; of an array, an array of its items' members; otherwise undefined.
+    /// Selects an object's member, or for an array, an array of that member of each item. Returns
+    /// undefined for any other type.
     Key,
-    /// An array's item. Faults on anything else, and out of range.
+    /// Selects an array's item. Faults on any other type, or if the index is out of range.
     Index,
     /// [`Self::Key`] of an object, or [`Self::Index`] (not negative) of an array.
     Computed,
@@ -27,11 +28,13 @@ pub(crate) enum Selector {
     Values,
     /// Takes a start, an end and a stride, each undefined for its default.
     Slice,
-    /// The items at those of the indexes that exist, once each, in order.
+    /// Selects the items at several indexes, once each and in array order. Indexes out of range are
+    /// skipped.
     Indexes,
-    /// The members for those of the keys that exist, once each.
+    /// Selects the members with several keys, once each. Missing keys are skipped.
     Keys,
-    /// At any depth: the members of that key, or the items at that index, or with no argument all.
+    /// Recursive descent: selects the members with a key, or the items at an index, at any depth.
+    /// With no argument, selects every descendant.
     Descend,
 }
 
@@ -113,7 +116,8 @@ fn slice<'a>(
     let from_end = |bound: i128| if bound < 0 { bound + length } else { bound };
     let start = start.map_or(if stride > 0 { 0 } else { length - 1 }, from_end);
     let end = end.map_or(if stride > 0 { length } else { -1 }, from_end);
-    // Going through the array, not from the start, keeps a far bound from costing anything.
+    // Iterating over the array, not from `start`, means that a bound far outside the array costs
+    // nothing extra.
     let is_met = |at: &i128| {
         (at - start) * stride.signum() >= 0
             && (end - at) * stride.signum() > 0

@@ -12,12 +12,13 @@ use crate::value::{TypeSet, Value};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
 pub(crate) enum TextFunction {
-    /// Takes a string, and optionally how many characters to keep on its left, how many on its
-    /// right, and what to put for each of the others, which is `X` unless given.
+    /// Masks a string. Optional arguments are how many characters to keep on the left, how many on
+    /// the right, and the replacement for each of the others, which defaults to `X`.
     Blacken,
     /// The size of an array or an object, or of a string in UTF-16 units.
     Length,
-    /// A number in plain digits, with no zeros ending its fraction. Also takes a boolean or string.
+    /// Formats a number in plain digits, with no trailing zeros in its fraction. Also accepts a
+    /// boolean or a string.
     NumberToString,
 }
 
@@ -95,7 +96,8 @@ fn count<'a>(value: Value<'a>, context: &mut Context<'a>) -> EvalResult<'a, usiz
     }
 }
 
-/// The bytes of the characters that fit in `units` UTF-16 units. Half of a pair does not fit.
+/// Returns the length in bytes of the leading characters that fit in `units` UTF-16 units. A
+/// surrogate pair is never split.
 fn bytes_within(characters: impl Iterator<Item = char>, units: usize) -> usize {
     let sizes = characters.scan(units, |left, character| {
         *left = left.checked_sub(character.len_utf16())?;

@@ -1,6 +1,6 @@
 //! Arithmetic on IEEE doubles. Dividing by zero gives infinity or NaN, not a fault.
 //!
-//! An operation that only picks a number, negates it or spells it keeps every digit of a whole one.
+//! Operations that only select, negate or format a number keep every digit of a whole number.
 
 use std::cmp::Ordering;
 use std::fmt;
@@ -23,21 +23,21 @@ pub(crate) enum Arithmetic {
     Subtract,
     Multiply,
     Divide,
-    /// Has the sign of its left side.
+    /// The result has the sign of the left operand.
     Remainder,
     Power,
     Negate,
     /// Rounds each fraction in a value to a double, at any depth. Also makes a double of an integer
     /// that one holds, and undefined of null.
     Normalize,
-    /// This and the next five cut their operands to 64-bit integers.
+    /// The bitwise operators and the shifts truncate their operands to 64-bit integers.
     BitNot,
     BitAnd,
     BitOr,
     BitXor,
     ShiftLeft,
     ShiftRight,
-    /// This and the rest take one array, which holds their arguments.
+    /// The functions from here on take their arguments as one array.
     SquareRoot,
     Maximum,
     Minimum,
@@ -92,7 +92,8 @@ impl Arithmetic {
     }
 }
 
-/// The number of an array that is `wanted` of all others, or NaN if the array has one.
+/// Returns the greatest or the least number of an array, as `wanted` says, or NaN if the array
+/// contains NaN.
 fn extreme<'a>(
     arguments: &[Value<'a>],
     wanted: Ordering,
@@ -112,7 +113,8 @@ fn extreme<'a>(
     best.ok_or_else(|| context.fail("expected at least one number"))
 }
 
-/// A number as this language holds it. A time that could also be a string is its seconds.
+/// Converts a number to SPDL's representation. A value that is both a string and a time becomes its
+/// seconds.
 fn as_number(value: Value<'_>) -> Value<'_> {
     match value {
         Value::Integer(integer) => double_if_exact(integer),
@@ -143,7 +145,7 @@ fn only_number<'a>(arguments: &[Value<'a>], context: &mut Context<'a>) -> EvalRe
     context.double(value)
 }
 
-/// A negative count shifts everything out, as one of 64 or more does.
+/// Converts a shift count. A negative count shifts out every bit, as a count of 64 or more does.
 fn shift_count(count: f64) -> u32 {
     u32::try_from(count as i64).unwrap_or(u32::MAX)
 }

@@ -12,9 +12,11 @@ use crate::value::Value;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
 pub(crate) enum ArrayFunction {
-    /// An array of the arguments. If the first is an array, its items stand in its place.
+    /// Builds an array of the arguments. If the first argument is an array, its items are spliced
+    /// in.
     SpreadFirst,
-    /// Takes one array. Whether all its other items are in its last, and there is such an item.
+    /// `IsSubSet`. Takes one array, and returns whether its last item contains all the other items.
+    /// Faults if there are no other items.
     AllInLast,
 }
 

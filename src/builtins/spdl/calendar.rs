@@ -10,18 +10,19 @@ use crate::value::{Dual, Value};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
 pub(crate) enum CalendarFunction {
-    /// Now, in whole seconds since the epoch.
+    /// The current time, in whole seconds since the epoch.
     Seconds,
-    /// This and the next four are fields of the local time.
+    /// `Year` to `Weekday` are fields of the current local time.
     Year,
     Month,
     Day,
     Hour,
-    /// Its English name.
+    /// The day's English name.
     Weekday,
-    /// Takes the seconds that a local wall clock shows, and gives the seconds since the epoch.
+    /// Converts a local wall-clock time, in seconds, to seconds since the epoch.
     FromLocal,
-    /// Takes a text and the seconds that it stands for, and gives a value that is either.
+    /// Takes a string and the time that it denotes, in seconds. Returns a value that acts as both
+    /// the string and the number.
     TextOrSeconds,
 }
 

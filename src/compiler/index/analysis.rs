@@ -1,7 +1,8 @@
-//! What the index can learn from a rule's leading tests.
+//! Finds the leading tests of a rule that the index can use.
 //!
-//! A rule may be left out only where running it would give "not applicable" and change nothing. So
-//! a test may be keyed on only if nothing up to it has an effect, and under guards against faults.
+//! The index may skip a rule only if running it would return "not applicable" and have no side
+//! effect. So a test is indexed only if no clause up to it has a side effect, and only under type
+//! guards that rule out faults.
 
 use smallvec::{SmallVec, smallvec};
 
@@ -16,10 +17,11 @@ use crate::value::key::Key;
 use crate::value::{TypeSet, Value};
 use crate::vm::bytecode::slots::Source;
 
-/// Which clauses the index has shown to be true is kept in the bits of one word.
+/// The most clauses of a rule that are indexed. The set of proven clauses is a bit mask in one
+/// word.
 const INDEXED_CLAUSES: usize = u32::BITS as usize;
 
-/// What a test looks at.
+/// The part of the request that an indexed test examines.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub(super) enum Dimension {
     Slot(SlotId),
@@ -44,13 +46,14 @@ pub(super) struct Alternative<'a> {
     pub(super) suffices: bool,
 }
 
-/// If all its guards hold and none of its alternatives is met, the rule is not applicable.
+/// An indexable test. If all its guards hold and none of its alternatives is met, the rule is not
+/// applicable.
 #[derive(Clone, Copy, Debug)]
 pub(super) struct Test<'a> {
     pub(super) clause: u8,
     pub(super) dimension: Dimension,
     pub(super) alternatives: &'a [Alternative<'a>],
-    /// A bit for each of the rule's guards that it needs.
+    /// A bit for each of the rule's guards that this test needs.
     pub(super) guards: u32,
 }
 
@@ -60,19 +63,21 @@ impl Test<'_> {
     }
 }
 
-/// An expression is true only if one of these alternatives is met.
+/// A necessary condition: the expression can be true only if the dimension meets one of these
+/// alternatives.
 type Necessity<'a> = (Dimension, SmallVec<[Alternative<'a>; 2]>);
 type Necessities<'a> = SmallVec<[Necessity<'a>; 2]>;
 
 impl<'a> Compiler<'a> {
-    /// Where a fault in the rule stands for "not applicable" too, few tests need a guard.
+    /// Returns a rule's indexable tests and their guards. `faults_matter` is false if a fault also
+    /// makes the rule not applicable, in which case few tests need a guard.
     pub(super) fn tests(
         &self,
         clauses: &[Clause<'a>],
         faults_matter: bool,
     ) -> (SmallVec<[Test<'a>; 8]>, Guards) {
         let (mut tests, mut guards) = (SmallVec::new(), Guards::new());
-        // The guards under which no clause so far faults.
+        // The guards that ensure that no earlier clause faults.
         let mut earlier = 0;
         for (clause, kind) in (0..).zip(clauses.iter().take(INDEXED_CLAUSES)) {
             let (expression, can_fault) = match kind {
@@ -104,7 +109,7 @@ impl<'a> Compiler<'a> {
         (tests, guards)
     }
 
-    /// Whether it could matter later that this was evaluated.
+    /// Whether evaluating the expression may have a side effect that matters later.
     fn has_effects(&self, expression: &Expression<'a>) -> bool {
         expression.contains(&|kind| match kind {
             Kind::Slot(slot) => {
@@ -173,7 +178,8 @@ impl<'a> Compiler<'a> {
         }
     }
 
-    /// A dimension serves if every operand needs something of it.
+    /// Returns the necessary conditions of a disjunction. A dimension is usable only if every
+    /// operand constrains it.
     fn of_disjunction(&self, operands: &[Expression<'a>]) -> Necessities<'a> {
         let Some((first, others)) = operands.split_first() else { return Necessities::new() };
         let mut merged = Necessities::new();
@@ -192,8 +198,8 @@ impl<'a> Compiler<'a> {
                 same.map(|need| alternatives.extend_from_slice(&need.1)).is_some()
             });
         }
-        // A true operand makes the whole true only if none before it faults. That is so if all
-        // have the same guards, as the true one has met them.
+        // A true operand makes the disjunction true only if no earlier operand faults. That holds
+        // if all operands have the same guards, because the true operand has satisfied them.
         let guards = |operand| {
             let mut guards = Guards::new();
             self.add_guards(operand, &mut guards).map(|()| guards)
@@ -243,7 +249,8 @@ fn of_relation<'a>(
     Some((dimension, smallvec![equals(&values)?]))
 }
 
-/// Whether it may be true by a branch that [`Compiler::necessities`] does not look at.
+/// Whether the expression may be true through an `else` branch, which [`Compiler::necessities`]
+/// does not examine.
 fn has_fallback(expression: &Expression<'_>) -> bool {
     expression.contains(&|kind| matches!(kind, Kind::If([.., otherwise]) if !otherwise.is(false)))
 }
@@ -256,7 +263,7 @@ impl Dimension {
         }
     }
 
-    /// The part of the index that looks a case up.
+    /// Returns the shortcut that enables indexing of this kind of case.
     fn shortcut(self, case: Case<'_>) -> Shortcut {
         match (self, case) {
             (Self::Items(_), _) => Shortcut::ItemIndex,
@@ -268,7 +275,7 @@ impl Dimension {
         }
     }
 
-    /// The kind that the slot has where a case is met.
+    /// Returns the type that the slot has whenever `case` is met.
     fn kind_at(self, case: Case<'_>) -> TypeSet {
         match (self, case) {
             (Self::Items(_), _) => TypeSet::ARRAY,

@@ -1,4 +1,4 @@
-//! Guards: the kinds that slots must have for a test to give a boolean, and not a fault.
+//! Type guards: the types that slots must have for a test to return a boolean instead of faulting.
 
 use smallvec::SmallVec;
 
@@ -8,10 +8,10 @@ use crate::compiler::Compiler;
 use crate::compiler::ir::{Expression, Kind};
 use crate::value::{TypeSet, Value};
 
-/// A set of a rule's guards is kept in the bits of one word.
+/// The most guards for one rule. A set of guards is a bit mask in one word.
 const MOST_GUARDS: usize = u32::BITS as usize;
 
-/// The promise that a slot is of one of these kinds.
+/// The condition that a slot has one of these types.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub(super) struct Guard {
     pub(super) slot: SlotId,
@@ -21,19 +21,21 @@ pub(super) struct Guard {
 pub(super) type Guards = SmallVec<[Guard; 4]>;
 
 impl<'a> Compiler<'a> {
-    /// Whether it gives a boolean for every request, with no effect.
+    /// Whether the test returns a boolean for every request, with no side effect.
     pub(crate) fn cannot_fault(&self, test: &Expression<'a>) -> bool {
         self.guard_bits(test, &mut Guards::new()) == Some(0)
     }
 
-    /// Adds the test's guards to its rule's, and gives a bit for each.
+    /// Adds the test's guards to the rule's list `all`, and returns their positions in it as a bit
+    /// mask.
     pub(super) fn guard_bits(&self, test: &Expression<'a>, all: &mut Guards) -> Option<u32> {
         let mut own = Guards::new();
         self.add_guards(test, &mut own)?;
         own.into_iter().try_fold(0, |bits, guard| Some(bits | 1 << insert(guard, all)?))
     }
 
-    /// `None` if no guards would do.
+    /// Adds the guards under which the test cannot fault. Returns `None` if no guards can ensure
+    /// that.
     pub(super) fn add_guards(&self, test: &Expression<'a>, guards: &mut Guards) -> Option<()> {
         match test.kind {
             Kind::Holds(_) => Some(()),
@@ -85,7 +87,8 @@ impl<'a> Compiler<'a> {
     }
 }
 
-/// Gives its position. `None` if there are too many.
+/// Adds a guard unless it is already present, and returns its index. Returns `None` if there are
+/// too many.
 fn insert(guard: Guard, guards: &mut Guards) -> Option<usize> {
     let known = guards.iter().position(|other| *other == guard);
     if known.is_none() && guards.len() < MOST_GUARDS {

@@ -1,6 +1,6 @@
 //! Builds the target index of a set.
 //!
-//! At each node, rules are shared out among the dimensions that they test, the most selective
+//! At each node, rules are partitioned among the dimensions that they test, the most selective
 //! first. Each dimension becomes one or more probes, with a subtree for each case. A rule with no
 //! test left is a leaf.
 
@@ -19,24 +19,25 @@ use crate::base::table::{Address, IdRange, RuleId};
 use crate::vm::bytecode::index::{Candidate, DEEPEST_SUBTREE, Probe};
 use crate::vm::bytecode::outcome::Outcome;
 
-/// With fewer rules than this, a test that needs a guard or a table is quicker made by the rules.
+/// With fewer rules than this, a test that needs a guard or a table is quicker to leave in the
+/// rules than to index.
 const MIN_RULES_FOR_TABLE: usize = 4;
 
 /// A rule with several alternatives in each of several tests stands at every combination of them.
 /// Past its first such test, it is copied at most this many times, so the index stays linear in size.
 const MOST_COPIES: usize = 64;
 
-/// A rule on its way down the tree.
+/// A rule's state at one node of the tree being built.
 #[derive(Clone, Copy)]
 struct Entry<'r, 'a> {
     rule: &'r CompiledRule<'a>,
     tests: &'r [Test<'a>],
     guards: &'r [Guard],
-    /// A bit for each test that has been made above, or has been given up.
+    /// A bit for each test that an ancestor node has already indexed.
     spent_tests: u32,
-    /// A bit for each clause that is known to be true here.
+    /// A bit for each clause that is known to be true at this node.
     proven_clauses: u32,
-    /// A bit for each guard that has been checked above.
+    /// A bit for each guard that an ancestor node has checked.
     checked_guards: u32,
     copies: usize,
 }
@@ -58,7 +59,7 @@ impl<'r, 'a> Entry<'r, 'a> {
             .map(|(_, guard)| *guard)
     }
 
-    /// Whether a probe or two can make the whole test, with no table and no guard.
+    /// Whether a few inline probes can evaluate the whole test, with no table and no guard.
     fn is_cheap(&self, test: &Test<'a>) -> bool {
         let direct = |case| matches!(case, Case::Equals(_) | Case::Holds(_));
         !matches!(test.dimension, Dimension::Items(_))
@@ -68,7 +69,7 @@ impl<'r, 'a> Entry<'r, 'a> {
     }
 }
 
-/// What the rules of a node have to gain from one dimension.
+/// Statistics on how the rules of a node test one dimension, for ranking the dimensions.
 #[derive(Default)]
 struct Demand {
     rules: usize,
@@ -77,9 +78,10 @@ struct Demand {
 }
 
 impl Demand {
-    /// About how many rules a look-up rules out.
+    /// Estimates how many rules a look-up on this dimension eliminates.
     fn gain(&self, dimension: Dimension, of_rules: usize) -> i64 {
-        // A test that all rules share rules none out, but made first it is made only once.
+        // A test that all rules share eliminates none, but placing it first means that it runs only
+        // once.
         if self.rules == of_rules && self.distinct_cases == 1 && dimension != Dimension::Holdings {
             return i64::MAX;
         }
@@ -95,14 +97,15 @@ impl Demand {
 
 struct Builder<'c, 'a> {
     compiler: &'c mut Compiler<'a>,
-    /// The block for what is left of a rule once these clauses are proven.
+    /// The block for the rest of a rule, keyed by the rule and the bit mask of its proven clauses.
     remainders: Map<(RuleId, u32), Address>,
 }
 
 impl<'a> Compiler<'a> {
-    /// Gives the root, and stores what lies below it.
+    /// Builds a set's index. Returns the root node's probes, and stores the subtrees in the
+    /// program.
     pub(super) fn build_index(&mut self, rules: &[CompiledRule<'a>]) -> Vec<Probe> {
-        // A set's tests are of no use after it, so they have an arena of their own.
+        // The tests are not needed once this set is indexed, so they go in a temporary arena.
         let arena = bumpalo::Bump::new();
         let entries = rules.iter().map(|rule| {
             let faults_matter = self.program.rules[rule.id].on_fault != Outcome::NotApplicable;
@@ -138,7 +141,8 @@ impl<'a> Builder<'_, 'a> {
         for entry in entries {
             let choices = entry.open_tests().filter_map(|(position, test)| {
                 let &(rank, rules) = ranks.get(&test.dimension)?;
-                // Among few rules, whatever else can be tested leaves too few for a search to pay.
+                // With few rules, defer string searches: after the other tests, too few rules
+                // remain for a search to be worthwhile.
                 let waits = is_small && test.searches_text();
                 let choice = (waits, rank, test.dimension, position);
                 (rules >= MIN_RULES_FOR_TABLE || entry.is_cheap(test)).then_some(choice)
@@ -163,8 +167,8 @@ impl<'a> Builder<'_, 'a> {
         probes
     }
 
-    /// Once a rule's tests are all proven, the cache miss of its set's first look-up can overlap
-    /// with the way there.
+    /// Returns a prefetch probe for a rule whose clauses are all proven and that combines a set.
+    /// The cache miss of that set's first look-up then overlaps with the work before it.
     fn foresee(&self, entry: &Entry<'_, 'a>) -> Option<Probe> {
         let Body { ending: Ending::Combine(set), clauses, .. } = entry.rule.body else {
             return None;
@@ -181,7 +185,8 @@ impl<'a> Builder<'_, 'a> {
         }
     }
 
-    /// Checks each distinct guard once. Where one fails, the rules behind it run whole.
+    /// Emits one `TypeGuard` probe for each distinct guard. If a guard fails, the rules that need
+    /// it run their full blocks.
     fn guards(&mut self, group: &[(Entry<'_, 'a>, usize)], probes: &mut Vec<Probe>) {
         let mut behind: BTreeMap<Guard, Vec<Candidate>> = BTreeMap::new();
         for (entry, test) in group {
@@ -195,7 +200,8 @@ impl<'a> Builder<'_, 'a> {
         }
     }
 
-    /// A clause that is known to be true cannot fault either, so the rule runs the same without it.
+    /// Returns a candidate whose block omits the rule's proven clauses. A clause known to be true
+    /// cannot fault, so the rule behaves the same without it.
     fn leaf(&mut self, entry: &Entry<'_, 'a>) -> Candidate {
         let (rule, proven) = (entry.rule, entry.proven_clauses);
         if proven == 0 || !self.compiler.shortcuts.allow(Shortcut::Remainders) {
@@ -242,7 +248,7 @@ fn rank_dimensions(entries: &[Entry<'_, '_>]) -> Map<Dimension, (i64, usize)> {
         .collect()
 }
 
-/// Sends each rule to the cases of its chosen test. The result is sorted by case.
+/// Assigns each rule to every case of its chosen test. The result is sorted by case.
 fn share_out<'r, 'a>(group: Vec<(Entry<'r, 'a>, usize)>) -> Vec<(Case<'a>, Vec<Entry<'r, 'a>>)> {
     let mut cases: Map<Case<'a>, Vec<Entry<'r, 'a>>> = Map::default();
     for (entry, position) in group {

@@ -15,13 +15,13 @@ use crate::vm::bytecode::index::{Infixes, Probe};
 /// Up to this many cases, comparing with each is quicker than a look-up and its cache misses.
 pub(super) const INLINE_CASES: usize = 4;
 
-/// The same for short strings, which are compared in one instruction each.
+/// The limit on inline cases for short strings, which are compared in one instruction each.
 const INLINE_WORDS: usize = 6;
 
 type Subtree<'a> = (Case<'a>, Vec<Probe>);
 
 impl<'a> Compiler<'a> {
-    /// The subtrees must be sorted by case.
+    /// Appends the probes that select among `subtrees`, which must be sorted by case.
     pub(super) fn branch(
         &mut self,
         dimension: Dimension,
@@ -83,7 +83,7 @@ impl<'a> Compiler<'a> {
         probes.extend_from_slice(subtree);
     }
 
-    /// Stores the subtrees, and gives where each one went.
+    /// Stores the subtrees in the program's index, and returns the range of each.
     fn store(&mut self, subtrees: &[Subtree<'a>]) -> Vec<(Case<'a>, IdRange)> {
         let probes = &mut self.program.index.probes;
         let stored = subtrees.iter();

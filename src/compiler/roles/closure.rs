@@ -1,18 +1,21 @@
-//! Numbers the vertices of the role graph, and closes its unconditional grants.
+//! Numbers the vertices of the role graph, and computes the transitive closure of its unconditional
+//! grants.
 //!
-//! Roles are numbered as a depth-first search finishes them, with each cycle kept together. All
-//! that the search first reached through a role then lies just before it, so a closure is a few
-//! runs of numbers: one for a chain of any length, where a bitset or a list would grow with it.
+//! Roles are numbered in the order in which a depth-first search finishes them, with each cycle
+//! kept together. The roles that the search first reached through a role then come just before it,
+//! so a closure is a few runs of consecutive numbers. A chain of any length takes one run, where a
+//! bitset or a list would grow with it.
 
 use crate::base::shortcuts::{Shortcut, Shortcuts};
 use crate::base::table::{Id, IdRange, Table, VertexId, narrow};
 use crate::vm::bytecode::roles::{Links, Matrix, RoleGraph};
 
-/// A role whose closure is more scattered than this keeps only its direct grants, and is walked.
+/// A role whose closure needs more runs than this keeps only its direct grants, which the VM walks.
 /// That keeps memory linear in the number of roles, whatever the graph.
 const MOST_RUNS: usize = 128;
 
-/// Fills the graph's vertices, and gives each vertex's new number. Roles come before principals.
+/// Fills in the graph's vertices, and returns each vertex's new number. Roles come before
+/// principals.
 pub(super) fn link(
     grants: &[Vec<VertexId>],
     is_role: impl Fn(VertexId) -> bool,
@@ -54,7 +57,8 @@ fn matrix(roles: usize, components: &[IdRange], graph: &RoleGraph) -> Option<Mat
     Some(matrix)
 }
 
-/// All that the component leads to has a lower number, and is closed already if it can be.
+/// Computes the closure that the roles of a component share. Every other role that they reach has a
+/// lower number, so already has its closure if it can have one.
 fn close_component(component: IdRange, graph: &mut RoleGraph) {
     let vertices = || component.range().map(VertexId::new);
     let mut runs = vec![component];
@@ -80,22 +84,25 @@ fn close_component(component: IdRange, graph: &mut RoleGraph) {
     }
 }
 
-/// Tarjan's search for strongly connected components, with its own stack, as chains can be long.
+/// Tarjan's search for strongly connected components. It uses an explicit stack, as chains of roles
+/// can be long.
 struct Search<'g> {
     grants: &'g [Vec<VertexId>],
-    /// When each role was reached, counting from 1. 0 before that, and the maximum once finished.
+    /// When each role was first reached, counting from 1. It is 0 for a role not yet reached, and
+    /// `u32::MAX` for a finished one.
     reached: Vec<u32>,
     clock: u32,
     unfinished: Vec<VertexId>,
     finished: Vec<VertexId>,
-    /// Ranges of `finished`.
+    /// The strongly connected components, as ranges of `finished`.
     components: Vec<IdRange>,
 }
 
 struct Frame {
     role: VertexId,
     next_grant: usize,
-    /// The earliest unfinished role that this one is known to lead to.
+    /// Tarjan's low-link: the earliest `reached` time of an unfinished role that this role is known
+    /// to lead to.
     earliest: u32,
     /// Its position in `unfinished`.
     position: usize,

@@ -20,7 +20,8 @@ use crate::vm::bytecode::roles::{
     FewRoles, Grant, Layer, Principal, Realm, Trigger, TriggeredRules, principal_scope,
 };
 
-/// Each holder has its own index. A rule with more shows them no clauses, and so runs whole.
+/// Each holder has its own index of rules. A rule with more holders than this is indexed as if it
+/// had no clauses, and so runs in full.
 const MOST_INDEXED_HOLDERS: usize = 64;
 
 #[derive(Default)]
@@ -33,9 +34,11 @@ pub(crate) struct Roles<'a> {
 
 #[derive(Clone, Copy)]
 pub(crate) struct RealmDefinition<'a> {
-    /// The realm whose role rules count here too. All of them must be added before this realm's.
+    /// A realm whose role rules also apply in this one. All of its rules must be added before this
+    /// realm's.
     pub(crate) parent: Option<RealmId>,
-    /// The names of the roles held by every subject, by one with an identity, and by one without.
+    /// The names of the built-in roles of every subject, of a subject with an identity, and of an
+    /// anonymous subject.
     pub(crate) built_in: [&'a str; 3],
 }
 
@@ -43,7 +46,7 @@ pub(crate) struct RealmDefinition<'a> {
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
 pub(crate) enum Name<'a> {
     Role(&'a str),
-    /// With an empty domain, it matches in any.
+    /// A principal. If its domain is empty, it matches in any domain.
     Principal(Identity<'a>),
 }
 
@@ -51,10 +54,11 @@ pub(crate) enum Name<'a> {
 pub(crate) struct RoleRule<'a> {
     pub(crate) realm: RealmId,
     pub(crate) grants: bool,
-    /// The rule is run if the subject holds one of these.
+    /// The rule is run if the subject is, or holds, one of these vertices.
     pub(crate) holders: &'a [VertexId],
     pub(crate) roles: &'a [VertexId],
-    /// Applies if it permits or denies. If it is indeterminate, so is the decision.
+    /// The grant or denial applies if this rule permits or denies. If the rule is indeterminate, so
+    /// is the decision.
     pub(crate) rule: Rule<'a>,
 }
 
@@ -81,7 +85,8 @@ impl<'a> Roles<'a> {
         parent.into_iter().chain([realm]).find_map(|realm| self.ids.get(&(realm, name)).copied())
     }
 
-    /// Whether `rule`'s grant to `holder` is the same for every request that can reach `holder`.
+    /// Whether `rule`'s grant to `holder` can be an edge of the graph: it is the same for every
+    /// request that can reach `holder`.
     fn is_edge(&self, rule: &RoleRule<'a>, holder: VertexId, shortcuts: Shortcuts) -> bool {
         let body = rule.rule.body;
         let unconditional =
@@ -122,7 +127,8 @@ impl<'a> Compiler<'a> {
         }
     }
 
-    /// Fills the tables of names, and says which kinds of principal each realm has.
+    /// Fills the tables of role and principal names, and returns which kinds of principal each
+    /// realm has.
     fn name_vertices(&mut self, roles: &Roles<'a>) -> Vec<[bool; IdentityKind::ALL.len()]> {
         let graph = &mut self.program.roles;
         let mut names_kind = vec![[false; IdentityKind::ALL.len()]; roles.realms.len()];
@@ -157,7 +163,8 @@ impl<'a> Compiler<'a> {
         names_kind
     }
 
-    /// Call this just before the rule is compiled, if it is, as it foretells the rule's id.
+    /// Records the rule's grants in the program. A rule that is compiled must be compiled just
+    /// after this call, which predicts its id.
     fn note_grants(&mut self, roles: &Roles<'a>, rule: &RoleRule<'a>) {
         let (id, origin) = (RuleId::new(self.program.rules.len()), rule.rule.origin);
         for &holder in rule.holders.iter().filter(|_| rule.grants) {
@@ -175,7 +182,7 @@ impl<'a> Compiler<'a> {
         }
     }
 
-    /// Compiles the rules that are not edges, and gives each realm's range of triggers.
+    /// Compiles the rules that are not edges, and returns each realm's range of triggers.
     fn compile_triggers(&mut self, roles: &Roles<'a>) -> Vec<IdRange> {
         let shortcuts = self.shortcuts;
         let mut by_holder = vec![BTreeMap::<VertexId, [Vec<_>; 2]>::new(); roles.realms.len()];

@@ -1,7 +1,7 @@
 //! The JSON policies of py-ABAC.
 //!
-//! Each policy is lowered as it is read, so that a large file is never a tree all at once. The store
-//! is one set, whose rules are in the order in which its algorithm lets them decide.
+//! Each policy is lowered as it is read, so a large file is never held as one tree. The store is
+//! one set, whose rules are sorted by their precedence under the combining algorithm.
 
 mod condition;
 mod path;
@@ -53,11 +53,11 @@ pub(super) const FRONTEND: Frontend = Frontend {
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum Element {
-    /// Who asks.
+    /// The party that makes the request.
     Subject,
-    /// What is asked for.
+    /// The thing to be accessed.
     Resource,
-    /// What is to be done with it.
+    /// The operation on the resource.
     Action,
     /// The circumstances. It has attributes, but no id.
     Context,
@@ -67,7 +67,7 @@ impl Element {
     pub(crate) const ALL: [Self; 4] = [Self::Subject, Self::Resource, Self::Action, Self::Context];
     pub(crate) const NAMES: [&str; 4] = ["subject", "resource", "action", "context"];
 
-    /// What a path in this element is called, as in `subject:$.team`.
+    /// Returns the qualified name of a path in this element, such as `subject:$.team`.
     pub(crate) fn path_name(self, path: &str) -> String {
         format!("{}:{path}", Self::NAMES[self as usize])
     }
@@ -80,15 +80,15 @@ struct Lowering<'a> {
     request: Request,
     swaps_not_in: bool,
     has_providers: bool,
-    /// About the policy in hand.
+    /// The diagnostics of the current policy.
     diagnostics: RawDiagnostics,
-    /// The name of the file in hand.
+    /// The name of the current file.
     file: &'a str,
-    /// Each with the name of its file.
+    /// The `uid`s seen so far, each with the name of its file.
     uids: Map<&'a str, &'a str>,
-    /// Each path that has been read with no warning, as a slot.
+    /// A cache of lowered paths. A path that caused a warning is not cached.
     paths: Map<(Element, &'a str), Expression<'a>>,
-    /// The registers of loops, by how deep the loop is.
+    /// The loop registers, indexed by nesting depth.
     registers: Vec<SlotId>,
     can_fault: bool,
 }
@@ -117,7 +117,8 @@ fn lower<'a>(job: Job<'a, '_>, mut module: Module<'a>) -> Module<'a> {
     }
     let Lowering { mut module, can_fault, .. } = lowering;
     rank(&mut policies, job.options.abac_algorithm.unwrap_or_default());
-    // An error in any policy makes the answer false, so one that allows cannot end the search.
+    // A fault in any policy makes the answer false. So if a policy can fault, evaluation cannot
+    // stop at the first that applies.
     let stops =
         if can_fault { Outcomes::of(&[Outcome::Indeterminate]) } else { Outcomes::APPLICABLE };
     let rules = policies.into_iter().map(|policy| policy.rule).collect();

@@ -35,7 +35,7 @@ impl Priority<'_> {
 }
 
 impl<'a> Lowering<'a> {
-    /// Reports all that is wrong with it, under its `uid`.
+    /// Lowers one policy. Its diagnostics are prefixed with its `uid`.
     pub(super) fn policy(
         &mut self,
         node: &Node<'a>,
@@ -111,7 +111,7 @@ impl<'a> Lowering<'a> {
         Ok(())
     }
 
-    /// `None` if it matches every id.
+    /// Lowers the id patterns of one target. Returns `None` if they match every id.
     fn target(&mut self, element: Element, node: &Node<'a>) -> Parsed<Option<Expression<'a>>> {
         let empty = |node: &Node<'_>| {
             DiagnosticKind::InvalidValue

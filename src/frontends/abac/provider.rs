@@ -3,7 +3,7 @@
 /// The name under which bytecode calls the providers. No policy can spell it.
 pub(crate) const FUNCTION: &str = "(attribute providers)";
 
-/// The name of the slot that holds a path's value, or else what the providers give for it.
+/// Returns the name of the slot that holds a path's value, falling back on the attribute providers.
 pub(crate) fn slot_name(path_name: &str) -> String {
     format!("{path_name} or provided")
 }

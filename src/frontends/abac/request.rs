@@ -1,4 +1,4 @@
-//! Reads py-ABAC's access request, which allows no null and no other key.
+//! Reads py-ABAC's access request, in which null fields and unknown keys are errors.
 
 use super::Element;
 use crate::base::diagnostic::quote;
@@ -44,7 +44,8 @@ impl Element {
         SlotId::new(self as usize)
     }
 
-    /// The context has none, and this is no field for it.
+    /// Returns the slot of this element's id. The context has no id, so its result is not a valid
+    /// field.
     pub(crate) fn id(self) -> SlotId {
         SlotId::new(Self::ALL.len() + self as usize)
     }

@@ -32,7 +32,7 @@ struct Reader<'t, 'a, 'f> {
     diagnostics: &'f mut RawDiagnostics,
 }
 
-/// An object whose fields are taken one by one. What is left in the end must be options.
+/// An object whose fields are consumed one by one. The remaining fields must be options.
 struct Fields<'j, 'a> {
     object: &'j Json<'a>,
     left: Vec<&'j Entry<'a>>,
@@ -44,7 +44,7 @@ impl<'j, 'a> Fields<'j, 'a> {
         self.left.iter().any(|entry| entry.name() == key)
     }
 
-    /// A null field is an absent one.
+    /// Removes and returns a field. A null field counts as absent.
     fn take(&mut self, key: &'static str) -> Option<&'j Json<'a>> {
         self.take_even_null(key).filter(|value| value.kind() != TypeSet::NULL)
     }
@@ -242,7 +242,7 @@ impl<'t, 'a> Reader<'t, 'a, '_> {
         Ok(Some(Node::new(Command::Constraint, condition.span, &children, self.arenas.nodes)))
     }
 
-    /// `None` if it is null, or one that this variant of its entity has no use for.
+    /// Reads one option. Returns `None` if it is null, or if `command` does not use it.
     fn option(
         &self,
         command: Command,
@@ -314,7 +314,8 @@ fn resolver<'t, 'a>(fields: &mut Fields<'_, 'a>) -> Parts<'t, 'a> {
     Ok((command, vec![fields.content(if command == by_key { "key" } else { "path" })?]))
 }
 
-/// In JSON all the variants of an entity have the same fields, whether they use them or not.
+/// Whether `key` is a valid JSON field for `command`. All the variants of an entity accept the same
+/// fields, whether they use them or not.
 fn is_field(command: Command, key: Key) -> bool {
     let is_variant = |other: Command| {
         matches!(
@@ -338,7 +339,8 @@ fn field_name(command: Command, key: Key) -> &'static str {
     }
 }
 
-/// A mode is checked here, as the items cannot be told apart once they are joined.
+/// Reads one item of a list option. Modes are validated here, because the items cannot be told
+/// apart once they are joined.
 fn list_item<'a>(key: Key, item: &Json<'a>) -> Parsed<&'a str> {
     if key == Key::Modes {
         item.choice(key.name(), &MODES.map(|mode| mode.0))?;

@@ -72,7 +72,8 @@ impl<'a> Checker<'a, '_> {
             Command::Resolver(Engine::JmesPath) => self.query(QueryLanguage::JmesPath, &content)?,
             Command::Resolver(Engine::Jq) => {
                 if let Err(mut diagnostic) = self.query(QueryLanguage::Jq, &content) {
-                    // A null could lead to a permit, which passing a limit must not.
+                    // Exceeding a limit is an error, not a warning, because a null result could
+                    // lead to a permit.
                     if first_surplus_token(content.text()).is_some() {
                         return Err(diagnostic.with_kind(DiagnosticKind::Limit));
                     }
@@ -226,7 +227,7 @@ fn option(node: &Node<'_, '_>, key: Key, setting: &Node<'_, '_>) -> Parsed<()> {
         Key::Id => {
             let is_plain = !text.is_empty()
                 && text.bytes().all(|it| it.is_ascii_alphanumeric() || b"_.[]-".contains(&it));
-            // With another's built-in id, a permit could take the place of `$deny`.
+            // A command may use only its own built-in id. Otherwise a permit could replace `$deny`.
             let is_valid = is_plain || node.command.built_in_id() == Some(text);
             is_valid.then_some(()).ok_or_else(|| refuse("of letters, digits and `_.[]-`"))
         }

@@ -88,7 +88,8 @@ impl Role {
     }
 }
 
-/// Each command's name in PEEL, and in a JSON catalog. An empty name is none.
+/// Each command's name in PEEL text and in a JSON catalog. An empty string means that it has no
+/// name in that form.
 pub(super) const COMMANDS: &[(&str, &str, Command)] = {
     use Command::{Atomic, Composite, Constant, Default, Literal, Set};
     &[
@@ -169,9 +170,10 @@ pub(super) const COMMANDS: &[(&str, &str, Command)] = {
 /// The parameters that a command takes, beside its options.
 #[derive(Clone, Copy, Default)]
 pub(super) struct Signature {
-    /// The fewest and the most.
+    /// The minimum and maximum number of contents (text parameters).
     pub(super) contents: (usize, usize),
-    /// What its operands are, which is also what a `#ref` in it refers to, the fewest and the most.
+    /// The role of the operands, and their minimum and maximum number. A `#ref` operand refers to
+    /// an entity of this role.
     pub(super) operands: Option<(Role, usize, usize)>,
     pub(super) takes_actions: bool,
     pub(super) takes_constraint: bool,
@@ -183,7 +185,7 @@ impl Command {
         names.map_or("a value", |&(text, json, _)| if text.is_empty() { json } else { text })
     }
 
-    /// The id under which a constant or a default policy is always there.
+    /// Returns the predefined id of a constant condition or a default policy, such as `$true`.
     pub(super) fn built_in_id(self) -> Option<&'static str> {
         Some(match self {
             Self::Constant(Some(true)) => "$true",

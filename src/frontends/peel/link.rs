@@ -1,4 +1,5 @@
-//! Resolves references, picks the entry, and learns what lowering must know of each entity.
+//! Resolves references, picks the entry, and gathers the facts about each entity that lowering
+//! needs.
 
 use std::collections::HashSet;
 
@@ -16,24 +17,27 @@ pub(super) type Identity<'a> = (Role, &'a str, Option<&'a str>);
 
 #[derive(Clone, Copy, Default)]
 pub(super) struct Facts {
-    /// In how many places it stands or is referred to.
+    /// The number of times that the entity is used, inline or by reference.
     pub(super) uses: usize,
-    /// How many commands it would be with all its references written out.
+    /// The entity's size in commands, with all references expanded.
     pub(super) weight: usize,
     height: usize,
-    /// Whether it reads `data` or runs actions, so that it matters when it is evaluated.
+    /// Whether the entity reads `data` or runs actions, so that its result depends on when it is
+    /// evaluated.
     pub(super) is_volatile: bool,
-    /// Whether there is an action in it.
+    /// Whether the entity contains an action.
     pub(super) acts: bool,
 }
 
 pub(super) struct Links<'t, 'a> {
-    /// The top-level entities of each role and id. The one that a bare id means is first.
+    /// The top-level entities by role and id. The first of each list is the target of a reference
+    /// without a version.
     named: Map<(Role, &'a str), Vec<Node<'t, 'a>>>,
-    /// Those of them that have a version.
+    /// The top-level entities that have a version.
     versions: Map<Identity<'a>, Node<'t, 'a>>,
     nesting: usize,
-    /// `None` while the entity is being gone through.
+    /// The visited entities and their facts. The facts are `None` during the visit, which detects
+    /// cycles.
     facts: Map<Identity<'a>, (Node<'t, 'a>, Option<Facts>)>,
     pub(super) entry: Node<'t, 'a>,
     /// Whether the entry reaches any action.
@@ -44,14 +48,14 @@ pub(super) fn identity<'a>(node: &Node<'_, 'a>) -> Option<Identity<'a>> {
     Some((node.command.role()?, node.option(Key::Id)?, node.option(Key::Version)))
 }
 
-/// Whether it is of a kind that is evaluated at most once a request, if it has an id.
+/// Whether the node's result is cached for the duration of a request, provided that it has an id.
 pub(super) fn is_remembered(node: &Node<'_, '_>) -> bool {
     let is_never =
         matches!(node.command, Command::Resolver(_) | Command::Action(_) | Command::Default(_));
     !is_never && !node.flag(Key::SkipCache)
 }
 
-/// `start` is the start of the catalog, where an error about the whole of it is shown.
+/// Links a whole catalog. Errors about the catalog as a whole are reported at `start`.
 pub(super) fn all<'t, 'a>(
     forest: &Forest<'t, 'a>,
     start: Span,
@@ -71,16 +75,17 @@ pub(super) fn all<'t, 'a>(
     links.name_roots(forest, diagnostics);
     let mut acting = Vec::new();
     for root in &forest.roots {
-        // One circle would be reported from each entity on it.
+        // Stop at the first error, or a cycle would be reported once for each entity on it.
         let visited = links.visit(root, 0, diagnostics);
         acting.extend(diagnostics.keep(visited)?.acts.then_some(root.span));
     }
-    // What a broken reference was meant to find would look like a second entry.
+    // The intended target of a broken reference is unused, and so would look like a second entry.
     if diagnostics.has_errors() {
         return None;
     }
     links.entry = diagnostics.keep(links.entry(forest, start, entry))?;
-    // To visit the entry again would count its parts as used twice, and hide them from the index.
+    // Visiting the entry again would count its parts as used twice, which would hide them from the
+    // index.
     links.acts = acting.contains(&links.entry.span);
     Some(links)
 }
@@ -126,7 +131,8 @@ impl<'t, 'a> Links<'t, 'a> {
         }
     }
 
-    /// The entity that a node is, or refers to. One that is built in takes the reference's place.
+    /// Returns the target of a reference, or the node itself if it is not a reference or has no
+    /// target. A built-in entity gets the reference's span.
     pub(super) fn resolve(&self, node: &Node<'t, 'a>, role: Role) -> Node<'t, 'a> {
         let is_reference = node.command == Command::Reference;
         match is_reference
@@ -280,7 +286,8 @@ impl<'t, 'a> Links<'t, 'a> {
         let has_used_version =
             |root: &Node<'t, 'a>| name(root).is_some_and(|it| used.contains(&it));
         let mut unused: Vec<_> = candidates.filter(|root| !is_used(root)).collect();
-        // The spare versions of what is referred to are no entry, unless nothing else is left.
+        // An unused version of a referenced entity can be the entry only if there is no other
+        // choice.
         if !unused.iter().all(|root| has_used_version(root)) {
             unused.retain(|root| !has_used_version(root));
         }
@@ -292,7 +299,7 @@ impl<'t, 'a> Links<'t, 'a> {
             .skip(1)
             .find(|other| name(first).is_none() || name(other) != name(first))
         {
-            // They are the versions of one entity, if there are several.
+            // There is one unused entity, possibly in several versions.
             None => Ok(name(first)
                 .filter(|_| unused.len() > 1)
                 .and_then(|(role, id)| self.find(role, id, None))

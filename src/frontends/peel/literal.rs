@@ -10,7 +10,7 @@ use crate::builtins::peel::{Function, LiteralError, Type, guess_literal};
 use crate::value::extension::Extension;
 use crate::value::{TypeSet, Value};
 
-/// A `type`, a `format` or none, and the type that they name.
+/// The valid pairs of `type` and `format` (empty for none), and the type that each pair names.
 const TYPES: [(&str, &str, Type); 21] = [
     ("string", "", Type::Text),
     ("string", "date", Type::Date),
@@ -41,7 +41,7 @@ const LAYOUTS: [(Key, Type, &str); 3] = [
     (Key::DateTimeFormat, Type::DateTime, "date-time"),
 ];
 
-/// What a node's `type`, `format` and pattern say.
+/// The type that a node declares with `type`, `format` and a date or time pattern.
 #[derive(Clone, Copy)]
 pub(super) struct Declared<'a> {
     pub(super) target: Type,
@@ -165,7 +165,7 @@ fn wanted_kind(declared: Declared<'_>) -> TypeSet {
     }
 }
 
-/// An integer in a catalog is an int where it fits.
+/// Converts an integer in a catalog to PEEL's 32-bit int, if it fits.
 fn narrowed(value: Value<'_>) -> Value<'_> {
     match value {
         Value::Integer(number) => {

@@ -1,7 +1,7 @@
 //! PEEL, the expression language of PolicyEngine, and its JSON catalogs.
 //!
-//! Both forms are read into one tree of commands. That is checked, its references are linked, and
-//! what the entry reaches is lowered.
+//! Both forms are read into one tree of commands. The tree is checked, its references are linked,
+//! and the entities reachable from the entry are lowered.
 
 mod catalog;
 mod check;

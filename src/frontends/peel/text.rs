@@ -1,7 +1,7 @@
 //! Reads a `.peel` file.
 //!
-//! There is no lexer apart from the parser, because a character that is skipped among commands is
-//! kept in content, and only the parser knows which of the two it is at.
+//! There is no separate lexer, because a character that is skipped between commands is kept inside
+//! content, and only the parser knows which of the two it is reading.
 
 use std::sync::LazyLock;
 
@@ -37,7 +37,8 @@ pub(super) fn read<'t, 'a>(
     while !parser.skip_among_commands().is_empty() {
         match parser.command(parser.head(), 0) {
             Ok(root) => forest.roots.push(root),
-            // With brackets unknown, there is no telling where the next entity starts.
+            // After a syntax error the bracket depth is unknown, so the next entity cannot be
+            // found.
             Err(error) => return parser.diagnostics.error(error),
         }
     }
@@ -68,7 +69,8 @@ fn is_skipped(character: char) -> bool {
     !is_mark && !character.is_alphanumeric()
 }
 
-/// Mostly there is nothing to pass, which the first byte tells.
+/// Strips the leading characters that satisfy `is_passed`. Usually there are none, which a check of
+/// the first byte detects.
 #[inline(always)]
 fn after(text: &str, is_passed: impl Fn(char) -> bool) -> &str {
     match text.as_bytes().first() {
@@ -77,7 +79,7 @@ fn after(text: &str, is_passed: impl Fn(char) -> bool) -> &str {
     }
 }
 
-/// A command's name, and the length up to and with its `(`.
+/// A command's name, and the length up to and including its `(`.
 type Head<'a> = (&'a str, usize);
 
 struct Parser<'t, 'a, 'f> {
@@ -96,7 +98,7 @@ impl<'t, 'a> Parser<'t, 'a, '_> {
         rest
     }
 
-    /// Passes white space, and any character that the language has no use for.
+    /// Skips white space, and any character that has no meaning in the language.
     fn skip_among_commands(&mut self) -> &'a str {
         let (start, rest) = (self.position, self.skip(is_skipped));
         if start < self.position
@@ -137,7 +139,7 @@ impl<'t, 'a> Parser<'t, 'a, '_> {
         )
     }
 
-    /// That of the command that starts here, if one does.
+    /// Returns the head of the command that starts here, if any.
     fn head(&self) -> Option<Head<'a>> {
         let rest = &self.file.text[self.position..];
         let [b'*' | b'#', letters @ ..] = rest.as_bytes() else { return None };
@@ -224,14 +226,15 @@ impl<'t, 'a> Parser<'t, 'a, '_> {
             DiagnosticKind::Syntax
                 .at(self.file.span(start..start + mark.len()), "this quote is never closed")
         };
-        // A search for a string has a set-up that takes longer than most contents do.
+        // Setting up a substring search takes longer than scanning most contents, so a single quote
+        // mark uses `memchr`.
         let end = if mark.len() == 1 {
             memchr::memchr(mark.as_bytes()[0], inside.as_bytes())
         } else {
             inside.find(mark)
         };
         let mut length = end.ok_or_else(unclosed)?;
-        // Further quotes after three belong to the content.
+        // In a closing run of more than three quotes, the extra ones belong to the content.
         while mark.len() > 1 && inside[length + mark.len()..].starts_with('"') {
             length += 1;
         }
@@ -267,7 +270,7 @@ impl<'t, 'a> Parser<'t, 'a, '_> {
             if !self.skip(char::is_whitespace).starts_with([',', ')'])
                 && let Some(option) = self.option(command)?
             {
-                // Of a repeated key, the last counts.
+                // If a key is repeated, the last value wins.
                 options.retain(|earlier| earlier.command != option.command);
                 options.push(option);
             }
@@ -281,7 +284,7 @@ impl<'t, 'a> Parser<'t, 'a, '_> {
         }
     }
 
-    /// `None` for an option that the command ignores.
+    /// Parses one option. Returns `None`, with a warning, if the command ignores it.
     fn option(&mut self, command: Command) -> Parsed<Option<Node<'t, 'a>>> {
         let written = self.content(Command::Content, &['=', ',', ')'])?;
         let (name, key) = (
@@ -322,7 +325,8 @@ impl<'t, 'a> Parser<'t, 'a, '_> {
         Ok(Some(Node { command: Command::Setting(key), ..value }))
     }
 
-    /// The items of a list may each be escaped. They are kept joined by `|`.
+    /// Parses an option's value. The items of a list may each be quoted, and are stored joined by
+    /// `|`.
     fn option_value(&mut self, is_list: bool) -> Parsed<Node<'t, 'a>> {
         let ends: &[char] = if is_list { &[',', ')', '|'] } else { &[',', ')'] };
         let mut items = vec![self.content(Command::Content, ends)?];

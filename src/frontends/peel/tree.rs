@@ -9,16 +9,16 @@ use crate::value::Value;
 #[derive(Clone, Copy)]
 pub(super) struct Arenas<'t, 'a> {
     pub(super) nodes: &'t Bump,
-    /// For what may end up in the IR.
+    /// The arena for values that may end up in the IR.
     pub(super) values: &'a Bump,
 }
 
 #[derive(Default)]
 pub(super) struct Forest<'t, 'a> {
     pub(super) roots: Vec<Node<'t, 'a>>,
-    /// Whether `$true` and its kin exist.
+    /// Whether the built-in conditions, such as `$true`, are defined.
     pub(super) has_default_conditions: bool,
-    /// Whether `$permit` and its kin exist.
+    /// Whether the built-in policies, such as `$permit`, are defined.
     pub(super) has_default_policies: bool,
 }
 
@@ -33,7 +33,8 @@ pub(super) struct Node<'t, 'a> {
 
 #[derive(Clone, Copy, Debug)]
 pub(super) enum Body<'t, 'a> {
-    /// Also for a command with one content and nothing else, as most of a large catalog's are.
+    /// The text of a content or an option. Also used for a command whose only child is one content,
+    /// as most commands in a large catalog are.
     Text(&'a str),
     Value(&'a Value<'a>),
     Children(&'t [Node<'t, 'a>]),
@@ -92,12 +93,13 @@ impl<'t, 'a> Node<'t, 'a> {
         self.children().iter().filter(|child| child.is_action())
     }
 
-    /// The condition of its constraint.
+    /// Returns the condition of this node's `*constraint`, if any.
     pub(super) fn constraint(&self) -> Option<&'t Self> {
         self.children().iter().find(|child| child.command == Command::Constraint)?.operands().next()
     }
 
-    /// Options come last, so that a set of many policies need not be gone through for each.
+    /// Returns the node of an option. Options are the last children, so the search does not scan
+    /// all the policies of a large set.
     pub(super) fn setting(&self, key: Key) -> Option<&'t Self> {
         let mut settings =
             self.children().iter().rev().take_while(|it| matches!(it.command, Command::Setting(_)));
@@ -116,7 +118,7 @@ impl<'t, 'a> Node<'t, 'a> {
         self.option(key).and_then(|text| text.parse().ok()).unwrap_or(0)
     }
 
-    /// Whether the two say the same, wherever they are written and however they are described.
+    /// Whether two nodes are equivalent, ignoring spans, descriptions and labels.
     pub(super) fn means_the_same(&self, other: &Self) -> bool {
         let telling = |node: &Self| {
             node.children().iter().filter(|it| {

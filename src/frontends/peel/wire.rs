@@ -72,7 +72,8 @@ pub(crate) fn data<'a>(verdict: &Verdict<'a>) -> Value<'a> {
         .unwrap_or(Value::Object(&[]))
 }
 
-/// The second output, which is undefined where there was no action to run.
+/// Whether the actions succeeded, from the second output. That output is undefined, which counts as
+/// success, if there was no action to run.
 pub(crate) fn action_result(verdict: &Verdict<'_>) -> bool {
     verdict.details.fault.is_none()
         && !matches!(verdict.details.outputs.get(1), Some(Value::Bool(false)))

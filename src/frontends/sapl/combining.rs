@@ -21,7 +21,7 @@ pub(super) struct Child<'a> {
     pub(super) name: &'a str,
     pub(super) name_span: Span,
     pub(super) rule: Rule<'a>,
-    /// The outcomes with which it can give an obligation, advice or a transform.
+    /// The outcomes that can carry an obligation, advice or a transform from this child.
     pub(super) attaches: Outcomes,
 }
 
@@ -48,7 +48,7 @@ impl Combining {
         ("first-applicable", Self::FirstApplicable),
     ];
 
-    /// Gives the ending of a body that combines the children, and adds any clauses that it needs.
+    /// Returns the ending of a body that combines the children, and adds any clauses that it needs.
     pub(super) fn lower<'a>(
         self,
         children: Children<'a>,
@@ -56,7 +56,8 @@ impl Combining {
         module: &mut Module<'a>,
         span: Span,
     ) -> Ending<'a> {
-        // The winning outcome ends the search, unless later children could still add to it.
+        // The winning outcome stops evaluation, unless later children could still attach
+        // obligations, advice or a transform to it.
         let until = |winner| {
             if children.attaches.has(winner) { Outcomes::NONE } else { Outcomes::of(&[winner]) }
         };
@@ -76,7 +77,8 @@ impl Combining {
     }
 }
 
-/// Counts the targets that match, in a set of their own, so that no body runs before that is known.
+/// Returns a test that faults if several targets match or a target faults. The targets run in a
+/// separate set, so that no policy body runs before the check.
 fn at_most_one_matches<'a>(
     children: &Children<'a>,
     module: &mut Module<'a>,

@@ -18,7 +18,7 @@ const CLAUSES: [(Token, &str); 3] = [
     (Token::Transform, "the transformed resource is undefined"),
 ];
 
-/// What a policy and a set begin with.
+/// The keyword and the name that begin a policy or a set.
 struct Head<'a> {
     start: Span,
     name: &'a str,
@@ -141,7 +141,8 @@ impl<'a> Parser<'a, '_> {
         Ok(self.child(head, &clauses, target_clauses, ending, attaches))
     }
 
-    /// A misspelt algorithm is several tokens, which the error takes as one word.
+    /// Returns the error for a missing combining algorithm. A misspelt name lexes as several
+    /// tokens, which are reported as one word.
     fn no_algorithm(&self) -> Box<RawDiagnostic> {
         let (names, start) = (Combining::NAMES.map(|(name, _)| name), self.tokens.span());
         let rest = self.tokens.excerpt.text[self.tokens.before().len()..].trim_start();
@@ -157,7 +158,7 @@ impl<'a> Parser<'a, '_> {
         diagnostic.help(format!("expected {}", choices(names))).suggest(word, names)
     }
 
-    /// A policy with an error is reported, and the next is read all the same.
+    /// Parses the policies of a set. After an error in one policy, parsing resumes at the next.
     fn policies(&mut self) -> Parsed<Children<'a>> {
         let (mut policies, mut names, mark) =
             (Children::default(), Map::default(), self.scope.mark());
@@ -200,7 +201,8 @@ impl<'a> Parser<'a, '_> {
         )
     }
 
-    /// No statement starts like `obligations "log"`.
+    /// Whether the next tokens look like a misspelt keyword and its value, such as
+    /// `obligations "log"`. No valid statement starts that way.
     fn at_misspelt_clause(&self) -> bool {
         self.tokens.next == Token::Name
             && matches!(self.tokens.second(), Token::Text | Token::OpenBrace)
@@ -232,7 +234,7 @@ impl<'a> Parser<'a, '_> {
         Ok(self.child(head, &clauses, target_clauses, ending, attaches))
     }
 
-    /// The obligation, the advice and the transform, unless there is none.
+    /// Parses the obligation, the advice and the transform. Returns `None` if all three are absent.
     fn clauses(&mut self, outcome: Outcome) -> Parsed<Option<Extras<'a>>> {
         let mut extras = [None; 3];
         for (extra, (keyword, message)) in extras.iter_mut().zip(CLAUSES) {
@@ -264,7 +266,8 @@ impl<'a> Parser<'a, '_> {
         clauses.extend(test.map(Clause::Require));
         match self.tokens.next {
             _ if self.tokens.eat(Token::Semicolon) => Ok(()),
-            // What comes next is likely on another line, and not to blame.
+            // Report the error at the end of the statement, since the next token is probably on
+            // another line.
             _ if self.at_clause_or_end() => {
                 let end = Span { start: self.tokens.last.end, ..self.tokens.last };
                 Err(DiagnosticKind::Syntax.at(end, "expected `;` after this statement"))
@@ -273,7 +276,8 @@ impl<'a> Parser<'a, '_> {
         }
     }
 
-    /// `None` if the value is a constant or a part of the request, for which the name simply stands.
+    /// Parses an assignment after `var`. Returns `None` if the value is a constant or a slot, since
+    /// the name is then just an alias.
     fn assignment(&mut self) -> Parsed<Option<Expression<'a>>> {
         let (name, span) = (self.identifier()?, self.tokens.last);
         self.tokens.expect(Token::Assign, "`=`")?;
@@ -293,7 +297,8 @@ impl<'a> Parser<'a, '_> {
         Ok(Some(self.module.assign(register, value)))
     }
 
-    /// A mistake that the language lets load. It is a warning now, and a fault when it is reached.
+    /// Handles a mistake that SAPL accepts at load time: reports a warning, and returns an
+    /// expression that faults when evaluated.
     pub(super) fn defect(
         &mut self,
         mut diagnostic: Box<RawDiagnostic>,

@@ -10,13 +10,14 @@ use crate::compiler::ir::Expression;
 #[derive(Default)]
 pub(super) struct Imports<'a> {
     qualified: Map<&'a str, &'a str>,
-    /// A fault that stands in for the target, if an import is wrong.
+    /// If an import is invalid, a faulting expression that runs before the target.
     pub(super) defect: Option<Expression<'a>>,
 }
 
 impl<'a> Imports<'a> {
-    /// False if the short name is taken. The library `clock` only keeps older names alive, so its
-    /// `now` gives way to that of `time`, and a document may import both libraries.
+    /// Adds an import, or returns false if the short name is taken. The library `clock` exists only
+    /// for compatibility, so `time.now` overrides `clock.now`, and a document may import both
+    /// libraries.
     fn add(&mut self, short: &'a str, name: &'a str) -> bool {
         match (self.qualified.get(short).copied(), name) {
             (Some("time.now"), "clock.now") => true,
@@ -95,7 +96,8 @@ impl<'a> Parser<'a, '_> {
         self.imports.iter().rev().find_map(|imports| imports.qualified.get(name)).unwrap_or(&name)
     }
 
-    /// The names that `known` ones go by here: their own, and any that are imported.
+    /// Returns every name by which the `known` functions or finders can be called here, qualified
+    /// or imported, in sorted order.
     pub(super) fn spellings(&self, known: impl Iterator<Item = &'a str>) -> Vec<&'a str> {
         let mut names: Vec<_> = known.collect();
         let imported = self.imports.iter().flat_map(|imports| &imports.qualified);

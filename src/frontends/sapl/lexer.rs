@@ -151,8 +151,8 @@ fn skip_comment(lexer: &mut Lexer<'_, Token>) -> FilterResult<(), ()> {
     FilterResult::Skip
 }
 
-/// Decodes the inside of a string. A backslash that starts no escape stays, for patterns' sake.
-/// `None` for half of a surrogate pair.
+/// Decodes the inside of a string literal. A backslash that starts no escape is kept, since
+/// patterns need it. Returns `None` for an unpaired surrogate.
 pub(super) fn unescape(mut text: &str) -> Option<String> {
     let mut units = Vec::new();
     while let Some((plain, rest)) = text.split_once('\\') {

@@ -12,18 +12,19 @@ use crate::vm::host::Callback;
 #[derive(Clone, Copy)]
 pub(super) enum Callee {
     BuiltIn(Function),
-    /// `filter.replace`, which gives its second argument.
+    /// `filter.replace`, which returns its second argument.
     Replace,
-    /// `filter.remove`, which gives undefined.
+    /// `filter.remove`, which returns undefined.
     Remove,
     Host,
 }
 
 #[derive(Clone, Copy)]
 pub(super) enum Finder {
-    /// Takes no left-hand value.
+    /// A finder of the library `time`, which takes no left-hand value.
     Time(ClockFinder),
-    /// With a left-hand value, gives the time in that zone.
+    /// A finder of the library `clock`. Returns the current time, in the zone that the left-hand
+    /// value names if there is one.
     Clock,
     Host,
 }
@@ -100,7 +101,7 @@ const FINDERS: &[(&str, Finder)] = &[
     ("clock.now", Finder::Clock),
 ];
 
-/// Each function of the library `log`, its level, and whether it gives back the value that it logs.
+/// Each function of the library `log`, its level, and whether it returns the value that it logs.
 const LOG: [(&str, log::Level, bool); 10] = [
     ("log.trace", log::Level::Trace, false),
     ("log.debug", log::Level::Debug, false),
@@ -114,7 +115,7 @@ const LOG: [(&str, log::Level, bool); 10] = [
     ("log.errorSpy", log::Level::Error, true),
 ];
 
-/// By qualified name. The host's hide the built-in ones.
+/// The functions and finders, by qualified name. The host's shadow the built-in ones.
 pub(super) struct Libraries<'a> {
     pub(super) functions: BTreeMap<&'a str, Callee>,
     pub(super) finders: BTreeMap<&'a str, Finder>,
@@ -151,7 +152,8 @@ pub(super) fn callback_names(callbacks: &Callbacks) -> Vec<String> {
     callbacks.functions.keys().cloned().chain(finders).collect()
 }
 
-/// The callback for a host function that the embedder has not registered under that very name.
+/// Returns the callback for a function that this frontend emits itself: a `log` function, or a call
+/// of a host's finder.
 pub(super) fn callback(function: &str, callbacks: &Callbacks) -> Option<Callback> {
     let Some((left, name)) = function.strip_suffix('>').and_then(|name| name.split_once('<'))
     else {
@@ -164,14 +166,15 @@ pub(super) fn callback(function: &str, callbacks: &Callbacks) -> Option<Callback
     if !left.is_empty() {
         return Some(finder);
     }
-    // The host's side always gets a left-hand value first, undefined where there is none.
+    // The host's callback always takes a left-hand value first, so pass undefined.
     Some(Arc::new(move |parameters, context| {
         let arguments = [Value::Undefined].into_iter().chain(parameters.iter().copied());
         finder(&smallvec::SmallVec::<[_; 8]>::from_iter(arguments), context)
     }))
 }
 
-/// Logging is the host's doing, as the machine reaches nothing outside.
+/// Returns the callback of a `log` function. Logging is a host call, because the VM has no side
+/// effects.
 fn logger(level: log::Level, spies: bool) -> Callback {
     Arc::new(move |arguments, _| {
         let &[Value::Text(message), value] = arguments else {

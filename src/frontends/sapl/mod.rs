@@ -49,7 +49,7 @@ struct Parser<'a, 'p> {
     libraries: &'p Libraries<'a>,
     scope: &'p mut Scope<'a>,
     diagnostics: &'p mut RawDiagnostics,
-    /// The document's, and those of the policy in hand, which hide them.
+    /// The imports of the document, and then those of the current policy, which shadow them.
     imports: [Imports<'a>; 2],
     in_target: bool,
 }

@@ -11,7 +11,7 @@ use crate::value::Member;
 
 pub(super) struct Scope<'a> {
     names: Map<&'a str, Kind<'a>>,
-    /// Each binding, with what it hides, so that it can be undone.
+    /// Each bound name, with the binding that it shadows, so that it can be undone.
     bindings: Vec<(&'a str, Option<Kind<'a>>)>,
     registers: Vec<SlotId>,
     live_registers: usize,
@@ -19,7 +19,7 @@ pub(super) struct Scope<'a> {
     pub(super) current: Option<SlotId>,
 }
 
-/// The state of a scope, to go back to.
+/// A saved state of a scope, which `go_back` restores.
 #[derive(Clone, Copy, Default)]
 pub(super) struct Mark {
     bindings: usize,
@@ -53,7 +53,8 @@ impl<'a> Scope<'a> {
         self.names.get(name).copied()
     }
 
-    /// Sorted, so that a suggestion does not depend on the order of a hash table.
+    /// Returns names in scope, sorted so that a suggestion does not depend on the order of a hash
+    /// table.
     pub(super) fn names(&self) -> Vec<&'a str> {
         const MOST_COMPARED: usize = 1000;
         let mut names: Vec<_> = self.names.keys().copied().take(MOST_COMPARED).collect();
@@ -65,7 +66,7 @@ impl<'a> Scope<'a> {
         self.bindings.push((name, self.names.insert(name, value)));
     }
 
-    /// A register that is this scope's until it goes back to an earlier mark.
+    /// Allocates a register, which stays reserved until the scope goes back to an earlier mark.
     pub(super) fn register(&mut self, module: &mut Module<'a>) -> SlotId {
         if self.live_registers == self.registers.len() {
             self.registers.push(module.register(&format!("local{}", self.registers.len())));

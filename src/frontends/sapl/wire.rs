@@ -14,7 +14,8 @@ use crate::vm::verdict::Verdict;
 
 const JSON: TypeSet = TypeSet::ANY.without(TypeSet::UNDEFINED);
 
-/// In the order of the common request's first fields, so that the two are read alike.
+/// The fields of a subscription. They are in the order of the common request's first fields, so
+/// both formats use the same slots.
 pub(crate) const FIELDS: [(&str, TypeSet); 4] =
     [("subject", JSON), ("action", JSON), ("resource", JSON), ("environment", JSON)];
 

@@ -1,4 +1,4 @@
-//! Where the parts of a request are: in Speedle's own, or in the common one.
+//! Maps the parts of an SPDL request to slots, in Speedle's format or in the common one.
 
 use super::request;
 use crate::base::span::Span;
@@ -9,7 +9,8 @@ use crate::compiler::module::Module;
 use crate::frontends::{Request, authzen};
 use crate::vm::bytecode::slots::Reach;
 
-/// The prefixes under which an entity's properties are attributes.
+/// The name prefixes by which a condition reads the properties of AuthZEN's subject, resource and
+/// action.
 const PREFIXES: [(&str, SlotId); 3] = [
     ("subject_", authzen::SUBJECT),
     ("resource_", authzen::RESOURCE),
@@ -46,7 +47,8 @@ impl Bindings {
         self.fields[field.index()]
     }
 
-    /// A name with an entity's prefix is never looked for in the context, which so cannot pose as it.
+    /// Returns the slot of an attribute. In the common request, a name with one of the `PREFIXES`
+    /// is never looked up in the context, so the context cannot spoof a property.
     pub(super) fn attribute(self, name: &str, module: &mut Module<'_>) -> SlotId {
         let property = PREFIXES
             .iter()

@@ -1,4 +1,5 @@
-//! How the custom functions of a JSON store are reached. [`crate::frontends::spdl::json_store`] checks them.
+//! Reads how to call the custom functions that a JSON store declares.
+//! [`crate::frontends::spdl::json_store`] checks them.
 
 use std::time::Duration;
 
@@ -12,18 +13,18 @@ use crate::value::json::{Numbers, Reader};
 pub(crate) struct Declaration {
     pub(crate) name: String,
     pub(crate) url: String,
-    /// In PEM.
+    /// The root certificates to trust, in PEM.
     pub(crate) roots: Option<String>,
     pub(crate) is_cachable: bool,
-    /// `None` is for ever.
+    /// How long a result may be cached. `None` means for ever.
     pub(crate) lifetime: Option<Duration>,
-    /// All of it, for a delegate.
+    /// The whole declaration as JSON, to pass to a delegate.
     pub(crate) json: String,
 }
 
 pub(crate) fn declarations(file: File<'_>) -> Vec<Declaration> {
     let (arena, mut declared) = (Bump::new(), Vec::new());
-    // A file that cannot be read is reported by whichever language it is in.
+    // Errors are ignored here, since loading the file reports them.
     let _ = object(&mut Reader::new(file.text, &arena), "a store", |reader, key| {
         if !key.eq_ignore_ascii_case("functions") {
             return reader.skip();

@@ -14,7 +14,8 @@ enum Kind<'s, 'a> {
     RolePolicy(&'s RolePolicy<'a>),
 }
 
-/// Shows `look` every statement of the files, which have loaded before and so are sound.
+/// Parses the files again, and calls `look` with all their statements. The files have loaded
+/// before, so they have no errors.
 pub(crate) fn with_statements<'a, T>(
     files: impl Iterator<Item = crate::base::source::File<'a>>,
     arena: &'a bumpalo::Bump,
@@ -48,7 +49,8 @@ impl<'s, 'a> Described<'s, 'a> {
         matches!(self.0, Kind::RolePolicy(_))
     }
 
-    /// `result` is that of its condition, where it is to be told.
+    /// Returns the statement as JSON. `result` is the result of its condition, if that is to be
+    /// included.
     pub(crate) fn json(self, status: &str, result: Option<bool>) -> Json {
         let statement = self.statement();
         let mut json = match self.0 {
@@ -74,7 +76,7 @@ impl<'s, 'a> Described<'s, 'a> {
     }
 }
 
-/// Speedle leaves out what is empty.
+/// Removes the members that are null or empty arrays, as Speedle omits them.
 pub(crate) fn without_blanks(mut object: Json) -> Json {
     if let Some(members) = object.as_object_mut() {
         members.retain(|_, value| {

@@ -40,7 +40,7 @@ impl<'a> StoreReader<'a, '_> {
         Ok(())
     }
 
-    /// Reports each item that is wrong, and gives the others.
+    /// Reads an optional array. Reports each invalid item, and returns the valid ones.
     fn list<T: Copy>(
         &mut self,
         field: Field<'_, 'a>,
@@ -57,14 +57,14 @@ impl<'a> StoreReader<'a, '_> {
         self.arena.alloc_slice_copy(&items)
     }
 
-    /// An empty string is the same as none.
+    /// Reads an optional string. An empty string counts as absent.
     fn excerpt(&mut self, field: Field<'_, 'a>, what: &str) -> Option<Excerpt<'a>> {
         self.diagnostics
             .keep(field?.excerpt(what, self.arena))
             .filter(|excerpt| !excerpt.text.is_empty())
     }
 
-    /// Checks the kind of a field that decides nothing.
+    /// Checks the type of a field that does not affect decisions.
     fn check(&mut self, field: Field<'_, 'a>, what: &str, wanted: TypeSet) {
         if let Some(node) = field.filter(|node| !wanted.includes(node.kind())) {
             self.diagnostics.error(node.mismatch(what, wanted));
@@ -217,7 +217,7 @@ fn decode_principal(text: &str) -> Option<Principal<'_>> {
         Some(Principal::Identity(Identity { kind, name, domain }))
     }
     if let Some(scoped) = text.strip_prefix("idd=") {
-        // A domain may have colons of its own, as a URL does.
+        // A domain may itself contain colons, as a URL does.
         let mut colons = scoped.match_indices(':').map(|(at, _)| at).filter(|&at| at > 0);
         return colons.find_map(|at| identity(&scoped[at + 1..], &scoped[..at]));
     }

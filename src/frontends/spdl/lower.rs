@@ -25,7 +25,7 @@ use crate::frontends::Job;
 use crate::value::Value;
 use crate::vm::bytecode::outcome::{Algorithm, Outcome, Outcomes};
 
-/// The entry that only works out the subject's roles.
+/// The index of the entry point that only computes the subject's roles.
 pub(crate) const ROLES_ENTRY: usize = 1;
 
 type Tests<'a> = SmallVec<[Expression<'a>; 4]>;
@@ -67,7 +67,8 @@ pub(super) fn decisions<'a>(store: &Store<'a>, job: Job<'a, '_>, module: Module<
     lowering.module
 }
 
-/// The common request names no service, so one is chosen at load. `None` if the store has none.
+/// Chooses the service at load time, since the common request names none. Returns `None` if the
+/// store has no services.
 fn choose_service<'a>(
     services: &[(Option<&'a str>, Body<'a>)],
     chosen: Option<&str>,
@@ -115,7 +116,8 @@ impl<'a, 'f> Lowering<'a, 'f> {
         }
     }
 
-    /// Lowers each service's role policies, and then has `policies` lower the rest of it.
+    /// For each service, lowers its role policies, and then calls `policies` to lower its other
+    /// policies.
     pub(super) fn each_service(
         &mut self,
         store: &Store<'a>,
@@ -135,8 +137,8 @@ impl<'a, 'f> Lowering<'a, 'f> {
         }
     }
 
-    /// Adds an entry that goes on in the body of the service that the request names. The service
-    /// of the bare files answers for any name that no other has.
+    /// Adds an entry point that dispatches to the body of the service that the request names. The
+    /// unnamed service, from files without headers, is the default for any other name.
     pub(super) fn entry(&mut self, name: &'static str, services: &[(Option<&'a str>, Body<'a>)]) {
         let arena = self.module.arena;
         let cases: Vec<_> =
@@ -162,7 +164,8 @@ impl<'a, 'f> Lowering<'a, 'f> {
         self.rule(&policy.statement, &target)
     }
 
-    /// A grant whose condition fails does not apply, and a denial whose condition fails does.
+    /// Lowers a statement to a rule. If its condition faults, a grant does not apply, but a denial
+    /// does.
     pub(super) fn rule(
         &mut self,
         statement: &Statement<'a>,
@@ -242,7 +245,8 @@ impl<'a, 'f> Lowering<'a, 'f> {
         Some(self.module.roles.vertex(realm, name))
     }
 
-    /// `None` stands for any, here and below.
+    /// Returns the test of a policy's principals, or `None` if any subject matches. `permissions`
+    /// and `resources` use `None` in the same way.
     pub(super) fn principals(
         &mut self,
         policy: &Policy<'a>,
@@ -347,7 +351,8 @@ fn by_actions<'a>(permissions: &[Permission<'a>]) -> Vec<(&'a [&'a str], Vec<Res
     groups
 }
 
-/// A resource expression matches anywhere, but for `WORD.*` and `.*WORD`, which are anchored.
+/// Returns the anchored pattern for a resource expression of the form `WORD.*` or `.*WORD`. Any
+/// other expression may match anywhere in the name.
 fn anchor(source: &str) -> Option<String> {
     let inner = source.strip_prefix('^').unwrap_or(source);
     let inner = inner.strip_suffix('$').unwrap_or(inner);

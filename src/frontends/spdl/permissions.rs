@@ -1,7 +1,7 @@
 //! The query for all that a subject may do.
 //!
-//! It needs each policy without its resources and actions, which is a program of its own. Few hosts
-//! ask, so that program is compiled on the first query, and costs the others nothing.
+//! The query needs a separate program, in which policies do not test resources or actions. Few
+//! hosts use it, so that program is compiled on the first query.
 
 use std::collections::{HashMap, HashSet};
 
@@ -48,7 +48,8 @@ impl Permission {
 #[derive(Debug, Default)]
 pub(crate) struct Catalog(Map<OriginId, Vec<Listed>>);
 
-/// With neither a resource nor a pattern it covers any resource, and with no actions any action.
+/// One permission of a policy. With neither a resource nor a pattern it covers any resource, and
+/// with no actions it covers any action.
 #[derive(Debug, Default)]
 struct Listed {
     actions: Vec<String>,
@@ -101,7 +102,8 @@ impl Listed {
 }
 
 impl Catalog {
-    /// What the grants among `applying` give on literal resources, less what the denials take.
+    /// Returns the permissions on literal resources that the grants in `applying` give, minus those
+    /// that its denials remove.
     pub(crate) fn granted(&self, program: &Program, applying: &[Reason<'_>]) -> Vec<Permission> {
         let listed = |outcome| {
             let reasons = applying.iter().filter(move |reason| reason.outcome == outcome);
@@ -133,7 +135,8 @@ impl Catalog {
     }
 }
 
-/// `None` if nothing is left. "Any action but these" cannot be said, so it counts as nothing too.
+/// Removes the denied actions from `granted`. Returns `None` if nothing is left, or if the result
+/// is "any action except these", which cannot be represented.
 fn subtract<'d>(
     granted: &[String],
     denials: impl Iterator<Item = &'d Listed>,

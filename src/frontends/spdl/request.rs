@@ -1,7 +1,8 @@
 //! Reads Speedle's `is-allowed` body, in one pass.
 //!
-//! Keys ignore case, unknown keys are skipped, and of a repeated key the last counts. Every
-//! attribute is checked, read by a policy or not, so that validity does not depend on the policies.
+//! Keys are case-insensitive, unknown keys are skipped, and the last of a repeated key wins. Every
+//! attribute is checked, whether or not a policy reads it, so that validity does not depend on the
+//! policies.
 
 use bumpalo::Bump;
 use bumpalo::collections::Vec as ArenaVec;
@@ -52,7 +53,7 @@ pub(super) const PATHS: RequestPaths = RequestPaths {
     principals: PRINCIPALS,
 };
 
-/// A request but for its attributes.
+/// The parts of a request other than its attributes.
 #[derive(Clone, Copy, Debug, Default)]
 pub(crate) struct Head<'a> {
     pub(crate) service: &'a str,
@@ -201,7 +202,8 @@ fn subject<'a>(reader: &mut Reader<'a>) -> Read<&'a [Identity<'a>]> {
             reader.skip()
         }
     })?;
-    // AuthZEN's `type` and `id` name somebody. Any key may, in a subject that has no other name.
+    // Reject AuthZEN's `type` and `id`, which name a principal in another format. If the subject
+    // has no principal or token, reject any unknown key, since it may be meant to name one.
     let is_nameless = identities.is_empty() && !has_token;
     match unknown.filter(|_| is_nameless).or(id.filter(|_| has_type)) {
         Some(key) => Err(misplaced(key)),
@@ -209,14 +211,14 @@ fn subject<'a>(reader: &mut Reader<'a>) -> Read<&'a [Identity<'a>]> {
     }
 }
 
-/// Whether other formats list principals under this key. To skip it could lose a denial.
+/// Whether other formats list principals under this key. Skipping such a key could lose a denial.
 #[cold]
 fn names_principals(key: &str) -> bool {
     let keys = ["principals", "principal", "user", "users", "group", "groups", "entity"];
     keys.iter().any(|name| is(key, name))
 }
 
-/// Takes a key and its offset.
+/// Returns the error for a key that seems to name a principal in the wrong place.
 #[cold]
 fn misplaced((offset, key): (usize, &str)) -> Box<ReadError> {
     let example = r#"`"subject":{"principals":[{"type":"user","name":"ann"}]}`"#;
@@ -225,7 +227,7 @@ fn misplaced((offset, key): (usize, &str)) -> Box<ReadError> {
 
 pub(crate) const NO_NAME: &str = "a principal needs a `name` that is not empty";
 
-/// A principal of a type that is not known is dropped. So a caller cannot claim a role.
+/// Reads one principal. A principal of an unknown type is dropped, so a caller cannot claim a role.
 #[inline]
 fn principal<'a>(reader: &mut Reader<'a>, identities: &mut ArenaVec<'a, Identity<'a>>) -> Read<()> {
     let (start, mut kind, mut name, mut domain) = (reader.start(), "", "", "");

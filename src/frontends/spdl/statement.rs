@@ -11,12 +11,12 @@ use crate::value::identity::{Identity, IdentityKind};
 
 const PRINCIPAL_TYPES: [&str; 4] = ["user", "group", "entity", "role"];
 
-/// What a statement is taken for.
+/// The section that a statement is in, which determines how it is parsed.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(super) enum Section {
     Policy,
     RolePolicy,
-    /// A file with no headers, where the statement's own shape tells.
+    /// A file with no headers, where a statement's syntax determines its kind.
     Bare,
 }
 
@@ -169,7 +169,8 @@ impl<'a> Parser<'a, '_> {
         })
     }
 
-    /// The last resource keeps its commas. In any other, a comma starts the next permission.
+    /// Parses a permission's resource. The last resource of a policy may contain commas. After any
+    /// other, a comma starts the next permission.
     fn policy_resource(&mut self) -> Parsed<Resource<'a>> {
         let mut after = self.words;
         match after.word_with_commas()? {
@@ -206,7 +207,8 @@ impl<'a> Parser<'a, '_> {
         Ok(RolePolicy { statement: self.tail(grants, help)?, principals, roles, resources })
     }
 
-    /// Text after a complete statement is refused: a misspelt `if` would drop the condition.
+    /// Parses the optional `if` and the end of a statement. Trailing text is an error, since a
+    /// misspelt `if` would otherwise drop the condition.
     fn tail(&mut self, grants: bool, help: &str) -> Parsed<Statement<'a>> {
         let mut condition = None;
         if self.words.eat_keyword("if") {

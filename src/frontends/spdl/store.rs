@@ -20,7 +20,8 @@ pub(super) struct Store<'a> {
 }
 
 impl<'a> Store<'a> {
-    /// Services of one name are joined, and so are all bare files, which have no name.
+    /// Returns the index of the named service, adding it if it is new. Files without headers share
+    /// one service, named `None`.
     pub(super) fn service(&mut self, name: Option<&'a str>, span: Span) -> usize {
         *self.positions.entry(name).or_insert_with(|| {
             self.services.push(Service {
@@ -57,15 +58,15 @@ pub(super) struct Statement<'a> {
 #[derive(Clone, Copy)]
 pub(super) struct Condition<'a> {
     pub(super) excerpt: Excerpt<'a>,
-    /// Whether it runs to the end of a line, on which a comment may follow it.
+    /// Whether the condition runs to the end of a line, so that a comment may follow it.
     pub(super) ends_line: bool,
 }
 
-/// An empty list means any.
+/// A policy. An empty list of principals or of permissions matches anything.
 #[derive(Clone, Copy)]
 pub(super) struct Policy<'a> {
     pub(super) statement: Statement<'a>,
-    /// Alternatives, of which each needs all its principals.
+    /// The alternatives. A subject must have every principal of at least one of them.
     pub(super) principals: &'a [&'a [Principal<'a>]],
     pub(super) permissions: &'a [Permission<'a>],
 }
@@ -86,7 +87,7 @@ pub(super) enum Principal<'a> {
     Nobody,
 }
 
-/// An empty list means any.
+/// Actions on resources. An empty list matches any action, or any resource.
 #[derive(Clone, Copy)]
 pub(super) struct Permission<'a> {
     pub(super) actions: &'a [&'a str],

@@ -28,7 +28,7 @@ pub(super) fn read<'a>(
     }
 }
 
-/// The lines that say something, trimmed.
+/// Returns the lines that are neither blank nor comments, trimmed.
 fn lines(file: File<'_>) -> impl Iterator<Item = Excerpt<'_>> {
     let mut offset = 0;
     file.text.split_inclusive('\n').filter_map(move |line| {
@@ -44,8 +44,8 @@ struct FileReader<'a, 's> {
     store: &'s mut Store<'a>,
     service: Option<usize>,
     section: Option<Section>,
-    /// Set once the headers have been reported wrong. Statements are then taken for what they look
-    /// like, so that one bad header is one error.
+    /// Set after a header error. Statements are then classified by their syntax, so that one bad
+    /// header causes only one error.
     lost: bool,
 }
 
@@ -80,7 +80,7 @@ impl<'a> FileReader<'a, '_> {
             ("policy", _) => self.section = Some(Section::Policy),
             ("rolepolicy", _) => self.section = Some(Section::RolePolicy),
             (_, Some(service)) if !service.is_empty() => {
-                // Only a service that is reopened keeps the kind of section that was in force.
+                // The current section carries over only when an existing service is reopened.
                 self.section = self.section.filter(|_| self.store.has_service(service));
                 self.service = Some(self.store.service(Some(service), span));
             }

@@ -1,7 +1,7 @@
 //! Splits the head of a statement into words.
 //!
-//! This is no logos lexer because where a word ends depends on where the parser stands: a `)` ends
-//! one only inside a group, and a comma may be part of a resource.
+//! This does not use logos, because the end of a word depends on the parser's state: a `)` ends a
+//! word only inside a group, and a comma may be part of a resource.
 
 use crate::base::diagnostic::{DiagnosticKind, Parsed, RawDiagnostic, quote};
 use crate::base::source::Excerpt;
@@ -14,7 +14,7 @@ pub(super) fn is_keyword(word: &str) -> bool {
     KEYWORDS.iter().any(|keyword| keyword.eq_ignore_ascii_case(word))
 }
 
-/// A position in one line. A copy looks ahead.
+/// A cursor in one line. Copy it to look ahead.
 #[derive(Clone, Copy)]
 pub(super) struct Words<'a> {
     line: Excerpt<'a>,
@@ -24,7 +24,7 @@ pub(super) struct Words<'a> {
 
 #[derive(Clone, Copy)]
 pub(super) struct Word<'a> {
-    /// Without its quotes.
+    /// The word, without its quotes.
     pub(super) excerpt: Excerpt<'a>,
     pub(super) quoted: bool,
 }
@@ -40,7 +40,8 @@ impl<'a> Words<'a> {
         Self { line, position: 0, in_group: false }
     }
 
-    /// What is left before any comment, from its first character that is not white space.
+    /// Returns the offset and the text of the rest of the line, after any white space. The text is
+    /// empty if a comment starts there.
     fn ahead(&self) -> (usize, &'a str) {
         let rest = self.line.text[self.position..].trim_start();
         (self.line.text.len() - rest.len(), if rest.starts_with('#') { "" } else { rest })
@@ -127,12 +128,12 @@ impl<'a> Words<'a> {
         Ok(Some(Word { excerpt: self.excerpt(start, self.position), quoted: false }))
     }
 
-    /// The text of the next word, or nothing.
+    /// Returns the text of the next word, or an empty string.
     pub(super) fn next_text(mut self) -> &'a str {
         self.word().ok().flatten().map_or("", |word| word.excerpt.text)
     }
 
-    /// The error for diagnostic something other than `wanted` here.
+    /// Returns the error for finding something other than `wanted` here.
     pub(super) fn expected(mut self, wanted: &str) -> Box<RawDiagnostic> {
         let (start, rest) = self.ahead();
         let found = match (self.word(), rest.get(..1)) {

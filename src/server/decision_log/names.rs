@@ -5,7 +5,7 @@ use serde_json::Value as Json;
 use super::secrets::without_secrets;
 use crate::ValueRef;
 
-/// What passes these bounds is left out, with a mark that says so.
+/// Anything beyond these limits is omitted, and replaced with a note of how much was cut.
 const LONGEST_NAME: usize = 4096;
 const MOST_PRINCIPALS: usize = 256;
 const NAMING_KEYS: [&str; 4] = ["type", "id", "name", "idd"];
@@ -41,7 +41,8 @@ fn scalar(value: ValueRef<'_>) -> Json {
     exact.unwrap_or_else(|| text_name(&text).into())
 }
 
-/// It is cut first, which bounds the cost of looking for secrets.
+/// Returns a string as the log shows it, without secrets. It is truncated first, which bounds the
+/// cost of looking for them.
 fn text_name(text: &str) -> String {
     let (start, rest) = text.split_at(text.floor_char_boundary(LONGEST_NAME));
     match rest.len() {

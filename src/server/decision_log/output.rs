@@ -8,7 +8,7 @@ use super::Backoff;
 
 pub(super) struct Output {
     file: File,
-    /// Whether the file ends in part of a line that could not be taken back.
+    /// Whether the file ends in a partial line that could not be removed.
     is_mid_line: bool,
 }
 
@@ -19,7 +19,7 @@ pub(super) struct Loss {
 }
 
 impl Output {
-    /// `-` is standard output.
+    /// Opens `path` for appending. `-` means standard output.
     pub(super) fn open(path: &Path) -> io::Result<Self> {
         if path == Path::new("-") {
             return Ok(Self { file: standard_output()?, is_mid_line: false });
@@ -33,7 +33,7 @@ impl Output {
         Ok(Self { file, is_mid_line })
     }
 
-    /// Each of `lines` ends with a line feed.
+    /// Appends `lines`, each of which must end with a line feed.
     pub(super) fn append(&mut self, lines: &[u8]) -> Result<(), Loss> {
         let loss = |rest, cause| Loss { lines: memchr::memchr_iter(b'\n', rest).count(), cause };
         if self.is_mid_line {
@@ -48,14 +48,14 @@ impl Output {
         })
     }
 
-    /// The error comes with the number of bytes that were written.
+    /// Writes all of `bytes`. An error includes the number of bytes that were written.
     fn write(&mut self, bytes: &[u8]) -> Result<(), (usize, io::Error)> {
         let (mut written, mut backoff) = (0, Backoff::default());
         while written < bytes.len() {
             match self.file.write(&bytes[written..]) {
                 Ok(0) => return Err((written, ErrorKind::WriteZero.into())),
                 Ok(count) => (written, backoff) = (written + count, Backoff::default()),
-                // Whoever shares standard output can have made it non-blocking.
+                // Another process that shares standard output may have made it non-blocking.
                 Err(error)
                     if matches!(error.kind(), ErrorKind::Interrupted | ErrorKind::WouldBlock) =>
                 {
@@ -82,7 +82,8 @@ fn last_byte(path: &Path) -> io::Result<u8> {
     file.read_exact(&mut byte).map(|()| byte[0])
 }
 
-/// Without the standard library's buffer, which would hide how much was written.
+/// Returns standard output as an unbuffered file. The standard library's buffer would hide how much
+/// was written.
 fn standard_output() -> io::Result<File> {
     #[cfg(unix)]
     let handle = std::os::fd::AsFd::as_fd(&io::stdout()).try_clone_to_owned();

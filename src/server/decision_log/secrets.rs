@@ -1,14 +1,16 @@
-//! Takes secrets out of a name, and leaves every other name as it is.
+//! Redacts secrets in the names that are logged, and leaves names without secrets unchanged.
 //!
-//! A name can be a token itself, or a URL with a password or a key in it. But a log that shortens
-//! `admin#mallory` to `admin` blames the wrong user, so each rule asks for the form of a secret.
+//! A name can itself be a token, or a URL that contains a password or a key. But a log that
+//! shortens `admin#mallory` to `admin` blames the wrong user, so only text with the shape of a
+//! secret is removed.
 
 use data_encoding::{BASE64_NOPAD, BASE64URL_NOPAD};
 
 const HIDDEN: &str = "(hidden)";
 /// `{"` in Base64, with which every JSON Web Token starts.
 const JWT_START: &str = "eyJ";
-/// Bounds the search for the end of a token's header, which a name can start many times over.
+/// Limits the search for the end of a token's header, as one name can contain many possible starts
+/// of a token.
 const LONGEST_JWT_HEADER: usize = 512;
 /// A parameter whose key ends in one of these has a secret for its value.
 const SECRET_KEYS: [&str; 9] =
@@ -22,7 +24,8 @@ pub fn without_secrets(name: &str) -> String {
     without_jwts(&without_secret_parameters(&without_url_secrets(name)))
 }
 
-/// Tells `Bearer mF_9.B5f` and `Basic YW5uOnB3` from `Bearer Bonds` and `Basic Plan`.
+/// Whether `name` looks like the value of an `Authorization` header: true for `Bearer mF_9.B5f` and
+/// `Basic YW5uOnB3`, false for `Bearer Bonds` and `Basic Plan`.
 fn is_authorization(name: &str) -> bool {
     let mut words = name.split_whitespace();
     let (Some(scheme), Some(value)) = (words.next(), words.next()) else { return false };
@@ -36,8 +39,8 @@ fn is_authorization(name: &str) -> bool {
     scheme.eq_ignore_ascii_case("bearer") && !is_word
 }
 
-/// Drops a URL's user, its query, and a fragment that holds parameters. Of a mere path, it drops
-/// a query or a fragment only if that holds parameters.
+/// Removes a URL's user information, its query, and a fragment that holds parameters. For a bare
+/// path, removes a query or fragment only if it holds parameters.
 fn without_url_secrets(name: &str) -> String {
     let Some((scheme, rest)) = name.split_once("://") else {
         let (path, tail) = split_before(name, &['?', '#']);
@@ -48,11 +51,12 @@ fn without_url_secrets(name: &str) -> String {
     format!("{scheme}://{}{fragment}", split_before(rest, &['?']).0)
 }
 
-/// `rest` is a URL from its authority on.
+/// Removes the `user:password@` prefix from `rest`, the part of a URL after `://`.
 fn without_user(rest: &str) -> &str {
     let (authority, _) = split_before(rest, &['/', '?', '#']);
     let host = authority.rsplit('@').next().unwrap_or_default();
-    // A port that is no number is the start of a password with a bare `/`, `?` or `#` in it.
+    // A non-numeric port is really the start of a password that contains an unescaped `/`, `?` or
+    // `#`.
     let is_cut_short = !host.starts_with('[')
         && host.split_once(':').is_some_and(|(_, port)| port.parse::<u16>().is_err());
     let at = if is_cut_short { rest } else { authority }.rfind('@');
@@ -80,7 +84,7 @@ fn without_jwts(name: &str) -> String {
     while let Some(start) = rest.find(JWT_START) {
         kept.push_str(&rest[..start]);
         rest = &rest[start..];
-        // Within a word, as in `HarveyJones`, the three letters alone mean nothing.
+        // Inside a word, as in `HarveyJones`, `eyJ` starts a token only if a valid header follows.
         if kept.ends_with(char::is_alphanumeric) && !has_jwt_header(rest) {
             kept.push_str(JWT_START);
             rest = &rest[JWT_START.len()..];
@@ -98,7 +102,8 @@ fn has_jwt_header(text: &str) -> bool {
     header.and_then(Result::ok).is_some_and(|json| json.ends_with(b"}") && json.contains(&b':'))
 }
 
-/// The second part starts with the first of `marks` in `text`, and is empty if there is none.
+/// Splits `text` before the first occurrence of any of `marks`. The second part is empty if there
+/// is none.
 fn split_before<'t>(text: &'t str, marks: &[char]) -> (&'t str, &'t str) {
     text.split_at(text.find(marks).unwrap_or(text.len()))
 }

@@ -29,7 +29,7 @@ struct Counts {
 enum Entry {
     Line(String),
     Reopen,
-    /// Is dropped once all before it is written.
+    /// A flush marker. The sender is dropped once all earlier entries are written.
     End(Sender<()>),
 }
 
@@ -50,7 +50,7 @@ impl Queue {
         Ok(Self { entries, counts })
     }
 
-    /// Never waits: a line that finds no room is counted as lost.
+    /// Queues a line without blocking. If the queue is full, the line is counted as lost.
     pub(super) fn push(&self, line: String) {
         let (Counts { queued_bytes, lost_lines }, length) = (&*self.counts, line.len());
         let has_room = queued_bytes.fetch_add(length, Relaxed) < MOST_QUEUED_BYTES;
@@ -69,7 +69,7 @@ impl Queue {
         let _ = self.entries.send(Entry::Reopen);
     }
 
-    /// Waits for the queue to be written, but not for an output that is stuck.
+    /// Waits for the queue to be written, and gives up after `FINISHING` if the output is stuck.
     pub(super) fn finish(&self) {
         let (sender, written) = mpsc::channel();
         let _ = self.entries.send(Entry::End(sender));
@@ -88,7 +88,8 @@ struct Writer {
     counts: Arc<Counts>,
     /// Whether the last write failed.
     is_losing: bool,
-    /// Set while the file is still to be opened anew. Until then lines go to the old one.
+    /// When to next try reopening the file, if a reopen is pending. Until then, lines go to the old
+    /// file.
     next_reopen: Option<Instant>,
     backoff: Backoff,
 }
@@ -134,7 +135,8 @@ impl Writer {
         if !was_losing {
             log::error!("cannot write the decision log: {}", loss.cause);
         }
-        // The handle itself may be at fault, as after a network drive's outage.
+        // Schedule a reopen, as the file handle itself may be broken, for example after an outage
+        // of a network drive.
         self.next_reopen.get_or_insert_with(|| Instant::now() + self.backoff.next_pause());
     }
 

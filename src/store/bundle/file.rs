@@ -12,10 +12,11 @@ use crate::base::limits::{BUNDLE_GROWTH, Limits};
 use crate::base::source::extension;
 use crate::store::files::read_at_most;
 
-/// It goes by the content, whatever the name. The usual extension helps to tell a damaged one.
+/// Whether a file is a bundle, judging by its content. The extension `.lictor` also counts, so that
+/// a damaged bundle is recognised.
 pub(crate) fn is_bundle(path: &Path) -> bool {
     let starts_so = || read_at_most(path, HEADER_BYTES).is_ok_and(|it| starts_like_bundle(&it));
-    // To look into a pipe would use up its start.
+    // Only regular files are inspected, since reading from a pipe would consume its first bytes.
     !path.is_dir() && extension(&path.to_string_lossy()) == "lictor"
         || path.is_file() && starts_so()
 }
@@ -29,19 +30,20 @@ pub(crate) fn read(path: &Path, limits: &Limits) -> Parsed<Bundle> {
     if bundle.bytes.len() <= most { Ok(bundle) } else { Err(bundle.refuse(&Refusal::TooLarge)) }
 }
 
-/// Whoever reads `path` meanwhile, or after a crash, finds the old file or the new one, whole.
+/// Replaces a file so that a concurrent reader, or a reader after a crash, sees either the whole
+/// old file or the whole new one.
 pub(crate) fn write_atomically(path: &Path, bytes: &[u8]) -> io::Result<()> {
     let old = fs::metadata(path).ok();
-    // A device or a pipe has to stay what it is.
+    // A device or a pipe is written to directly, since a rename would replace it.
     if old.as_ref().is_some_and(|old| !old.is_file()) {
         return fs::write(path, bytes);
     }
-    // Through a link, it is the file behind it that is replaced.
+    // If the path is a symbolic link, replace its target.
     let path = fs::canonicalize(path).unwrap_or_else(|_| path.to_owned());
     static DRAFTS: AtomicUsize = AtomicUsize::new(0);
     let number = DRAFTS.fetch_add(1, Ordering::Relaxed);
     let nanoseconds = std::time::UNIX_EPOCH.elapsed().map_or(0, |time| time.subsec_nanos());
-    // Hidden, so that no loader and no watcher takes it for policies.
+    // The temporary file is hidden, so that loaders and watchers ignore it.
     let draft =
         path.with_file_name(format!(".lictor-{}-{number}-{nanoseconds}", std::process::id()));
     let mut file = File::create_new(&draft)?;
@@ -50,6 +52,6 @@ pub(crate) fn write_atomically(path: &Path, bytes: &[u8]) -> io::Result<()> {
         .and_then(|()| file.write_all(bytes))
         .and_then(|()| file.sync_all())
         .and_then(|()| fs::rename(&draft, &path));
-    // The first error is the one to report.
+    // A failure to clean up is ignored, so that the original error is reported.
     written.inspect_err(|_| drop(fs::remove_file(&draft)))
 }

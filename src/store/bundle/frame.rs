@@ -1,4 +1,4 @@
-//! The header of a bundle, by which one is known, and known to be whole.
+//! The header of a bundle, which identifies the file and detects damage.
 //!
 //! | Bytes | Hold |
 //! | --- | --- |
@@ -11,7 +11,8 @@
 
 use crate::base::diagnostic::DiagnosticKind;
 
-/// Its first byte is no text in any policy's encoding, and a copy in text mode changes its last.
+/// The signature of a bundle. Its first byte cannot start a policy in any supported encoding, and a
+/// copy in text mode changes its last byte.
 const MAGIC: [u8; 8] = *b"\x89LICTOR\n";
 
 const VERSION: u32 = 1;
@@ -25,7 +26,7 @@ pub(super) enum Refusal {
     TooLarge,
 }
 
-/// Whether a file that starts so is meant to be a bundle. One wrong byte does not hide that.
+/// Whether `start` begins with the signature of a bundle, allowing for one damaged byte.
 pub(crate) fn starts_like_bundle(start: &[u8]) -> bool {
     let same = MAGIC.iter().zip(start).filter(|(magic, byte)| magic == byte).count();
     same >= MAGIC.len() - 1
@@ -44,7 +45,7 @@ pub(super) fn wrap(body: &[&[u8]]) -> Vec<u8> {
     [&header, body].concat().concat()
 }
 
-/// Gives the body.
+/// Validates the header and the checksum, and returns the body.
 pub(super) fn unwrap(mut bytes: &[u8]) -> Result<&[u8], Refusal> {
     if take(&mut bytes)? != MAGIC {
         return Err(Refusal::Damaged("it does not start as a bundle does"));
@@ -81,7 +82,7 @@ impl Refusal {
         }
     }
 
-    /// What is wrong with the bundle of that name, and what to do about it.
+    /// Returns the error message and the help for the bundle called `name`.
     pub(super) fn words(&self, name: &str) -> (String, &'static str) {
         match self {
             Self::Damaged(how) => (

@@ -1,8 +1,9 @@
 //! Bundles: a program in one file.
 //!
-//! A bundle is its sources and their options. The bytecode beside them only saves time: it is used
-//! if compiling the sources here and now would give the same, and otherwise they are compiled. So
-//! every release opens every earlier bundle, and the instruction set is free to change.
+//! A bundle is defined by its sources and their options. The saved bytecode is only a cache: it is
+//! used if compiling the sources would produce the same bytecode, and otherwise the sources are
+//! compiled. So every release opens every earlier bundle, and the instruction set is free to
+//! change.
 
 mod file;
 mod frame;
@@ -33,15 +34,16 @@ const BUILD: &str = env!("LICTOR_BUILD");
 /// The start of the body in format version 1, in postcard's wire format. It must never change.
 #[derive(Serialize, Deserialize)]
 struct Contents<'a> {
-    /// Each with its name.
+    /// The name and the value of each saved option.
     #[serde(borrow)]
     options: Vec<(&'a str, &'a str)>,
     sources: Vec<(&'a str, &'a str)>,
-    /// The one build that can read what follows. Empty if nothing does.
+    /// The fingerprint of the only build that can read the bytecode that follows. Empty if there is
+    /// no bytecode.
     build: &'a str,
 }
 
-/// What comes before the bytecode.
+/// The metadata that is saved before the bytecode.
 #[derive(Serialize, Deserialize)]
 struct Preface {
     languages: Vec<LanguageId>,
@@ -76,7 +78,7 @@ impl Warning {
     }
 }
 
-/// What compiling depends on, beside the sources and the options.
+/// The inputs of compilation other than the sources and the options.
 #[derive(PartialEq, Serialize, Deserialize)]
 struct Circumstances {
     /// For each language, the names of the host's callbacks that its lowering depends on.
@@ -112,7 +114,8 @@ pub(crate) fn write(store: &Store) -> Vec<u8> {
     };
     let compiled = postcard::to_stdvec(&preface).ok().zip(store.executable.code.save());
     let compiled = compiled.map(|(preface, code)| [preface, code].concat()).filter(|compiled| {
-        // Bytecode that would be refused must not keep the sources from being opened.
+        // Omit bytecode that would be rejected on load, so that the bundle can still be opened from
+        // its sources.
         let restored =
             restore(compiled, &store.sources, &store.setup, &mut RawDiagnostics::default());
         debug_assert_eq!(restored.as_ref().err(), None);
@@ -130,7 +133,8 @@ pub(crate) fn write(store: &Store) -> Vec<u8> {
     ])
 }
 
-/// From the folder that holds them all, so that a bundle does not depend on where it was made.
+/// Returns the file names relative to their common folder, so that a bundle does not depend on
+/// where it was made.
 fn relative_names(sources: &Table<FileId, Source>) -> Vec<String> {
     let paths = || sources.values().map(|source| Path::new(&source.name));
     let mut folders = paths().take(1).flat_map(|first| first.ancestors().skip(1));
@@ -154,7 +158,8 @@ pub(super) struct Opened<'b> {
 }
 
 impl Bundle {
-    /// Adds those of the saved options to the configuration that have not been chosen there.
+    /// Validates the bundle and returns its sources. Copies each saved option into `config`, unless
+    /// it is already set there.
     pub(super) fn open(
         &self,
         config: &mut Config,
@@ -196,7 +201,7 @@ impl Bundle {
 }
 
 impl Opened<'_> {
-    /// `None` if the sources have to be compiled.
+    /// Restores the saved bytecode. Returns `None` if the sources have to be compiled instead.
     pub(super) fn restore(
         &self,
         sources: &Table<FileId, Source>,
@@ -209,7 +214,7 @@ impl Opened<'_> {
     }
 }
 
-/// The error says how the bytes are damaged.
+/// Decodes and verifies the preface and the bytecode. The error describes the damage.
 fn restore(
     bytes: &[u8],
     sources: &Table<FileId, Source>,
@@ -221,7 +226,7 @@ fn restore(
     let is_built = languages.iter().all(|language| language.row().frontend.is_some());
     let wire = match wire_for(&languages, setup.config.format) {
         Ok(wire) if is_built && circumstances == Circumstances::of(setup, &languages) => wire,
-        // Compiling says which feature is missing, or which format cannot be had.
+        // Fall back on compiling, which reports any missing feature or unsupported format.
         _ => return Ok(None),
     };
     let code = bytecode::Program::restore(bytes, &setup.config.limits)?;

@@ -1,4 +1,4 @@
-//! A configuration as JSON, or in any other serde format that describes itself.
+//! A configuration as JSON, or in any other self-describing serde format.
 
 use std::collections::{BTreeMap, BTreeSet};
 use std::fmt;
@@ -18,7 +18,8 @@ impl Config {
     ///
     /// # Errors
     ///
-    /// With the line and the column, if it is not a JSON object of options.
+    /// Returns an error, with the line and the column, if the input is not a JSON object of
+    /// options.
     pub fn from_json(json: impl AsRef<[u8]>) -> Result<Self, ConfigError> {
         let text =
             decode(json.as_ref().to_vec()).map_err(|cause| ConfigError(cause.to_string()))?;
@@ -100,7 +101,7 @@ impl<'de> Visitor<'de> for Section<'_> {
     }
 }
 
-/// `null` leaves the option unchosen.
+/// Reads the value of one option. `null` leaves the option unset.
 fn read_option<'de, Map: MapAccess<'de>>(
     config: &mut Config,
     name: &str,

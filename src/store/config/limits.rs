@@ -2,7 +2,7 @@
 
 use crate::base::limits::Limits;
 
-/// A limit's name, its amount, and its setter, which takes the nearest amount that is in range.
+/// A limit's name, getter and setter. The setter clamps the amount to the valid range.
 type Definition = (&'static str, fn(Limits) -> usize, fn(Limits, usize) -> Limits);
 
 const LIMITS: [Definition; 10] = [

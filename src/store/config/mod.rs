@@ -14,9 +14,9 @@ use crate::frontends::{Format, LanguageOptions};
 
 /// How policies are loaded and decided: the format, the algorithms, the limits and the clock.
 ///
-/// Each option has the name and the values of the command's flag. In JSON, and with any other serde
-/// format that describes itself, it is an object in which a switch is a boolean and the limits are
-/// an object of their own. An unknown or repeated key is an error.
+/// Each option has the name and the values of its command-line flag. In JSON, or any other
+/// self-describing serde format, a configuration is an object in which a switch is a boolean and
+/// the limits are a nested object. An unknown or repeated key is an error.
 ///
 /// ```
 /// use lictor::{Config, Loader};
@@ -28,14 +28,14 @@ use crate::frontends::{Format, LanguageOptions};
 /// ```
 #[derive(Clone, Default, PartialEq, Eq)]
 pub struct Config {
-    // `None` is an option that nobody has chosen, which a bundle may still do.
+    // `None` means that an option is not set, so a bundle's saved value may still apply.
     pub(crate) format: Option<Format>,
     pub(crate) combining: Option<Combining>,
     pub(crate) caller_enforces: Option<bool>,
-    /// Whether a store of one language decides as it would beside others.
+    /// Whether a store of one language decides as if it were part of a mixed store.
     pub(crate) mixed: Option<bool>,
     pub(crate) languages: LanguageOptions,
-    /// The time at which the clock stands still, in RFC 3339.
+    /// A fixed time for the clock, in RFC 3339.
     pub(crate) now: Option<String>,
     pub(crate) limits: Limits,
 }
@@ -44,17 +44,17 @@ pub struct Config {
 const LIMIT: &str = "limit";
 
 impl Config {
-    /// A configuration that chooses nothing.
+    /// Creates a configuration with no options set.
     pub fn new() -> Self {
         Self::default()
     }
 
-    /// Chooses an option, as the flag `--NAME VALUE` does. A switch takes `on` or `off`, and `limit`
+    /// Sets an option, as the flag `--NAME VALUE` does. A switch takes `on` or `off`, and `limit`
     /// takes a name and an amount, as in `request-bytes=2MiB`.
     ///
     /// # Errors
     ///
-    /// If there is no such option, or it has no such value.
+    /// Returns an error if the option is unknown or the value is invalid.
     pub fn set(&mut self, name: &str, value: &str) -> Result<(), ConfigError> {
         if name == LIMIT {
             let pair = value.split_once('=');
@@ -69,8 +69,8 @@ impl Config {
         })
     }
 
-    /// The name and the value of each option that is chosen, as [`Config::set`] takes them. A limit
-    /// is listed unless it is at its default.
+    /// Returns the name and the value of each option that is set, as [`Config::set`] takes them. A
+    /// limit is listed unless it is at its default.
     pub fn options(&self) -> impl Iterator<Item = (&'static str, String)> {
         let changed = limits::changed(self.limits);
         let limits = changed.map(|(name, amount)| (LIMIT, format!("{name}={amount}")));
@@ -81,7 +81,7 @@ impl Config {
         OPTIONS.iter().filter_map(|option| Some((option, (option.get)(self)?)))
     }
 
-    /// Takes each option that `other` has chosen.
+    /// Copies each option that is set in `other`.
     pub(crate) fn merge(&mut self, other: &Self) {
         for (name, value) in other.options() {
             let result = self.set(name, &value);
@@ -89,7 +89,8 @@ impl Config {
         }
     }
 
-    /// The same, with no option at its default, so that two that act alike are equal.
+    /// Returns a copy in which options at their defaults are unset, so that equivalent
+    /// configurations compare equal.
     pub(crate) fn without_defaults(&self) -> Self {
         let mut plain = Self { limits: self.limits, ..Self::default() };
         for (option, value) in self.chosen().filter(|(it, value)| !(it.is_default)(value)) {
@@ -99,14 +100,16 @@ impl Config {
         plain
     }
 
-    /// What a bundle keeps. The clock and the limits belong to whoever runs the bundle.
+    /// Returns the options that a bundle saves. The clock and the limits are left to the host that
+    /// runs the bundle.
     pub(super) fn saved_options(&self) -> Vec<(&'static str, String)> {
         let plain = self.without_defaults();
         let saved = plain.chosen().filter(|(option, _)| option.is_saved);
         saved.map(|(option, value)| (option.name, value)).collect()
     }
 
-    /// Takes one of a bundle's options, unless it has been chosen here. `None` if it is not one.
+    /// Applies one of a bundle's saved options, unless it is already set. Returns `None` if the
+    /// name or the value is invalid for a saved option.
     pub(super) fn fall_back_on(&mut self, name: &str, value: &str) -> Option<()> {
         let option = definition(name).ok().filter(|option| option.is_saved)?;
         let unused = &mut Self::default();

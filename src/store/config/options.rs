@@ -1,4 +1,4 @@
-//! The table of options. Saved bundles have these names and words, so none may ever change.
+//! The table of options. Saved bundles contain these names and values, so none may ever change.
 
 use super::Config;
 use crate::base::diagnostic::choices;
@@ -8,7 +8,7 @@ use crate::value::time::Clock;
 
 pub(super) struct Definition {
     pub(super) name: &'static str,
-    /// Whether it is `on` or `off`, which JSON writes as a boolean.
+    /// Whether the option is `on` or `off`, which JSON writes as a boolean.
     pub(super) is_switch: bool,
     pub(super) is_saved: bool,
     pub(super) is_default: fn(&str) -> bool,

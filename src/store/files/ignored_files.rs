@@ -1,7 +1,7 @@
-//! The files of a folder that are not loaded: which to pass over, and which to point out.
+//! The files of a folder that are not loaded: which to skip silently, and which to warn about.
 //!
-//! To skip a policy in silence could drop a denial. So a file that looks like one, by its name or by
-//! its first lines, gets a warning.
+//! Skipping a policy silently could drop a denial. So a file whose name or first lines look like a
+//! policy file's gets a warning.
 
 use std::path::Path;
 
@@ -11,13 +11,14 @@ use crate::base::encoding::{Encoding, decode};
 use crate::base::source::extension;
 use crate::store::language::{dotted_extensions, extensions};
 
-/// What editors, `patch` and package managers add to the name of a copy.
+/// The extensions that editors, `patch` and package managers give to backup copies.
 const BACKUP_EXTENSIONS: [&str; 11] =
     ["bak", "backup", "old", "orig", "rej", "save", "swp", "swo", "tmp", "dpkg-old", "rpmsave"];
 
 const SAMPLE_BYTES: usize = 4096;
 
-/// `~$` starts the name of a lock file of Microsoft Office's.
+/// Whether a file is hidden, a backup, or a Microsoft Office lock file (whose name starts with
+/// `~$`).
 pub(crate) fn is_hidden_or_backup(path: &Path) -> bool {
     let name = path.file_name().unwrap_or_default().to_string_lossy();
     let is_copy = || {
@@ -29,7 +30,7 @@ pub(crate) fn is_hidden_or_backup(path: &Path) -> bool {
     name.starts_with('.') || name.starts_with("~$") || is_copy() && !path.is_dir()
 }
 
-/// The warning for a file that has no policy file's name, if it looks like one all the same.
+/// Returns a warning if a file without a policy extension looks like a policy file.
 pub(super) fn lookalike(path: &Path) -> Option<Box<RawDiagnostic>> {
     let name = path.file_name()?.to_string_lossy();
     let help = match meant_name(&name) {
@@ -46,7 +47,8 @@ pub(super) fn lookalike(path: &Path) -> Option<Box<RawDiagnostic>> {
     )
 }
 
-/// Editors and browsers add to a name unasked, as in `a.spdl.txt` and `a.spdl (1)`.
+/// Returns the name without any suffix after a policy extension. Editors and browsers add such
+/// suffixes, as in `a.spdl.txt` and `a.spdl (1)`.
 fn meant_name(name: &str) -> Option<&str> {
     let lower = name.to_ascii_lowercase();
     let ends = lower.rmatch_indices('.').filter_map(|(dot, _)| {
@@ -64,7 +66,8 @@ fn sample(path: &Path) -> Option<String> {
     }
 }
 
-/// It goes by the first statement, so that prose which quotes a policy does not count.
+/// Whether the text looks like policies. Only the first statement is checked, so that prose which
+/// quotes a policy does not match.
 fn reads_like_policies(text: &str) -> bool {
     let is_preamble = |line: &str| {
         let is_comment = ["#", "//", "/*", "* ", "*/"].iter().any(|mark| line.starts_with(mark));

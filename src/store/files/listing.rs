@@ -1,7 +1,7 @@
 //! Which policy files a store has, and which version of each, found without reading them.
 //!
-//! A load compares a listing with the files that it read, to know that they are of one state. The
-//! watcher compares one listing with the next, to know that something has changed.
+//! A load compares a listing with the files that it read, to check that they are a consistent
+//! snapshot. The watcher compares successive listings to detect changes.
 
 use std::fs::{self, Metadata};
 use std::path::{Path, PathBuf};
@@ -9,7 +9,8 @@ use std::time::SystemTime;
 
 use super::{is_policy_name, walk};
 
-/// In the order of loading. A path that is missing, unreadable or no regular file has no stamp.
+/// The policy files, in load order. A path that is missing, unreadable or not a regular file has no
+/// stamp.
 pub(crate) type Listing = Vec<(PathBuf, Option<Stamp>)>;
 
 /// Tells one version of a file from another.
@@ -17,7 +18,8 @@ pub(crate) type Listing = Vec<(PathBuf, Option<Stamp>)>;
 pub(crate) struct Stamp {
     length: u64,
     modified: Option<SystemTime>,
-    /// Releases that are unpacked from archives can agree in every length and modification time.
+    /// The device and the inode. Releases that are unpacked from archives can have identical
+    /// lengths and modification times.
     #[cfg(unix)]
     inode: (u64, u64),
     #[cfg(unix)]

@@ -15,7 +15,8 @@ use crate::base::diagnostic::{DiagnosticKind, RawDiagnostics};
 const PATIENCE: Duration = Duration::from_secs(5);
 const PAUSE: Duration = Duration::from_millis(25);
 
-/// `read` gives its result and the files that it opened. Only its last run's diagnostics are kept.
+/// Calls `read`, which returns a result and the files that it opened, until it sees a consistent
+/// snapshot. Only the last call's diagnostics are kept.
 pub(super) fn read_whole<T: Default>(
     roots: &[&PathBuf],
     diagnostics: &mut RawDiagnostics,
@@ -31,8 +32,8 @@ pub(super) fn read_whole<T: Default>(
         let mut found = RawDiagnostics::default();
         let (result, opened) = read(&mut found);
         let after = list(roots.iter().copied());
-        // A file may be missing only because its release was just removed. So an error counts once
-        // the files have stood still through a whole reading.
+        // A file may be missing only because its release was just removed. So an error counts only
+        // if the files were unchanged during a whole read.
         let expected = if found.has_errors() { before.as_ref() } else { Some(&opened) };
         if expected == Some(&after) {
             diagnostics.absorb(&mut found, || None);
@@ -67,7 +68,7 @@ mod tests {
         symlink(target, &draft).and_then(|()| fs::rename(draft, link)).unwrap();
     }
 
-    /// The texts of `a.spdl` and `z.spdl` in `store`, if `edit` comes between them the first time.
+    /// Reads `a.spdl` and `z.spdl` in `store`, running `edit` between the two on the first attempt.
     fn read_across(store: &str, edit: fn(&Path)) -> Vec<String> {
         let folder = tempfile::tempdir().unwrap();
         let at = |name: &str| folder.path().join(name);

@@ -1,4 +1,4 @@
-//! The system's events about files, cut down to those about files that are loaded.
+//! Subscribes to file system events, and filters them down to the files that are loaded.
 
 use std::path::{Path, PathBuf};
 use std::sync::mpsc::Sender;
@@ -13,7 +13,7 @@ use crate::store::is_policy_name;
 /// The link that Kubernetes swaps to update a volume.
 const VOLUME_LINK: &str = "..data";
 
-/// Sends messages until the result is dropped.
+/// Watches `roots`, and sends their events to `sender` until the returned watcher is dropped.
 pub(super) fn listen(
     roots: &[PathBuf],
     sender: Sender<Message>,
@@ -27,7 +27,8 @@ pub(super) fn listen(
         }
     })?;
     for root in &roots {
-        // The parent tells when the path itself is replaced. A folder can do without that.
+        // Watching the parent detects that the root itself is replaced. For a folder, failure to
+        // watch the parent is tolerated.
         let parent = root.parent().map(|parent| events.watch(parent, RecursiveMode::NonRecursive));
         if root.is_dir() {
             events.watch(root, RecursiveMode::Recursive)?;

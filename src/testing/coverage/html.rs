@@ -1,4 +1,4 @@
-//! Coverage as one page, with no script and nothing to fetch.
+//! Writes coverage as a self-contained HTML page, with no scripts or external resources.
 
 use std::io::{self, Write};
 
@@ -13,7 +13,7 @@ impl Coverage {
     ///
     /// # Errors
     ///
-    /// Those of `output`.
+    /// If writing to `output` fails.
     pub fn write_html(&self, mut output: impl Write) -> io::Result<()> {
         output.write_all(HEAD.as_bytes())?;
         writeln!(output, r#"<table class="summary">"#)?;
@@ -38,7 +38,7 @@ fn write_ratios(ratios: [Ratio; 3], output: &mut impl Write) -> io::Result<()> {
     writeln!(output)
 }
 
-/// The class, and a sign that says the same without colour.
+/// Returns the CSS class for a ratio, and a symbol that conveys the same without colour.
 fn style(ratio: Ratio) -> (&'static str, &'static str) {
     match ratio {
         Ratio { total: 0, .. } => ("plain", ""),

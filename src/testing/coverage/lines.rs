@@ -12,7 +12,7 @@ pub(super) struct Line<'a> {
 }
 
 impl File {
-    /// By number, from 1.
+    /// Groups the file's items by the line on which they start, numbered from 1.
     pub(super) fn lines(&self) -> BTreeMap<usize, Line<'_>> {
         let mut lines = BTreeMap::<_, Line<'_>>::new();
         for (place, item) in &self.items {
@@ -25,7 +25,7 @@ impl File {
         self.source.line(offset as usize).0
     }
 
-    /// What is left to cover of an item, in words.
+    /// Describes the uncovered part of an item, or returns `None` if it is fully covered.
     pub(super) fn gap(&self, place: Place, item: &Item) -> Option<String> {
         let lack = match (place.kind, item.held > 0, item.failed > 0) {
             (Kind::Set, false, _) => "set never matched",
@@ -41,7 +41,8 @@ impl File {
 }
 
 impl<'a> Line<'a> {
-    /// Those of its least exercised item, so that a line is covered only if all on it are.
+    /// Returns the hit count of the line's least exercised item, so that a line is covered only if
+    /// all its items are.
     pub(super) fn hits(&self) -> u64 {
         self.items.iter().map(|(_, item)| item.held + item.failed).min().unwrap_or(0)
     }
@@ -55,7 +56,7 @@ impl<'a> Line<'a> {
         ratios.fold(Ratio::default(), Ratio::plus)
     }
 
-    /// Of all its items together.
+    /// Returns the combined coverage of all items on the line.
     pub(super) fn ratio(&self) -> Ratio {
         let ratios = self.items.iter().map(|(place, item)| item.ratio(place.kind));
         ratios.fold(Ratio::default(), Ratio::plus)

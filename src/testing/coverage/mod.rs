@@ -1,6 +1,6 @@
-//! Counts which sets and policies applied, and which ways conditions result.
+//! Counts which sets and policies applied, and how often each condition was true or false.
 //!
-//! Counts are kept by file and position, as each test with mocks compiles a program of its own.
+//! Counts are keyed by file and span, because each test with mocks compiles its own program.
 
 mod html;
 mod lines;
@@ -18,7 +18,8 @@ use crate::{Explanation, Program};
 /// How much of a store its tests have exercised. It displays as a summary for a terminal.
 ///
 /// A set is covered once its target has matched, and a policy once it has applied. A condition
-/// counts twice: for being true, and for being false. What ran only to be explained does not count.
+/// counts twice: for being true, and for being false. Anything that ran only to produce an
+/// explanation does not count.
 ///
 /// ```
 /// # #[cfg(feature = "sapl")] {
@@ -55,13 +56,13 @@ impl Kind {
 #[derive(Clone, Debug, Default)]
 struct Item {
     name: Option<Box<str>>,
-    /// How often it applied, or was true.
+    /// How often a set matched, a policy applied or a condition was true.
     held: u64,
     /// How often a condition was false.
     failed: u64,
 }
 
-/// How many of some things are covered. It displays like `3/4 75.0%`.
+/// A count of covered items out of a total. It displays like `3/4 75.0%`.
 ///
 /// ```
 /// # #[cfg(feature = "sapl")] {
@@ -81,17 +82,17 @@ pub struct Ratio {
 }
 
 impl Ratio {
-    /// How many are covered.
+    /// Returns the number of covered items.
     pub fn covered(self) -> usize {
         self.covered
     }
 
-    /// How many there are.
+    /// Returns the total number of items.
     pub fn total(self) -> usize {
         self.total
     }
 
-    /// From 0 to 100. Where there is nothing to cover, 100.
+    /// Returns the percentage covered, from 0 to 100. It is 100 if there is nothing to cover.
     pub fn percent(self) -> f64 {
         if self.total == 0 { 100.0 } else { (self.covered * 100) as f64 / self.total as f64 }
     }
@@ -101,7 +102,7 @@ impl Ratio {
     }
 }
 
-/// Rounded down, so that 100% means all.
+/// The percentage is rounded down, so that 100% means full coverage.
 impl fmt::Display for Ratio {
     fn fmt(&self, output: &mut fmt::Formatter<'_>) -> fmt::Result {
         let Self { covered, total } = *self;
@@ -113,7 +114,7 @@ impl fmt::Display for Ratio {
 }
 
 impl Coverage {
-    /// All that there is to cover in a program, with nothing covered yet.
+    /// Creates an empty coverage record for the sets, policies and conditions of `program`.
     pub(super) fn new(program: &Program) -> Self {
         let mut coverage = Self { files: BTreeMap::new() };
         coverage.include(program);
@@ -139,7 +140,7 @@ impl Coverage {
         self.ratio(Kind::Policy)
     }
 
-    /// The ways that conditions have gone, of two for each.
+    /// The results that conditions have had, out of two (true and false) for each condition.
     pub fn conditions(&self) -> Ratio {
         self.ratio(Kind::Condition)
     }
@@ -148,7 +149,8 @@ impl Coverage {
         self.files.values().map(|file| file.ratio(kind)).fold(Ratio::default(), Ratio::plus)
     }
 
-    /// Lists the program's parts, so that those that no test reaches count too.
+    /// Adds an entry for each part of the program, so that parts that no test reaches are counted
+    /// too.
     fn include(&mut self, program: &Program) {
         for part in program.parts() {
             self.item(part).name = part.name.map(Into::into);

@@ -40,7 +40,7 @@ impl Coverage {
     ///
     /// # Errors
     ///
-    /// Those of `output`.
+    /// If writing to `output` fails.
     pub fn write_lcov(&self, mut output: impl io::Write) -> io::Result<()> {
         for (name, file) in &self.files {
             writeln!(output, "TN:\nSF:{}", name.replace(char::is_control, " "))?;
@@ -55,7 +55,7 @@ impl Coverage {
     ///
     /// # Errors
     ///
-    /// Those of `output`.
+    /// If writing to `output` fails.
     pub fn write_sonar(&self, mut output: impl io::Write) -> io::Result<()> {
         writeln!(output, "<?xml version=\"1.0\" encoding=\"UTF-8\"?>\n<coverage version=\"1\">")?;
         for (name, file) in &self.files {
@@ -77,7 +77,8 @@ impl Coverage {
 fn write_lcov_functions(file: &File, output: &mut impl io::Write) -> io::Result<()> {
     let functions = file.items.iter().filter(|(place, _)| place.kind != Kind::Condition);
     for ((place, item), number) in functions.zip(1..) {
-        // Names have to differ within a file, and a comma or a line break would end one.
+        // LCOV function names must be unique within a file, and cannot contain a comma or a line
+        // break.
         let name = item.name.as_deref().unwrap_or("policy");
         let name = name.replace(|character: char| character == ',' || character.is_control(), " ");
         writeln!(output, "FN:{},{name} #{number}", file.line_of(place.start))?;

@@ -1,5 +1,5 @@
-//! Reads one test file. No key is passed over: a misspelt one would leave a test that shows less
-//! than it seems to.
+//! Reads one test file. Unknown keys are not ignored, as a misspelt key would leave a test that
+//! checks less than it appears to.
 
 mod stream;
 
@@ -45,7 +45,7 @@ pub(super) fn read<'f>(
 
 impl<'f> Reading<'_, 'f> {
     fn file(&mut self, root: &Node<'_>) -> Parsed<Vec<Case<'f>>> {
-        // First, as another version may have other keys.
+        // The version is checked first, as another version may have different keys.
         let version = root.find("a test file", "version")?;
         if whole_number(version) != Some(VERSION) {
             return Err(DiagnosticKind::Unsupported
@@ -116,7 +116,8 @@ impl<'f> Reading<'_, 'f> {
         })
     }
 
-    /// Reports repeated keys. A request may have them, as anywhere else, and then the last counts.
+    /// Reports repeated keys in all members of `object` except `exempt`. A request may repeat keys,
+    /// here as anywhere else, and the last value is used.
     fn check_keys_but_in(&mut self, exempt: &str, object: &Node<'_>) {
         let entries = object.entries("").unwrap_or_default().iter();
         for entry in entries.filter(|entry| entry.name() != exempt) {
@@ -124,7 +125,8 @@ impl<'f> Reading<'_, 'f> {
         }
     }
 
-    /// Adds what a file gives all its cases, or what a case gives itself.
+    /// Applies the document, clock and mocks that a file sets for all its cases, or that one case
+    /// sets for itself.
     fn given(&mut self, mut given: Given<'f>, keys: [Option<&Node<'_>>; 5]) -> Parsed<Given<'f>> {
         let [document, now, functions, finders, providers] = keys;
         if let Some(document) = document {

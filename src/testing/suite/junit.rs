@@ -10,7 +10,7 @@ impl Report {
     ///
     /// # Errors
     ///
-    /// Those of `output`.
+    /// If writing to `output` fails.
     pub fn write_junit(&self, mut output: impl Write) -> io::Result<()> {
         writeln!(output, r#"<?xml version="1.0" encoding="UTF-8"?>"#)?;
         writeln!(output, "<testsuites {}>", totals(&self.results))?;

@@ -49,12 +49,12 @@ enum Expected {
 }
 
 impl<'f> Suite<'f> {
-    /// Reads the tests of a fixture's policies. Each path is a test file, a folder in and below which
-    /// every `*.test.json` is one, or a policy file: the tests of `a.spdl` are in `a.test.json`.
+    /// Reads the tests of a fixture's policies. Each path is a test file, a folder that is searched
+    /// recursively for `*.test.json`, or a policy file: the tests of `a.spdl` are in `a.test.json`.
     ///
     /// # Errors
     ///
-    /// With all that is wrong, in all files. It is an error if a path has no tests.
+    /// Returns every problem found, in all files. It is an error if a path has no tests.
     pub fn load(
         fixture: &'f Fixture,
         paths: impl IntoIterator<Item = impl AsRef<Path>>,
@@ -76,14 +76,14 @@ impl<'f> Suite<'f> {
         Ok(Self { cases })
     }
 
-    /// Keeps the cases that have this text in their name, or in their file's.
+    /// Keeps only the cases whose name or file path contains `text`.
     #[must_use]
     pub fn filter(mut self, text: &str) -> Self {
         self.cases.retain(|case| case.name.contains(text) || case.file.contains(text));
         self
     }
 
-    /// Runs each case. What they cover is added to the fixture's [coverage](Fixture::coverage).
+    /// Runs every case, and adds to the fixture's [coverage](Fixture::coverage).
     pub fn run(&self) -> Report {
         Report { results: self.cases.iter().map(Case::run).collect() }
     }
@@ -117,7 +117,7 @@ fn find(path: &Path, diagnostics: &mut RawDiagnostics) -> Vec<PathBuf> {
     files
 }
 
-/// The test file beside a policy file, in whatever case its name is.
+/// Returns the path of the test file beside a policy file. The name is matched case-insensitively.
 fn tests_of(policies: &Path) -> PathBuf {
     let own = policies.with_extension(&TEST_SUFFIX[1..]);
     let beside = own.with_file_name(".").read_dir().into_iter().flatten().flatten();
@@ -153,7 +153,7 @@ impl Case<'_> {
     }
 }
 
-/// How the cases of a [`Suite`] went.
+/// The results of running a [`Suite`].
 ///
 /// ```
 /// # #[cfg(feature = "sapl")] {
@@ -174,7 +174,7 @@ pub struct Report {
 }
 
 impl Report {
-    /// By file, and then in written order.
+    /// Returns the result of each case, ordered by file and then as written.
     pub fn results(&self) -> &[CaseResult] {
         &self.results
     }
@@ -185,7 +185,7 @@ impl Report {
     }
 }
 
-/// How one case went.
+/// The result of one test case.
 ///
 /// ```
 /// # #[cfg(feature = "sapl")] {
@@ -209,22 +209,22 @@ pub struct CaseResult {
 }
 
 impl CaseResult {
-    /// The path of its test file.
+    /// Returns the path of the case's test file.
     pub fn file(&self) -> &str {
         &self.file
     }
 
-    /// The line of its name, from 1.
+    /// Returns the line of the case's name in its test file, counting from 1.
     pub fn line(&self) -> usize {
         self.line
     }
 
-    /// Its name.
+    /// Returns the case's name.
     pub fn name(&self) -> &str {
         &self.name
     }
 
-    /// `None` if it passed.
+    /// Returns why the case failed, or `None` if it passed.
     pub fn failure(&self) -> Option<&Failure> {
         self.failure.as_ref()
     }

@@ -19,19 +19,20 @@ use super::Value;
 use super::extension::Extension;
 use crate::base::short_text::ShortText;
 
-/// `==` tells `1.5` from `1.50`. [`Decimal::order`] goes by value.
+/// An exact decimal. `==` distinguishes `1.5` from `1.50`, while [`Decimal::order`] compares by
+/// value.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub(crate) enum Decimal<'a> {
     /// `digits` divided by ten to the power of `scale`.
     Small { digits: i64, scale: i32 },
-    /// Only for digits that do not fit the other form.
+    /// Used only when the digits do not fit in `Small`.
     Large(&'a Large<'a>),
 }
 
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Large<'a> {
     pub(crate) digits: Digits<'a>,
-    /// Worked out once, as that takes a pass over the digits.
+    /// Cached, because computing it takes a pass over the digits.
     pub(crate) nearest_double: f64,
 }
 
@@ -49,13 +50,13 @@ impl Hash for Large<'_> {
     }
 }
 
-/// A decimal of either size, spelled out.
+/// A small or large decimal as a string of digits.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub(crate) struct Digits<'a> {
     pub(crate) negative: bool,
-    /// Neither starts nor ends with `0`, so it is empty for zero.
+    /// The digits without leading or trailing zeros. Empty for the number zero.
     pub(crate) significant: &'a str,
-    /// How many zeros follow those digits.
+    /// The number of zeros after the significant digits.
     zeros: usize,
     scale: i32,
 }
@@ -68,12 +69,13 @@ impl<'a> Digits<'a> {
         Self { negative, significant, zeros: all.len() - significant.len(), scale }
     }
 
-    /// The power of ten that the last significant digit counts.
+    /// Returns the power of ten of the last significant digit.
     pub(crate) fn exponent(self) -> i64 {
         self.zeros as i64 - i64::from(self.scale)
     }
 
-    /// How many digits stand before the point. Below zero, how many zeros follow it.
+    /// Returns the number of digits before the point. A negative result counts the zeros right
+    /// after the point.
     pub(crate) fn magnitude(self) -> i64 {
         self.significant.len() as i64 + self.exponent()
     }
@@ -94,13 +96,13 @@ impl<'a> Digits<'a> {
         }
     }
 
-    /// The digit that counts ten to the power of `power`.
+    /// Returns the digit whose weight is ten to the power of `power`.
     fn digit(self, power: i64) -> u8 {
         let position = usize::try_from(self.magnitude() - 1 - power).ok();
         position.and_then(|at| self.significant.as_bytes().get(at)).map_or(0, |digit| digit - b'0')
     }
 
-    /// Cut toward zero. `None` if that does not fit.
+    /// Truncates toward zero. Returns `None` if the result does not fit in `T`.
     fn whole<T: TryFrom<i128>>(self) -> Option<T> {
         let length = if self.significant.is_empty() { 0 } else { self.magnitude() };
         let whole = (0..length).rev().try_fold(0_i128, |whole, power| {
@@ -110,7 +112,8 @@ impl<'a> Digits<'a> {
     }
 }
 
-/// Whether a double [stands for](crate::value::number) itself, and not for its shortest digits.
+/// Whether a double [stands for](crate::value::number) its exact binary value, rather than for its
+/// shortest decimal digits.
 pub(crate) fn is_exact_whole(double: f64) -> bool {
     let is_power_of_two = double.to_bits().trailing_zeros() >= f64::MANTISSA_DIGITS - 1;
     let most = if is_power_of_two { (1_i128 << 126) as f64 } else { u64::MAX as f64 };
@@ -118,7 +121,7 @@ pub(crate) fn is_exact_whole(double: f64) -> bool {
 }
 
 impl Decimal<'_> {
-    /// The most bytes that it displays as.
+    /// Returns an upper bound on the length of the `Display` output, in bytes.
     pub(crate) fn longest_text(self) -> usize {
         /// Room for 64 bits of digits, a sign, a point, and padding or an exponent.
         const SMALL: usize = 44;
@@ -136,7 +139,8 @@ impl From<i64> for Decimal<'_> {
 }
 
 impl<'a> Decimal<'a> {
-    /// Any finite number. A double gives its shortest digits, which past 2^53 may not be all of them.
+    /// Converts any finite number. A double is converted through its shortest digits, which above
+    /// 2^53 may differ from its exact value.
     #[inline]
     pub(crate) fn of(value: Value<'a>) -> Option<Self> {
         match value {
@@ -168,7 +172,8 @@ impl<'a> Decimal<'a> {
         })
     }
 
-    /// The digits that are kept outside the value. What goes through them should pay for that.
+    /// Returns the digits that a large decimal stores out of line, or `""` for a small one. Code
+    /// that scans them should charge fuel for it.
     pub(crate) fn stored_digits(self) -> &'a str {
         match self {
             Self::Small { .. } => "",
@@ -183,7 +188,8 @@ impl<'a> Decimal<'a> {
         }
     }
 
-    /// How it compares with the value that a double [stands for](crate::value::number). `None` for NaN.
+    /// Compares with the value that a double [stands for](crate::value::number). Returns `None` for
+    /// NaN.
     pub(crate) fn order_to_double(self, double: f64) -> Option<Ordering> {
         // Rounding keeps the order, so only a tie needs the exact comparison.
         Some(match self.to_double().partial_cmp(&double)? {
@@ -197,12 +203,12 @@ impl<'a> Decimal<'a> {
         })
     }
 
-    /// Whether it has no fraction.
+    /// Whether the number has no fractional part.
     pub(crate) fn is_whole(self) -> bool {
         self.with_digits(|digits| digits.significant.is_empty() || digits.exponent() >= 0)
     }
 
-    /// How many digits were written after the point. It is below zero for `1e3`.
+    /// Returns the number of digits written after the point. It is negative for `1e3`.
     pub(crate) fn scale(self) -> i32 {
         match self {
             Self::Small { scale, .. } => scale,
@@ -210,7 +216,7 @@ impl<'a> Decimal<'a> {
         }
     }
 
-    /// How it compares with zero.
+    /// Compares the number with zero.
     pub(crate) fn sign(self) -> Ordering {
         match self {
             Self::Small { digits, .. } => digits.cmp(&0),
@@ -218,7 +224,7 @@ impl<'a> Decimal<'a> {
         }
     }
 
-    /// The nearest double, which is infinite past the largest.
+    /// Returns the nearest double, or an infinity if the number is out of range.
     pub(crate) fn to_double(self) -> f64 {
         match self {
             // Both sides are exact as doubles, so the division rounds once.
@@ -253,12 +259,12 @@ impl<'a> Decimal<'a> {
         self.with_digits(|digits| digits.whole()).filter(|_| self.is_whole())
     }
 
-    /// Cut toward zero. `None` if that does not fit.
+    /// Truncates toward zero. Returns `None` if the result does not fit.
     pub(crate) fn truncated(self) -> Option<i64> {
         self.with_digits(|digits| digits.whole())
     }
 
-    /// The nearest integer that fits, halves going away from zero.
+    /// Rounds to the nearest integer, with ties away from zero, saturating on overflow.
     pub(crate) fn rounded(self) -> i64 {
         self.with_digits(|digits| {
             let carry = if digits.digit(-1) >= 5 { digits.signum() } else { 0 };
@@ -278,8 +284,8 @@ impl<'a> Decimal<'a> {
     }
 }
 
-/// The nearest integer, halves going away from zero, or the end of the range for a number beyond
-/// it. `None` for what is not a finite number.
+/// Rounds to the nearest integer, with ties away from zero, saturating on overflow. Returns `None`
+/// if the value is not a finite number.
 #[inline]
 pub(crate) fn round_to_integer(value: Value<'_>) -> Option<i64> {
     match value {
@@ -295,7 +301,7 @@ pub(crate) fn widened(decimal: Decimal<'_>) -> Option<(i128, i64)> {
     }
 }
 
-/// The digits of two small decimals at one scale, and that scale.
+/// Rescales two small decimals to a common scale, and returns the digits of each and that scale.
 #[inline]
 pub(crate) fn aligned(left: Decimal<'_>, right: Decimal<'_>) -> Option<(i128, i128, i64)> {
     let ((left, left_scale), (right, right_scale)) = (widened(left)?, widened(right)?);

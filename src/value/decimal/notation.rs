@@ -5,21 +5,21 @@ use std::fmt::{self, Display, Formatter, Write};
 use super::{Decimal, Digits};
 use crate::base::limits::DECIMAL_PADDING;
 
-/// How a decimal is written. Each notation gives a JSON number.
+/// A style for formatting a decimal. Every notation produces a valid JSON number.
 #[derive(Clone, Copy)]
 pub(crate) struct Notation {
-    /// The most zeros to add before the point, and after it.
+    /// The most padding zeros allowed before and after the point. Beyond them an exponent is used.
     padding: (usize, usize),
     keeps_scale: bool,
 }
 
 impl Notation {
-    /// `1.50`, `1000`, `1E+40`.
+    /// Keeps the scale, and uses an exponent beyond 21 zeros: `1.50`, `1000`, `1E+40`.
     pub(crate) const READABLE: Self = Self { padding: (21, 21), keeps_scale: true };
-    /// `1.5`, and an exponent only for a great many zeros.
+    /// Drops trailing zeros, as in `1.5`, and uses an exponent only in place of very many zeros.
     pub(crate) const PLAIN: Self =
         Self { padding: (DECIMAL_PADDING, DECIMAL_PADDING), keeps_scale: false };
-    /// `1.50`, `1E+3`, `1E-7`: as Java writes it, so that the scale can be read back.
+    /// Java's format, from which the scale can be read back: `1.50`, `1E+3`, `1E-7`.
     pub(crate) const CANONICAL: Self = Self { padding: (0, 5), keeps_scale: true };
 
     fn write(self, number: Digits<'_>, formatter: &mut Formatter<'_>) -> fmt::Result {
@@ -67,7 +67,7 @@ impl Decimal<'_> {
         Notated(self, notation)
     }
 
-    /// As C's `%e` lays it out, with every significant digit: `1.5e+06`.
+    /// Formats like C's `%e`, but with every significant digit: `1.5e+06`.
     pub(crate) fn scientific(self) -> impl Display {
         Scientific(self)
     }

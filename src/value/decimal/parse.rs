@@ -42,8 +42,8 @@ fn leading_digits(text: &str) -> (&str, &str) {
 }
 
 impl<'a> Decimal<'a> {
-    /// Reads `-1.50`, `+.5`, `5.` or `1E-3`, and keeps the scale. `None` for any other text, and for
-    /// a scale past 32 bits.
+    /// Parses forms such as `-1.50`, `+.5`, `5.` and `1E-3`, keeping the scale. Returns `None` for
+    /// any other text, or if the scale does not fit in 32 bits.
     pub(crate) fn parse(text: &str, arena: &'a Bump) -> Option<Self> {
         let written = Written::of(text)?;
         written.small().or_else(|| {
@@ -55,7 +55,7 @@ impl<'a> Decimal<'a> {
         })
     }
 
-    /// [`Self::parse`], for digits that fit 64 bits only.
+    /// Like [`Self::parse`], but returns `None` unless the digits fit in 64 bits.
     pub(crate) fn parse_small(text: &str) -> Option<Self> {
         Written::of(text)?.small()
     }

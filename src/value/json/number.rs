@@ -6,18 +6,19 @@ use crate::value::Value;
 use crate::value::decimal::Decimal;
 use crate::value::number::{double_if_exact, is_finite, parse_rounded};
 
-/// What the numbers in JSON become. A whole number keeps every digit in each of them.
+/// How JSON numbers are represented as values. Every mode keeps all the digits of a whole number.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Numbers {
-    /// Doubles, but for whole numbers past 2^53.
+    /// Doubles, except for whole numbers beyond 2^53.
     #[cfg_attr(
         not(feature = "spdl"),
         allow(dead_code, reason = "only SPDL reads every number as a double")
     )]
     Doubles,
-    /// Integers where they are written as such and fit 64 bits, and otherwise as `Doubles`.
+    /// Integers for numbers that are written as integers and fit in 64 bits; otherwise as
+    /// `Doubles`.
     Integers,
-    /// Integers in the same way, and otherwise exact decimals.
+    /// Integers as for `Integers`; all other numbers become exact decimals.
     Exact,
 }
 
@@ -34,7 +35,7 @@ impl<'a> Reader<'a> {
                     ReadError::new(ErrorKind::Limit, start, "the number's exponent is too large")
                 })
             }
-            // Zero goes the long way, as it may have a sign.
+            // Zero takes the general path, so that `-0` keeps its sign.
             (Some(integer), Numbers::Doubles) if integer != 0 => Ok(double_if_exact(integer)),
             _ => parse_rounded(text, self.arena)
                 .filter(|number| is_finite(*number))
@@ -42,7 +43,7 @@ impl<'a> Reader<'a> {
         }
     }
 
-    /// Says whether the number had neither fraction nor exponent.
+    /// Skips a number, and returns whether it had neither fraction nor exponent.
     #[inline]
     pub(super) fn skip_number(&mut self) -> Read<bool> {
         self.position += usize::from(self.byte() == b'-');

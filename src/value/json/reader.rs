@@ -1,7 +1,7 @@
 //! A pull parser for JSON that borrows from its input.
 //!
-//! serde_json cannot do this job: it allocates for a string with an escape, and gives no offsets.
-//! Whatever is skipped is still checked, so that all callers agree on what is valid.
+//! serde_json is unsuitable: it allocates for a string with an escape, and reports no offsets.
+//! Skipped values are still validated, so that all callers agree on what is valid.
 
 use bumpalo::Bump;
 use bumpalo::collections::Vec as ArenaVec;
@@ -20,12 +20,13 @@ pub(crate) struct Reader<'a> {
     pub(super) position: usize,
     pub(crate) arena: &'a Bump,
     depth: usize,
-    /// The greatest depth so far.
+    /// The greatest nesting depth reached so far.
     pub(crate) deepest: usize,
     nesting: usize,
-    /// The offset of the first half of a surrogate pair that has no other half.
+    /// The offset of the first unpaired surrogate escape, if there is one.
     pub(crate) half_pair: Option<usize>,
-    /// Set by a format whose subject is valid as data, but names no whole identity.
+    /// Set by a format when the subject is valid as data, but no complete identity can be read from
+    /// it.
     pub(crate) has_unreadable_subject: bool,
 }
 
@@ -83,7 +84,7 @@ impl<'a> Reader<'a> {
         Self { nesting, ..self }
     }
 
-    /// Checks the encoding once, and skips a byte-order mark.
+    /// Creates a reader after validating the bytes as UTF-8, and skips a byte-order mark.
     #[inline]
     pub(crate) fn from_bytes(bytes: &'a [u8], arena: &'a Bump) -> Read<Self> {
         const LEGACY: &str = "the text is not UTF-8, but probably a legacy code page";
@@ -93,14 +94,14 @@ impl<'a> Reader<'a> {
         Ok(Self { position, ..Self::new(text, arena) })
     }
 
-    /// Where the last token ended.
+    /// Returns the offset at which the last token ended.
     #[cfg_attr(not(all_languages), allow(dead_code, reason = "only policies in JSON need it"))]
     #[inline]
     pub(crate) fn position(&self) -> usize {
         self.position
     }
 
-    /// Where the next token starts.
+    /// Skips whitespace, and returns the offset of the next token.
     #[inline]
     pub(crate) fn start(&mut self) -> usize {
         self.peek();
@@ -138,7 +139,7 @@ impl<'a> Reader<'a> {
         found
     }
 
-    /// Passes a `null`, if one comes next.
+    /// Consumes a `null` if one comes next, and returns whether it did.
     #[cfg(any(feature = "spdl", feature = "peel"))]
     #[inline]
     pub(crate) fn null(&mut self) -> bool {
@@ -156,7 +157,8 @@ impl<'a> Reader<'a> {
         ReadError::syntax(self.position, format!("expected {wanted}, found {found}"))
     }
 
-    /// The error for a next value that is not of the kinds that `name` takes.
+    /// Reads the next value, and returns an error that says `name` must have one of the `wanted`
+    /// types.
     #[cold]
     pub(crate) fn mismatch(&mut self, name: &str, wanted: TypeSet) -> Box<ReadError> {
         let start = self.start();
@@ -215,7 +217,7 @@ impl<'a> Reader<'a> {
         self.sequence(b']', item)
     }
 
-    /// Reads from the opening bracket that was peeked up to `close`.
+    /// Reads comma-separated items, from the opening bracket that was just peeked through `close`.
     #[inline]
     pub(crate) fn sequence(
         &mut self,
@@ -233,7 +235,8 @@ impl<'a> Reader<'a> {
         self.depth += 1;
         loop {
             item(self)?;
-            // Compact JSON has a string after most of its commas, which then needs no second look.
+            // Fast path: in compact JSON most commas are followed directly by a string, so there is
+            // no whitespace or trailing comma to check for.
             if self.text.as_bytes().get(self.position..).is_some_and(|it| it.starts_with(b",\"")) {
                 self.position += 1;
                 continue;
@@ -295,7 +298,7 @@ impl<'a> Reader<'a> {
         self.skip_as(Numbers::Exact)
     }
 
-    /// Refuses just what [`Self::value`] would.
+    /// Skips one value, rejecting exactly the input that [`Self::value`] would.
     pub(crate) fn skip_as(&mut self, numbers: Numbers) -> Read<()> {
         match self.peek() {
             b'"' => self.string().map(drop),
@@ -307,7 +310,8 @@ impl<'a> Reader<'a> {
     }
 }
 
-/// Gives back the room that a nearly empty vector holds, so that `[[],[],…]` stays small.
+/// Converts a vector to a slice, releasing spare capacity if it is nearly empty, so that
+/// `[[],[],…]` stays small.
 #[inline]
 fn fitted<T>(mut items: ArenaVec<'_, T>) -> &mut [T] {
     if items.len() <= 1 {
@@ -317,7 +321,7 @@ fn fitted<T>(mut items: ArenaVec<'_, T>) -> &mut [T] {
 }
 
 impl ReadError {
-    /// The same error, in the text of a file.
+    /// Converts the error to a diagnostic with a span in `file`.
     pub(crate) fn in_file(&self, file: FileId) -> Box<RawDiagnostic> {
         self.at_span(Span::new(file, self.offset..self.offset + 1))
     }

@@ -1,4 +1,4 @@
-//! Reads JSON strings. One with no escape is borrowed; any other is decoded into the arena.
+//! Reads JSON strings. A string without escapes is borrowed; any other is decoded into the arena.
 
 use std::num::NonZero;
 
@@ -8,7 +8,7 @@ use super::surrogate::stand_in;
 use super::{Read, ReadError, Reader};
 
 impl<'a> Reader<'a> {
-    /// Reads from the opening quote that was peeked.
+    /// Reads a string, starting at the opening quote that was just peeked.
     #[inline(always)]
     pub(crate) fn string(&mut self) -> Read<&'a str> {
         match self.short_string() {
@@ -20,8 +20,9 @@ impl<'a> Reader<'a> {
         }
     }
 
-    /// The string that starts here and the byte after it, if it is short, has no escape and is not
-    /// at the very end. Most are such, and take no loop and one check of bounds.
+    /// Returns the string that starts here and the byte after it, if the string is short, has no
+    /// escape and is not near the end of the input. Most strings qualify, and need no loop and only
+    /// one bounds check.
     #[inline(always)]
     pub(super) fn short_string(&self) -> Option<(&'a str, u8)> {
         let rest = self.text.get(self.position..)?;
@@ -110,20 +111,23 @@ impl<'a> Reader<'a> {
     }
 }
 
-/// Its lowest bit is in the first byte that is a quote, a backslash or a control character.
+/// Returns a mask whose lowest set bit is in the first byte that is a quote, a backslash or a
+/// control character, or 0 if there is none.
 #[inline(always)]
 fn stops(chunk: &[u8; 8]) -> u64 {
     const ONES: u64 = u64::MAX / 255;
     let word = u64::from_le_bytes(*chunk);
-    // Subtracting borrows from a byte's top bit just where the byte is below the subtrahend.
+    // The subtraction sets a byte's top bit where the byte is less than `limit`.
     let below = |flipped: u8, limit: u8| {
         (word ^ (ONES * u64::from(flipped))).wrapping_sub(ONES * u64::from(limit))
     };
-    // With one bit flipped, the quote comes right after the control characters.
+    // Flipping one bit moves the quote next to the control characters, so one comparison finds
+    // both.
     (below(b'"' ^ b' ', b'!') | below(b'\\', 1)) & !word & (ONES << 7)
 }
 
-/// The position of the first such byte.
+/// Returns the offset of the first quote, backslash or control character from `position` on, or
+/// else the end of `bytes`.
 #[inline(always)]
 fn plain_end(bytes: &[u8], mut position: usize) -> usize {
     for chunk in bytes.get(position..).unwrap_or_default().as_chunks().0 {

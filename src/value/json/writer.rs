@@ -8,7 +8,7 @@ use super::surrogate::{half, has_stand_in};
 use crate::value::Value;
 use crate::value::extension::Extension;
 
-/// serde has no exact decimals, so one that is not a 64-bit integer is rounded to a double.
+/// serde has no exact decimals, so a decimal that is not a 64-bit integer is rounded to a double.
 impl Serialize for Value<'_> {
     fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
         match *self {
@@ -50,7 +50,8 @@ impl fmt::Display for Value<'_> {
     }
 }
 
-/// A route that takes a request apart and writes it again must hand on the same request.
+/// Writes a string with its stand-ins turned back into surrogate escapes, so that a request is
+/// unchanged by being parsed and written again.
 #[cold]
 fn write_with_halves(text: &str, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
     let json = serde_json::to_string(text).map_err(|_| fmt::Error)?;
@@ -60,7 +61,8 @@ fn write_with_halves(text: &str, formatter: &mut fmt::Formatter<'_>) -> fmt::Res
     })
 }
 
-/// The most bytes that a value displays as, without the items, keys and members inside it.
+/// Returns an upper bound on the length of a value's JSON in bytes, excluding the items, keys and
+/// members inside it.
 #[inline]
 pub(crate) fn own_length(value: Value<'_>) -> usize {
     const LONGEST_DOUBLE: usize = "-2.2250738585072014e-308".len();
@@ -88,7 +90,7 @@ fn text_length(text: &str) -> usize {
     let escape = |byte: u8| match byte {
         ..b' ' => 5,
         b'"' | b'\\' => 1,
-        // It may start the stand-in for half of a surrogate pair.
+        // This byte may start a stand-in, which is written as a longer surrogate escape.
         0xF4 => 2,
         _ => 0,
     };
@@ -111,7 +113,8 @@ fn write_list<T>(
     formatter.write_str(close)
 }
 
-/// serde_json writes whole characters only, so each piece is a `str`.
+/// Adapts a `Formatter` to `io::Write`. serde_json writes only whole characters, so each chunk is
+/// valid UTF-8.
 struct TextWriter<'f, 'g>(&'f mut fmt::Formatter<'g>);
 
 impl std::io::Write for TextWriter<'_, '_> {

@@ -1,4 +1,4 @@
-//! Amounts of time as ISO 8601 writes them. Each part has a sign of its own.
+//! ISO 8601 periods and durations. Each component may have its own sign.
 
 use std::cmp::Ordering;
 use std::fmt::{self, Display, Formatter};
@@ -8,12 +8,13 @@ use super::{Precision, SECONDS_PER_DAY, Scanner};
 
 const SECOND: i128 = NANOSECONDS_PER_SECOND as i128;
 
-/// Years, months and days, of which none converts into another.
+/// Years, months and days, which are never converted into one another.
 #[derive(Clone, Copy, Debug, Default)]
 pub(crate) struct Period([i32; 3]);
 
 impl Period {
-    /// Less if any part is, so that each of two periods can be less than the other.
+    /// Returns `Less` if any component is less. This is not a total order: two periods can each be
+    /// less than the other.
     pub(crate) fn compare(self, other: Self) -> Ordering {
         if self.0.iter().zip(other.0).any(|(&own, other)| own < other) {
             Ordering::Less
@@ -36,7 +37,7 @@ impl Display for Period {
 #[repr(Rust, packed(4))]
 pub(crate) struct Duration {
     seconds: i64,
-    /// Counts forward, also from a negative number of seconds.
+    /// Always added to `seconds`, even when `seconds` is negative.
     nanoseconds: u32,
 }
 
@@ -72,7 +73,7 @@ impl Display for Duration {
 }
 
 impl Scanner<'_> {
-    /// `-P1Y2M3W4D`
+    /// Reads a period such as `-P1Y2M3W4D`.
     pub(crate) fn period(&mut self) -> Option<Period> {
         let sign = self.amount_start()?;
         let parts = b"YMWD".map(|unit| self.part(unit));
@@ -81,7 +82,7 @@ impl Scanner<'_> {
         parts.iter().any(Option::is_some).then_some(Period([years?, months?, days?]))
     }
 
-    /// `-P1DT2H3M4.5S`
+    /// Reads a duration such as `-P1DT2H3M4.5S`.
     pub(crate) fn duration(&mut self) -> Option<Duration> {
         let sign = self.amount_start()?;
         let days = self.part(b'D').map(|days| days * i128::from(SECONDS_PER_DAY) * SECOND);
@@ -89,7 +90,8 @@ impl Scanner<'_> {
         Duration::from_nanoseconds(sign * total)
     }
 
-    /// In nanoseconds. There must be at least one.
+    /// Reads hours, minutes and seconds, of which at least one must be present, and returns their
+    /// sum in nanoseconds.
     fn time_parts(&mut self) -> Option<i128> {
         let hours = self.part(b'H').map(|hours| hours * 3600 * SECOND);
         let minutes = self.part(b'M').map(|minutes| minutes * 60 * SECOND);
@@ -101,7 +103,7 @@ impl Scanner<'_> {
         [hours, minutes, seconds].into_iter().flatten().reduce(|sum, part| sum + part)
     }
 
-    /// Gives the sign of the whole amount.
+    /// Reads an optional sign and the `P`, and returns the sign of the whole amount.
     fn amount_start(&mut self) -> Option<i128> {
         let sign = self.sign().unwrap_or(1);
         self.eat(b'P').then_some(sign.into())

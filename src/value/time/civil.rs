@@ -9,7 +9,7 @@ use super::Moment;
 pub(crate) const NANOSECONDS_PER_SECOND: i64 = 1_000_000_000;
 pub(crate) const SECONDS_PER_DAY: i64 = 86_400;
 
-/// Some 260,000 years either side of year 0.
+/// A calendar date within about 260,000 years of year 0.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub(crate) struct Date(NaiveDate);
 
@@ -38,7 +38,7 @@ impl Date {
         self.0.ordinal()
     }
 
-    /// From 1 for Monday.
+    /// Returns the day of the week, with Monday as 1.
     pub(crate) fn weekday(self) -> u32 {
         self.0.weekday().number_from_monday()
     }
@@ -68,7 +68,7 @@ pub(crate) struct TimeOfDay {
     nanoseconds: u32,
 }
 
-/// How much of a time is written.
+/// How seconds and their fraction are formatted.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(crate) enum Precision {
     /// Seconds always, and a fraction with no trailing zeros.
@@ -150,7 +150,7 @@ pub(super) fn write_fraction(
     write!(formatter, ".{digits:0width$}")
 }
 
-/// What a calendar and a clock on the wall show.
+/// A local date and time of day, with no offset or zone.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) struct WallTime {
     pub(crate) date: Date,
@@ -158,7 +158,7 @@ pub(crate) struct WallTime {
 }
 
 impl WallTime {
-    /// The moment when clocks that are `offset` seconds east of UTC show this.
+    /// Returns the instant of this local time at `offset` seconds east of UTC.
     pub(crate) fn at_offset(self, offset: i32) -> Moment {
         let midnight = i64::from(self.date.0.to_epoch_days()) * SECONDS_PER_DAY;
         let seconds = midnight + i64::from(self.time.seconds) - i64::from(offset);
@@ -194,7 +194,8 @@ impl<First: Display, Second: Display> Display for Joined<First, Second> {
 }
 
 impl Moment {
-    /// In UTC. `None` for an instant whose date is out of range.
+    /// Converts nanoseconds since the epoch to a moment in UTC. Returns `None` if the date is out
+    /// of range.
     pub(crate) fn from_nanoseconds(since_epoch: i128) -> Option<Self> {
         let second = i128::from(NANOSECONDS_PER_SECOND);
         let seconds = i64::try_from(since_epoch.div_euclid(second)).ok()?;
@@ -202,7 +203,7 @@ impl Moment {
         Some(Self { seconds, nanoseconds: since_epoch.rem_euclid(second) as u32, offset: 0 })
     }
 
-    /// Since the epoch. This is what instants compare by.
+    /// Returns the nanoseconds since the epoch, by which instants are compared.
     pub(crate) fn total_nanoseconds(self) -> i128 {
         i128::from(self.seconds) * i128::from(NANOSECONDS_PER_SECOND) + i128::from(self.nanoseconds)
     }
@@ -218,7 +219,7 @@ impl Moment {
             .at(TimeOfDay { seconds, nanoseconds: self.nanoseconds })
     }
 
-    /// At its own offset.
+    /// Formats the local date and time, followed by the offset.
     pub(crate) fn written(self, precision: Precision) -> impl Display {
         Joined(self.wall().written(precision), "", Offset(self.offset))
     }

@@ -46,7 +46,8 @@ impl Clock {
         Self(None)
     }
 
-    /// Stands still at an RFC 3339 time, whose offset is the local zone. `None` for any other text.
+    /// Returns a clock fixed at an RFC 3339 time, whose offset becomes the local zone. Returns
+    /// `None` for any other text.
     pub fn at(time: &str) -> Option<Self> {
         let moment = Moment::parse_rfc3339(time)?;
         let whole = time::Duration::from_secs(moment.seconds.unsigned_abs());
@@ -58,7 +59,8 @@ impl Clock {
         Some(Self::from_fn(moment.offset, move || now))
     }
 
-    /// Asks `now` at most once a decision. The local zone is `offset` seconds east of UTC.
+    /// Returns a clock that calls `now` at most once per decision. The local zone is `offset`
+    /// seconds east of UTC.
     pub fn from_fn(offset: i32, now: impl Fn() -> SystemTime + Send + Sync + 'static) -> Self {
         Self(Some((Arc::new(now), offset)))
     }
@@ -70,13 +72,15 @@ impl Clock {
         }
     }
 
-    /// The local zone's offset when its clocks show `wall`, given in seconds as if it were UTC.
+    /// Returns the local zone's offset at the local time `wall`, which is in seconds since the
+    /// epoch as if it were UTC.
     pub(crate) fn offset_at(&self, wall: i64) -> i32 {
         if let Some((_, offset)) = self.0 {
             return offset;
         }
         let wall = civil(wall);
-        // A time that a change of offset skips has no offset of its own.
+        // A local time skipped by an offset change has no offset, so it is looked up as UTC
+        // instead.
         let offset = Local.offset_from_local_datetime(&wall).earliest();
         offset.unwrap_or_else(|| Local.offset_from_utc_datetime(&wall)).local_minus_utc()
     }
@@ -88,7 +92,7 @@ impl fmt::Debug for Clock {
     }
 }
 
-/// An instant, and the offset at which it is seen.
+/// An instant, together with a UTC offset.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) struct Moment {
     /// Since the Unix epoch.
@@ -143,7 +147,7 @@ impl Moment {
         (self.nanoseconds < 1_000_000_000).then_some(self)
     }
 
-    /// The date and time that a wall clock shows.
+    /// Returns the local date and time at this moment's offset.
     pub(crate) fn calendar(self) -> Calendar {
         let time = civil(self.seconds.saturating_add(self.offset.into()));
         Calendar {
@@ -177,7 +181,7 @@ impl Calendar {
         Some(self.date()?.and_hms_opt(self.hour, self.minute, self.second)?.and_utc().timestamp())
     }
 
-    /// From 0 for Monday.
+    /// Returns the day of the week, with Monday as 0.
     pub(crate) fn weekday(self) -> usize {
         self.date().map_or(0, |date| date.weekday().num_days_from_monday() as usize)
     }
@@ -186,7 +190,8 @@ impl Calendar {
 pub(crate) const WEEKDAYS: [&str; 7] =
     ["Monday", "Tuesday", "Wednesday", "Thursday", "Friday", "Saturday", "Sunday"];
 
-/// Saturates at the ends of chrono's range, some 260,000 years away.
+/// Converts seconds since the epoch to a date and time. Saturates at the ends of chrono's range,
+/// some 260,000 years away.
 fn civil(seconds: i64) -> NaiveDateTime {
     let end = if seconds < 0 { DateTime::<Utc>::MIN_UTC } else { DateTime::<Utc>::MAX_UTC };
     DateTime::from_timestamp(seconds, 0).unwrap_or(end).naive_utc()

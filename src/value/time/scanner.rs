@@ -1,30 +1,31 @@
-//! Reads dates and times as ISO 8601 writes them, with the liberties that `java.time` allows.
+//! Parses ISO 8601 dates and times, with the variations that `java.time` accepts.
 
 use super::{Date, Moment, TimeOfDay, WallTime};
 
 /// No offset is further from UTC than this.
 const MAX_OFFSET: u32 = 18 * 3600;
 
-/// Reads from left to right. After a `None` its position means nothing, so try things on a copy.
+/// A cursor over date and time text. After a method returns `None` the position is unspecified, so
+/// try alternatives on a copy.
 #[derive(Clone, Copy)]
 pub(crate) struct Scanner<'t> {
     pub(crate) rest: &'t [u8],
 }
 
 impl<'t> Scanner<'t> {
-    /// What `read` gives, if it takes all of `text`.
+    /// Runs `read` on `text`, and returns its result only if it consumed all of `text`.
     pub(crate) fn whole<T>(text: &'t str, read: impl FnOnce(&mut Self) -> Option<T>) -> Option<T> {
         let mut scanner = Self { rest: text.as_bytes() };
         read(&mut scanner).filter(|_| scanner.rest.is_empty())
     }
 
-    /// What `read` gives. If that is nothing, stays put.
+    /// Runs `read`, and leaves the position unchanged if it returns `None`.
     pub(crate) fn attempt<T>(&mut self, read: impl FnOnce(&mut Self) -> Option<T>) -> Option<T> {
         let mut ahead = *self;
         read(&mut ahead).inspect(|_| *self = ahead)
     }
 
-    /// Steps over `wanted`, in either case, if it comes next.
+    /// Consumes `wanted` if it comes next, ignoring case.
     pub(crate) fn eat(&mut self, wanted: u8) -> bool {
         let found = self.rest.first().is_some_and(|next| next.eq_ignore_ascii_case(&wanted));
         self.rest = &self.rest[usize::from(found)..];
@@ -35,12 +36,12 @@ impl<'t> Scanner<'t> {
         self.eat(wanted).then_some(self)
     }
 
-    /// Steps over exactly `text`, or stays put.
+    /// Consumes exactly `text`, or returns `None` and consumes nothing.
     pub(crate) fn literal(&mut self, text: &str) -> Option<()> {
         self.rest.strip_prefix(text.as_bytes()).map(|rest| self.rest = rest)
     }
 
-    /// Takes a `+` or a `-`, and gives 1 or -1.
+    /// Consumes a `+` or a `-`, and returns 1 or -1.
     pub(crate) fn sign(&mut self) -> Option<i32> {
         if self.eat(b'-') { Some(-1) } else { self.eat(b'+').then_some(1) }
     }
@@ -50,7 +51,7 @@ impl<'t> Scanner<'t> {
         self.rest.iter().take(most).take_while(|next| next.is_ascii_digit()).count()
     }
 
-    /// Takes exactly `length` digits.
+    /// Reads a number of exactly `length` digits.
     pub(crate) fn number<T: TryFrom<u64>>(&mut self, length: usize) -> Option<T> {
         let (digits, rest) = self.rest.split_at_checked(length)?;
         self.rest = rest;
@@ -60,13 +61,14 @@ impl<'t> Scanner<'t> {
         number?.try_into().ok()
     }
 
-    /// Takes up to `most` digits of a fraction, which is at most nine, and gives nanoseconds.
+    /// Reads up to `most` digits of a fraction of a second, and never more than nine. Returns
+    /// nanoseconds.
     pub(crate) fn fraction(&mut self, most: usize) -> Option<u32> {
         let length = self.digits_ahead(most.min(9));
         Some(self.number::<u32>(length)? * 10_u32.pow(9 - length as u32))
     }
 
-    /// Four digits, or a sign and more.
+    /// Reads a year: four digits, `-` and at least four, or `+` and at least five.
     pub(crate) fn year(&mut self) -> Option<i32> {
         match (self.sign(), self.digits_ahead(10)) {
             (None, _) => self.number(4),
@@ -78,12 +80,12 @@ impl<'t> Scanner<'t> {
         }
     }
 
-    /// `2024-02-29`
+    /// Reads a date such as `2024-02-29`.
     pub(crate) fn date(&mut self) -> Option<Date> {
         Date::new(self.year()?, self.expect(b'-')?.number(2)?, self.expect(b'-')?.number(2)?)
     }
 
-    /// `13:00`, `13:00:05` or `13:00:05.25`
+    /// Reads a time such as `13:00`, `13:00:05` or `13:00:05.25`.
     pub(crate) fn time(&mut self) -> Option<TimeOfDay> {
         let (hour, minute) = (self.number(2)?, self.expect(b':')?.number(2)?);
         let (second, nanoseconds) = if self.eat(b':') { self.seconds()? } else { (0, 0) };
@@ -94,17 +96,18 @@ impl<'t> Scanner<'t> {
         Some((self.number(2)?, if self.eat(b'.') { self.fraction(9)? } else { 0 }))
     }
 
-    /// `2024-02-29T13:00`
+    /// Reads a local date and time such as `2024-02-29T13:00`.
     pub(crate) fn wall_time(&mut self) -> Option<WallTime> {
         Some(self.date()?.at(self.expect(b'T')?.time()?))
     }
 
-    /// `Z`, `+02:00` or `+02:00:30`, in seconds east of UTC.
+    /// Reads an offset such as `Z`, `+02:00` or `+02:00:30`, and returns seconds east of UTC.
     pub(crate) fn offset(&mut self) -> Option<i32> {
         if self.eat(b'Z') { Some(0) } else { self.signed_offset(true, 2, 3) }
     }
 
-    /// A sign, then from `fewest` to `most` of hours, minutes and seconds, each of two digits.
+    /// Reads a sign, then between `fewest` and `most` two-digit components (hours, minutes,
+    /// seconds).
     pub(crate) fn signed_offset(
         &mut self,
         colons: bool,
@@ -126,14 +129,14 @@ impl<'t> Scanner<'t> {
         (size <= MAX_OFFSET).then(|| sign * size.cast_signed())
     }
 
-    /// `2024-02-29T13:00+02:00`, where the offset's minutes are optional too.
+    /// Reads a form such as `2024-02-29T13:00+02:00`. The offset's minutes are optional.
     pub(crate) fn moment(&mut self) -> Option<Moment> {
         let wall = self.wall_time()?;
         Some(wall.at_offset(if self.eat(b'Z') { 0 } else { self.signed_offset(true, 1, 3)? }))
     }
 }
 
-/// A day of 29 to 31 that its month does not have becomes the month's last.
+/// Builds a date, clamping a day of 29 to 31 to the last day of a shorter month.
 pub(crate) fn clamped_date(year: i32, month: u32, day: u32) -> Option<Date> {
     (day.min(28)..=day).rev().take_while(|&it| it <= 31).find_map(|it| Date::new(year, month, it))
 }

@@ -14,13 +14,13 @@ pub(crate) enum Zone {
 }
 
 impl Zone {
-    /// The same instant, at the offset that this zone has then.
+    /// Returns the same instant with the offset that this zone has at that instant.
     pub(crate) fn view(&self, moment: Moment, clock: &Clock) -> Moment {
         Moment { offset: self.offset_at(moment.seconds, clock), ..moment }
     }
 
-    /// When this zone's clocks show `wall`. A time that a change of offset repeats or skips is read
-    /// at the offset from before the change.
+    /// Converts a local time in this zone to an instant. A time that an offset change repeats or
+    /// skips uses the offset from before the change.
     pub(crate) fn resolve(&self, wall: WallTime, clock: &Clock) -> Moment {
         let seconds = wall.at_offset(0).seconds;
         let [before, after] = [-SECONDS_PER_DAY, SECONDS_PER_DAY]

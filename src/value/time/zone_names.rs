@@ -2,7 +2,7 @@
 
 use super::{Clock, Scanner, Zone};
 
-/// The abbreviations that Java keeps, each before what it stands for.
+/// Java's zone abbreviations, as `ABBREVIATION=zone` pairs.
 const SHORT_NAMES: &str = "\
     ACT=Australia/Darwin AET=Australia/Sydney AGT=America/Argentina/Buenos_Aires ART=Africa/Cairo \
     AST=America/Anchorage BET=America/Sao_Paulo BST=Asia/Dhaka CAT=Africa/Harare \
@@ -18,8 +18,8 @@ fn expand(name: &str) -> &str {
 }
 
 impl Zone {
-    /// Takes an IANA name, an offset with or without `UTC` or `GMT` before it, one of Java's
-    /// abbreviations, or nothing for the local zone.
+    /// Parses an IANA name, an offset with an optional `UTC` or `GMT` prefix, or one of Java's
+    /// abbreviations. An empty name means the local zone.
     pub(crate) fn named(name: &str) -> Option<Self> {
         let name = expand(name);
         match ["UTC", "GMT", "UT"].iter().find_map(|prefix| name.strip_prefix(prefix)) {
@@ -31,7 +31,8 @@ impl Zone {
         }
     }
 
-    /// The database ignores case, and Java does not.
+    /// Looks up an IANA zone. The database ignores case but Java does not, so the case is checked
+    /// here.
     fn from_database(name: &str) -> Option<Self> {
         let zone = jiff::tz::TimeZoneDatabase::bundled().get(name).ok()?;
         (zone.iana_name() == Some(name)).then_some(Self::Named(zone))
@@ -39,7 +40,8 @@ impl Zone {
 }
 
 impl Scanner<'_> {
-    /// An offset that stands alone, which may also be `+2`, `+02` or `+0230`.
+    /// Reads an offset that is the whole input, in which case `+2`, `+02` and `+0230` are accepted
+    /// too.
     pub(crate) fn lone_offset(&mut self) -> Option<i32> {
         match self.rest {
             [_, _] => Some(self.sign()? * self.number::<i32>(1)? * 3600),
@@ -50,7 +52,8 @@ impl Scanner<'_> {
 }
 
 impl Clock {
-    /// The IANA name of the local zone, where it is the system's and has one.
+    /// Returns the IANA name of the local zone, if this is the system clock and its zone has a
+    /// name.
     pub(crate) fn zone_name(&self) -> Option<&'static str> {
         self.0.is_none().then(system_zone_name)?
     }

@@ -1,8 +1,8 @@
-//! Narrows down which prefixes, or suffixes, of a text are worth looking up.
+//! Narrows down which prefixes or suffixes of a string are worth looking up.
 //!
-//! The affixes themselves are cases of a hash table. Policies end theirs at a few lengths, mostly
-//! on a separator, so one or two look-ups are left of a whole text. A trie in their place costs a
-//! mispredicted branch and a cache miss at each fork.
+//! The affixes themselves are keys in a hash table. Those in policies have few distinct lengths and
+//! mostly end on a separator, so a string usually needs only one or two look-ups. A trie would
+//! instead cost a mispredicted branch and a cache miss at each fork.
 
 use std::collections::BTreeMap;
 
@@ -10,7 +10,7 @@ use serde::{Deserialize, Serialize};
 
 use crate::base::table::SwitchId;
 
-/// The end of a text at which the affixes sit.
+/// Whether the affixes are prefixes or suffixes.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub(crate) enum End {
     Front,
@@ -22,19 +22,21 @@ pub(crate) struct Affixes {
     pub(crate) end: End,
     /// The table that has the affixes as its cases.
     pub(crate) switch: SwitchId,
-    /// Shortest first.
+    /// One entry for each distinct affix length, shortest first.
     cuts: Box<[Cut]>,
 }
 
-/// The affixes of one length.
+/// A summary of all the affixes of one length.
 #[derive(Clone, Copy, Debug, Serialize, Deserialize)]
 struct Cut {
     length: usize,
-    /// A bit for each byte that one of them has next to the cut, by [`EDGES`].
+    /// A bit for the innermost byte of each affix (the last of a prefix, the first of a suffix),
+    /// numbered by [`EDGES`].
     edges: u64,
 }
 
-/// Punctuation and digits have numbers of their own, and letters share the rest.
+/// Maps a byte to a bit number below 64. Digits and common punctuation get distinct numbers, and
+/// letters share those of the control characters.
 const EDGES: [u8; 256] = {
     let (mut edges, mut byte) = ([0; 256], 0);
     while byte < edges.len() {
@@ -55,13 +57,14 @@ impl Affixes {
         Self { end, switch, cuts: cuts.collect() }
     }
 
-    /// How many lengths a search may go through.
+    /// Returns the number of distinct affix lengths, which bounds the work of a search.
     #[inline]
     pub(crate) fn lengths(&self) -> usize {
         self.cuts.len()
     }
 
-    /// Calls `visit` with each affix of `text` that may be among the keys. None that is is left out.
+    /// Calls `visit` with each affix of `text` that may be a key. There can be false positives, but
+    /// no key is missed.
     #[inline(always)]
     pub(crate) fn search<'t, E>(
         &self,
@@ -70,7 +73,7 @@ impl Affixes {
     ) -> Result<(), E> {
         let mut cuts = self.cuts.iter();
         loop {
-            // Each end has a loop of its own, which is then a few instructions.
+            // Matching on the end here gives each case a specialised loop of a few instructions.
             let affix = match self.end {
                 End::Front => End::Front.next_cut(&mut cuts, text).map(|length| text.get(..length)),
                 End::Back => End::Back
@@ -97,7 +100,8 @@ impl End {
         }
     }
 
-    /// A number below 64 for the innermost byte of the affix of that length, if the text has one.
+    /// Returns the bit number for the innermost byte of the affix of that length, or `None` if
+    /// `text` is too short.
     #[inline(always)]
     fn edge(self, text: &str, length: usize) -> Option<u8> {
         let position = match self {

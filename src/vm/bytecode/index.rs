@@ -1,8 +1,8 @@
 //! The target index, which finds the rules that can match a request.
 //!
-//! It is a decision tree laid out flat. A node is a range of probes, read in order. A probe with
-//! few outcomes holds its subtree inline, so that one look-up touches few cache lines; one with
-//! many outcomes finds its subtrees through a table.
+//! The index is a decision tree in a flat array. A node is a range of probes, run in order. A probe
+//! with few cases has its subtree inline, so that a look-up touches few cache lines; a probe with
+//! many cases finds its subtrees through a table.
 
 use aho_corasick::AhoCorasick;
 use serde::{Deserialize, Serialize, Serializer};
@@ -17,21 +17,24 @@ use crate::value::TypeSet;
 use crate::value::identity::IdentityKind;
 use crate::value::key::{KeyMap, Word};
 
-/// How many tests deep a tree may go. Past a few, another test hardly narrows anything.
+/// The maximum depth of the index, in tests. Beyond a few, another test hardly narrows the
+/// candidates.
 pub(crate) const DEEPEST_SUBTREE: usize = 8;
 
-/// A rule to run, and the block that does what the index has left to do.
+/// A rule to run, and a block with the part of the rule that the index has not already evaluated.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub(crate) struct Candidate {
     pub(crate) rule: RuleId,
     pub(crate) block: Address,
 }
 
-/// Where a probe has a `length`, that many probes follow it that count only if it passes.
+/// One operation of the index. Where a probe has a `length`, the next `length` probes are its
+/// subtree, and run only if it passes.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub(crate) enum Probe {
     Rule(Candidate),
-    /// A rule behind [`Index::checks`] from `first`, which stand for its first `covered` instructions.
+    /// A rule with a prefilter, which starts at `first` in [`Index::checks`]. If the prefilter
+    /// passes, the block's first `covered` instructions are skipped.
     Prefiltered {
         candidate: Candidate,
         first: u32,
@@ -42,17 +45,17 @@ pub(crate) enum Probe {
         constant: ConstantId,
         length: u32,
     },
-    /// Looks for the slot's text among the [`Self::Word`]s that follow it.
+    /// Looks for the slot's string among the [`Self::Word`]s that follow.
     Words {
         slot: SlotId,
         length: u32,
     },
-    /// Passes only by way of the [`Self::Words`] before it.
+    /// One case of the preceding [`Self::Words`], which alone can enter this subtree.
     Word {
         word: Word,
         length: u32,
     },
-    /// Passes if the subject has this name, in any domain. That takes no look at the role graph.
+    /// Passes if the subject has this name, in any domain. This avoids a look-up in the role graph.
     Named {
         realm: RealmId,
         kind: IdentityKind,
@@ -63,8 +66,9 @@ pub(crate) enum Probe {
         vertex: VertexId,
         length: u32,
     },
-    /// If the slot is of none of these kinds, some rules may fault before they come to the test that
-    /// would have ruled them out, so they have to run. They are a range of [`Index::fallbacks`].
+    /// If the slot has none of these types, adds `rules` as candidates, because they may fault
+    /// before reaching the test that would rule them out. `rules` is a range of
+    /// [`Index::fallbacks`].
     TypeGuard {
         slot: SlotId,
         kinds: TypeSet,
@@ -75,7 +79,7 @@ pub(crate) enum Probe {
         slot: SlotId,
         switch: SwitchId,
     },
-    /// Prefetches for a [`Self::Switch`] of the set that the next rule combines.
+    /// Prefetches the table entry for a [`Self::Switch`] in the set that the next rule combines.
     Prefetch {
         slot: SlotId,
         switch: SwitchId,
@@ -85,22 +89,22 @@ pub(crate) enum Probe {
         slot: SlotId,
         switch: SwitchId,
     },
-    /// Looks up the prefixes, or the suffixes, of the slot's text.
+    /// Looks up the prefixes or the suffixes of the slot's string.
     Affixes {
         slot: SlotId,
         affixes: AffixesId,
     },
-    /// Looks up the substrings of the slot's text.
+    /// Looks up the substrings of the slot's string.
     Infixes {
         slot: SlotId,
         infixes: InfixesId,
     },
-    /// Looks up what the subject holds, in a range of [`Index::holders`].
+    /// Looks up the subject's principals and roles in a range of [`Index::holders`].
     Holders(IdRange),
 }
 
 impl Probe {
-    /// How many of the probes after it are its subtree.
+    /// Returns the number of following probes that form this probe's inline subtree.
     pub(crate) fn inline_length(self) -> u32 {
         match self {
             Self::Equals { length, .. }
@@ -112,7 +116,7 @@ impl Probe {
         }
     }
 
-    /// The rule that it leads to, if it is a leaf.
+    /// Returns the probe's candidate, if the probe is a leaf.
     pub(crate) fn candidate(self) -> Option<Candidate> {
         match self {
             Self::Rule(candidate) | Self::Prefiltered { candidate, .. } => Some(candidate),
@@ -125,29 +129,32 @@ impl Probe {
 pub(crate) struct Index {
     #[serde(serialize_with = "without_prefilters")]
     pub(crate) probes: Vec<Probe>,
-    /// Scoped by [`SwitchId`].
+    /// The subtree for each case of each switch, scoped by [`SwitchId`].
     pub(crate) cases: KeyMap<IdRange>,
     pub(crate) switches: u32,
-    /// Apart from the probes, as few decisions read them.
+    /// Rules to run when a type guard fails, and role rules for traces. Stored apart from the
+    /// probes, as few decisions read them.
     pub(crate) fallbacks: Vec<Candidate>,
     #[serde(skip)]
     pub(crate) checks: Vec<Check>,
     pub(crate) affixes: Table<AffixesId, Affixes>,
     pub(crate) infixes: Table<InfixesId, Infixes>,
-    /// Each probe's range is sorted by vertex.
+    /// The subtree for each vertex of each `Holders` probe. Each probe's range is sorted by vertex.
     pub(crate) holders: Vec<(VertexId, IdRange)>,
 }
 
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub(crate) struct Infixes {
-    /// `None` if there are more states than it can number, which the verifier refuses.
+    /// `None` if the automaton would have too many states, in which case the verifier rejects the
+    /// program.
     #[serde(skip)]
     pub(crate) automaton: Option<AhoCorasick>,
-    /// In the order of the automaton's patterns.
+    /// Each substring and its subtree, in the order of the automaton's patterns.
     pub(crate) cases: Vec<(Box<str>, IdRange)>,
 }
 
-/// Prefilters are sound only because they are read off verified code, so a loader makes its own.
+/// Serialises probes without their prefilters. A prefilter is sound only if derived from verified
+/// code, so loading derives them again.
 fn without_prefilters<S: Serializer>(probes: &[Probe], to: S) -> Result<S::Ok, S::Error> {
     to.collect_seq(probes.iter().map(|probe| probe.candidate().map_or(*probe, Probe::Rule)))
 }

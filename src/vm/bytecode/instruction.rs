@@ -21,13 +21,13 @@ pub(crate) enum Instruction {
         operand: Operand,
         then: Then,
     },
-    /// Tests that the operand is of one of these kinds.
+    /// Tests that the operand has one of these types.
     IsKind {
         operand: Operand,
         kinds: TypeSet,
         then: Then,
     },
-    /// Tests a relation. Of two operands on the stack, `right` is on top.
+    /// Tests a relation. If both operands are on the stack, `right` is on top.
     Relate {
         relation: Relation,
         left: Operand,
@@ -41,7 +41,8 @@ pub(crate) enum Instruction {
         list: ListId,
         then: Then,
     },
-    /// Tests that a pattern matches the operand. What is no string is a fault, or if `lenient`, no match.
+    /// Tests that a pattern matches the operand. A non-string is a fault or, if `lenient`, does not
+    /// match.
     Match {
         operand: Operand,
         pattern: PatternId,
@@ -54,15 +55,18 @@ pub(crate) enum Instruction {
         then: Then,
     },
 
-    /// Pops a value. False ends the block as not applicable, and all but a boolean puts it unknown.
+    /// Pops a value. False ends the block as not applicable, and a non-boolean marks the block as
+    /// unknown.
     Tristate,
-    /// Unless the slot is of one of these kinds, puts the block unknown and skips.
+    /// Unless the slot has one of these types, marks the block as unknown and skips `skip`
+    /// instructions.
     UnknownUnless {
         slot: SlotId,
         kinds: TypeSet,
         skip: u32,
     },
-    /// Gives the subject the roles of a realm. Faults if one of its role rules is indeterminate.
+    /// Selects the realm in which the subject's roles are resolved. Faults if one of the realm's
+    /// role rules is indeterminate.
     Enter(RealmId),
 
     /// Ends the block with `outcome`, or with `if_unknown` if the block is unknown.
@@ -80,13 +84,14 @@ pub(crate) enum Instruction {
         obligations: u32,
         advice: u32,
     },
-    /// Ends the block with the outcome of a set: runs the rules that its index selects.
+    /// Runs the rules that a set's index selects, and ends the block with their combined outcome.
     Combine(SetId),
     /// Ends the block with the outcome that it pops.
     Yield,
     /// Ends the block of a computed slot, whose value is the one on the stack.
     Return,
-    /// Goes on in the block that a slot's text names. Faults if there is none.
+    /// Continues in the block selected by a slot's string. Faults if there is no such block and no
+    /// default.
     Route(RouteId),
 
     Stack(Operation),
@@ -111,12 +116,12 @@ pub(crate) enum Operation {
         finder: FinderId,
         count: u32,
     },
-    /// Pushes the outcome of a set. With `credits`, its rules count among the reasons.
+    /// Pushes the outcome of a set. If `credits` is set, the set's rules are kept as reasons.
     Evaluate {
         set: SetId,
         credits: bool,
     },
-    /// Faults, with a constant as the message. It stands where a value would be pushed.
+    /// Faults, with a constant as the message. The verifier treats it as pushing a value.
     Fail(ConstantId),
 
     Jump {
@@ -141,16 +146,18 @@ pub(crate) enum Operation {
         skip: u32,
     },
 
-    /// Starts a loop over the array on top, and pushes the loop's second word of state.
+    /// Starts a loop over the array on top. Pushes the rest of the loop's state: the offset at
+    /// which its collected results start.
     Loop,
-    /// Puts the next item in a register. With none left, replaces the loop's state with an array of
-    /// what it collected, and jumps. A loop over undefined gives undefined, and one over anything
-    /// else but an array faults.
+    /// Stores the next item in a register. If none is left, replaces the loop's state with an array
+    /// of the collected results, and jumps. A loop over undefined yields undefined, and a loop over
+    /// any other non-array faults.
     Next {
         slot: SlotId,
         skip: u32,
     },
-    /// Pops a value, collects it unless it is undefined, and goes `back` from the next instruction.
+    /// Pops a value, collects it unless it is undefined, and jumps `back` instructions from the
+    /// next one.
     Collect {
         back: u32,
     },
@@ -161,14 +168,14 @@ pub(crate) enum Operation {
     Query(crate::base::table::QueryId),
 }
 
-/// What a test does with its answer.
+/// What a test instruction does with its boolean result.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
 pub(crate) enum Then {
     Push,
     PushNegated,
-    /// Ends the block as not applicable unless the answer is true.
+    /// Ends the block as not applicable unless the result is true.
     Require,
-    /// Ends the block as not applicable unless the answer is false.
+    /// Ends the block as not applicable unless the result is false.
     Forbid,
 }
 
@@ -190,12 +197,12 @@ impl Then {
 /// Where an instruction finds a value.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Location {
-    /// Popped.
+    /// Popped from the stack.
     Stack,
     Constant(ConstantId),
-    /// Undefined if the request lacks it.
+    /// A slot, which is undefined if the request lacks the value.
     Slot(SlotId),
-    /// A fault if the request lacks it.
+    /// A slot that faults if the request lacks the value.
     Required(SlotId),
 }
 
@@ -220,7 +227,8 @@ impl Operand {
 }
 
 impl From<Location> for Operand {
-    /// A store's size is limited, so that no table has more than 2³⁰ entries.
+    /// The id fits in 30 bits, because the limit on a store's size keeps every table within 2³⁰
+    /// entries.
     fn from(location: Location) -> Self {
         match location {
             Location::Stack => Self::STACK,

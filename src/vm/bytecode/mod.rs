@@ -1,6 +1,6 @@
 //! A compiled program, as data: instructions and their tables, the verifier, the listing and the codec.
 //!
-//! The compiler writes these and the machine reads them. Nothing here runs a decision.
+//! The compiler writes this data and the VM reads it. Nothing here runs a decision.
 
 pub(crate) mod affixes;
 pub(crate) mod codec;

@@ -1,4 +1,4 @@
-//! What a rule or a set of rules comes to, and how a set gets there.
+//! The outcomes of rules and sets, and the algorithms that combine them.
 
 use serde::{Deserialize, Serialize};
 
@@ -23,15 +23,18 @@ pub enum Outcome {
     Deny,
     /// No policy applies.
     NotApplicable,
-    /// An error, or a value that could not be had, kept the policies from deciding.
+    /// An error or an unavailable value prevented the policies from deciding.
     Indeterminate,
-    /// Indeterminate, where otherwise there could only have been a permit. Only PEEL tells this apart.
+    /// Indeterminate, where the outcome could have been a permit but not a denial. Only PEEL makes
+    /// this distinction.
     IndeterminatePermit,
-    /// Indeterminate, where otherwise there could only have been a denial. Only PEEL tells this apart.
+    /// Indeterminate, where the outcome could have been a denial but not a permit. Only PEEL makes
+    /// this distinction.
     IndeterminateDeny,
 }
 
-/// For `#[serde(with)]`. A derive would make the saved form of an outcome a part of the API.
+/// Serialises an outcome, for `#[serde(with)]`. A derive would make the saved form part of the
+/// public API.
 pub(crate) mod saved {
     use serde::de::Error;
     use serde::{Deserialize, Deserializer, Serializer};
@@ -54,7 +57,7 @@ impl Outcome {
     pub(crate) const ALL: [Self; 6] =
         [Permit, Deny, NotApplicable, Indeterminate, IndeterminatePermit, IndeterminateDeny];
 
-    /// As bytecode computes with it: its position in [`Self::ALL`].
+    /// Returns the outcome as a bytecode value: its index in [`Self::ALL`].
     pub(crate) fn value(self) -> Value<'static> {
         Value::Integer(self as i64)
     }
@@ -92,30 +95,36 @@ impl Outcomes {
     }
 }
 
-/// How a set combines the outcomes of its rules. A rule that is not applicable changes nothing
-/// under any of them, which is what lets the index leave such rules out.
+/// How a set combines the outcomes of its rules. Every algorithm ignores rules that are not
+/// applicable, which is what lets the index skip them.
 ///
-/// Two permits of which one transforms the resource *conflict*, and are no permit.
+/// Two permits *conflict* if one of them transforms the resource. Conflicting permits do not count
+/// as a permit.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub(crate) enum Algorithm {
-    /// The first outcome. Indeterminate if any rule that was run is.
+    /// The first applicable rule's outcome, but indeterminate if any rule that ran is
+    /// indeterminate.
     First,
-    /// The first permit or denial, and otherwise indeterminate if any rule is.
+    /// The first permit or denial. If there is neither, indeterminate if any rule is indeterminate.
     FirstDecisive,
-    /// The same, but indeterminate if any outcome follows that permit or denial. A second ends it.
+    /// Like `FirstDecisive`, but indeterminate if any applicable rule follows that permit or
+    /// denial. The set stops at a second permit or denial.
     OnlyDecisive,
-    /// Indeterminate at a second outcome, or if any rule is.
+    /// The outcome of the only applicable rule. Indeterminate if a second rule applies, or if any
+    /// rule is indeterminate.
     OnlyOne,
     DenyOverrides,
     PermitOverrides,
-    /// A permit, or else a denial.
+    /// A permit if any rule permits, and otherwise a denial.
     DenyUnlessPermit,
-    /// A denial, or else a permit.
+    /// A denial if any rule denies or permits conflict, and otherwise a permit.
     PermitUnlessDeny,
-    /// That outcome, if a rule has it. Otherwise its opposite, if no rule is indeterminate. Once one
-    /// is, the set stops at the next rule whose outcome is not [`Outcome::IndeterminatePermit`].
+    /// The given outcome if any rule has it. Otherwise the opposite outcome, provided that no rule
+    /// is indeterminate. From the first indeterminate rule on, the set stops at any outcome other
+    /// than [`Outcome::IndeterminatePermit`].
     StrictlyUnless(#[serde(with = "saved")] Outcome),
-    /// Names all rules that apply, whatever their outcomes. Indeterminate if any rule is.
+    /// Keeps every applicable rule as a reason, whatever its outcome. Indeterminate if any rule is
+    /// indeterminate.
     CollectAll,
 }
 
@@ -146,7 +155,8 @@ impl Tally {
             .any(|it| self.seen.has(it))
     }
 
-    /// XACML's rule, in which `winner` overrides `loser`. Each comes with its indeterminate form.
+    /// XACML's overrides algorithm, in which `winner` overrides `loser`. Each is a pair of an
+    /// outcome and its indeterminate form.
     #[inline]
     fn overrides(self, winner: (Outcome, Outcome), loser: (Outcome, Outcome)) -> Outcome {
         let has = |outcome| self.seen.has(outcome);
@@ -164,7 +174,7 @@ impl Tally {
 }
 
 impl Algorithm {
-    /// Its result for one rule, by that rule's outcome.
+    /// Returns the algorithm's result for a set with a single rule, indexed by that rule's outcome.
     pub(crate) fn alone(self) -> [Outcome; Outcome::ALL.len()] {
         Outcome::ALL.map(|outcome| {
             let mut tally = Tally::default();
@@ -175,11 +185,12 @@ impl Algorithm {
         })
     }
 
-    /// Whether it ends at the `outcome` just tallied, beyond the outcomes at which its set stops.
+    /// Whether the algorithm can stop after the `outcome` just tallied. This is in addition to the
+    /// set's own `stops`.
     #[inline]
     pub(crate) fn is_settled(self, tally: Tally, outcome: Outcome) -> bool {
         match self {
-            // A later fault could only turn a denial into something else that is no permit.
+            // A later fault could only turn the denial into another outcome that is not a permit.
             Self::First => tally.count == 1 && outcome == Deny,
             Self::OnlyOne => tally.count > 1,
             Self::OnlyDecisive => tally.is_late && matches!(outcome, Permit | Deny),

@@ -19,7 +19,7 @@ use crate::builtins::pattern::Pattern;
 use crate::value::key::KeyMap;
 use crate::value::owned::OwnedValues;
 
-/// [`Self::save`] keeps in its own way what serde skips here.
+/// A compiled program. The fields that serde skips are stored separately by [`Self::save`].
 #[derive(Clone, Debug, Default, Serialize, Deserialize)]
 pub(crate) struct Program {
     pub(crate) code: Vec<Instruction>,
@@ -45,17 +45,17 @@ pub(crate) struct Program {
     pub(crate) rules: Table<RuleId, Rule>,
     pub(crate) sets: Table<SetId, Set>,
     pub(crate) routes: Table<RouteId, Route>,
-    /// Scoped by [`RouteId`].
+    /// The block for each case of each route, scoped by [`RouteId`].
     pub(crate) route_cases: KeyMap<Address>,
     pub(crate) index: Index,
     pub(crate) roles: RoleGraph,
     pub(crate) origins: Table<OriginId, Origin>,
-    /// The tests of the rules' whole blocks. Only a traced decision reads this.
+    /// The clauses of each rule's full block. Only a traced decision reads this.
     pub(crate) clauses: Vec<Clause>,
 }
 
 impl Program {
-    /// Whether the rule decides by itself, and not through a set.
+    /// Whether the rule produces its outcome directly, without evaluating a set.
     pub(crate) fn is_leaf(&self, rule: RuleId) -> bool {
         !self.code[self.block(self.rules[rule].block)].iter().any(|instruction| {
             matches!(
@@ -65,7 +65,8 @@ impl Program {
         })
     }
 
-    /// The rules that the index gives for every request. The only rule of a set needs no narrowing.
+    /// Returns the rules that the index selects for every request. Sets with a single rule are
+    /// ignored, as they need no narrowing.
     pub(crate) fn unindexed_rules(&self) -> Vec<RuleId> {
         let mut rules = Vec::new();
         for set in self.sets.values().filter(|set| set.rules.range().len() > 1) {
@@ -78,7 +79,7 @@ impl Program {
         rules
     }
 
-    /// Every position in a source that it names.
+    /// Returns every source span that the program refers to.
     pub(crate) fn all_spans(&self) -> impl Iterator<Item = Span> {
         let origins = self.origins.values().map(|origin| origin.span);
         origins.chain(self.clauses.iter().map(|clause| clause.span))
@@ -93,15 +94,15 @@ impl Program {
 
 #[derive(Clone, Copy, Debug, Serialize, Deserialize)]
 pub(crate) struct Rule {
-    /// The whole rule, with the tests that the index would otherwise make.
+    /// The rule's full block, including the tests that the index would otherwise evaluate.
     pub(crate) block: Address,
-    /// What a fault in it stands for.
+    /// The rule's outcome if it faults.
     #[serde(with = "outcome::saved")]
     pub(crate) on_fault: Outcome,
     pub(crate) origin: OriginId,
-    /// In the program's clauses.
+    /// The rule's range of `Program::clauses`.
     pub(crate) clauses: IdRange,
-    /// Whether it is only a policy's target, in a set that counts the targets that match.
+    /// Whether the rule only tests a policy's target, for a set that counts the matching targets.
     pub(crate) is_trial: bool,
 }
 
@@ -110,9 +111,9 @@ pub(crate) struct Rule {
 pub(crate) struct Clause {
     pub(crate) code: IdRange,
     pub(crate) span: Span,
-    /// Whether it is part of the rule's target, and not a condition.
+    /// Whether the clause is part of the rule's target rather than its condition.
     pub(crate) is_target: bool,
-    /// Whether it is a condition that coverage counts.
+    /// Whether coverage counts the clause as a condition.
     pub(crate) is_condition: bool,
 }
 
@@ -124,10 +125,10 @@ pub(crate) struct Set {
     pub(crate) rules: IdRange,
     /// Whether a permit that transforms the resource is in conflict with any other permit.
     pub(crate) has_conflicts: bool,
-    /// Its result if only one rule was run, by that rule's outcome.
+    /// The set's result when only one rule ran, indexed by that rule's outcome.
     #[serde(skip, default = "undecided")]
     pub(crate) alone: [Outcome; Outcome::ALL.len()],
-    /// The root of its index.
+    /// The root node of the set's index.
     pub(crate) probes: IdRange,
 }
 
@@ -138,7 +139,7 @@ fn undecided() -> [Outcome; Outcome::ALL.len()] {
 #[derive(Clone, Copy, Debug, Serialize, Deserialize)]
 pub(crate) struct Route {
     pub(crate) slot: SlotId,
-    /// Its case, if it has just one. To compare with that is quicker than a look-up.
+    /// The route's case, if it has exactly one. Comparing with it is quicker than a table look-up.
     pub(crate) only: Option<(ConstantId, Address)>,
     pub(crate) default: Option<Address>,
 }
@@ -147,7 +148,7 @@ pub(crate) struct Route {
 pub(crate) struct Finder {
     pub(crate) name: Box<str>,
     pub(crate) has_left: bool,
-    /// Whether only its first value counts.
+    /// Whether only the finder's first value is used.
     pub(crate) is_head: bool,
     pub(crate) provider: Provider,
 }

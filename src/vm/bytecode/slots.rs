@@ -1,8 +1,8 @@
-//! Slots: the values that a decision names, each under a small number.
+//! Slots: numbered locations for the values that a decision reads.
 //!
-//! The first slots are the fields of the request's format, and most others are members of an earlier
-//! slot. A JSON reader fills those as it meets them. Any slot that is still empty is worked out when
-//! it is first read, and then kept for the rest of the decision.
+//! The first slots are the fields of the request's format, and most others are members of an
+//! earlier slot. A JSON reader fills these as it parses. A slot that is still empty is computed
+//! when first read, and cached for the rest of the decision.
 
 use serde::{Deserialize, Serialize};
 
@@ -13,10 +13,10 @@ use crate::value::key::{Key, KeyMap};
 
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub(crate) struct Slot {
-    /// What a policy's author calls it.
+    /// The name by which a policy's author knows the value.
     pub(crate) name: Box<str>,
     pub(crate) source: Source,
-    /// What it can be.
+    /// The types that the value can have.
     pub(crate) kinds: TypeSet,
     /// Whether the value itself is needed. If not, a JSON reader keeps only its members.
     pub(crate) is_read: bool,
@@ -32,7 +32,7 @@ pub(crate) enum Source {
         key: Box<str>,
         reach: Reach,
     },
-    /// The result of a function that cannot fault, of one earlier slot.
+    /// The result of applying a function that cannot fault to an earlier slot.
     Derived {
         from: SlotId,
         function: Function,
@@ -43,20 +43,21 @@ pub(crate) enum Source {
     Register,
 }
 
-/// The parents that can have a member. Of any other, it is undefined.
+/// The types of parent from which a member can be read. For any other parent, the member is
+/// undefined.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub(crate) enum Reach {
     Objects,
-    /// That of an array is an array of that member of its items.
+    /// Objects and arrays. For an array, the result is an array of that member of each item.
     ObjectsAndArrays,
-    /// A string is first parsed as JSON.
+    /// Objects and strings. A string is first parsed as JSON.
     ObjectsAndJsonText,
 }
 
 #[derive(Clone, Debug, Default, Serialize, Deserialize)]
 pub(crate) struct Layout {
     pub(crate) slots: Table<SlotId, Slot>,
-    /// Scoped by the parent: the slots for one key, by [`Reach`].
+    /// The member slots, scoped by parent slot. Each key has up to one slot for each [`Reach`].
     members: KeyMap<[Option<SlotId>; 3]>,
 }
 
@@ -79,7 +80,8 @@ impl Layout {
         })
     }
 
-    /// The slot of `parent`'s member `key`. If it is new, `name` names it from its parent's name.
+    /// Returns the slot for `parent`'s member `key`, creating it if needed. `name` builds a new
+    /// slot's name from its parent's name.
     pub(crate) fn member(
         &mut self,
         parent: SlotId,
@@ -110,7 +112,7 @@ impl Layout {
         }
     }
 
-    /// `None` if no policy reads that member.
+    /// Returns a slot for `parent`'s member `key`, or `None` if no policy reads that member.
     #[inline]
     pub(crate) fn find(&self, parent: SlotId, key: &str) -> Option<SlotId> {
         self.members
@@ -118,12 +120,12 @@ impl Layout {
             .and_then(|slots| slots[0].or(slots[1]).or(slots[2]))
     }
 
-    /// Each slot for that member. Languages that reach it in different ways have one each.
+    /// Returns every slot for `parent`'s member `key`. There is one for each `Reach` in use.
     pub(crate) fn find_all(&self, parent: SlotId, key: &str) -> impl Iterator<Item = SlotId> {
         self.members.get(parent.0, Key::Text(key)).copied().into_iter().flatten().flatten()
     }
 
-    /// Whether its first slots, and no others, are those fields.
+    /// Whether the layout starts with exactly these fields, and has no other field slots.
     pub(crate) fn starts_with(&self, fields: &[(&str, TypeSet)]) -> bool {
         let is_field = |slot: &&Slot| matches!(slot.source, Source::Field);
         let names = self.slots.values().take_while(is_field).map(|slot| &*slot.name);
@@ -131,17 +133,18 @@ impl Layout {
             && self.slots.values().filter(is_field).count() == fields.len()
     }
 
-    /// The slots that a reader can come to by [`Self::find`].
+    /// Returns the member slots that a reader can look up with [`Self::find`].
     pub(super) fn found_slots(&self) -> impl Iterator<Item = SlotId> {
         self.members.iter().flat_map(|(.., slots)| slots.iter().copied().flatten())
     }
 
-    /// Whether its name would mean something to a policy's author.
+    /// Whether the slot's name would mean something to a policy's author.
     pub(crate) fn is_named(&self, slot: SlotId) -> bool {
         !matches!(self.slots[slot].source, Source::Register)
     }
 
-    /// Whether the slot is the same all through a decision, and reading it has no fault or effect.
+    /// Whether the slot keeps one value throughout a decision, and reading it has no fault or side
+    /// effect.
     pub(crate) fn is_stable(&self, slot: SlotId) -> bool {
         match self.slots[slot].source {
             Source::Field => true,

@@ -1,5 +1,6 @@
-//! Notes which shortcuts, probes, guards and checks are used, so that tests can show that their
-//! generated cases reach every kind. Unless the build is instrumented, a note compiles to nothing.
+//! Records which shortcuts, probes, type guards and prefilter checks are used, so that tests can
+//! show that their generated cases reach every kind. Unless the build is instrumented, recording
+//! compiles to nothing.
 
 #[cfg(feature = "unstable-testing")]
 mod record;
@@ -16,13 +17,13 @@ use crate::value::TypeSet;
 pub(crate) enum Event {
     #[cfg(feature = "unstable-testing")]
     Shortcut(crate::base::shortcuts::Shortcut),
-    /// The walk of an index came to a probe of this kind.
+    /// The index walk reached a probe of this kind.
     Probe(Discriminant<Probe>),
     Guard {
         kinds: TypeSet,
         holds: bool,
     },
-    /// A prefilter made a check. `passes` is `None` if the check had no answer.
+    /// A prefilter ran a check. `passes` is `None` if the check had no answer.
     Check {
         predicate: Discriminant<Predicate>,
         passes: Option<bool>,

@@ -1,4 +1,4 @@
-//! Collects a thread's events, and says which kinds are missing from them.
+//! Collects a thread's census events, and reports which kinds never occurred.
 
 use std::cell::RefCell;
 use std::collections::HashSet;
@@ -17,11 +17,12 @@ use crate::vm::bytecode::prefilter::Predicate;
 thread_local!(static OPEN: RefCell<Option<Census>> = const { RefCell::new(None) });
 
 pub(super) fn add(event: Event) {
-    // This fails only while the thread ends, when no census is open.
+    // This fails only during thread shutdown, when no census is open.
     let _ = OPEN.try_with(|open| open.borrow_mut().as_mut().map(|it| it.0.insert(plain(event))));
 }
 
-/// A guard that also asks for the attribute to be there is no kind of its own.
+/// Normalises an event, so that type guards which differ only in allowing undefined count as one
+/// kind.
 fn plain(event: Event) -> Event {
     match event {
         Event::Guard { kinds, holds } => {
@@ -37,7 +38,7 @@ fn plain(event: Event) -> Event {
 pub struct Census(HashSet<Event, FixedState>);
 
 impl Census {
-    /// Runs `work`, and adds all that it uses on this thread.
+    /// Runs `work`, and records every event that it causes on this thread.
     pub fn count<T>(&mut self, work: impl FnOnce() -> T) -> T {
         OPEN.set(Some(std::mem::take(self)));
         take_used().for_each(drop);
@@ -52,7 +53,7 @@ impl Census {
         self.0.contains(&Event::Shortcut(shortcut))
     }
 
-    /// Describes each kind of event that there is, and says whether it has happened.
+    /// Returns a description of each possible kind of event, and whether it has occurred.
     pub fn kinds(&self) -> Vec<(String, bool)> {
         let shortcuts =
             Shortcut::ALL.iter().map(|it| (format!("shortcut {it:?}"), Event::Shortcut(*it)));
@@ -62,7 +63,8 @@ impl Census {
         all.map(|(name, event)| (name, self.0.contains(&event))).collect()
     }
 
-    /// Those that a relation can need, a boolean, a required attribute, and any other that was met.
+    /// Returns the type guard events to expect: for the types that relations need, for a boolean,
+    /// for a required attribute, and for any other guard that occurred.
     fn guards(&self) -> impl Iterator<Item = (String, Event)> {
         let needed = nested_variants::<Relation>()
             .flat_map(|relation| {
@@ -96,8 +98,8 @@ fn checks() -> impl Iterator<Item = (String, Event)> {
     )
 }
 
-/// One value of each variant of an enum, so that no list has to be kept in step with the enum.
-/// In postcard's format, that is the variant's number and then zeros for its fields.
+/// Returns one value of each variant of an enum, so that no list has to be kept in sync with the
+/// enum. Each is decoded by postcard from the variant's number followed by zeros for its fields.
 fn variants<T: DeserializeOwned>() -> impl Iterator<Item = T> {
     VARIANT_NUMBERS.filter_map(|variant| decode(variant, 0))
 }

@@ -1,4 +1,4 @@
-//! A set of small numbers that is filled by runs, and cleared at the cost of what it holds.
+//! A bit set of ids that is filled by ranges, and cleared in time proportional to its contents.
 
 use crate::base::table::IdRange;
 
@@ -7,7 +7,7 @@ const BITS: usize = u64::BITS as usize;
 #[derive(Debug, Default)]
 pub(crate) struct IdSet {
     words: Vec<u64>,
-    /// As inserted: they may overlap.
+    /// The ranges in insertion order. They may overlap.
     runs: Vec<IdRange>,
 }
 

@@ -1,4 +1,4 @@
-//! By which grants a subject came to hold its roles, for explanations.
+//! Traces the grants through which a subject holds its roles, for explanations.
 
 use std::collections::{HashMap, VecDeque};
 
@@ -14,7 +14,8 @@ pub(crate) struct Lineage {
 }
 
 impl Machine<'_> {
-    /// What this decision has worked out. It is empty if no test asked for a role.
+    /// Returns the lineage of the roles resolved in this decision. It is empty if no test needed a
+    /// role.
     pub(crate) fn lineage(&self) -> Lineage {
         let (mut lineage, all) = (
             Lineage { last_grants: HashMap::new(), grants: Vec::new() },
@@ -44,7 +45,8 @@ impl Machine<'_> {
 }
 
 impl Lineage {
-    /// From one of the subject's own vertices to `role`. Empty if no grant leads there.
+    /// Returns the chain of grants from one of the subject's own vertices to `role`. Empty if no
+    /// grant leads there.
     pub(crate) fn chain(&self, role: VertexId) -> Vec<Grant> {
         let backwards = std::iter::successors(self.last_grants.get(&role), |grant| {
             self.last_grants.get(&grant.holder)

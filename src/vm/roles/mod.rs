@@ -1,4 +1,4 @@
-//! Works out which roles a subject holds, from the role graph.
+//! Resolves which roles a subject holds, from the role graph.
 
 mod id_set;
 mod lineage;

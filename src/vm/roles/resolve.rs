@@ -1,8 +1,10 @@
-//! Works out which vertices a subject holds.
+//! Resolves which vertices a subject holds.
 //!
-//! Let `held(D)` be what grants lead to from the subject's own vertices, never entering a role of
-//! `D`. `D` starts as what those own vertices deny. While roles of `held(D)` deny each other, the
-//! contested ones that an uncontested role denies join `D`; if there are none, all contested do.
+//! Let `held(D)` be the vertices reachable by grants from the subject's own vertices, without
+//! entering a role in `D`. Initially `D` is the roles that the own vertices deny. A role in
+//! `held(D)` is *contested* if a vertex in `held(D)` denies it. While there are contested roles,
+//! those denied by an uncontested role are added to `D`; if there are none, all contested roles are
+//! added.
 
 use super::id_set::IdSet;
 use crate::base::shortcuts::Shortcut;
@@ -14,17 +16,18 @@ use crate::vm::bytecode::outcome::Outcome;
 use crate::vm::bytecode::roles::{Realm, Trigger, TriggeredRules, principal_scope, within};
 use crate::vm::machine::Machine;
 
-/// With more own vertices and direct roles than this, it pays to gather all that is held.
+/// With more own vertices and direct roles than this, computing all held roles is quicker than
+/// using the matrix.
 const MOST_ROOTS: usize = 16;
 
-/// How much is known of the subject in this decision.
+/// How far the subject's roles have been resolved in this decision.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 enum Known {
     #[default]
     Nothing,
-    /// Its `own` vertices and its `roots`.
+    /// Only `own` and `roots` are computed.
     Roots,
-    /// Its `own` vertices, and all that is `held`.
+    /// `own` and the complete `held` set are computed.
     Everything,
 }
 
@@ -35,7 +38,7 @@ pub(crate) struct RoleState {
     known: Known,
     /// The subject's principals and built-in roles.
     own: Vec<VertexId>,
-    /// The roles that those are, or are granted directly.
+    /// The subject's built-in roles, and the roles granted directly to its principals.
     roots: Vec<VertexId>,
     pending: Vec<VertexId>,
     triggered: Vec<Trigger>,
@@ -44,10 +47,11 @@ pub(crate) struct RoleState {
     /// The roles that the vertices of the last walk deny.
     denied: Vec<VertexId>,
     contested: Vec<VertexId>,
-    /// A role rule runs at most once a decision, however many walks and vertices trigger it.
+    /// The role rules that have run. Each runs at most once per decision, however many walks and
+    /// vertices trigger it.
     rules_run: IdSet,
     rules_applying: IdSet,
-    /// Whether those two are this decision's.
+    /// Whether `rules_run` and `rules_applying` are valid for this decision.
     has_run_rules: bool,
 }
 
@@ -81,7 +85,8 @@ impl RoleState {
 }
 
 impl<'a> Machine<'a> {
-    /// Without role rules nothing can go wrong, so the work waits until a test asks for it.
+    /// Enters a realm. Without role rules resolution cannot fault, so it is deferred until a test
+    /// needs a role.
     #[inline]
     pub(crate) fn enter(&mut self, realm: RealmId) -> EvalResult<'a, ()> {
         self.roles.realm = Some(realm);
@@ -135,7 +140,8 @@ impl<'a> Machine<'a> {
         }
     }
 
-    /// Only a realm with no role rules comes here: one that has any is settled on entry.
+    /// Finds the subject's own vertices and direct roles. Only a realm without role rules gets
+    /// here: any other is fully resolved on entry.
     #[inline(never)]
     fn find_roots(&mut self) -> EvalResult<'a, ()> {
         let graph = &self.program.roles;
@@ -162,7 +168,8 @@ impl<'a> Machine<'a> {
                 }
             },
         );
-        // This also catches grants that were cut off, as their vertex counts too.
+        // This also detects grants truncated by `take` above, because their vertex adds one to the
+        // count.
         if own.len() + roots.len() > MOST_ROOTS {
             return self.resolve_roles();
         }
@@ -249,7 +256,7 @@ impl<'a> Machine<'a> {
         Ok(())
     }
 
-    /// Sets `held` to `held(barred)`, and `denied` to what its vertices deny.
+    /// Sets `held` to `held(barred)`, and `denied` to the roles that the held vertices deny.
     fn walk(&mut self, realm: &Realm) -> EvalResult<'a, ()> {
         let roles = &mut *self.roles;
         roles.held.reset(self.program.roles.vertices.len());
@@ -275,7 +282,8 @@ impl<'a> Machine<'a> {
         }
         let links = graph.vertices[vertex];
         let mut runs = links.closure.of(&graph.runs);
-        // A closure with a barred role in it may hold roles that only that one leads to.
+        // A closure that contains a barred role may include roles reachable only through it, so
+        // walk the direct grants instead.
         if runs.is_empty() || roles.bars_any(runs) {
             runs = &alone;
             roles.pending.extend_from_slice(links.grants.of(&graph.edges));
@@ -292,7 +300,8 @@ impl<'a> Machine<'a> {
         self.context.charge_fuel(runs.len() + links.grants.range().len())
     }
 
-    /// Runs the rules that can match, and adds their roles to a list.
+    /// Runs the role rules that can match, and appends the roles of each rule that applies to
+    /// `list`.
     fn apply_role_rules(
         &mut self,
         rules: TriggeredRules,

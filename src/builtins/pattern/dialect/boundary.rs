@@ -17,12 +17,12 @@ pub(super) struct Boundary {
 }
 
 impl Boundary {
-    /// Whether `regex` has this very assertion. Its `\B` differs on the empty string.
+    /// Whether `regex` has exactly this assertion. Its `\B` differs on the empty string.
     pub(super) fn is_native(&self) -> bool {
         self.ascii && !self.negated
     }
 
-    /// The boundary as look-around, whatever stands around it.
+    /// Returns the boundary as look-around that is correct in any context.
     pub(super) fn spelled_out(&self) -> Node {
         let case = |word_behind| {
             let behind = self.expect(Side::Behind, word_behind);
@@ -45,7 +45,7 @@ impl Boundary {
         Node::Set(self.word.clone()).look(side, !is_word)
     }
 
-    /// A simpler node with the same meaning between these neighbours, if they allow one.
+    /// Returns a simpler node with the same meaning between these neighbours, if they allow one.
     fn between(&self, before: Option<&Node>, after: Option<&Node>) -> Option<Node> {
         let behind = before.and_then(|node| self.is_word(node, Side::Behind));
         let ahead = after.and_then(|node| self.is_word(node, Side::Ahead));
@@ -58,7 +58,8 @@ impl Boundary {
         }
     }
 
-    /// Whether a word character is on that `side` of the boundary, if `neighbour` settles it.
+    /// Returns whether the character on that `side` of the boundary is a word character, if
+    /// `neighbour` determines it.
     fn is_word(&self, neighbour: &Node, side: Side) -> Option<bool> {
         match neighbour {
             Node::Set(set) => set.is_within(&self.word),

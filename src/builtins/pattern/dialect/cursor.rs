@@ -7,7 +7,7 @@ use super::SyntaxError;
 /// The most characters of a pattern that one message quotes.
 const MAX_QUOTED: usize = 40;
 
-/// Reads a pattern from left to right. A parser tries something out on a copy.
+/// Reads a pattern from left to right. A parser looks ahead by copying the cursor.
 #[derive(Clone, Copy)]
 pub(super) struct Cursor<'a> {
     pattern: &'a str,
@@ -38,12 +38,13 @@ impl<'a> Cursor<'a> {
         next
     }
 
-    /// Steps over `text` if it comes next.
+    /// Consumes `text` if it comes next, and returns whether it did.
     pub(super) fn eat(&mut self, text: &str) -> bool {
         self.rest.strip_prefix(text).map(|rest| self.rest = rest).is_some()
     }
 
-    /// Takes the text before the next `end` and steps over that too. With no `end`, stays put.
+    /// Consumes up to and including the next `end`, and returns the text before it. Consumes
+    /// nothing if there is no `end`.
     pub(super) fn take_until(&mut self, end: &str) -> Option<&'a str> {
         let (taken, rest) = self.rest.split_once(end)?;
         self.rest = rest;
@@ -93,7 +94,7 @@ impl<'a> Cursor<'a> {
     }
 }
 
-/// The code point that `digits` spell, which may be a surrogate.
+/// Parses `digits` as a code point, which may be a surrogate.
 pub(super) fn code_point(digits: &str, radix: u32) -> Option<u32> {
     u32::from_str_radix(digits, radix).ok().filter(|&value| value <= u32::from(char::MAX))
 }

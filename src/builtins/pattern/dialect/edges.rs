@@ -1,8 +1,8 @@
 //! Removes the need to backtrack from the two ends of a pattern.
 //!
-//! A search only asks whether there is a match. So where nothing is matched after a look-ahead, it
-//! may as well consume what it looks at, and likewise a look-behind with nothing before it. The
-//! common case is a final `$` that allows a newline, which becomes `\n?\z`.
+//! A search only asks whether there is a match. So a look-ahead with nothing matched after it can
+//! consume its input instead, and so can a look-behind with nothing before it. The common case is a
+//! final `$` that allows a newline, which becomes `\n?\z`.
 
 use super::repetition::{Bounds, Greed};
 use super::set::Folding;
@@ -33,7 +33,8 @@ fn simplify_edge(node: &mut Node, edge: Side) {
     outermost.into_iter().flatten().for_each(|child| simplify_edge(child, edge));
 }
 
-/// What can replace `node` at that edge. Takes the body out of a node that it replaces.
+/// Returns a replacement for `node` that is equivalent at that edge of the pattern, if there is
+/// one. The body may be moved out of a node that is replaced.
 fn consuming_form(node: &mut Node, edge: Side) -> Option<Node> {
     match node {
         Node::Anchor(Anchor::LastLineEnd) if edge == Side::Ahead => {

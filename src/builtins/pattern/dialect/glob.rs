@@ -1,7 +1,7 @@
 //! Wildcard patterns over a whole string, as Python's `fnmatchcase` reads them.
 //!
-//! Every text is a pattern: what is not `*`, `?` or a closed `[..]` stands for itself. Only a
-//! `!` in first place negates a set, though Python also takes one that follows a backward range.
+//! Every string is a valid pattern: anything but `*`, `?` or a closed `[..]` matches itself. Only a
+//! leading `!` negates a set, though Python also accepts one that follows a backward range.
 
 use super::cursor::Cursor;
 use super::repetition::{Bounds, Greed};
@@ -9,7 +9,7 @@ use super::set::{Folding, Set};
 use super::tree::{Anchor, Node};
 
 pub(super) fn parse(pattern: &str) -> Node {
-    // Knowing where the last `]` is spares each unclosed `[` a search to the end.
+    // Knowing where the last `]` is avoids a search to the end for each unclosed `[`.
     let last_bracket = pattern.rfind(']').unwrap_or(0);
     let mut cursor = Cursor::new(pattern);
     let mut nodes = vec![Node::Anchor(Anchor::Start)];
@@ -29,7 +29,7 @@ pub(super) fn parse(pattern: &str) -> Node {
     Node::Sequence(nodes)
 }
 
-/// Reads a set after its `[`. If it is never closed, stays put.
+/// Reads a set after its `[`. If the set is never closed, consumes nothing and returns `None`.
 fn set(cursor: &mut Cursor<'_>) -> Option<Set> {
     let mut ahead = *cursor;
     let negated = ahead.eat("!");

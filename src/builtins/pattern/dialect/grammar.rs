@@ -1,7 +1,7 @@
 //! The skeleton that regular expression dialects share: branches, groups and bracketed classes.
 //!
-//! A dialect says what one element and one class member are. All recursion in a parser passes
-//! through [`Grammar::group_branches`], which bounds it.
+//! Each dialect defines how to read one element and one item of a class. All recursion in a parser
+//! passes through [`Grammar::group_branches`], which bounds it.
 
 #![cfg_attr(not(all_languages), allow(dead_code, reason = "each dialect uses a part"))]
 
@@ -11,7 +11,7 @@ use super::set::{Folding, Set};
 use super::tree::Node;
 use crate::base::limits::PATTERN_NESTING;
 
-/// What an escape or a member of a class stands for.
+/// The meaning of an escape or of an item in a class: one code point, or a set.
 pub(super) enum ClassItem {
     CodePoint(u32),
     /// A set with a name, such as `\d`, already folded if the dialect folds it.
@@ -42,10 +42,11 @@ pub(super) trait Grammar<'a> {
     /// The number of groups now open.
     fn depth(&mut self) -> &mut usize;
 
-    /// Reads one element, which may add to `sequence`, change its last node or leave it alone.
+    /// Reads one element, which may append to `sequence`, change its last node or leave it
+    /// unchanged.
     fn element(&mut self, sequence: &mut Vec<Node>) -> Parsed<()>;
 
-    /// Reads one member of a class, or one end of a range. Gives nothing if the pattern has ended.
+    /// Reads one item of a class, or one end of a range. Returns `None` if the pattern has ended.
     fn class_member(&mut self, ends_range: bool) -> Parsed<Option<ClassItem>>;
 
     fn whole_pattern(&mut self) -> Parsed<Node> {
@@ -57,7 +58,7 @@ pub(super) trait Grammar<'a> {
         }
     }
 
-    /// Reads up to a `)` or the end of the pattern.
+    /// Reads the branches of an alternation, up to a `)` or the end of the pattern.
     fn branches(&mut self) -> Parsed<Vec<Node>> {
         let mut branches = Vec::new();
         loop {
@@ -88,7 +89,7 @@ pub(super) trait Grammar<'a> {
         }
     }
 
-    /// Reads the rest of the class that opened at `start`. A `]` in first place is a member.
+    /// Reads the rest of the class that opened at `start`. A leading `]` is a literal.
     fn class(&mut self, start: usize, folding: Folding) -> Parsed<Node> {
         let negated = self.cursor().eat("^");
         let mut set = Set::default();

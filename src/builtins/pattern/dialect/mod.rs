@@ -1,10 +1,10 @@
 //! Translates the patterns of other dialects into the syntax of `regex`, or of `fancy-regex` where
-//! only backtracking can serve.
+//! backtracking is needed.
 //!
 //! Each dialect parses into one shared [`tree`], with its flags and case folding already applied.
-//! [`boundary`] and [`edges`] remove what look-around they can, and [`mod@print`] writes it out.
-//! A translation keeps one thing: whether a search of a string finds a match. Where the match lies
-//! and what it captures may both change.
+//! [`boundary`] and [`edges`] remove look-around where they can, and [`mod@print`] writes the tree
+//! out. A translation preserves only whether a search of a string finds a match. The match's
+//! position and its captures may both change.
 //!
 //! Time and output are linear in the pattern, and recursion is bounded by
 //! [`PATTERN_NESTING`](crate::base::limits::PATTERN_NESTING). The engines have size and depth limits
@@ -50,7 +50,7 @@ pub(crate) enum Dialect {
     Java,
 }
 
-/// What ends a line in the dialects where more than a line feed does.
+/// The characters that end a line, in the dialects where a line feed is not the only one.
 pub(super) const LINE_TERMINATORS: &[(char, char)] =
     &[('\n', '\n'), ('\r', '\r'), ('\u{85}', '\u{85}'), ('\u{2028}', '\u{2029}')];
 

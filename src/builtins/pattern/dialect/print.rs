@@ -15,7 +15,7 @@ pub(super) fn print(tree: &Node) -> Translation {
     Translation { pattern: printer.text, backtracks: printer.backtracks, size: Size::of(tree) }
 }
 
-/// Where a node stands, from the loosest binding to the tightest.
+/// The syntactic position of a node, ordered from the loosest binding to the tightest.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 enum Precedence {
     Branch,
@@ -52,7 +52,7 @@ impl Printer {
             Node::Look { body, side, negated } => self.enclosed(look_text(*side, *negated), body),
             Node::Reference { group, ignore_case } => self.reference(*group, *ignore_case),
             Node::Conditional { group, branches } => self.conditional(*group, branches),
-            // `fancy-regex` has no ASCII boundary of its own.
+            // `fancy-regex` has no ASCII word boundary.
             Node::Boundary(boundary) if self.backtracks => {
                 self.node(&boundary.spelled_out(), required)
             }

@@ -24,7 +24,7 @@ pub(super) enum Greed {
     Lazy,
 }
 
-/// What a dialect takes as a count in braces.
+/// A dialect's rules for a count in braces.
 pub(super) struct Counts {
     /// Whether `{,n}` is a count.
     pub(super) optional_minimum: bool,
@@ -66,7 +66,8 @@ impl Counts {
         cursor.eat("}").then_some(bounds)
     }
 
-    /// Takes a number if one comes next. One that overflows is above every limit.
+    /// Reads a number if one comes next. A number that overflows becomes `u32::MAX`, which exceeds
+    /// every limit.
     fn count(&self, cursor: &mut Cursor<'_>) -> Option<u32> {
         if !self.leading_zeros && cursor.eat("0") {
             return Some(0);

@@ -27,14 +27,15 @@ pub(super) const ASCII_SPACE: &[(char, char)] = &[('\t', '\r'), (' ', ' ')];
 pub(super) const ASCII_WORD: &[(char, char)] = &[('0', '9'), ('A', 'Z'), ('_', '_'), ('a', 'z')];
 const EVERY_I: &[(char, char)] = &[('I', 'I'), ('i', 'i'), ('\u{130}', '\u{131}')];
 
-/// Folding visits every code point in a range, so it is given only those that can change.
+/// The characters that have another case. Folding visits every code point in a range, so it is
+/// given only these.
 static CASED: LazyLock<ClassUnicode> =
     LazyLock::new(|| parse_class(r"\p{Changes_When_Casemapped}"));
 
 /// A union of ranges and named classes, or the complement of one. Displays in `regex` syntax.
 #[derive(Clone, Debug, Default)]
 pub(super) struct Set {
-    /// In any order, and free to overlap, so that adding one takes constant time.
+    /// The ranges may be in any order and may overlap, so that adding one takes constant time.
     ranges: Vec<ClassUnicodeRange>,
     /// Members in the syntax of a `regex` class, such as `\p{L}`. Folding leaves them alone.
     named: String,
@@ -42,7 +43,8 @@ pub(super) struct Set {
 }
 
 impl Set {
-    /// About how many ranges it has. A named class counts as the largest, such as `\p{L}`.
+    /// Estimates the number of ranges in the set. Named classes count as much as the largest one,
+    /// such as `\p{L}`.
     pub(super) fn extent(&self) -> usize {
         const NAMED: usize = 700;
         (self.ranges.len() + if self.named.is_empty() { 0 } else { NAMED }).max(1)
@@ -57,7 +59,7 @@ impl Set {
         Self { named: members.to_owned(), ..Self::default() }
     }
 
-    /// Adds the code points from `low` to `high`, but for surrogates, which no string holds.
+    /// Adds the code points from `low` to `high`, except for surrogates, which no string contains.
     pub(super) fn add_range(&mut self, low: u32, high: u32) {
         let low = char::from_u32(low).unwrap_or('\u{E000}');
         let high = char::from_u32(high).unwrap_or('\u{D7FF}');
@@ -76,7 +78,8 @@ impl Set {
         self
     }
 
-    /// Adds the other cases of what is in the ranges. A negated set excludes them all.
+    /// Adds the other cases of the characters in the ranges. A negated set then excludes every
+    /// case.
     pub(super) fn folded(mut self, folding: Folding) -> Self {
         if folding == Folding::None {
             return self;
@@ -97,7 +100,8 @@ impl Set {
         self
     }
 
-    /// The same set as ranges alone, so that folding reaches all of it.
+    /// Returns the same set with its named classes expanded to ranges, so that folding applies to
+    /// all of it.
     pub(super) fn spelled_out(&self) -> Self {
         Self { ranges: self.members().ranges().to_vec(), ..Self::default() }
     }
@@ -108,7 +112,8 @@ impl Set {
         Self { ranges: shared.ranges().to_vec(), ..Self::default() }
     }
 
-    /// Whether the set lies inside `other` or outside it, unless it has members on both sides.
+    /// Returns `Some(true)` if the set is a subset of `other`, `Some(false)` if they are disjoint,
+    /// and otherwise `None`.
     pub(super) fn is_within(&self, other: &Self) -> Option<bool> {
         let members = self.members();
         let mut shared = other.members();

@@ -1,14 +1,15 @@
-//! How large a pattern is once its counted repetitions are written out, which sets its price.
+//! The size of a pattern once its counted repetitions are expanded, which determines its cost in
+//! fuel.
 
 use super::tree::Node;
 
 #[derive(Clone, Copy, Debug, Default)]
 pub(crate) struct Size {
-    /// The characters along its longest branch. A search may be at each of them at once.
+    /// The number of characters along the longest branch. A search may be at each of them at once.
     pub(crate) width: usize,
-    /// The ranges of characters in all its branches, each of which has to be compiled.
+    /// The number of character ranges in all branches, each of which has to be compiled.
     pub(crate) ranges: usize,
-    /// Whether some part can read on to the end of the text.
+    /// Whether the pattern has an unbounded repetition, which can read to the end of the string.
     pub(crate) is_open_ended: bool,
 }
 

@@ -1,4 +1,5 @@
-//! The form that every dialect parses into. No flag is left in it: a node means the same anywhere.
+//! The syntax tree that every dialect parses into. Flags are already applied, so a node means the
+//! same anywhere.
 
 #![cfg_attr(not(all_languages), allow(dead_code, reason = "each dialect uses a part"))]
 
@@ -27,7 +28,7 @@ pub(super) enum Node {
         body: Box<Node>,
         number: usize,
     },
-    /// Also what a possessive repetition becomes.
+    /// An atomic group, which is also how a possessive repetition is represented.
     Atomic(Box<Node>),
     Look {
         body: Box<Node>,
@@ -71,7 +72,7 @@ impl Node {
         Self::Set(set.folded(folding))
     }
 
-    /// What `.` matches.
+    /// Returns the node for `.`.
     pub(super) fn dot(matches_newline: bool) -> Self {
         let excluded: &[_] = if matches_newline { &[] } else { &[('\n', '\n')] };
         Self::Set(Set::of(excluded).negated_if(true))
@@ -137,7 +138,8 @@ impl Node {
         groups
     }
 
-    /// Whether anything in the tree is beyond the `regex` crate.
+    /// Whether the tree uses a feature that the `regex` crate lacks, and so needs a backtracking
+    /// engine.
     pub(super) fn backtracks(&self) -> bool {
         match self {
             Self::Anchor(Anchor::LastLineEnd)

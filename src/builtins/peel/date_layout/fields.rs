@@ -1,4 +1,4 @@
-//! The fields that a layout has read, and the date and time that they add up to.
+//! The fields parsed with a layout, and their resolution into a date and time.
 
 use std::ops::RangeInclusive;
 
@@ -47,7 +47,7 @@ pub(super) struct Fields {
     pub(super) offset: Option<i32>,
 }
 
-/// As much of a date and time as a text has given.
+/// The date, time and offset parsed from a string. Any of them may be absent.
 #[derive(Clone, Copy)]
 pub(crate) struct Parts {
     pub(crate) date: Option<Date>,
@@ -56,7 +56,8 @@ pub(crate) struct Parts {
 }
 
 impl Fields {
-    /// `None` if the value is out of range, or the field already has another.
+    /// Sets a field. Returns `None` if the value is out of range, or the field already has a
+    /// different value.
     pub(super) fn set(&mut self, field: Field, value: u32) -> Option<()> {
         let (kept_as, kept) = match field {
             Field::HourFromOne => (Field::Hour, value % 24),
@@ -75,7 +76,8 @@ impl Fields {
         self.get(field).is_none_or(|given| given == value)
     }
 
-    /// `None` if the fields contradict each other or the calendar.
+    /// Combines the fields into a date and time. Returns `None` if they contradict each other or
+    /// the calendar.
     pub(super) fn resolve(mut self) -> Option<Parts> {
         if let (Some(half), Some(hour)) = (self.get(Field::HalfOfDay), self.get(Field::HourOfHalf))
         {
@@ -89,7 +91,7 @@ impl Fields {
         Some(Parts { date, time, offset: self.offset })
     }
 
-    /// Nothing inside if there are too few fields for a date.
+    /// Returns `Some(None)` if there are too few fields for a date, and `None` if they are invalid.
     fn date(&self) -> Option<Option<Date>> {
         let fields = [Field::Year, Field::Month, Field::Day, Field::DayOfYear];
         let date = match fields.map(|field| self.get(field)) {
@@ -108,7 +110,8 @@ impl Fields {
         agrees.then_some(Some(date))
     }
 
-    /// Nothing inside if there is no hour, or a gap between the fields.
+    /// Returns `Some(None)` if there is no hour or a field is skipped, and `None` if the fields
+    /// conflict.
     fn time(&self) -> Option<Option<TimeOfDay>> {
         let fields = [Field::Hour, Field::Minute, Field::Second, Field::Nanosecond];
         let given = fields.map(|field| self.get(field));

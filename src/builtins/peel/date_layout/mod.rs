@@ -1,7 +1,7 @@
 //! Reads dates and times by the patterns of Java's `DateTimeFormatter`, in English.
 //!
-//! Such a layout is a few letters long, so it is walked as it is written, with nothing compiled
-//! and nothing allocated. No token is visited more than twice.
+//! A pattern, here called a layout, is only a few letters long, so it is interpreted directly, with
+//! no compilation or allocation. No token is visited more than twice.
 
 mod fields;
 mod token;
@@ -26,14 +26,16 @@ pub(crate) fn validate_layout(layout: &str) -> Result<(), LayoutError> {
     Ok(())
 }
 
-/// `None` unless the layout is valid and all of `text` fits it.
+/// Parses `text` with `layout`. Returns `None` unless the layout is valid and matches all of
+/// `text`.
 pub(crate) fn read_by_layout(text: &str, layout: &str) -> Option<Parts> {
     let mut fields = Fields::default();
     Scanner::whole(text, |text| section(&mut Tokens::new(layout), text, &mut fields, 0))?;
     fields.resolve()
 }
 
-/// Reads by the tokens up to the `]` that ends this section, or up to their end.
+/// Matches `text` against the tokens up to the `]` that closes this section, or to the end of the
+/// layout.
 fn section(
     tokens: &mut Tokens<'_>,
     text: &mut Scanner<'_>,
@@ -50,7 +52,7 @@ fn section(
                     *fields = tried;
                 }
             }
-            // A section that does not fit still passes over the rest of its tokens.
+            // After a mismatch, the rest of the section's tokens must still be consumed.
             token => fits = fits && read_token(token, tokens, text, fields).is_some(),
         }
     }
@@ -87,7 +89,8 @@ fn read_token(
     }
 }
 
-/// The digits that fields of fixed width take next, which one of free width must leave, as in `Hmm`.
+/// Counts the digits needed by the fixed-width fields that come next. A variable-width field must
+/// leave these unread, as in `Hmm`.
 fn adjacent_digits(following: Tokens<'_>) -> usize {
     let widths = following.map_while(|token| match token.ok()? {
         Token::Number { fewest, most, .. } => (fewest == most).then_some(most),

@@ -16,13 +16,13 @@ pub(super) enum Token<'l> {
     ShortYear,
     /// That many digits.
     Fraction(usize),
-    /// One of `names`, cut to `length` letters, which count from 1.
+    /// One of `names`, truncated to `length` letters. The first name gives the field the value 1.
     Name {
         field: Field,
         names: &'static [&'static str],
         length: usize,
     },
-    /// From `fewest` to `most` of hours, minutes and seconds.
+    /// A UTC offset with between `fewest` and `most` components (hours, minutes, seconds).
     Offset {
         accepts_z: bool,
         colons: bool,
@@ -33,7 +33,7 @@ pub(super) enum Token<'l> {
     Close,
 }
 
-/// What is wrong with a layout.
+/// The reason that a layout is invalid.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum LayoutError {
     Unknown(char),
@@ -127,7 +127,7 @@ impl<'l> Iterator for Tokens<'l> {
     }
 }
 
-/// What `count` of `letter` in a row read.
+/// Returns the token for a pattern letter that is repeated `count` times.
 fn field(letter: char, count: usize) -> Result<Token<'static>, LayoutError> {
     let number = |field, most| Token::Number { field, fewest: count, most };
     let name = |field, names| Token::Name {

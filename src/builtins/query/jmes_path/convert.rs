@@ -1,8 +1,9 @@
-//! Carries values into the `jmespath` crate and back.
+//! Converts values to and from those of the `jmespath` crate.
 //!
-//! The crate sorts the keys of an object. On the way back, an object of the input is known by its
-//! address and comes back as it was, and one made by `{…}` gets the order that the query wrote.
-//! A decimal, or a number that is too long for the crate, comes back by its address too.
+//! The crate sorts the keys of an object. When a result is converted back, an object from the input
+//! is recognised by its address and restored as it was, and one built by `{…}` gets the key order
+//! of the query. A decimal, or a number that is too long for the crate, is also restored by its
+//! address.
 
 use std::collections::{BTreeMap, HashMap};
 
@@ -28,7 +29,7 @@ impl KeyOrders {
         self.0.push(positions);
     }
 
-    /// Reorders sorted members like the first `{…}` that has just their keys.
+    /// Puts sorted members in the order of the first `{…}` that has exactly their keys.
     fn restore(&self, members: &mut [Member<'_>]) {
         let keys = || members.iter().map(|member| member.key);
         if let Some(positions) = self.0.iter().find(|positions| positions.keys().eq(keys())) {
@@ -38,7 +39,8 @@ impl KeyOrders {
 }
 
 pub(super) struct Originals<'a, 'q> {
-    /// The caller keeps the imported value, so no address is used again.
+    /// The original of each imported object or inexact number. The caller keeps the imported value
+    /// alive, so no address is reused.
     by_address: HashMap<*const Variable, Value<'a>>,
     key_orders: &'q KeyOrders,
 }

@@ -1,4 +1,5 @@
-//! The functions that an expression can call: the crate's, two that charge, and the mended ones.
+//! The functions that an expression can call: the crate's, corrected versions of some of them, and
+//! two that charge fuel.
 
 use std::sync::LazyLock;
 
@@ -37,12 +38,12 @@ pub(super) static RUNTIME: LazyLock<Runtime> = LazyLock::new(|| {
     runtime
 });
 
-/// JMESPath cannot catch an error, so any error ends the search.
+/// Returns an error that ends the search. Any error will do, as JMESPath cannot catch one.
 pub(super) fn stopped() -> JmespathError {
     JmespathError::new("", 0, ErrorReason::Parse(String::new()))
 }
 
-/// Passes its first argument on, for the steps in its second.
+/// Charges the number of steps in its second argument, and returns its first.
 fn charge_fuel(arguments: &[Rcvar], _: &mut Context<'_>) -> SearchResult {
     match arguments {
         [value, steps] if fuel::charge(steps.as_number().unwrap_or_default() as usize) => {
@@ -52,7 +53,8 @@ fn charge_fuel(arguments: &[Rcvar], _: &mut Context<'_>) -> SearchResult {
     }
 }
 
-/// Passes its argument on, for the cost of making its top and of reading all of it.
+/// Charges for allocating the top level of its argument and for reading all of it, and returns the
+/// argument.
 fn measure(arguments: &[Rcvar], _: &mut Context<'_>) -> SearchResult {
     match arguments {
         [value] if fuel::allocate(own_bytes(value)) && walk(value, 0, &mut 0) => Ok(value.clone()),
@@ -86,7 +88,7 @@ fn own_bytes(value: &Variable) -> usize {
         }
 }
 
-/// The specification gives null for an empty array, where the crate fails.
+/// `avg`, corrected: the specification returns null for an empty array, where the crate fails.
 fn average(arguments: &[Rcvar], context: &mut Context<'_>) -> SearchResult {
     match arguments {
         [items] if items.as_array().is_some_and(Vec::is_empty) => Ok(Rcvar::new(Variable::Null)),
@@ -94,7 +96,8 @@ fn average(arguments: &[Rcvar], context: &mut Context<'_>) -> SearchResult {
     }
 }
 
-/// The one function whose result can be far larger than its arguments, so it pays first.
+/// `join` is the only function whose result can be far larger than its arguments, so it is charged
+/// in advance.
 fn join(arguments: &[Rcvar], context: &mut Context<'_>) -> SearchResult {
     if let [glue, items] = arguments
         && let (Some(glue), Some(items)) = (glue.as_string(), items.as_array())
@@ -105,7 +108,8 @@ fn join(arguments: &[Rcvar], context: &mut Context<'_>) -> SearchResult {
     JoinFn::new().evaluate(arguments, context)
 }
 
-/// The crate reads any JSON from a string, where the specification reads only a number.
+/// `to_number`, corrected: the crate parses any JSON from a string, where the specification parses
+/// only a number.
 fn to_number(arguments: &[Rcvar], context: &mut Context<'_>) -> SearchResult {
     if let [value] = arguments
         && let Some(text) = value.as_string()
@@ -117,7 +121,8 @@ fn to_number(arguments: &[Rcvar], context: &mut Context<'_>) -> SearchResult {
     ToNumberFn::new().evaluate(arguments, context)
 }
 
-/// The text of a number that may have lost digits could equal that of another.
+/// `to_string`, which ends the query on a number that may have lost digits, as its text could equal
+/// that of another number.
 fn to_string(arguments: &[Rcvar], context: &mut Context<'_>) -> SearchResult {
     if arguments.iter().any(has_rounded_number) {
         fuel::stop(TOO_LONG);
@@ -134,7 +139,8 @@ fn has_rounded_number(value: &Rcvar) -> bool {
     }
 }
 
-/// The one argument, if it is an integer that the crate's functions would round to a double.
+/// Returns the only argument, if it is an integer that the crate's functions would round to a
+/// double.
 fn long_integer(arguments: &[Rcvar]) -> Option<i128> {
     let [argument] = arguments else { return None };
     let Variable::Number(number) = &**argument else { return None };

@@ -1,8 +1,8 @@
 //! JMESPath, run by the `jmespath` crate.
 //!
-//! The crate counts nothing, so [`rewrite`] wraps the parts of an expression in calls of the
-//! [`functions`] that do. An expression cannot call itself, so its depth is known once it is
-//! parsed.
+//! The crate has no limits, so [`rewrite`] wraps the parts of an expression in calls to
+//! [`functions`] that charge fuel. An expression cannot call itself, so its depth is known once it
+//! is parsed.
 
 mod convert;
 mod functions;
@@ -41,7 +41,7 @@ impl Expression {
         input: Value<'a>,
         context: &mut Context<'a>,
     ) -> EvalResult<'a, Value<'a>> {
-        // A part runs inside the calls that charge for it.
+        // Each subexpression runs nested inside the calls that charge for it.
         const LEVELS_PER_PART: usize = 3;
         fuel::with_fuel(context, |context| {
             stack::contain(self.depth * LEVELS_PER_PART, || self.search(input, context))

@@ -1,7 +1,7 @@
 //! Comparisons, and the functions that compare.
 //!
-//! The crate's own compare numbers as doubles, and with a tolerance, so that it takes neighbouring
-//! 64-bit ids for one.
+//! The crate's versions compare numbers as doubles, and with a tolerance, so they treat
+//! neighbouring 64-bit ids as equal.
 
 use std::cmp::Ordering;
 
@@ -14,7 +14,7 @@ use super::functions::stopped;
 use crate::builtins::query::fuel;
 use crate::builtins::query::json_number::{TOO_LONG, may_be_rounded};
 
-/// The function that the rewriter calls in place of a comparison.
+/// Returns the name of the function that the rewriter calls in place of a comparison.
 pub(super) fn function_for(comparator: &Comparator) -> &'static str {
     match comparator {
         Comparator::Equal => "!==",
@@ -81,7 +81,7 @@ fn equality(pair: &[Rcvar], wanted: bool) -> SearchResult {
     Ok(Rcvar::new(Variable::Bool(equal(left, right) == wanted)))
 }
 
-/// Null unless both are numbers.
+/// Evaluates `<`, `<=`, `>` or `>=`. Returns null unless both operands are numbers.
 fn ordering(pair: &[Rcvar], accepts: fn(Ordering) -> bool) -> SearchResult {
     let [left, right] = pair else { return Err(stopped()) };
     Ok(Rcvar::new(match (&**left, &**right) {
@@ -101,7 +101,7 @@ fn contains(arguments: &[Rcvar], context: &mut Context<'_>) -> SearchResult {
     ContainsFn::new().evaluate(arguments, context)
 }
 
-/// An item of an array, and what it is ordered by.
+/// An item of an array, and its sort key.
 struct Keyed {
     item: Rcvar,
     key: Rcvar,
@@ -120,7 +120,8 @@ fn by_key(arguments: &[Rcvar], context: &mut Context<'_>) -> KeyedItems {
     with_keys(array, |item| jmespath::interpret(item, expression, context))
 }
 
-/// An error unless the keys are all numbers or all strings.
+/// Pairs each item of `array` with its sort key. Fails unless the keys are all numbers or all
+/// strings.
 fn with_keys(array: &Variable, mut key_of: impl FnMut(&Rcvar) -> SearchResult) -> KeyedItems {
     let items = array.as_array().ok_or_else(stopped)?.iter();
     let items = items.map(|item| Ok(Keyed { item: item.clone(), key: key_of(item)? }));
@@ -142,7 +143,7 @@ fn sorted(mut items: Vec<Keyed>) -> Rcvar {
     Rcvar::new(Variable::Array(items.into_iter().map(|it| it.item).collect()))
 }
 
-/// Null for an empty array.
+/// Returns the least item by `order`, or null for an empty array.
 fn first(items: Vec<Keyed>, order: fn(&Keyed, &Keyed) -> Ordering) -> Rcvar {
     items.into_iter().min_by(order).map_or_else(|| Rcvar::new(Variable::Null), |it| it.item)
 }

@@ -1,5 +1,5 @@
-//! Checks a parsed expression, and wraps its parts in the calls that charge for them.
-//! Comparisons become calls too, of the exact ones in [`order`].
+//! Checks a parsed expression, and wraps its subexpressions in calls that charge fuel. Comparisons
+//! are replaced by calls to the exact versions in [`order`].
 
 use std::mem;
 
@@ -14,7 +14,7 @@ use crate::builtins::pattern::SyntaxError;
 use crate::builtins::query::syntax_error;
 use crate::builtins::query::tree::{BYTES_PER_STEP, STEPS_PER_NODE};
 
-/// The steps of running a part once, without those of what it repeats.
+/// The cost in steps of running a subexpression once, not counting the repetitions inside it.
 type Steps = Result<usize, SyntaxError>;
 
 #[derive(Default)]
@@ -24,7 +24,8 @@ pub(super) struct Rewriter {
 }
 
 impl Rewriter {
-    /// Rewrites a part that runs once for each item of an array, so that it pays each time.
+    /// Rewrites a subexpression that runs once for each item of an array, so that each run is
+    /// charged.
     pub(super) fn repeated(&mut self, part: &mut Ast, depth: usize) -> Steps {
         let steps = self.rewrite(part, depth)?;
         let value = Rcvar::new(Variable::Number(steps.into()));
@@ -32,7 +33,7 @@ impl Rewriter {
         Ok(steps)
     }
 
-    /// Rewrites a part whose value is then read in full.
+    /// Rewrites a subexpression whose value is then read in full, so that the reading is charged.
     fn operand(&mut self, part: &mut Ast, depth: usize) -> Steps {
         let steps = self.rewrite(part, depth)?;
         if !matches!(part, Ast::Function { name, .. } if name == MEASURE) {
@@ -62,7 +63,8 @@ impl Rewriter {
             Ast::Identity { .. } | Ast::Index { .. } | Ast::Literal { .. } => 0,
             Ast::Field { name, .. } => name.len() / BYTES_PER_STEP,
             Ast::Slice { step, .. } => {
-                // The crate adds the step to an index without checking. No array is this long.
+                // The crate adds the stride to an index without checking for overflow. No array is
+                // long enough for the clamp to matter.
                 *step = (*step).clamp(i32::MIN / 2, i32::MAX / 2);
                 0
             }

@@ -77,7 +77,7 @@ impl Div for Datum {
 impl Rem for Datum {
     type Output = JqResult;
 
-    /// Both sides are cut to integers first.
+    /// Both operands are truncated to integers first.
     fn rem(self, other: Self) -> JqResult {
         let whole = |value: &Self| {
             let number = value.as_number()?;

@@ -1,7 +1,7 @@
 //! The filter that counts a program's steps and recursion.
 //!
-//! A checkpoint passes on the outputs of the term inside it. Once a limit is passed it gives none, so
-//! every loop runs dry, and `try` sees no error to catch.
+//! A checkpoint forwards the outputs of the term inside it. Once a limit is exceeded it yields no
+//! outputs, so every loop ends, and `try` sees no error to catch.
 
 use std::cell::Cell;
 use std::iter;
@@ -19,7 +19,7 @@ use crate::builtins::query::tree::TOO_DEEP;
 /// Starting a term, or taking an output from it, takes about as long as this many instructions.
 const STEPS_PER_TERM: usize = 64;
 
-/// About what jaq holds for a term that may have more outputs to give.
+/// Roughly the memory that jaq holds for a term that may yield more outputs.
 const BYTES_PER_GENERATOR: usize = 256;
 
 pub(super) fn native() -> native::Fun<Jq> {

@@ -1,7 +1,7 @@
 //! The values that jq programs compute with.
 //!
-//! Each one pays the fuel for its memory and knows its size as a tree and its depth. One that
-//! would pass a limit stops the fuel and becomes null, so any walk over a value is bounded
+//! Each value is charged for its memory, and records its depth and its size as a tree. A value that
+//! would exceed a limit stops the query and becomes null, so any walk over a value is bounded
 //! beforehand.
 
 use std::fmt;
@@ -24,8 +24,8 @@ pub(super) enum Datum {
     Bool(bool),
     /// Exact, so that a 64-bit identifier passes through unchanged.
     Integer(i64),
-    /// A whole number that passes 64 bits, or passes 2^53 and has a point or an exponent. It is
-    /// compared and written exactly, and is a double in arithmetic.
+    /// A whole number that does not fit in 64 bits, or exceeds 2^53 and has a point or an exponent.
+    /// It is compared and written exactly, and is a double in arithmetic.
     Long(Rc<OwnedValues>),
     Double(f64),
     Text(Text),
@@ -33,26 +33,26 @@ pub(super) enum Datum {
     Object(Rc<Object>),
 }
 
-/// A `String`, so that its only owner can append to it.
+/// A shared string. It holds a `String`, so that a sole owner can append in place.
 pub(super) type Text = Rc<String>;
 pub(super) type Array = Collection<Vec<Datum>>;
 pub(super) type Object = Collection<IndexMap<Text, Datum>>;
 
 pub(super) type JqResult<T = Datum> = Result<T, Error<Datum>>;
 
-/// An item's share of its array, and a member's of its table.
+/// The bytes charged for each item of an array and, below, for each member of an object.
 pub(super) const ITEM_BYTES: usize = 2 * size_of::<Datum>();
 const MEMBER_BYTES: usize = 4 * size_of::<Datum>();
 
-/// What any value on the heap takes, however empty.
+/// The bytes charged for any value on the heap, even an empty one.
 const HEADER_BYTES: usize = 64;
 
 #[derive(Clone, Default)]
 pub(super) struct Collection<T> {
     children: T,
-    /// The bytes of the children, as trees.
+    /// The total size of the children in bytes, counting a shared value each time it occurs.
     bytes: usize,
-    /// The depth of the deepest child that it has ever had.
+    /// The depth of the deepest child that the collection has ever had.
     depth: usize,
 }
 
@@ -72,7 +72,8 @@ impl<T> Collection<T> {
 }
 
 impl Array {
-    /// Gives it up for change, as a copy if it is shared.
+    /// Returns an owned array to modify. If the array is shared, copies it and charges for the
+    /// copy.
     pub(super) fn unshare(self: Rc<Self>) -> Self {
         Rc::try_unwrap(self).unwrap_or_else(|shared| {
             fuel::allocate(shared.children.len() * ITEM_BYTES);
@@ -80,7 +81,7 @@ impl Array {
         })
     }
 
-    /// Stops taking items once a limit is passed.
+    /// Appends items, and stops once a limit is exceeded.
     pub(super) fn extend(&mut self, items: impl IntoIterator<Item = Datum>) {
         for item in items.into_iter().take_while(|_| fuel::allocate(ITEM_BYTES)) {
             self.count_in(&item);
@@ -97,7 +98,8 @@ impl Array {
 }
 
 impl Object {
-    /// Gives it up for change, as a copy if it is shared.
+    /// Returns an owned object to modify. If the object is shared, copies it and charges for the
+    /// copy.
     pub(super) fn unshare(self: Rc<Self>) -> Self {
         Rc::try_unwrap(self).unwrap_or_else(|shared| {
             fuel::allocate(shared.children.len() * MEMBER_BYTES);
@@ -110,7 +112,7 @@ impl Object {
         self.children.get(key)
     }
 
-    /// A key that is there already keeps its place.
+    /// Sets a member, and returns its old value. An existing key keeps its position.
     pub(super) fn insert(&mut self, key: Text, new: Datum) -> Option<Datum> {
         let key_bytes = key.len();
         fuel::read(MEMBER_BYTES + key_bytes);
@@ -128,7 +130,8 @@ impl Object {
 }
 
 impl Datum {
-    /// Copies `value`, which lies inside `depth` others, for as long as the fuel allows.
+    /// Copies `value`, which is nested `depth` levels deep. Once a limit is exceeded, the rest is
+    /// not copied.
     pub(super) fn import(value: Value<'_>, depth: usize) -> Self {
         if !(fuel::charge(STEPS_PER_NODE) && fuel::admit(0, depth)) {
             return Self::Null;
@@ -163,7 +166,8 @@ impl Datum {
         if fits { Self::Long(Rc::new(OwnedValues::of(&[number]))) } else { Self::Null }
     }
 
-    /// `None` unless the text is a number. One that is too large is infinite.
+    /// Parses a number, or returns `None` if the text is not one. A number that is too large
+    /// becomes infinite.
     pub(super) fn parse_number(text: &str) -> Option<Self> {
         let other = || Some(Self::import(number::parse_rounded(text, &Bump::new())?, 0));
         text.parse().ok().map(Self::Integer).or_else(other)
@@ -190,7 +194,7 @@ impl Datum {
         object.into()
     }
 
-    /// Its size as a tree.
+    /// The value's size in bytes, counting a shared part each time it occurs.
     pub(super) fn bytes(&self) -> usize {
         size_of::<Self>().saturating_add(match self {
             Self::Text(text) => text.len(),
@@ -247,7 +251,7 @@ impl Datum {
         self.as_double().ok_or_else(|| self.is_not("a number"))
     }
 
-    /// Pays for reading the text once.
+    /// Returns the string, and charges for reading it once. Fails on any other type.
     pub(super) fn need_text(&self) -> JqResult<&str> {
         match self {
             Self::Text(text) if fuel::read(text.len()) => Ok(text),

@@ -70,18 +70,19 @@ impl Datum {
     }
 }
 
-/// A negative index counts from the end. The position may lie past the end, but not before 0.
+/// Resolves an index, counting a negative one from the end. The result may be past the end, but is
+/// `None` if it is before 0.
 pub(super) fn position(index: &Datum, length: usize) -> Option<usize> {
     let index = isize::try_from(index.as_integer()?).ok()?;
     usize::try_from(index).ok().or_else(|| length.checked_add_signed(index))
 }
 
-/// The bounds of a slice that is a step of a path.
+/// Returns the `start` and `end` of an object that represents a slice in a path.
 pub(super) fn bounds_of(slice: &Object) -> (Option<&Datum>, Option<&Datum>) {
     (slice.get(&"start".to_owned()), slice.get(&"end".to_owned()))
 }
 
-/// The part of `0..length` that a slice takes. Fractions widen it.
+/// Returns the part of `0..length` that a slice selects. Fractional bounds are rounded outwards.
 pub(super) fn span(
     start: Option<&Datum>,
     end: Option<&Datum>,
@@ -109,7 +110,8 @@ pub(super) fn has(whole: Datum, key: Datum) -> JqResult {
     }))
 }
 
-/// Where `part` starts in `whole`, overlaps included. In a string it counts characters.
+/// Returns the indexes at which `part` starts in `whole`, overlaps included. In a string, they
+/// count characters.
 pub(super) fn indices(whole: Datum, part: Datum) -> JqResult {
     match (&whole, &part) {
         (Datum::Text(_), Datum::Text(_)) => {

@@ -1,8 +1,8 @@
 //! The built-ins that a program can call: ours, and those of jaq that are listed here.
 //!
-//! The lists allow, so that no new release of jaq can add a way to reach outside. What they leave
-//! out reaches outside, works where no checkpoint can count it, or differs from jq and is in
-//! `prelude.jq`.
+//! The lists are allow-lists, so that no new release of jaq can add access to the environment. A
+//! built-in is left out if it has such access, does work that no checkpoint can count, or differs
+//! from jq and is redefined in `prelude.jq`.
 
 use std::collections::BTreeSet;
 use std::sync::LazyLock;
@@ -17,7 +17,7 @@ const JAQ_NATIVES: &str = "
     keys_unsorted last limit ltrim path path_value range round rtrim skip startswith trim
     utf8bytelength";
 
-/// Each name stands for all its numbers of arguments.
+/// The jaq definitions that are allowed. A name covers all its arities.
 const JAQ_DEFINITIONS: &str = "
     @text abs add all any error first getpath isempty isinfinite last map map_values not nth nulls
     range select setpath to_entries tostring values";
@@ -41,7 +41,8 @@ pub(super) fn natives() -> impl Iterator<Item = Fun<Jq>> {
     natives::all().chain(theirs.filter(|(name, ..)| is_listed(name, JAQ_NATIVES)))
 }
 
-/// Only the definitions that `calls` can reach, as each program compiles and keeps its own copy.
+/// Returns only the definitions that `calls` can reach, as each program compiles and keeps its own
+/// copy.
 pub(super) fn definitions_for(mut calls: BTreeSet<&str>) -> Vec<Def<&str>> {
     let mut needed = Vec::new();
     // A definition can call only those before it.

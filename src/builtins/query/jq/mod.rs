@@ -1,8 +1,8 @@
 //! jq, parsed and run by `jaq-core`.
 //!
-//! jaq has no limits, so they come in by two doors. [`rewrite`] wraps each part of a program, and
+//! jaq has no limits, so they are added in two ways. [`rewrite`] wraps each part of a program, and
 //! of the built-ins, in a [`checkpoint`] that counts steps and recursion. And programs compute with
-//! [`Datum`], which counts memory and nesting; `jaq-json`'s value offers no place to do that. A
+//! [`Datum`], which counts memory and nesting; the value type of `jaq-json` has no hook for that. A
 //! program can call only what [`library`] lists.
 
 mod arithmetic;
@@ -48,7 +48,7 @@ impl DataT for Jq {
     type Data<'r> = Run<'r>;
 }
 
-/// What native filters can reach while a program runs.
+/// The state that native filters can access while a program runs.
 #[derive(Clone, Copy)]
 struct Run<'r> {
     terms: &'r Lut<Jq>,
@@ -74,7 +74,8 @@ impl Program {
         input: Value<'a>,
         context: &mut Context<'a>,
     ) -> EvalResult<'a, Value<'a>> {
-        // Most programs stay this shallow, and then most threads need not borrow a stack.
+        // Most programs recurse no deeper than this, which most threads can do without allocating
+        // another stack.
         const USUAL_LEVELS: usize = 32;
         match self.run_within(USUAL_LEVELS, input, context) {
             Err(fault) if fault == RECURSION => self.run_within(QUERY_RECURSION, input, context),
@@ -94,7 +95,8 @@ impl Program {
         text.map_or(Ok(Value::Null), |text| context.join(&[&text]).map(Value::Text))
     }
 
-    /// The outputs, a line each. `None` for an error, for no output and for a lone null.
+    /// Runs the program, and returns its outputs, one on each line. Returns `None` for an error,
+    /// for no output and for a lone null.
     fn text(&self, levels: usize, input: Datum, limits: &Limits) -> Option<String> {
         let (levels_left, patterns) = (Cell::new(levels), Patterns::new(limits));
         let run = Run { terms: &self.0.lut, levels_left: &levels_left, patterns: &patterns };
@@ -117,7 +119,7 @@ fn parse(source: &str) -> Result<Term<&str>, SyntaxError> {
     let tokens = Lexer::new(source).lex().map_err(|errors| {
         errors.first().map_or_else(unreadable, |(what, found)| expected(what.as_str(), found))
     })?;
-    // A term has no `import` and no `include`.
+    // Parsing a term, not a module, rules out `import` and `include`.
     Parser::new(&tokens).parse(Parser::term).map_err(|errors| {
         errors.first().map_or_else(unreadable, |(what, found)| {
             expected(what.as_str(), Token::opt_as_str(*found, source))
@@ -125,8 +127,8 @@ fn parse(source: &str) -> Result<Term<&str>, SyntaxError> {
     })
 }
 
-/// jaq takes definitions as trees but the main program only as text. So the rewritten program is a
-/// definition, under a name that it cannot spell, and the text only calls it.
+/// jaq takes definitions as trees but the main program only as text. So the rewritten program
+/// becomes a definition, under a name that no program can write, and the main text only calls it.
 fn compile<'s>(source: &'s str, mut program: Term<&'s str>) -> Result<Program, SyntaxError> {
     let mut definitions = library::definitions_for(rewrite::rewrite(&mut program));
     definitions.push(Def { name: "!program", args: Vec::new(), body: program });

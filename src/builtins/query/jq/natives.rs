@@ -1,4 +1,5 @@
-//! The built-in filters that are written in Rust. A name with a leading `_` serves `prelude.jq`.
+//! The built-in filters that are written in Rust. A name with a leading `_` is a helper for
+//! `prelude.jq`.
 
 use std::iter;
 
@@ -16,7 +17,7 @@ use crate::builtins::query::fuel;
 use crate::value::number;
 use crate::value::time::Moment;
 
-/// The name, the number of arguments, all of them values, and the code.
+/// Each filter's name, arity and implementation. All arguments are passed as values.
 const FILTERS: &[(&str, usize, RunPtr<Jq>)] = &[
     ("null", 0, |_| one_output(Ok(Datum::Null))),
     ("true", 0, |_| one_output(Ok(true.into()))),
@@ -81,7 +82,7 @@ fn depth_first<'r, T: Clone + 'r, E: 'r>(
     children: impl Fn(T) -> BoxIter<'r, Result<T, E>> + 'r,
 ) -> BoxIter<'r, Result<T, E>> {
     let mut stack = vec![box_once(Ok(root))];
-    // The children of the last output are not started until another is asked for.
+    // The children of the last output are not evaluated until another output is requested.
     let mut last = None;
     Box::new(iter::from_fn(move || {
         stack.extend(last.take().map(&children));

@@ -6,8 +6,8 @@ use super::datum::{Datum, JqResult, Object, Text, error};
 use crate::builtins::query::fuel;
 use crate::value::number;
 
-/// A comparison always runs to its end, as a sort may panic if the order changes under it. The
-/// smaller of the two values bounds its work.
+/// A comparison always runs to its end, even past a limit, as a sort may panic on an inconsistent
+/// order. The smaller of the two values bounds its work.
 impl Ord for Datum {
     fn cmp(&self, other: &Self) -> Ordering {
         fuel::read(self.bytes().min(other.bytes()));
@@ -47,7 +47,7 @@ fn compare_pairs<'d>(pairs: impl Iterator<Item = (&'d Datum, &'d Datum)>) -> Ord
     orders.find(|order| order.is_ne()).unwrap_or(Ordering::Equal)
 }
 
-/// By their sorted keys, and then by the values of those.
+/// Compares objects by their sorted keys, and then by their values in key order.
 fn compare_objects(left: &Object, right: &Object) -> Ordering {
     if left.children().is_empty() || right.children().is_empty() {
         return left.children().len().cmp(&right.children().len());
@@ -82,10 +82,11 @@ fn rank(value: &Datum) -> u8 {
     }
 }
 
-/// Sorts `items` by `keys`, one for each, and groups those of equal keys in their given order.
+/// Sorts `items` by the corresponding `keys`, and groups the items that have equal keys. The sort
+/// is stable.
 pub(super) fn groups(items: Datum, keys: Datum) -> JqResult {
     let mut pairs: Vec<_> = keys.need_items()?.iter().zip(items.need_items()?).collect();
-    // Paid first, as the sort cannot be stopped.
+    // Charged in advance, as the sort cannot be interrupted.
     let rounds = pairs.len().checked_ilog2().unwrap_or(0) as usize + 1;
     if !fuel::read(keys.bytes().saturating_mul(rounds)) {
         return Ok(Datum::Null);

@@ -1,4 +1,5 @@
-//! jq's regular expressions, on the linear-time engine and at a cost that fits each search.
+//! jq's regular expressions, which run on the linear-time engine. Each search is charged by the
+//! sizes of its pattern and input.
 
 use std::cell::RefCell;
 use std::collections::HashMap;
@@ -12,7 +13,7 @@ use crate::builtins::query::fuel;
 use crate::builtins::query::pattern_cost::{PatternCost, STEPS_PER_PATTERN_BYTE};
 use crate::builtins::query::tree::MEMORY;
 
-/// The patterns of one run, so that a loop compiles each only once.
+/// A cache of the patterns compiled during one run, so that a loop compiles each only once.
 pub(super) struct Patterns {
     compiled: RefCell<HashMap<String, Rc<Pattern>>>,
     size_limit: usize,
@@ -26,7 +27,7 @@ struct Pattern {
 struct Flags {
     global: bool,
     skips_empty: bool,
-    /// Those that the engine takes, as a prefix of the pattern.
+    /// The flags that the engine handles, as a prefix for the pattern, such as `(?i)`.
     inline: String,
 }
 
@@ -41,7 +42,8 @@ impl Patterns {
             .into())
     }
 
-    /// Gives two arrays: the texts around the matches, and the matches as `match` shows them.
+    /// Returns two arrays: the strings around the matches, and the matches in the form that jq's
+    /// `match` outputs.
     pub(super) fn search(&self, text: &Datum, source: &Datum, flags: &Datum) -> JqResult {
         let flags = Flags::of(flags)?;
         let (pattern, text) = (self.compile(source, &flags)?, text.need_text()?);

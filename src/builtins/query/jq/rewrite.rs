@@ -11,7 +11,7 @@ use jaq_core::load::lex::StrPart;
 use jaq_core::load::parse::{BinaryOp, Pattern};
 use jaq_core::path::Part;
 
-// No name in a program has a `!`, so a program can neither call these nor define them anew.
+// No name in a program can contain `!`, so a program can neither call nor redefine these.
 pub(super) const CHECKPOINT: &str = "!checkpoint";
 pub(super) const MODIFY: &str = "!modify";
 const RIGHT_SIDE: &str = "$!right";
@@ -22,7 +22,7 @@ const PARTS_PER_CHECKPOINT: usize = 2;
 
 type Term<'s> = jaq_core::load::parse::Term<&'s str>;
 
-/// Gives the names of the filters that the program calls.
+/// Rewrites `program` in place, and returns the names of the filters that it calls.
 pub(super) fn rewrite<'s>(program: &mut Term<'s>) -> BTreeSet<&'s str> {
     let mut rewriter = Rewriter { calls: BTreeSet::new() };
     rewriter.term(program);
@@ -49,7 +49,7 @@ impl<'s> Rewriter<'s> {
         }
     }
 
-    /// Rewrites what is inside `term`, and gives its number of parts.
+    /// Rewrites the subterms of `term`, and returns its number of parts.
     fn children(&mut self, term: &mut Term<'s>) -> usize {
         match term {
             Term::Id | Term::Recurse | Term::Num(_) | Term::Var(_) | Term::Break(_) => 0,
@@ -120,7 +120,8 @@ impl<'s> Rewriter<'s> {
     }
 }
 
-/// A leaf gives one value at once and runs nothing else, so the checkpoint around it pays for it.
+/// Whether the term yields one value at once and runs nothing else. The enclosing checkpoint covers
+/// the cost of such a term.
 fn is_leaf(term: &Term<'_>) -> bool {
     match term {
         Term::Id | Term::Num(_) | Term::Var(_) => true,

@@ -11,7 +11,8 @@ use crate::builtins::query::{fuel, tree};
 use crate::value::Value;
 use crate::value::decimal::{Decimal, Notation};
 
-/// One output of a program: a string's content, null for null, and otherwise compact JSON.
+/// Formats a value as the output of a jq program: a string is returned unquoted, null stays null,
+/// and anything else becomes compact JSON.
 pub(crate) fn jq_text<'a>(
     output: Value<'a>,
     context: &mut Context<'a>,
@@ -70,7 +71,7 @@ impl Datum {
     }
 }
 
-/// Writes a string as its content.
+/// Displays a string without quotes or escapes, and any other value as JSON.
 pub(super) struct Raw<'d>(pub(super) &'d Datum);
 
 impl Display for Raw<'_> {
@@ -82,7 +83,7 @@ impl Display for Raw<'_> {
     }
 }
 
-/// Pays for text as it is written, and fails once a limit is passed.
+/// A writer that charges for text as it is written, and fails once a limit is exceeded.
 pub(super) struct Charged<'t>(pub(super) &'t mut String);
 
 impl Write for Charged<'_> {
@@ -145,7 +146,8 @@ fn write_string(text: &str, output: &mut Formatter<'_>) -> fmt::Result {
     output.write_char('"')
 }
 
-/// Every digit. One that came with an exponent is written as a double, where that loses none.
+/// Writes a decimal with all its digits. A decimal that came with an exponent is written as a
+/// double, if that loses no digits.
 fn write_decimal(number: Decimal<'_>, output: &mut Formatter<'_>) -> fmt::Result {
     let double = number.to_double();
     let is_same = Decimal::of(Value::Double(double)).is_some_and(|it| it.order(number).is_eq());
@@ -156,8 +158,8 @@ fn write_decimal(number: Decimal<'_>, output: &mut Formatter<'_>) -> fmt::Result
     }
 }
 
-/// The shortest digits that read back the same. An exponent takes the place of more than three
-/// zeros after the point, or of more than fifteen before it.
+/// Writes the shortest digits that parse back to the same double. Uses an exponent in place of more
+/// than three zeros after the point, or more than fifteen before it.
 fn write_double(number: f64, output: &mut Formatter<'_>) -> fmt::Result {
     if number.is_nan() {
         return output.write_str("null");

@@ -1,4 +1,4 @@
-//! Presents [`Datum`] to jaq.
+//! Implements jaq's value traits for [`Datum`].
 
 use jaq_core::box_iter::{BoxIter, box_once};
 use jaq_core::path::Opt;
@@ -25,7 +25,7 @@ impl jaq_core::ValT for Datum {
         Ok(object.into())
     }
 
-    /// Pays for each child, as one path such as `.[][][]` can go through a whole tree.
+    /// Charges for each child, as one path such as `.[][][]` can traverse a whole tree.
     fn key_values(self) -> BoxIter<'static, JqResult<(Self, Self)>> {
         if !matches!(self, Self::Array(_) | Self::Object(_)) {
             return box_once(Err(error(format_args!("Cannot iterate over {}", self.kind()))));
@@ -67,7 +67,8 @@ impl jaq_core::ValT for Datum {
     }
 }
 
-/// The rewriter leaves jaq no assignment to run.
+/// The error for jaq's update hooks, which are not used because the rewriter replaces every
+/// assignment.
 fn no_update<'r>() -> ValX<'r, Datum> {
     Err(Exn::from(error("cannot update here")))
 }
@@ -86,7 +87,8 @@ impl jaq_std::ValT for Datum {
         matches!(self, Self::Integer(_) | Self::Long(_))
     }
 
-    /// `implode` negates what it gets, without checking.
+    /// Excludes `isize::MIN`, because jaq's `implode` negates the result without checking for
+    /// overflow.
     fn as_isize(&self) -> Option<isize> {
         self.as_integer()?.try_into().ok().filter(|&number| number != isize::MIN)
     }
@@ -136,7 +138,7 @@ impl From<f64> for Datum {
     }
 }
 
-/// A slice, as a step of a path.
+/// Represents a slice as a segment of a path: an object with `start` and `end`.
 impl From<Range<Self>> for Datum {
     fn from(Range { start, end }: Range<Self>) -> Self {
         Self::object([("start", start.unwrap_or_default()), ("end", end.unwrap_or_default())])

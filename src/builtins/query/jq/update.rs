@@ -16,7 +16,8 @@ use crate::base::limits::NESTING;
 use crate::builtins::query::fuel;
 use crate::builtins::query::tree::{STEPS_PER_NODE, TOO_DEEP};
 
-/// `paths |= update`. Where the update gives nothing, the path is deleted once all are done.
+/// Implements `paths |= update`. A path for which `update` has no output is deleted after all other
+/// updates.
 pub(super) fn modify<'r>((mut scope, mut whole): Cv<'r, Jq>) -> ValX<'r, Datum> {
     let (update, update_scope) = scope.pop_fun();
     let (paths, paths_scope) = scope.pop_fun();
@@ -41,7 +42,8 @@ pub(super) fn delete_paths(whole: Datum, paths: Datum) -> JqResult {
     delete(&whole, &paths.need_items()?.iter().map(steps).collect::<JqResult<Vec<_>>>()?)
 }
 
-/// Pays for following a path, and bounds the recursion that does it.
+/// Returns the segments of a path. Charges for following them, and limits their number to bound the
+/// recursion.
 fn steps(path: &Datum) -> JqResult<&[Datum]> {
     let steps = path.need_items()?;
     if steps.len() > NESTING {
@@ -96,7 +98,7 @@ fn delete(whole: &Datum, paths: &[&[Datum]]) -> JqResult {
     }
 }
 
-/// What is left of a child once `paths` are deleted from it.
+/// Returns `child` with `paths` deleted from it, or `None` if the child itself is deleted.
 fn remainder(child: &Datum, paths: Option<&Vec<&[Datum]>>) -> Option<JqResult> {
     match paths {
         None => Some(Ok(child.clone())),

@@ -1,6 +1,7 @@
-//! Pays for a validation before it starts, by following a schema's outline over the instance.
+//! Charges for a validation before it starts, by walking a schema's outline over the instance.
 //!
-//! It takes every branch and remembers nothing, so it counts at least what the validator will do.
+//! The walk takes every branch and caches nothing, so it counts at least the work that the
+//! validator will do.
 
 use serde_json::{Map, Value as Json};
 
@@ -11,7 +12,8 @@ use crate::builtins::error::EvalResult;
 use crate::builtins::query::stack::RECURSION;
 use crate::builtins::query::tree::{BYTES_PER_STEP, STEPS_PER_NODE};
 
-/// Gives how many subschemas the validator may have under way at once.
+/// Charges for validating `instance`, and returns the greatest depth of subschemas that the
+/// validator may reach.
 pub(super) fn pay<'a>(
     outline: &Outline,
     instance: &Json,

@@ -1,8 +1,8 @@
 //! JSON Schema 2020-12, checked by the `jsonschema` crate, with formats.
 //!
-//! The crate cannot be stopped once it has started, so all is paid for before. [`outline`] reads
-//! which subschemas apply to what, and refuses a schema whose work it cannot foresee. [`cost`]
-//! then follows that outline over the instance as if no check ended early.
+//! The crate cannot be stopped once it has started, so all work is charged in advance. [`outline`]
+//! finds which subschemas apply to which values, and refuses a schema whose work it cannot predict.
+//! [`cost`] then walks that outline over the instance as if no check ended early.
 
 mod cost;
 mod outline;
@@ -24,14 +24,15 @@ use crate::value::extension::Extension;
 use crate::value::time::{Clock, Scanner};
 
 pub(super) struct Schema {
-    /// Taken when the schema is dropped.
+    /// `None` only while the schema is being dropped.
     validator: Option<Validator>,
     outline: Outline,
-    /// Whether the last digits of a whole number past 64 bits could change its verdict.
+    /// Whether the last digits of a whole number too large for 64 bits could change the result of a
+    /// validation.
     reads_every_digit: bool,
 }
 
-/// Why there is no schema.
+/// Why a schema could not be compiled.
 enum Refusal<'a> {
     Invalid(String),
     Limit(Fault<'a>),
@@ -43,8 +44,8 @@ impl<'a> From<Fault<'a>> for Refusal<'a> {
     }
 }
 
-/// Checks `instance` against a schema that only the request could tell: an object, or a string that
-/// holds one. Null if that is no valid schema, or one that [`Schema::new`] would refuse.
+/// Validates `instance` against a schema that is known only at run time: an object, or a string of
+/// its JSON. Returns null if the schema is invalid, or if [`Schema::new`] would refuse it.
 pub(crate) fn validate<'a>(
     instance: Value<'a>,
     schema: Value<'a>,
@@ -66,7 +67,8 @@ pub(crate) fn validate<'a>(
 }
 
 impl Schema {
-    /// Compiling may take the steps of one decision, and always those of a default one.
+    /// Compiles a schema. This may use as much fuel as one decision, and is never allowed less than
+    /// the default limit.
     pub(super) fn new(source: &str, limits: &Limits) -> Result<Self, SyntaxError> {
         let (arena, clock) = (Bump::new(), Clock::default());
         let schema = tree::read_json(source, &arena)
@@ -85,7 +87,8 @@ impl Schema {
         }
         let build = || {
             let mut document = to_json(schema, 0, context)?;
-            // Another draft would give the keywords other meanings than the outline does.
+            // Ignore `$schema`: under another draft, keywords would not mean what the outline
+            // assumes.
             if let Json::Object(keywords) = &mut document {
                 keywords.remove("$schema");
             }
@@ -98,7 +101,7 @@ impl Schema {
             .unwrap_or_else(|| Err(Refusal::Invalid("the schema cannot be read".to_owned())))
     }
 
-    /// Null for an opaque value, of which nothing may be asked.
+    /// Returns whether `instance` is valid, or null for an opaque value, which cannot be inspected.
     pub(super) fn run<'a>(
         &self,
         instance: Value<'a>,
@@ -118,7 +121,8 @@ impl Schema {
     }
 }
 
-/// A subschema may own the one that it refers to, so all of them may be freed in one recursion.
+/// A subschema may own the one that it refers to, so dropping the validator may recurse through all
+/// of them and needs enough stack.
 impl Drop for Schema {
     fn drop(&mut self) {
         const SUBSCHEMAS_PER_LEVEL: usize = 16;
@@ -130,7 +134,7 @@ impl Drop for Schema {
 fn validator<'a>(document: &Json, limits: &Limits) -> Result<Validator, Refusal<'a>> {
     let options = jsonschema::options()
         .with_draft(Draft::Draft202012)
-        // Another crate in the build may have turned on the features that fetch.
+        // Another crate in the build may have turned on the features that fetch remote schemas.
         .offline()
         .should_validate_formats(true)
         .with_format("time", is_time)
@@ -151,7 +155,7 @@ fn reads_every_digit(part: &Json) -> bool {
     is_rounded_number(part) || is_at_the_edge || has_keyword
 }
 
-/// Whether the document, or a value at any depth in it, is wanted.
+/// Whether `is_wanted` is true of the document, or of a value at any depth in it.
 fn has_part(document: &Json, is_wanted: &impl Fn(&Json) -> bool) -> bool {
     is_wanted(document)
         || match document {
@@ -161,14 +165,16 @@ fn has_part(document: &Json, is_wanted: &impl Fn(&Json) -> bool) -> bool {
         }
 }
 
-/// The offset is optional, as a value that is a time of day has none, and would never be valid.
+/// Checks the `time` format. The offset is optional, because a time-of-day value has none and would
+/// otherwise never be valid.
 fn is_time(text: &str) -> bool {
     let has_seconds = text.as_bytes().get("00:00".len()) == Some(&b':');
     let read = |scanner: &mut Scanner<'_>| scanner.time().map(|_| scanner.attempt(Scanner::offset));
     has_seconds && Scanner::whole(text, read).is_some()
 }
 
-/// Written with loops, as `collect` takes several times the stack in a build without optimisation.
+/// Converts a value for the validator. Written with loops, as `collect` takes several times the
+/// stack in a build without optimisation.
 fn to_json<'a>(value: Value<'a>, depth: usize, context: &mut Context<'a>) -> EvalResult<'a, Json> {
     Ok(match tree::visit(value, depth, context)? {
         Value::Bool(truth) => truth.into(),

@@ -1,7 +1,7 @@
-//! The part of a schema that decides its cost: which subschemas apply to what.
+//! The outline of a schema, which determines its cost: which subschemas apply to which values.
 //!
-//! Wherever it is unsure, it takes a subschema to apply. It refuses a schema that applies itself to
-//! the same value again, or that applies too many subschemas to one value.
+//! When in doubt, the outline assumes that a subschema applies. It refuses a schema that applies
+//! itself to the same value again, or that applies too many subschemas to one value.
 
 use std::collections::HashMap;
 
@@ -14,14 +14,14 @@ use crate::builtins::context::Context;
 use crate::builtins::query::pattern_cost::{PatternCost, STEPS_PER_PATTERN_BYTE};
 use crate::builtins::query::tree::{BYTES_PER_STEP, STEPS_PER_NODE};
 
-/// The subschemas that can be reached, the whole schema first. They name each other by position.
+/// The reachable subschemas, the root first. They refer to each other by index.
 pub(super) struct Outline {
     pub(super) subschemas: Vec<Subschema>,
 }
 
 #[derive(Default)]
 pub(super) struct Subschema {
-    /// Those that apply to the same value.
+    /// The subschemas that apply to the same value as this one, as through `allOf` or `$ref`.
     pub(super) in_place: Vec<usize>,
     pub(super) properties: HashMap<String, usize>,
     pub(super) other_properties: Vec<usize>,
@@ -29,14 +29,15 @@ pub(super) struct Subschema {
     pub(super) all_keys: Vec<usize>,
     pub(super) first_items: Vec<usize>,
     pub(super) all_items: Vec<usize>,
-    /// The steps of comparing a value with the other keywords, such as `enum` and `required`.
+    /// The cost in steps of checking a value against keywords such as `enum` and `required`.
     pub(super) steps: usize,
     pub(super) text_pattern: PatternCost,
     pub(super) key_patterns: PatternCost,
     /// The steps for each byte of a string.
     pub(super) text_steps: usize,
     pub(super) compares_items: bool,
-    /// Whether it goes through its subschemas again, to learn what they have evaluated.
+    /// Whether it has an `unevaluated…` keyword, which visits its subschemas again to learn what
+    /// they have evaluated.
     pub(super) looks_back: bool,
 }
 
@@ -57,13 +58,15 @@ impl Outline {
         let mut known = vec![None; outline.subschemas.len()];
         for position in 0..known.len() {
             let reach = outline.reach(position, 0, &mut known).map_err(Refusal::Invalid)?;
-            // Compiling may gather the keywords of all that a subschema applies in place.
+            // Compiling may gather the keywords of every subschema that this one applies to the
+            // same value.
             context.charge_fuel(reach.steps.saturating_mul(STEPS_PER_NODE))?;
         }
         Ok(outline)
     }
 
-    /// A circle shows as a chain that is too long.
+    /// Measures the subschemas that subschema `at` applies to the same value. A cycle is detected
+    /// as a chain that is too long.
     fn reach(&self, at: usize, depth: usize, known: &mut [Option<Reach>]) -> Result<Reach, String> {
         if depth + known[at].map_or(1, |reach| reach.chain) > SCHEMA_NESTING {
             return Err(format!(
@@ -88,7 +91,8 @@ impl Outline {
     }
 }
 
-/// The subschemas that one applies to the same value: their number, longest chain and steps.
+/// Totals for a subschema and all those that it applies to the same value: their number, longest
+/// chain and cost in steps.
 #[derive(Clone, Copy)]
 struct Reach {
     count: usize,
@@ -110,7 +114,7 @@ impl<'d> Reader<'d> {
         })
     }
 
-    /// The positions of one subschema or of an array of them.
+    /// Returns the indexes in the outline of one subschema, or of an array of them.
     fn positions(&mut self, value: &'d Json) -> Vec<usize> {
         let schemas = value.as_array().map_or(std::slice::from_ref(value), Vec::as_slice);
         schemas.iter().map(|schema| self.position(schema)).collect()
@@ -167,7 +171,7 @@ impl<'d> Reader<'d> {
     }
 }
 
-/// The steps of reading all of a value.
+/// Returns the cost in steps of reading the whole of a value.
 pub(super) fn size(value: &Json) -> usize {
     1 + match value {
         Json::String(text) => text.len() / BYTES_PER_STEP,
@@ -179,7 +183,7 @@ pub(super) fn size(value: &Json) -> usize {
     }
 }
 
-/// Pays for compiling a pattern.
+/// Charges for compiling a pattern, and returns its cost for later searches.
 fn pay_for<'a>(pattern: &str, context: &mut Context<'a>) -> Result<PatternCost, Refusal<'a>> {
     // The translation may parse the pattern again for each escape.
     const STEPS_TO_PARSE_A_BYTE: usize = 32;

@@ -1,7 +1,8 @@
-//! Finds what a `$ref` names.
+//! Resolves `$ref` within a schema.
 //!
-//! The cost of a schema holds only if this finds what the validator finds. So a schema must be one
-//! resource of one draft, in which a reference has a single meaning, whatever route led to it.
+//! The estimated cost of a schema is right only if references resolve here as they do in the
+//! validator. So a schema must be one resource of one draft, in which a reference has a single
+//! meaning, whatever route led to it.
 
 use std::collections::HashMap;
 
@@ -12,7 +13,7 @@ use super::Refusal;
 use crate::base::limits::SCHEMA_NESTING;
 use crate::builtins::context::Context;
 
-/// Checking one node against the meta-schema, and compiling it.
+/// The cost of checking one node against the meta-schema, and compiling it.
 const STEPS_TO_COMPILE_A_NODE: usize = 500;
 
 pub(super) struct References<'d> {
@@ -21,7 +22,8 @@ pub(super) struct References<'d> {
 }
 
 impl<'d> References<'d> {
-    /// Also pays for compiling the schema, but for its patterns.
+    /// Collects the schema's anchors. Also charges for compiling the schema, except for its
+    /// patterns.
     pub(super) fn of<'a>(root: &'d Json, context: &mut Context<'a>) -> Result<Self, Refusal<'a>> {
         let mut references = Self { root, anchors: HashMap::new() };
         references.scan(root, 0, 0, context)?;

@@ -1,4 +1,4 @@
-//! JMESPath.
+//! Tests of JMESPath queries.
 
 use super::{deepest_array, nested};
 use crate::builtins::query::QueryLanguage;

@@ -1,4 +1,4 @@
-//! jq.
+//! Tests of jq programs.
 
 use super::{deepest_array, nested, outcome};
 use crate::builtins::query::{Query, QueryLanguage, jq_text};

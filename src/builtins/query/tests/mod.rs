@@ -1,4 +1,4 @@
-//! What each evaluator answers, and that it stays within its limits. All run on a thread of 2 MiB.
+//! Tests of each evaluator's answers and limits. All run on a thread with a 2 MiB stack.
 
 mod jmes_path;
 mod jq;
@@ -17,7 +17,8 @@ use crate::value::time::Clock;
 /// A tenth of the default, so that running into a limit takes little time.
 const LIMITS: Limits = Limits::DEFAULT.steps(5_000_000);
 
-/// The JSON of what `work` makes of two JSON texts, or `limit: ` and the name of a limit.
+/// Runs `work` on two JSON texts. Returns its result as JSON, or `limit: ` and the name of the
+/// limit that it exceeded.
 fn outcome(
     first: &str,
     second: &str,
@@ -35,7 +36,8 @@ fn outcome(
     })
 }
 
-/// Like [`outcome`], or `refused: ` and the message.
+/// Like [`outcome`], for a query. Returns `refused: ` and the message if the query does not
+/// compile.
 fn run(language: QueryLanguage, source: &str, input: &str) -> String {
     match on_a_small_thread(|| Query::new(language, source, &LIMITS)) {
         Ok(query) => outcome(input, "null", move |input, _, context| query.run(input, context)),

@@ -1,4 +1,4 @@
-//! JSON Patch and JSON Merge Patch.
+//! Tests of JSON Patch and JSON Merge Patch.
 
 use super::{deepest_array, outcome};
 use crate::builtins::query::{merge, patch};

@@ -1,11 +1,12 @@
-//! JSON Schema.
+//! Tests of JSON Schema validation.
 
 use serde_json::{Value as Json, json};
 
 use super::{LIMITS, deepest_array, nested, outcome};
 use crate::builtins::query::{Query, QueryLanguage, validate};
 
-/// Checks that a schema known at run time answers like a compiled one.
+/// Validates `instance`, and checks that the schema gives the same answer whether it is compiled
+/// ahead or at run time.
 fn run(schema: &str, instance: &str) -> String {
     let compiled = crate::builtins::query::tests::run(QueryLanguage::JsonSchema, schema, instance);
     let late = late(&Json::from(schema).to_string(), instance);
@@ -21,7 +22,7 @@ fn late(schema: &str, instance: &str) -> String {
     outcome(instance, schema, validate)
 }
 
-/// Each definition is made by `link` from a reference to the next.
+/// Builds a schema with a chain of definitions, each made by `link` from a reference to the next.
 fn chain(length: usize, link: impl Fn(Json) -> Json) -> String {
     let reference = |at: usize| json!({"$ref": format!("#/$defs/{at}")});
     let links = (0..length).map(|at| (at.to_string(), link(reference(at + 1))));

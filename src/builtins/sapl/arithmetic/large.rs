@@ -1,7 +1,7 @@
-//! Arithmetic on the heap, for what 128 bits cannot hold.
+//! Decimal arithmetic on the heap, for numbers that do not fit in 128 bits.
 //!
 //! `bigdecimal` pads operands to a common scale however far apart they are, so every length is
-//! checked before it is asked.
+//! checked before it is called.
 
 use std::num::NonZeroU64;
 
@@ -82,13 +82,13 @@ fn pay_for<'a>(digits: i64, context: &mut Context<'a>) -> EvalResult<'a, ()> {
 }
 
 fn divide(dividend: Operand, divisor: Operand) -> BigDecimal {
-    // A quotient that ends does so within as many places as the divisor has bits.
+    // A terminating quotient has at most as many decimal places as the divisor has bits.
     let decimals = divisor.digits.bits() as u32 + QUOTIENT_DIGITS + 1;
     let scaled = dividend.digits * BigInt::from(10).pow(decimals);
     let scale = i64::from(decimals) - dividend.exponent + divisor.exponent;
     let quotient = BigDecimal::new(&scaled / &divisor.digits, scale);
     match NonZeroU64::new(QUOTIENT_DIGITS.into()) {
-        // Digits were cut off, so what looks like a half is more than one.
+        // Digits were cut off, so an apparent tie is really more than half, and rounds up.
         Some(kept) if !(scaled % divisor.digits).is_zero() => {
             quotient.with_precision_round(kept, RoundingMode::HalfUp)
         }

@@ -1,4 +1,4 @@
-//! Arithmetic on exact decimals. Any finite number counts as one.
+//! SAPL's arithmetic on exact decimals. Any finite number can be an operand.
 
 pub(crate) mod large;
 pub(crate) mod small;
@@ -21,12 +21,12 @@ pub(crate) enum Arithmetic {
     Add,
     Subtract,
     Multiply,
-    /// A quotient that never ends is rounded to 34 significant digits.
+    /// A non-terminating quotient is rounded to 34 significant digits.
     Divide,
-    /// Has the sign of its left side.
+    /// The result has the sign of the left operand.
     Remainder,
     Negate,
-    /// Gives a number back, and faults on anything else.
+    /// Unary plus: returns a number unchanged, and faults on anything else.
     Plus,
 }
 
@@ -92,7 +92,8 @@ pub(super) fn decimal<'a>(
     value: Value<'a>,
     context: &mut Context<'a>,
 ) -> EvalResult<'a, Decimal<'a>> {
-    // The shortest digits of a large whole double are not the value that it compares as.
+    // A large whole double compares by its exact value, which its shortest decimal digits may not
+    // equal.
     let value = match value {
         Value::Double(double) if is_exact_whole(double) => {
             Value::whole(double as i128, context.arena)
@@ -105,7 +106,7 @@ pub(super) fn decimal<'a>(
     })
 }
 
-/// The nearest integer to a number.
+/// Rounds a number to the nearest integer.
 pub(super) fn rounded<'a>(value: Value<'a>, context: &mut Context<'a>) -> EvalResult<'a, i64> {
     match value {
         Value::Integer(integer) => Ok(integer),

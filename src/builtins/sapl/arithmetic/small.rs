@@ -9,7 +9,7 @@ use crate::builtins::error::{EvalError, EvalResult};
 use crate::value::Value;
 use crate::value::decimal::{Decimal, aligned, widened};
 
-/// The significant digits that are kept of a quotient that never ends.
+/// How many significant digits of a non-terminating quotient are kept.
 pub(super) const QUOTIENT_DIGITS: u32 = 34;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -18,12 +18,13 @@ pub(crate) enum Operator {
     Subtract,
     Multiply,
     Divide,
-    /// Has the sign of its left side.
+    /// The result has the sign of the left operand.
     Remainder,
 }
 
 impl Operator {
-    /// `None` unless the exact result is an integer that fits.
+    /// Applies the operator to two integers. Returns `None` unless the exact result is an integer
+    /// that fits.
     #[inline]
     pub(crate) fn on_integers(self, left: i64, right: i64) -> Option<i64> {
         match self {
@@ -51,7 +52,8 @@ impl Operator {
         Ok(result.to_integer().map_or(Value::Decimal(result), Value::Integer))
     }
 
-    /// The digits and the scale of the result, if 128 bits hold all the working.
+    /// Returns the digits and the scale of the result, if every intermediate value fits in 128
+    /// bits.
     fn on_small(self, left: Decimal<'_>, right: Decimal<'_>) -> Option<(i128, i64)> {
         let on_aligned = |operation: fn(i128, i128) -> Option<i128>| {
             let (left, right, scale) = aligned(left, right)?;
@@ -71,8 +73,8 @@ impl Operator {
     }
 }
 
-/// Long division of 64-bit magnitudes. Gives the digits and how many of them follow the point, or
-/// `None` for a quotient that ends, but only after more digits than an endless one keeps.
+/// Long division of 64-bit magnitudes. Returns the digits and how many of them follow the point, or
+/// `None` for a quotient that terminates, but only after more than `QUOTIENT_DIGITS` digits.
 fn quotient(dividend: i128, divisor: i128) -> Option<(i128, i64)> {
     const FULL: i128 = 10_i128.pow(QUOTIENT_DIGITS - 1);
     let (mut digits, mut rest, mut decimals) = (dividend / divisor, dividend % divisor, 0);
@@ -83,11 +85,11 @@ fn quotient(dividend: i128, divisor: i128) -> Option<(i128, i64)> {
     if rest == 0 {
         return Some((digits, decimals));
     }
-    // A quotient ends just if all but the twos and fives of its divisor cancel.
+    // A quotient terminates exactly when all factors of its divisor other than 2 and 5 cancel.
     let mut other_factors = divisor >> divisor.trailing_zeros();
     while other_factors % 5 == 0 {
         other_factors /= 5;
     }
-    // An endless quotient is never halfway between two roundings.
+    // A non-terminating quotient is never halfway between two roundings.
     (dividend % other_factors != 0).then(|| (digits + i128::from(rest * 2 > divisor), decimals))
 }

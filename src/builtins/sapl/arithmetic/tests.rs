@@ -67,7 +67,7 @@ fn conversions_to_machine_numbers() {
     assert_eq!(round_to_integer(Value::Double(f64::NAN)), None);
 }
 
-/// The error says whether the fault is that of a limit.
+/// Applies the operator to two decimals. On a fault, the error is whether a limit was exceeded.
 fn attempt(left: &str, operator: Operator, right: &str) -> Result<String, bool> {
     let (arena, clock) = (Bump::new(), Clock::system());
     let mut context = Context::new(&arena, &Limits::DEFAULT, &clock);

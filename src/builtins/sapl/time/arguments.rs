@@ -7,7 +7,7 @@ use crate::builtins::exactly;
 use crate::value::Value;
 use crate::value::time::{Moment, Scanner, TimeOfDay, WallTime, Zone};
 
-/// A way to write something, and how a message describes it.
+/// A parser for one text form of a time value, and its description for error messages.
 pub(super) struct Form<T>(fn(&mut Scanner<'_>) -> Option<T>, &'static str);
 
 const INSTANT: Form<Moment> = Form(|text| text.instant(), "an instant like `2021-11-08T13:00:00Z`");
@@ -40,7 +40,7 @@ pub(super) fn read<'a, T>(
     Scanner::whole(text, scan).ok_or_else(|| unexpected(text, description, context))
 }
 
-/// In nanoseconds since the epoch.
+/// Parses an instant, and returns it in nanoseconds since the epoch.
 pub(super) fn instant<'a>(value: Value<'a>, context: &mut Context<'a>) -> EvalResult<'a, i128> {
     read(value, INSTANT, context).map(Moment::total_nanoseconds)
 }
@@ -63,7 +63,7 @@ pub(super) fn zone<'a>(value: Value<'a>, context: &mut Context<'a>) -> EvalResul
     Zone::named(name).ok_or_else(|| unexpected(name, "a time zone like `Europe/Berlin`", context))
 }
 
-/// In nanoseconds.
+/// Parses the name of a time unit, and returns its length in nanoseconds.
 pub(super) fn unit_length<'a>(value: Value<'a>, context: &mut Context<'a>) -> EvalResult<'a, i128> {
     const UNITS: [(&str, i128); 8] = [
         ("NANOS", 1),

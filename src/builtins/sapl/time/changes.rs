@@ -13,7 +13,8 @@ const SECOND: i128 = 1000 * MILLISECOND;
 const DAY: i128 = SECONDS_PER_DAY as i128 * SECOND;
 
 impl ClockFinder {
-    /// The value for one who has followed it from `since`, and the first time at which it may differ.
+    /// Returns the current value for a subscription that started at `since`, and the earliest time
+    /// at which it may change.
     pub(crate) fn sample<'a>(
         self,
         arguments: &[Value<'a>],
@@ -48,7 +49,8 @@ impl ClockFinder {
     }
 }
 
-/// Some bounds are included and some are not, so both a bound and the moment after it count.
+/// Returns the next time after `now` at which a test against daily `bounds` may change. Some bounds
+/// are inclusive and some are not, so both a bound and the moment after it count.
 fn next_daily_bound<'a>(
     bounds: &[Value<'a>],
     now: i128,

@@ -13,21 +13,21 @@ use crate::value::time::{Offset, Precision, TimeOfDay};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
 pub(crate) enum ClockFinder {
-    /// The instant. It may be given an interval, which it only checks.
+    /// The current instant. An optional interval argument is validated, and otherwise ignored.
     Now,
     /// The date, time and offset in a zone, which may be `system`. An interval may follow.
     NowInZone,
-    /// Whether it is past an instant.
+    /// Whether the current time is after an instant.
     IsAfter,
     IsNotAfter,
-    /// Whether it is past one instant, and not past another.
+    /// Whether the current time is after the first instant, and not after the second.
     IsBetween,
-    /// Whether it is past a time of day. It is always past midnight.
+    /// Whether the current time is after a time of day. Always true for midnight.
     TimeIsAfter,
     TimeIsNotAfter,
-    /// Whether it is from one time of day to another, which may be across midnight.
+    /// Whether the current time is between two times of day. The range may cross midnight.
     TimeIsBetween,
-    /// Takes two intervals, and gives `true`: the first value of a switch that they time.
+    /// Takes the on and off intervals of a toggle, and returns its initial value, `true`.
     Toggle,
     /// The name of the local zone, or its offset if it has no name.
     ZoneName,

@@ -3,13 +3,13 @@
 use crate::value::time::{Moment, Scanner, TimeOfDay, WallTime, Zone, clamped_date};
 
 impl Scanner<'_> {
-    /// Hours, minutes and whole seconds, none of them checked.
+    /// Reads `HH:MM:SS`, without checking the ranges.
     fn clock_fields(&mut self) -> Option<[u32; 3]> {
         Some([self.number(2)?, self.expect(b':')?.number(2)?, self.expect(b':')?.number(2)?])
     }
 
-    /// `2024-02-29T13:00:00Z`, with seconds. `24:00:00` is the next midnight, and a leap second is
-    /// the second before it.
+    /// Reads a form such as `2024-02-29T13:00:00Z`, with seconds required. `24:00:00` is the next
+    /// midnight, and a leap second is read as the second before it.
     pub(super) fn instant(&mut self) -> Option<Moment> {
         let date = self.date()?;
         let fields = self.expect(b'T')?.clock_fields()?;
@@ -24,8 +24,8 @@ impl Scanner<'_> {
         Some(Moment { seconds: moment.seconds + carried, ..moment })
     }
 
-    /// A date and time, then perhaps an offset, then perhaps a zone in brackets. Gives what is
-    /// written, and the offset.
+    /// Reads a date and time, then optionally an offset and a zone in brackets. Returns the local
+    /// time as written, and the offset.
     pub(super) fn annotated_wall_time(&mut self) -> Option<(WallTime, Option<i32>)> {
         let (wall, offset) = (self.wall_time()?, self.attempt(Self::offset));
         if let (Some(_), [b'[', name @ .., b']']) = (offset, self.rest) {
@@ -35,7 +35,8 @@ impl Scanner<'_> {
         Some((wall, offset))
     }
 
-    /// `29.02.2024 13:00:00`. A day just past the end of its month counts as the last.
+    /// Reads a form such as `29.02.2024 13:00:00`. A day just past the end of its month is clamped
+    /// to the last day.
     pub(super) fn din_wall_time(&mut self) -> Option<WallTime> {
         let (day, month) = (self.number(2)?, self.expect(b'.')?.number(2)?);
         let date = clamped_date(self.expect(b'.')?.year()?, month, day)?;

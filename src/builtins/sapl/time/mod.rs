@@ -27,28 +27,29 @@ const OUT_OF_RANGE: Fault<'static> = &EvalError::Other("the time is out of range
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
 pub(crate) enum TimeFunction {
-    /// This and the next compare two instants strictly.
+    /// `Before` and `After` compare two instants strictly.
     Before,
     After,
-    /// Whether the first instant is from the second to the third, both included.
+    /// Whether the first instant is between the second and the third, inclusive.
     Between,
-    /// Takes two instants and the name of a unit. The second less the first, cut toward zero.
+    /// Takes two instants and the name of a unit. Returns the second minus the first in that unit,
+    /// truncated toward zero.
     TimeBetween,
-    /// This and the next take an instant and a number.
+    /// `Plus` and `Minus` take an instant and a number of units.
     Plus(Unit),
     Minus(Unit),
-    /// Of an instant, rounded down.
+    /// The number of units from the epoch to an instant, rounded down.
     ToEpoch(Unit),
     FromEpoch(Unit),
-    /// That many of the unit, in milliseconds.
+    /// Converts a number of units to milliseconds.
     DurationOf(Unit),
     /// Whether a string is an instant.
     IsValid,
-    /// Of a date and time as it is written. An offset is optional and not applied.
+    /// One field of a date and time, as written. An offset is optional and is not applied.
     Field(Field),
-    /// This and the next read a date and time in the local zone: `2021-11-08T13:00:00`.
+    /// Converts a date and time in the local zone, like `2021-11-08T13:00:00`, to an instant.
     LocalIso,
-    /// `08.11.2021 13:00:00`
+    /// Like `LocalIso`, for the form `08.11.2021 13:00:00`.
     LocalDin,
     /// Takes a date and time, and an offset.
     DateTimeAtOffset,
@@ -56,11 +57,11 @@ pub(crate) enum TimeFunction {
     DateTimeAtZone,
     /// The instant of a date and time with an offset.
     OffsetDateTime,
-    /// This and the next two give a time of day in UTC. Takes `13:12:35+05:00`.
+    /// Converts a time like `13:12:35+05:00` to a time of day in UTC.
     OffsetTime,
-    /// Takes a time of day and an offset.
+    /// Converts a time of day and an offset to a time of day in UTC.
     TimeAtOffset,
-    /// Takes a time of day and a zone, and uses today's date there.
+    /// Converts a time of day and a zone to a time of day in UTC, using today's date in that zone.
     TimeInZone,
     /// Reads `08:12:35 pm`.
     TimeAmPm,
@@ -88,10 +89,10 @@ impl Unit {
         }
     }
 
-    /// A number of this unit, rounded to a whole one, in nanoseconds.
+    /// Rounds `count` to a whole number of this unit, and returns that duration in nanoseconds.
     fn times<'a>(self, count: Value<'a>, context: &mut Context<'a>) -> EvalResult<'a, i128> {
         match rounded(count, context)? {
-            // Rounding saturates, so these may stand for any larger number.
+            // Rounding saturates, so either extreme may be the result of an overflow.
             i64::MIN | i64::MAX => Err(OUT_OF_RANGE),
             count => Ok(i128::from(count) * self.nanoseconds()),
         }
@@ -101,13 +102,13 @@ impl Unit {
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
 pub(crate) enum Field {
     Date,
-    /// Cut to whole seconds.
+    /// The time of day, truncated to whole seconds.
     Time,
     Hour,
     Minute,
     Second,
     DayOfYear,
-    /// Its English name in capitals.
+    /// The day's English name, in capitals.
     DayOfWeek,
     /// Week 1 is the first seven days of the year.
     WeekOfYear,

@@ -1,4 +1,5 @@
-//! Lowers condition blocks. All are two-valued: a value of the wrong kind makes one false.
+//! Lowers condition blocks. Conditions are two-valued: a value of the wrong type makes a condition
+//! false.
 
 mod names;
 
@@ -64,7 +65,7 @@ impl<'a> Lowering<'a> {
         Ok(test)
     }
 
-    /// The one key that a condition has beside `condition`.
+    /// Returns the value of `key`, which must be the block's only key other than `condition`.
     fn operand<'n>(&mut self, block: Block<'n, 'a>, key: &str) -> Parsed<&'n Node<'a>> {
         let [_, operand] =
             block.node.fields("this condition", ["condition", key], KEYS, &mut self.diagnostics)?;
@@ -81,8 +82,9 @@ impl<'a> Lowering<'a> {
         self.module.relate(relation, [block.value, Expression::constant(constant, span)], span)
     }
 
-    /// A negated condition holds only where `subject` is of the kinds that it is about. The
-    /// test comes first, so that an error in either of its paths is reached.
+    /// Negates `test` if the block is negated. A negated condition also requires `subject` to have
+    /// one of the types `kinds`. `test` runs first, so that a fault in either of its paths is not
+    /// skipped.
     fn signed(
         &self,
         block: Block<'_, 'a>,
@@ -143,7 +145,8 @@ impl<'a> Lowering<'a> {
         })
     }
 
-    /// Plain equality with each of these and its twin, as the index understands that.
+    /// Tests for equality with any of `scalars`, where `true` equals 1 and `false` equals 0. Both
+    /// forms are listed, so that the test is plain equality, which can be indexed.
     fn among(&self, block: Block<'_, 'a>, scalars: &[Value<'a>]) -> Expression<'a> {
         let twins = scalars.iter().filter_map(|scalar| match (*scalar, scalar.as_integer()) {
             (Value::Bool(truth), _) => Some(Value::Integer(truth.into())),
@@ -343,7 +346,7 @@ impl<'a> Lowering<'a> {
     }
 }
 
-/// Takes the spellings that py-abac's schema library takes.
+/// Reads `case_insensitive`, accepting the same spellings of a boolean as py-abac's schema library.
 fn read_flag(node: &Node<'_>) -> Parsed<bool> {
     let spells = |words: [&str; 6], text: &str| {
         let is_title = text.get(1..).is_some_and(|rest| rest == rest.to_lowercase());

@@ -7,13 +7,13 @@ use crate::frontends::document::Node;
 
 #[derive(Clone, Copy)]
 pub(super) enum Condition {
-    /// `None` for equality.
+    /// A numeric comparison, or equality if `None`.
     Number(Option<Comparison>),
     Text(TextTest),
     Regex,
-    /// Against the constant `values`.
+    /// Compares with the constant list `values`.
     Values(Collection),
-    /// Against another attribute.
+    /// Compares with another attribute.
     Attribute(Collection),
     Empty,
     Exists,
@@ -40,7 +40,8 @@ pub(super) enum Collection {
     Items(Quantifier),
 }
 
-/// Each name, what it tests, and whether it is the negation of that among values of the right kind.
+/// Each condition's name, its test, and whether the test is negated. A negated test still requires
+/// a value of the right type.
 const CONDITIONS: [(&str, Condition, bool); 37] = {
     use Collection::{IsIn, Items};
     use Condition::{Attribute, Number, Text, Values};

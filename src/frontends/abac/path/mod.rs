@@ -74,18 +74,19 @@ impl<'a> Lowering<'a> {
 struct Parser<'a, 'l> {
     tokens: Tokens<'a, Token>,
     element: Element,
-    /// How many tests it is inside.
+    /// The number of bracketed tests that enclose the current position.
     loops: usize,
     lowering: &'l mut Lowering<'a>,
     is_suspect: bool,
 }
 
-/// A value, and how the step before came by it. `[0]` of an empty *search* is an error.
+/// A value, and the kind of path segment that produced it. This matters because `[0]` of an empty
+/// *search* is a fault.
 #[derive(Clone, Copy)]
 enum Selected<'a> {
     Plain(Expression<'a>),
     Search(Expression<'a>),
-    /// A search if, and only if, the parent is an array.
+    /// A member access, which counts as a search only if the parent is an array.
     Member {
         parent: Expression<'a>,
         key: &'a str,
@@ -119,7 +120,8 @@ impl<'a> Parser<'a, '_> {
         })
     }
 
-    /// Shows the path with quotes around the key in which the next token is a hyphen.
+    /// Returns help that shows the path with its hyphenated key in quotes. The next token must be
+    /// the hyphen.
     fn hyphen_help(&self) -> String {
         let in_key = |character: char| character.is_alphanumeric() || "_-".contains(character);
         let head = self.tokens.before().trim_end_matches(in_key);
@@ -130,7 +132,7 @@ impl<'a> Parser<'a, '_> {
         format!("quote a key that has a hyphen, as in {}", quote(&path))
     }
 
-    /// What `$` stands for.
+    /// Returns the slot that `$` refers to.
     fn root(&self) -> SlotId {
         self.lowering.fields[self.element.attributes().index()]
     }
@@ -153,7 +155,8 @@ impl<'a> Parser<'a, '_> {
         self.steps(Expression::constant(Value::Text(word), span))
     }
 
-    /// `$.first-name` is a subtraction of a word, which always gives null.
+    /// Parses the rest of a path like `$.first-name`. ObjectPath reads the hyphen as a subtraction,
+    /// which always yields null.
     fn hyphenated(&mut self) -> Parsed<Expression<'a>> {
         let span = self.tokens.span();
         let diagnostic = DiagnosticKind::HyphenInPath
@@ -257,7 +260,7 @@ impl<'a> Parser<'a, '_> {
             })
     }
 
-    /// `None` for `*`.
+    /// Parses the key after `.` or `..`. Returns `None` for `*`.
     fn key(&mut self) -> Parsed<Option<&'a str>> {
         let token = self.tokens.next;
         Ok(Some(match token {

@@ -10,7 +10,8 @@ use crate::value::Value;
 use crate::value::number::parse_rounded;
 
 impl<'a> Parser<'a, '_> {
-    /// Reads a test and its `]`, and gives those of `candidates` that pass.
+    /// Parses a test and its `]`. Returns an expression for the items of `candidates` that pass the
+    /// test.
     pub(super) fn selector(&mut self, candidates: Expression<'a>) -> Parsed<Expression<'a>> {
         let register = self.register(self.loops);
         self.loops += 1;

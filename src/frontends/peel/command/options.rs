@@ -105,7 +105,7 @@ impl Key {
         self as usize >= Self::IsJson as usize
     }
 
-    /// What a boolean option is where it is not given.
+    /// The default of a boolean option.
     pub(crate) fn is_on_by_default(self) -> bool {
         matches!(self, Self::StrictCheck | Self::Lenient | Self::IgnoreErrors | Self::RunAction)
     }

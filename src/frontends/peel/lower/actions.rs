@@ -1,5 +1,5 @@
-//! Lowers actions. Each is a test that stores a changed copy of `data` as its last step, so one
-//! that fails changes nothing.
+//! Lowers actions. Each becomes a boolean expression that stores a modified copy of `data` last, so
+//! a failed action changes nothing.
 
 use super::policies::in_order;
 use super::{Lowering, NULL, boolean, null};
@@ -14,10 +14,12 @@ use crate::value::{TypeSet, Value};
 use crate::vm::bytecode::outcome::Outcome;
 
 impl<'t, 'a> Lowering<'t, 'a, '_> {
-    /// Runs a policy's actions for the result in the outcome register, and says whether they succeed.
+    /// Returns an expression that runs a policy's actions for the outcome in the outcome register,
+    /// and is true if they succeed.
     pub(super) fn actions(&mut self, policy: &Node<'t, 'a>) -> Expression<'a> {
         let (span, strategy) = (policy.span, policy.option(Key::Strategy).unwrap_or("runAll"));
-        // What an action counts as when its modes leave it out, and when its constraint skips it.
+        // Whether an action counts as successful when its modes exclude it, and when its constraint
+        // skips it.
         let (unselected, skipped) =
             (strategy != "untilSuccess", !matches!(strategy, "runAll" | "untilSuccess"));
         let (mut items, mut all_modes) = (Vec::new(), Vec::new());
@@ -61,7 +63,7 @@ impl<'t, 'a> Lowering<'t, 'a, '_> {
             .unwrap_or(boolean(false, span))
     }
 
-    /// An action, under the constraint of its `*act`.
+    /// Lowers an action, guarded by the constraint of its `*act` if there is one.
     fn item(&mut self, item: &Node<'t, 'a>, skipped: bool, is_lenient: bool) -> Expression<'a> {
         let wrapped = (item.command == Command::Act).then(|| item.operands().next()).flatten();
         let action = self.action(&self.links.resolve(wrapped.unwrap_or(item), Role::Action));
@@ -124,7 +126,8 @@ impl<'t, 'a> Lowering<'t, 'a, '_> {
         self.builtin(Function::ToJson, &[self.builtin(Function::Cast(Type::Json), &[value])])
     }
 
-    /// Adds a step that keeps `value` in the first operand's register, and gives that.
+    /// Appends an assignment of `value` to the first operand register, and returns a read of that
+    /// register.
     fn keep(&self, value: Expression<'a>, steps: &mut Vec<Expression<'a>>) -> Expression<'a> {
         steps.push(self.module.assign(self.registers.operands[0], value));
         Expression::slot(self.registers.operands[0], value.span)
@@ -174,7 +177,8 @@ impl<'t, 'a> Lowering<'t, 'a, '_> {
     }
 }
 
-/// The results on which an action runs: those that it lists, or else its policy's success.
+/// Returns the outcomes on which an action runs: those of its `executionMode`, or else those that
+/// count as success for its policy.
 fn modes(item: &Node<'_, '_>, policy: &Node<'_, '_>) -> Vec<Outcome> {
     if let Some(listed) = item.option(Key::Modes) {
         let modes = MODES.iter().filter(|(name, _)| listed.split('|').any(|mode| mode == *name));

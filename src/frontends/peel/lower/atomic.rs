@@ -1,7 +1,7 @@
 //! Lowers atomic conditions.
 //!
-//! In general one operand is cast to the other's type when the request comes. Where both are known,
-//! or can be guarded, to need no cast, the condition is a plain test that the index understands.
+//! In general, one operand is cast to the other's type at run time. If the types are known to need
+//! no cast, or type guards can ensure that, the condition becomes a plain test that can be indexed.
 
 use super::conditions::{Condition, Guards};
 use super::variables::{Variable, View};
@@ -18,16 +18,17 @@ use crate::frontends::peel::command::Key;
 use crate::frontends::peel::tree::Node;
 use crate::value::{TypeSet, Value};
 
-/// Gathers the guards under which operands are of the types that a plain test needs.
+/// Collects the type guards that a plain test needs on its operands.
 #[derive(Default)]
 struct Assumptions {
     guards: Guards,
-    /// Whether some operand may be other than null where its guard fails.
+    /// Whether an operand can be non-null when its guard fails, so that the general test is needed
+    /// as a fallback.
     is_partial: bool,
 }
 
 impl Assumptions {
-    /// The operand as a slot or a constant of that type, if it can be had so.
+    /// Returns the operand as a guarded slot or a constant of the type `wanted`, if possible.
     fn operand<'a>(&mut self, variable: Variable<'a>, wanted: Type) -> Option<Expression<'a>> {
         let kinds = match wanted {
             Type::Text => TypeSet::TEXT,
@@ -37,7 +38,7 @@ impl Assumptions {
         };
         let slot = match variable.view {
             View::Typed(slot, own) if own == wanted => slot,
-            // The kind of a number does not tell its type.
+            // A guard cannot tell PEEL's numeric types apart.
             View::Untyped(slot) if kinds != TypeSet::NUMBER => {
                 self.is_partial = true;
                 slot

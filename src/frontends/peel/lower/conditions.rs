@@ -1,4 +1,4 @@
-//! Lowers three-valued conditions, keeping as much of each as it can in two values.
+//! Lowers three-valued conditions, using two-valued logic wherever possible.
 
 use smallvec::SmallVec;
 
@@ -17,9 +17,11 @@ pub(super) type Guards = SmallVec<[(SlotId, TypeSet); 2]>;
 
 #[derive(Clone)]
 pub(super) enum Condition<'a> {
-    /// A boolean `test` where the slots are of their kinds. Elsewhere `otherwise`, or else null.
+    /// The boolean `test` if every guarded slot has its expected type. If not, `otherwise`, which
+    /// defaults to null.
     Guarded { guards: Guards, test: Expression<'a>, otherwise: Option<Expression<'a>> },
-    /// False if one is, and else null if one is.
+    /// A conjunction: false if any child is false, otherwise null if any child is null, otherwise
+    /// true.
     All(Vec<Self>, Span),
     /// True, false or null.
     General(Expression<'a>),
@@ -82,7 +84,8 @@ impl<'t, 'a> Lowering<'t, 'a, '_> {
                 children.pop().map_or(Condition::General(null(span)), |only| self.negate(only))
             }
             Logic::AtLeast => Condition::General(self.vote(node, &children)),
-            // Without `strictCheck`, null counts as whichever value decides nothing.
+            // Without `strictCheck`, null counts as the neutral value: true for `*all`, false for
+            // `*any`.
             _ if !node.flag(Key::StrictCheck) => Condition::boolean(join(&Vec::from_iter(
                 children.iter().map(|child| self.two_valued(child, logic == Logic::All)),
             ))),
@@ -96,7 +99,7 @@ impl<'t, 'a> Lowering<'t, 'a, '_> {
         }
     }
 
-    /// Its value: true, false or null.
+    /// Returns an expression for the condition's value: true, false or null.
     pub(super) fn truth(&self, condition: &Condition<'a>) -> Expression<'a> {
         match condition {
             Condition::Guarded { guards, test, otherwise } => {
@@ -107,7 +110,7 @@ impl<'t, 'a> Lowering<'t, 'a, '_> {
         }
     }
 
-    /// Its value, with `unknown` in place of null.
+    /// Returns an expression for the condition's value, with `unknown` in place of null.
     pub(super) fn two_valued(&self, condition: &Condition<'a>, unknown: bool) -> Expression<'a> {
         let settle = |truth: Expression<'a>| {
             let is_other = self.module.relate(
@@ -124,7 +127,8 @@ impl<'t, 'a> Lowering<'t, 'a, '_> {
             Condition::All(children, span) => {
                 let tests: Vec<_> =
                     children.iter().map(|child| self.two_valued(child, unknown)).collect();
-                // This stops at a null, and `*all` does not, which a remembered value could show.
+                // A two-valued AND stops at a null, but `*all` does not. The difference could be
+                // observed through a cached value.
                 let is_computed = |kind| matches!(kind, Kind::Slot(slot) if matches!(self.module.layout.slots[slot].source, Source::Computed(_)));
                 let is_safe = unknown
                     || !self.module.is_shallow()
@@ -135,7 +139,8 @@ impl<'t, 'a> Lowering<'t, 'a, '_> {
         }
     }
 
-    /// Adds the clauses of a rule that goes on unless the condition is false, unknown if it is null.
+    /// Adds the condition to a rule as three-valued clauses: false ends the rule, and null makes it
+    /// unknown.
     pub(super) fn unknowns(&self, condition: &Condition<'a>, clauses: &mut Vec<Clause<'a>>) {
         match condition {
             Condition::All(children, _) => {
@@ -159,7 +164,7 @@ impl<'t, 'a> Lowering<'t, 'a, '_> {
         })
     }
 
-    /// `*any` if true is `decisive`, and `*all` if false is.
+    /// Lowers `*any` if `decisive` is true, and `*all` if it is false.
     fn count_until(
         &self,
         decisive: bool,
@@ -182,7 +187,8 @@ impl<'t, 'a> Lowering<'t, 'a, '_> {
         )
     }
 
-    /// Gives each child's truth to `function`, along with a state, until that becomes a result.
+    /// Folds the children's values into `state` with `function`, stopping as soon as the state
+    /// becomes a result.
     fn poll(
         &self,
         state: Value<'a>,
@@ -197,7 +203,8 @@ impl<'t, 'a> Lowering<'t, 'a, '_> {
     }
 }
 
-/// Where all children are null together or not at all, their logic has only two values.
+/// Returns the guards and the tests of children that all have the same guards. Such children are
+/// either all null or all boolean, so two-valued logic can join them.
 fn common_guards<'a>(children: &[Condition<'a>]) -> Option<(Guards, Vec<Expression<'a>>)> {
     let Some(Condition::Guarded { guards: common, .. }) = children.first() else { return None };
     let tests = children.iter().map(|child| match child {

@@ -1,8 +1,8 @@
-//! Lowers what the entry reaches.
+//! Lowers the entities that are reachable from the entry.
 //!
 //! An entity with an id becomes a computed slot, which is compiled once and evaluated at most once.
-//! Where that cannot be told from evaluating it again and it is small, or used once, it is written
-//! out in place instead, so that the index can see its tests.
+//! If it is small or used once, and re-evaluating it cannot change the result, it is inlined
+//! instead, so that the index can see its tests.
 
 mod actions;
 mod atomic;
@@ -32,7 +32,7 @@ const DATA: usize = 3;
 
 const NULL: TypeSet = TypeSet::NULL.or(TypeSet::UNDEFINED);
 
-/// An entity of at most this many commands is cheaper to evaluate again than to remember.
+/// An entity of at most this many commands is cheaper to evaluate again than to cache.
 const LIGHT: usize = 16;
 
 struct Lowering<'t, 'a, 'l> {
@@ -40,9 +40,10 @@ struct Lowering<'t, 'a, 'l> {
     module: &'l mut Module<'a>,
     diagnostics: &'l mut RawDiagnostics,
     request: Request,
-    /// The request's, by [`crate::frontends::peel::command::SOURCES`].
+    /// The slots of the request's stores, in the order of
+    /// [`crate::frontends::peel::command::SOURCES`].
     stores: [SlotId; 4],
-    /// The request's store, or if there are actions, a register that starts as it.
+    /// The request's `data` store or, if there are actions, a register that is initialised from it.
     data: SlotId,
     registers: Registers,
     variables: Map<Identity<'a>, Variable<'a>>,
@@ -53,16 +54,16 @@ struct Lowering<'t, 'a, 'l> {
     origins: Map<Identity<'a>, OriginId>,
 }
 
-/// Conditions and actions never evaluate a policy, so one of each is enough.
+/// The shared registers. Conditions and actions never evaluate a policy, so one of each is enough.
 #[derive(Clone, Copy)]
 struct Registers {
-    /// That of the policy whose actions are running.
+    /// The outcome of the policy whose actions are running.
     outcome: SlotId,
-    /// `data` before those actions.
+    /// `data` as it was before the policy's actions, for a rollback.
     snapshot: SlotId,
     /// An action's operands.
     operands: [SlotId; 2],
-    /// Read straight after it is stored.
+    /// A temporary, which is read straight after it is written.
     passing: SlotId,
 }
 
@@ -107,7 +108,8 @@ pub(super) fn entry<'a>(
 }
 
 impl<'t, 'a> Lowering<'t, 'a, '_> {
-    /// Only the entry's own constraint counts, and its actions run whatever its result.
+    /// Lowers a policy that is the entry. Only the entry has its own constraint applied, and its
+    /// actions run whatever its outcome.
     fn entry_policy(&mut self, policy: &Node<'t, 'a>, clauses: &mut Vec<Clause<'a>>) -> Ending<'a> {
         let span = policy.span;
         let succeeded = self.module.register("action result");
@@ -132,7 +134,8 @@ impl<'t, 'a> Lowering<'t, 'a, '_> {
         Ending::Yield(self.module.arena.alloc(Expression::slot(outcome, span)))
     }
 
-    /// The identity under which the entity has to be a computed slot, if it has to.
+    /// Returns the entity's identity if it must be cached in a computed slot, or `None` if it can
+    /// be inlined.
     fn remembered_as(&self, entity: &Node<'t, 'a>) -> Option<Identity<'a>> {
         let identity = identity(entity).filter(|_| is_remembered(entity))?;
         let facts = self.links.facts(identity);
@@ -152,7 +155,7 @@ impl<'t, 'a> Lowering<'t, 'a, '_> {
         self.module.call(function, arguments, arguments[0].span)
     }
 
-    /// One of three outcomes, as `truth` is true, false or null.
+    /// Selects the first, second or third outcome when `truth` is true, false or null respectively.
     fn by_truth(&self, truth: Expression<'a>, outcomes: [Outcome; 3]) -> Expression<'a> {
         let [yes, no, unknown] =
             outcomes.map(|outcome| Expression::constant(outcome.value(), truth.span));

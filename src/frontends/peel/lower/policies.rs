@@ -1,7 +1,7 @@
 //! Lowers policies and sets. Each child of a set is a rule.
 //!
-//! What a set's algorithm makes of a child's result is settled here, child by child, so that the
-//! machine needs only its general algorithms.
+//! Each child's outcome is mapped here to what it counts as under the set's algorithm, so that the
+//! VM needs only its general algorithms.
 
 use std::cmp::Reverse;
 
@@ -20,15 +20,16 @@ use crate::vm::bytecode::outcome::Outcome::{
 };
 use crate::vm::bytecode::outcome::{Algorithm, Outcomes};
 
-/// How a set takes its children. The tables are by the child's result, in [`Outcome::ALL`]'s order.
+/// How a set combines its children. The tables are indexed by a child's outcome, in
+/// [`Outcome::ALL`]'s order.
 #[derive(Clone, Copy)]
 struct Treatment {
     algorithm: Algorithm,
     stops: Outcomes,
     counts_as: [Outcome; 6],
-    /// For a child whose actions fail.
+    /// Replaces `counts_as` for a child whose actions fail.
     failed_as: [Outcome; 6],
-    /// What a null constraint counts as. `None` if it just skips the child.
+    /// The child's outcome when its constraint is null. `None` if the child is then skipped.
     fault: Option<Outcome>,
     runs_actions: bool,
 }
@@ -94,7 +95,8 @@ impl Treatment {
     }
 }
 
-/// Highest priority first. Among equals, bare ones come before those in a `*pol` or an `*act`.
+/// Sorts children by priority, highest first. At equal priority, unwrapped children come before
+/// those in a `*pol` or an `*act`.
 pub(super) fn in_order<'n, 't: 'n, 'a: 'n>(
     children: impl Iterator<Item = &'n Node<'t, 'a>>,
 ) -> Vec<&'n Node<'t, 'a>> {
@@ -167,7 +169,8 @@ impl<'t, 'a> Lowering<'t, 'a, '_> {
         let mut clauses = Vec::new();
         if let Some(constraint) = constraint {
             let condition = self.condition(constraint);
-            // Requiring null is a fault of the rule, which is what it is to a set that is not lenient.
+            // Requiring a null value faults the rule, which is how a set that is not lenient treats
+            // a null constraint.
             clauses.push(Clause::Require(match treatment.fault {
                 Some(_) => self.truth(&condition),
                 None => self.two_valued(&condition, false),
@@ -247,7 +250,7 @@ impl<'t, 'a> Lowering<'t, 'a, '_> {
         self.module.call(Common::Item, &[table, outcome], outcome.span)
     }
 
-    /// A policy's result, as a value.
+    /// Returns an expression for a policy's outcome.
     fn outcome(&mut self, policy: &Node<'t, 'a>) -> Expression<'a> {
         let remembered = self.remembered_as(policy);
         if let Some(known) = remembered.and_then(|identity| self.outcomes.get(&identity)) {
@@ -277,7 +280,7 @@ impl<'t, 'a> Lowering<'t, 'a, '_> {
     }
 }
 
-/// What a `*permit` or `*deny` gives where its condition is true, false and null.
+/// Returns the outcomes of a `*permit` or `*deny` when its condition is true, false and null.
 fn results(policy: &Node<'_, '_>, effect: Outcome) -> [Outcome; 3] {
     let (opposite, if_unknown) =
         if effect == Permit { (Deny, IndeterminatePermit) } else { (Permit, IndeterminateDeny) };

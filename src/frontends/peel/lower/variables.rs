@@ -14,7 +14,8 @@ use crate::frontends::peel::tree::Node;
 use crate::value::{TypeSet, Value};
 use crate::vm::bytecode::slots::Reach;
 
-/// A longer one is read only once, however often the entity around it is written out.
+/// A literal longer than this many bytes is parsed only once, however often the enclosing entity is
+/// inlined.
 const SHORT_LITERAL: usize = 64;
 
 #[derive(Clone, Copy)]
@@ -23,21 +24,21 @@ pub(super) struct Variable<'a> {
     pub(super) view: View,
 }
 
-/// What a condition may read in place of the variable.
+/// A slot that a condition may read directly, instead of evaluating the variable.
 #[derive(Clone, Copy)]
 pub(super) enum View {
     None,
-    /// Where the slot is of this type's kind the variable is the slot, and elsewhere it is null.
+    /// The variable equals the slot if the slot's value fits this type, and is null otherwise.
     Typed(SlotId, Type),
-    /// The variable is the slot, whatever that holds.
+    /// The variable equals the slot, whatever its type.
     Untyped(SlotId),
 }
 
-/// What a resolver finds.
+/// The result of a resolver.
 #[derive(Clone, Copy)]
 struct Found<'a> {
     value: Expression<'a>,
-    /// Whether a scalar counts as untyped JSON, though it has not been marked so.
+    /// Whether a scalar counts as untyped JSON, although `AsJson` has not been applied to it.
     is_json: bool,
 }
 
@@ -54,7 +55,8 @@ impl<'t, 'a> Lowering<'t, 'a, '_> {
                     self.fixed(&node)
                 };
                 if let Some(identity) = identity {
-                    // A constant or a slot is the same all through a request already.
+                    // A constant or a slot is already fixed for the whole request, so it needs no
+                    // caching.
                     if !variable.value.is_leaf() {
                         variable = Variable {
                             value: self.remember(identity, variable.value),
@@ -105,7 +107,7 @@ impl<'t, 'a> Lowering<'t, 'a, '_> {
             };
         };
         let value = self.convert(found, declared);
-        // Nothing but a string becomes a string, so there is no need to wait for the conversion.
+        // Only a string converts to a string, so the view can use the unconverted slot.
         let seen = if declared.target == Type::Text { found.value } else { value };
         Variable {
             value,
@@ -173,13 +175,15 @@ impl<'t, 'a> Lowering<'t, 'a, '_> {
         Found { value, is_json }
     }
 
-    /// A value from a store. What an action has saved in `data` keeps its type.
+    /// Rounds the fractions of a value read from `store`. Values in `data` are left alone, so that
+    /// what an action saved keeps its type.
     fn in_doubles(&mut self, store: Expression<'a>, value: Expression<'a>) -> Expression<'a> {
         let is_saved = store.as_slot() == Some(self.data);
         if is_saved { value } else { self.request.in_doubles(value, self.module) }
     }
 
-    /// A store's value for a key. The environment has the clock's where the request has none.
+    /// Looks up a key in a store. The environment's time keys fall back on the clock if the request
+    /// omits them.
     pub(super) fn entry_of(&mut self, store: Expression<'a>, key: &'a str) -> Expression<'a> {
         let (span, name) = (store.span, Expression::constant(Value::Text(key), store.span));
         let member = self.module.member(store, key, Reach::Objects, span);
@@ -192,7 +196,8 @@ impl<'t, 'a> Lowering<'t, 'a, '_> {
         self.module.chain(member, &[Link { operator: Operator::Otherwise, right }], span)
     }
 
-    /// The slot for a query that only follows keys through the request.
+    /// Returns the slot for a query that is only a path of keys into the request, or `None` for any
+    /// other query.
     fn path_slot(
         &mut self,
         store: Expression<'a>,

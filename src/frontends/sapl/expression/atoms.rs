@@ -137,7 +137,7 @@ impl<'a> Parser<'a, '_> {
         Ok(self.module.arena.alloc_str(&name))
     }
 
-    /// `a.b(…)` is a call, and `a.b` a step.
+    /// Whether a function call comes next: `a.b(…)` is a call, whereas `a.b` is a selection.
     fn is_call(&self) -> bool {
         let mut ahead = self.tokens.clone();
         ahead.advance();

@@ -88,7 +88,7 @@ impl<'a> Parser<'a, '_> {
         let is_head = self.tokens.next == Token::Head;
         self.tokens.advance();
         let finder = self.invocation()?;
-        // The lexer takes the end of `<a.b>==c` for `>=`.
+        // In `<a.b>==c`, the closing `>` is lexed as part of `>=`.
         if !matches!(
             self.tokens.next,
             Token::Order(Comparison::Greater | Comparison::GreaterOrEqual)

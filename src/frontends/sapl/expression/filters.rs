@@ -42,7 +42,8 @@ impl<'a> Parser<'a, '_> {
         self.invoke(call)
     }
 
-    /// Each statement works on what the one before left in a register.
+    /// Parses the statements of a filter in braces. Each rewrites the previous statement's result,
+    /// which is held in a register.
     fn statements(&mut self, value: Expression<'a>) -> Parsed<Expression<'a>> {
         if self.tokens.next == Token::CloseBrace {
             return Err(self.tokens.expected("a statement like `@.key : remove`"));

@@ -169,7 +169,7 @@ impl<'a> Parser<'a, '_> {
         }
     }
 
-    /// Items that commas separate, up to and with `close`.
+    /// Parses a comma-separated list, up to and including `close`.
     fn list<T>(
         &mut self,
         close: Token,

@@ -1,4 +1,5 @@
-//! Selection steps. Each is read once, and then applied to a value or to a filter's places.
+//! Path segments, which SAPL calls selection steps. Each is parsed once, and then applied to a
+//! value or to the locations that a filter selects.
 
 use smallvec::{SmallVec, smallvec};
 
@@ -17,13 +18,13 @@ type Arguments<'a> = SmallVec<[Expression<'a>; 1]>;
 
 pub(super) enum Step<'a> {
     Select(Selector, Arguments<'a>),
-    /// A test of the value in a register.
+    /// A condition, `[?(…)]`: the register that holds `@`, and the test.
     Condition(SlotId, Expression<'a>),
     Find(Invocation<'a>),
 }
 
 impl<'a> Parser<'a, '_> {
-    /// `None` if no step comes next.
+    /// Parses one path segment. Returns `None` if none comes next.
     pub(super) fn step(&mut self) -> Parsed<Option<Step<'a>>> {
         let step = if self.tokens.eat(Token::Dot) {
             match self.tokens.next {
@@ -57,7 +58,7 @@ impl<'a> Parser<'a, '_> {
                         self.apply(selector, &arguments)
                     })
             }
-            // What is not a boolean skips the item, as false does.
+            // A result that is not a boolean skips the item, as false does.
             Step::Condition(register, test) => {
                 let passes = match test.is_boolean() {
                     true => test,
@@ -78,7 +79,7 @@ impl<'a> Parser<'a, '_> {
         }
     }
 
-    /// `None` for `*`.
+    /// Parses the key after `.` or `..`. Returns `None` for `*`.
     fn key(&mut self) -> Parsed<Option<Expression<'a>>> {
         if self.tokens.eat(STAR) {
             return Ok(None);
@@ -162,7 +163,7 @@ impl<'a> Parser<'a, '_> {
         Ok(Step::Select(Selector::Slice, bounds))
     }
 
-    /// Parses with `@` standing for a register, and gives that too.
+    /// Runs `parse` with `@` bound to a fresh register. Returns the register and the result.
     pub(super) fn with_current<T>(
         &mut self,
         parse: impl FnOnce(&mut Self) -> Parsed<T>,

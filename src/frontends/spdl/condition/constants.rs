@@ -54,7 +54,7 @@ impl<'a> Parser<'a, '_> {
     }
 }
 
-/// A backslash only protects the character after it: `\n` is `n`.
+/// Removes escapes. A backslash only makes the next character literal, so `\n` is `n`.
 fn drop_backslashes(text: &str) -> String {
     let mut characters = text.chars();
     std::iter::from_fn(|| {
@@ -77,7 +77,8 @@ const SHORT_TIMES: [&str; 10] = [
     "T00:00:00+0000",
 ];
 
-/// Reads a time that is not RFC 3339: what a wall clock shows, and its offset if it names one.
+/// Parses a time that is not RFC 3339. Returns the wall-clock time in seconds, and the offset if
+/// one is given.
 fn short_time(text: &str) -> Option<(i64, Option<i64>)> {
     let (date, time) = text.split_at_checked("0000-00-00".len())?;
     let fits = |text: &str, form: &str| {
@@ -114,7 +115,7 @@ fn short_time(text: &str) -> Option<(i64, Option<i64>)> {
         .then_some((calendar.seconds()?, (!zone.is_empty()).then_some(offset)))
 }
 
-/// Times are whole seconds, so a fraction after the seconds counts for nothing.
+/// Removes a fraction after the seconds, since SPDL's times are whole seconds.
 fn without_fraction(time: &str) -> String {
     match time.split_once('.') {
         Some((clock, rest))

@@ -21,7 +21,8 @@ use crate::frontends::tokens::Tokens;
 
 pub(super) struct Lowered<'a> {
     pub(super) test: Expression<'a>,
-    /// Why every request that reaches the statement is an error, whatever would be evaluated.
+    /// The message of a mistake, such as an unknown function, that faults every request that
+    /// reaches the statement, even if evaluation would skip the mistake.
     pub(super) defect: Option<&'a str>,
 }
 
@@ -58,13 +59,14 @@ struct Parser<'a, 'm> {
     diagnostics: &'m mut RawDiagnostics,
 }
 
-/// An expression, and what its spelling adds to its meaning.
+/// An expression, with the details of its syntax that affect its meaning.
 #[derive(Clone, Copy)]
 struct Term<'a> {
     expression: Expression<'a>,
-    /// Whether it is `(x)`, which is an array of one where an array is needed.
+    /// Whether the term is written `(x)`, which counts as a one-item array where an array is
+    /// needed.
     parenthesized: bool,
-    /// Its text, if it is a string constant.
+    /// The string, if the term is a string constant.
     text: Option<&'a str>,
 }
 
@@ -201,7 +203,7 @@ impl<'a> Parser<'a, '_> {
         self.diagnostics.warn(diagnostic);
     }
 
-    /// A term where an array is needed.
+    /// Lowers a term in a position that needs an array.
     fn array(&self, term: Term<'a>) -> Expression<'a> {
         if term.parenthesized {
             self.spread(&[term.expression], term.expression.span)
@@ -233,7 +235,8 @@ impl<'a> Parser<'a, '_> {
 
     fn atom(&mut self) -> Parsed<Term<'a>> {
         let (token, written, span) = (self.tokens.next, self.tokens.text(), self.tokens.span());
-        // Only `in` is a keyword in every case: `AND` and `Or` are names where no operator can stand.
+        // Only `in` is reserved in any letter case. `AND` and `Or` are names where a value is
+        // expected.
         let is_name =
             matches!(token, Token::And | Token::Or) && written.contains(char::is_uppercase);
         let read = match token {

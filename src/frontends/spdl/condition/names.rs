@@ -115,7 +115,8 @@ impl<'a> Parser<'a, '_> {
         Ok(Expression::new(kind, span).into())
     }
 
-    /// Names like `request_id` are common, so only one that is close to a built-in is suspect.
+    /// Warns of a likely misspelling of a built-in attribute. Names like `request_id` are common,
+    /// so only a close match is reported.
     fn warn_of_slip(&mut self, name: &str, span: Span) {
         let Some(rest) = name.strip_prefix(ATTRIBUTE_PREFIX) else { return };
         let same_start =

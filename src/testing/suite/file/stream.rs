@@ -1,4 +1,4 @@
-//! Reads the `steps` of a case, and the decisions that it expects of them.
+//! Reads the `steps` of a case, and the decisions that they are expected to produce.
 
 use std::time::Duration;
 

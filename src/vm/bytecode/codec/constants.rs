@@ -1,4 +1,4 @@
-//! Constants as a flat list, each container after its parts, so that to read them recurses nowhere.
+//! Saves constants as a flat list in postfix order, so that reading them back needs no recursion.
 
 use bumpalo::Bump;
 use serde::{Deserialize, Serialize};
@@ -25,11 +25,11 @@ pub(super) enum Token<'a> {
     /// This and the next go through their parsers, which keep the invariants of their types.
     Decimal(String),
     Temporal(Temporal, String),
-    /// Takes one value.
+    /// Wraps the preceding value as untyped JSON.
     Json,
-    /// Takes this many values.
+    /// An array of this many preceding values.
     Array(usize),
-    /// Takes a value for each key.
+    /// An object with these keys, and one preceding value for each.
     Object(Vec<&'a str>),
 }
 
@@ -102,7 +102,7 @@ fn push<'a>(value: Value<'a>, depth: usize, tokens: &mut Vec<Token<'a>>) -> Opti
 
 const DAMAGED: &str = "a constant cannot be read";
 
-/// The values so far that no container has taken, each with its height.
+/// The stack of decoded values that are not yet in a container, each with its nesting depth.
 type Pending<'a> = Vec<(Value<'a>, usize)>;
 
 pub(super) fn rebuild<'a>(

@@ -1,7 +1,7 @@
-//! A program as bytes, which only the build that wrote them reads back.
+//! Saves a program as bytes, which only the build that wrote them can restore.
 //!
-//! Whatever a library or a hash has made is left out and made again: regular expressions, queries, automata,
-//! the order of hash tables. The rest is verified as if it had just been compiled.
+//! Anything produced by a library or a hash is omitted and rebuilt: regular expressions, queries,
+//! automata and the order of hash tables. The rest is verified as if it had just been compiled.
 
 mod constants;
 
@@ -16,18 +16,19 @@ use crate::base::limits::Limits;
 use crate::builtins::pattern::{Pattern, Recipe};
 use crate::value::owned::OwnedValues;
 
-/// The parts of a program that are not saved as they are.
+/// The parts of a program that are saved in another form, and rebuilt when it is restored.
 #[derive(Serialize, Deserialize)]
 struct Recipes<'a> {
     #[serde(borrow)]
     constants: Vec<constants::Token<'a>>,
     patterns: Vec<Recipe<'a>>,
-    /// Each with the position of its language, which a build without queries has no type for.
+    /// The language and source of each query. The language is an index, because its type does not
+    /// exist in a build without queries.
     queries: Vec<(usize, &'a str)>,
 }
 
 impl Program {
-    /// `None` if some constant would not read back as it is.
+    /// Serialises the program. Returns `None` if some constant would not be restored unchanged.
     pub(crate) fn save(&self) -> Option<Vec<u8>> {
         let recipes = Recipes {
             constants: constants::flatten(self.constants.values())?,
@@ -40,7 +41,7 @@ impl Program {
         postcard::to_stdvec(&(recipes, self)).ok()
     }
 
-    /// The error says what is wrong with the bytes.
+    /// Deserialises and verifies a program. The error describes what is wrong with the bytes.
     pub(crate) fn restore(bytes: &[u8], limits: &Limits) -> Result<Self, &'static str> {
         let (recipes, mut program): (Recipes<'_>, Self) =
             postcard::from_bytes(bytes).map_err(|_| "its bytecode cannot be read")?;

@@ -1,4 +1,4 @@
-//! A program as text, for people to read.
+//! The disassembler: a program as human-readable text.
 
 mod prefilters;
 
@@ -18,7 +18,7 @@ use crate::value::Value;
 use crate::value::key::Key;
 
 impl Program {
-    /// `describe` says where a policy is written.
+    /// Writes the program's listing. `describe` returns the source position of a policy as text.
     pub(crate) fn disassemble(
         &self,
         output: &mut Formatter<'_>,

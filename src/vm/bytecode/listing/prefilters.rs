@@ -1,4 +1,4 @@
-//! The prefilter before a rule, as text.
+//! Disassembles prefilters.
 
 use std::fmt::{self, Formatter};
 
@@ -6,7 +6,7 @@ use super::Listing;
 use crate::vm::bytecode::prefilter::{Check, Predicate};
 
 impl Listing<'_> {
-    /// Lists the checks from `first` on, and the address at which the rule goes on if all pass.
+    /// Lists the checks from `first` on, and the address at which the rule continues if all pass.
     pub(super) fn prefilter(
         &self,
         output: &mut Formatter<'_>,
@@ -47,7 +47,8 @@ impl Listing<'_> {
     }
 }
 
-/// `< 5` is kept as `<= 4.999999999999999`, so of the two ways to write a bound this takes the shorter.
+/// Formats an interval. `< 5` is stored as `<= 4.999999999999999`, so this picks the shorter of the
+/// strict and inclusive forms.
 fn bounds(least: f64, most: f64) -> String {
     let shorter = |closed: String, open: String| std::cmp::min_by_key(closed, open, String::len);
     match (least, most) {

@@ -1,4 +1,4 @@
-//! Reads the prefilters off a verified program's blocks.
+//! Derives prefilters from the blocks of a verified program.
 
 use smallvec::SmallVec;
 
@@ -11,7 +11,7 @@ use crate::vm::bytecode::index::Probe;
 use crate::vm::bytecode::instruction::{Instruction, Location, Operand, Then};
 use crate::vm::bytecode::slots::Source;
 
-/// A prefilter goes through at most this many instructions.
+/// The maximum number of instructions that a prefilter is derived from.
 const LONGEST_PREFILTER: usize = 32;
 const MOST_CONSTANTS: usize = 4;
 
@@ -21,7 +21,7 @@ struct Prefilter {
     covered: u8,
 }
 
-/// Puts a prefilter before each rule of the index whose block starts with simple tests.
+/// Adds a prefilter to each rule in the index whose block starts with simple tests.
 pub(crate) fn add_prefilters(program: &mut Program) {
     let (mut probes, mut checks) = (std::mem::take(&mut program.index.probes), Vec::new());
     let mut known = std::collections::HashMap::with_hasher(foldhash::fast::FixedState::default());
@@ -37,14 +37,15 @@ pub(crate) fn add_prefilters(program: &mut Program) {
     (program.index.probes, program.index.checks) = (probes, checks);
 }
 
-/// A test as a check, and the kind of each slot that the test reads where the check has an answer.
+/// A test instruction translated to a check, with the type that each slot read by the test has
+/// whenever the check has an answer.
 struct Summary {
     check: Check,
     kinds: SmallVec<[(SlotId, TypeSet); 2]>,
 }
 
 impl Program {
-    /// Appends the block's checks.
+    /// Derives a block's prefilter, if it has one, and appends its checks to `checks`.
     fn prefilter(&self, block: Address, checks: &mut Vec<Check>) -> Option<Prefilter> {
         let first = checks.len();
         let (mut guards, mut matches) = (Vec::new(), Vec::new());
@@ -62,7 +63,8 @@ impl Program {
             if !guards.drain(..).all(is_met) {
                 break;
             }
-            // On a string a match cannot fault, so it can wait for the cheaper tests after it.
+            // A match cannot fault on a string, so check only the type here and defer the match
+            // until after the cheaper tests.
             if let Predicate::Matches(pattern) = check.predicate {
                 checks.push(Check { predicate: Predicate::IsText, wanted: true, ..check });
                 has_skipped |= !self.patterns[pattern].is_simple();
@@ -163,7 +165,8 @@ impl Program {
         let slot = match self.layout.slots[read].source {
             _ if !self.layout.is_stable(read) => return None,
             Source::Derived { from, function } if function.leaves_alone(plain) => from,
-            // A conversion to an integer is seen through when that is asked for next.
+            // Fail here so that the caller retries with `Plain::Integer`, for which the conversion
+            // can be bypassed.
             Source::Derived { function, .. }
                 if plain == Plain::Number && function.leaves_alone(Plain::Integer) =>
             {
@@ -175,7 +178,7 @@ impl Program {
         Some(Summary { check: Check { slot, predicate, wanted: true, is_last: false }, kinds })
     }
 
-    /// For a string on the left.
+    /// Summarises a test of two slots, where `left` is a string and `right` has the type `plain`.
     fn ask_two(
         &self,
         left: Operand,
@@ -203,7 +206,8 @@ fn is_short_text(value: &Value<'_>) -> bool {
     text(value).is_some_and(|text| text.len() <= LONGEST_TEXT)
 }
 
-/// The doubles that stand in that order to `bound`, or to which it does if `is_mirrored`.
+/// Returns the inclusive range of doubles `x` for which `x order bound` holds, or `bound order x`
+/// if `is_mirrored`.
 fn interval(order: Comparison, bound: f64, is_mirrored: bool) -> (f64, f64) {
     use Comparison::{Greater, GreaterOrEqual, Less, LessOrEqual};
     match (order, is_mirrored) {

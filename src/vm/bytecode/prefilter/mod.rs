@@ -1,11 +1,11 @@
-//! Prefilters: the first tests of a block, in a form that the index makes on its way.
+//! Prefilters: the first tests of a block, in a form that is evaluated during the index walk.
 //!
-//! Most rules that the index leads to fail a simple test of a plain value. To find that out in the
-//! walk spares them their turn as candidates, and the general loop. A check knows only the usual
-//! kinds of value. With any other it has no answer, and the block runs from its start, so a prefilter
-//! never has to know what is a fault.
+//! Most rules that the index reaches fail a simple test of a plain value. Detecting that during the
+//! walk avoids making them candidates and entering the dispatch loop. A check handles only the
+//! common types. For any other it has no answer and the block runs from its start, so a prefilter
+//! never has to model faults.
 //!
-//! Prefilters are read off verified code, so they need no verifying themselves.
+//! Prefilters are derived from verified code, so they need no verification themselves.
 
 mod derive;
 
@@ -14,42 +14,45 @@ use crate::base::table::{ConstantId, ListId, PatternId, SlotId};
 use crate::value::Value;
 use crate::value::number::EXACT_INTEGERS;
 
-/// A check costs one step, so it leaves longer texts and arrays to the code, which pays for them.
+/// The longest string that a check will scan. A check costs one step, so longer strings and arrays
+/// are left to the bytecode, which charges fuel for them.
 pub(crate) const LONGEST_TEXT: usize = 128;
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Check {
     pub(crate) slot: SlotId,
     pub(crate) predicate: Predicate,
-    /// With the other answer, the rule is not applicable.
+    /// The answer needed to pass. The opposite answer makes the rule not applicable.
     pub(crate) wanted: bool,
-    /// Whether its prefilter ends with it.
+    /// Whether this is the last check of its prefilter.
     pub(crate) is_last: bool,
 }
 
-/// What is asked of a slot. The constants are strings, or arrays of them.
+/// The test that a check applies to its slot. Constants here are strings or arrays of strings.
 #[derive(Clone, Copy, Debug)]
 #[cfg_attr(feature = "unstable-testing", derive(serde::Deserialize))]
 #[repr(u8)]
 pub(crate) enum Predicate {
-    /// Of a boolean.
+    /// The slot's boolean is true.
     IsTrue,
-    /// Of a number. Without `doubles`, of an integer.
+    /// The slot's number is in `least..=most`. Unless `doubles` is set, only an integer has an
+    /// answer.
     Between {
         doubles: bool,
         least: f64,
         most: f64,
     },
-    /// Of a string. It is always true.
+    /// True for a string. Any other type has no answer, so this is never false.
     IsText,
     Is(ConstantId),
     Among(ConstantId),
     Listed(ListId),
     Matches(PatternId),
-    /// Of two strings.
+    /// The slot's string equals the string in another slot.
     Equals(SlotId),
-    /// Of a string, and an array of strings.
+    /// The slot's string is in another slot's array of strings.
     Within(SlotId),
-    /// Of an array of strings. The constant has just one.
+    /// The slot's array of strings contains the constant, which is a string or an array of one
+    /// string.
     Has(ConstantId),
 }
 

@@ -1,7 +1,7 @@
-//! Closures as rows of bits, for a graph with few enough roles.
+//! Role closures as a bit matrix, for a graph with few enough roles.
 //!
-//! To test a bit in the rows of a subject's direct roles is quicker than to gather all that the
-//! subject holds, and most decisions ask about only a few roles.
+//! Most decisions test only a few roles, and testing a bit in the rows of the subject's direct
+//! roles is quicker than collecting every role that it holds.
 
 use serde::{Deserialize, Serialize};
 
@@ -9,7 +9,8 @@ use crate::base::table::{Id, IdRange, VertexId};
 
 const BITS: usize = u64::BITS as usize;
 
-/// Memory is quadratic in the roles, and 2 MiB at this many.
+/// The largest number of roles for a matrix. Memory is quadratic in the roles, and is 2 MiB at this
+/// limit.
 const MOST_ROLES: usize = 4096;
 
 #[derive(Clone, Debug, Serialize, Deserialize)]
@@ -20,7 +21,7 @@ pub(crate) struct Matrix {
 }
 
 impl Matrix {
-    /// One in which no role leads anywhere. `None` for too many roles.
+    /// Creates a matrix with no bit set. Returns `None` if there are too many roles.
     pub(crate) fn new(roles: usize) -> Option<Self> {
         let row_length = roles.div_ceil(BITS);
         (roles <= MOST_ROLES).then(|| Self {
@@ -36,7 +37,8 @@ impl Matrix {
             && self.words.len() == self.roles * self.row_length
     }
 
-    /// Has the roles of a cycle lead to each other, and to all that `granted` lead to.
+    /// Fills in the rows of a cycle's roles, so that each reaches the whole cycle and everything
+    /// that the `granted` roles reach.
     pub(crate) fn close(&mut self, cycle: IdRange, granted: impl Iterator<Item = VertexId>) {
         let mut row = vec![0; self.row_length];
         cycle.range().for_each(|role| row[role / BITS] |= 1 << (role % BITS));
@@ -49,7 +51,8 @@ impl Matrix {
         }
     }
 
-    /// Roles are the first vertices, and the others are principals.
+    /// Whether the vertex is a role. Roles are numbered first, and the other vertices are
+    /// principals.
     #[inline]
     pub(crate) fn is_role(&self, vertex: VertexId) -> bool {
         vertex.index() < self.roles

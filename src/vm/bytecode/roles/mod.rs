@@ -1,9 +1,10 @@
 //! The role graph: who holds which role.
 //!
-//! Principals and roles are *vertices*, numbered so that what a role leads to is a few runs of
-//! consecutive numbers. Those runs are its *closure*, and make depth free. A principal has only its
-//! direct grants, so that memory does not grow with users × roles. Grants that depend on the
-//! request, and all denials, are rules that a vertex *triggers* when the subject reaches it.
+//! Principals and roles are *vertices*, numbered so that the roles reachable from a role form a few
+//! *runs* of consecutive ids. Those runs are the role's *closure*, and make cost independent of
+//! depth. A principal stores only its direct grants, so that memory does not grow with users ×
+//! roles. Grants that depend on the request, and all denials, are rules that a vertex *triggers*
+//! when the subject reaches it.
 
 mod matrix;
 
@@ -22,37 +23,40 @@ pub(crate) struct RoleGraph {
     pub(crate) vertices: Table<VertexId, Links>,
     /// The roles are the first vertices, and these are their names.
     pub(crate) role_names: Table<VertexId, Box<str>>,
-    /// Scoped by [`principal_scope`].
+    /// The principals by name, scoped by [`principal_scope`].
     pub(crate) principals: KeyMap<Principal>,
-    /// The vertices for one name in particular domains, scoped by [`Principal::domains`].
+    /// The vertices of a principal in specific domains, by domain name, scoped by
+    /// [`Principal::domains`].
     pub(crate) domains: KeyMap<VertexId>,
     pub(crate) realms: Table<RealmId, Realm>,
-    /// Role rules are the program's first rules. For each, the range of `edges` that it affects.
+    /// For each role rule, the range of `edges` with the roles that it grants or denies. Role rules
+    /// are the program's first rules.
     pub(crate) rules: Table<RuleId, IdRange>,
     pub(crate) edges: Vec<VertexId>,
     pub(crate) runs: Vec<IdRange>,
-    /// The closures once more, in a form that is quicker to ask.
+    /// A second copy of the closures, which is quicker for testing a single role.
     pub(crate) matrix: Option<Matrix>,
     pub(crate) triggers: Vec<Trigger>,
     /// Sorted by holder. Only an explanation reads this.
     pub(crate) grants: Vec<Grant>,
 }
 
-/// That a policy gives the holder of one vertex a role.
+/// A policy's grant of `role` to any subject that holds the vertex `holder`.
 #[derive(Clone, Copy, Debug, Serialize, Deserialize)]
 pub(crate) struct Grant {
     pub(crate) holder: VertexId,
     pub(crate) role: VertexId,
     pub(crate) origin: OriginId,
-    /// The rule that has to apply, unless it is unconditional.
+    /// The rule that must apply for the grant to take effect. `None` for an unconditional grant.
     pub(crate) rule: Option<RuleId>,
 }
 
 #[derive(Clone, Copy, Debug, Default, Serialize, Deserialize)]
 pub(crate) struct Links {
-    /// In `edges`: the roles that it grants whatever the request.
+    /// A range of `edges`: the roles that this vertex grants unconditionally.
     pub(crate) grants: IdRange,
-    /// In `runs`: itself and all that those grants lead to. Empty if they have to be walked.
+    /// A range of `runs`: this vertex and every role reachable through its grants. Empty if the
+    /// grants must be walked instead.
     pub(crate) closure: IdRange,
 }
 
@@ -61,11 +65,12 @@ pub(crate) struct Principal {
     /// The vertex that matches in any domain.
     pub(crate) anywhere: Option<VertexId>,
     pub(crate) domains: Option<u32>,
-    /// The direct grants of `anywhere` once more, which spares two cache misses.
+    /// An inline copy of the direct grants of `anywhere`, which saves two cache misses.
     pub(crate) roles: FewRoles,
 }
 
-/// A list of roles that fills up a principal's cache line, or a note that they do not fit.
+/// A short inline list of roles, sized to fill a principal's cache line, or a marker that the roles
+/// do not fit.
 #[derive(Clone, Copy, Debug, Default, Serialize, Deserialize)]
 pub(crate) struct FewRoles {
     count: u16,
@@ -73,7 +78,7 @@ pub(crate) struct FewRoles {
 }
 
 impl FewRoles {
-    /// The note that the roles have to be looked up in the graph.
+    /// The marker for roles that must be looked up in the graph.
     pub(crate) const UNLISTED: Self = Self { count: u16::MAX, roles: [0; 7] };
 
     pub(crate) fn new(all: &[VertexId]) -> Self {
@@ -108,7 +113,7 @@ pub(crate) struct Realm {
     pub(crate) everyone: Option<VertexId>,
     /// Held by a subject that has an identity.
     pub(crate) identified: Option<VertexId>,
-    /// Held by a subject that has none.
+    /// Held by a subject that has no identity.
     pub(crate) anonymous: Option<VertexId>,
 }
 
@@ -117,7 +122,7 @@ pub(crate) struct Layer {
     pub(crate) realm: RealmId,
     /// For each [`IdentityKind`], whether the realm names any principal of that kind.
     pub(crate) names_kind: [bool; 3],
-    /// In `triggers`, sorted by vertex.
+    /// A range of `triggers`, sorted by vertex.
     pub(crate) triggers: IdRange,
 }
 
@@ -128,17 +133,19 @@ pub(crate) struct Trigger {
     pub(crate) denials: TriggeredRules,
 }
 
-/// The rules by which a vertex grants roles, or denies them.
+/// The role rules that a vertex triggers: either its granting rules or its denying rules.
 #[derive(Clone, Copy, Debug, Serialize, Deserialize)]
 pub(crate) struct TriggeredRules {
-    /// Their index, in its probes.
+    /// The root node of the index over these rules.
     pub(crate) root: IdRange,
-    /// In the index's fallbacks. A trace runs them all, to show those that do not apply.
+    /// All the rules, as a range of the index's fallbacks. A trace runs them all, to show the ones
+    /// that do not apply.
     pub(crate) all: IdRange,
 }
 
 impl RoleGraph {
-    /// Finds a subject's built-in roles and principals, with their direct grants if those are at hand.
+    /// Calls `found` for each of a subject's built-in roles and principals, with its direct grants
+    /// if they are stored inline.
     #[inline(always)]
     pub(crate) fn find_own_vertices(
         &self,
@@ -167,7 +174,7 @@ impl RoleGraph {
         self.domains.get(domains, Key::Text(domain)).copied()
     }
 
-    /// How a policy would name each vertex.
+    /// Returns each vertex's name as a policy would write it.
     pub(crate) fn vertex_names(&self) -> Vec<String> {
         let mut names: Vec<_> = self.role_names.values().map(|it| format!("role {it:?}")).collect();
         names.resize(self.vertices.len(), String::new());
@@ -191,7 +198,7 @@ impl RoleGraph {
     }
 }
 
-/// The part of `sorted` whose vertices lie in `run`.
+/// Returns the part of `sorted` whose vertices are in `run`.
 #[inline]
 pub(crate) fn within<T>(sorted: &[T], run: IdRange, vertex: impl Fn(&T) -> VertexId) -> &[T] {
     let rest = &sorted[sorted.partition_point(|item| vertex(item).0 < run.start)..];

@@ -8,18 +8,19 @@ use crate::base::table::{Address, Id, RouteId};
 use crate::vm::bytecode::instruction::{Instruction, Location, Operand, Operation, Then};
 use crate::vm::bytecode::program::Provider;
 
-/// What one instruction does to the stack, and where it leads.
+/// An instruction's effect on the stack and on control flow.
 #[derive(Default)]
 struct Effect {
     pops: usize,
     pushes: usize,
-    /// How far from the next instruction it may jump, and how many values it has then pushed.
+    /// The jump distance from the next instruction, and the number of values pushed if the jump is
+    /// taken.
     jump: Option<(isize, usize)>,
-    /// Whether it may end the block, for which the stack must be empty.
+    /// Whether the instruction may end the block, which requires an empty stack.
     exits: bool,
-    /// Whether the next instruction never follows.
+    /// Whether control never falls through to the next instruction.
     stops: bool,
-    /// The greatest height of the blocks that it runs.
+    /// The greatest height (nesting depth of blocks) among the blocks that the instruction runs.
     height: u8,
 }
 
@@ -36,7 +37,8 @@ impl Effect {
         Self { pops, exits: true, stops: true, ..Self::default() }
     }
 
-    /// `pushes` is for going on, and `kept` for jumping.
+    /// Describes a branch, which pushes `pushes` values if it falls through and `kept` values if it
+    /// jumps.
     fn branch(pops: usize, pushes: usize, skip: u32, kept: usize) -> Self {
         Self { pops, pushes, jump: Some((skip as isize, kept)), ..Self::default() }
     }
@@ -84,7 +86,8 @@ impl Verifier<'_> {
         Ok(height + 1)
     }
 
-    /// Also gives the height of the computed slots that it reads.
+    /// Checks an instruction and returns its effect, whose height includes the computed slots that
+    /// the instruction reads.
     fn effect(&mut self, instruction: Instruction) -> Checked<Effect> {
         let program = self.program;
         self.slot_height = 0;
@@ -175,7 +178,7 @@ impl Verifier<'_> {
         })
     }
 
-    /// Checks an operand, and says how many values it takes from the stack.
+    /// Checks an operand, and returns how many values it pops.
     fn pops(&mut self, operand: Operand) -> Checked<usize> {
         match operand.location() {
             Location::Stack => Ok(1),
@@ -195,7 +198,7 @@ impl Verifier<'_> {
     }
 }
 
-/// Carries the stack's depth from the instruction at `offset` to those that can come next.
+/// Propagates the stack depth from the instruction at `offset` to its successors.
 fn propagate_depth(effect: &Effect, offset: usize, depths: &mut [Option<usize>]) -> Checked {
     let error = |what| VerifyError { what, address: None };
     let depth = depths[offset].ok_or(error("no path leads to an instruction"))?;

@@ -1,10 +1,10 @@
-//! Proves, once, what the machine then takes on trust:
+//! The verifier. It proves once what the VM then relies on without checking:
 //!
 //! - every index is within its table;
 //! - every jump stays within its block, and every path through a block ends in an outcome;
-//! - the stack never runs short, has one depth at each instruction, and is empty at the end;
-//! - a block runs only earlier blocks, and not so many inside each other as to endanger the native
-//!   stack. The same goes for the index's subtrees and for slots.
+//! - the stack never underflows, has one depth at each instruction, and is empty at the end;
+//! - a block runs only earlier blocks, and blocks never nest deeply enough to overflow the native
+//!   stack. The same holds for the index's subtrees and for slots.
 
 mod code;
 mod tables;
@@ -35,7 +35,8 @@ fn require(holds: bool, what: &'static str) -> Checked {
 }
 
 pub(crate) fn verify(program: &Program) -> Checked {
-    // The one count that no table's length stands for. Memory is reserved by it.
+    // `switches` is the only count that is not the length of a table. It sizes an allocation, so
+    // bound it first.
     let index = &program.index;
     require(index.switches as usize <= index.probes.len(), "there are more switches than probes")?;
     let mut verifier = Verifier::new(program);
@@ -47,26 +48,28 @@ pub(crate) fn verify(program: &Program) -> Checked {
 
 #[derive(Clone, Copy, Default)]
 struct Block {
-    /// How many blocks it may run inside each other, itself included. 0 where no block starts.
+    /// The maximum nesting depth of blocks while this block runs, counting itself. 0 at an address
+    /// where no block starts.
     height: u8,
-    /// Whether it ends in a value, not an outcome.
+    /// Whether the block ends with a value rather than an outcome.
     returns: bool,
 }
 
 struct Verifier<'p> {
     program: &'p Program,
-    /// The blocks checked so far, by their first addresses.
+    /// The blocks checked so far, indexed by start address.
     blocks: Vec<Block>,
     /// The greatest height of the computed slots that the instruction being checked reads.
     slot_height: u8,
-    /// The heights of the indexes of sets and the triggers of realms, once they have been checked.
+    /// The cached height of each set's index and of each realm's triggers, once checked.
     set_heights: Vec<Option<u8>>,
     realm_heights: Vec<Option<u8>>,
     switch_cases: Vec<Vec<crate::base::table::IdRange>>,
     route_cases: Vec<Vec<Address>>,
-    /// An index is a tree, so a walk of all indexes meets each probe at most once.
+    /// How many more probes and fallbacks may be visited. An index is a tree, so a walk of all
+    /// indexes visits each at most once.
     probes_left: usize,
-    /// Likewise, each rule is in at most one set.
+    /// How many more rules may be visited. Each rule is in at most one set.
     rules_left: usize,
 }
 
@@ -86,7 +89,8 @@ impl<'p> Verifier<'p> {
         }
     }
 
-    /// The height of a block that has been checked already.
+    /// Checks that `address` starts an already verified block that ends as `returns` says, and
+    /// returns its height.
     fn earlier_block(&self, address: Address, returns: bool) -> Checked<u8> {
         let block = self.blocks.get(address.index()).copied().unwrap_or_default();
         require(block.height > 0, "an address is not the start of an earlier block")?;

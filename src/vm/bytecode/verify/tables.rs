@@ -17,7 +17,7 @@ impl<'p> Verifier<'p> {
         require(constant.index() < self.program.constants.values().len(), OUTSIDE)
     }
 
-    /// Checks a slot that code reads, and notes the height of the block that computes it.
+    /// Checks a slot that code reads. For a computed slot, also records the height of its block.
     pub(super) fn read_slot(&mut self, slot: SlotId) -> Checked {
         require(self.program.layout.slots.has(slot), OUTSIDE)?;
         if let Source::Computed(block) = self.program.layout.slots[slot].source {
@@ -50,7 +50,8 @@ impl<'p> Verifier<'p> {
                 Source::Member { parent: from, .. } | Source::Derived { from, .. } => {
                     depths.get(from.index()).map(|depth| depth + 1)
                 }
-                // Nothing may be a member of these, or be derived from them.
+                // The maximum depth ensures that no slot can be a member of, or derived from, a
+                // computed slot or a register.
                 Source::Computed(_) | Source::Register => Some(NESTING),
             };
             require(depth.is_some_and(|depth| depth <= NESTING), "a slot has no earlier parent")?;
@@ -88,10 +89,11 @@ impl<'p> Verifier<'p> {
             .try_for_each(|vertex| self.check_vertex(vertex))
     }
 
-    /// What only the blocks' addresses could be checked against.
+    /// Checks the remaining tables, including those that refer to blocks. This must run after the
+    /// blocks are verified.
     pub(super) fn check_references(&mut self) -> Checked {
         let program = self.program;
-        // A listing shows also those that no code leads to.
+        // Check unreachable sets and realms too, because a listing shows them.
         program.sets.iter().try_for_each(|(set, _)| self.check_set(set).map(drop))?;
         program.roles.realms.iter().try_for_each(|(realm, _)| self.check_realm(realm).map(drop))?;
         require(!program.entries.is_empty(), "there is no entry")?;
@@ -129,7 +131,8 @@ impl<'p> Verifier<'p> {
         Ok(height)
     }
 
-    /// A trace passes over the index and runs these blocks, so they count towards a height too.
+    /// Checks the rules' full blocks and returns their greatest height. A trace bypasses the index
+    /// and runs these blocks, so they count too.
     fn check_whole_rules(&self, mut rules: impl Iterator<Item = RuleId>) -> Checked<u8> {
         rules.try_fold(0, |height, rule| {
             Ok(self.rule_block(self.program.rules[rule].block)?.max(height))
@@ -165,7 +168,8 @@ impl<'p> Verifier<'p> {
         Ok(height)
     }
 
-    /// Checks a subtree whose rules must be among the first `rules`, and gives its blocks' height.
+    /// Checks a subtree whose rule ids must be below `rules`, and returns the greatest height of
+    /// its blocks.
     fn check_node(&mut self, node: IdRange, rules: usize, depth: usize) -> Checked<u8> {
         let probes = &self.program.index.probes;
         require(node.fits(probes.len()), OUTSIDE)?;
@@ -203,7 +207,7 @@ impl<'p> Verifier<'p> {
         Ok(rules.of(all))
     }
 
-    /// Gives the subtrees that the probe finds through a table.
+    /// Checks a probe, and returns the subtrees that it reaches through a table.
     fn check_probe(&self, probe: Probe) -> Checked<Vec<IdRange>> {
         let index = &self.program.index;
         let (slot, children) = match probe {
@@ -242,9 +246,11 @@ impl<'p> Verifier<'p> {
     }
 }
 
-/// Each has to lie within the one around it, and they may nest only as deep as the tree.
+/// Checks that each inline subtree is contained in its parent, and that their nesting is within the
+/// index's depth limit.
 fn check_inline_subtrees(probes: &[Probe]) -> Checked {
-    // A word's subtree lies within that of its list, so a level of the tree can take two.
+    // A `Word` subtree nests inside its `Words` subtree, so one level of the tree can need two
+    // entries.
     let mut ends = smallvec::SmallVec::<[usize; 2 * DEEPEST_SUBTREE]>::new();
     for (position, probe) in probes.iter().enumerate().filter(|it| it.1.inline_length() > 0) {
         ends.truncate(ends.partition_point(|end| *end > position));

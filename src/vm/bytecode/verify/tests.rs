@@ -66,8 +66,8 @@ fn a_count_of_switches_that_cannot_be_true_is_refused() {
     assert_eq!(verify(&program).unwrap_err().what, "there are more switches than probes");
 }
 
-/// Its second block is `instruction`, and is the whole block of rule 0. The index has that rule
-/// with the block `indexed`.
+/// Builds a program whose second block holds `instruction` and is the full block of rule 0. The
+/// index refers to that rule with the block `indexed`.
 fn with_rule_that(instruction: Instruction, indexed: Address) -> Program {
     let mut program = program(&[PERMIT, instruction, PERMIT]);
     program.code.truncate(if matches!(instruction, Combine(_)) { 2 } else { 3 });

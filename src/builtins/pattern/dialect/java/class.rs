@@ -7,7 +7,7 @@ use crate::builtins::pattern::dialect::grammar::{ClassItem, Grammar};
 use crate::builtins::pattern::dialect::set::Set;
 
 impl Parser<'_> {
-    /// Reads the rest of the class whose `[` is at `start`. A `]` in first place is a member.
+    /// Reads the rest of the class whose `[` is at `start`. A leading `]` is a literal.
     pub(super) fn bracketed(&mut self, start: usize) -> Parsed<Set> {
         if self.depth >= PATTERN_NESTING {
             return Err(self
@@ -28,7 +28,7 @@ impl Parser<'_> {
         Ok(set.ok_or_else(|| self.cursor.error(start, "is not a class"))?.negated_if(negated))
     }
 
-    /// Reads members up to a `&&` or the closing bracket. Gives nothing if there are none.
+    /// Reads items up to a `&&` or the closing bracket. Returns `None` if there are none.
     fn union(&mut self, class_start: usize, is_first: bool) -> Parsed<Option<Set>> {
         let mut union = None;
         loop {
@@ -54,7 +54,7 @@ impl Parser<'_> {
         !self.quoting && self.cursor.rest().starts_with(syntax)
     }
 
-    /// The other end of the range that starts with `low`, which is `low` itself if none does.
+    /// Reads the upper end of a range that starts with `low`. Returns `low` if no range follows.
     fn range_end(&mut self, start: usize, low: u32) -> Parsed<u32> {
         self.skip_ignored();
         if self.sees("-]") || self.sees("-[") || !self.eat("-") {

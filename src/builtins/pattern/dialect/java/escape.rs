@@ -1,4 +1,4 @@
-//! What follows a backslash in Java.
+//! Parses Java's backslash escapes.
 
 use super::{Parser, lines, property};
 use crate::builtins::pattern::dialect::Parsed;
@@ -20,7 +20,7 @@ impl Parser<'_> {
             Some('z') => Node::Anchor(Anchor::End),
             Some('Z') => lines::end_of_last(self.flags),
             Some('b') => self.boundary(false),
-            // Unlike the shared node, this matches in the empty string.
+            // Unlike `Node::Boundary`, Java's `\B` matches in the empty string.
             Some('B') => Node::Choice(vec![
                 self.boundary(true),
                 Node::Sequence(vec![Node::Anchor(Anchor::Start), Node::Anchor(Anchor::End)]),
@@ -48,7 +48,8 @@ impl Parser<'_> {
         Node::Reference { group, ignore_case: self.flags.ignore_case }
     }
 
-    /// One digit, and each further one while that still gives a group that has opened.
+    /// Reads the number of a back-reference: one digit, and each further digit while the number is
+    /// still that of a group that has opened.
     fn group_number(&mut self) -> usize {
         let mut number = 0;
         while let Some(digit) = self.cursor.peek().and_then(|next| next.to_digit(10))
@@ -85,13 +86,14 @@ impl Parser<'_> {
         member.ok_or_else(|| self.cursor.error(start, "is not a valid escape"))
     }
 
-    /// Up to three digits, while they stay within a byte.
+    /// Reads up to three octal digits, as long as the value fits in a byte.
     fn octal(&mut self) -> Option<u32> {
         let most = if matches!(self.cursor.peek(), Some('0'..='3')) { 3 } else { 2 };
         code_point(self.cursor.digits(8, most), 8)
     }
 
-    /// Four digits, and those of the next escape too if the two are a surrogate pair.
+    /// Reads the four digits of a `\u` escape, and the next escape too if the two form a surrogate
+    /// pair.
     fn utf16(&mut self) -> Option<u32> {
         let first = self.cursor.hexadecimal(4)?;
         let mut ahead = self.cursor;

@@ -1,7 +1,7 @@
-//! `.`, `^` and `$`, for which five characters end a line and `\r\n` counts as one.
+//! Java's `.`, `^` and `$`, for which five characters end a line and `\r\n` counts as one.
 //!
-//! Such a `$` is look-around in general. But nearly every one stands at the end of its pattern,
-//! where a match of the whole string makes it say nothing, and there [`anchored`] removes it.
+//! In general, such a `$` needs look-around. But it is nearly always at the end of its pattern,
+//! where it is redundant because the whole string must match, and there [`anchored`] removes it.
 
 use super::consumes;
 use super::flags::Flags;
@@ -23,7 +23,8 @@ pub(super) fn dot(flags: Flags) -> Node {
     Node::Set(Set::of(excluded).negated_if(true))
 }
 
-/// Where there are many lines, none starts at the end of the string, even of an empty one.
+/// Returns the node for `^`. In multiline mode, no line starts at the end of the string, even if
+/// the string is empty.
 pub(super) fn start(flags: Flags) -> Node {
     if !flags.multiline {
         return Node::Anchor(Anchor::Start);
@@ -35,12 +36,12 @@ pub(super) fn start(flags: Flags) -> Node {
     ])
 }
 
-/// The end of the string or of any line.
+/// Matches at the end of the string or of any line.
 pub(super) fn end_of_any(flags: Flags) -> Node {
     end_or_before(Node::Set(Set::of(terminators(flags))), flags)
 }
 
-/// The end of the string, or just before a line break that ends it.
+/// Matches at the end of the string, or just before a line break that ends it.
 pub(super) fn end_of_last(flags: Flags) -> Node {
     let single = Node::Set(Set::of(terminators(flags)));
     let line_break = if flags.unix_lines { single } else { Node::Choice(vec![pair(), single]) };
@@ -56,7 +57,7 @@ pub(super) fn pair() -> Node {
     Node::Sequence(vec![literal('\r'), literal('\n')])
 }
 
-/// Anywhere but in the middle of `\r\n`.
+/// Matches at any position but the middle of `\r\n`.
 fn outside_pair(flags: Flags) -> Node {
     if flags.unix_lines {
         return Node::Empty;
@@ -71,14 +72,15 @@ fn literal(character: char) -> Node {
     Node::literal(character.into(), Folding::None)
 }
 
-/// Makes `tree` match the whole string, without the anchors that then always hold.
+/// Anchors `tree` at both ends of the string, and removes the inner anchors that this makes
+/// redundant.
 pub(super) fn anchored(mut tree: Node) -> Node {
     drop_anchors(&mut tree, Anchor::Start);
     drop_anchors(&mut tree, Anchor::End);
     Node::Sequence(vec![Node::Anchor(Anchor::Start), tree, Node::Anchor(Anchor::End)])
 }
 
-/// Rewrites `node`, given that it stands at that `edge` of the string.
+/// Removes the anchors in `node` that always hold, given that it is at that `edge` of the string.
 fn drop_anchors(node: &mut Node, edge: Anchor) {
     let is_edge = |node: &Node| matches!(node, Node::Anchor(anchor) if *anchor == edge);
     let offers_edge =

@@ -1,7 +1,7 @@
 //! The dialect of Java 17's `Pattern.matches`: its elements, repetitions and groups.
 //!
-//! Brackets are in [`class`], backslashes in [`escape`], the classes with names in [`property`],
-//! and what depends on the ends of lines or of the match in [`lines`].
+//! Bracketed classes are in [`class`], escapes in [`escape`], named classes in [`property`], and
+//! `.`, `^` and `$` in [`lines`].
 
 mod class;
 mod escape;
@@ -103,7 +103,7 @@ impl<'a> Grammar<'a> for Parser<'a> {
 }
 
 impl<'a> Parser<'a> {
-    /// Steps over the ends of quotations, and over blanks and comments where they mean nothing.
+    /// Skips `\Q` and `\E`, and any white space and comments that the `x` flag makes insignificant.
     fn skip_ignored(&mut self) {
         loop {
             if self.cursor.eat(if self.quoting { r"\E" } else { r"\Q" }) {
@@ -125,7 +125,7 @@ impl<'a> Parser<'a> {
         Some(character)
     }
 
-    /// Steps over `syntax` if it comes next and is not quoted.
+    /// Consumes `syntax` if it comes next and is not quoted, and returns whether it did.
     fn eat(&mut self, syntax: &str) -> bool {
         let (cursor, quoting) = (self.cursor, self.quoting);
         self.skip_ignored();
@@ -136,7 +136,7 @@ impl<'a> Parser<'a> {
         found
     }
 
-    /// Gives nothing for a group that only sets flags.
+    /// Reads the atom that starts with `first`. Returns `None` for a group that only sets flags.
     fn atom(&mut self, start: usize, first: char) -> Parsed<Option<Node>> {
         Ok(Some(match first {
             '(' => return self.group(start),
@@ -152,7 +152,8 @@ impl<'a> Parser<'a> {
     }
 
     fn repeat(&mut self, operand: Node, bounds: Bounds) -> Node {
-        // `fancy-regex` refuses to repeat a bare assertion, and one round of it is as good as many.
+        // `fancy-regex` refuses to repeat a bare assertion, and matching one once is the same as
+        // matching it many times.
         let repeated = |greed| match (consumes(&operand), bounds.min, greed) {
             (true, ..) => operand.repeat(bounds, greed),
             (false, 1.., _) => operand,
@@ -234,7 +235,7 @@ impl<'a> Parser<'a> {
     }
 }
 
-/// Whether a match of `node` can take up characters.
+/// Whether a match of `node` can consume characters.
 fn consumes(node: &Node) -> bool {
     match node {
         Node::Set(_) | Node::Reference { .. } => true,
@@ -243,7 +244,8 @@ fn consumes(node: &Node) -> bool {
     }
 }
 
-/// A reference to a group that the pattern does not have is no mistake. It just never matches.
+/// Replaces each reference to a group that does not exist with a node that never matches. Java does
+/// not treat such a reference as an error.
 fn fail_dangling_references(node: &mut Node, groups: usize) {
     match node {
         Node::Reference { group, .. } if *group > groups => *node = Node::Set(Set::default()),

@@ -1,4 +1,5 @@
-//! The classes that Java knows by a letter or a name. `regex` has no tables of Unicode blocks.
+//! Java's shorthand and named classes. Unicode blocks are not supported, as `regex` has no tables
+//! for them.
 
 use super::flags::Flags;
 use crate::builtins::pattern::dialect::set::{ASCII_DIGIT, ASCII_SPACE, ASCII_WORD, Set};
@@ -28,7 +29,7 @@ pub(super) fn vertical_space() -> Set {
     Set::of(&[('\n', '\r'), ('\u{85}', '\u{85}'), ('\u{2028}', '\u{2029}')])
 }
 
-/// What `\b` takes for a word, which is more than `\w` does.
+/// The characters that `\b` treats as word characters, which are more than those of `\w`.
 pub(super) fn boundary_word(flags: Flags) -> Set {
     Set::named(if flags.unicode_classes { r"\w" } else { r"\p{L}\p{Nd}\p{Mn}_" })
 }
@@ -49,7 +50,7 @@ pub(super) fn named(name: &str, flags: Flags) -> Option<Set> {
     if flags.unicode_classes && is_posix { binary(name, flags) } else { plain(name, flags) }
 }
 
-/// Categories, ASCII classes and the tests of `java.lang.Character`.
+/// Looks up a general category, an ASCII class or a predicate of `java.lang.Character`.
 fn plain(name: &str, flags: Flags) -> Option<Set> {
     let is_in = |names: &str| names.split(' ').any(|listed| listed == name);
     Some(Set::named(match name {
@@ -59,7 +60,7 @@ fn plain(name: &str, flags: Flags) -> Option<Set> {
         _ if is_in(POSIX) || name == "ASCII" => {
             return Some(Set::named(&format!("[:{}:]", name.to_ascii_lowercase())).spelled_out());
         }
-        // No string holds a surrogate.
+        // No string contains a surrogate.
         "Cs" => return Some(Set::default()),
         "all" => r"\s\S",
         "L1" => r"\x00-\xFF",
@@ -77,7 +78,7 @@ fn plain(name: &str, flags: Flags) -> Option<Set> {
     }))
 }
 
-/// Unicode's yes-or-no properties, and the POSIX names in their Unicode meaning.
+/// Looks up a binary Unicode property, or a POSIX name in its Unicode meaning.
 fn binary(name: &str, flags: Flags) -> Option<Set> {
     Some(Set::named(match name.to_ascii_lowercase().as_str() {
         "lowercase" | "lower" | "uppercase" | "upper" | "titlecase" if flags.ignore_case => {

@@ -1,23 +1,26 @@
 //! The groups of a Python pattern so far: which may be referred to, and how much each can match.
 //!
-//! Widths are kept because a look-behind must have a fixed one, and may hold a back-reference.
+//! Widths are tracked because a look-behind must have a fixed width, and may contain a
+//! back-reference.
 
 use std::collections::HashMap;
 
 use crate::builtins::pattern::dialect::tree::Node;
 use crate::builtins::pattern::dialect::{Parsed, SyntaxError};
 
-/// The end of a message, for the parser to put after the text at fault.
+/// The end of an error message, which the parser puts after the quoted text.
 type Complaint = &'static str;
 
 #[derive(Default)]
 pub(super) struct Captures<'a> {
-    /// By group number less one. A group that is still open has no width yet.
+    /// The width of each group, indexed by its number minus one. `None` while the group is still
+    /// open.
     widths: Vec<Option<Width>>,
     numbers: HashMap<&'a str, usize>,
     /// How many groups came before the outermost look-behind that is now open.
     before_look_behind: Option<usize>,
-    /// The highest group that a conditional tests, and the error to give if it never comes.
+    /// The highest group that a conditional tests, and the error to report if the pattern has no
+    /// such group.
     awaited: Option<(usize, SyntaxError)>,
 }
 
@@ -59,7 +62,8 @@ impl<'a> Captures<'a> {
         self.numbers.get(name).copied()
     }
 
-    /// Gives the state to hand back to [`Self::leave_look_behind`].
+    /// Records the start of a look-behind. Returns the state to pass to
+    /// [`Self::leave_look_behind`].
     pub(super) fn enter_look_behind(&mut self) -> Option<usize> {
         self.before_look_behind.replace(self.before_look_behind.unwrap_or(self.widths.len()))
     }
@@ -79,7 +83,8 @@ impl<'a> Captures<'a> {
         }
     }
 
-    /// Outside a look-behind, a conditional may test a group that is open or still to come.
+    /// Checks the group that a conditional tests. Outside a look-behind, that group may be open or
+    /// still to come.
     pub(super) fn check_condition(
         &mut self,
         group: usize,

@@ -1,4 +1,4 @@
-//! What follows a backslash in Python.
+//! Parses Python's backslash escapes.
 
 use super::Parser;
 use crate::builtins::pattern::dialect::Parsed;
@@ -68,7 +68,8 @@ impl Parser<'_> {
         }
     }
 
-    /// Unlike the `\w` of `regex`, this has every kind of number and no combining marks.
+    /// Python's `\w`. Unlike that of `regex`, it includes every kind of number and no combining
+    /// marks.
     fn word(&self) -> Set {
         if self.flags.ascii { Set::of(ASCII_WORD) } else { Set::named(r"\p{L}\p{N}_") }
     }

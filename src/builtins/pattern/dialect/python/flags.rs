@@ -40,7 +40,7 @@ impl Flags {
 }
 
 const SWITCHABLE: &str = "imsx";
-/// `a` and `u` choose between two alphabets, so neither can be turned off.
+/// All flag letters. `a` and `u` choose between ASCII and Unicode, so neither can be turned off.
 const EVERY_FLAG: &str = "aimsux";
 
 impl Parser<'_> {
@@ -60,7 +60,7 @@ impl Parser<'_> {
             let start = std::mem::replace(&mut self.cursor, ahead).offset();
             seen.extend(['a', 'u'].into_iter().filter(|&one| letters.contains(one)));
             self.check_alphabet(start, &seen)?;
-            // What is left is one letter many times over.
+            // After that check, `seen` can only hold repeats of one letter.
             seen.truncate(1);
             self.flags.set(letters, true);
         }

@@ -1,4 +1,4 @@
-//! Everything that Python writes in parentheses, but for comments and flags.
+//! Parses Python's parenthesised constructs, except for comments and flags.
 
 use std::sync::LazyLock;
 
@@ -90,7 +90,7 @@ impl<'a> Parser<'a> {
         Ok(Node::Conditional { group, branches: Box::new([yes, no]) })
     }
 
-    /// Reads a name and its `)`, and gives the number of the earlier group with that name.
+    /// Reads a name and its `)`, and returns the number of the earlier group with that name.
     fn named_group(&mut self, start: usize) -> Parsed<usize> {
         let name = self.name(start, ")")?;
         self.captures.number(name).ok_or_else(|| self.cursor.error(start, "refers to no group"))

@@ -1,7 +1,7 @@
-//! The dialect of Python 3.11's `re` on text: its elements and repetitions.
+//! The dialect of Python 3.11's `re` on strings: its elements and repetitions.
 //!
-//! Flags are in [`flags`], parentheses in [`group`], backslashes in [`escape`], and what groups and
-//! references must agree on is in [`captures`].
+//! Flags are in [`flags`], parenthesised constructs in [`group`], escapes in [`escape`], and the
+//! checks on references to groups in [`captures`].
 
 mod captures;
 mod escape;
@@ -89,7 +89,8 @@ impl<'a> Grammar<'a> for Parser<'a> {
 }
 
 impl Parser<'_> {
-    /// Steps over one comment, or one blank in verbose mode, and says whether there was one.
+    /// Skips one comment, or one white-space character in verbose mode, and returns whether there
+    /// was one.
     fn skip_ignored(&mut self) -> Parsed<bool> {
         let start = self.cursor.offset();
         if self.cursor.eat("(?#") {
@@ -105,7 +106,7 @@ impl Parser<'_> {
         }
     }
 
-    /// Steps past the first `end` that is not escaped, and says whether there was one.
+    /// Skips past the first `end` that is not escaped, and returns whether there was one.
     fn skip_comment(&mut self, end: char) -> Parsed<bool> {
         loop {
             let start = self.cursor.offset();
@@ -147,7 +148,8 @@ impl Parser<'_> {
         if self.cursor.eat("?") {
             self.backtracking_repeat(operand, bounds, Greed::Lazy)
         } else if self.cursor.eat("+") {
-            // Python does not revisit one round to make room for the next, even a required one.
+            // In a possessive repetition, Python never backtracks into one iteration to let the
+            // next match, even a required one.
             let round = if bounds.min > 1 { operand.atomic() } else { operand };
             self.backtracking_repeat(round, bounds, Greed::Greedy).atomic()
         } else {
@@ -155,7 +157,8 @@ impl Parser<'_> {
         }
     }
 
-    /// `fancy-regex` refuses to repeat a bare assertion, and one round of it is as good as many.
+    /// Builds a greedy or lazy repetition. `fancy-regex` refuses to repeat a bare assertion, so an
+    /// assertion is matched at most once, which is equivalent.
     fn backtracking_repeat(&self, operand: Node, bounds: Bounds, greed: Greed) -> Node {
         if self.captures.width(&operand).max > 0 {
             operand.repeat(bounds, greed)

@@ -53,7 +53,7 @@ pub(super) fn unicode(name: &str) -> Option<Set> {
         "Any" => Some(Set::of(&[('\0', char::MAX)])),
         // Go leaves unassigned code points out of this category.
         "C" => Some(Set::named(r"\p{Cc}\p{Cf}\p{Co}")),
-        // No string holds a surrogate.
+        // No string contains a surrogate.
         "Cs" => Some(Set::default()),
         _ if is_listed(CATEGORIES, name) => Some(Set::named(&format!(r"\p{{gc={name}}}"))),
         _ if is_listed(SCRIPTS, name) => Some(Set::named(&format!(r"\p{{sc={name}}}"))),

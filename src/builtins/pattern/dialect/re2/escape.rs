@@ -1,4 +1,4 @@
-//! What follows a backslash in RE2, and the named classes inside brackets.
+//! Parses RE2's backslash escapes, and the named classes inside brackets.
 
 use super::{Parser, classes};
 use crate::builtins::pattern::dialect::Parsed;
@@ -73,7 +73,8 @@ impl Parser<'_> {
         self.cursor.eat("}").then_some(code_point(digits, 16)?)
     }
 
-    /// Folds before it negates, so `(?i)\W` leaves out the Kelvin sign along with `k`.
+    /// Folds the case of a named class before negating it, so `(?i)\W` excludes the Kelvin sign
+    /// along with `k`.
     fn named_member(&self, set: Set, negated: bool) -> ClassItem {
         let folded = match self.flags.folding {
             Folding::None => set,

@@ -1,7 +1,7 @@
 //! The RE2 dialect, as Go's `regexp.Compile` reads it: its groups, flags and repetitions.
 //!
-//! Greed cannot change whether a pattern without look-around matches, so `*?` and the flag `U`
-//! are read and dropped.
+//! Greediness cannot change whether a pattern without look-around matches, so `*?` and the flag `U`
+//! are parsed and ignored.
 
 mod classes;
 mod escape;
@@ -30,8 +30,9 @@ fn has_non_boundary(node: &Node) -> bool {
         || node.children().iter().any(has_non_boundary)
 }
 
-/// An ASCII `\B` also holds between the bytes of one character. When `regex` discards such a match
-/// it can lose a real one that began earlier, so the search is spelled out a character at a time.
+/// Makes matches start only on character boundaries, by anchoring the pattern behind a lazy `.*`.
+/// An ASCII `\B` also holds between the bytes of one character, and when `regex` discards such a
+/// match it can lose a real one that began earlier.
 fn starting_between_characters(tree: Node) -> Node {
     let skipped = Node::dot(true).repeat(Bounds::ANY, Greed::Lazy);
     Node::Sequence(vec![Node::Anchor(Anchor::Start), skipped, tree])
@@ -48,7 +49,7 @@ struct Parser<'a> {
     cursor: Cursor<'a>,
     depth: usize,
     flags: Flags,
-    /// Where the last `:]` is, which spares each unclosed `[:` a search to the end.
+    /// The offset of the last `:]`, which avoids a search to the end for each unclosed `[:`.
     last_posix_end: usize,
 }
 
@@ -91,7 +92,7 @@ impl<'a> Grammar<'a> for Parser<'a> {
 }
 
 impl Parser<'_> {
-    /// Reads something that can be repeated, or a change of flags, which gives nothing.
+    /// Reads an atom that can be repeated. Returns `None` for a group that only changes flags.
     fn atom(&mut self, start: usize) -> Parsed<Option<Node>> {
         let Flags { folding, multiline, dot_matches_newline } = self.flags;
         let Some(character) = self.cursor.take() else { return Ok(None) };
