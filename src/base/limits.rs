@@ -20,7 +20,7 @@ pub(crate) const REQUEST_BYTES: usize = 64 << 20;
 
 /// The minimum for [`Limits::decimal_digits`]. Arithmetic that fits in 128 bits does not check that
 /// limit.
-const FEWEST_DIGITS: usize = 100;
+const MIN_DIGITS: usize = 100;
 
 /// The most zeros with which a decimal is padded before it is written with an exponent.
 #[cfg_attr(not(all_languages), allow(dead_code, reason = "not every language needs it"))]
@@ -174,7 +174,7 @@ impl Limits {
     /// steps is quadratic in the digits. Default: 1,000. Minimum: 100.
     #[must_use]
     pub const fn decimal_digits(self, digits: usize) -> Self {
-        Self { decimal_digits: if digits < FEWEST_DIGITS { FEWEST_DIGITS } else { digits }, ..self }
+        Self { decimal_digits: if digits < MIN_DIGITS { MIN_DIGITS } else { digits }, ..self }
     }
 
     /// Limits the JSON size of the obligations, advice, transformed resources and `data` that one

@@ -2,7 +2,7 @@
 
 /// Longer names get no suggestion, because edit distance takes quadratic time.
 const LONGEST: usize = 100;
-const MOST_COMPARED: usize = 2000;
+const MAX_COMPARED: usize = 2000;
 
 /// Returns the valid name closest to `written`, ignoring case, if any is close enough. Longer names
 /// are allowed more typos.
@@ -11,13 +11,13 @@ pub(super) fn nearest<'n>(
     valid: impl IntoIterator<Item = &'n str>,
 ) -> Option<&'n str> {
     let written = Some(written).filter(|it| it.len() <= LONGEST)?.to_lowercase();
-    let most_slips = (written.chars().count() / 3).max(1);
+    let max_edits = (written.chars().count() / 3).max(1);
     let distances = valid
         .into_iter()
-        .filter(|name| name.len().abs_diff(written.len()) <= most_slips)
-        .take(MOST_COMPARED)
+        .filter(|name| name.len().abs_diff(written.len()) <= max_edits)
+        .take(MAX_COMPARED)
         .map(|name| (strsim::osa_distance(&written, &name.to_lowercase()), name));
-    distances.filter(|(distance, _)| *distance <= most_slips).min_by_key(|it| it.0).map(|it| it.1)
+    distances.filter(|(distance, _)| *distance <= max_edits).min_by_key(|it| it.0).map(|it| it.1)
 }
 
 #[cfg(test)]

@@ -33,7 +33,7 @@ impl Relation {
         match self {}
     }
 
-    pub(super) fn safe_kinds(self) -> crate::value::TypeSet {
+    pub(super) fn safe_types(self) -> crate::value::TypeSet {
         match self {}
     }
 

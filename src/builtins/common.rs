@@ -70,7 +70,7 @@ impl Builtin for Common {
             && !matches!(argument, Value::Decimal(_) | Value::Array(_) | Value::Object(_))
     }
 
-    fn leaves_alone(self, _: Plain) -> bool {
+    fn is_identity_on(self, _: Plain) -> bool {
         self == Self::RoundFractions
     }
 }

@@ -219,9 +219,9 @@ impl<'a> Context<'a> {
     }
 
     #[cold]
-    pub(crate) fn fault(&mut self, problem: EvalError<'a>) -> Fault<'a> {
+    pub(crate) fn fault(&mut self, error: EvalError<'a>) -> Fault<'a> {
         match self.reserve::<EvalError<'a>>(1) {
-            Ok(()) => self.arena.alloc(problem),
+            Ok(()) => self.arena.alloc(error),
             Err(limit) => limit,
         }
     }
@@ -233,7 +233,7 @@ impl<'a> Context<'a> {
 
     #[cold]
     pub(crate) fn mismatch(&mut self, wanted: TypeSet, found: Value<'_>) -> Fault<'a> {
-        self.fault(EvalError::Mismatch { wanted, found: found.kind() })
+        self.fault(EvalError::Mismatch { wanted, found: found.value_type() })
     }
 
     #[inline]

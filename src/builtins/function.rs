@@ -40,7 +40,7 @@ pub(crate) trait Builtin: Copy {
     }
 
     /// Whether, for every argument of this class, the result is equal to it and of the same type.
-    fn leaves_alone(self, _argument: Plain) -> bool {
+    fn is_identity_on(self, _argument: Plain) -> bool {
         false
     }
 
@@ -94,8 +94,8 @@ impl Builtin for Function {
         delegate!(self.keeps(argument))
     }
 
-    fn leaves_alone(self, argument: Plain) -> bool {
-        delegate!(self.leaves_alone(argument))
+    fn is_identity_on(self, argument: Plain) -> bool {
+        delegate!(self.is_identity_on(argument))
     }
 
     #[inline(always)]
@@ -128,7 +128,7 @@ pub(crate) enum Plain {
 }
 
 impl Plain {
-    pub(crate) fn kind(self) -> TypeSet {
+    pub(crate) fn value_type(self) -> TypeSet {
         match self {
             Self::Bool => TypeSet::BOOL,
             Self::Integer | Self::Number => TypeSet::NUMBER,

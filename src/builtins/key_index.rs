@@ -59,7 +59,7 @@ impl<'a> Context<'a> {
         let key_indexes =
             *self.key_indexes.get_or_insert_with(|| arena.alloc_with(RefCell::default));
         let recent = &mut *key_indexes.borrow_mut();
-        let index = bring_forward(recent, members);
+        let index = move_to_front(recent, members);
         if index.scans < SCANS_BEFORE_SORTING {
             index.scans += 1;
             self.charge_fuel(members.len() / MEMBERS_PER_STEP)?;
@@ -82,7 +82,7 @@ impl<'a> Context<'a> {
 
 /// Moves the object's key index to the front of `recent`. If it has none, a new one replaces the
 /// least recently used.
-fn bring_forward<'r, 'a>(
+fn move_to_front<'r, 'a>(
     recent: &'r mut [KeyIndex<'a>],
     members: &'a [Member<'a>],
 ) -> &'r mut KeyIndex<'a> {

@@ -91,10 +91,10 @@ impl Relation {
     }
 
     /// The types of its two sides with which it cannot fault. `known` is that of a constant side.
-    pub(crate) fn safe_kinds(self, known: Option<TypeSet>) -> Option<(TypeSet, TypeSet)> {
+    pub(crate) fn safe_types(self, known: Option<TypeSet>) -> Option<(TypeSet, TypeSet)> {
         match self {
             Self::Equal | Self::In => Some((TypeSet::ANY, TypeSet::ANY)),
-            Self::Abac(relation) => Some((relation.safe_kinds(), relation.safe_kinds())),
+            Self::Abac(relation) => Some((relation.safe_types(), relation.safe_types())),
             Self::Order(_) if known == Some(TypeSet::TEXT) => Some((TypeSet::TEXT, TypeSet::TEXT)),
             Self::Order(_) | Self::NumberOrder(_) => Some((TypeSet::NUMBER, TypeSet::NUMBER)),
             Self::ScalarIn => Some((TypeSet::ANY.without(TypeSet::ARRAY), TypeSet::ARRAY)),
@@ -147,7 +147,7 @@ impl Relation {
             Self::Equal => equal_in_general(&left, &right, context),
             Self::Abac(relation) => relation.holds(left, right, context),
             Self::NumberOrder(comparison) => {
-                match [left, right].into_iter().find(|it| it.kind() != TypeSet::NUMBER) {
+                match [left, right].into_iter().find(|it| it.value_type() != TypeSet::NUMBER) {
                     Some(other) => Err(context.mismatch(TypeSet::NUMBER, other)),
                     None => Ok(comparison.accepts(order_numbers_within(left, right, context)?)),
                 }
@@ -278,7 +278,7 @@ pub(super) fn order<'a>(
     context: &mut Context<'a>,
 ) -> EvalResult<'a, Option<Ordering>> {
     let (left, right) = (left.beside(right), right.beside(left));
-    match (left, left.kind(), right.kind()) {
+    match (left, left.value_type(), right.value_type()) {
         (_, TypeSet::NUMBER, TypeSet::NUMBER) => order_numbers_within(left, right, context),
         (_, TypeSet::NUMBER, _) => Err(context.mismatch(TypeSet::NUMBER, right)),
         (Value::Text(left), ..) => {

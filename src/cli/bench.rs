@@ -12,8 +12,8 @@ use crate::input::open;
 use crate::report::{count, eprint_line};
 use crate::requests::{Answerer, for_each_request};
 
-const MOST_SAMPLES: usize = 2_000_000;
-const MOST_LISTED: usize = 20;
+const MAX_SAMPLES: usize = 2_000_000;
+const MAX_LISTED: usize = 20;
 
 struct Collector<'a> {
     program: &'a Program,
@@ -104,8 +104,8 @@ fn percentiles<T>(
     duration: Duration,
     mut decide: impl FnMut(&T) -> bool,
 ) -> [Duration; 3] {
-    let (start, mut samples) = (Instant::now(), Vec::with_capacity(MOST_SAMPLES));
-    for input in inputs.iter().cycle().take(MOST_SAMPLES) {
+    let (start, mut samples) = (Instant::now(), Vec::with_capacity(MAX_SAMPLES));
+    for input in inputs.iter().cycle().take(MAX_SAMPLES) {
         let before = Instant::now();
         black_box(decide(black_box(input)));
         samples.push(before.elapsed());
@@ -127,8 +127,8 @@ fn write_unindexed(program: &Program, output: &mut impl Write) -> io::Result<()>
         "\nThe index cannot narrow {}, which run whenever their set does:",
         count(unindexed.len(), "policy", "policies")
     )?;
-    unindexed.iter().take(MOST_LISTED).try_for_each(|policy| writeln!(output, "  {policy}"))?;
-    match unindexed.len().saturating_sub(MOST_LISTED) {
+    unindexed.iter().take(MAX_LISTED).try_for_each(|policy| writeln!(output, "  {policy}"))?;
+    match unindexed.len().saturating_sub(MAX_LISTED) {
         0 => Ok(()),
         more => writeln!(output, "  and {more} more"),
     }

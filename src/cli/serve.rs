@@ -143,7 +143,7 @@ impl Serve {
 
 impl Options {
     fn server(&self, loader: Loader) -> Result<Server, SettingError> {
-        let server = Server::new(self.reach_out(loader)?)
+        let server = Server::new(self.with_remote_calls(loader)?)
             .listen(self.listen)
             .allow_unencrypted(self.allow_unencrypted)
             .allow_unauthenticated(self.allow_unauthenticated)
@@ -183,7 +183,7 @@ impl Options {
         settings.collect()
     }
 
-    fn reach_out(&self, loader: Loader) -> Result<Loader, SettingError> {
+    fn with_remote_calls(&self, loader: Loader) -> Result<Loader, SettingError> {
         #[cfg(feature = "spdl")]
         let loader = loader.remote_functions(self.speedle.function_delegate.as_deref())?;
         #[cfg(feature = "sapl")]

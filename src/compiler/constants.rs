@@ -10,7 +10,7 @@ use crate::value::{TypeSet, Value};
 
 /// The threshold for both a constant's length and its number of uses. Above it, scanning the
 /// constant at each use would take quadratic time.
-const MANY: usize = 64;
+const SHARING_THRESHOLD: usize = 64;
 
 #[derive(Default)]
 pub(super) struct Constants<'a> {
@@ -38,7 +38,9 @@ impl<'a> Constants<'a> {
 
     /// Whether a constant is too long, and used too often, to copy into the index for each use.
     pub(super) fn is_widely_shared(&self, value: Value<'a>) -> bool {
-        long_extent(value).and_then(|it| self.long.get(&it)).is_some_and(|it| it.1 > MANY)
+        long_extent(value)
+            .and_then(|it| self.long.get(&it))
+            .is_some_and(|it| it.1 > SHARING_THRESHOLD)
     }
 
     pub(super) fn into_owned(self) -> OwnedValues {
@@ -57,7 +59,7 @@ fn long_extent(value: Value<'_>) -> Option<Extent> {
         Value::Object(members) => (members.as_ptr().addr(), members.len()),
         _ => return None,
     };
-    (length > MANY).then_some((value.kind(), address, length))
+    (length > SHARING_THRESHOLD).then_some((value.value_type(), address, length))
 }
 
 /// A value with strict equality: two are equal only if no operation could tell them apart. So `1`

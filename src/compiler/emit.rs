@@ -173,12 +173,12 @@ impl<'a> Compiler<'a> {
     fn tristate(&mut self, test: &Expression<'a>) {
         match test.as_guarded() {
             _ if test.is_boolean() => self.test(test, Then::Require),
-            Some((slot, kinds, then, Expression { kind: Kind::Constant(Value::Null), .. }))
+            Some((slot, types, then, Expression { kind: Kind::Constant(Value::Null), .. }))
                 if self.shortcuts.allow(Shortcut::FusedInstructions) =>
             {
                 self.program.layout.slots[slot].is_read = true;
                 let jump = self.program.code.len();
-                self.emit(Instruction::UnknownUnless { slot, kinds, skip: 0 });
+                self.emit(Instruction::UnknownUnless { slot, types, skip: 0 });
                 self.tristate(then);
                 self.land(jump);
             }
@@ -206,8 +206,8 @@ impl<'a> Compiler<'a> {
                 return tests.iter().for_each(|test| self.test(test, then));
             }
             Kind::Holds(vertex) => Instruction::Holds { vertex: self.vertices[vertex], then },
-            Kind::OfKinds(operand, kinds) => {
-                Instruction::IsKind { operand: self.operand(operand), kinds, then }
+            Kind::OfTypes(operand, types) => {
+                Instruction::IsType { operand: self.operand(operand), types, then }
             }
             Kind::Match { text, pattern, lenient } => {
                 Instruction::Match { operand: self.operand(text), pattern, lenient, then }
@@ -296,7 +296,7 @@ impl<'a> Compiler<'a> {
                 let location = self.location(expression).unwrap_or(Location::Stack);
                 self.operate(Operation::Push(location.into()));
             }
-            Kind::Holds(_) | Kind::Relate(..) | Kind::Match { .. } | Kind::OfKinds(..) => {
+            Kind::Holds(_) | Kind::Relate(..) | Kind::Match { .. } | Kind::OfTypes(..) => {
                 self.test(expression, Then::Push)
             }
             Kind::Not(operand) => self.test(operand, Then::PushNegated),

@@ -41,7 +41,7 @@ fn is_folded(expression: &Expression<'_>) -> bool {
         Kind::Relate(_, [left, right]) => {
             left.is_leaf() && right.is_leaf() && left.as_slot().or(right.as_slot()).is_some()
         }
-        Kind::Match { text, .. } | Kind::OfKinds(text, _) => text.as_slot().is_some(),
+        Kind::Match { text, .. } | Kind::OfTypes(text, _) => text.as_slot().is_some(),
         Kind::If(_) => (expression.as_guarded())
             .is_some_and(|(.., then, otherwise)| otherwise.is_leaf() && is_folded(then)),
         Kind::Holds(_) => true,
@@ -125,11 +125,11 @@ impl<'a> Compiler<'a> {
             Kind::Match { text, pattern, lenient } => {
                 Kind::Match { text: inner(text), pattern, lenient }
             }
-            Kind::OfKinds(operand, kinds) => match inner(operand) {
+            Kind::OfTypes(operand, types) => match inner(operand) {
                 Expression { kind: Kind::Constant(value), .. } => {
-                    Kind::Constant(Value::Bool(kinds.includes(value.kind())))
+                    Kind::Constant(Value::Bool(types.includes(value.value_type())))
                 }
-                operand => Kind::OfKinds(operand, kinds),
+                operand => Kind::OfTypes(operand, types),
             },
             Kind::If(branches) => match branches.map(|branch| self.fold(branch)) {
                 [test, chosen, _] if test.is(true) => chosen.kind,

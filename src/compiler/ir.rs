@@ -43,7 +43,7 @@ pub(crate) enum Kind<'a> {
         lenient: bool,
     },
     /// Whether the value has one of these types.
-    OfKinds(&'a Expression<'a>, TypeSet),
+    OfTypes(&'a Expression<'a>, TypeSet),
     /// A condition, the value if it is true, and the value if it is false.
     If(&'a [Expression<'a>; 3]),
     /// Stores a value in a register, and evaluates to true.
@@ -144,8 +144,8 @@ impl<'a> Expression<'a> {
     pub(crate) fn is_boolean(&self) -> bool {
         match self.kind {
             Kind::If([_, then, otherwise]) => then.is_boolean() && otherwise.is_boolean(),
-            Kind::Constant(value) => value.kind() == TypeSet::BOOL,
-            Kind::Holds(_) | Kind::Relate(..) | Kind::Match { .. } | Kind::OfKinds(..) => true,
+            Kind::Constant(value) => value.value_type() == TypeSet::BOOL,
+            Kind::Holds(_) | Kind::Relate(..) | Kind::Match { .. } | Kind::OfTypes(..) => true,
             Kind::Not(_) | Kind::All(_) | Kind::Any(_) | Kind::Assign(..) => true,
             _ => false,
         }
@@ -157,12 +157,12 @@ impl<'a> Expression<'a> {
             Kind::If(
                 [
                     Self {
-                        kind: Kind::OfKinds(Self { kind: Kind::Slot(slot), .. }, kinds), ..
+                        kind: Kind::OfTypes(Self { kind: Kind::Slot(slot), .. }, types), ..
                     },
                     then,
                     otherwise,
                 ],
-            ) => Some((*slot, *kinds, then, otherwise)),
+            ) => Some((*slot, *types, then, otherwise)),
             _ => None,
         }
     }
@@ -184,7 +184,7 @@ impl<'a> Kind<'a> {
         match self {
             Self::Constant(_) | Self::Slot(_) | Self::Required(_) | Self::Holds(_) => {}
             Self::Evaluate { .. } | Self::Fail(_) => {}
-            Self::Match { text: operand, .. } | Self::OfKinds(operand, _) | Self::Not(operand) => {
+            Self::Match { text: operand, .. } | Self::OfTypes(operand, _) | Self::Not(operand) => {
                 visit(operand)
             }
             Self::CallHost(_, operand) | Self::Assign(_, operand) => visit(operand),

@@ -173,11 +173,11 @@ impl<'a> Module<'a> {
         from: Expression<'a>,
         function: impl Into<Function>,
         name: &str,
-        kinds: TypeSet,
+        types: TypeSet,
     ) -> Expression<'a> {
         match from.as_slot().filter(|slot| self.layout.is_stable(*slot)) {
             Some(slot) if self.shortcuts.allow(Shortcut::DerivedSlots) => {
-                Expression::slot(self.derived_slot(slot, function.into(), name, kinds), from.span)
+                Expression::slot(self.derived_slot(slot, function.into(), name, types), from.span)
             }
             _ => self.call(function, &[from], from.span),
         }
@@ -190,12 +190,12 @@ impl<'a> Module<'a> {
         slot: SlotId,
         function: Function,
         name: &str,
-        kinds: TypeSet,
+        types: TypeSet,
     ) -> SlotId {
         *self.derived_slots.entry((slot, function)).or_insert_with(|| {
             self.layout.slots[slot].is_read = true;
             let name = format!("{name}({})", self.layout.slots[slot].name);
-            self.layout.add(&name, Source::Derived { from: slot, function }, kinds)
+            self.layout.add(&name, Source::Derived { from: slot, function }, types)
         })
     }
 
@@ -270,13 +270,13 @@ impl<'a> Module<'a> {
         self.expression(Kind::Match { text: self.arena.alloc(text), pattern, lenient }, span)
     }
 
-    pub(crate) fn is_kind(&self, operand: Expression<'a>, kinds: TypeSet) -> Expression<'a> {
+    pub(crate) fn is_type(&self, operand: Expression<'a>, types: TypeSet) -> Expression<'a> {
         let store = || &*self.arena.alloc(operand);
         let stored = match operand.kind {
             Kind::Slot(slot) => *self.guarded_slots.borrow_mut().entry(slot).or_insert_with(store),
             _ => store(),
         };
-        self.expression(Kind::OfKinds(stored, kinds), operand.span)
+        self.expression(Kind::OfTypes(stored, types), operand.span)
     }
 
     pub(crate) fn choose(&self, branches: [Expression<'a>; 3], span: Span) -> Expression<'a> {

@@ -84,7 +84,7 @@ const REQUIRED: [&[&str]; 3] = [&["type", "id"], &["name"], &["type", "id"]];
 /// The slot of a subject's or a resource's id, or of an action's name.
 pub(crate) fn name_of(entity: SlotId, module: &mut Module<'_>) -> SlotId {
     let slot = member(entity, if entity == ACTION { "name" } else { "id" }, module);
-    module.layout.slots[slot].kinds = TypeSet::TEXT;
+    module.layout.slots[slot].types = TypeSet::TEXT;
     slot
 }
 
@@ -115,7 +115,7 @@ pub(crate) fn read<'a>(reader: &mut Reader<'a>, tree: &mut Tree<'_, 'a>) -> Read
         Ok(())
     })?;
     if let Some(lacking) =
-        fields[..REQUIRED.len()].iter().position(|field| field.kind() != TypeSet::OBJECT)
+        fields[..REQUIRED.len()].iter().position(|field| field.value_type() != TypeSet::OBJECT)
     {
         return Err(ReadError::at(start, format!("the request has no `{}`", FIELDS[lacking].0)));
     }
@@ -130,11 +130,12 @@ pub(crate) fn read<'a>(reader: &mut Reader<'a>, tree: &mut Tree<'_, 'a>) -> Read
 fn entity<'a>(reader: &mut Reader<'a>, name: &str, required: &[&str]) -> Read<Value<'a>> {
     let start = reader.start();
     let entity = reader.value(Numbers::Exact)?;
-    let has =
-        |key: &str, kinds: TypeSet| kinds.includes(entity.get(key).unwrap_or_default().kind());
-    let problem = match required.iter().find(|key| !has(key, TypeSet::TEXT)) {
-        _ if entity.kind() != TypeSet::OBJECT => {
-            format!("`{name}` must be an object, not {}", entity.kind())
+    let has = |key: &str, types: TypeSet| {
+        types.includes(entity.get(key).unwrap_or_default().value_type())
+    };
+    let error = match required.iter().find(|key| !has(key, TypeSet::TEXT)) {
+        _ if entity.value_type() != TypeSet::OBJECT => {
+            format!("`{name}` must be an object, not {}", entity.value_type())
         }
         Some(key) => format!("`{name}` needs the string `{key}`"),
         None if has("properties", TypeSet::OBJECT.or(TypeSet::NULL).or(TypeSet::UNDEFINED)) => {
@@ -142,7 +143,7 @@ fn entity<'a>(reader: &mut Reader<'a>, name: &str, required: &[&str]) -> Read<Va
         }
         None => format!("the `properties` of `{name}` must be an object"),
     };
-    Err(ReadError::at(start, problem))
+    Err(ReadError::at(start, error))
 }
 
 /// Returns the subject's identities, and fills `USER` or `ENTITY`, and `GROUPS`. Returns `None` if

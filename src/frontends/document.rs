@@ -128,9 +128,9 @@ impl Keys {
 }
 
 impl<'a> Node<'a> {
-    pub(crate) fn kind(&self) -> TypeSet {
+    pub(crate) fn value_type(&self) -> TypeSet {
         match &self.content {
-            Content::Scalar(value) => value.kind(),
+            Content::Scalar(value) => value.value_type(),
             Content::Array(_) => TypeSet::ARRAY,
             Content::Object(_) => TypeSet::OBJECT,
         }
@@ -139,8 +139,8 @@ impl<'a> Node<'a> {
     /// Returns the error for a node of the wrong type. `what` describes the node.
     pub(crate) fn mismatch(&self, what: &str, wanted: TypeSet) -> Box<RawDiagnostic> {
         let diagnostic = DiagnosticKind::WrongType
-            .at(self.span, format!("{what} must be {wanted}, not {}", self.kind()));
-        if wanted == TypeSet::ARRAY && self.kind() != TypeSet::NULL {
+            .at(self.span, format!("{what} must be {wanted}, not {}", self.value_type()));
+        if wanted == TypeSet::ARRAY && self.value_type() != TypeSet::NULL {
             return diagnostic.help("put it in `[` and `]`");
         }
         diagnostic
@@ -180,14 +180,14 @@ impl<'a> Node<'a> {
 
     /// The position of a string among `names`.
     pub(crate) fn choice(&self, key: &str, names: &[&str]) -> Parsed<usize> {
-        const MOST_LISTED: usize = 8;
+        const MAX_LISTED: usize = 8;
         let Content::Scalar(Value::Text(written)) = self.content else {
             return Err(self.mismatch(&quote(key), TypeSet::TEXT));
         };
         names.iter().position(|name| *name == written).ok_or_else(|| {
             let mut diagnostic = DiagnosticKind::UnknownName
                 .at(self.span, format!("unknown `{key}` {}", quote(written)));
-            if names.len() <= MOST_LISTED {
+            if names.len() <= MAX_LISTED {
                 diagnostic =
                     diagnostic.help(format!("expected {}", choices(names.iter().copied())));
             }
@@ -292,8 +292,9 @@ impl<'a> Node<'a> {
                 diagnostics.error(repeated_key(entry));
             }
         }
-        Ok(fields
-            .map(|field| field.filter(|it| !keys.null_is_absent || it.kind() != TypeSet::NULL)))
+        Ok(fields.map(|field| {
+            field.filter(|it| !keys.null_is_absent || it.value_type() != TypeSet::NULL)
+        }))
     }
 }
 

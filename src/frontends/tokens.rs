@@ -8,7 +8,7 @@ use crate::base::diagnostic::{DiagnosticKind, Parsed, RawDiagnostic, quote};
 use crate::base::source::Excerpt;
 use crate::base::span::Span;
 
-pub(crate) trait Vocabulary:
+pub(crate) trait TokenKind:
     for<'a> Logos<'a, Source = str, Extras = ()> + Copy + PartialEq
 {
     const INVALID: Self;
@@ -19,7 +19,7 @@ pub(crate) trait Vocabulary:
 
 /// A cursor over tokens. Clone it to look further ahead.
 #[derive(Clone)]
-pub(crate) struct Tokens<'a, T: Vocabulary> {
+pub(crate) struct Tokens<'a, T: TokenKind> {
     pub(crate) excerpt: Excerpt<'a>,
     lexer: Lexer<'a, T>,
     /// The token that comes next.
@@ -30,7 +30,7 @@ pub(crate) struct Tokens<'a, T: Vocabulary> {
     nesting: usize,
 }
 
-impl<'a, T: Vocabulary> Tokens<'a, T> {
+impl<'a, T: TokenKind> Tokens<'a, T> {
     pub(crate) fn new(excerpt: Excerpt<'a>, nesting: usize) -> Self {
         let mut tokens = Self {
             excerpt,

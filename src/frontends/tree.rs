@@ -13,13 +13,13 @@ pub(crate) struct Tree<'m, 'a> {
     /// The slots to fill, or `None` to read the whole request, for any program.
     sink: Option<Sink<'m, 'a>>,
     /// One bit for each field that has been seen.
-    fields_met: u32,
+    fields_seen: u32,
     /// Whether a key was repeated after slots had been filled from it.
     repeats: bool,
 }
 
 pub(crate) fn read_whole<'a>(reader: &mut Reader<'a>, read: ReadRequest) -> Read<Input<'a>> {
-    read(reader, &mut Tree { sink: None, fields_met: 0, repeats: false })
+    read(reader, &mut Tree { sink: None, fields_seen: 0, repeats: false })
 }
 
 #[inline]
@@ -29,7 +29,7 @@ pub(crate) fn fill<'a>(
     read: ReadRequest,
 ) -> Read<Input<'a>> {
     let start = reader.clone();
-    let mut tree = Tree { sink: Some(sink), fields_met: 0, repeats: false };
+    let mut tree = Tree { sink: Some(sink), fields_seen: 0, repeats: false };
     let input = read(reader, &mut tree)?;
     // The last of a repeated key wins. Reading the request again is simpler than undoing the first
     // value.
@@ -59,9 +59,9 @@ impl<'a> Tree<'_, 'a> {
     /// Records that a field's key was seen, to detect repeats. A format calls this itself if it
     /// does not read the value with `field`.
     #[inline]
-    pub(crate) fn meet(&mut self, field: SlotId) {
-        self.repeats |= self.fields_met >> field.0 & 1 == 1;
-        self.fields_met |= 1 << field.0;
+    pub(crate) fn mark_seen(&mut self, field: SlotId) {
+        self.repeats |= self.fields_seen >> field.0 & 1 == 1;
+        self.fields_seen |= 1 << field.0;
     }
 
     /// Reads the value of a field. If policies read only members of an object, fills their slots
@@ -73,7 +73,7 @@ impl<'a> Tree<'_, 'a> {
         field: SlotId,
         numbers: Numbers,
     ) -> Read<Value<'a>> {
-        self.meet(field);
+        self.mark_seen(field);
         match &mut self.sink {
             Some(sink) if !sink.needs_whole(field) && reader.peek() == b'{' => {
                 members(reader, sink, field, numbers, &mut self.repeats).map(|()| Value::Undefined)

@@ -40,8 +40,8 @@ impl<'a> Evaluation<'a> {
                 value if lenient && value.as_text().is_none() => Value::Bool(false),
                 value => Value::Bool(module.patterns[pattern].test(value, &mut self.context)?),
             },
-            Kind::OfKinds(operand, kinds) => {
-                Value::Bool(kinds.includes(self.value(operand)?.kind()))
+            Kind::OfTypes(operand, types) => {
+                Value::Bool(types.includes(self.value(operand)?.value_type()))
             }
             Kind::If([test, then, otherwise]) => {
                 let chosen = if self.truth(test)? { then } else { otherwise };

@@ -144,7 +144,7 @@ impl<'a> Evaluation<'a> {
                 Clause::Require(test) => self.truth(test)?,
                 Clause::Tristate(test) => {
                     let value = self.value(test)?;
-                    is_unknown |= value.kind() != TypeSet::BOOL;
+                    is_unknown |= value.value_type() != TypeSet::BOOL;
                     !matches!(value, Value::Bool(false))
                 }
                 Clause::Enter(realm) => {

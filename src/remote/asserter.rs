@@ -22,7 +22,7 @@ const TIMEOUT: Duration = Duration::from_secs(10);
 const LONGEST_REPLY: usize = 1 << 20;
 /// The most concurrent calls, so that an asserter that hangs cannot take all the sockets of the
 /// process.
-const MOST_CALLS: usize = 256;
+const MAX_CALLS: usize = 256;
 
 /// A client of Speedle's token asserter, which is a service that says whom a token stands for.
 ///
@@ -61,7 +61,7 @@ impl Asserter {
             SettingError("the asserter must be an `http` or `https` URL".to_owned())
         })?;
         let tls = Tls { trust: trust::settings(None).map_err(SettingError)?, identity: None };
-        let calls = Arc::new(Semaphore::new(MOST_CALLS));
+        let calls = Arc::new(Semaphore::new(MAX_CALLS));
         Ok(Self { url, timeout: TIMEOUT, client: tls.client()?, tls, calls })
     }
 
@@ -172,7 +172,7 @@ fn principals_in(reply: ValueRef<'_>) -> Result<Vec<String>, String> {
     let principals = match principals.map(ValueRef::items) {
         Some(Some(principals)) => principals.map(principal).collect::<Result<Vec<_>, _>>()?,
         // Go omits an empty list from its JSON.
-        None if says_nobody(reply) => Vec::new(),
+        None if means_no_principals(reply) => Vec::new(),
         _ => return Err("its reply holds no list of principals".to_owned()),
     };
     let request = format!(r#"{{"subject":{{"principals":[{}]}}}}"#, principals.join(","));
@@ -184,7 +184,7 @@ fn principals_in(reply: ValueRef<'_>) -> Result<Vec<String>, String> {
 
 /// Whether a reply without `principals` means an empty list. A reply with other content is a
 /// refusal, or names the subject in an unsupported way.
-fn says_nobody(reply: ValueRef<'_>) -> bool {
+fn means_no_principals(reply: ValueRef<'_>) -> bool {
     let is_harmless = |(key, value): (&str, ValueRef<'_>)| {
         let is_known = ["errCode", "attributes"].iter().any(|it| it.eq_ignore_ascii_case(key));
         is_known || value.is_null() || value.as_str() == Some("")

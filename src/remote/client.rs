@@ -115,7 +115,7 @@ impl Client {
     fn connect(&self, route: &'static str, body: Option<String>, board: Board) -> Arc<Connection> {
         let stage = match body {
             Some(body) => {
-                let ask = Ask { client: self.clone(), route, body };
+                let ask = StreamRequest { client: self.clone(), route, body };
                 Stage::Starting(Arc::new(ask), Backoff::up_to(LONGEST_RETRY_PAUSE))
             }
             None => {
@@ -155,13 +155,13 @@ fn json_of(request: &Request) -> Option<String> {
 }
 
 /// The HTTP request that is sent to the service on each connection attempt.
-struct Ask {
+struct StreamRequest {
     client: Client,
     route: &'static str,
     body: String,
 }
 
-impl Ask {
+impl StreamRequest {
     async fn stay_connected(self: Arc<Self>, board: Arc<Board>) {
         let mut retry = Backoff::up_to(LONGEST_PAUSE);
         loop {
@@ -243,7 +243,7 @@ struct Connection {
 
 enum Stage {
     /// The background thread for HTTP calls has not started yet.
-    Starting(Arc<Ask>, Backoff),
+    Starting(Arc<StreamRequest>, Backoff),
     Running {
         _task: Task,
     },

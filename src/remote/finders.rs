@@ -10,17 +10,17 @@ use tokio::sync::Semaphore;
 
 use super::SettingError;
 use super::failure::report;
-use super::poller::{Bounds, Call, GATHERING, Membership, Poller};
+use super::poller::{Bounds, COALESCE_DELAY, Call, Membership, Poller};
 use super::transport::{self, parse_url};
 use crate::api::hooks::CallError;
 use crate::stream::feed::Start;
 use crate::stream::{Feed, lock};
 use crate::{Loader, ValueRef};
 
-const MOST_REDIRECTS: usize = 5;
+const MAX_REDIRECTS: usize = 5;
 /// The most concurrent calls to each allowed host, so that a slow one cannot take all sockets or
 /// delay calls to the others.
-const MOST_CALLS: usize = 64;
+const MAX_CALLS: usize = 64;
 
 /// The settings of the finders `sapl.pip.http.get`, `post`, `put`, `patch` and `delete`, which are
 /// also known as `http.get` and so on.
@@ -70,7 +70,7 @@ impl HttpFinders {
         let name = name
             .ok_or_else(|| SettingError(format!("`{host}` is not like `HOST` or `HOST:PORT`")))?;
         let port = host.rsplit_once(':').and_then(|(_, port)| port.parse().ok());
-        self.hosts.push(Host { name, port, calls: Arc::new(Semaphore::new(MOST_CALLS)) });
+        self.hosts.push(Host { name, port, calls: Arc::new(Semaphore::new(MAX_CALLS)) });
         Ok(self)
     }
 
@@ -107,7 +107,7 @@ impl HttpFinders {
         let was_secure = attempt.previous().iter().any(|url| url.scheme() == "https");
         match self.host_of(attempt.url()) {
             Err(message) => attempt.error(message),
-            Ok(_) if attempt.previous().len() > MOST_REDIRECTS => {
+            Ok(_) if attempt.previous().len() > MAX_REDIRECTS => {
                 attempt.error("there are too many redirects")
             }
             Ok(_) if was_secure && attempt.url().scheme() != "https" => {
@@ -176,7 +176,7 @@ impl Caller {
         let url = parse_url(left.get("url").unwrap_or(left).as_str().ok_or(expected)?)?;
         let turns = Arc::clone(&self.settings.host_of(&url)?.calls);
         let client = self.client.clone()?;
-        let request = described(client.request(method.clone(), url), left)?.build();
+        let request = with_headers_and_body(client.request(method.clone(), url), left)?.build();
         let request = request.map_err(|_| "the URL or a header is not valid")?;
         Ok(Call { client, request, turns, bounds: self.settings.bounds })
     }
@@ -197,7 +197,10 @@ impl Caller {
 }
 
 /// Adds the `headers`, and the `body` or `rawBody`, of a finder's left-hand value.
-fn described(mut request: RequestBuilder, left: ValueRef<'_>) -> Result<RequestBuilder, String> {
+fn with_headers_and_body(
+    mut request: RequestBuilder,
+    left: ValueRef<'_>,
+) -> Result<RequestBuilder, String> {
     let mut has_type = false;
     if let Some(headers) = left.get("headers") {
         for (name, values) in headers.members().ok_or("`headers` must be an object")? {
@@ -230,9 +233,9 @@ fn described(mut request: RequestBuilder, left: ValueRef<'_>) -> Result<RequestB
 impl Loader {
     /// Registers SAPL's `http` finders, as [live finders](Loader::live_finder).
     pub fn http_finders(mut self, settings: HttpFinders) -> Self {
-        // Long enough for a call that waits out `GATHERING` and then times out to report its own
+        // Long enough for a call that waits out `COALESCE_DELAY` and then times out to report its own
         // error first.
-        let patience = settings.bounds.timeout.saturating_add(2 * GATHERING);
+        let patience = settings.bounds.timeout.saturating_add(2 * COALESCE_DELAY);
         let caller = Arc::new(Caller::new(settings));
         for method in [Method::GET, Method::POST, Method::PUT, Method::PATCH, Method::DELETE] {
             let (name, caller) = (method.as_str().to_lowercase(), Arc::clone(&caller));

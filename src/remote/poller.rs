@@ -26,7 +26,7 @@ use crate::stream::{Feed, lock};
 
 /// The longest that new followers wait for the call in flight, before their own call is sent
 /// concurrently.
-pub(super) const GATHERING: Duration = Duration::from_millis(500);
+pub(super) const COALESCE_DELAY: Duration = Duration::from_millis(500);
 
 /// The longest pause after failures is the polling interval, clamped to this range.
 const RETRY_CAPS: (Duration, Duration) = (Duration::from_secs(1), Duration::from_secs(15));
@@ -150,7 +150,7 @@ impl Shared {
             return state.has_newcomer.then_some(Duration::ZERO);
         };
         match state.latest.as_ref().filter(|reply| reply.sent == sent) {
-            None => state.has_newcomer.then(|| GATHERING.saturating_sub(sent.elapsed())),
+            None => state.has_newcomer.then(|| COALESCE_DELAY.saturating_sub(sent.elapsed())),
             Some(_) if state.has_newcomer => Some(Duration::ZERO),
             Some(reply) if reply.reading.is_err() => state.retry.remaining(),
             Some(reply) => (self.call.request.method() == Method::GET)

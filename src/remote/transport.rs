@@ -70,7 +70,7 @@ pub(super) async fn send(client: &Client, request: Request) -> Result<Response, 
     // tokio panics if it cannot start a thread for the DNS lookup.
     let response = poll_fn(|task| {
         let polled = catch_unwind(AssertUnwindSafe(|| sending.as_mut().poll(task)));
-        polled.map_or(Poll::Ready(Err(SHORTAGE)), |polled| polled.map_err(blame))
+        polled.map_or(Poll::Ready(Err(SHORTAGE)), |polled| polled.map_err(classify_error))
     });
     match response.await? {
         response if response.status().is_success() => Ok(response),
@@ -86,7 +86,7 @@ pub(super) async fn fetch(
     most_bytes: usize,
 ) -> Result<(u16, Vec<u8>), CallError> {
     let (mut response, mut body) = (send(client, request).await?, Vec::new());
-    while let Some(chunk) = response.chunk().await.map_err(blame)? {
+    while let Some(chunk) = response.chunk().await.map_err(classify_error)? {
         if body.len() + chunk.len() > most_bytes {
             return Err(format!("the reply is longer than {most_bytes} bytes").into());
         }
@@ -97,7 +97,7 @@ pub(super) async fn fetch(
 
 /// Logs the error, and classifies it as a resource shortage in this process or a failure of the
 /// server.
-fn blame(error: reqwest::Error) -> CallError {
+fn classify_error(error: reqwest::Error) -> CallError {
     let is_own = causes(&error)
         .any(|cause| cause.is::<MissingRoots>() || cause.downcast_ref().is_some_and(is_shortage));
     let message = report(error);

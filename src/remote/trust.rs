@@ -104,7 +104,7 @@ impl Roots {
     /// Overrides one verification error: a pinned certificate, itself among the roots, that is
     /// rejected for having `CA:TRUE`, which `openssl req -x509` sets. webpki checks the validity
     /// dates before that flag.
-    fn excuse(
+    fn override_refusal(
         &self,
         shown: &CertificateDer<'_>,
         refusal: rustls::Error,
@@ -151,7 +151,7 @@ impl ServerCertVerifier for Verifier {
                 now,
                 algorithms,
             )
-            .or_else(|refusal| roots.excuse(shown, refusal))
+            .or_else(|refusal| roots.override_refusal(shown, refusal))
         };
         self.roots.as_ref().map_or_else(|| verify(&Roots::of_system()), verify)?;
         verify_server_name(&parsed, name).map(|()| ServerCertVerified::assertion())

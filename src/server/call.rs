@@ -13,13 +13,13 @@ use tokio::time::{Instant, sleep, timeout_at};
 use super::credentials::Client;
 use super::policies::Version;
 use super::reply::Refusal;
-use super::{MOST_WAITING, STOPPING_PATIENCE, Service};
+use super::{MAX_WAITING, STOPPING_PATIENCE, Service};
 use crate::stream::without_waiting;
 use crate::{Encoding, Format, Outcome, Program, RequestError, Scratch, Value, ValueRef};
 
 /// The limit on an expanded batch, as a multiple of the limit on a body. Items can share parts, so
 /// a batch can expand to far more than its body.
-const MOST_EXPANSION: usize = 16;
+const MAX_EXPANSION: usize = 16;
 
 pub(super) struct Call {
     pub(super) service: Arc<Service>,
@@ -104,7 +104,7 @@ impl Call {
                 options.max_batch
             )));
         }
-        let (most, mut total) = (options.max_body.saturating_mul(MOST_EXPANSION), 0);
+        let (most, mut total) = (options.max_body.saturating_mul(MAX_EXPANSION), 0);
         let written = items.map(|item| {
             let json = write(item)?;
             total += json.len();
@@ -130,7 +130,7 @@ impl Call {
             Some(decided) => decided,
             None => {
                 let (program, request) = (program.clone(), request.clone());
-                self.aside(move || decide(&program, &request, names_policies)).await?
+                self.run_blocking(move || decide(&program, &request, names_policies)).await?
             }
         }?;
         let Decided { outcome, policies, .. } = &decided;
@@ -154,13 +154,13 @@ impl Call {
     }
 
     /// Runs blocking or slow work on a thread that serves no connections.
-    pub(super) async fn aside<T: Send + 'static>(
+    pub(super) async fn run_blocking<T: Send + 'static>(
         &self,
         work: impl FnOnce() -> T + Send + 'static,
     ) -> Result<T, Refusal> {
         let turn = Arc::clone(&self.service.waiting).try_acquire_owned().map_err(|_| {
             Refusal::busy(format!(
-                "{MOST_WAITING} requests are already waiting for finders or functions"
+                "{MAX_WAITING} requests are already waiting for finders or functions"
             ))
         })?;
         let result = tokio::task::spawn_blocking(move || (work(), turn).0).await;
@@ -181,7 +181,7 @@ async fn read(body: Body, service: &Service) -> Result<Bytes, Refusal> {
             chunk = chunks.next() => chunk,
             // Most bodies arrive together with their headers, so they never reach this branch or
             // pay for a timer.
-            refusal = async { Box::pin(give_up(service, &mut deadline)).await } => return Err(refusal),
+            refusal = async { Box::pin(body_timeout(service, &mut deadline)).await } => return Err(refusal),
         };
         let Some(chunk) = chunk else { break };
         let chunk = chunk.map_err(|_| Refusal::malformed("the body is cut off"))?;
@@ -197,7 +197,7 @@ async fn read(body: Body, service: &Service) -> Result<Bytes, Refusal> {
 
 /// Completes with a refusal when the next chunk of a body is overdue. The first call sets the
 /// `deadline` for the whole body.
-async fn give_up(service: &Service, deadline: &mut Option<Instant>) -> Refusal {
+async fn body_timeout(service: &Service, deadline: &mut Option<Instant>) -> Refusal {
     let deadline = deadline.get_or_insert_with(|| Instant::now() + service.options.client_timeout);
     let is_idle_at_stop = async {
         service.stopping().await;

@@ -28,15 +28,15 @@ const REQUEST_ID: HeaderName = HeaderName::from_static("x-request-id");
 /// Limits the size of a request's headers, and of the output queued for a client that reads slowly.
 const BUFFER_BYTES: usize = 64 << 10;
 /// An empty comment, which readers of server-sent events ignore.
-const PROBE: Bytes = Bytes::from_static(b":\n\n");
+const EMPTY_COMMENT: Bytes = Bytes::from_static(b":\n\n");
 
 pub(super) async fn serve(socket: TcpStream, router: Router, service: Arc<Service>) {
     let state = Arc::<State>::default();
     let mut socket = Socket::new(socket, service.options.client_timeout, Arc::clone(&state));
     match service.tls.as_ref().map(|tls| TlsAcceptor::clone(&tls.peek())) {
-        None => converse(&mut socket, router, &service, &state).await,
+        None => serve_http(&mut socket, router, &service, &state).await,
         // Boxed, so that the future of a plain connection does not reserve space for the TLS state.
-        Some(tls) => Box::pin(converse_in_tls(tls, &mut socket, router, &service, &state)).await,
+        Some(tls) => Box::pin(serve_https(tls, &mut socket, router, &service, &state)).await,
     }
     if state.has_unread_input.load(Relaxed) {
         tokio::select! {
@@ -46,7 +46,7 @@ pub(super) async fn serve(socket: TcpStream, router: Router, service: Arc<Servic
     }
 }
 
-async fn converse_in_tls(
+async fn serve_https(
     tls: TlsAcceptor,
     socket: &mut Socket,
     router: Router,
@@ -58,13 +58,13 @@ async fn converse_in_tls(
         () = service.stopping() => return,
     };
     if let Ok(Ok(mut socket)) = handshake {
-        converse(&mut socket, router, service, state).await;
+        serve_http(&mut socket, router, service, state).await;
     }
 }
 
 /// Serves HTTP on one connection. Errors are not logged: they mean that the client left or
 /// misbehaved, which is not the operator's concern.
-async fn converse(
+async fn serve_http(
     socket: impl AsyncRead + AsyncWrite + Unpin,
     router: Router,
     service: &Service,
@@ -131,7 +131,7 @@ fn with_probes(events: Body, state: Arc<State>) -> Body {
             let event = tokio::select! {
                 biased;
                 event = events.next() => event?,
-                () = is_time_to_probe => Ok(PROBE),
+                () = is_time_to_probe => Ok(EMPTY_COMMENT),
             };
             Some((event, (events, state, pauses)))
         },

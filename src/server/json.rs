@@ -37,7 +37,7 @@ pub(super) fn is_speedle(format: Format) -> bool {
 /// format.
 pub(super) fn request(format: Format, json: &[u8]) -> Option<Value> {
     if is_speedle(format) {
-        let json = respelled(serde_json::from_slice(json).ok()?, SPEEDLE_DEPTH)?;
+        let json = with_canonical_keys(serde_json::from_slice(json).ok()?, SPEEDLE_DEPTH)?;
         return Value::from_json(json).ok();
     }
     Value::from_json(json).ok()
@@ -46,18 +46,20 @@ pub(super) fn request(format: Format, json: &[u8]) -> Option<Value> {
 /// Rewrites JSON to keep only [`SPEEDLE_KEYS`], in their canonical case. This works on raw JSON
 /// because a [`Value`] merges repeated keys first: given `subject`, `Subject` and `subject`, it
 /// would show the second as the last.
-fn respelled(json: &RawValue, depth: usize) -> Option<String> {
+fn with_canonical_keys(json: &RawValue, depth: usize) -> Option<String> {
     let text = json.get();
     let Some(depth) = depth.checked_sub(1) else { return Some(text.to_owned()) };
     if text.starts_with('[') {
         let items: Vec<&RawValue> = serde_json::from_str(text).ok()?;
-        let items: Option<Vec<_>> = items.into_iter().map(|it| respelled(it, depth)).collect();
+        let items: Option<Vec<_>> =
+            items.into_iter().map(|it| with_canonical_keys(it, depth)).collect();
         return Some(format!("[{}]", items?.join(",")));
     }
     if text.starts_with('{') {
         let members =
             serde_json::Deserializer::from_str(text).deserialize_map(KnownMembers).ok()?;
-        let write = |(key, value)| Some(format!(r#""{key}":{}"#, respelled(value, depth)?));
+        let write =
+            |(key, value)| Some(format!(r#""{key}":{}"#, with_canonical_keys(value, depth)?));
         let members: Option<Vec<_>> = members.into_iter().map(write).collect();
         return Some(format!("{{{}}}", members?.join(",")));
     }

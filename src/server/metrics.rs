@@ -7,7 +7,7 @@ use std::time::Duration;
 
 use axum::http::StatusCode;
 
-use super::{MOST_WAITING, Service};
+use super::{MAX_WAITING, Service};
 use crate::Outcome;
 
 /// The HTTP statuses that are counted. Any other status is counted under the last entry.
@@ -135,7 +135,7 @@ impl Report<'_> {
     fn plain_figures(&self) -> [(&'static str, &'static str, u64); 7] {
         let Service { policies, streams, waiting, options, decision_log, .. } = self.0;
         let open = u64::from(options.max_streams) - streams.available_permits() as u64;
-        let waiting = (MOST_WAITING - waiting.available_permits()) as u64;
+        let waiting = (MAX_WAITING - waiting.available_permits()) as u64;
         let lost = decision_log.as_ref().map_or(0, |log| log.lost_lines());
         [
             ("open_subscriptions", "Subscriptions that are open.", open),

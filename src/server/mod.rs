@@ -66,7 +66,7 @@ use self::renewal::Renewed;
 pub use self::running::Running;
 
 /// The most decisions that may wait for external calls at once. Each holds a thread.
-const MOST_WAITING: usize = 256;
+const MAX_WAITING: usize = 256;
 /// During shutdown, a client that sends or reads nothing for this long is disconnected.
 const STOPPING_PATIENCE: Duration = Duration::from_secs(2);
 
@@ -107,7 +107,7 @@ impl Service {
                 .transpose()?,
             metrics: Metrics::default(),
             streams: Arc::new(Semaphore::new(options.max_streams as usize)),
-            waiting: Arc::new(Semaphore::new(MOST_WAITING)),
+            waiting: Arc::new(Semaphore::new(MAX_WAITING)),
             phase: watch::Sender::new(Phase::Serving),
             options,
         })

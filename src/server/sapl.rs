@@ -20,7 +20,7 @@ const REQUIRED: [&str; 3] = ["subject", "action", "resource"];
 
 /// The requests of a single subscription or a multi-subscription.
 #[derive(Default)]
-struct Asked {
+struct SubscriptionRequests {
     /// The id of each request, encoded as a JSON string.
     ids: Vec<String>,
     requests: Vec<Bytes>,
@@ -37,7 +37,7 @@ enum Delivery {
 
 struct Subscribed {
     call: Call,
-    asked: Asked,
+    asked: SubscriptionRequests,
     subscription: MultiSubscription,
     _places: OwnedSemaphorePermit,
 }
@@ -50,7 +50,10 @@ pub(super) async fn decide_once(call: Call) -> Reply {
 
 pub(super) async fn decide(call: Call) -> Reply {
     call.inspect(check_parts)?;
-    let asked = Asked { requests: vec![call.body.clone()], ..Asked::default() };
+    let asked = SubscriptionRequests {
+        requests: vec![call.body.clone()],
+        ..SubscriptionRequests::default()
+    };
     Subscribed::new(call, asked)?.stream(Delivery::Single)
 }
 
@@ -72,7 +75,7 @@ impl Subscribed {
         Self::new(call, asked)
     }
 
-    fn new(mut call: Call, mut asked: Asked) -> Result<Self, Refusal> {
+    fn new(mut call: Call, mut asked: SubscriptionRequests) -> Result<Self, Refusal> {
         call.version_for(Format::Sapl, "SAPL")?;
         let service = &call.service;
         let count = u32::try_from(asked.requests.len()).unwrap_or(u32::MAX);
@@ -139,7 +142,7 @@ impl Subscribed {
     }
 }
 
-impl Asked {
+impl SubscriptionRequests {
     fn write_one(&self, position: usize, answer: &Answer) -> String {
         let id = &self.ids[position];
         match self.is_indexed {
@@ -167,7 +170,7 @@ fn check_parts(subscription: ValueRef<'_>) -> Result<(), Refusal> {
     }
 }
 
-fn read_many(call: &Call, body: ValueRef<'_>) -> Result<Asked, Refusal> {
+fn read_many(call: &Call, body: ValueRef<'_>) -> Result<SubscriptionRequests, Refusal> {
     let is_indexed = body.get("subjects").and_then(ValueRef::items).is_some();
     let members = if is_indexed { body.get("authorizationSubscriptions") } else { Some(body) };
     let members = members.and_then(ValueRef::members).filter(|members| members.len() > 0);
@@ -185,7 +188,7 @@ fn read_many(call: &Call, body: ValueRef<'_>) -> Result<Asked, Refusal> {
             check_parts(member).map(|()| member.to_string())
         }
     })?;
-    Ok(Asked { ids, requests, is_indexed })
+    Ok(SubscriptionRequests { ids, requests, is_indexed })
 }
 
 fn look_up(indexes: ValueRef<'_>, lists: &[Vec<ValueRef<'_>>; 4]) -> Result<String, Refusal> {

@@ -77,7 +77,7 @@ async fn query(
     let version = call.version_for(Format::Spdl, "SPDL")?;
     let request =
         Request::from_json(Format::Spdl, asserted(call).await?.map_err(Refusal::failed)?)?;
-    call.aside(move || ask(&version.own, &request)).await?.map_err(Refusal::failed)
+    call.run_blocking(move || ask(&version.own, &request)).await?.map_err(Refusal::failed)
 }
 
 /// Returns the body with the principals for its token added, or the reason why the token was

@@ -117,7 +117,7 @@ impl<'f> Gathered<'f> {
         let mut found_any = false;
         for entry in walk(folder) {
             match entry {
-                Ok(entry) if is_test_name(entry.path()) => self.pass_over_tests(&entry),
+                Ok(entry) if is_test_name(entry.path()) => self.skip_test_file(&entry),
                 Ok(entry) => found_any |= self.entry(&entry),
                 Err(error) => {
                     let cause = error
@@ -159,7 +159,7 @@ impl<'f> Gathered<'f> {
 
     /// Skips a test file, with a warning if it has no `cases`. It could hold policies for a test
     /// environment, and skipping those silently could drop a denial.
-    fn pass_over_tests(&mut self, entry: &DirEntry) {
+    fn skip_test_file(&mut self, entry: &DirEntry) {
         let path = entry.path();
         if entry.file_type().is_file()
             && let Ok(Ok(text)) = read_at_most(path, STORE_BYTES).map(decode)

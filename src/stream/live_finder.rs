@@ -6,8 +6,8 @@ use std::task::Poll;
 use std::time::{Duration, Instant};
 
 use super::feed::{Feed, LiveFinder, Start};
-use super::following::{Following, Listener};
 use super::patience::{DEFAULT_PATIENCE, LONGEST_WAIT, WAITED_TOO_LONG};
+use super::running_finder::{Listener, RunningFinder};
 use super::signal::block_on;
 use super::waiting::wait_within;
 use crate::ValueRef;
@@ -82,7 +82,7 @@ fn first_value<'a>(
         let signal = Arc::default();
         let listener = Listener { signal: &signal, asked: Instant::now(), keeps_first: true };
         let arguments = (left.copied().map(ValueRef), &*parameters);
-        let mut following = Following::start(start, arguments, listener, None);
+        let mut following = RunningFinder::start(start, arguments, listener, None);
         let reading = block_on(time_left, |task| {
             signal.take(task);
             following.read().map_or(Poll::Pending, Poll::Ready)

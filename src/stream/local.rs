@@ -8,7 +8,7 @@ use super::alarm::Alarm;
 use super::backoff::Backoff;
 use super::patience::{WAITING, Wait};
 use super::signal::Signal;
-use super::sources::{Outlook, Round, Sources};
+use super::sources::{PendingWork, Round, Sources};
 use super::subscription::Origin;
 use super::{Answer, Engine, LONGEST_RETRY_PAUSE};
 use crate::Request;
@@ -67,7 +67,7 @@ impl Local {
 
     /// Evaluates the request once. The answer is `None` if evaluation stopped at a finder that has
     /// no value yet.
-    fn evaluate(&mut self, now: Moment) -> (Option<Answer>, Outlook) {
+    fn evaluate(&mut self, now: Moment) -> (Option<Answer>, PendingWork) {
         self.sources.begin(Round {
             now,
             asked: self.unanswered_since.unwrap_or_else(Instant::now),
@@ -87,7 +87,7 @@ impl Local {
         self.wait.as_ref().is_some_and(|wait| wait.remaining().is_zero())
     }
 
-    fn time_the_wait(&mut self, outlook: &Outlook) {
+    fn time_the_wait(&mut self, outlook: &PendingWork) {
         self.wait = outlook.awaited.map(|patience| {
             let has_answer = self.unanswered_since.is_none();
             let mut wait = self.wait.take().unwrap_or_else(|| Wait::begin(has_answer));
@@ -98,7 +98,7 @@ impl Local {
 
     /// Updates the back-off after an evaluation. `was_pausing` means that a pause was running
     /// before the evaluation, which therefore restarted no finder.
-    fn plan_retry(&mut self, outlook: &Outlook, was_pausing: bool) {
+    fn plan_retry(&mut self, outlook: &PendingWork, was_pausing: bool) {
         match outlook.has_failure {
             true if was_pausing => {}
             true => self.retry.fail(),
@@ -119,7 +119,7 @@ impl Local {
 
     /// Schedules the next evaluation and returns `answer`, or an indeterminate answer if the wait
     /// for finders has timed out or the alarm thread cannot start.
-    fn keep_time(&mut self, answer: Option<Answer>, now: Moment) -> Option<Answer> {
+    fn apply_deadline(&mut self, answer: Option<Answer>, now: Moment) -> Option<Answer> {
         // An expired wait is kept, so that restarting a finder does not begin a new wait.
         let overdue = self.wait.take_if(|wait| wait.remaining().is_zero());
         self.set_alarm(now);
@@ -136,8 +136,8 @@ impl Local {
     }
 
     /// Returns an indeterminate answer in the program's format.
-    fn indeterminate(&self, problem: EvalError<'_>) -> Answer {
-        self.sources.program.fail_with(problem, |decision| decision.into())
+    fn indeterminate(&self, error: EvalError<'_>) -> Answer {
+        self.sources.program.fail_with(error, |decision| decision.into())
     }
 }
 
@@ -154,7 +154,7 @@ impl Origin for Local {
         if self.is_in_real_time {
             self.time_the_wait(&outlook);
             self.plan_retry(&outlook, was_pausing);
-            answer = self.keep_time(answer, now);
+            answer = self.apply_deadline(answer, now);
         }
         if answer.is_some() {
             self.unanswered_since = None;

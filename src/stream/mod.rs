@@ -23,13 +23,13 @@ pub(crate) mod backoff;
 mod enforce;
 mod engine;
 pub(crate) mod feed;
-mod following;
 #[cfg(feature = "sapl")]
 mod live_finder;
 pub(crate) mod local;
 mod multi;
 pub(crate) mod patience;
 mod reload;
+mod running_finder;
 pub(crate) mod signal;
 mod sources;
 pub(crate) mod subscription;

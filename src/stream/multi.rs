@@ -10,7 +10,7 @@ use super::{Answer, Subscription};
 /// The most polling passes over the subscriptions. They are polled in turn, so a change can fall
 /// between two of them. Passes repeat until nothing changes, up to this limit, as a finder may
 /// never stop changing.
-const MOST_PASSES: usize = 4;
+const MAX_PASSES: usize = 4;
 
 /// The answers to several requests, each identified by its position.
 ///
@@ -74,7 +74,7 @@ impl MultiSubscription {
     }
 
     fn poll_all(&mut self, task: &Context<'_>) -> Poll<Vec<Answer>> {
-        for _ in 0..MOST_PASSES {
+        for _ in 0..MAX_PASSES {
             let changes = self.members.iter_mut().map(|member| member.poll(task));
             if changes.filter(Poll::is_ready).count() == 0 {
                 break;

@@ -32,7 +32,7 @@ impl Watcher {
                 return Attempt::Interrupted;
             }
             let attempt = match &loaded {
-                Err(error) if may_pass(error) => Attempt::Failed,
+                Err(error) if may_be_transient(error) => Attempt::Failed,
                 _ => Attempt::Done,
             };
             let loaded = loaded.and_then(|edited| successor(&program, edited));
@@ -48,7 +48,7 @@ impl Watcher {
 
 /// Whether the error may be transient. A failure to read a file has no line number, whereas a
 /// mistake in a policy has one and lasts until the next edit.
-fn may_pass(error: &LoadError) -> bool {
+fn may_be_transient(error: &LoadError) -> bool {
     error.diagnostics().iter().any(|it| !it.is_warning() && it.line().is_none())
 }
 

@@ -10,9 +10,9 @@ use std::sync::{Arc, Mutex};
 use std::time::{Duration, Instant};
 
 use super::feed::{LiveFinder, Reading};
-use super::following::{Following, Listener};
 use super::lock;
 use super::patience::WAITING;
+use super::running_finder::{Listener, RunningFinder};
 use super::signal::Signal;
 use crate::api::hooks::{AttributeSource, CallError, Finder, Provider};
 use crate::base::limits::FOLLOWED_FINDERS;
@@ -36,7 +36,7 @@ struct State {
     uses: HashMap<String, Use>,
     round: Round,
     reached: usize,
-    outlook: Outlook,
+    outlook: PendingWork,
 }
 
 /// The inputs that stay fixed during one evaluation.
@@ -57,7 +57,7 @@ struct Use {
 
 enum Source {
     /// A running live finder, and its `patience`.
-    Live(Following, Duration),
+    Live(RunningFinder, Duration),
     /// The first value of an ordinary (not live) finder, kept for the head operator.
     Held(Reading),
     Clock(Sample),
@@ -73,7 +73,7 @@ struct Sample {
 
 /// The pending work after an evaluation, which determines when to evaluate again.
 #[derive(Default)]
-pub(super) struct Outlook {
+pub(super) struct PendingWork {
     /// The `patience` of the finder at which evaluation stopped because it had no value yet. If
     /// this is set, nothing was decided.
     pub(super) awaited: Option<Duration>,
@@ -88,20 +88,21 @@ impl Sources {
     pub(super) fn new(program: Program, signal: Arc<Signal>) -> Self {
         let now = Moment { seconds: 0, nanoseconds: 0, offset: 0 };
         let round = Round { now, asked: Instant::now(), restarts_finders: false };
-        let state = State { uses: HashMap::new(), round, reached: 0, outlook: Outlook::default() };
+        let state =
+            State { uses: HashMap::new(), round, reached: 0, outlook: PendingWork::default() };
         Self { program, signal, state: Mutex::new(state) }
     }
 
     pub(super) fn begin(&self, round: Round) {
         let mut state = lock(&self.state);
-        (state.round, state.reached, state.outlook) = (round, 0, Outlook::default());
+        (state.round, state.reached, state.outlook) = (round, 0, PendingWork::default());
         state.uses.values_mut().for_each(|it| it.is_reached = false);
     }
 
     /// Ends an evaluation and drops the finders that it did not reach. If it stopped at a finder
     /// with no value, unreached finders that have values are kept, as they are likely to be reached
     /// again. A wait that `is_overdue` may never end, so then running finders are dropped too.
-    pub(super) fn end(&self, is_overdue: bool) -> Outlook {
+    pub(super) fn end(&self, is_overdue: bool) -> PendingWork {
         let state = &mut *lock(&self.state);
         let mut outlook = std::mem::take(&mut state.outlook);
         let keeps_values = outlook.awaited.is_some() && state.uses.len() <= FOLLOWED_FINDERS;
@@ -117,7 +118,7 @@ impl Sources {
             Source::Clock(sample) if it.is_reached => sample.due,
             _ => None,
         });
-        Outlook { due: due.min(), ..outlook }
+        PendingWork { due: due.min(), ..outlook }
     }
 
     /// Reuses the `earlier` source, or opens a new one if there is none or if it ended in an error
@@ -154,7 +155,7 @@ impl Sources {
             let arguments = (left, &*Vec::from_iter(arguments));
             let listener = Listener { signal: &self.signal, asked, keeps_first: finder.is_head };
             let following =
-                Following::start(&*live.start, arguments, listener, last_error.map(Err));
+                RunningFinder::start(&*live.start, arguments, listener, last_error.map(Err));
             return Some(Source::Live(following, live.patience));
         }
         finder.is_head.then(|| {

@@ -24,10 +24,10 @@ use crate::store::files::listing::{Listing, list};
 const SETTLING: Duration = Duration::from_millis(200);
 /// Files that keep changing are loaded after this long, so that one busy file cannot delay edits to
 /// the others indefinitely.
-const MOST_SETTLING: Duration = Duration::from_secs(2);
+const MAX_SETTLING: Duration = Duration::from_secs(2);
 /// The longest wait while a writer still has a file open, as that file is probably half written.
-const MOST_WRITING: Duration = Duration::from_secs(5);
-const GATHERING: Duration = Duration::from_millis(2);
+const MAX_WRITING: Duration = Duration::from_secs(5);
+const COALESCE_DELAY: Duration = Duration::from_millis(2);
 const POLLING: Duration = Duration::from_secs(2);
 const SLOWEST_RETRY: Duration = Duration::from_secs(4);
 
@@ -137,9 +137,9 @@ impl Watch {
         let (mut retry, mut start) = (Backoff::up_to(SLOWEST_RETRY), Instant::now());
         self.listen();
         loop {
-            // After `MOST_SETTLING`, a load cannot be interrupted; otherwise slow loads could be
+            // After `MAX_SETTLING`, a load cannot be interrupted; otherwise slow loads could be
             // discarded for ever.
-            let is_in_time = start.elapsed() < MOST_SETTLING;
+            let is_in_time = start.elapsed() < MAX_SETTLING;
             self.is_interruptible = self.settle()? && is_in_time;
             // Subscribe again each time, because replacing a folder removes its watches.
             self.listen();
@@ -168,7 +168,7 @@ impl Watch {
         self.listing = list(&self.roots);
         loop {
             // Lets a burst of events accumulate, as each would otherwise cost a listing.
-            thread::sleep(GATHERING);
+            thread::sleep(COALESCE_DELAY);
             let rest = last_change + SETTLING;
             self.receive(if rest > Instant::now() { rest } else { Instant::now() + SETTLING })?;
             let (looked, was_written) = (Instant::now(), std::mem::take(&mut self.is_written));
@@ -178,7 +178,7 @@ impl Watch {
             }
             let has_writer = self.has_writer();
             let is_at_rest = !has_writer && looked >= last_change + SETTLING;
-            let cap = if has_writer { MOST_WRITING } else { MOST_SETTLING };
+            let cap = if has_writer { MAX_WRITING } else { MAX_SETTLING };
             if is_at_rest || start.elapsed() >= cap {
                 return Some(is_at_rest);
             }

@@ -91,7 +91,13 @@ impl Stage {
     /// Makes `loader` use this clock and these finders. Unless `is_live`, the finders are ordinary
     /// ones that return their current value.
     #[cfg_attr(not(feature = "sapl"), expect(unused_variables, reason = "only SAPL has finders"))]
-    pub(super) fn cast(&self, loader: Loader, steps: &Steps, offset: i32, is_live: bool) -> Loader {
+    pub(super) fn install_fakes(
+        &self,
+        loader: Loader,
+        steps: &Steps,
+        offset: i32,
+        is_live: bool,
+    ) -> Loader {
         let stage = self.clone();
         let loader = loader.clock(Clock::from_fn(offset, move || stage.now()));
         #[cfg(feature = "sapl")]

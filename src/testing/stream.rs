@@ -11,8 +11,8 @@ use crate::{Outcome, Program, Request, Scratch};
 
 /// The most clock ticks in one `wait` step. A wait of years with a finder that ticks each second
 /// would otherwise never end.
-const MOST_TICKS: usize = 1_000_000;
-const MOST_DECISIONS: usize = 10_000;
+const MAX_TICKS: usize = 1_000_000;
+const MAX_DECISIONS: usize = 10_000;
 
 /// The decisions of a subscription under test, in order.
 ///
@@ -39,7 +39,7 @@ pub struct Decisions(Vec<(Duration, Then)>);
 
 /// The expectations for one decision of a subscription.
 #[derive(Debug)]
-pub(super) struct Due {
+pub(super) struct ExpectedDecision {
     pub(super) at: Option<Duration>,
     pub(super) expectations: Vec<Expectation>,
 }
@@ -78,7 +78,7 @@ impl Given<'_> {
         let start = time_at(now.total_nanoseconds())?;
         let stage = Stage::new(start);
         let load = |loader, is_live| {
-            let loaded = stage.cast(loader, steps, now.offset, is_live).load();
+            let loaded = stage.install_fakes(loader, steps, now.offset, is_live).load();
             loaded.map_err(|error| Failure::new(error.to_string()))
         };
         let (live, still) = (load(loader, true)?, load(self.loader()?.0, false)?);
@@ -122,9 +122,9 @@ impl Run<'_, '_> {
 
     fn wait(&mut self, time: Duration) -> Result<(), Failure> {
         let end = self.stage.now().checked_add(time).ok_or_else(out_of_range)?;
-        for _ in 0..MOST_TICKS {
+        for _ in 0..MAX_TICKS {
             match self.subscription.origin.due().map(time_at).transpose()? {
-                Some(due) if due < end && self.decisions.0.len() > MOST_DECISIONS => break,
+                Some(due) if due < end && self.decisions.0.len() > MAX_DECISIONS => break,
                 Some(due) if due < end => self.stage.set_time(due),
                 _ => {
                     self.stage.set_time(end);
@@ -185,8 +185,10 @@ impl Decisions {
 
     #[track_caller]
     fn require(&self, all: impl Iterator<Item = (Option<Duration>, Outcome)>) -> &Self {
-        let all =
-            all.map(|(at, outcome)| Due { at, expectations: vec![Expectation::Outcome(outcome)] });
+        let all = all.map(|(at, outcome)| ExpectedDecision {
+            at,
+            expectations: vec![Expectation::Outcome(outcome)],
+        });
         match self.judge(&Vec::from_iter(all)) {
             Ok(()) => self,
             Err(failure) => failure.raise(),
@@ -195,7 +197,7 @@ impl Decisions {
 
     /// Checks the decisions against `all`. Reports only the first that differs, as later
     /// differences usually follow from it.
-    pub(super) fn judge(&self, all: &[Due]) -> Result<(), Failure> {
+    pub(super) fn judge(&self, all: &[ExpectedDecision]) -> Result<(), Failure> {
         for (number, ((time, then), due)) in (1..).zip(self.iter().zip(all)) {
             let wrong_time = due.at.filter(|at| at.as_millis() != time.as_millis());
             let wrong_time = wrong_time.map(|at| format!("at: expected {at:?}, got {time:?}"));

@@ -330,7 +330,7 @@ mod tests {
     use super::*;
 
     #[test]
-    fn keys_of_different_kinds_and_scopes_stay_apart() {
+    fn keys_of_different_types_and_scopes_stay_apart() {
         let keys = [Key::Bool(false), Key::Bool(true), Key::Integer(-1), Key::Text("")];
         let mut map = KeyMap::default();
         for (position, key) in keys.into_iter().enumerate() {

@@ -57,7 +57,7 @@ pub(crate) struct Dual<'a> {
 
 impl<'a> Value<'a> {
     #[inline]
-    pub(crate) fn kind(self) -> TypeSet {
+    pub(crate) fn value_type(self) -> TypeSet {
         match self {
             Self::Undefined => TypeSet::UNDEFINED,
             Self::Null => TypeSet::NULL,
@@ -74,9 +74,9 @@ impl<'a> Value<'a> {
     /// Whether the value has one of these types. Strings are the commonest case, so they are tested
     /// first, which avoids a jump table.
     #[inline(always)]
-    pub(crate) fn is_of(&self, kinds: TypeSet) -> bool {
-        matches!(self, Self::Text(_)) && kinds.includes(TypeSet::TEXT)
-            || kinds.includes(self.kind())
+    pub(crate) fn is_of(&self, types: TypeSet) -> bool {
+        matches!(self, Self::Text(_)) && types.includes(TypeSet::TEXT)
+            || types.includes(self.value_type())
     }
 
     #[inline]

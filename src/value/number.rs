@@ -33,7 +33,7 @@ pub(crate) fn order(left: Value<'_>, right: Value<'_>) -> Option<Ordering> {
         (Value::Double(left), Value::Integer(right)) => {
             order_integer(right, left).map(Ordering::reverse)
         }
-        _ if left.kind() == TypeSet::NUMBER && right.kind() == TypeSet::NUMBER => {
+        _ if left.value_type() == TypeSet::NUMBER && right.value_type() == TypeSet::NUMBER => {
             order_with_decimal(left, right)
         }
         _ => None,

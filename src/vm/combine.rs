@@ -27,7 +27,7 @@ impl<'a> Machine<'a> {
                 let outcome = self.run_candidate(only)?;
                 let result = set.alone[outcome as usize];
                 if result != outcome || self.reasons.len() > first_reason + 1 {
-                    self.credit(set.algorithm, first_reason, result);
+                    self.retain_agreeing_reasons(set.algorithm, first_reason, result);
                 }
                 Ok(result)
             }
@@ -70,7 +70,7 @@ impl<'a> Machine<'a> {
             self.blame_transforms(first_reason);
         }
         if tally.count > 0 {
-            self.credit(set.algorithm, first_reason, result);
+            self.retain_agreeing_reasons(set.algorithm, first_reason, result);
         }
         Ok(result)
     }
@@ -118,7 +118,7 @@ impl<'a> Machine<'a> {
 
     /// Drops the reasons from `first` on whose outcome differs from the set's result.
     #[inline]
-    fn credit(&mut self, algorithm: Algorithm, first: usize, result: Outcome) {
+    fn retain_agreeing_reasons(&mut self, algorithm: Algorithm, first: usize, result: Outcome) {
         if algorithm == Algorithm::CollectAll && result != Outcome::Indeterminate {
             return;
         }

@@ -60,8 +60,8 @@ impl<'a> Machine<'a> {
                     let value = self.fetch(operand, &mut first)?;
                     (self.context.bool(*value)?, then)
                 }
-                Instruction::IsKind { operand, kinds, then } => {
-                    (kinds.includes(self.fetch(operand, &mut first)?.kind()), then)
+                Instruction::IsType { operand, types, then } => {
+                    (types.includes(self.fetch(operand, &mut first)?.value_type()), then)
                 }
                 Instruction::Relate { relation, left, right, then } => {
                     let right = self.fetch(right, &mut second);
@@ -88,8 +88,8 @@ impl<'a> Machine<'a> {
                         continue;
                     }
                 },
-                Instruction::UnknownUnless { slot, kinds, skip } => {
-                    if !self.load(slot)?.is_of(kinds) {
+                Instruction::UnknownUnless { slot, types, skip } => {
+                    if !self.load(slot)?.is_of(types) {
                         (next, is_unknown) = (next + skip as usize, self.mark_unknown::<TRACED>());
                     }
                     continue;
@@ -119,7 +119,7 @@ impl<'a> Machine<'a> {
                     continue;
                 }
                 Instruction::Stack(Operation::Call { function, count: 2 })
-                    if self.calculate(function) =>
+                    if self.try_inline_arithmetic(function) =>
                 {
                     continue;
                 }
@@ -139,7 +139,7 @@ impl<'a> Machine<'a> {
     /// Fast path for common arithmetic on the top two values. Returns false, with the stack
     /// unchanged, if it does not apply.
     #[inline(always)]
-    fn calculate(&mut self, function: Function) -> bool {
+    fn try_inline_arithmetic(&mut self, function: Function) -> bool {
         let [.., left, right] = &mut self.stack[..] else { return false };
         let Some(result) = function.on_numbers(left, right) else { return false };
         if !self.context.shortcuts.allow(Shortcut::InlineArithmetic) {

@@ -8,7 +8,7 @@ use crate::value::{Member, Value, same_short_bytes, same_text};
 
 /// The number of slots kept in a fixed array. Most programs have no more, and clearing this many is
 /// quicker than tracking which are set.
-const NEAR_SLOTS: usize = 48;
+const DENSE_SLOTS: usize = 48;
 
 /// The loop that sets this many fields is unrolled. Any further ones take a slower path.
 const UNROLLED_FIELDS: usize = 9;
@@ -19,68 +19,68 @@ const UNROLLED_FIELDS: usize = 9;
 /// stale data from earlier decisions, and an entry is valid only if it points back to its slot. So
 /// a decision pays only for the slots it touches.
 pub(crate) struct Filled<'a> {
-    near: [Option<&'a Value<'a>>; NEAR_SLOTS],
+    dense: [Option<&'a Value<'a>>; DENSE_SLOTS],
     positions: &'a mut Vec<u32>,
-    far: ArenaVec<'a, (SlotId, &'a Value<'a>)>,
+    sparse: ArenaVec<'a, (SlotId, &'a Value<'a>)>,
 }
 
 impl<'a> Filled<'a> {
     #[inline]
     pub(crate) fn new(positions: &'a mut Vec<u32>, arena: &'a Bump) -> Self {
-        Self { near: [None; NEAR_SLOTS], positions, far: ArenaVec::new_in(arena) }
+        Self { dense: [None; DENSE_SLOTS], positions, sparse: ArenaVec::new_in(arena) }
     }
 
     /// Like [`Self::get`], but returns `None` for any slot beyond the fixed array.
     #[inline(always)]
-    pub(crate) fn get_near(&self, slot: SlotId) -> Option<&'a Value<'a>> {
-        *self.near.get(slot.index())?
+    pub(crate) fn get_dense(&self, slot: SlotId) -> Option<&'a Value<'a>> {
+        *self.dense.get(slot.index())?
     }
 
     #[inline]
     pub(crate) fn get(&self, slot: SlotId) -> Option<&'a Value<'a>> {
-        match self.near.get(slot.index()) {
+        match self.dense.get(slot.index()) {
             Some(value) => *value,
-            None => self.far_position(slot).map(|position| self.far[position].1),
+            None => self.sparse_position(slot).map(|position| self.sparse[position].1),
         }
     }
 
-    fn far_position(&self, slot: SlotId) -> Option<usize> {
+    fn sparse_position(&self, slot: SlotId) -> Option<usize> {
         let position = *self.positions.get(slot.index())? as usize;
-        (self.far.get(position)?.0 == slot).then_some(position)
+        (self.sparse.get(position)?.0 == slot).then_some(position)
     }
 
     #[inline]
     pub(crate) fn set(&mut self, slot: SlotId, value: &'a Value<'a>) {
-        match self.near.get_mut(slot.index()) {
+        match self.dense.get_mut(slot.index()) {
             Some(entry) => *entry = Some(value),
-            None => self.set_far(slot, value),
+            None => self.set_sparse(slot, value),
         }
     }
 
     /// Sets the slot only if it is in the fixed array, and returns whether it did.
     #[inline(always)]
-    pub(crate) fn set_near(&mut self, slot: SlotId, value: &'a Value<'a>) -> bool {
-        self.near.get_mut(slot.index()).map(|entry| *entry = Some(value)).is_some()
+    pub(crate) fn set_dense(&mut self, slot: SlotId, value: &'a Value<'a>) -> bool {
+        self.dense.get_mut(slot.index()).map(|entry| *entry = Some(value)).is_some()
     }
 
     #[inline(never)]
-    fn set_far(&mut self, slot: SlotId, value: &'a Value<'a>) {
-        if let Some(position) = self.far_position(slot) {
-            self.far[position].1 = value;
+    fn set_sparse(&mut self, slot: SlotId, value: &'a Value<'a>) {
+        if let Some(position) = self.sparse_position(slot) {
+            self.sparse[position].1 = value;
             return;
         }
         if self.positions.len() <= slot.index() {
             self.positions.resize(slot.index() + 1, 0);
         }
-        self.positions[slot.index()] = narrow(self.far.len());
-        self.far.push((slot, value));
+        self.positions[slot.index()] = narrow(self.sparse.len());
+        self.sparse.push((slot, value));
     }
 
     #[inline]
     pub(crate) fn set_fields(&mut self, fields: &'a [Value<'a>]) {
         for position in 0..UNROLLED_FIELDS {
             let Some(field) = fields.get(position) else { return };
-            self.near[position] = Some(field);
+            self.dense[position] = Some(field);
         }
         if fields.len() > UNROLLED_FIELDS {
             self.set_further_fields(fields);
@@ -95,8 +95,8 @@ impl<'a> Filled<'a> {
     }
 
     pub(crate) fn clear(&mut self) {
-        self.near = [None; NEAR_SLOTS];
-        self.far.clear();
+        self.dense = [None; DENSE_SLOTS];
+        self.sparse.clear();
     }
 }
 

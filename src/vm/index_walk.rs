@@ -96,9 +96,9 @@ impl<'a> Machine<'a> {
                 Probe::Holds { vertex, ref length } => {
                     next += skipped(self.holds(vertex)?, *length)
                 }
-                Probe::TypeGuard { slot, kinds, rules } => {
-                    let holds = self.load(slot)?.is_of(kinds);
-                    census::note(Event::Guard { kinds, holds });
+                Probe::TypeGuard { slot, types, rules } => {
+                    let holds = self.load(slot)?.is_of(types);
+                    census::note(Event::Guard { types, holds });
                     if !holds {
                         self.fall_back(rules)?;
                     }

@@ -140,7 +140,7 @@ impl<'a> Machine<'a> {
 
     #[inline(always)]
     pub(super) fn load(&mut self, slot: SlotId) -> EvalResult<'a, &'a Value<'a>> {
-        Ok(match self.filled.get_near(slot) {
+        Ok(match self.filled.get_dense(slot) {
             Some(value) => value,
             None => self.fill(slot)?,
         })
@@ -152,10 +152,10 @@ impl<'a> Machine<'a> {
     fn fill(&mut self, slot: SlotId) -> EvalResult<'a, &'a Value<'a>> {
         if let Some(Slot { source: Source::Member { parent, key, .. }, .. }) =
             self.program.layout.slots.get(slot)
-            && let Some(Value::Object(members)) = self.filled.get_near(*parent)
+            && let Some(Value::Object(members)) = self.filled.get_dense(*parent)
             && let Some(value) = self.hints.guess(slot, members, key)
             && self.context.shortcuts.allow(Shortcut::MemberHints)
-            && self.filled.set_near(slot, value)
+            && self.filled.set_dense(slot, value)
         {
             return Ok(value);
         }

@@ -9,7 +9,7 @@ use crate::value::owned::Input;
 const LINE_BYTES: usize = 64;
 
 /// The most bytes to prefetch. A decision is unlikely to read most of a larger request.
-const MOST_BYTES: usize = 2048;
+const MAX_BYTES: usize = 2048;
 
 /// The memory range to prefetch for an owned request.
 #[derive(Clone, Copy, Debug)]
@@ -26,7 +26,7 @@ impl Extent {
             [] => copy.fields.as_ptr_range().end.addr(),
             identities => identities.as_ptr_range().end.addr(),
         };
-        Self { end, lines: copy.footprint().min(MOST_BYTES).div_ceil(LINE_BYTES) }
+        Self { end, lines: copy.footprint().min(MAX_BYTES).div_ceil(LINE_BYTES) }
     }
 
     #[inline(always)]

@@ -85,10 +85,10 @@ fn short_text<'a>(value: &Value<'a>) -> Option<&'a str> {
 fn has_text(array: &Value<'_>, wanted: &Value<'_>) -> Option<bool> {
     let (Value::Array(items), Value::Text(wanted)) = (array, wanted) else { return None };
     let is_wanted = |item| same_short_bytes(str::as_bytes(item), wanted.as_bytes());
-    if items.len() > MOST_ITEMS || wanted.len() > SHORT_BYTES {
+    if items.len() > MAX_ITEMS || wanted.len() > SHORT_BYTES {
         return None;
     }
     items.iter().try_fold(false, |found, item| Some(found | is_wanted(text(item)?)))
 }
 
-const MOST_ITEMS: usize = 16;
+const MAX_ITEMS: usize = 16;

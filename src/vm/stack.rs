@@ -62,18 +62,21 @@ impl<'a> Machine<'a> {
                 return skip_if(jumps, skip);
             }
             Operation::JumpIfDefined { skip } => {
-                let jumps = self.top().kind() != TypeSet::UNDEFINED;
+                let jumps = self.top().value_type() != TypeSet::UNDEFINED;
                 self.stack.truncate(self.stack.len() - usize::from(!jumps));
                 return skip_if(jumps, skip);
             }
             Operation::JumpIfDecided { skip } => {
-                return skip_if(TypeSet::BOOL.or(TypeSet::NULL).includes(self.top().kind()), skip);
+                return skip_if(
+                    TypeSet::BOOL.or(TypeSet::NULL).includes(self.top().value_type()),
+                    skip,
+                );
             }
             Operation::Loop => self.stack.push(Value::Integer(self.collected.len() as i64)),
             Operation::Next { slot, skip } => return skip_if(!self.next_item(slot)?, skip),
             Operation::Collect { back } => {
                 let item = self.pop();
-                if item.kind() != TypeSet::UNDEFINED {
+                if item.value_type() != TypeSet::UNDEFINED {
                     self.context.reserve::<Value<'a>>(1)?;
                     self.collected.push(item);
                 }
@@ -132,7 +135,7 @@ impl<'a> Machine<'a> {
     /// stack is replaced with its results.
     fn next_item(&mut self, slot: SlotId) -> EvalResult<'a, bool> {
         let (start, items) = (self.pop(), self.pop());
-        if items.kind() == TypeSet::UNDEFINED {
+        if items.value_type() == TypeSet::UNDEFINED {
             self.stack.push(items);
             return Ok(false);
         }

@@ -140,11 +140,11 @@ impl<'a> Machine<'a> {
     /// Returns the first few distinct slots that `code` refers to and that have been loaded, with
     /// their values.
     fn slots_read(&self, code: &[Instruction]) -> Vec<(SlotId, Value<'a>)> {
-        const MOST_SHOWN: usize = 8;
+        const MAX_SHOWN: usize = 8;
         let mut seen: Vec<(SlotId, Value<'a>)> = Vec::new();
         for operand in code.iter().flat_map(operands) {
             if let Location::Slot(slot) | Location::Required(slot) = operand.location()
-                && seen.len() < MOST_SHOWN
+                && seen.len() < MAX_SHOWN
                 && seen.iter().all(|(other, _)| *other != slot)
             {
                 seen.extend(self.filled.get(slot).map(|value| (slot, *value)));
@@ -159,7 +159,7 @@ fn operands(instruction: &Instruction) -> [Operand; 2] {
         Instruction::Relate { left, right, .. } => [left, right],
         Instruction::UnknownUnless { slot, .. } => [Location::Slot(slot).into(), Operand::STACK],
         Instruction::Is { operand, .. }
-        | Instruction::IsKind { operand, .. }
+        | Instruction::IsType { operand, .. }
         | Instruction::InList { operand, .. }
         | Instruction::Match { operand, .. }
         | Instruction::Stack(Operation::Push(operand)) => [operand, Operand::STACK],

@@ -4,7 +4,7 @@ use std::io;
 
 use serde_json::{Value as Json, json};
 
-use super::{Attempt, Explanation, MOST_NEAR_MISSES, outcome_name};
+use super::{Attempt, Explanation, MAX_NEAR_MISSES, outcome_name};
 use crate::Policy;
 use crate::base::table::Id;
 
@@ -19,7 +19,7 @@ impl Explanation<'_> {
         let names = self.decision.loaded.executable.code.roles.vertex_names();
         let describe = |attempt| self.attempt_json(&attempt, &names);
         let decisive = Json::from_iter(self.attempts().filter(Attempt::is_decisive).map(describe));
-        let misses = Json::from_iter(self.near_misses().take(MOST_NEAR_MISSES).map(describe));
+        let misses = Json::from_iter(self.near_misses().take(MAX_NEAR_MISSES).map(describe));
         let (outcome, error) =
             (outcome_name(self.decision.outcome()), json!(self.decision.error()));
         write!(output, r#"{{"answer":{},"outcome":"{outcome}","error":{error},"#, self.decision)?;

@@ -250,7 +250,7 @@ impl<'e> Attempt<'e> {
         shown.map(|(slot, value)| {
             (
                 &*layout.slots[*slot].name,
-                (value.kind() != TypeSet::UNDEFINED).then_some(ValueRef(*value)),
+                (value.value_type() != TypeSet::UNDEFINED).then_some(ValueRef(*value)),
             )
         })
     }
@@ -301,7 +301,7 @@ impl std::fmt::Debug for Explanation<'_> {
 }
 
 /// A report names no more near misses than this.
-const MOST_NEAR_MISSES: usize = 10;
+const MAX_NEAR_MISSES: usize = 10;
 
 fn outcome_name(outcome: Outcome) -> &'static str {
     match outcome {

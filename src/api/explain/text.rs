@@ -2,7 +2,7 @@
 
 use std::fmt::{self, Formatter};
 
-use super::{Attempt, Explanation, MOST_NEAR_MISSES, outcome_name};
+use super::{Attempt, Explanation, MAX_NEAR_MISSES, outcome_name};
 use crate::base::table::Id;
 use crate::vm::trace::ClauseResult;
 
@@ -55,9 +55,9 @@ fn write_section<'e>(
     }
     attempts
         .iter()
-        .take(MOST_NEAR_MISSES)
+        .take(MAX_NEAR_MISSES)
         .try_for_each(|attempt| write_attempt(output, attempt, names))?;
-    match attempts.len().saturating_sub(MOST_NEAR_MISSES) {
+    match attempts.len().saturating_sub(MAX_NEAR_MISSES) {
         0 => Ok(()),
         more => writeln!(output, "  and {more} more"),
     }

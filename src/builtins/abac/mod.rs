@@ -50,10 +50,11 @@ impl Builtin for Function {
         Ok(match (self, arguments) {
             (Self::Scalars, &[array @ Value::Array(items)]) => {
                 context.charge_fuel(items.len())?;
-                let kinds = items.iter().fold(TypeSet::NULL, |kinds, item| kinds.or(item.kind()));
-                match kinds.includes(TypeSet::ARRAY) || kinds.includes(TypeSet::OBJECT) {
+                let types =
+                    items.iter().fold(TypeSet::NULL, |types, item| types.or(item.value_type()));
+                match types.includes(TypeSet::ARRAY) || types.includes(TypeSet::OBJECT) {
                     true => Value::Object(&[]),
-                    false if kinds.includes(TypeSet::BOOL) => normalize(array, context)?,
+                    false if types.includes(TypeSet::BOOL) => normalize(array, context)?,
                     false => array,
                 }
             }
@@ -71,8 +72,8 @@ impl Builtin for Function {
             }),
             (Self::Differs, _) => {
                 let [left, right] = exactly(arguments, context)?.map(scalar);
-                let comparable = left.kind() == right.kind()
-                    && TypeSet::NUMBER.or(TypeSet::TEXT).includes(left.kind());
+                let comparable = left.value_type() == right.value_type()
+                    && TypeSet::NUMBER.or(TypeSet::TEXT).includes(left.value_type());
                 Value::Bool(comparable && !equal(&left, &right, context)?)
             }
             (Self::Within, _) => match exactly(arguments, context)? {
@@ -91,7 +92,7 @@ impl Builtin for Function {
         true
     }
 
-    fn leaves_alone(self, argument: Plain) -> bool {
+    fn is_identity_on(self, argument: Plain) -> bool {
         (self, argument) == (Self::Scalars, Plain::Texts)
     }
 }

@@ -53,7 +53,7 @@ impl PathFunction {
                 };
                 Value::Array(context.collect(members.flat_map(spread).copied())?)
             }
-            (_, scalar, _) if TypeSet::NUMBER.or(TypeSet::BOOL).includes(scalar.kind()) => {
+            (_, scalar, _) if TypeSet::NUMBER.or(TypeSet::BOOL).includes(scalar.value_type()) => {
                 return Err(context.mismatch(CONTAINERS.or(TypeSet::TEXT), scalar));
             }
             (Self::Key | Self::KeyOrIndex, _, &[Value::Text(key)]) => member(*value, key, context)?,
@@ -81,7 +81,7 @@ impl PathFunction {
 fn objects<'a>(value: Value<'a>, context: &mut Context<'a>) -> EvalResult<'a, &'a [Value<'a>]> {
     let mut all = bumpalo::vec![in context.arena; value];
     descend(value, None, &mut all, context)?;
-    all.retain(|value| value.kind() == TypeSet::OBJECT);
+    all.retain(|value| value.value_type() == TypeSet::OBJECT);
     Ok(all.into_bump_slice())
 }
 

@@ -37,7 +37,7 @@ impl Relation {
     }
 
     /// The types, for either side, with which the relation cannot fault.
-    pub(crate) fn safe_kinds(self) -> TypeSet {
+    pub(crate) fn safe_types(self) -> TypeSet {
         match self {
             Self::Items(_) => TypeSet::ANY.without(TypeSet::OBJECT),
             _ => TypeSet::ANY,

@@ -15,7 +15,7 @@ use crate::builtins::context::Context;
 use crate::builtins::error::{EvalError, EvalResult, Fault};
 
 /// The divisor of the backtracking limit for each attempt in turn.
-const SHARES: [usize; 3] = [256, 16, 1];
+const LIMIT_DIVISORS: [usize; 3] = [256, 16, 1];
 
 /// In a string longer than this, the input that one backtrack may read again costs more than the
 /// backtrack itself.
@@ -28,7 +28,7 @@ pub(super) struct Backtracking {
     first: Regex,
     /// The pattern with the larger limits of the later attempts. Compiled on first use, as few
     /// searches need them.
-    later: [OnceLock<Option<Regex>>; SHARES.len() - 1],
+    later: [OnceLock<Option<Regex>>; LIMIT_DIVISORS.len() - 1],
     is_open_ended: bool,
     pattern: Box<str>,
     limits: Limits,
@@ -38,7 +38,7 @@ impl Backtracking {
     /// Compiles the pattern. Returns `None` if it is too large.
     pub(super) fn new(translation: &Translation, limits: &Limits) -> Option<Self> {
         Some(Self {
-            first: compile(&translation.pattern, SHARES[0], limits)?,
+            first: compile(&translation.pattern, LIMIT_DIVISORS[0], limits)?,
             later: Default::default(),
             is_open_ended: translation.size.is_open_ended,
             pattern: translation.pattern.as_str().into(),
@@ -65,7 +65,7 @@ impl Backtracking {
         if let Ok(answer) = self.first.is_match(text) {
             return Ok(answer);
         }
-        for (regex, &share) in self.later.iter().zip(&SHARES[1..]) {
+        for (regex, &share) in self.later.iter().zip(&LIMIT_DIVISORS[1..]) {
             pay(self.limits.backtracking / share)?;
             let regex = regex.get_or_init(|| compile(&self.pattern, share, &self.limits));
             if let Some(answer) = regex.as_ref().and_then(|regex| regex.is_match(text).ok()) {

@@ -71,12 +71,12 @@ fn literal(part: &Hir) -> Option<Text> {
 
 impl Segment {
     fn of(part: &Hir) -> Option<Self> {
-        const MOST_CHOICES: usize = 16;
+        const MAX_CHOICES: usize = 16;
         match part.kind() {
             HirKind::Literal(_) => literal(part).map(Self::Text),
             HirKind::Class(_) => Self::run(part, 1, Some(1)),
             HirKind::Repetition(Repetition { sub, min, max, .. }) => Self::run(sub, *min, *max),
-            HirKind::Alternation(choices) if choices.len() <= MOST_CHOICES => {
+            HirKind::Alternation(choices) if choices.len() <= MAX_CHOICES => {
                 let mut texts: Box<[Text]> = choices.iter().map(literal).collect::<Option<_>>()?;
                 texts.sort_unstable();
                 let overlap = texts.windows(2).any(|pair| pair[1].starts_with(&pair[0]));

@@ -70,7 +70,7 @@ fn items_within<'a>(
 ) -> EvalResult<'a, bool> {
     if let Some(unused) = [Value::Null; FEW].get_mut(..whole.len()) {
         unused.copy_from_slice(whole);
-        return take_in_turn(part.iter().copied(), unused, options, context);
+        return match_greedily(part.iter().copied(), unused, options, context);
     }
     // A scalar is contained only in an equal scalar, so it does not matter which of several it is
     // paired with.
@@ -83,12 +83,12 @@ fn items_within<'a>(
     context.reserve::<Value<'a>>(whole.len())?;
     let mut unused = ArenaVec::with_capacity_in(whole.len(), context.arena);
     unused.extend(containers(whole));
-    take_in_turn(containers(part), &mut unused, options, context)
+    match_greedily(containers(part), &mut unused, options, context)
 }
 
 /// Pairs each item of `wanted` with the first unused item that contains it. Returns whether all
 /// were paired.
-fn take_in_turn<'a>(
+fn match_greedily<'a>(
     wanted: impl Iterator<Item = Value<'a>>,
     mut unused: &mut [Value<'a>],
     options: ConditionOptions,
@@ -116,7 +116,7 @@ enum Scalar<'a> {
 
 impl<'a> Scalar<'a> {
     fn of(value: Value<'a>) -> Option<Self> {
-        Some(match (Key::of(value), value.kind()) {
+        Some(match (Key::of(value), value.value_type()) {
             (Some(key), _) => Self::Key(key),
             (_, TypeSet::ARRAY | TypeSet::OBJECT) => return None,
             (_, TypeSet::NUMBER) => Self::Other(OtherNumber(value)),

@@ -13,6 +13,7 @@ pub(super) fn with_member<'a>(
     let old = if let Value::Object(members) = object { members } else { &[] };
     let replaced = old.iter().map(|member| if member.key == new.key { new } else { *member });
     let added = object.get(new.key).is_none().then_some(new);
-    let members = replaced.chain(added).filter(|member| member.value.kind() != TypeSet::UNDEFINED);
+    let members =
+        replaced.chain(added).filter(|member| member.value.value_type() != TypeSet::UNDEFINED);
     context.collect(members).map(Value::Object)
 }

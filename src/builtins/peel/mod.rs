@@ -155,7 +155,7 @@ impl Builtin for Function {
         matches!(self, Self::Convert { target, .. } if convert::keeps(target, *argument))
     }
 
-    fn leaves_alone(self, argument: Plain) -> bool {
+    fn is_identity_on(self, argument: Plain) -> bool {
         match self {
             Self::Cast(Type::Text) => argument == Plain::Text,
             Self::Convert { target, .. } => matches!(

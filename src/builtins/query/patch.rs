@@ -26,13 +26,13 @@ pub(crate) fn patch<'a>(
     let apply_one = |document, &operation| apply(document, operation, context);
     match operations.iter().try_fold(source, apply_one) {
         Ok(result) => tree::charge(result, 0, context).map(|()| Some(result)),
-        Err(Failure::BadStep) => Ok(None),
+        Err(Failure::BadOperation) => Ok(None),
         Err(Failure::Limit(fault)) => Err(fault),
     }
 }
 
 enum Failure<'a> {
-    BadStep,
+    BadOperation,
     Limit(Fault<'a>),
 }
 
@@ -42,7 +42,7 @@ impl<'a> From<Fault<'a>> for Failure<'a> {
     }
 }
 
-type Step<'a, T = Value<'a>> = Result<T, Failure<'a>>;
+type PatchResult<'a, T = Value<'a>> = Result<T, Failure<'a>>;
 
 #[derive(Clone, Copy)]
 enum Edit<'a> {
@@ -51,7 +51,11 @@ enum Edit<'a> {
     Remove,
 }
 
-fn apply<'a>(document: Value<'a>, operation: Value<'a>, context: &mut Context<'a>) -> Step<'a> {
+fn apply<'a>(
+    document: Value<'a>,
+    operation: Value<'a>,
+    context: &mut Context<'a>,
+) -> PatchResult<'a> {
     let path = pointer(child(operation, "path", context)?, context)?;
     let (document, change) = match child(operation, "op", context)?.as_text() {
         Some("add") => (document, Edit::Add(child(operation, "value", context)?)),
@@ -66,7 +70,7 @@ fn apply<'a>(document: Value<'a>, operation: Value<'a>, context: &mut Context<'a
             let value = find(document, from, context)?;
             match path.strip_prefix(from) {
                 Some([]) => return Ok(document),
-                Some(_) => return Err(Failure::BadStep),
+                Some(_) => return Err(Failure::BadOperation),
                 None => (edit(document, from, Edit::Remove, context)?, Edit::Add(value)),
             }
         }
@@ -74,18 +78,18 @@ fn apply<'a>(document: Value<'a>, operation: Value<'a>, context: &mut Context<'a
             let expected = child(operation, "value", context)?;
             return test(expected, find(document, path, context)?, 0, context).map(|()| document);
         }
-        _ => return Err(Failure::BadStep),
+        _ => return Err(Failure::BadOperation),
     };
     edit(document, path, change, context)
 }
 
 /// Parses a JSON Pointer, RFC 6901, into its tokens.
-fn pointer<'a>(value: Value<'a>, context: &mut Context<'a>) -> Step<'a, &'a [&'a str]> {
-    let text = value.as_text().ok_or(Failure::BadStep)?;
+fn pointer<'a>(value: Value<'a>, context: &mut Context<'a>) -> PatchResult<'a, &'a [&'a str]> {
+    let text = value.as_text().ok_or(Failure::BadOperation)?;
     context.charge_fuel(text.len())?;
     let count = text.matches('/').count();
     if count > NESTING || !(text.is_empty() || text.starts_with('/')) {
-        return Err(Failure::BadStep);
+        return Err(Failure::BadOperation);
     }
     context.reserve::<&str>(count)?;
     let tokens = context.arena.alloc_slice_fill_copy(count, "");
@@ -95,7 +99,7 @@ fn pointer<'a>(value: Value<'a>, context: &mut Context<'a>) -> Step<'a, &'a [&'a
     Ok(tokens)
 }
 
-fn unescape<'a>(escaped: &'a str, context: &mut Context<'a>) -> Step<'a, &'a str> {
+fn unescape<'a>(escaped: &'a str, context: &mut Context<'a>) -> PatchResult<'a, &'a str> {
     let Some((start, rest)) = escaped.split_once('~') else { return Ok(escaped) };
     context.reserve::<u8>(escaped.len())?;
     let mut token = ArenaString::with_capacity_in(escaped.len(), context.arena);
@@ -104,7 +108,7 @@ fn unescape<'a>(escaped: &'a str, context: &mut Context<'a>) -> Step<'a, &'a str
         let (character, text) = match part.split_at_checked(1) {
             Some(("0", text)) => ('~', text),
             Some(("1", text)) => ('/', text),
-            _ => return Err(Failure::BadStep),
+            _ => return Err(Failure::BadOperation),
         };
         token.push(character);
         token.push_str(text);
@@ -114,15 +118,15 @@ fn unescape<'a>(escaped: &'a str, context: &mut Context<'a>) -> Step<'a, &'a str
 
 /// Parses an array index, which has no sign and no leading zero. `-` is the position after the last
 /// item.
-fn index<'a>(token: &str, length: usize) -> Step<'a, usize> {
+fn index<'a>(token: &str, length: usize) -> PatchResult<'a, usize> {
     match token.as_bytes() {
         b"-" => Ok(length),
-        b"0" | [b'1'..=b'9', ..] => token.parse().map_err(|_| Failure::BadStep),
-        _ => Err(Failure::BadStep),
+        b"0" | [b'1'..=b'9', ..] => token.parse().map_err(|_| Failure::BadOperation),
+        _ => Err(Failure::BadOperation),
     }
 }
 
-fn child<'a>(parent: Value<'a>, token: &str, context: &mut Context<'a>) -> Step<'a> {
+fn child<'a>(parent: Value<'a>, token: &str, context: &mut Context<'a>) -> PatchResult<'a> {
     let child = match parent {
         Value::Array(items) => items.get(index(token, items.len())?).copied(),
         Value::Object(members) => {
@@ -130,10 +134,10 @@ fn child<'a>(parent: Value<'a>, token: &str, context: &mut Context<'a>) -> Step<
         }
         _ => None,
     };
-    child.ok_or(Failure::BadStep)
+    child.ok_or(Failure::BadOperation)
 }
 
-fn find<'a>(document: Value<'a>, path: &[&str], context: &mut Context<'a>) -> Step<'a> {
+fn find<'a>(document: Value<'a>, path: &[&str], context: &mut Context<'a>) -> PatchResult<'a> {
     path.iter().try_fold(document, |parent, token| child(parent, token, context))
 }
 
@@ -142,7 +146,7 @@ fn edit<'a>(
     path: &[&'a str],
     change: Edit<'a>,
     context: &mut Context<'a>,
-) -> Step<'a> {
+) -> PatchResult<'a> {
     match (path, change) {
         ([], Edit::Add(value) | Edit::Replace(value)) => Ok(value),
         ([], Edit::Remove) => Ok(Value::Null),
@@ -159,7 +163,7 @@ fn edit_child<'a>(
     token: &'a str,
     change: Edit<'a>,
     context: &mut Context<'a>,
-) -> Step<'a> {
+) -> PatchResult<'a> {
     let (value, adds) = match change {
         Edit::Add(value) => (Some(value), true),
         Edit::Replace(value) => (Some(value), false),
@@ -175,12 +179,12 @@ fn edit_child<'a>(
             let old = match tree::position(members, token, context)? {
                 Some(at) => at..at + 1,
                 None if adds => members.len()..members.len(),
-                None => return Err(Failure::BadStep),
+                None => return Err(Failure::BadOperation),
             };
             let member = value.map(|value| Member { key: token, value });
             splice(members, old, member, context).map(Value::Object)
         }
-        _ => Err(Failure::BadStep),
+        _ => Err(Failure::BadOperation),
     }
 }
 
@@ -190,9 +194,9 @@ fn splice<'a, T: Copy>(
     old: Range<usize>,
     new: Option<T>,
     context: &mut Context<'a>,
-) -> Step<'a, &'a [T]> {
+) -> PatchResult<'a, &'a [T]> {
     let (before, after) =
-        items.get(..old.start).zip(items.get(old.end..)).ok_or(Failure::BadStep)?;
+        items.get(..old.start).zip(items.get(old.end..)).ok_or(Failure::BadOperation)?;
     let parts = [before, new.as_slice(), after];
     let length = parts.iter().map(|part| part.len()).sum();
     context.charge_fuel(length)?;
@@ -209,7 +213,7 @@ fn test<'a>(
     found: Value<'a>,
     depth: usize,
     context: &mut Context<'a>,
-) -> Step<'a, ()> {
+) -> PatchResult<'a, ()> {
     if depth > NESTING {
         return Err(TOO_DEEP.into());
     }
@@ -228,5 +232,5 @@ fn test<'a>(
         (Value::Text(left), Value::Text(right)) => left == right,
         (left, right) => number::order(left, right).is_some_and(Ordering::is_eq),
     };
-    if equal { Ok(()) } else { Err(Failure::BadStep) }
+    if equal { Ok(()) } else { Err(Failure::BadOperation) }
 }

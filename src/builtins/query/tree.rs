@@ -65,7 +65,7 @@ pub(super) fn plain_decimal(decimal: Decimal<'_>) -> Value<'_> {
 
 /// Estimates the bytes that [`read_json`] allocates in its arena, which it does without checking
 /// any budget.
-pub(super) fn room_to_read(text: &str) -> usize {
+pub(super) fn memory_to_parse(text: &str) -> usize {
     let values = text.bytes().filter(|byte| matches!(byte, b',' | b'[' | b'{')).count();
     text.len() + values.saturating_mul(4 * size_of::<Member<'_>>())
 }

@@ -23,7 +23,7 @@ impl Constructor {
         arguments: &[Value<'a>],
         context: &mut Context<'a>,
     ) -> EvalResult<'a, Value<'a>> {
-        let is_defined = |value: &Value<'a>| value.kind() != TypeSet::UNDEFINED;
+        let is_defined = |value: &Value<'a>| value.value_type() != TypeSet::UNDEFINED;
         Ok(match self {
             Self::Array => {
                 Value::Array(context.collect(arguments.iter().copied().filter(is_defined))?)

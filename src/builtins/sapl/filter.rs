@@ -95,10 +95,10 @@ impl<'a> Selection<'a> {
         })
     }
 
-    fn kind(self) -> TypeSet {
+    fn value_type(self) -> TypeSet {
         match self {
             Self::Nothing => TypeSet::UNDEFINED,
-            Self::One(place) => place.value().kind(),
+            Self::One(place) => place.value().value_type(),
             Self::Gathered(_) => TypeSet::ARRAY,
         }
     }
@@ -143,7 +143,7 @@ impl<'a> Selection<'a> {
         context: &mut Context<'a>,
     ) -> EvalResult<'a, Self> {
         let object = if let Self::One(place) = self { place.value() } else { Value::Undefined };
-        let gathered = match (selector, self.kind(), object, parameters) {
+        let gathered = match (selector, self.value_type(), object, parameters) {
             (Selector::Key | Selector::Computed, _, Value::Object(_), &[key]) => {
                 context.text(key)?;
                 return self.at(find(object, key), context);
@@ -238,18 +238,18 @@ impl FilterFunction {
         };
         let selection = Selection::of(*first);
         match self {
-            Self::Root if first.kind() == TypeSet::UNDEFINED => {
+            Self::Root if first.value_type() == TypeSet::UNDEFINED => {
                 Err(context.fail("undefined cannot be filtered"))
             }
             Self::Root => Selection::One(Place(context.collect([*first, *first])?)).value(context),
             Self::Select(selector) => {
                 selection.select(selector, parameters, context)?.value(context)
             }
-            Self::Children => match selection.kind() {
+            Self::Children => match selection.value_type() {
                 TypeSet::ARRAY | TypeSet::OBJECT => selection.children(context).map(Value::Array),
                 _ => Ok(Value::Undefined),
             },
-            Self::Gather if first.kind() == TypeSet::UNDEFINED => Ok(*first),
+            Self::Gather if first.value_type() == TypeSet::UNDEFINED => Ok(*first),
             Self::Gather => Selection::Gathered(context.array(*first)?).value(context),
             Self::Content => Ok(Place::of(*first).value()),
             Self::Container => Ok(Place::of(*first).0.get(1).copied().unwrap_or_default()),
@@ -285,7 +285,7 @@ fn rewrite<'a>(
         position += 1;
         rewrite(old, own, depth + 1, context)
     };
-    let is_kept = |value: &Value<'a>| value.kind() != TypeSet::UNDEFINED;
+    let is_kept = |value: &Value<'a>| value.value_type() != TypeSet::UNDEFINED;
     context.inside(child_count(value), |context| match value {
         Value::Array(items) => {
             let items = context.map(items, &mut child)?;

@@ -55,7 +55,7 @@ fn spell<'a>([value]: [Value<'a>; 1], context: &mut Context<'a>) -> EvalResult<'
     match value {
         Value::Text(text) => Ok(text),
         Value::Bool(truth) => Ok(if truth { "true" } else { "false" }),
-        _ if value.kind() == TypeSet::NUMBER => {
+        _ if value.value_type() == TypeSet::NUMBER => {
             let number = decimal(value, context)?;
             context.format(number.written(Notation::PLAIN))
         }

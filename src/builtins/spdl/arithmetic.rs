@@ -170,14 +170,14 @@ fn add_or_join<'a>(
     [left, right]: [Value<'a>; 2],
     context: &mut Context<'a>,
 ) -> EvalResult<'a, Value<'a>> {
-    if left.kind() != TypeSet::TEXT && right.kind() != TypeSet::TEXT {
+    if left.value_type() != TypeSet::TEXT && right.value_type() != TypeSet::TEXT {
         return Ok(Value::Double(context.double(left)? + context.double(right)?));
     }
-    let parts = [spell(left, context)?, spell(right, context)?];
+    let parts = [to_text(left, context)?, to_text(right, context)?];
     context.join(&parts).map(Value::Text)
 }
 
-fn spell<'a>(value: Value<'a>, context: &mut Context<'a>) -> EvalResult<'a, &'a str> {
+fn to_text<'a>(value: Value<'a>, context: &mut Context<'a>) -> EvalResult<'a, &'a str> {
     match (value.as_text(), as_number(value)) {
         (Some(text), _) => Ok(text),
         (_, Value::Double(number)) => context.format(General(number)),

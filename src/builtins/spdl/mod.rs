@@ -40,7 +40,7 @@ impl Builtin for Function {
         !matches!(self, Self::Calendar(_))
     }
 
-    fn leaves_alone(self, _: Plain) -> bool {
+    fn is_identity_on(self, _: Plain) -> bool {
         self == Self::Arithmetic(Arithmetic::Normalize)
     }
 

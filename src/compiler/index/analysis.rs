@@ -155,21 +155,21 @@ impl<'a> Compiler<'a> {
                     .collect()
             }
             Kind::If(_) => {
-                let Some((slot, kinds, then, _)) = test.as_guarded() else {
+                let Some((slot, types, then, _)) = test.as_guarded() else {
                     return Necessities::new();
                 };
                 let mut necessities = self.necessities(then);
                 for (dimension, alternatives) in &mut necessities {
                     for Alternative { case, suffices } in alternatives {
                         *suffices &= dimension.slot() == Some(slot)
-                            && kinds.includes(dimension.kind_at(*case));
+                            && types.includes(dimension.type_at(*case));
                     }
                 }
                 necessities
             }
             Kind::All(operands) | Kind::Call(Function::Common(Common::And), operands) => {
                 let all = operands.iter().flat_map(|operand| self.necessities(operand));
-                all.take(INDEXED_CLAUSES).map(insufficient).collect()
+                all.take(INDEXED_CLAUSES).map(mark_insufficient).collect()
             }
             Kind::Any(operands) | Kind::Call(Function::Common(Common::Or), operands) => {
                 self.of_disjunction(operands)
@@ -208,7 +208,7 @@ impl<'a> Compiler<'a> {
         if shared.is_some() && others.iter().all(|operand| guards(operand) == shared) {
             return merged;
         }
-        merged.into_iter().map(insufficient).collect()
+        merged.into_iter().map(mark_insufficient).collect()
     }
 }
 
@@ -276,16 +276,16 @@ impl Dimension {
     }
 
     /// Returns the type that the slot has whenever `case` is met.
-    fn kind_at(self, case: Case<'_>) -> TypeSet {
+    fn type_at(self, case: Case<'_>) -> TypeSet {
         match (self, case) {
             (Self::Items(_), _) => TypeSet::ARRAY,
-            (_, Case::Equals(key)) => key.value().kind(),
+            (_, Case::Equals(key)) => key.value().value_type(),
             _ => TypeSet::TEXT,
         }
     }
 }
 
-fn insufficient((dimension, mut alternatives): Necessity<'_>) -> Necessity<'_> {
+fn mark_insufficient((dimension, mut alternatives): Necessity<'_>) -> Necessity<'_> {
     alternatives.iter_mut().for_each(|alternative| alternative.suffices = false);
     (dimension, alternatives)
 }

@@ -9,13 +9,13 @@ use crate::compiler::ir::{Expression, Kind};
 use crate::value::{TypeSet, Value};
 
 /// The most guards for one rule. A set of guards is a bit mask in one word.
-const MOST_GUARDS: usize = u32::BITS as usize;
+const MAX_GUARDS: usize = u32::BITS as usize;
 
 /// The condition that a slot has one of these types.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub(super) struct Guard {
     pub(super) slot: SlotId,
-    pub(super) kinds: TypeSet,
+    pub(super) types: TypeSet,
 }
 
 pub(super) type Guards = SmallVec<[Guard; 4]>;
@@ -45,44 +45,44 @@ impl<'a> Compiler<'a> {
             | Kind::Call(Function::Common(Common::And | Common::Or), operands) => {
                 operands.iter().try_for_each(|operand| self.add_guards(operand, guards))
             }
-            Kind::OfKinds(operand, _) => self.guard(operand, TypeSet::ANY, guards),
+            Kind::OfTypes(operand, _) => self.guard(operand, TypeSet::ANY, guards),
             Kind::Match { text, pattern, lenient }
                 if !self.program.patterns[pattern].backtracks() =>
             {
                 self.guard(text, if lenient { TypeSet::ANY } else { TypeSet::TEXT }, guards)
             }
             Kind::Relate(relation, [left, right]) => {
-                let known = left.as_constant().or(right.as_constant()).map(Value::kind);
-                let (left_kinds, right_kinds) = relation.safe_kinds(known)?;
-                self.guard(left, left_kinds, guards)?;
-                self.guard(right, right_kinds, guards)
+                let known = left.as_constant().or(right.as_constant()).map(Value::value_type);
+                let (left_types, right_types) = relation.safe_types(known)?;
+                self.guard(left, left_types, guards)?;
+                self.guard(right, right_types, guards)
             }
             Kind::If(_) => {
-                let (slot, kinds, then, otherwise) = test.as_guarded()?;
-                let needed = if otherwise.is(false) { TypeSet::ANY } else { kinds };
+                let (slot, types, then, otherwise) = test.as_guarded()?;
+                let needed = if otherwise.is(false) { TypeSet::ANY } else { types };
                 self.guard(&Expression::slot(slot, test.span), needed, guards)?;
                 let mut inner = Guards::new();
                 self.add_guards(then, &mut inner)?;
                 let mut unmet =
-                    inner.into_iter().filter(|it| it.slot != slot || !it.kinds.includes(kinds));
+                    inner.into_iter().filter(|it| it.slot != slot || !it.types.includes(types));
                 unmet.try_for_each(|guard| insert(guard, guards).map(drop))
             }
             _ => self.guard(test, TypeSet::BOOL, guards),
         }
     }
 
-    fn guard(&self, operand: &Expression<'a>, kinds: TypeSet, guards: &mut Guards) -> Option<()> {
-        let (slot, kinds) = match operand.kind {
-            Kind::Constant(value) => return kinds.includes(value.kind()).then_some(()),
-            Kind::Slot(slot) => (slot, kinds),
-            Kind::Required(slot) => (slot, kinds.without(TypeSet::UNDEFINED)),
+    fn guard(&self, operand: &Expression<'a>, types: TypeSet, guards: &mut Guards) -> Option<()> {
+        let (slot, types) = match operand.kind {
+            Kind::Constant(value) => return types.includes(value.value_type()).then_some(()),
+            Kind::Slot(slot) => (slot, types),
+            Kind::Required(slot) => (slot, types.without(TypeSet::UNDEFINED)),
             _ => return None,
         };
         let layout = &self.program.layout;
-        match (layout.is_stable(slot), kinds.includes(layout.slots[slot].kinds)) {
+        match (layout.is_stable(slot), types.includes(layout.slots[slot].types)) {
             (false, _) => None,
             (true, true) => Some(()),
-            (true, false) => insert(Guard { slot, kinds }, guards).map(drop),
+            (true, false) => insert(Guard { slot, types }, guards).map(drop),
         }
     }
 }
@@ -91,7 +91,7 @@ impl<'a> Compiler<'a> {
 /// too many.
 fn insert(guard: Guard, guards: &mut Guards) -> Option<usize> {
     let known = guards.iter().position(|other| *other == guard);
-    if known.is_none() && guards.len() < MOST_GUARDS {
+    if known.is_none() && guards.len() < MAX_GUARDS {
         guards.push(guard);
         return Some(guards.len() - 1);
     }

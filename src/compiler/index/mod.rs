@@ -16,7 +16,7 @@ use super::ir::{Body, Ending};
 use super::{CompiledRule, Compiler, Map};
 use crate::base::shortcuts::Shortcut;
 use crate::base::table::{Address, IdRange, RuleId};
-use crate::vm::bytecode::index::{Candidate, DEEPEST_SUBTREE, Probe};
+use crate::vm::bytecode::index::{Candidate, MAX_INDEX_DEPTH, Probe};
 use crate::vm::bytecode::outcome::Outcome;
 
 /// With fewer rules than this, a test that needs a guard or a table is quicker to leave in the
@@ -25,7 +25,7 @@ const MIN_RULES_FOR_TABLE: usize = 4;
 
 /// A rule with several alternatives in each of several tests stands at every combination of them.
 /// Past its first such test, it is copied at most this many times, so the index stays linear in size.
-const MOST_COPIES: usize = 64;
+const MAX_COPIES: usize = 64;
 
 /// A rule's state at one node of the tree being built.
 #[derive(Clone, Copy)]
@@ -45,7 +45,7 @@ struct Entry<'r, 'a> {
 impl<'r, 'a> Entry<'r, 'a> {
     fn open_tests(&self) -> impl Iterator<Item = (usize, &'r Test<'a>)> {
         self.tests.iter().enumerate().filter(|(position, test)| {
-            let fits = self.copies == 1 || self.copies * test.alternatives.len() <= MOST_COPIES;
+            let fits = self.copies == 1 || self.copies * test.alternatives.len() <= MAX_COPIES;
             fits && self.spent_tests >> position & 1 == 0
                 && self.proven_clauses >> test.clause & 1 == 0
         })
@@ -71,13 +71,13 @@ impl<'r, 'a> Entry<'r, 'a> {
 
 /// Statistics on how the rules of a node test one dimension, for ranking the dimensions.
 #[derive(Default)]
-struct Demand {
+struct DimensionStats {
     rules: usize,
     alternatives: usize,
     distinct_cases: usize,
 }
 
-impl Demand {
+impl DimensionStats {
     /// Estimates how many rules a look-up on this dimension eliminates.
     fn gain(&self, dimension: Dimension, of_rules: usize) -> i64 {
         // A test that all rules share eliminates none, but placing it first means that it runs only
@@ -135,7 +135,7 @@ impl<'a> Compiler<'a> {
 impl<'a> Builder<'_, 'a> {
     fn node<'r>(&mut self, entries: Vec<Entry<'r, 'a>>, depth: usize) -> Vec<Probe> {
         let ranks =
-            if depth < DEEPEST_SUBTREE { rank_dimensions(&entries) } else { Map::default() };
+            if depth < MAX_INDEX_DEPTH { rank_dimensions(&entries) } else { Map::default() };
         let (mut probes, is_small) = (Vec::new(), entries.len() < 2 * MIN_RULES_FOR_TABLE);
         let mut groups: BTreeMap<_, Vec<_>> = BTreeMap::new();
         for entry in entries {
@@ -152,14 +152,14 @@ impl<'a> Builder<'_, 'a> {
                     groups.entry((rank, dimension)).or_default().push((entry, test))
                 }
                 None => {
-                    probes.extend(self.foresee(&entry));
+                    probes.extend(self.prefetch_probe(&entry));
                     probes.push(Probe::Rule(self.leaf(&entry)));
                 }
             }
         }
         for ((_, dimension), group) in groups {
             self.guards(&group, &mut probes);
-            let cases = share_out(group).into_iter();
+            let cases = partition_by_case(group).into_iter();
             let subtrees =
                 cases.map(|(case, entries)| (case, self.node(entries, depth + 1))).collect();
             self.compiler.branch(dimension, subtrees, &mut probes);
@@ -169,7 +169,7 @@ impl<'a> Builder<'_, 'a> {
 
     /// Returns a prefetch probe for a rule whose clauses are all proven and that combines a set.
     /// The cache miss of that set's first look-up then overlaps with the work before it.
-    fn foresee(&self, entry: &Entry<'_, 'a>) -> Option<Probe> {
+    fn prefetch_probe(&self, entry: &Entry<'_, 'a>) -> Option<Probe> {
         let Body { ending: Ending::Combine(set), clauses, .. } = entry.rule.body else {
             return None;
         };
@@ -194,9 +194,9 @@ impl<'a> Builder<'_, 'a> {
                 behind.entry(guard).or_default().push(self.compiler.whole(entry.rule));
             }
         }
-        for (Guard { slot, kinds }, leaves) in behind {
+        for (Guard { slot, types }, leaves) in behind {
             let rules = IdRange::append(&mut self.compiler.program.index.fallbacks, leaves);
-            probes.push(Probe::TypeGuard { slot, kinds, rules });
+            probes.push(Probe::TypeGuard { slot, types, rules });
         }
     }
 
@@ -222,7 +222,7 @@ impl<'a> Builder<'_, 'a> {
 
 /// For each dimension, its rank (the lowest is best) and how many rules test it.
 fn rank_dimensions(entries: &[Entry<'_, '_>]) -> Map<Dimension, (i64, usize)> {
-    let mut demands: Map<Dimension, Demand> = Map::default();
+    let mut demands: Map<Dimension, DimensionStats> = Map::default();
     let mut seen: Map<(Dimension, Case<'_>), ()> = Map::default();
     for entry in entries {
         let mut counted = smallvec::SmallVec::<[Dimension; 8]>::new();
@@ -249,7 +249,9 @@ fn rank_dimensions(entries: &[Entry<'_, '_>]) -> Map<Dimension, (i64, usize)> {
 }
 
 /// Assigns each rule to every case of its chosen test. The result is sorted by case.
-fn share_out<'r, 'a>(group: Vec<(Entry<'r, 'a>, usize)>) -> Vec<(Case<'a>, Vec<Entry<'r, 'a>>)> {
+fn partition_by_case<'r, 'a>(
+    group: Vec<(Entry<'r, 'a>, usize)>,
+) -> Vec<(Case<'a>, Vec<Entry<'r, 'a>>)> {
     let mut cases: Map<Case<'a>, Vec<Entry<'r, 'a>>> = Map::default();
     for (entry, position) in group {
         let test = entry.tests[position];

@@ -12,7 +12,7 @@ use crate::vm::bytecode::roles::{Links, Matrix, RoleGraph};
 
 /// A role whose closure needs more runs than this keeps only its direct grants, which the VM walks.
 /// That keeps memory linear in the number of roles, whatever the graph.
-const MOST_RUNS: usize = 128;
+const MAX_RUNS: usize = 128;
 
 /// Fills in the graph's vertices, and returns each vertex's new number. Roles come before
 /// principals.
@@ -78,7 +78,7 @@ fn close_component(component: IdRange, graph: &mut RoleGraph) {
         }
         touches
     });
-    if runs.len() <= MOST_RUNS {
+    if runs.len() <= MAX_RUNS {
         let closure = IdRange::append(&mut graph.runs, runs);
         vertices().for_each(|vertex| graph.vertices[vertex].closure = closure);
     }
@@ -191,7 +191,7 @@ mod tests {
 
     #[test]
     fn a_scattered_closure_is_left_open_and_so_is_all_that_leads_to_it() {
-        let leaves = 4 * narrow(MOST_RUNS);
+        let leaves = 4 * narrow(MAX_RUNS);
         let mut grants = vec![Vec::new(); leaves as usize];
         grants.push((0..leaves).map(VertexId).collect());
         grants.push((0..leaves).step_by(2).map(VertexId).collect());

@@ -22,7 +22,7 @@ use crate::vm::bytecode::roles::{
 
 /// Each holder has its own index of rules. A rule with more holders than this is indexed as if it
 /// had no clauses, and so runs in full.
-const MOST_INDEXED_HOLDERS: usize = 64;
+const MAX_INDEXED_HOLDERS: usize = 64;
 
 #[derive(Default)]
 pub(crate) struct Roles<'a> {
@@ -194,7 +194,7 @@ impl<'a> Compiler<'a> {
                 continue;
             }
             let mut compiled = self.compile_rule(&rule.rule);
-            if rule.holders.len() > MOST_INDEXED_HOLDERS {
+            if rule.holders.len() > MAX_INDEXED_HOLDERS {
                 compiled.body.clauses = &[];
             }
             let graph = &mut self.program.roles;

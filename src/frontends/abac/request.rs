@@ -75,7 +75,7 @@ pub(crate) fn read<'a>(reader: &mut Reader<'a>, tree: &mut Tree<'_, 'a>) -> Read
     })?;
     match Element::ALL[..3]
         .iter()
-        .find(|element| fields[element.id().index()].kind() != TypeSet::TEXT)
+        .find(|element| fields[element.id().index()].value_type() != TypeSet::TEXT)
     {
         Some(&lacking) => Err(ReadError::at(
             start,
@@ -92,7 +92,7 @@ fn element<'a>(
     element: Element,
     fields: &mut Fields<'a>,
 ) -> Read<()> {
-    tree.meet(element.id());
+    tree.mark_seen(element.id());
     fields[element.id().index()] = Value::Undefined;
     fields[element.attributes().index()] = Value::Object(&[]);
     object(reader, "an element of the request", |reader, key| match key {

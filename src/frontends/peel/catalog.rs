@@ -46,7 +46,7 @@ impl<'j, 'a> Fields<'j, 'a> {
 
     /// Removes and returns a field. A null field counts as absent.
     fn take(&mut self, key: &'static str) -> Option<&'j Json<'a>> {
-        self.take_even_null(key).filter(|value| value.kind() != TypeSet::NULL)
+        self.take_even_null(key).filter(|value| value.value_type() != TypeSet::NULL)
     }
 
     fn take_even_null(&mut self, key: &'static str) -> Option<&'j Json<'a>> {
@@ -169,7 +169,7 @@ impl<'t, 'a> Reader<'t, 'a, '_> {
             return Ok((command, self.entities(fields, "conditions", Role::Condition)?));
         }
         if let Some(constant) = fields.take_even_null("default") {
-            let truth = (constant.kind() != TypeSet::NULL)
+            let truth = (constant.value_type() != TypeSet::NULL)
                 .then(|| constant.boolean("default"))
                 .transpose()?;
             return Ok((Command::Constant(truth), Vec::new()));
@@ -295,8 +295,10 @@ fn reference<'t, 'a>(fields: &mut Fields<'_, 'a>, role: Role) -> Parts<'t, 'a> {
 }
 
 fn resolver<'t, 'a>(fields: &mut Fields<'_, 'a>) -> Parts<'t, 'a> {
-    let has_engine =
-        fields.left.iter().any(|it| it.name() == "engine" && it.value.kind() != TypeSet::NULL);
+    let has_engine = fields
+        .left
+        .iter()
+        .any(|it| it.name() == "engine" && it.value.value_type() != TypeSet::NULL);
     let by_key = Command::Resolver(Engine::Key);
     let command = if has_engine {
         fields.command("engine", |it| matches!(it, Command::Resolver(_)))?

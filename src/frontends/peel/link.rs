@@ -49,7 +49,7 @@ pub(super) fn identity<'a>(node: &Node<'_, 'a>) -> Option<Identity<'a>> {
 }
 
 /// Whether the node's result is cached for the duration of a request, provided that it has an id.
-pub(super) fn is_remembered(node: &Node<'_, '_>) -> bool {
+pub(super) fn is_cacheable(node: &Node<'_, '_>) -> bool {
     let is_never =
         matches!(node.command, Command::Resolver(_) | Command::Action(_) | Command::Default(_));
     !is_never && !node.flag(Key::SkipCache)
@@ -157,7 +157,7 @@ impl<'t, 'a> Links<'t, 'a> {
         diagnostics: &mut RawDiagnostics,
     ) -> Parsed<Facts> {
         let Some(identity) = identity(node) else { return self.measure(node, depth, diagnostics) };
-        let is_shared = is_remembered(node)
+        let is_shared = is_cacheable(node)
             || self.find(identity.0, identity.1, identity.2).is_some_and(|it| it.span == node.span);
         if !is_shared {
             return self.measure(node, depth, diagnostics);
@@ -235,7 +235,7 @@ impl<'t, 'a> Links<'t, 'a> {
     }
 
     fn dangling(&self, reference: &Node<'t, 'a>, role: Role) -> Box<RawDiagnostic> {
-        const MOST_COMPARED: usize = 2000;
+        const MAX_COMPARED: usize = 2000;
         let id = reference.content();
         if let (Some(_), Some(version)) = (self.find(role, id, None), reference.contents().nth(1)) {
             return DiagnosticKind::UnknownName.at(
@@ -247,7 +247,7 @@ impl<'t, 'a> Links<'t, 'a> {
             true => "a catalog has the ids with `$` only if it sets `withDefaultPolicies` or `withDefaultConditions`",
             false => "a reference finds only a top-level entity, of the kind that its place takes",
         });
-        if self.named.len() > MOST_COMPARED {
+        if self.named.len() > MAX_COMPARED {
             diagnostic
         } else {
             diagnostic.suggest(id, self.ids(&[role]))
@@ -261,7 +261,7 @@ impl<'t, 'a> Links<'t, 'a> {
         id: Option<&str>,
     ) -> Parsed<Node<'t, 'a>> {
         const ROLES: [Role; 2] = [Role::Policy, Role::Condition];
-        const MOST_LISTED: usize = 10;
+        const MAX_LISTED: usize = 10;
         if let Some(id) = id {
             let missing = || {
                 DiagnosticKind::UnknownName
@@ -305,9 +305,8 @@ impl<'t, 'a> Links<'t, 'a> {
                 .and_then(|(role, id)| self.find(role, id, None))
                 .unwrap_or(*first)),
             Some(other) => {
-                let ids = choices(
-                    unused.iter().filter_map(|root| root.option(Key::Id)).take(MOST_LISTED),
-                );
+                let ids =
+                    choices(unused.iter().filter_map(|root| root.option(Key::Id)).take(MAX_LISTED));
                 let help = if ids.is_empty() {
                     "give one an `id`, and name it with `--entry`".to_owned()
                 } else {

@@ -126,9 +126,9 @@ pub(super) fn value<'a>(
             match (declared(node)?, **value) {
                 (None, Value::Text(text)) => Ok((guess_literal(text, arena), None)),
                 (None, value) => Ok((narrowed(value), None)),
-                (Some(declared), value) if !wanted_kind(declared).includes(value.kind()) => {
+                (Some(declared), value) if !wanted_type(declared).includes(value.value_type()) => {
                     let diagnostic = DiagnosticKind::WrongType
-                        .at(*span, format!("this `value` must be {}", wanted_kind(declared)));
+                        .at(*span, format!("this `value` must be {}", wanted_type(declared)));
                     Err(match value {
                         Value::Object(_) | Value::Array(_) => {
                             diagnostic.help("give it as a string, with the format `JSON`")
@@ -157,7 +157,7 @@ pub(super) fn value<'a>(
     }
 }
 
-fn wanted_kind(declared: Declared<'_>) -> TypeSet {
+fn wanted_type(declared: Declared<'_>) -> TypeSet {
     match declared.target {
         Type::Int | Type::Long | Type::Double | Type::Float => TypeSet::NUMBER,
         Type::Bool => TypeSet::BOOL,

@@ -69,13 +69,13 @@ fn is_skipped(character: char) -> bool {
     !is_mark && !character.is_alphanumeric()
 }
 
-/// Strips the leading characters that satisfy `is_passed`. Usually there are none, which a check of
+/// Strips the leading characters that satisfy `should_skip`. Usually there are none, which a check of
 /// the first byte detects.
 #[inline(always)]
-fn after(text: &str, is_passed: impl Fn(char) -> bool) -> &str {
+fn after(text: &str, should_skip: impl Fn(char) -> bool) -> &str {
     match text.as_bytes().first() {
-        Some(&byte @ ..0x80) if !is_passed(byte.into()) => text,
-        _ => text.trim_start_matches(is_passed),
+        Some(&byte @ ..0x80) if !should_skip(byte.into()) => text,
+        _ => text.trim_start_matches(should_skip),
     }
 }
 

@@ -120,7 +120,7 @@ impl<'t, 'a> Node<'t, 'a> {
 
     /// Whether two nodes are equivalent, ignoring spans, descriptions and labels.
     pub(super) fn means_the_same(&self, other: &Self) -> bool {
-        let telling = |node: &Self| {
+        let significant_children = |node: &Self| {
             node.children().iter().filter(|it| {
                 !matches!(it.command, Command::Setting(Key::Description | Key::Labels))
             })
@@ -130,17 +130,19 @@ impl<'t, 'a> Node<'t, 'a> {
                 (Body::Text(left), Body::Text(right)) => left == right,
                 (Body::Value(left), Body::Value(right)) => left.to_string() == right.to_string(),
                 _ => {
-                    telling(self).count() == telling(other).count()
-                        && telling(self).all(|child| match child.command {
+                    significant_children(self).count() == significant_children(other).count()
+                        && significant_children(self).all(|child| match child.command {
                             Command::Setting(key) => {
                                 child.text() == other.option(key).unwrap_or("\0")
                             }
                             _ => true,
                         })
-                        && (telling(self).zip(telling(other))).all(|(left, right)| {
-                            matches!(left.command, Command::Setting(_))
-                                || left.means_the_same(right)
-                        })
+                        && (significant_children(self).zip(significant_children(other))).all(
+                            |(left, right)| {
+                                matches!(left.command, Command::Setting(_))
+                                    || left.means_the_same(right)
+                            },
+                        )
                 }
             }
     }

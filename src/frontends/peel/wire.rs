@@ -51,7 +51,7 @@ pub(crate) fn read<'a>(reader: &mut Reader<'a>, tree: &mut Tree<'_, 'a>) -> Read
         fields[position] = match reader.peek() {
             b'{' => tree.field(reader, SlotId::new(position), Numbers::Integers)?,
             _ if reader.null() => {
-                tree.meet(SlotId::new(position));
+                tree.mark_seen(SlotId::new(position));
                 Value::Undefined
             }
             _ => return Err(reader.mismatch("a store", TypeSet::OBJECT)),
@@ -68,7 +68,7 @@ pub(crate) fn data<'a>(verdict: &Verdict<'a>) -> Value<'a> {
         .outputs
         .first()
         .copied()
-        .filter(|data| data.kind() == TypeSet::OBJECT)
+        .filter(|data| data.value_type() == TypeSet::OBJECT)
         .unwrap_or(Value::Object(&[]))
 }
 

@@ -5,7 +5,7 @@ use logos::{FilterResult, Lexer, Logos};
 use super::Combining;
 use crate::builtins::Comparison;
 use crate::builtins::sapl::Arithmetic;
-use crate::frontends::tokens::Vocabulary;
+use crate::frontends::tokens::TokenKind;
 
 #[derive(Logos, Clone, Copy, Debug, PartialEq)]
 #[logos(skip r"\s+")]
@@ -139,7 +139,7 @@ pub(super) const STAR: Token = Token::Arithmetic(Arithmetic::Multiply);
 pub(super) const MINUS: Token = Token::Arithmetic(Arithmetic::Subtract);
 pub(super) const OPEN_ANGLE: Token = Token::Order(Comparison::Less);
 
-impl Vocabulary for Token {
+impl TokenKind for Token {
     const INVALID: Self = Self::Invalid;
     const END: Self = Self::End;
     const WHOLE: &str = "the file";

@@ -56,8 +56,8 @@ impl<'a> Scope<'a> {
     /// Returns names in scope, sorted so that a suggestion does not depend on the order of a hash
     /// table.
     pub(super) fn names(&self) -> Vec<&'a str> {
-        const MOST_COMPARED: usize = 1000;
-        let mut names: Vec<_> = self.names.keys().copied().take(MOST_COMPARED).collect();
+        const MAX_COMPARED: usize = 1000;
+        let mut names: Vec<_> = self.names.keys().copied().take(MAX_COMPARED).collect();
         names.sort_unstable();
         names
     }

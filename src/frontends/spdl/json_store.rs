@@ -66,7 +66,7 @@ impl<'a> StoreReader<'a, '_> {
 
     /// Checks the type of a field that does not affect decisions.
     fn check(&mut self, field: Field<'_, 'a>, what: &str, wanted: TypeSet) {
-        if let Some(node) = field.filter(|node| !wanted.includes(node.kind())) {
+        if let Some(node) = field.filter(|node| !wanted.includes(node.value_type())) {
             self.diagnostics.error(node.mismatch(what, wanted));
         }
     }
@@ -74,7 +74,7 @@ impl<'a> StoreReader<'a, '_> {
     fn metadata(&mut self, field: Field<'_, 'a>) {
         let entries = field.and_then(|node| self.diagnostics.keep(node.entries("`metadata`")));
         for entry in
-            entries.unwrap_or_default().iter().filter(|it| it.value.kind() != TypeSet::NULL)
+            entries.unwrap_or_default().iter().filter(|it| it.value.value_type() != TypeSet::NULL)
         {
             self.check(Some(&entry.value), "a value of `metadata`", TypeSet::TEXT);
         }

@@ -46,12 +46,12 @@ impl Permission {
 
 /// For each policy, its permissions.
 #[derive(Debug, Default)]
-pub(crate) struct Catalog(Map<OriginId, Vec<Listed>>);
+pub(crate) struct Catalog(Map<OriginId, Vec<PolicyPermission>>);
 
 /// One permission of a policy. With neither a resource nor a pattern it covers any resource, and
 /// with no actions it covers any action.
 #[derive(Debug, Default)]
-struct Listed {
+struct PolicyPermission {
     actions: Vec<String>,
     resource: Option<String>,
     pattern: Option<PatternId>,
@@ -68,8 +68,10 @@ pub(crate) fn lower<'a>(mut job: Job<'a, '_>) -> (Module<'a>, Catalog) {
             let principals = lowering.principals(policy, realm);
             let rule = lowering.rule(&policy.statement, principals.as_slice());
             let listed = match policy.permissions {
-                [] => vec![Listed::default()],
-                permissions => permissions.iter().map(|it| Listed::new(it, lowering)).collect(),
+                [] => vec![PolicyPermission::default()],
+                permissions => {
+                    permissions.iter().map(|it| PolicyPermission::new(it, lowering)).collect()
+                }
             };
             catalog.0.insert(rule.origin, listed);
             rules.push(rule);
@@ -87,7 +89,7 @@ pub(crate) fn lower<'a>(mut job: Job<'a, '_>) -> (Module<'a>, Catalog) {
     (lowering.module, catalog)
 }
 
-impl Listed {
+impl PolicyPermission {
     fn new<'a>(permission: &store::Permission<'a>, lowering: &mut Lowering<'a, '_>) -> Self {
         let actions = permission.actions.iter().map(ToString::to_string).collect();
         let mut listed = Self { actions, ..Self::default() };
@@ -109,7 +111,7 @@ impl Catalog {
             let reasons = applying.iter().filter(move |reason| reason.outcome == outcome);
             reasons.filter_map(|reason| self.0.get(&program.rules[reason.rule].origin)).flatten()
         };
-        let mut named: HashMap<&str, Vec<&Listed>> = HashMap::new();
+        let mut named: HashMap<&str, Vec<&PolicyPermission>> = HashMap::new();
         for denial in listed(Outcome::Deny) {
             denial
                 .resource
@@ -121,7 +123,7 @@ impl Catalog {
         let broad: Vec<_> = broad.collect();
         let remaining = listed(Outcome::Permit).filter_map(|grant| {
             let resource = grant.resource.as_deref()?;
-            let covers = |denial: &&&Listed| {
+            let covers = |denial: &&&PolicyPermission| {
                 denial
                     .pattern
                     .is_none_or(|it| program.patterns[it].is_match(resource) != Some(false))
@@ -139,7 +141,7 @@ impl Catalog {
 /// is "any action except these", which cannot be represented.
 fn subtract<'d>(
     granted: &[String],
-    denials: impl Iterator<Item = &'d Listed>,
+    denials: impl Iterator<Item = &'d PolicyPermission>,
 ) -> Option<Vec<String>> {
     let mut denied = HashSet::new();
     for denial in denials {

@@ -294,7 +294,7 @@ pub(crate) fn typed<'a>(
         "string" | "datetime" => TypeSet::TEXT,
         "numeric" => TypeSet::NUMBER,
         "bool" => TypeSet::BOOL,
-        "" => items.first().map_or(TypeSet::ANY, |first| first.kind()),
+        "" => items.first().map_or(TypeSet::ANY, |first| first.value_type()),
         _ => {
             return refuse(format_args!(
                 "has the type {}, not `string`, `numeric`, `bool` or `datetime`",
@@ -304,7 +304,7 @@ pub(crate) fn typed<'a>(
     };
     match items
         .iter()
-        .map(|item| item.kind())
+        .map(|item| item.value_type())
         .find(|found| *found != wanted || *found == TypeSet::NULL)
     {
         Some(TypeSet::NULL) => refuse(format_args!("has a null or no value")),

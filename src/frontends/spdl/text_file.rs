@@ -16,8 +16,12 @@ pub(super) fn read<'a>(
 ) {
     let is_header = |line: &Excerpt<'_>| line.text.starts_with('[');
     let bare = !lines(file).any(|line| is_header(&line));
-    let mut reader =
-        FileReader { store, service: None, section: bare.then_some(Section::Bare), lost: false };
+    let mut reader = FileReader {
+        store,
+        service: None,
+        section: bare.then_some(Section::Bare),
+        has_header_error: false,
+    };
     for line in lines(file) {
         let result = if is_header(&line) {
             reader.header(line)
@@ -46,13 +50,13 @@ struct FileReader<'a, 's> {
     section: Option<Section>,
     /// Set after a header error. Statements are then classified by their syntax, so that one bad
     /// header causes only one error.
-    lost: bool,
+    has_header_error: bool,
 }
 
 impl<'a> FileReader<'a, '_> {
     fn header(&mut self, line: Excerpt<'a>) -> Parsed<()> {
         self.open(line).inspect_err(|_| {
-            self.lost = true;
+            self.has_header_error = true;
             self.section = Some(Section::Bare);
         })
     }
@@ -72,7 +76,7 @@ impl<'a> FileReader<'a, '_> {
         }
         let span = line.locate(0..name.len() + "[]".len());
         match (name, name.strip_prefix("service.")) {
-            ("policy" | "rolepolicy", _) if self.service.is_none() && !self.lost => {
+            ("policy" | "rolepolicy", _) if self.service.is_none() && !self.has_header_error => {
                 return Err(DiagnosticKind::Misplaced
                     .at(span, "this section is in no service")
                     .help("put a line like `[service.NAME]` above it"));

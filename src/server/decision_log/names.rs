@@ -7,7 +7,7 @@ use crate::ValueRef;
 
 /// Anything beyond these limits is omitted, and replaced with a note of how much was cut.
 const LONGEST_NAME: usize = 4096;
-const MOST_PRINCIPALS: usize = 256;
+const MAX_PRINCIPALS: usize = 256;
 const NAMING_KEYS: [&str; 4] = ["type", "id", "name", "idd"];
 
 pub(super) fn name(entity: ValueRef<'_>) -> Json {
@@ -19,9 +19,9 @@ pub(super) fn name(entity: ValueRef<'_>) -> Json {
     else {
         return flat_name(entity);
     };
-    let more = principals.len().saturating_sub(MOST_PRINCIPALS);
+    let more = principals.len().saturating_sub(MAX_PRINCIPALS);
     let mark = (more > 0).then(|| format!("({more} more)").into());
-    principals.take(MOST_PRINCIPALS).map(flat_name).chain(mark).collect()
+    principals.take(MAX_PRINCIPALS).map(flat_name).chain(mark).collect()
 }
 
 fn flat_name(entity: ValueRef<'_>) -> Json {

@@ -10,7 +10,7 @@ use std::time::{Duration, Instant};
 use super::Backoff;
 use super::output::Output;
 
-const MOST_QUEUED_BYTES: usize = 16 << 20;
+const MAX_QUEUED_BYTES: usize = 16 << 20;
 /// Lines are gathered up to about this size for one write.
 const BATCH_BYTES: usize = 64 << 10;
 const FINISHING: Duration = Duration::from_secs(5);
@@ -53,7 +53,7 @@ impl Queue {
     /// Queues a line without blocking. If the queue is full, the line is counted as lost.
     pub(super) fn push(&self, line: String) {
         let (Counts { queued_bytes, lost_lines }, length) = (&*self.counts, line.len());
-        let has_room = queued_bytes.fetch_add(length, Relaxed) < MOST_QUEUED_BYTES;
+        let has_room = queued_bytes.fetch_add(length, Relaxed) < MAX_QUEUED_BYTES;
         if !has_room || self.entries.send(Entry::Line(line)).is_err() {
             queued_bytes.fetch_sub(length, Relaxed);
             lost_lines.fetch_add(1, Relaxed);

@@ -47,7 +47,7 @@ struct Contents<'a> {
 #[derive(Serialize, Deserialize)]
 struct Preface {
     languages: Vec<LanguageId>,
-    circumstances: Circumstances,
+    circumstances: CompileInputs,
     warnings: Vec<Warning>,
 }
 
@@ -80,13 +80,13 @@ impl Warning {
 
 /// The inputs of compilation other than the sources and the options.
 #[derive(PartialEq, Serialize, Deserialize)]
-struct Circumstances {
+struct CompileInputs {
     /// For each language, the names of the host's callbacks that its lowering depends on.
     callbacks: Vec<Vec<String>>,
     limits: [usize; 4],
 }
 
-impl Circumstances {
+impl CompileInputs {
     fn of(setup: &Setup, languages: &[LanguageId]) -> Self {
         let frontends = languages.iter().filter_map(|language| language.row().frontend);
         let limits = setup.config.limits;
@@ -109,7 +109,7 @@ pub(crate) fn write(store: &Store) -> Vec<u8> {
     let options = options.saved_options();
     let preface = Preface {
         languages: store.languages.clone(),
-        circumstances: Circumstances::of(&store.setup, &store.languages),
+        circumstances: CompileInputs::of(&store.setup, &store.languages),
         warnings: store.warnings.iter().filter_map(Warning::save).collect(),
     };
     let compiled = postcard::to_stdvec(&preface).ok().zip(store.executable.code.save());
@@ -184,7 +184,7 @@ impl Bundle {
         }
         let mut saved = Config::default();
         for (name, value) in contents.options {
-            (saved.fall_back_on(name, value).and(config.fall_back_on(name, value)))
+            (saved.apply_saved_option(name, value).and(config.apply_saved_option(name, value)))
                 .ok_or(Refusal::Damaged("it has an unknown option"))?;
         }
         let is_current = contents.build == BUILD && saved.saved_options() == config.saved_options();
@@ -225,7 +225,7 @@ fn restore(
         postcard::take_from_bytes(bytes).map_err(|_| "its preface cannot be read")?;
     let is_built = languages.iter().all(|language| language.row().frontend.is_some());
     let wire = match wire_for(&languages, setup.config.format) {
-        Ok(wire) if is_built && circumstances == Circumstances::of(setup, &languages) => wire,
+        Ok(wire) if is_built && circumstances == CompileInputs::of(setup, &languages) => wire,
         // Fall back on compiling, which reports any missing feature or unsupported format.
         _ => return Ok(None),
     };

@@ -110,7 +110,7 @@ impl Config {
 
     /// Applies one of a bundle's saved options, unless it is already set. Returns `None` if the
     /// name or the value is invalid for a saved option.
-    pub(super) fn fall_back_on(&mut self, name: &str, value: &str) -> Option<()> {
+    pub(super) fn apply_saved_option(&mut self, name: &str, value: &str) -> Option<()> {
         let option = definition(name).ok().filter(|option| option.is_saved)?;
         let unused = &mut Self::default();
         let target = if (option.get)(self).is_none() { self } else { unused };

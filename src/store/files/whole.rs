@@ -12,7 +12,7 @@ use super::listing::{Listing, list};
 use crate::base::diagnostic::{DiagnosticKind, RawDiagnostics};
 
 /// How long to go on trying while the files keep changing.
-const PATIENCE: Duration = Duration::from_secs(5);
+const RETRY_TIMEOUT: Duration = Duration::from_secs(5);
 const PAUSE: Duration = Duration::from_millis(25);
 
 /// Calls `read`, which returns a result and the files that it opened, until it sees a consistent
@@ -40,7 +40,7 @@ pub(super) fn read_whole<T: Default>(
             return result;
         }
         if before.replace(after).is_some() {
-            if start.elapsed() > PATIENCE {
+            if start.elapsed() > RETRY_TIMEOUT {
                 break;
             }
             thread::sleep(PAUSE);

@@ -6,7 +6,7 @@ use super::{Coverage, File, Kind, Ratio};
 use crate::testing::markup::Escaped;
 
 /// A summary lists no more gaps than this.
-const MOST_GAPS: usize = 20;
+const MAX_GAPS: usize = 20;
 
 impl fmt::Display for Coverage {
     fn fmt(&self, output: &mut fmt::Formatter<'_>) -> fmt::Result {
@@ -24,7 +24,7 @@ impl fmt::Display for Coverage {
                 Some((name, file.line_of(place.start), file.gap(*place, item)?))
             })
         });
-        for (position, (name, line, gap)) in gaps.by_ref().take(MOST_GAPS).enumerate() {
+        for (position, (name, line, gap)) in gaps.by_ref().take(MAX_GAPS).enumerate() {
             output.write_str(if position == 0 { "\nnot covered\n" } else { "" })?;
             writeln!(output, "  {name}:{line}: {gap}")?;
         }

@@ -181,7 +181,7 @@ impl<'f> Reading<'_, 'f> {
     }
 
     fn mock(&mut self, node: &Node<'_>) -> Parsed<Mock> {
-        if node.kind() != TypeSet::OBJECT {
+        if node.value_type() != TypeSet::OBJECT {
             let diagnostic = node.mismatch("a mock", TypeSet::OBJECT);
             return Err(diagnostic.help("for a fixed value, write `{\"returns\": …}`"));
         }

@@ -7,7 +7,7 @@ use std::ffi::OsString;
 use std::path::{Path, PathBuf};
 use std::time::{Duration, Instant};
 
-use super::stream::Due;
+use super::stream::ExpectedDecision;
 use super::then::Expectation;
 use super::{Failure, Fixture, Given, Steps};
 use crate::base::diagnostic::{DiagnosticKind, RawDiagnostics};
@@ -45,7 +45,7 @@ struct Case<'f> {
 #[derive(Debug)]
 enum Expected {
     Once(Vec<Expectation>),
-    Stream(Steps, Vec<Due>),
+    Stream(Steps, Vec<ExpectedDecision>),
 }
 
 impl<'f> Suite<'f> {

@@ -164,7 +164,7 @@ impl<'a> Reader<'a> {
         let start = self.start();
         match self.value(Numbers::Exact) {
             Ok(found) => {
-                ReadError::at(start, format!("{name} must be {wanted}, not {}", found.kind()))
+                ReadError::at(start, format!("{name} must be {wanted}, not {}", found.value_type()))
             }
             Err(error) => error,
         }
@@ -272,14 +272,14 @@ impl<'a> Reader<'a> {
             b'[' => {
                 let mut items = ArenaVec::with_capacity_in(USUAL_LENGTH, self.arena);
                 self.array(|reader| reader.value(numbers).map(|item| items.push(item)))?;
-                Ok(Value::Array(fitted(items)))
+                Ok(Value::Array(into_compact_slice(items)))
             }
             b'{' => {
                 let mut members = ArenaVec::with_capacity_in(USUAL_LENGTH, self.arena);
                 self.object(|reader, key| {
                     reader.value(numbers).map(|value| members.push(Member { key, value }))
                 })?;
-                Ok(Value::object(fitted(members), self.arena))
+                Ok(Value::object(into_compact_slice(members), self.arena))
             }
             _ => self.word(),
         }
@@ -313,7 +313,7 @@ impl<'a> Reader<'a> {
 /// Converts a vector to a slice, releasing spare capacity if it is nearly empty, so that
 /// `[[],[],…]` stays small.
 #[inline]
-fn fitted<T>(mut items: ArenaVec<'_, T>) -> &mut [T] {
+fn into_compact_slice<T>(mut items: ArenaVec<'_, T>) -> &mut [T] {
     if items.len() <= 1 {
         items.shrink_to_fit();
     }

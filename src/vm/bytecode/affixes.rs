@@ -23,12 +23,12 @@ pub(crate) struct Affixes {
     /// The table that has the affixes as its cases.
     pub(crate) switch: SwitchId,
     /// One entry for each distinct affix length, shortest first.
-    cuts: Box<[Cut]>,
+    cuts: Box<[LengthGroup]>,
 }
 
 /// A summary of all the affixes of one length.
 #[derive(Clone, Copy, Debug, Serialize, Deserialize)]
-struct Cut {
+struct LengthGroup {
     length: usize,
     /// A bit for the innermost byte of each affix (the last of a prefix, the first of a suffix),
     /// numbered by [`EDGES`].
@@ -53,7 +53,7 @@ impl Affixes {
         for key in keys {
             *cuts.entry(key.len()).or_default() |= 1 << end.edge(key, key.len()).unwrap_or(0);
         }
-        let cuts = cuts.into_iter().map(|(length, edges)| Cut { length, edges });
+        let cuts = cuts.into_iter().map(|(length, edges)| LengthGroup { length, edges });
         Self { end, switch, cuts: cuts.collect() }
     }
 
@@ -91,7 +91,7 @@ impl Affixes {
 
 impl End {
     #[inline(always)]
-    fn next_cut(self, cuts: &mut std::slice::Iter<'_, Cut>, text: &str) -> Option<usize> {
+    fn next_cut(self, cuts: &mut std::slice::Iter<'_, LengthGroup>, text: &str) -> Option<usize> {
         loop {
             let cut = cuts.next()?;
             if cut.edges >> self.edge(text, cut.length)? & 1 == 1 {

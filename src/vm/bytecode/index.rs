@@ -19,7 +19,7 @@ use crate::value::key::{KeyMap, Word};
 
 /// The maximum depth of the index, in tests. Beyond a few, another test hardly narrows the
 /// candidates.
-pub(crate) const DEEPEST_SUBTREE: usize = 8;
+pub(crate) const MAX_INDEX_DEPTH: usize = 8;
 
 /// A rule to run, and a block with the part of the rule that the index has not already evaluated.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
@@ -71,7 +71,7 @@ pub(crate) enum Probe {
     /// [`Index::fallbacks`].
     TypeGuard {
         slot: SlotId,
-        kinds: TypeSet,
+        types: TypeSet,
         rules: IdRange,
     },
     /// Looks up the slot's value.

@@ -22,9 +22,9 @@ pub(crate) enum Instruction {
         then: Then,
     },
     /// Tests that the operand has one of these types.
-    IsKind {
+    IsType {
         operand: Operand,
-        kinds: TypeSet,
+        types: TypeSet,
         then: Then,
     },
     /// Tests a relation. If both operands are on the stack, `right` is on top.
@@ -62,7 +62,7 @@ pub(crate) enum Instruction {
     /// instructions.
     UnknownUnless {
         slot: SlotId,
-        kinds: TypeSet,
+        types: TypeSet,
         skip: u32,
     },
     /// Selects the realm in which the subject's roles are resolved. Faults if one of the realm's

@@ -136,13 +136,13 @@ pub(crate) struct Tally {
     pub(crate) count: u32,
     pub(crate) permits: u32,
     /// Whether the last outcome came after a permit or a denial.
-    is_late: bool,
+    is_after_decision: bool,
 }
 
 impl Tally {
     #[inline]
     pub(crate) fn add(&mut self, outcome: Outcome) {
-        self.is_late = self.seen.has(Permit) || self.seen.has(Deny);
+        self.is_after_decision = self.seen.has(Permit) || self.seen.has(Deny);
         self.seen = self.seen.with(outcome);
         self.first.get_or_insert(outcome);
         self.count += 1;
@@ -193,7 +193,7 @@ impl Algorithm {
             // A later fault could only turn the denial into another outcome that is not a permit.
             Self::First => tally.count == 1 && outcome == Deny,
             Self::OnlyOne => tally.count > 1,
-            Self::OnlyDecisive => tally.is_late && matches!(outcome, Permit | Deny),
+            Self::OnlyDecisive => tally.is_after_decision && matches!(outcome, Permit | Deny),
             Self::StrictlyUnless(_) => tally.has_unknown() && outcome != IndeterminatePermit,
             _ => false,
         }
@@ -214,7 +214,7 @@ impl Algorithm {
             Self::DenyUnlessPermit => Deny,
             Self::PermitUnlessDeny if has(Deny) || conflict => Deny,
             Self::PermitUnlessDeny => Permit,
-            Self::OnlyDecisive if tally.is_late => Indeterminate,
+            Self::OnlyDecisive if tally.is_after_decision => Indeterminate,
             Self::FirstDecisive | Self::OnlyDecisive if has(Permit) => Permit,
             Self::FirstDecisive | Self::OnlyDecisive if has(Deny) => Deny,
             Self::StrictlyUnless(winner) if has(winner) => winner,

@@ -17,7 +17,7 @@ pub(crate) struct Slot {
     pub(crate) name: Box<str>,
     pub(crate) source: Source,
     /// The types that the value can have.
-    pub(crate) kinds: TypeSet,
+    pub(crate) types: TypeSet,
     /// Whether the value itself is needed. If not, a JSON reader keeps only its members.
     pub(crate) is_read: bool,
     /// Whether `is_read` is set only by [`Layout::keep_shared_parents`], and no code reads the value.
@@ -64,17 +64,17 @@ pub(crate) struct Layout {
 impl Layout {
     pub(crate) fn new(fields: &[(&str, TypeSet)]) -> Self {
         let mut layout = Self::default();
-        for &(name, kinds) in fields {
-            layout.add(name, Source::Field, kinds);
+        for &(name, types) in fields {
+            layout.add(name, Source::Field, types);
         }
         layout
     }
 
-    pub(crate) fn add(&mut self, name: &str, source: Source, kinds: TypeSet) -> SlotId {
+    pub(crate) fn add(&mut self, name: &str, source: Source, types: TypeSet) -> SlotId {
         self.slots.push(Slot {
             name: name.into(),
             source,
-            kinds,
+            types,
             is_read: false,
             is_read_for_members: false,
         })

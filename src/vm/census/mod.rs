@@ -20,7 +20,7 @@ pub(crate) enum Event {
     /// The index walk reached a probe of this kind.
     Probe(Discriminant<Probe>),
     Guard {
-        kinds: TypeSet,
+        types: TypeSet,
         holds: bool,
     },
     /// A prefilter ran a check. `passes` is `None` if the check had no answer.

@@ -25,8 +25,8 @@ pub(super) fn add(event: Event) {
 /// kind.
 fn plain(event: Event) -> Event {
     match event {
-        Event::Guard { kinds, holds } => {
-            Event::Guard { kinds: kinds.without(TypeSet::UNDEFINED), holds }
+        Event::Guard { types, holds } => {
+            Event::Guard { types: types.without(TypeSet::UNDEFINED), holds }
         }
         _ => event,
     }
@@ -68,20 +68,20 @@ impl Census {
     fn guards(&self) -> impl Iterator<Item = (String, Event)> {
         let needed = nested_variants::<Relation>()
             .flat_map(|relation| {
-                [None, Some(TypeSet::TEXT)].map(|known| relation.safe_kinds(known))
+                [None, Some(TypeSet::TEXT)].map(|known| relation.safe_types(known))
             })
             .flatten()
             .flat_map(<[TypeSet; 2]>::from);
         let met = self.0.iter().filter_map(|event| match event {
-            Event::Guard { kinds, .. } => Some(*kinds),
+            Event::Guard { types, .. } => Some(*types),
             _ => None,
         });
         let all = needed.chain(met).chain([TypeSet::BOOL, TypeSet::ANY]);
         let all =
             std::collections::BTreeSet::from_iter(all.map(|it| it.without(TypeSet::UNDEFINED)));
-        all.into_iter().flat_map(|kinds| {
+        all.into_iter().flat_map(|types| {
             [(true, "holds"), (false, "fails")].map(|(holds, verb)| {
-                (format!("guard for {kinds} {verb}"), Event::Guard { kinds, holds })
+                (format!("guard for {types} {verb}"), Event::Guard { types, holds })
             })
         })
     }

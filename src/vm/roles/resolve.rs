@@ -18,7 +18,7 @@ use crate::vm::machine::Machine;
 
 /// With more own vertices and direct roles than this, computing all held roles is quicker than
 /// using the matrix.
-const MOST_ROOTS: usize = 16;
+const MAX_ROOTS: usize = 16;
 
 /// How far the subject's roles have been resolved in this decision.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -155,22 +155,22 @@ impl<'a> Machine<'a> {
             &graph.realms[realm],
             self.identities,
             #[inline(always)]
-            |vertex, at_hand| {
+            |vertex, inline_roles| {
                 own.push(vertex);
-                match at_hand {
+                match inline_roles {
                     Some(roles) => {
                         roles.iter().for_each(|role| roots.push(VertexId(u32::from(*role))))
                     }
                     None if matrix.is_role(vertex) => roots.push(vertex),
                     None => roots.extend(
-                        graph.vertices[vertex].grants.of(&graph.edges).iter().take(MOST_ROOTS),
+                        graph.vertices[vertex].grants.of(&graph.edges).iter().take(MAX_ROOTS),
                     ),
                 }
             },
         );
         // This also detects grants truncated by `take` above, because their vertex adds one to the
         // count.
-        if own.len() + roots.len() > MOST_ROOTS {
+        if own.len() + roots.len() > MAX_ROOTS {
             return self.resolve_roles();
         }
         *known = Known::Roots;
@@ -220,7 +220,7 @@ impl<'a> Machine<'a> {
         self.roles.has_run_rules = true;
         self.roles.rules_run.reset(rules);
         self.roles.rules_applying.reset(rules);
-        self.bar_what_own_members_deny(realm)?;
+        self.bar_directly_denied_roles(realm)?;
         loop {
             self.walk(realm)?;
             let RoleState { held, denied, contested, .. } = &mut *self.roles;
@@ -243,7 +243,7 @@ impl<'a> Machine<'a> {
         }
     }
 
-    fn bar_what_own_members_deny(&mut self, realm: &Realm) -> EvalResult<'a, ()> {
+    fn bar_directly_denied_roles(&mut self, realm: &Realm) -> EvalResult<'a, ()> {
         self.roles.denied.clear();
         for position in 0.. {
             let Some(&vertex) = self.roles.own.get(position) else { break };

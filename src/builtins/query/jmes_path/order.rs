@@ -126,7 +126,7 @@ fn with_keys(array: &Variable, mut key_of: impl FnMut(&Rcvar) -> SearchResult) -
     let items = array.as_array().ok_or_else(stopped)?.iter();
     let items = items.map(|item| Ok(Keyed { item: item.clone(), key: key_of(item)? }));
     let items = items.collect::<KeyedItems>()?;
-    let are_all = |is_kind: fn(&Variable) -> bool| items.iter().all(|it| is_kind(&it.key));
+    let are_all = |is_type: fn(&Variable) -> bool| items.iter().all(|it| is_type(&it.key));
     let have_order = are_all(Variable::is_number) || are_all(Variable::is_string);
     if have_order { Ok(items) } else { Err(stopped()) }
 }

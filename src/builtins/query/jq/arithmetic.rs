@@ -129,7 +129,7 @@ fn calculate(
 }
 
 fn cannot_be(left: &Datum, right: &Datum, verb: &str) -> Error<Datum> {
-    error(format_args!("{} and {} cannot be {verb}", left.kind(), right.kind()))
+    error(format_args!("{} and {} cannot be {verb}", left.type_name(), right.type_name()))
 }
 
 fn exact_quotient(left: i64, right: i64) -> Option<i64> {

@@ -174,7 +174,7 @@ impl Datum {
     }
 
     pub(super) fn from_json(json: &str) -> JqResult {
-        if !fuel::allocate(tree::room_to_read(json)) {
+        if !fuel::allocate(tree::memory_to_parse(json)) {
             return Ok(Self::Null);
         }
         let arena = Bump::new();
@@ -218,7 +218,7 @@ impl Datum {
         if fits { self } else { Self::Null }
     }
 
-    pub(super) fn kind(&self) -> &'static str {
+    pub(super) fn type_name(&self) -> &'static str {
         match self {
             Self::Null => "null",
             Self::Bool(_) => "boolean",
@@ -267,7 +267,7 @@ impl Datum {
     }
 
     pub(super) fn is_not(&self, wanted: &str) -> Error<Self> {
-        error(format_args!("{} is not {wanted}", self.kind()))
+        error(format_args!("{} is not {wanted}", self.type_name()))
     }
 }
 

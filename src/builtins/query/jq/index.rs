@@ -38,7 +38,7 @@ impl Datum {
     }
 
     pub(super) fn cannot_index(&self, key: &Self) -> Error<Self> {
-        error(format_args!("Cannot index {} with {}", self.kind(), key.kind()))
+        error(format_args!("Cannot index {} with {}", self.type_name(), key.type_name()))
     }
 
     /// The key and the value of a child, by its position in the order of iteration.

@@ -24,7 +24,7 @@ const FILTERS: &[(&str, usize, RunPtr<Jq>)] = &[
     ("false", 0, |_| one_output(Ok(false.into()))),
     ("nan", 0, |_| one_output(Ok(f64::NAN.into()))),
     ("infinite", 0, |_| one_output(Ok(f64::INFINITY.into()))),
-    ("type", 0, |(_, input)| one_output(Ok(Datum::text(input.kind())))),
+    ("type", 0, |(_, input)| one_output(Ok(Datum::text(input.type_name())))),
     ("length", 0, |(_, input)| one_output(length(&input))),
     ("tojson", 0, |(_, input)| one_output(Ok(text::to_json(&input)))),
     ("fromjson", 0, |(_, input)| one_output(input.need_text().and_then(Datum::from_json))),

@@ -97,8 +97,12 @@ pub(super) fn groups(items: Datum, keys: Datum) -> JqResult {
 }
 
 pub(super) fn contains(whole: Datum, part: Datum) -> JqResult {
-    if whole.kind() != part.kind() {
-        return Err(error(format_args!("{} cannot contain {}", whole.kind(), part.kind())));
+    if whole.type_name() != part.type_name() {
+        return Err(error(format_args!(
+            "{} cannot contain {}",
+            whole.type_name(),
+            part.type_name()
+        )));
     }
     Ok(includes(&whole, &part).into())
 }

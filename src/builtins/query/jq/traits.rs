@@ -28,7 +28,7 @@ impl jaq_core::ValT for Datum {
     /// Charges for each child, as one path such as `.[][][]` can traverse a whole tree.
     fn key_values(self) -> BoxIter<'static, JqResult<(Self, Self)>> {
         if !matches!(self, Self::Array(_) | Self::Object(_)) {
-            return box_once(Err(error(format_args!("Cannot iterate over {}", self.kind()))));
+            return box_once(Err(error(format_args!("Cannot iterate over {}", self.type_name()))));
         }
         let children = (0..).map_while(move |position| self.child_at(position));
         Box::new(children.take_while(|_| fuel::charge(STEPS_PER_NODE)).map(Ok))

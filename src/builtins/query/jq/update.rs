@@ -26,16 +26,16 @@ pub(super) fn modify<'r>((mut scope, mut whole): Cv<'r, Jq>) -> ValX<'r, Datum> 
         Ok(steps.into_iter().rev().collect())
     });
     let paths: Datum = paths.collect::<ValX<'r, _, Datum>>()?;
-    let mut doomed = Vec::new();
+    let mut to_delete = Vec::new();
     for path in paths.need_items()? {
         let path = steps(path)?;
         let old = path.iter().try_fold(whole.clone(), |parent, key| parent.get(key))?;
         match update.run((update_scope.clone(), old)).next() {
             Some(new) => whole = set(whole, path, new?)?,
-            None => doomed.push(path),
+            None => to_delete.push(path),
         }
     }
-    Ok(delete(&whole, &doomed)?)
+    Ok(delete(&whole, &to_delete)?)
 }
 
 pub(super) fn delete_paths(whole: Datum, paths: Datum) -> JqResult {

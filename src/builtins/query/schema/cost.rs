@@ -59,7 +59,7 @@ impl<'i, 'a> Walk<'i, '_, 'a> {
         self.apply(&schema.in_place, value, depth, false)?;
         if again {
             self.apply(&schema.in_place, value, depth, true)?;
-        } else if schema.looks_back {
+        } else if schema.has_unevaluated {
             self.apply(&[visit.subschema], value, depth, true)?;
         }
         match value {

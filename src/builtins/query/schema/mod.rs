@@ -29,7 +29,7 @@ pub(super) struct Schema {
     outline: Outline,
     /// Whether the last digits of a whole number too large for 64 bits could change the result of a
     /// validation.
-    reads_every_digit: bool,
+    needs_exact_numbers: bool,
 }
 
 /// Why a schema could not be compiled.
@@ -54,7 +54,7 @@ pub(crate) fn validate<'a>(
     let schema = match tree::plain(schema, context)? {
         Value::Text(text) => {
             context.charge_fuel(text.len())?;
-            context.reserve::<u8>(tree::room_to_read(text))?;
+            context.reserve::<u8>(tree::memory_to_parse(text))?;
             tree::read_json(text, context.arena).unwrap_or_default()
         }
         other => other,
@@ -93,9 +93,9 @@ impl Schema {
                 keywords.remove("$schema");
             }
             let outline = Outline::of(&document, context)?;
-            let reads_every_digit = has_part(&document, &reads_every_digit);
+            let needs_exact_numbers = has_part(&document, &needs_exact_numbers);
             let validator = Some(validator(&document, context.limits)?);
-            Ok(Self { validator, outline, reads_every_digit })
+            Ok(Self { validator, outline, needs_exact_numbers })
         };
         stack::contain(QUERY_RECURSION, build)
             .unwrap_or_else(|| Err(Refusal::Invalid("the schema cannot be read".to_owned())))
@@ -112,7 +112,7 @@ impl Schema {
         }
         let instance = stack::contain(0, || to_json(instance, 0, context)).transpose()?;
         let Some(instance) = instance else { return Ok(Value::Null) };
-        if self.reads_every_digit && has_part(&instance, &is_rounded_number) {
+        if self.needs_exact_numbers && has_part(&instance, &is_rounded_number) {
             return Err(TOO_LONG);
         }
         let depth = cost::pay(&self.outline, &instance, context)?;
@@ -149,7 +149,7 @@ fn is_rounded_number(part: &Json) -> bool {
     part.as_number().is_some_and(may_be_rounded)
 }
 
-fn reads_every_digit(part: &Json) -> bool {
+fn needs_exact_numbers(part: &Json) -> bool {
     let is_at_the_edge = part.as_i64() == Some(i64::MIN);
     let has_keyword = ["multipleOf", "uniqueItems"].iter().any(|key| part.get(key).is_some());
     is_rounded_number(part) || is_at_the_edge || has_keyword

@@ -38,7 +38,7 @@ pub(super) struct Subschema {
     pub(super) compares_items: bool,
     /// Whether it has an `unevaluated…` keyword, which visits its subschemas again to learn what
     /// they have evaluated.
-    pub(super) looks_back: bool,
+    pub(super) has_unevaluated: bool,
 }
 
 impl Outline {
@@ -128,7 +128,7 @@ impl<'d> Reader<'d> {
         context: &mut Context<'a>,
     ) -> Result<(), Refusal<'a>> {
         let members = value.as_object().into_iter().flatten();
-        owner.looks_back |= keyword.starts_with("unevaluated");
+        owner.has_unevaluated |= keyword.starts_with("unevaluated");
         match (keyword, value.as_str()) {
             ("$ref" | "$dynamicRef", Some(reference)) => {
                 let target = self.references.resolve(reference).map_err(Refusal::Invalid)?;

@@ -72,7 +72,7 @@ fn in_general<'a>(
 ) -> EvalResult<'a, Value<'a>> {
     match (operator, operands) {
         (Operator::Add, [Value::Text(_), number] | [number, Value::Text(_)])
-            if number.kind() == TypeSet::NUMBER =>
+            if number.value_type() == TypeSet::NUMBER =>
         {
             Err(&EvalError::Other(
                 "`+` cannot join a string and a number; convert with `standard.numberToString`",

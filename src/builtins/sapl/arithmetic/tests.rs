@@ -132,7 +132,7 @@ fn small_operands_stay_off_the_heap() {
 }
 
 #[test]
-fn integers_widen_and_kinds_do_not_mix() {
+fn integers_widen_and_types_do_not_mix() {
     use crate::builtins::sapl::Arithmetic::*;
 
     let rows = [

@@ -84,8 +84,8 @@ pub(super) fn unit_length<'a>(value: Value<'a>, context: &mut Context<'a>) -> Ev
 
 #[cold]
 fn unexpected<'a>(text: &str, description: &str, context: &mut Context<'a>) -> Fault<'a> {
-    const MOST_QUOTED: usize = 60;
-    let quoted = &text[..text.floor_char_boundary(MOST_QUOTED)];
+    const MAX_QUOTED: usize = 60;
+    let quoted = &text[..text.floor_char_boundary(MAX_QUOTED)];
     let ellipsis = if quoted.len() < text.len() { "..." } else { "" };
     context.fail(format_args!("`{}{ellipsis}` is not {description}", quoted.escape_debug()))
 }

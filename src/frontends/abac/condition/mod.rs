@@ -83,22 +83,22 @@ impl<'a> Lowering<'a> {
     }
 
     /// Negates `test` if the block is negated. A negated condition also requires `subject` to have
-    /// one of the types `kinds`. `test` runs first, so that a fault in either of its paths is not
+    /// one of the types `types`. `test` runs first, so that a fault in either of its paths is not
     /// skipped.
-    fn signed(
+    fn negate_if_needed(
         &self,
         block: Block<'_, 'a>,
         test: Expression<'a>,
         subject: Expression<'a>,
-        kinds: TypeSet,
+        types: TypeSet,
     ) -> Expression<'a> {
         let span = block.node.span;
-        match (block.negated, kinds) {
+        match (block.negated, types) {
             (false, _) => test,
             (true, TypeSet::ANY) => self.module.not(test, span),
             (true, _) => self
                 .module
-                .all(&[self.module.not(test, span), self.module.is_kind(subject, kinds)], span),
+                .all(&[self.module.not(test, span), self.module.is_type(subject, types)], span),
         }
     }
 
@@ -106,7 +106,7 @@ impl<'a> Lowering<'a> {
         block.node.fields("this condition", ["condition"], KEYS, &mut self.diagnostics)?;
         let Block { value, negated, .. } = block;
         Ok(match condition {
-            Condition::Empty => self.signed(
+            Condition::Empty => self.negate_if_needed(
                 block,
                 self.relate(block, Relation::Equal, Value::Array(&[])),
                 value,
@@ -114,7 +114,7 @@ impl<'a> Lowering<'a> {
             ),
             Condition::Exists => self
                 .module
-                .is_kind(value, if negated { NOTHING } else { TypeSet::ANY.without(NOTHING) }),
+                .is_type(value, if negated { NOTHING } else { TypeSet::ANY.without(NOTHING) }),
             _ => Expression::constant(Value::Bool(true), block.node.span),
         })
     }
@@ -129,25 +129,30 @@ impl<'a> Lowering<'a> {
         let spelled = value.as_text().and_then(|text| parse_finite(text, self.module.arena));
         let number = match (spelled.unwrap_or(value), order) {
             (word @ Value::Text(_), None) => {
-                return Ok(self.signed(
+                return Ok(self.negate_if_needed(
                     block,
                     self.relate(block, Relation::Equal, word),
                     block.value,
                     TypeSet::TEXT,
                 ));
             }
-            (number, _) if number.kind() == TypeSet::NUMBER => number,
+            (number, _) if number.value_type() == TypeSet::NUMBER => number,
             _ => return Err(node.mismatch("`value`", TypeSet::NUMBER)),
         };
         Ok(match order {
             Some(order) => self.relate(block, Relation::Abac(abac::Relation::Order(order)), number),
-            None => self.signed(block, self.among(block, &[number]), block.value, NUMERIC),
+            None => self.negate_if_needed(
+                block,
+                self.equals_any(block, &[number]),
+                block.value,
+                NUMERIC,
+            ),
         })
     }
 
     /// Tests for equality with any of `scalars`, where `true` equals 1 and `false` equals 0. Both
     /// forms are listed, so that the test is plain equality, which can be indexed.
-    fn among(&self, block: Block<'_, 'a>, scalars: &[Value<'a>]) -> Expression<'a> {
+    fn equals_any(&self, block: Block<'_, 'a>, scalars: &[Value<'a>]) -> Expression<'a> {
         let twins = scalars.iter().filter_map(|scalar| match (*scalar, scalar.as_integer()) {
             (Value::Bool(truth), _) => Some(Value::Integer(truth.into())),
             (_, Some(bit @ (0 | 1))) => Some(Value::Bool(bit == 1)),
@@ -170,7 +175,7 @@ impl<'a> Lowering<'a> {
 
     fn text(&mut self, mut block: Block<'_, 'a>, test: TextTest) -> Parsed<Expression<'a>> {
         let (node, ignores_case) = self.text_operands(block)?;
-        let mut text = node.text("`value`").map_err(|diagnostic| match node.kind() {
+        let mut text = node.text("`value`").map_err(|diagnostic| match node.value_type() {
             TypeSet::NUMBER => diagnostic.help("put it in quotes, or compare numbers with `Eq`"),
             TypeSet::BOOL | TypeSet::ARRAY => {
                 diagnostic.help("`IsIn` tests for values of any kind")
@@ -179,12 +184,12 @@ impl<'a> Lowering<'a> {
         })?;
         if ignores_case {
             text = lowercase_in(text, self.module.arena);
-            let (lowercase, kinds) = (Function::Lowercase, TypeSet::TEXT.or(TypeSet::UNDEFINED));
-            block.value = self.module.derive(block.value, lowercase, "lowercase", kinds);
+            let (lowercase, types) = (Function::Lowercase, TypeSet::TEXT.or(TypeSet::UNDEFINED));
+            block.value = self.module.derive(block.value, lowercase, "lowercase", types);
         }
         let (before, after) = match test {
             TextTest::Equals => {
-                return Ok(self.signed(
+                return Ok(self.negate_if_needed(
                     block,
                     self.relate(block, Relation::Equal, Value::Text(text)),
                     block.value,
@@ -200,7 +205,7 @@ impl<'a> Lowering<'a> {
             .module
             .pattern(Dialect::Glob, glob)
             .map_err(|error| DiagnosticKind::InvalidPattern.at(node.span, error.message))?;
-        Ok(self.signed(
+        Ok(self.negate_if_needed(
             block,
             self.module.matches(block.value, pattern, true, block.node.span),
             block.value,
@@ -223,7 +228,8 @@ impl<'a> Lowering<'a> {
 
     fn values(&mut self, block: Block<'_, 'a>, collection: Collection) -> Parsed<Expression<'a>> {
         let node = self.operand(block, "values")?;
-        if let Some(null) = node.items("`values`")?.iter().find(|item| item.kind() == TypeSet::NULL)
+        if let Some(null) =
+            node.items("`values`")?.iter().find(|item| item.value_type() == TypeSet::NULL)
         {
             return Err(DiagnosticKind::InvalidValue
                 .at(null.span, "`values` cannot hold null")
@@ -232,11 +238,10 @@ impl<'a> Lowering<'a> {
         node.check_keys(&mut self.diagnostics);
         let values = node.value(Numbers::Integers, self.module.arena)?;
         let is_scalar =
-            |item: &Value<'a>| !TypeSet::ARRAY.or(TypeSet::OBJECT).includes(item.kind());
+            |item: &Value<'a>| !TypeSet::ARRAY.or(TypeSet::OBJECT).includes(item.value_type());
         Ok(match (collection, values) {
-            (Collection::IsIn, Value::Array(items)) if items.iter().all(is_scalar) => {
-                self.signed(block, self.among(block, items), block.value, TypeSet::ANY)
-            }
+            (Collection::IsIn, Value::Array(items)) if items.iter().all(is_scalar) => self
+                .negate_if_needed(block, self.equals_any(block, items), block.value, TypeSet::ANY),
             _ => self.compare(block, collection, Expression::constant(values, node.span)),
         })
     }
@@ -265,20 +270,20 @@ impl<'a> Lowering<'a> {
         other: Expression<'a>,
     ) -> Expression<'a> {
         let (span, operands) = (block.node.span, [block.value, other]);
-        let (relation, kinds) = match collection {
+        let (relation, types) = match collection {
             Collection::Equals => (Relation::Abac(abac::Relation::Equal), TypeSet::ANY),
             Collection::IsIn => (Relation::Abac(abac::Relation::In), TypeSet::ARRAY),
             Collection::Items(quantifier) => {
                 self.can_fault = true;
-                let kinds = TypeSet::ARRAY.or(TypeSet::OBJECT).or(TypeSet::UNDEFINED);
+                let types = TypeSet::ARRAY.or(TypeSet::OBJECT).or(TypeSet::UNDEFINED);
                 let operands =
-                    operands.map(|it| self.module.derive(it, Function::Scalars, "scalars", kinds));
+                    operands.map(|it| self.module.derive(it, Function::Scalars, "scalars", types));
                 let relation =
                     Relation::Abac(abac::Relation::Items(self.chosen_meaning(block, quantifier)));
                 return self.module.relate(relation, operands, span);
             }
         };
-        self.signed(block, self.module.relate(relation, operands, span), other, kinds)
+        self.negate_if_needed(block, self.module.relate(relation, operands, span), other, types)
     }
 
     fn chosen_meaning(&mut self, block: Block<'_, 'a>, quantifier: Quantifier) -> Quantifier {
@@ -321,7 +326,7 @@ impl<'a> Lowering<'a> {
         let text = node.text("`value`")?;
         let network =
             self.module.evaluate(Function::Network, &[Value::Text(text)]).unwrap_or_default();
-        if network.kind() == TypeSet::UNDEFINED {
+        if network.value_type() == TypeSet::UNDEFINED {
             let diagnostic = DiagnosticKind::InvalidNetwork
                 .at(node.span, format!("{} is no network, so no address is in it", quote(text)));
             self.diagnostics.warn(

@@ -65,7 +65,7 @@ impl<'a> Lowering<'a> {
         );
         let asked = self.module.call(Common::RoundFractions, &[asked], span);
         self.module.choose(
-            [self.module.is_kind(value, TypeSet::NULL.or(TypeSet::UNDEFINED)), asked, value],
+            [self.module.is_type(value, TypeSet::NULL.or(TypeSet::UNDEFINED)), asked, value],
             span,
         )
     }

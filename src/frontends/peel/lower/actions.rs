@@ -85,11 +85,11 @@ impl<'t, 'a> Lowering<'t, 'a, '_> {
         let data = Expression::slot(self.data, span);
         let existing = self.entry_of(data, key);
         let mut steps = Vec::new();
-        for (option, kinds) in [
+        for (option, types) in [
             (Key::FailOnMissing, TypeSet::ANY.without(TypeSet::UNDEFINED)),
             (Key::FailOnExisting, TypeSet::UNDEFINED),
         ] {
-            steps.extend(node.flag(option).then(|| self.module.is_kind(existing, kinds)));
+            steps.extend(node.flag(option).then(|| self.module.is_type(existing, types)));
         }
         let operands = self.registers.operands;
         for ((operand, register), option) in
@@ -119,7 +119,7 @@ impl<'t, 'a> Lowering<'t, 'a, '_> {
     }
 
     fn is_known(&self, value: Expression<'a>) -> Expression<'a> {
-        self.module.is_kind(value, TypeSet::ANY.without(NULL))
+        self.module.is_type(value, TypeSet::ANY.without(NULL))
     }
 
     fn as_plain_json(&self, value: Expression<'a>) -> Expression<'a> {
@@ -149,7 +149,7 @@ impl<'t, 'a> Lowering<'t, 'a, '_> {
         let operations = self.builtin(Function::Cast(Type::Array), &[operations]);
         let patched =
             self.keep(self.module.call(QueryFunction::Patch, &[source, operations], span), steps);
-        steps.push(self.module.is_kind(patched, TypeSet::ANY.without(TypeSet::UNDEFINED)));
+        steps.push(self.module.is_type(patched, TypeSet::ANY.without(TypeSet::UNDEFINED)));
         self.builtin(Function::AsJson, &[patched])
     }
 

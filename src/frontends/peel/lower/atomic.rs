@@ -30,7 +30,7 @@ struct Assumptions {
 impl Assumptions {
     /// Returns the operand as a guarded slot or a constant of the type `wanted`, if possible.
     fn operand<'a>(&mut self, variable: Variable<'a>, wanted: Type) -> Option<Expression<'a>> {
-        let kinds = match wanted {
+        let types = match wanted {
             Type::Text => TypeSet::TEXT,
             Type::Bool => TypeSet::BOOL,
             Type::Array => TypeSet::ARRAY,
@@ -39,7 +39,7 @@ impl Assumptions {
         let slot = match variable.view {
             View::Typed(slot, own) if own == wanted => slot,
             // A guard cannot tell PEEL's numeric types apart.
-            View::Untyped(slot) if kinds != TypeSet::NUMBER => {
+            View::Untyped(slot) if types != TypeSet::NUMBER => {
                 self.is_partial = true;
                 slot
             }
@@ -48,7 +48,7 @@ impl Assumptions {
                     .then_some(variable.value);
             }
         };
-        self.guards.push((slot, kinds));
+        self.guards.push((slot, types));
         Some(Expression::slot(slot, variable.value.span))
     }
 }
@@ -75,9 +75,9 @@ impl<'t, 'a> Lowering<'t, 'a, '_> {
         };
         let mut assumptions = Assumptions::default();
         let test = match (operation, operands.as_slice()) {
-            (Test::IsNull, [only]) => Some(self.module.is_kind(only.value, NULL)),
+            (Test::IsNull, [only]) => Some(self.module.is_type(only.value, NULL)),
             (Test::NotNull, [only]) => {
-                Some(self.module.is_kind(only.value, TypeSet::ANY.without(NULL)))
+                Some(self.module.is_type(only.value, TypeSet::ANY.without(NULL)))
             }
             (Test::Matches, &[text, pattern])
                 if known_type(pattern) == Some(Type::Text)

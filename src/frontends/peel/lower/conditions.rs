@@ -36,7 +36,7 @@ impl<'a> Condition<'a> {
 impl<'t, 'a> Lowering<'t, 'a, '_> {
     pub(super) fn condition(&mut self, written: &Node<'t, 'a>) -> Condition<'a> {
         let node = self.links.resolve(written, Role::Condition);
-        let remembered = self.remembered_as(&node);
+        let remembered = self.cache_key(&node);
         if let Some(known) = remembered.and_then(|identity| self.conditions.get(&identity)) {
             return known.clone();
         }
@@ -141,10 +141,14 @@ impl<'t, 'a> Lowering<'t, 'a, '_> {
 
     /// Adds the condition to a rule as three-valued clauses: false ends the rule, and null makes it
     /// unknown.
-    pub(super) fn unknowns(&self, condition: &Condition<'a>, clauses: &mut Vec<Clause<'a>>) {
+    pub(super) fn add_tristate_clauses(
+        &self,
+        condition: &Condition<'a>,
+        clauses: &mut Vec<Clause<'a>>,
+    ) {
         match condition {
             Condition::All(children, _) => {
-                children.iter().for_each(|child| self.unknowns(child, clauses))
+                children.iter().for_each(|child| self.add_tristate_clauses(child, clauses))
             }
             _ => clauses.push(Clause::Tristate(self.truth(condition))),
         }
@@ -156,9 +160,9 @@ impl<'t, 'a> Lowering<'t, 'a, '_> {
         test: Expression<'a>,
         otherwise: Expression<'a>,
     ) -> Expression<'a> {
-        guards.iter().rev().fold(test, |inner, &(slot, kinds)| {
+        guards.iter().rev().fold(test, |inner, &(slot, types)| {
             self.module.choose(
-                [self.module.is_kind(Expression::slot(slot, test.span), kinds), inner, otherwise],
+                [self.module.is_type(Expression::slot(slot, test.span), types), inner, otherwise],
                 test.span,
             )
         })
@@ -171,8 +175,12 @@ impl<'t, 'a> Lowering<'t, 'a, '_> {
         children: &[Condition<'a>],
         span: Span,
     ) -> Expression<'a> {
-        let counted =
-            self.poll(Value::Integer(0), LogicFunction::CountUntil { decisive }, children, span);
+        let counted = self.fold_children(
+            Value::Integer(0),
+            LogicFunction::CountUntil { decisive },
+            children,
+            span,
+        );
         self.logic(LogicFunction::Conclude, &[counted, boolean(!decisive, span), null(span)])
     }
 
@@ -183,13 +191,17 @@ impl<'t, 'a> Lowering<'t, 'a, '_> {
         let state = Value::Array(self.module.arena.alloc(state.map(Value::Integer)));
         self.logic(
             LogicFunction::Conclude,
-            &[self.poll(state, LogicFunction::Vote, children, span), null(span), null(span)],
+            &[
+                self.fold_children(state, LogicFunction::Vote, children, span),
+                null(span),
+                null(span),
+            ],
         )
     }
 
     /// Folds the children's values into `state` with `function`, stopping as soon as the state
     /// becomes a result.
-    fn poll(
+    fn fold_children(
         &self,
         state: Value<'a>,
         function: LogicFunction,

@@ -13,7 +13,7 @@ mod variables;
 use self::conditions::Condition;
 use self::variables::Variable;
 use super::command::{Command, Role};
-use super::link::{Identity, Links, identity, is_remembered};
+use super::link::{Identity, Links, identity, is_cacheable};
 use super::literal::Declared;
 use super::tree::Node;
 use crate::base::diagnostic::RawDiagnostics;
@@ -33,7 +33,7 @@ const DATA: usize = 3;
 const NULL: TypeSet = TypeSet::NULL.or(TypeSet::UNDEFINED);
 
 /// An entity of at most this many commands is cheaper to evaluate again than to cache.
-const LIGHT: usize = 16;
+const MAX_INLINE_WEIGHT: usize = 16;
 
 struct Lowering<'t, 'a, 'l> {
     links: &'l Links<'t, 'a>,
@@ -136,10 +136,11 @@ impl<'t, 'a> Lowering<'t, 'a, '_> {
 
     /// Returns the entity's identity if it must be cached in a computed slot, or `None` if it can
     /// be inlined.
-    fn remembered_as(&self, entity: &Node<'t, 'a>) -> Option<Identity<'a>> {
-        let identity = identity(entity).filter(|_| is_remembered(entity))?;
+    fn cache_key(&self, entity: &Node<'t, 'a>) -> Option<Identity<'a>> {
+        let identity = identity(entity).filter(|_| is_cacheable(entity))?;
         let facts = self.links.facts(identity);
-        let is_light = facts.weight <= LIGHT && !matches!(entity.command, Command::Set(_));
+        let is_light =
+            facts.weight <= MAX_INLINE_WEIGHT && !matches!(entity.command, Command::Set(_));
         (facts.is_volatile && self.links.acts || facts.uses > 1 && !is_light).then_some(identity)
     }
 

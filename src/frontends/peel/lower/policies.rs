@@ -23,7 +23,7 @@ use crate::vm::bytecode::outcome::{Algorithm, Outcomes};
 /// How a set combines its children. The tables are indexed by a child's outcome, in
 /// [`Outcome::ALL`]'s order.
 #[derive(Clone, Copy)]
-struct Treatment {
+struct CombiningPlan {
     algorithm: Algorithm,
     stops: Outcomes,
     counts_as: [Outcome; 6],
@@ -34,7 +34,7 @@ struct Treatment {
     runs_actions: bool,
 }
 
-impl Treatment {
+impl CombiningPlan {
     const UNCHANGED: Self = Self {
         algorithm: Algorithm::First,
         stops: Outcomes::APPLICABLE,
@@ -114,9 +114,9 @@ impl<'t, 'a> Lowering<'t, 'a, '_> {
         if let (Command::Set(combining), None) = (policy.command, policy.constraint()) {
             return self.set(policy, combining);
         }
-        let treatment = Treatment {
+        let treatment = CombiningPlan {
             fault: (!policy.flag(Key::Lenient)).then_some(Indeterminate),
-            ..Treatment::UNCHANGED
+            ..CombiningPlan::UNCHANGED
         };
         let rules = vec![self.rule(policy, policy.constraint(), treatment)];
         self.module.set(Set { algorithm: treatment.algorithm, stops: treatment.stops, rules })
@@ -126,7 +126,7 @@ impl<'t, 'a> Lowering<'t, 'a, '_> {
         if let Some(known) = self.sets.get(&node.span) {
             return *known;
         }
-        let treatment = Treatment::of(node, combining);
+        let treatment = CombiningPlan::of(node, combining);
         let rules = in_order(node.operands())
             .into_iter()
             .map(|child| self.child(child, treatment))
@@ -137,7 +137,7 @@ impl<'t, 'a> Lowering<'t, 'a, '_> {
         set
     }
 
-    fn child(&mut self, child: &Node<'t, 'a>, mut treatment: Treatment) -> Rule<'a> {
+    fn child(&mut self, child: &Node<'t, 'a>, mut treatment: CombiningPlan) -> Rule<'a> {
         let member = Some(child).filter(|child| child.command == Command::Member);
         let policy = self.links.resolve(
             member.and_then(|member| member.operands().next()).unwrap_or(child),
@@ -164,7 +164,7 @@ impl<'t, 'a> Lowering<'t, 'a, '_> {
         &mut self,
         policy: &Node<'t, 'a>,
         constraint: Option<&Node<'t, 'a>>,
-        treatment: Treatment,
+        treatment: CombiningPlan,
     ) -> Rule<'a> {
         let mut clauses = Vec::new();
         if let Some(constraint) = constraint {
@@ -199,11 +199,11 @@ impl<'t, 'a> Lowering<'t, 'a, '_> {
     fn ending(
         &mut self,
         policy: &Node<'t, 'a>,
-        treatment: Treatment,
+        treatment: CombiningPlan,
         clauses: &mut Vec<Clause<'a>>,
     ) -> Ending<'a> {
         let counted = |outcome: Outcome| treatment.counts_as[outcome as usize];
-        let in_place = !treatment.runs_actions && self.remembered_as(policy).is_none();
+        let in_place = !treatment.runs_actions && self.cache_key(policy).is_none();
         match (policy.command, policy.operands().next()) {
             (Command::Default(outcome), _) if in_place => return Ending::Decide(counted(outcome)),
             (Command::Set(combining), _) if in_place && treatment.counts_as == Outcome::ALL => {
@@ -215,7 +215,7 @@ impl<'t, 'a> Lowering<'t, 'a, '_> {
                     && !policy.flag(Key::StrictEffect) =>
             {
                 let condition = self.condition(condition);
-                self.unknowns(&condition, clauses);
+                self.add_tristate_clauses(&condition, clauses);
                 return Ending::DecideOrUnknown(
                     counted(effect),
                     counted(results(policy, effect)[2]),
@@ -252,7 +252,7 @@ impl<'t, 'a> Lowering<'t, 'a, '_> {
 
     /// Returns an expression for a policy's outcome.
     fn outcome(&mut self, policy: &Node<'t, 'a>) -> Expression<'a> {
-        let remembered = self.remembered_as(policy);
+        let remembered = self.cache_key(policy);
         if let Some(known) = remembered.and_then(|identity| self.outcomes.get(&identity)) {
             return *known;
         }

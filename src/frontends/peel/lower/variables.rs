@@ -249,7 +249,7 @@ impl<'t, 'a> Lowering<'t, 'a, '_> {
         let result =
             self.module.expression(Kind::Query(query, self.module.arena.alloc(passing)), span);
         let result = self.module.choose(
-            [self.module.is_kind(passing, crate::frontends::peel::lower::NULL), null(span), result],
+            [self.module.is_type(passing, crate::frontends::peel::lower::NULL), null(span), result],
             span,
         );
         self.module.binding(

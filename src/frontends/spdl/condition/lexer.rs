@@ -4,7 +4,7 @@ use logos::Logos;
 
 use crate::builtins::Comparison;
 use crate::builtins::spdl::Arithmetic;
-use crate::frontends::tokens::Vocabulary;
+use crate::frontends::tokens::TokenKind;
 
 #[derive(Logos, Clone, Copy, Debug, PartialEq)]
 #[logos(skip r"\s+")]
@@ -81,7 +81,7 @@ pub(super) enum Token {
     End,
 }
 
-impl Vocabulary for Token {
+impl TokenKind for Token {
     const INVALID: Self = Self::Invalid;
     const END: Self = Self::End;
     const WHOLE: &str = "the condition";

@@ -108,7 +108,7 @@ impl<'a> Parser<'a, '_> {
             Some(BuiltIn::Field(slot)) => Kind::Required(self.bindings.field(slot)),
             Some(BuiltIn::Clock(function)) => Kind::Call(function.into(), &[]),
             None => {
-                self.warn_of_slip(name, span);
+                self.warn_of_misspelling(name, span);
                 Kind::Required(self.bindings.attribute(name, self.module))
             }
         };
@@ -117,7 +117,7 @@ impl<'a> Parser<'a, '_> {
 
     /// Warns of a likely misspelling of a built-in attribute. Names like `request_id` are common,
     /// so only a close match is reported.
-    fn warn_of_slip(&mut self, name: &str, span: Span) {
+    fn warn_of_misspelling(&mut self, name: &str, span: Span) {
         let Some(rest) = name.strip_prefix(ATTRIBUTE_PREFIX) else { return };
         let same_start =
             |built_in: &&str| built_in[ATTRIBUTE_PREFIX.len()..].get(..3) == rest.get(..3);

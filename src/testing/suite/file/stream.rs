@@ -6,7 +6,7 @@ use super::{KEYS, Reading};
 use crate::base::diagnostic::{DiagnosticKind, Parsed};
 use crate::frontends::document::{Content, Node};
 use crate::testing::Steps;
-use crate::testing::stream::Due;
+use crate::testing::stream::ExpectedDecision;
 use crate::testing::suite::Expected;
 
 impl Reading<'_, '_> {
@@ -33,11 +33,11 @@ impl Reading<'_, '_> {
         }
     }
 
-    fn due(&mut self, node: &Node<'_>) -> Parsed<Due> {
+    fn due(&mut self, node: &Node<'_>) -> Parsed<ExpectedDecision> {
         let names = ["at", "decision", "obligations", "advice", "resource", "data", "actionResult"];
         let [at, fields @ ..] =
             node.fields("an item of `expect`", names, KEYS, self.diagnostics)?;
-        Ok(Due {
+        Ok(ExpectedDecision {
             at: at.map(seconds).transpose()?,
             expectations: self.expectations_in(node, fields)?,
         })

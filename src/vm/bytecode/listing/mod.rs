@@ -100,8 +100,8 @@ impl Listing<'_> {
             if let Probe::Prefiltered { candidate, first, covered } = probe {
                 self.prefilter(output, &indent, first, candidate.block.0 + u32::from(covered))?;
             }
-            if let Probe::TypeGuard { slot, kinds, rules } = probe {
-                writeln!(output, "{indent}guard {} is {kinds}", self.slot(slot))?;
+            if let Probe::TypeGuard { slot, types, rules } = probe {
+                writeln!(output, "{indent}guard {} is {types}", self.slot(slot))?;
                 let mut rules = rules.of(&self.program.index.fallbacks).iter();
                 rules
                     .try_for_each(|candidate| writeln!(output, "{indent}  {}", leaf(*candidate)))?;
@@ -215,8 +215,8 @@ impl Listing<'_> {
         };
         let (name, operands) = match program.code[address] {
             Instruction::Is { operand, then } => (verb(then), self.operand(operand)),
-            Instruction::IsKind { operand, kinds, then } => {
-                (verb(then), format!("{} is {kinds}", self.operand(operand)))
+            Instruction::IsType { operand, types, then } => {
+                (verb(then), format!("{} is {types}", self.operand(operand)))
             }
             Instruction::Relate { relation, left, right, then } => {
                 (verb(then), related(left, relation, self.operand(right)))
@@ -234,9 +234,9 @@ impl Listing<'_> {
                 (verb(then), format!("holds {}", self.vertex(vertex)))
             }
             Instruction::Tristate => ("unknown", "pop".to_owned()),
-            Instruction::UnknownUnless { slot, kinds, skip } => (
+            Instruction::UnknownUnless { slot, types, skip } => (
                 "unknown",
-                format!("unless {} is {kinds}, {}", self.slot(slot), target(address, skip)),
+                format!("unless {} is {types}, {}", self.slot(slot), target(address, skip)),
             ),
             Instruction::Enter(realm) => ("enter", format!("realm {}", realm.0)),
             Instruction::Decide { outcome, if_unknown } if outcome == if_unknown => {

@@ -13,7 +13,7 @@ use crate::vm::bytecode::slots::Source;
 
 /// The maximum number of instructions that a prefilter is derived from.
 const LONGEST_PREFILTER: usize = 32;
-const MOST_CONSTANTS: usize = 4;
+const MAX_CONSTANTS: usize = 4;
 
 #[derive(Clone, Copy)]
 struct Prefilter {
@@ -41,7 +41,7 @@ pub(crate) fn add_prefilters(program: &mut Program) {
 /// whenever the check has an answer.
 struct Summary {
     check: Check,
-    kinds: SmallVec<[(SlotId, TypeSet); 2]>,
+    types: SmallVec<[(SlotId, TypeSet); 2]>,
 }
 
 impl Program {
@@ -52,13 +52,13 @@ impl Program {
         let (mut covered, mut has_skipped) = (0, false);
         let code = self.code.get(block.index()..).unwrap_or_default();
         for (end, instruction) in (1..).zip(code.iter().take(LONGEST_PREFILTER)) {
-            if let Instruction::UnknownUnless { slot, kinds, .. } = *instruction {
-                guards.push((slot, kinds));
+            if let Instruction::UnknownUnless { slot, types, .. } = *instruction {
+                guards.push((slot, types));
                 continue;
             }
-            let Some(Summary { check, kinds }) = self.summarize(*instruction) else { break };
+            let Some(Summary { check, types }) = self.summarize(*instruction) else { break };
             let is_met = |(slot, needed): (SlotId, TypeSet)| {
-                kinds.iter().any(|(other, kind)| *other == slot && needed.includes(*kind))
+                types.iter().any(|(other, kind)| *other == slot && needed.includes(*kind))
             };
             if !guards.drain(..).all(is_met) {
                 break;
@@ -85,18 +85,18 @@ impl Program {
     fn summarize(&self, instruction: Instruction) -> Option<Summary> {
         let (mut summary, then) = match instruction {
             Instruction::Is { operand, then } => {
-                (self.ask(operand, Plain::Bool, Predicate::IsTrue)?, then)
+                (self.summarize_slot_test(operand, Plain::Bool, Predicate::IsTrue)?, then)
             }
             Instruction::Relate { relation, left, right, then } => {
                 (self.summarize_relation(relation, left, right)?, then)
             }
             Instruction::InList { operand, list, then, .. } => {
-                (self.ask(operand, Plain::Text, Predicate::Listed(list))?, then)
+                (self.summarize_slot_test(operand, Plain::Text, Predicate::Listed(list))?, then)
             }
             Instruction::Match { operand, pattern, then, .. }
                 if !self.patterns[pattern].backtracks() =>
             {
-                (self.ask(operand, Plain::Text, Predicate::Matches(pattern))?, then)
+                (self.summarize_slot_test(operand, Plain::Text, Predicate::Matches(pattern))?, then)
             }
             _ => return None,
         };
@@ -114,18 +114,18 @@ impl Program {
         let relation = relation.on_plain_values()?;
         match (relation, left.location(), right.location()) {
             (In, Location::Constant(item), _) if self.is_text(item) => {
-                self.ask(right, Plain::Texts, Predicate::Has(item))
+                self.summarize_slot_test(right, Plain::Texts, Predicate::Has(item))
             }
-            (In, _, Location::Constant(list)) if self.is_texts(list, MOST_CONSTANTS) => {
-                self.ask(left, Plain::Text, Predicate::Among(list))
+            (In, _, Location::Constant(list)) if self.is_texts(list, MAX_CONSTANTS) => {
+                self.summarize_slot_test(left, Plain::Text, Predicate::Among(list))
             }
             (Intersects, _, Location::Constant(list)) if self.is_texts(list, 1) => {
-                self.ask(left, Plain::Texts, Predicate::Has(list))
+                self.summarize_slot_test(left, Plain::Texts, Predicate::Has(list))
             }
             (_, _, Location::Constant(constant)) => self.compare(left, relation, constant, false),
             (_, Location::Constant(constant), _) => self.compare(right, relation, constant, true),
-            (Equal, ..) => self.ask_two(left, right, Plain::Text, Predicate::Equals),
-            (In, ..) => self.ask_two(left, right, Plain::Texts, Predicate::Within),
+            (Equal, ..) => self.summarize_slot_pair(left, right, Plain::Text, Predicate::Equals),
+            (In, ..) => self.summarize_slot_pair(left, right, Plain::Texts, Predicate::Within),
             _ => None,
         }
     }
@@ -142,53 +142,61 @@ impl Program {
         let number = || exact_double(value, true).filter(|number| number.is_finite());
         let (least, most) = match (relation, value) {
             (Equal, Value::Bool(truth)) => {
-                let mut summary = self.ask(operand, Plain::Bool, Predicate::IsTrue)?;
+                let mut summary =
+                    self.summarize_slot_test(operand, Plain::Bool, Predicate::IsTrue)?;
                 summary.check.wanted = *truth;
                 return Some(summary);
             }
             (Equal, _) if self.is_text(constant) => {
-                return self.ask(operand, Plain::Text, Predicate::Is(constant));
+                return self.summarize_slot_test(operand, Plain::Text, Predicate::Is(constant));
             }
             (Equal, _) => (number()?, number()?),
             (Order(order), _) => interval(order, number()?, is_mirrored),
             _ => return None,
         };
-        let between =
-            |plain, doubles| self.ask(operand, plain, Predicate::Between { doubles, least, most });
+        let between = |plain, doubles| {
+            self.summarize_slot_test(operand, plain, Predicate::Between { doubles, least, most })
+        };
         between(Plain::Number, true).or_else(|| between(Plain::Integer, false))
     }
 
-    fn ask(&self, operand: Operand, plain: Plain, predicate: Predicate) -> Option<Summary> {
+    fn summarize_slot_test(
+        &self,
+        operand: Operand,
+        plain: Plain,
+        predicate: Predicate,
+    ) -> Option<Summary> {
         let (Location::Slot(read) | Location::Required(read)) = operand.location() else {
             return None;
         };
         let slot = match self.layout.slots[read].source {
             _ if !self.layout.is_stable(read) => return None,
-            Source::Derived { from, function } if function.leaves_alone(plain) => from,
+            Source::Derived { from, function } if function.is_identity_on(plain) => from,
             // Fail here so that the caller retries with `Plain::Integer`, for which the conversion
             // can be bypassed.
             Source::Derived { function, .. }
-                if plain == Plain::Number && function.leaves_alone(Plain::Integer) =>
+                if plain == Plain::Number && function.is_identity_on(Plain::Integer) =>
             {
                 return None;
             }
             _ => read,
         };
-        let kinds = smallvec::smallvec![(read, plain.kind())];
-        Some(Summary { check: Check { slot, predicate, wanted: true, is_last: false }, kinds })
+        let types = smallvec::smallvec![(read, plain.value_type())];
+        Some(Summary { check: Check { slot, predicate, wanted: true, is_last: false }, types })
     }
 
     /// Summarises a test of two slots, where `left` is a string and `right` has the type `plain`.
-    fn ask_two(
+    fn summarize_slot_pair(
         &self,
         left: Operand,
         right: Operand,
         plain: Plain,
         predicate: fn(SlotId) -> Predicate,
     ) -> Option<Summary> {
-        let other = self.ask(right, plain, Predicate::IsText)?;
-        let mut summary = self.ask(left, Plain::Text, predicate(other.check.slot))?;
-        summary.kinds.extend(other.kinds);
+        let other = self.summarize_slot_test(right, plain, Predicate::IsText)?;
+        let mut summary =
+            self.summarize_slot_test(left, Plain::Text, predicate(other.check.slot))?;
+        summary.types.extend(other.types);
         Some(summary)
     }
 

@@ -11,7 +11,7 @@ const BITS: usize = u64::BITS as usize;
 
 /// The largest number of roles for a matrix. Memory is quadratic in the roles, and is 2 MiB at this
 /// limit.
-const MOST_ROLES: usize = 4096;
+const MAX_ROLES: usize = 4096;
 
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub(crate) struct Matrix {
@@ -24,15 +24,11 @@ impl Matrix {
     /// Creates a matrix with no bit set. Returns `None` if there are too many roles.
     pub(crate) fn new(roles: usize) -> Option<Self> {
         let row_length = roles.div_ceil(BITS);
-        (roles <= MOST_ROLES).then(|| Self {
-            roles,
-            row_length,
-            words: vec![0; roles * row_length],
-        })
+        (roles <= MAX_ROLES).then(|| Self { roles, row_length, words: vec![0; roles * row_length] })
     }
 
     pub(crate) fn is_square(&self) -> bool {
-        self.roles <= MOST_ROLES
+        self.roles <= MAX_ROLES
             && self.row_length == self.roles.div_ceil(BITS)
             && self.words.len() == self.roles * self.row_length
     }

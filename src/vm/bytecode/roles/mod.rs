@@ -179,13 +179,13 @@ impl RoleGraph {
         let mut names: Vec<_> = self.role_names.values().map(|it| format!("role {it:?}")).collect();
         names.resize(self.vertices.len(), String::new());
         let domains = self.domains.by_scope(self.vertices.len());
-        let kinds: HashMap<_, _> = (self.realms.iter())
+        let types: HashMap<_, _> = (self.realms.iter())
             .flat_map(|(realm, _)| {
                 IdentityKind::ALL.map(|kind| (principal_scope(realm, kind), kind))
             })
             .collect();
         for (scope, key, principal) in self.principals.iter() {
-            let name = format!("{} {key}", kinds.get(&scope).map_or("", |kind| kind.name()));
+            let name = format!("{} {key}", types.get(&scope).map_or("", |kind| kind.name()));
             let scoped = principal.domains.and_then(|scope| domains.get(scope as usize));
             for (domain, vertex) in scoped.into_iter().flatten() {
                 names[vertex.index()] = format!("{name} from {domain}");

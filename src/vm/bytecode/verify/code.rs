@@ -92,7 +92,7 @@ impl Verifier<'_> {
         let program = self.program;
         self.slot_height = 0;
         let mut effect = match instruction {
-            Instruction::Is { operand, then } | Instruction::IsKind { operand, then, .. } => {
+            Instruction::Is { operand, then } | Instruction::IsType { operand, then, .. } => {
                 Effect::test(self.pops(operand)?, then)
             }
             Instruction::Relate { left, right, then, .. } => {

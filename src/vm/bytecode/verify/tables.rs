@@ -5,7 +5,7 @@ use crate::base::limits::NESTING;
 use crate::base::table::{
     ConstantId, Id, IdRange, OriginId, RealmId, RuleId, SetId, SlotId, VertexId,
 };
-use crate::vm::bytecode::index::{Candidate, DEEPEST_SUBTREE, Probe};
+use crate::vm::bytecode::index::{Candidate, MAX_INDEX_DEPTH, Probe};
 use crate::vm::bytecode::program::Set;
 use crate::vm::bytecode::roles::Matrix;
 use crate::vm::bytecode::slots::Source;
@@ -173,7 +173,7 @@ impl<'p> Verifier<'p> {
     fn check_node(&mut self, node: IdRange, rules: usize, depth: usize) -> Checked<u8> {
         let probes = &self.program.index.probes;
         require(node.fits(probes.len()), OUTSIDE)?;
-        let is_tree = depth <= DEEPEST_SUBTREE && node.range().len() <= self.probes_left;
+        let is_tree = depth <= MAX_INDEX_DEPTH && node.range().len() <= self.probes_left;
         require(is_tree, "the index is not a tree")?;
         self.probes_left -= node.range().len();
         check_inline_subtrees(node.of(probes))?;
@@ -251,12 +251,12 @@ impl<'p> Verifier<'p> {
 fn check_inline_subtrees(probes: &[Probe]) -> Checked {
     // A `Word` subtree nests inside its `Words` subtree, so one level of the tree can need two
     // entries.
-    let mut ends = smallvec::SmallVec::<[usize; 2 * DEEPEST_SUBTREE]>::new();
+    let mut ends = smallvec::SmallVec::<[usize; 2 * MAX_INDEX_DEPTH]>::new();
     for (position, probe) in probes.iter().enumerate().filter(|it| it.1.inline_length() > 0) {
         ends.truncate(ends.partition_point(|end| *end > position));
         let end = position + 1 + probe.inline_length() as usize;
         let fits = end <= ends.last().copied().unwrap_or(probes.len());
-        require(fits && ends.len() < 2 * DEEPEST_SUBTREE, "the index is not a tree")?;
+        require(fits && ends.len() < 2 * MAX_INDEX_DEPTH, "the index is not a tree")?;
         ends.push(end);
     }
     Ok(())

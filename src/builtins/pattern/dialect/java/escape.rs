@@ -78,10 +78,12 @@ impl Parser<'_> {
             }
             Some('e') => Some('\x1B'.into()),
             Some(other) if !other.is_ascii_alphanumeric() => Some(other.into()),
-            Some(letter) => match property::lettered(letter.to_ascii_lowercase(), self.flags) {
-                Some(set) => Some(ClassItem::Set(set.negated_if(letter.is_ascii_uppercase()))),
-                None => control_escape(letter).map(ClassItem::from),
-            },
+            Some(letter) => {
+                match property::shorthand_class(letter.to_ascii_lowercase(), self.flags) {
+                    Some(set) => Some(ClassItem::Set(set.negated_if(letter.is_ascii_uppercase()))),
+                    None => control_escape(letter).map(ClassItem::from),
+                }
+            }
         };
         member.ok_or_else(|| self.cursor.error(start, "is not a valid escape"))
     }

@@ -31,7 +31,7 @@ pub(super) fn start(flags: Flags) -> Node {
     }
     Node::Sequence(vec![
         Node::Set(Set::of(terminators(flags)).negated_if(true)).look(Side::Behind, true),
-        outside_pair(flags),
+        not_inside_crlf(flags),
         Node::dot(true).look(Side::Ahead, false),
     ])
 }
@@ -49,7 +49,7 @@ pub(super) fn end_of_last(flags: Flags) -> Node {
 }
 
 fn end_or_before(next: Node, flags: Flags) -> Node {
-    let before = Node::Sequence(vec![next.look(Side::Ahead, false), outside_pair(flags)]);
+    let before = Node::Sequence(vec![next.look(Side::Ahead, false), not_inside_crlf(flags)]);
     Node::Choice(vec![Node::Anchor(Anchor::End), before])
 }
 
@@ -58,7 +58,7 @@ pub(super) fn pair() -> Node {
 }
 
 /// Matches at any position but the middle of `\r\n`.
-fn outside_pair(flags: Flags) -> Node {
+fn not_inside_crlf(flags: Flags) -> Node {
     if flags.unix_lines {
         return Node::Empty;
     }

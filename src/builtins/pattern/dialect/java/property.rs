@@ -13,7 +13,7 @@ const POSIX: &str = "Alnum Alpha Blank Cntrl Digit Graph Lower Print Punct Space
 const ANY_CASE: &str = r"\p{Lowercase}\p{Uppercase}\p{Lt}";
 
 /// The set of `\d`, `\s`, `\w`, `\h` or `\v`.
-pub(super) fn lettered(letter: char, flags: Flags) -> Option<Set> {
+pub(super) fn shorthand_class(letter: char, flags: Flags) -> Option<Set> {
     Some(match (letter, flags.unicode_classes) {
         ('d', false) => Set::of(ASCII_DIGIT),
         ('s', false) => Set::of(ASCII_SPACE),

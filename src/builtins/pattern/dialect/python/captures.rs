@@ -21,7 +21,7 @@ pub(super) struct Captures<'a> {
     before_look_behind: Option<usize>,
     /// The highest group that a conditional tests, and the error to report if the pattern has no
     /// such group.
-    awaited: Option<(usize, SyntaxError)>,
+    highest_condition: Option<(usize, SyntaxError)>,
 }
 
 /// The fewest and the most characters that a node can match. The sums saturate.
@@ -93,14 +93,14 @@ impl<'a> Captures<'a> {
         if self.before_look_behind.is_some() {
             return self.check_reference(group).map_err(error);
         }
-        if self.awaited.as_ref().is_none_or(|(highest, _)| group > *highest) {
-            self.awaited = Some((group, error("refers to no group")));
+        if self.highest_condition.as_ref().is_none_or(|(highest, _)| group > *highest) {
+            self.highest_condition = Some((group, error("refers to no group")));
         }
         Ok(())
     }
 
     pub(super) fn finish(self) -> Parsed<()> {
-        match self.awaited {
+        match self.highest_condition {
             Some((group, error)) if group > self.widths.len() => Err(error),
             _ => Ok(()),
         }

@@ -11,7 +11,7 @@ use crate::ValueRef;
 use crate::api::hooks::CallError;
 
 /// A started live finder and its latest value. Dropping this releases the finder.
-pub(super) struct Following {
+pub(super) struct RunningFinder {
     cell: Arc<Cell>,
     handle: Option<Handle>,
 }
@@ -24,7 +24,7 @@ pub(super) struct Listener<'s> {
     pub(super) keeps_first: bool,
 }
 
-impl Following {
+impl RunningFinder {
     /// Starts a finder. `until_then` is reported until the finder's first value; a restart passes
     /// the previous error there.
     pub(super) fn start(
