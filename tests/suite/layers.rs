@@ -5,24 +5,18 @@
 
 use std::collections::BTreeMap;
 use std::fs;
+use std::sync::LazyLock;
 
 use proc_macro2::{TokenStream, TokenTree};
 
-/// Each row may name the rows above it, and itself. A module is in the row of its longest prefix.
-const LAYERS: &[&[&str]] = &[
-    &["base"],
-    &["value"],
-    &["builtins"],
-    &["vm::bytecode"],
-    &["vm"],
-    &["compiler", "reference"],
-    &["frontends"],
-    &["store"],
-    &["api"],
-    &["stream"],
-    &["remote", "testing"],
-    &["server", "generator"],
-];
+/// The modules of each row. A module may name the rows above its own, which is that of its longest
+/// prefix.
+static LAYERS: LazyLock<Vec<Vec<&str>>> = LazyLock::new(|| {
+    let mut sections = include_str!("../../docs/architecture.md").split("\n## ");
+    let table = sections.find(|section| section.starts_with("Layers")).unwrap();
+    let cells = table.lines().filter_map(|line| line.strip_prefix("| `")?.split("` |").next());
+    cells.map(|cell| cell.split("`, `").collect()).collect()
+});
 
 /// What a module may not name although it lies above, and the parts of that which it may.
 const FENCES: &[(&str, &str, &[&str])] = &[
