@@ -34,19 +34,22 @@ fn every_option_reads_back_from_json_and_from_its_words() {
 
 #[test]
 fn a_mistake_is_an_error_with_its_line() {
-    for (json, words) in [
-        (r#"{"combin":"x"}"#, "there is no option `combin`"),
-        (r#"{"combine":"x"}"#, "`combine` cannot be `x`; expected `deny-overrides`"),
-        (r#"{"caller-enforces":"yes"}"#, "expected a boolean"),
-        (r#"{"entry":"a","entry":"b"}"#, "`entry` is given twice"),
-        (r#"{"now":"noon"}"#, "expected a time like"),
-        (r#"{"limits":{"nesting":201}}"#, "`nesting` cannot be 201"),
-        (r#"{"limits":{"steps":-1}}"#, "expected a whole number"),
-        (r#"{"limits":{"speed":1}}"#, "there is no limit `speed`"),
-        ("[]", "expected an object of options"),
+    for (json, code, words) in [
+        (r#"{"combin":"x"}"#, "unknown-name", "there is no option `combin`"),
+        (r#"{"combine":"x"}"#, "invalid-value", "cannot be `x`; expected `deny-overrides`"),
+        (r#"{"caller-enforces":"yes"}"#, "wrong-type", "expected a boolean"),
+        (r#"{"entry":"a","entry":"b"}"#, "duplicate", "`entry` is given twice"),
+        (r#"{"now":"noon"}"#, "invalid-value", "expected a time like"),
+        (r#"{"limits":{"nesting":201}}"#, "invalid-value", "`nesting` cannot be 201"),
+        (r#"{"limits":{"steps":-1}}"#, "wrong-type", "expected a whole number"),
+        (r#"{"limits":{"speed":1}}"#, "unknown-name", "there is no limit `speed`"),
+        ("[]", "wrong-type", "expected an object of options"),
+        ("{} {}", "syntax", "trailing characters"),
     ] {
-        let error = Config::from_json(json).unwrap_err().to_string();
-        assert!(error.contains(words) && error.contains("line 1"), "{error}");
+        let error = Config::from_json(json).unwrap_err();
+        let message = error.to_string();
+        assert!(message.contains(words) && message.contains("line 1"), "{message}");
+        assert_eq!(error.kind().code(), code, "{message}");
     }
 }
 

@@ -8,7 +8,7 @@ use serde::ser::{SerializeMap, Serializer};
 use serde::{Deserialize, Serialize};
 
 use super::{Config, ConfigError, definition, limits};
-use crate::base::diagnostic::quote;
+use crate::base::diagnostic::{DiagnosticKind, quote};
 use crate::base::encoding::decode;
 
 const LIMITS: &str = "limits";
@@ -21,10 +21,15 @@ impl Config {
     /// Returns an error, with the line and the column, if the input is not a JSON object of
     /// options.
     pub fn from_json(json: impl AsRef<[u8]>) -> Result<Self, ConfigError> {
-        let text =
-            decode(json.as_ref().to_vec()).map_err(|cause| ConfigError(cause.to_string()))?;
-        let text = text.trim_start_matches('\u{feff}');
-        serde_json::from_str(text).map_err(|error| ConfigError(error.to_string()))
+        let text = decode(json.as_ref().to_vec())
+            .map_err(|message| ConfigError { kind: DiagnosticKind::UnreadableFile, message })?;
+        let (mut reading, mut reader) = (Reading::new(), serde_json::Deserializer::from_str(&text));
+        let result = Section::Options(&mut reading).deserialize(&mut reader);
+        result.and_then(|()| reader.end()).map_err(|error| ConfigError {
+            kind: if error.is_data() { reading.error_kind } else { DiagnosticKind::Syntax },
+            message: error.to_string(),
+        })?;
+        Ok(reading.config)
     }
 }
 
@@ -47,16 +52,23 @@ impl Serialize for Config {
 
 impl<'de> Deserialize<'de> for Config {
     fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
-        let mut config = Self::new();
-        Section { config: &mut config, is_limits: false }.deserialize(deserializer)?;
-        Ok(config)
+        let mut reading = Reading::new();
+        Section::Options(&mut reading).deserialize(deserializer)?;
+        Ok(reading.config)
     }
 }
 
-/// Reads the object of options, or the object of limits inside it.
-struct Section<'c> {
-    config: &'c mut Config,
-    is_limits: bool,
+/// A configuration while it is read.
+struct Reading {
+    config: Config,
+    /// The kind of the error that ends the reading, which serde's own errors cannot carry.
+    error_kind: DiagnosticKind,
+}
+
+/// The object of options, or the object of limits inside it.
+enum Section<'r> {
+    Options(&'r mut Reading),
+    Limits(&'r mut Reading),
 }
 
 #[derive(Deserialize)]
@@ -78,53 +90,73 @@ impl<'de> Visitor<'de> for Section<'_> {
     type Value = ();
 
     fn expecting(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
-        formatter.write_str(if self.is_limits {
-            "an object of limits"
-        } else {
-            "an object of options"
+        formatter.write_str(match self {
+            Self::Options(_) => "an object of options",
+            Self::Limits(_) => "an object of limits",
         })
     }
 
-    fn visit_map<Map: MapAccess<'de>>(self, mut map: Map) -> Result<(), Map::Error> {
+    fn visit_map<Map: MapAccess<'de>>(mut self, mut map: Map) -> Result<(), Map::Error> {
         let mut seen = BTreeSet::new();
         while let Some(name) = map.next_key::<String>()? {
-            if !seen.insert(name.replace('_', "-")) {
-                return Err(Error::custom(format_args!("{} is given twice", quote(&name))));
-            }
-            match name.as_str() {
-                _ if self.is_limits => read_limit(self.config, &name, &mut map)?,
-                LIMITS => map.next_value_seed(Section { config: self.config, is_limits: true })?,
-                _ => read_option(self.config, &name, &mut map)?,
+            match &mut self {
+                Self::Options(reading) | Self::Limits(reading)
+                    if !seen.insert(name.replace('_', "-")) =>
+                {
+                    let message = format!("{} is given twice", quote(&name));
+                    return Err(
+                        reading.fail(ConfigError { kind: DiagnosticKind::Duplicate, message })
+                    );
+                }
+                Self::Limits(reading) => reading.limit(&name, &mut map)?,
+                Self::Options(reading) if name == LIMITS => {
+                    map.next_value_seed(Section::Limits(reading))?
+                }
+                Self::Options(reading) => reading.option(&name, &mut map)?,
             }
         }
         Ok(())
     }
 }
 
-/// Reads the value of one option. `null` leaves the option unset.
-fn read_option<'de, Map: MapAccess<'de>>(
-    config: &mut Config,
-    name: &str,
-    map: &mut Map,
-) -> Result<(), Map::Error> {
-    let value = match definition(name).map_err(Error::custom)?.is_switch {
-        true => {
-            map.next_value::<Option<bool>>()?.map(|on| if on { "on" } else { "off" }.to_owned())
-        }
-        false => map.next_value::<Option<String>>()?,
-    };
-    value.map_or(Ok(()), |value| config.set(name, &value)).map_err(Error::custom)
-}
+impl Reading {
+    fn new() -> Self {
+        // serde's own errors about valid JSON are all about types.
+        Self { config: Config::new(), error_kind: DiagnosticKind::WrongType }
+    }
 
-fn read_limit<'de, Map: MapAccess<'de>>(
-    config: &mut Config,
-    name: &str,
-    map: &mut Map,
-) -> Result<(), Map::Error> {
-    let amount = match map.next_value()? {
-        Amount::Number(number) => number.to_string(),
-        Amount::Text(text) => text,
-    };
-    config.limits = limits::with(config.limits, name, &amount).map_err(Error::custom)?;
-    Ok(())
+    fn fail<E: Error>(&mut self, error: ConfigError) -> E {
+        self.error_kind = error.kind;
+        E::custom(error)
+    }
+
+    /// Reads the value of one option. `null` leaves the option unset.
+    fn option<'de, Map: MapAccess<'de>>(
+        &mut self,
+        name: &str,
+        map: &mut Map,
+    ) -> Result<(), Map::Error> {
+        let value = match definition(name).map_err(|error| self.fail(error))?.is_switch {
+            true => {
+                map.next_value::<Option<bool>>()?.map(|on| if on { "on" } else { "off" }.to_owned())
+            }
+            false => map.next_value::<Option<String>>()?,
+        };
+        let Some(value) = value else { return Ok(()) };
+        self.config.set(name, &value).map_err(|error| self.fail(error))
+    }
+
+    fn limit<'de, Map: MapAccess<'de>>(
+        &mut self,
+        name: &str,
+        map: &mut Map,
+    ) -> Result<(), Map::Error> {
+        let amount = match map.next_value()? {
+            Amount::Number(number) => number.to_string(),
+            Amount::Text(text) => text,
+        };
+        let changed = limits::with(self.config.limits, name, &amount);
+        self.config.limits = changed.map_err(|error| self.fail(error))?;
+        Ok(())
+    }
 }

@@ -1,5 +1,6 @@
 //! The limits by name, and their amounts as text.
 
+use super::ConfigError;
 use crate::base::limits::Limits;
 
 /// A limit's name, getter and setter. The setter clamps the amount to the valid range.
@@ -27,15 +28,22 @@ pub(super) fn changed(limits: Limits) -> impl Iterator<Item = (&'static str, usi
 }
 
 /// The limits, with one of them changed.
-pub(super) fn with(limits: Limits, name: &str, amount: &str) -> Result<Limits, String> {
+pub(super) fn with(limits: Limits, name: &str, amount: &str) -> Result<Limits, ConfigError> {
     let Some((_, get, set)) = LIMITS.iter().find(|(known, ..)| *known == name.replace('_', "-"))
     else {
         let names = LIMITS.map(|(name, ..)| name).join(", ");
-        return Err(format!("there is no limit `{name}`; the limits are {names}"));
+        return Err(ConfigError::unknown(format!(
+            "there is no limit `{name}`; the limits are {names}"
+        )));
     };
-    let amount = parse_amount(amount).ok_or("expected a whole number, or a size like 2MiB")?;
+    let amount = parse_amount(amount)
+        .ok_or_else(|| ConfigError::invalid("expected a whole number, or a size like 2MiB"))?;
     let changed = set(limits, amount);
-    if get(changed) == amount { Ok(changed) } else { Err(format!("`{name}` cannot be {amount}")) }
+    if get(changed) == amount {
+        Ok(changed)
+    } else {
+        Err(ConfigError::invalid(format!("`{name}` cannot be {amount}")))
+    }
 }
 
 fn parse_amount(text: &str) -> Option<usize> {

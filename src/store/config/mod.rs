@@ -8,7 +8,7 @@ use std::fmt;
 
 use self::options::{Definition, OPTIONS};
 use super::Combining;
-use crate::base::diagnostic::{choices, quote};
+use crate::base::diagnostic::{DiagnosticKind, choices, quote};
 use crate::base::limits::Limits;
 use crate::frontends::{Format, LanguageOptions};
 
@@ -58,14 +58,16 @@ impl Config {
     pub fn set(&mut self, name: &str, value: &str) -> Result<(), ConfigError> {
         if name == LIMIT {
             let pair = value.split_once('=');
-            let (name, amount) =
-                pair.ok_or_else(|| ConfigError("expected NAME=VALUE".to_owned()))?;
-            self.limits = limits::with(self.limits, name, amount).map_err(ConfigError)?;
+            let (name, amount) = pair.ok_or_else(|| ConfigError::invalid("expected NAME=VALUE"))?;
+            self.limits = limits::with(self.limits, name, amount)?;
             return Ok(());
         }
         let option = definition(name)?;
         (option.set)(self, value).map_err(|expected| {
-            ConfigError(format!("`{name}` cannot be {}; expected {expected}", quote(value)))
+            ConfigError::invalid(format!(
+                "`{name}` cannot be {}; expected {expected}",
+                quote(value)
+            ))
         })
     }
 
@@ -129,7 +131,10 @@ impl Config {
 fn definition(name: &str) -> Result<&'static Definition, ConfigError> {
     OPTIONS.iter().find(|option| option.name == name).ok_or_else(|| {
         let names = choices(OPTIONS.iter().map(|option| option.name));
-        ConfigError(format!("there is no option {}; expected a limit, {names}", quote(name)))
+        ConfigError::unknown(format!(
+            "there is no option {}; expected a limit, {names}",
+            quote(name)
+        ))
     })
 }
 
@@ -144,13 +149,32 @@ impl fmt::Debug for Config {
 /// ```
 /// let error = lictor::Config::new().set("limit", "speed=9").unwrap_err();
 /// assert!(error.to_string().starts_with("there is no limit `speed`"));
+/// assert_eq!(error.kind().code(), "unknown-name");
 /// ```
 #[derive(Clone, Debug, PartialEq, Eq)]
-pub struct ConfigError(String);
+pub struct ConfigError {
+    kind: DiagnosticKind,
+    message: String,
+}
+
+impl ConfigError {
+    /// Returns the error's kind, which has a stable code.
+    pub fn kind(&self) -> DiagnosticKind {
+        self.kind
+    }
+
+    fn unknown(message: String) -> Self {
+        Self { kind: DiagnosticKind::UnknownName, message }
+    }
+
+    fn invalid(message: impl Into<String>) -> Self {
+        Self { kind: DiagnosticKind::InvalidValue, message: message.into() }
+    }
+}
 
 impl fmt::Display for ConfigError {
     fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
-        formatter.write_str(&self.0)
+        formatter.write_str(&self.message)
     }
 }
 
