@@ -18,7 +18,7 @@ use crate::vm::verdict::Details;
 pub(crate) struct Refusal {
     pub(crate) kind: ErrorKind,
     pub(crate) message: &'static str,
-    /// Those of the indeterminate decision that the request gets.
+    /// The details of the indeterminate decision that the request gets.
     pub(super) details: Details<'static>,
 }
 

@@ -53,7 +53,7 @@ impl<'a> Decimal<'a> {
         Ok(Self::parse(text, context.arena))
     }
 
-    /// Keeps the scale.
+    /// Returns the negated number, with the same scale.
     pub(crate) fn negated(self, context: &mut Context<'a>) -> EvalResult<'a, Self> {
         match self {
             Self::Small { digits, scale } if digits != i64::MIN => {

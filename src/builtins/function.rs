@@ -23,17 +23,17 @@ pub(crate) enum Function {
 /// The functions of one language. Only [`Self::apply`] and [`Self::is_pure`] are required: the other
 /// methods have defaults that promise nothing.
 pub(crate) trait Builtin: Copy {
-    /// A wrong number of arguments is a fault, like a wrong type.
+    /// Calls the function. A wrong number of arguments is a fault, as a wrong type is.
     fn apply<'a>(
         self,
         arguments: &[Value<'a>],
         context: &mut Context<'a>,
     ) -> EvalResult<'a, Value<'a>>;
 
-    /// Whether the result depends on the arguments alone, so that the compiler may work it out.
+    /// Whether the result depends on the arguments alone, so that the compiler may fold a call.
     fn is_pure(self) -> bool;
 
-    /// Whether a quick look shows that the function gives this one argument back.
+    /// Whether a cheap check shows that the function returns its only argument unchanged.
     #[inline]
     fn keeps(self, _argument: &Value<'_>) -> bool {
         false
@@ -44,7 +44,8 @@ pub(crate) trait Builtin: Copy {
         false
     }
 
-    /// The result of arithmetic that is cheap enough for the machine's loop. `None` for all else.
+    /// The fast path for common arithmetic, which is inlined into the VM's loop. Returns `None` for
+    /// any other function or operands.
     #[inline(always)]
     fn on_numbers<'a>(self, _left: &Value<'a>, _right: &Value<'a>) -> Option<Value<'a>> {
         None

@@ -2,7 +2,7 @@
 //! value.
 //!
 //! Each language's runtime lives under its own name, is compiled only with its feature, and imports
-//! no other language's. The compiler and the machine know only [`Function`] and [`Relation`].
+//! no other language's. The compiler and the VM know only [`Function`] and [`Relation`].
 
 #[cfg(feature = "abac")]
 pub(crate) mod abac;
@@ -33,7 +33,8 @@ pub(crate) mod sapl;
 pub(crate) mod select;
 #[cfg(feature = "spdl")]
 pub(crate) mod spdl;
-#[cfg(all(test, any(feature = "sapl", feature = "peel")))]
+#[cfg(test)]
+#[cfg(any(feature = "sapl", feature = "peel"))]
 mod testing;
 
 #[cfg(not(feature = "abac"))]

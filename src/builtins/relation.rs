@@ -36,8 +36,9 @@ pub(crate) enum Relation {
     Abac(abac::Relation),
 }
 
-/// What a relation comes to for two [`Plain`](super::Plain) values of one type, or for a string
-/// and an array. Languages differ only on other values, so shortcuts need know only this.
+/// The meaning of a relation for two [`Plain`](super::Plain) values of one type, or for a string
+/// and an array. Languages differ only on other values, so this is all that the optimisations need
+/// to know.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum PlainRelation {
     Equal,

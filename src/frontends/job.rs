@@ -51,8 +51,9 @@ pub(crate) enum Request {
 
 #[cfg(any(feature = "abac", feature = "peel"))]
 impl Request {
-    /// A part of the request, as a language that computes in doubles sees it. The common request
-    /// holds exact decimals, where such a language's own reader rounds fractions as it goes.
+    /// Rounds the fractions in a request value to doubles, for a language that computes in doubles.
+    /// Only the common request needs this: it holds exact decimals, whereas the language's native
+    /// reader rounds as it reads.
     pub(super) fn in_doubles<'a>(
         self,
         value: Expression<'a>,

@@ -19,7 +19,8 @@ use crate::vm::host::Host;
 use crate::vm::machine::Machine;
 use crate::vm::verdict::{Extra, Reason, Verdict};
 
-/// More than the machine keeps in its near slots. Each holds its own number, but for field 0.
+/// More fields than the VM has dense slots. Each holds its own number, except that field 0 is
+/// undefined.
 const FIELDS: u32 = 60;
 const UNDEFINED: u32 = 0;
 

@@ -1,5 +1,5 @@
-//! All that calls out over HTTP: a client of a decision service, SAPL's `http` finders, and
-//! Speedle's custom functions and token asserter.
+//! All outgoing HTTP: a client of a decision service, SAPL's `http` finders, and Speedle's custom
+//! functions and token asserter.
 //!
 //! The calls run on one background thread, so the caller needs no async runtime, and may have any.
 //! Only the asserter's calls run on the caller's Tokio runtime. No call goes through a proxy.

@@ -47,7 +47,7 @@ pub use self::multi::MultiSubscription;
 pub use self::subscription::Subscription;
 pub use self::waiting::without_waiting;
 pub use self::watch::Watcher;
-pub use crate::Answer;
+pub use crate::api::answer::Answer;
 
 /// The longest pause between retries of an operation that fails inside this process.
 pub(crate) const LONGEST_RETRY_PAUSE: Duration = Duration::from_secs(5);

@@ -200,8 +200,9 @@ pub(crate) fn glob_literal(text: &str) -> String {
     text.replace('[', "[[]").replace('*', "[*]").replace('?', "[?]")
 }
 
-/// A search takes time for each byte and each position in the pattern where it may be. The engine's
-/// cache of states hides that, until a wide pattern outgrows it.
+/// Builds a linear-time matcher, with a surcharge for wide patterns. A search takes time for each
+/// byte and each pattern position that may be active. The engine's state cache hides that, until a
+/// wide pattern outgrows it.
 fn linear(translation: &Translation, limits: &Limits) -> Option<Matcher> {
     const NARROW: usize = 64;
     const POSITIONS_PER_STEP: usize = 4;
@@ -224,7 +225,8 @@ fn backtracking(_: &Translation, _: &Limits) -> Option<Matcher> {
     None
 }
 
-#[cfg(all(test, feature = "spdl"))]
+#[cfg(test)]
+#[cfg(feature = "spdl")]
 mod tests {
     use proptest::prelude::*;
     use proptest::test_runner::{Config, RngSeed};

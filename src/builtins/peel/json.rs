@@ -29,8 +29,8 @@ pub(super) fn plain_shallow<'a>(
     })
 }
 
-/// The value in JSON's own kinds. An object of variables is copied if it has an extension value as a member, and
-/// there can be none deeper than that.
+/// Converts a value to plain JSON. An object of variables is copied if a member is an extension
+/// value. Extension values never occur deeper than that.
 pub(super) fn plain<'a>(value: Value<'a>, context: &mut Context<'a>) -> EvalResult<'a, Value<'a>> {
     let Value::Object(members) = value else { return plain_shallow(value, context) };
     context.charge_fuel(members.len())?;

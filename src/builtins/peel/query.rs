@@ -14,7 +14,8 @@ pub(crate) enum QueryFunction {
     /// Takes a value and a JSON Schema. Returns whether the value is valid, or null if the schema
     /// itself is not.
     Validate,
-    /// Takes a value and the operations of a JSON Patch. The patched value, or undefined if one fails.
+    /// Takes a value and a JSON Patch. Returns the patched value, or undefined if an operation
+    /// fails.
     Patch,
     /// Takes a value and a JSON Merge Patch, and returns the merged value.
     Merge,

@@ -28,7 +28,7 @@ fn read<'a>(text: &str, context: &mut Context<'a>) -> Value<'a> {
 fn show(value: Value<'_>) -> String {
     match (value, Type::of(value)) {
         (Value::Extension(Extension::Json(inner)), _) => format!("Json:{inner}"),
-        (Value::Extension(extension), Some(known)) => format!("{known:?}:{typed}"),
+        (Value::Extension(extension), Some(known)) => format!("{known:?}:{extension}"),
         (Value::Decimal(number), _) => format!("Decimal:{number}"),
         _ => value.to_string(),
     }

@@ -1,9 +1,8 @@
 //! JSON Patch, RFC 6902. Existing members keep their order, and new ones go at the end.
 //!
 //! The json-patch crate works on `serde_json::Value`, which sorts keys unless a feature changes
-//! that for everyone in the build. So this works on our own values, in the arena:
-//! an operation copies the
-//! arrays and objects along its path, and shares the rest with the source.
+//! that for everyone in the build. So this module works on our own values, in the arena: an
+//! operation copies the arrays and objects along its path, and shares the rest with the source.
 
 use std::cmp::Ordering;
 use std::ops::Range;
@@ -16,7 +15,8 @@ use crate::builtins::context::Context;
 use crate::builtins::error::{EvalResult, Fault};
 use crate::value::{Member, Value, number};
 
-/// `None` if `operations` is no array, or if any operation is malformed or fails.
+/// Applies a JSON Patch to `source`. Returns `None` if `operations` is not an array, or if any
+/// operation is malformed or fails.
 pub(crate) fn patch<'a>(
     source: Value<'a>,
     operations: Value<'a>,

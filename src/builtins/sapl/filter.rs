@@ -1,8 +1,9 @@
 //! Selects *places* in a value, so that a copy can be made with those places changed.
 //!
-//! A place is an array: its value, its container, and the positions that lead to it. A *selection*
-//! is undefined for nothing, `[place]` for one place, or `[[places…], null]` for several that a
-//! selector has gathered. The next selector treats those as the items of an array.
+//! A place is encoded as an array: its value, its container, and the positions that lead to it. A
+//! *selection* is undefined if it is empty, `[place]` for one place, or `[[places…], null]` for
+//! several that a selector has gathered. The next selector treats gathered places as the items of
+//! an array.
 
 use bumpalo::collections::Vec as ArenaVec;
 use serde::{Deserialize, Serialize};

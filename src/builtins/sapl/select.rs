@@ -14,7 +14,7 @@ use crate::builtins::select::{integer, item, member, position};
 use crate::value::decimal::round_to_integer;
 use crate::value::{Member, TypeSet, Value};
 
-/// Each takes the value to select from, and then the selector's own parameters.
+/// One segment of a path. Each takes the value to select from, and then its own parameters.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
 pub(crate) enum Selector {
     /// Selects an object's member, or for an array, an array of that member of each item. Returns

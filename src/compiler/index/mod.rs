@@ -23,8 +23,9 @@ use crate::vm::bytecode::outcome::Outcome;
 /// rules than to index.
 const MIN_RULES_FOR_TABLE: usize = 4;
 
-/// A rule with several alternatives in each of several tests stands at every combination of them.
-/// Past its first such test, it is copied at most this many times, so the index stays linear in size.
+/// A rule with several alternatives in each of several tests is copied for every combination of
+/// them. After its first such test, it is limited to this many copies, so the index stays linear in
+/// size.
 const MAX_COPIES: usize = 64;
 
 /// A rule's state at one node of the tree being built.

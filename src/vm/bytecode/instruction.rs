@@ -162,8 +162,8 @@ pub(crate) enum Operation {
         back: u32,
     },
 
-    /// Replaces a value with the result of a jq, JMESPath or schema query. It comes
-    /// last, so that builds with and without it save the others alike.
+    /// Replaces the top value with the result of running a query or schema on it. This variant is
+    /// last, so that the others are saved with the same numbers in builds without it.
     #[cfg(feature = "queries")]
     Query(crate::base::table::QueryId),
 }

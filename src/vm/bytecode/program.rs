@@ -153,7 +153,7 @@ pub(crate) struct Finder {
     pub(crate) provider: Provider,
 }
 
-/// Gives a finder its value, where no attribute source does.
+/// Computes a finder's value, unless a subscription supplies it.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
 pub(crate) enum Provider {
     BuiltIn(Function),

@@ -26,7 +26,8 @@ mod re2;
 mod repetition;
 mod set;
 mod size;
-#[cfg(all(test, feature = "spdl", feature = "abac"))]
+#[cfg(test)]
+#[cfg(all(feature = "spdl", feature = "abac"))]
 mod tests;
 mod tree;
 

@@ -11,7 +11,7 @@ pub(super) enum Field {
     Day,
     DayOfYear,
     Weekday,
-    /// 1 for the morning.
+    /// 1 for AM, 2 for PM.
     HalfOfDay,
     Hour,
     HourFromOne,

@@ -12,9 +12,9 @@ pub(super) enum Token<'l> {
         fewest: usize,
         most: usize,
     },
-    /// A year from 2000 to 2099.
+    /// A two-digit year, from 2000 to 2099.
     ShortYear,
-    /// That many digits.
+    /// A fraction of a second with exactly this many digits.
     Fraction(usize),
     /// One of `names`, truncated to `length` letters. The first name gives the field the value 1.
     Name {

@@ -30,9 +30,9 @@ impl<'d> References<'d> {
         Ok(references)
     }
 
-    /// Looks everywhere, as a pointer can make a subschema of any part. The validator keeps each
-    /// node's own pointer, of `pointer_length` bytes, so a long key is paid for by all that lies
-    /// below it.
+    /// Visits every node, as a JSON Pointer can make a subschema of any of them. The validator
+    /// stores each node's pointer, of `pointer_length` bytes, so a long key is charged again for
+    /// every node below it.
     fn scan<'a>(
         &mut self,
         node: &'d Json,

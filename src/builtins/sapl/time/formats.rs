@@ -44,7 +44,7 @@ impl Scanner<'_> {
         Some(date.at(TimeOfDay::new(hour, minute, second, 0)?))
     }
 
-    /// `08:12:35 pm`
+    /// Reads a time such as `08:12:35 pm`.
     pub(super) fn twelve_hour_time(&mut self) -> Option<TimeOfDay> {
         let [hour, minute, second] = self.clock_fields().filter(|[hour, ..]| *hour <= 12)?;
         let half = if self.expect(b' ')?.eat(b'P') { 12 } else { self.expect(b'A').map(|_| 0)? };
