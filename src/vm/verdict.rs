@@ -19,7 +19,7 @@ pub(crate) struct Details<'a> {
     pub(crate) fault: Option<Fault<'a>>,
     pub(crate) readings: &'a [Reading<'a>],
     /// The values of the program's output slots. Empty if none has one.
-    #[cfg_attr(not(feature = "peel"), allow(dead_code, reason = "only PEEL has output slots"))]
+    #[cfg_attr(not(all_languages), allow(dead_code, reason = "not every language has outputs"))]
     pub(crate) outputs: &'a [Value<'a>],
 }
 

@@ -42,7 +42,7 @@ pub(crate) struct RealmDefinition<'a> {
     pub(crate) built_in: [&'a str; 3],
 }
 
-#[cfg_attr(not(feature = "spdl"), allow(dead_code, reason = "only SPDL has roles"))]
+#[cfg_attr(not(all_languages), allow(dead_code, reason = "not every language has roles"))]
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
 pub(crate) enum Name<'a> {
     Role(&'a str),
@@ -62,7 +62,7 @@ pub(crate) struct RoleRule<'a> {
     pub(crate) rule: Rule<'a>,
 }
 
-#[cfg_attr(not(feature = "spdl"), allow(dead_code, reason = "only SPDL has roles"))]
+#[cfg_attr(not(all_languages), allow(dead_code, reason = "not every language has roles"))]
 impl<'a> Roles<'a> {
     pub(crate) fn realm(&mut self, definition: RealmDefinition<'a>) -> RealmId {
         self.realms.push(definition)

@@ -79,7 +79,7 @@ impl Outcomes {
         outcomes.iter().copied().fold(Self::NONE, Self::with)
     }
 
-    #[cfg(feature = "sapl")]
+    #[cfg_attr(not(all_languages), allow(dead_code, reason = "not every language needs it"))]
     pub(crate) fn or(self, other: Self) -> Self {
         Self(self.0 | other.0)
     }

@@ -178,7 +178,7 @@ impl<'a> Machine<'a> {
     }
 
     /// The names of the roles that the subject holds, other than the built-in ones, sorted.
-    #[cfg(feature = "spdl")]
+    #[cfg_attr(not(all_languages), allow(dead_code, reason = "not every language has roles"))]
     pub(crate) fn held_roles(&mut self) -> EvalResult<'a, Vec<&'a str>> {
         self.settle_roles()?;
         let graph = &self.program.roles;

@@ -358,7 +358,7 @@ fn relation_name(relation: Relation) -> String {
     }
 }
 
-/// `sapl.filter.root` for `Sapl(Filter(Root))`.
+/// The names of the nested variants, with dots between them.
 fn function_name(function: Function) -> String {
     match function {
         Function::Common(function) => words(function),
