@@ -4,7 +4,7 @@ use serde::{Deserialize, Serialize};
 
 use super::context::Context;
 use super::error::EvalResult;
-use super::{Common, abac, peel, sapl, spdl};
+use super::{Common, InlineArithmetic, abac, peel, sapl, spdl};
 use crate::value::{TypeSet, Value};
 
 /// A language whose feature is off keeps its variant, with no values. So every build saves the same
@@ -44,10 +44,8 @@ pub(crate) trait Builtin: Copy {
         false
     }
 
-    /// The fast path for common arithmetic, which is inlined into the VM's loop. Returns `None` for
-    /// any other function or operands.
-    #[inline(always)]
-    fn on_numbers<'a>(self, _left: &Value<'a>, _right: &Value<'a>) -> Option<Value<'a>> {
+    /// Returns the arithmetic that can stand in for a call with two arguments, if there is any.
+    fn inline_arithmetic(self) -> Option<InlineArithmetic> {
         None
     }
 
@@ -99,9 +97,8 @@ impl Builtin for Function {
         delegate!(self.is_identity_on(argument))
     }
 
-    #[inline(always)]
-    fn on_numbers<'a>(self, left: &Value<'a>, right: &Value<'a>) -> Option<Value<'a>> {
-        delegate!(self.on_numbers(left, right))
+    fn inline_arithmetic(self) -> Option<InlineArithmetic> {
+        delegate!(self.inline_arithmetic())
     }
 
     #[cfg(feature = "streams")]

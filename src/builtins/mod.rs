@@ -15,6 +15,7 @@ mod decimal;
 mod descent;
 pub(crate) mod error;
 mod function;
+mod inline;
 pub(crate) mod json;
 pub(crate) mod key_index;
 #[cfg(any(feature = "spdl", feature = "abac"))]
@@ -48,4 +49,5 @@ use self::absent as spdl;
 pub(crate) use self::common::Common;
 use self::function::exactly;
 pub(crate) use self::function::{Builtin, Function, Plain};
+pub(crate) use self::inline::InlineArithmetic;
 pub(crate) use self::relation::{Comparison, PlainRelation, Relation, equal};

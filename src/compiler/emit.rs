@@ -305,10 +305,7 @@ impl<'a> Compiler<'a> {
             Kind::Call(function, arguments) => {
                 self.after(
                     arguments,
-                    Instruction::Stack(Operation::Call {
-                        function,
-                        count: narrow(arguments.len()),
-                    }),
+                    Instruction::Stack(Operation::call(function, narrow(arguments.len()))),
                 );
             }
             Kind::CallHost(function, arguments) => {
@@ -376,7 +373,7 @@ impl<'a> Compiler<'a> {
     }
 
     fn link(&mut self, link: &Link<'a>) {
-        let apply = |function| Instruction::Stack(Operation::Call { function, count: 2 });
+        let apply = |function| Instruction::Stack(Operation::call(function, 2));
         match link.operator {
             Operator::Apply(function) => self.after(&[link.right], apply(function)),
             Operator::Pending(function) => {

@@ -235,7 +235,8 @@ impl<'f> Gathered<'f> {
 }
 
 pub(crate) fn is_policy_name(name: &str) -> bool {
-    extensions().any(|it| it == extension(name)) && !is_test_name(name.as_ref())
+    let own = extension(name);
+    extensions().any(|it| it == own) && !is_test_name(name.as_ref())
 }
 
 pub(super) fn read_at_most(path: &Path, limit: usize) -> io::Result<Vec<u8>> {

@@ -11,7 +11,7 @@ use super::verdict::Extras;
 use crate::base::shortcuts::Shortcut;
 use crate::base::table::{Address, ConstantId, Id, ListId, RouteId, SlotId};
 use crate::builtins::error::{EvalError, EvalResult};
-use crate::builtins::{Builtin, Function, Relation};
+use crate::builtins::{InlineArithmetic, Relation};
 use crate::value::key::Key;
 use crate::value::{TypeSet, Value, same_text};
 
@@ -118,8 +118,8 @@ impl<'a> Machine<'a> {
                     self.stack.push(value);
                     continue;
                 }
-                Instruction::Stack(Operation::Call { function, count: 2 })
-                    if self.try_inline_arithmetic(function) =>
+                Instruction::Stack(Operation::Call { inline: Some(arithmetic), .. })
+                    if self.try_inline_arithmetic(arithmetic) =>
                 {
                     continue;
                 }
@@ -139,9 +139,9 @@ impl<'a> Machine<'a> {
     /// Fast path for common arithmetic on the top two values. Returns false, with the stack
     /// unchanged, if it does not apply.
     #[inline(always)]
-    fn try_inline_arithmetic(&mut self, function: Function) -> bool {
+    fn try_inline_arithmetic(&mut self, arithmetic: InlineArithmetic) -> bool {
         let [.., left, right] = &mut self.stack[..] else { return false };
-        let Some(result) = function.on_numbers(left, right) else { return false };
+        let Some(result) = arithmetic.apply(left, right) else { return false };
         if !self.context.shortcuts.allow(Shortcut::InlineArithmetic) {
             return false;
         }

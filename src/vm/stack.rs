@@ -21,7 +21,7 @@ impl<'a> Machine<'a> {
                 self.stack.push(value);
             }
             Operation::Store(slot) => self.store(slot)?,
-            Operation::Call { function, count } => {
+            Operation::Call { function, count, .. } => {
                 let first = self.stack.len() - count as usize;
                 let result = function.apply(&self.stack[first..], &mut self.context)?;
                 self.stack.truncate(first);

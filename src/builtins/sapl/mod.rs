@@ -17,9 +17,9 @@ pub(crate) use self::filter::FilterFunction;
 pub(crate) use self::select::Selector;
 pub(crate) use self::text::TextFunction;
 pub(crate) use self::time::{ClockFinder, Field, TimeFunction, Unit};
-use super::Builtin;
 use super::context::Context;
 use super::error::EvalResult;
+use super::{Builtin, InlineArithmetic};
 use crate::builtins;
 use crate::value::Value;
 
@@ -60,20 +60,13 @@ impl Builtin for Function {
         }
     }
 
-    #[inline(always)]
-    fn on_numbers<'a>(self, left: &Value<'a>, right: &Value<'a>) -> Option<Value<'a>> {
-        let (Self::Arithmetic(function), Value::Integer(left), Value::Integer(right)) =
-            (self, left, right)
-        else {
-            return None;
-        };
-        let result = match function {
-            Arithmetic::Add => left.checked_add(*right),
-            Arithmetic::Subtract => left.checked_sub(*right),
-            Arithmetic::Multiply => left.checked_mul(*right),
+    fn inline_arithmetic(self) -> Option<InlineArithmetic> {
+        match self {
+            Self::Arithmetic(Arithmetic::Add) => Some(InlineArithmetic::AddIntegers),
+            Self::Arithmetic(Arithmetic::Subtract) => Some(InlineArithmetic::SubtractIntegers),
+            Self::Arithmetic(Arithmetic::Multiply) => Some(InlineArithmetic::MultiplyIntegers),
             _ => None,
-        };
-        result.map(Value::Integer)
+        }
     }
 
     #[cfg(feature = "streams")]

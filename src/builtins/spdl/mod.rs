@@ -11,7 +11,7 @@ pub(crate) use self::array::ArrayFunction;
 pub(crate) use self::calendar::CalendarFunction;
 use super::context::Context;
 use super::error::EvalResult;
-use super::{Builtin, Plain};
+use super::{Builtin, InlineArithmetic, Plain};
 use crate::builtins;
 use crate::value::Value;
 
@@ -44,19 +44,13 @@ impl Builtin for Function {
         self == Self::Arithmetic(Arithmetic::Normalize)
     }
 
-    #[inline(always)]
-    fn on_numbers<'a>(self, left: &Value<'a>, right: &Value<'a>) -> Option<Value<'a>> {
-        let (Self::Arithmetic(function), Value::Double(left), Value::Double(right)) =
-            (self, left, right)
-        else {
-            return None;
-        };
-        Some(Value::Double(match function {
-            Arithmetic::AddOrJoin => left + right,
-            Arithmetic::Subtract => left - right,
-            Arithmetic::Multiply => left * right,
-            _ => return None,
-        }))
+    fn inline_arithmetic(self) -> Option<InlineArithmetic> {
+        match self {
+            Self::Arithmetic(Arithmetic::AddOrJoin) => Some(InlineArithmetic::AddDoubles),
+            Self::Arithmetic(Arithmetic::Subtract) => Some(InlineArithmetic::SubtractDoubles),
+            Self::Arithmetic(Arithmetic::Multiply) => Some(InlineArithmetic::MultiplyDoubles),
+            _ => None,
+        }
     }
 }
 

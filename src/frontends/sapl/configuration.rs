@@ -61,14 +61,16 @@ fn algorithm(node: &Node<'_>) -> Parsed<Combining> {
     let shouted = |name: &str| name.to_uppercase().replace('-', "_");
     let known =
         Combining::NAMES.into_iter().find(|(name, _)| written == *name || written == shouted(name));
+    if let Some((_, combining)) = known.filter(|(_, it)| *it != Combining::FirstApplicable) {
+        return Ok(combining);
+    }
     let valid = Combining::NAMES.map(|(name, _)| shouted(name));
     let valid = || valid.iter().map(String::as_str).filter(|name| *name != "FIRST_APPLICABLE");
     let help = format!("expected {}", choices(valid()));
     match known {
-        Some((_, Combining::FirstApplicable)) => Err(DiagnosticKind::InvalidValue
+        Some(_) => Err(DiagnosticKind::InvalidValue
             .at(node.span, "documents have no order, so none can be the first applicable")
             .help(help)),
-        Some((_, combining)) => Ok(combining),
         None => Err(DiagnosticKind::UnknownName
             .at(node.span, format!("unknown algorithm {}", quote(written)))
             .help(help)

@@ -87,13 +87,19 @@ fn integer_length(number: i64) -> usize {
 }
 
 fn text_length(text: &str) -> usize {
-    let escape = |byte: u8| match byte {
-        ..b' ' => 5,
-        b'"' | b'\\' => 1,
+    /// How many more bytes each byte takes when it is written.
+    const ESCAPES: [u8; 256] = {
+        let (mut escapes, mut control) = ([0; 256], 0);
+        while control < b' ' as usize {
+            escapes[control] = 5;
+            control += 1;
+        }
+        (escapes[b'"' as usize], escapes[b'\\' as usize]) = (1, 1);
         // This byte may start a stand-in, which is written as a longer surrogate escape.
-        0xF4 => 2,
-        _ => 0,
+        escapes[0xF4] = 2;
+        escapes
     };
+    let escape = |byte: u8| usize::from(ESCAPES[usize::from(byte)]);
     text.len() + 2 + text.bytes().map(escape).sum::<usize>()
 }
 

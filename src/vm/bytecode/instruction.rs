@@ -11,7 +11,7 @@ use super::outcome::{self, Outcome};
 use crate::base::table::{
     ConstantId, FinderId, FunctionId, ListId, PatternId, RealmId, RouteId, SetId, SlotId, VertexId,
 };
-use crate::builtins::{Function, Relation};
+use crate::builtins::{Builtin, Function, InlineArithmetic, Relation};
 use crate::value::TypeSet;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
@@ -107,6 +107,8 @@ pub(crate) enum Operation {
     Call {
         function: Function,
         count: u32,
+        /// Tried before the function. [`Self::call`] sets it.
+        inline: Option<InlineArithmetic>,
     },
     /// Replaces an array of arguments with the result of the host's function.
     CallHost(FunctionId),
@@ -166,6 +168,12 @@ pub(crate) enum Operation {
     /// last, so that the others are saved with the same numbers in builds without it.
     #[cfg(feature = "queries")]
     Query(crate::base::table::QueryId),
+}
+
+impl Operation {
+    pub(crate) fn call(function: Function, count: u32) -> Self {
+        Self::Call { function, count, inline: function.inline_arithmetic().filter(|_| count == 2) }
+    }
 }
 
 /// What a test instruction does with its boolean result.

@@ -269,7 +269,7 @@ impl Listing<'_> {
         match operation {
             Operation::Push(operand) => ("push", self.operand(operand)),
             Operation::Store(slot) => ("store", self.slot(slot)),
-            Operation::Call { function, count } => {
+            Operation::Call { function, count, .. } => {
                 ("call", format!("{}/{count}", function_name(function)))
             }
             Operation::CallHost(function) => ("call-host", program.functions[function].to_string()),

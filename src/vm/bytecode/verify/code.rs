@@ -139,7 +139,11 @@ impl Verifier<'_> {
             Operation::Store(slot) => {
                 self.check_register(slot).map(|()| Effect { pops: 1, ..Effect::default() })?
             }
-            Operation::Call { count, .. } => Effect::value(count as usize),
+            Operation::Call { function, count, .. } => {
+                let is_sound = operation == Operation::call(function, count);
+                require(is_sound, "a call has the arithmetic of another")?;
+                Effect::value(count as usize)
+            }
             Operation::CallHost(function) => {
                 require(program.functions.has(function), OUTSIDE).map(|()| Effect::value(1))?
             }
