@@ -40,13 +40,7 @@ mod base;
 mod builtins;
 mod compiler;
 mod frontends;
-#[cfg(all(
-    feature = "unstable-testing",
-    feature = "spdl",
-    feature = "abac",
-    feature = "sapl",
-    feature = "peel"
-))]
+#[cfg(all(feature = "unstable-testing", all_languages))]
 mod generator;
 #[cfg(feature = "unstable-testing")]
 mod reference;
@@ -108,7 +102,7 @@ pub mod spdl {
 #[doc(hidden)]
 pub mod unstable {
     pub use crate::api::unstable::*;
-    #[cfg(all(feature = "spdl", feature = "abac", feature = "sapl", feature = "peel"))]
+    #[cfg(all_languages)]
     pub use crate::generator::{Case, Choices, Store};
     #[cfg(all(feature = "remote", feature = "sapl"))]
     pub use crate::remote::events::{Event, EventReader, TooLong};

@@ -32,6 +32,7 @@ impl<'a> AttributePath<'a> {
     /// The keys that lead to the value from the root of the request's JSON, in the program's
     /// [`Format`](crate::Format). In SPDL's own format, the key after `attributes` is the `name`
     /// of an attribute.
+    /// A request in that format may write its other keys in any letter case.
     pub fn keys(&self) -> &[&'a str] {
         &self.keys
     }

@@ -6,7 +6,9 @@ impl Program {
     /// The options that are not at their defaults, whether the [`Loader`] or a bundle chose them.
     pub fn config(&self) -> Config {
         // A mixed store uses the AuthZEN format even if no format was chosen.
-        Config { format: Some(self.format()), ..self.0.setup.config.clone() }.without_defaults()
+        let mut config = self.0.setup.config.clone();
+        config.format = Some(self.format());
+        config.without_defaults()
     }
 
     /// Returns a program with the same policies, options, functions and finders, compiled for

@@ -26,7 +26,7 @@ pub use self::job::Algorithm;
 pub(crate) use self::job::HostFinder;
 pub(crate) use self::job::{Callbacks, Job, LanguageOptions, Request};
 pub use self::table::Format;
-#[cfg(any(feature = "spdl", feature = "abac", feature = "sapl", feature = "peel"))]
+#[cfg_attr(not(all_languages), allow(unused_imports, reason = "a build may have no language"))]
 use self::table::Frontend;
 pub(crate) use self::table::{LanguageId, Traits, Wire};
 use crate::builtins::error::Fault;

@@ -2,6 +2,7 @@
 
 use bumpalo::Bump;
 
+use super::config::Config;
 use super::{Setup, language, mixed};
 use crate::base::diagnostic::{DiagnosticKind, RawDiagnostics};
 use crate::base::limits::NESTING;
@@ -67,18 +68,19 @@ pub(crate) fn lower<'a>(
     let sorted = language::sort(files_of(sources).map(|it| File { nesting, ..it }), diagnostics);
     let languages = Vec::from_iter(sorted.keys().copied());
     let (language, files) = sorted.first_key_value()?;
-    let wire = match wire_for(&languages, setup.config.format) {
-        Ok(wire) => wire,
-        Err(other) => {
-            let diagnostic = DiagnosticKind::Unsupported.general(format!(
-                "these policies cannot answer requests in the format `{other:?}`"
-            ));
-            diagnostics.error(
-                diagnostic.help("a store takes its one language's own format, or AuthZEN's"),
-            );
-            return None;
-        }
-    };
+    let wire =
+        match wire_for(&languages, &setup.config) {
+            Ok(wire) => wire,
+            Err(other) => {
+                let diagnostic = DiagnosticKind::Unsupported.general(format!(
+                    "these policies cannot answer requests in the format `{other:?}`"
+                ));
+                diagnostics.error(diagnostic.help(
+                    "a store takes AuthZEN's format or, unless it is mixed, its language's own",
+                ));
+                return None;
+            }
+        };
     let job = setup.job(files, arena, diagnostics);
     let module = job.module(wire.fields);
     let module = match wire.format {
@@ -91,16 +93,13 @@ pub(crate) fn lower<'a>(
 
 /// Returns the format of a store with these languages. Returns the chosen format as an error if the
 /// store does not support it.
-pub(super) fn wire_for(
-    languages: &[LanguageId],
-    chosen: Option<Format>,
-) -> Result<&'static Wire, Format> {
+pub(super) fn wire_for(languages: &[LanguageId], config: &Config) -> Result<&'static Wire, Format> {
     let own = match languages {
-        [only] => only.row().frontend.map(|frontend| &frontend.wire),
+        [only] if !config.is_mixed() => only.row().frontend.map(|frontend| &frontend.wire),
         _ => None,
     };
-    match (own, chosen) {
-        (Some(own), _) if chosen.is_none_or(|format| format == own.format) => Ok(own),
+    match (own, config.format) {
+        (Some(own), chosen) if chosen.is_none_or(|format| format == own.format) => Ok(own),
         (_, Some(other)) if other != Format::AuthZen => Err(other),
         _ => Ok(Format::AuthZen.wire()),
     }

@@ -74,3 +74,26 @@ fn a_bundle_keeps_the_options_but_not_the_clock_or_the_limits() {
     let overruled = Loader::new().bundle(bundle).config(&default).load().unwrap();
     assert!(!names(&overruled.config()).contains(&"combine"));
 }
+
+#[test]
+fn a_limit_that_is_set_to_its_default_overrides_a_looser_one() {
+    let config = Config::from_json(r#"{"limits":{"steps":50000000,"nesting":null}}"#).unwrap();
+    let loose = loader().limits(Limits::default().steps(usize::MAX).nesting(9));
+    let options = Vec::from_iter(loose.config(&config).load().unwrap().config().options());
+    assert_eq!(options, [("limit", "nesting=9".to_owned())]);
+}
+
+#[test]
+fn a_store_that_is_said_to_be_mixed_takes_the_common_request_and_keeps_its_denials() {
+    let loader =
+        Loader::new().text("p.sapl", "policy 'p' permit").text("d.sapl", "policy 'd' deny");
+    let loader = loader.config(&Config::from_json(r#"{"mixed":true}"#).unwrap());
+    let request = lictor::Request::authzen().subject("user", "a").action("b").resource("c", "d");
+    let program = loader.clone().load().unwrap();
+    for program in [Program::from_bundle(program.to_bundle()).unwrap(), program] {
+        let mut scratch = lictor::Scratch::new();
+        let outcome = program.decide(&request.clone().build().unwrap(), &mut scratch).outcome();
+        assert_eq!(outcome, lictor::Outcome::Deny);
+    }
+    assert!(loader.format(Format::Sapl).load().is_err());
+}

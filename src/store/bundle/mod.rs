@@ -224,7 +224,7 @@ fn restore(
     let (Preface { languages, circumstances, warnings }, bytes) =
         postcard::take_from_bytes(bytes).map_err(|_| "its preface cannot be read")?;
     let is_built = languages.iter().all(|language| language.row().frontend.is_some());
-    let wire = match wire_for(&languages, setup.config.format) {
+    let wire = match wire_for(&languages, &setup.config) {
         Ok(wire) if is_built && circumstances == CompileInputs::of(setup, &languages) => wire,
         // Fall back on compiling, which reports any missing feature or unsupported format.
         _ => return Ok(None),

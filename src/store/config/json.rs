@@ -42,7 +42,7 @@ impl Serialize for Config {
                 false => map.serialize_entry(option.name, &value)?,
             }
         }
-        let limits = BTreeMap::from_iter(limits::changed(self.limits));
+        let limits = BTreeMap::from_iter(self.chosen_limits());
         if !limits.is_empty() {
             map.serialize_entry(LIMITS, &limits)?;
         }
@@ -151,12 +151,12 @@ impl Reading {
         name: &str,
         map: &mut Map,
     ) -> Result<(), Map::Error> {
+        limits::definition(name).map_err(|error| self.fail(error))?;
         let amount = match map.next_value()? {
-            Amount::Number(number) => number.to_string(),
-            Amount::Text(text) => text,
+            Some(Amount::Number(number)) => number.to_string(),
+            Some(Amount::Text(text)) => text,
+            None => return Ok(()),
         };
-        let changed = limits::with(self.config.limits, name, &amount);
-        self.config.limits = changed.map_err(|error| self.fail(error))?;
-        Ok(())
+        self.config.set_limit(name, &amount).map_err(|error| self.fail(error))
     }
 }

@@ -1,6 +1,6 @@
 //! The limits by name, and their amounts as text.
 
-use super::ConfigError;
+use super::{Config, ConfigError};
 use crate::base::limits::Limits;
 
 /// A limit's name, getter and setter. The setter clamps the amount to the valid range.
@@ -21,29 +21,34 @@ const LIMITS: [Definition; 10] = [
 
 const UNITS: [(&str, usize); 4] = [("KiB", 1 << 10), ("MiB", 1 << 20), ("GiB", 1 << 30), ("", 1)];
 
-/// The name and the amount of each limit that is not at its default.
-pub(super) fn changed(limits: Limits) -> impl Iterator<Item = (&'static str, usize)> {
-    let changed = LIMITS.into_iter().filter(move |(_, get, _)| get(limits) != get(Limits::DEFAULT));
-    changed.map(move |(name, get, _)| (name, get(limits)))
+impl Config {
+    /// Returns the name and the amount of each limit that was set by name, or is not at its default.
+    pub(super) fn chosen_limits(&self) -> impl Iterator<Item = (&'static str, usize)> {
+        let chosen = LIMITS.into_iter().filter(|(name, get, _)| {
+            self.named_limits.contains(name) || get(self.limits) != get(Limits::DEFAULT)
+        });
+        chosen.map(|(name, get, _)| (name, get(self.limits)))
+    }
+
+    pub(super) fn set_limit(&mut self, name: &str, amount: &str) -> Result<(), ConfigError> {
+        let (name, get, set) = definition(name)?;
+        let amount = parse_amount(amount)
+            .ok_or_else(|| ConfigError::invalid("expected a whole number, or a size like 2MiB"))?;
+        let changed = set(self.limits, amount);
+        if get(changed) != amount {
+            return Err(ConfigError::invalid(format!("`{name}` cannot be {amount}")));
+        }
+        self.limits = changed;
+        self.named_limits.insert(name);
+        Ok(())
+    }
 }
 
-/// The limits, with one of them changed.
-pub(super) fn with(limits: Limits, name: &str, amount: &str) -> Result<Limits, ConfigError> {
-    let Some((_, get, set)) = LIMITS.iter().find(|(known, ..)| *known == name.replace('_', "-"))
-    else {
+pub(super) fn definition(name: &str) -> Result<Definition, ConfigError> {
+    LIMITS.into_iter().find(|(known, ..)| *known == name.replace('_', "-")).ok_or_else(|| {
         let names = LIMITS.map(|(name, ..)| name).join(", ");
-        return Err(ConfigError::unknown(format!(
-            "there is no limit `{name}`; the limits are {names}"
-        )));
-    };
-    let amount = parse_amount(amount)
-        .ok_or_else(|| ConfigError::invalid("expected a whole number, or a size like 2MiB"))?;
-    let changed = set(limits, amount);
-    if get(changed) == amount {
-        Ok(changed)
-    } else {
-        Err(ConfigError::invalid(format!("`{name}` cannot be {amount}")))
-    }
+        ConfigError::unknown(format!("there is no limit `{name}`; the limits are {names}"))
+    })
 }
 
 fn parse_amount(text: &str) -> Option<usize> {

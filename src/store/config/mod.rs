@@ -4,6 +4,7 @@ mod json;
 mod limits;
 mod options;
 
+use std::collections::BTreeSet;
 use std::fmt;
 
 use self::options::{Definition, OPTIONS};
@@ -38,6 +39,8 @@ pub struct Config {
     /// A fixed time for the clock, in RFC 3339.
     pub(crate) now: Option<String>,
     pub(crate) limits: Limits,
+    /// The limits that were set by name, which override others even where they equal the default.
+    pub(super) named_limits: BTreeSet<&'static str>,
 }
 
 /// The option whose value is a limit's name and amount, and which may be given several times.
@@ -59,8 +62,7 @@ impl Config {
         if name == LIMIT {
             let pair = value.split_once('=');
             let (name, amount) = pair.ok_or_else(|| ConfigError::invalid("expected NAME=VALUE"))?;
-            self.limits = limits::with(self.limits, name, amount)?;
-            return Ok(());
+            return self.set_limit(name, amount);
         }
         let option = definition(name)?;
         (option.set)(self, value).map_err(|expected| {
@@ -71,11 +73,9 @@ impl Config {
         })
     }
 
-    /// Returns the name and the value of each option that is set, as [`Config::set`] takes them. A
-    /// limit is listed unless it is at its default.
+    /// Returns the name and the value of each option that is set, as [`Config::set`] takes them.
     pub fn options(&self) -> impl Iterator<Item = (&'static str, String)> {
-        let changed = limits::changed(self.limits);
-        let limits = changed.map(|(name, amount)| (LIMIT, format!("{name}={amount}")));
+        let limits = self.chosen_limits().map(|(name, amount)| (LIMIT, format!("{name}={amount}")));
         self.chosen().map(|(option, value)| (option.name, value)).chain(limits)
     }
 
@@ -132,7 +132,7 @@ fn definition(name: &str) -> Result<&'static Definition, ConfigError> {
     OPTIONS.iter().find(|option| option.name == name).ok_or_else(|| {
         let names = choices(OPTIONS.iter().map(|option| option.name));
         ConfigError::unknown(format!(
-            "there is no option {}; expected a limit, {names}",
+            "there is no option {}; expected `limits`, {names}",
             quote(name)
         ))
     })
