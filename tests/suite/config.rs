@@ -84,6 +84,7 @@ fn a_limit_that_is_set_to_its_default_overrides_a_looser_one() {
 }
 
 #[test]
+#[cfg(feature = "sapl")]
 fn a_store_that_is_said_to_be_mixed_takes_the_common_request_and_keeps_its_denials() {
     let loader =
         Loader::new().text("p.sapl", "policy 'p' permit").text("d.sapl", "policy 'd' deny");
