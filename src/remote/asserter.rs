@@ -5,7 +5,7 @@ use std::fmt;
 use std::sync::Arc;
 use std::time::Duration;
 
-use reqwest::{Client, StatusCode, Url, redirect};
+use reqwest::{Client, StatusCode, Url};
 use rustls::client::WantsClientCert;
 use rustls::pki_types::pem::PemObject;
 use rustls::pki_types::{CertificateDer, PrivateKeyDer};
@@ -14,7 +14,7 @@ use tokio::runtime::Handle;
 use tokio::sync::Semaphore;
 
 use super::failure::report;
-use super::transport::{certificates, parse_url};
+use super::transport::{certificates, client_with, parse_url};
 use super::{SettingError, trust};
 use crate::{Format, Request, Value, ValueRef};
 
@@ -152,12 +152,7 @@ impl Tls {
                 .map_err(|error| SettingError(error.to_string()))?,
             None => self.trust.clone().with_no_client_auth(),
         };
-        Client::builder()
-            .tls_backend_preconfigured(settings)
-            .no_proxy()
-            .redirect(redirect::Policy::none())
-            .build()
-            .map_err(|error| SettingError(error.to_string()))
+        client_with(settings).build().map_err(|error| SettingError(error.to_string()))
     }
 }
 

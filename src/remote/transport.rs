@@ -45,11 +45,13 @@ impl Error for SettingError {}
 /// Returns a client builder that trusts `roots` (PEM), or the system's roots if `None`, and follows
 /// no redirects.
 pub(super) fn client(roots: Option<&[u8]>) -> Result<ClientBuilder, String> {
-    Ok(Client::builder()
-        .tls_backend_preconfigured(trust::settings(roots.map(certificates))?.with_no_client_auth())
-        .no_proxy()
-        .redirect(redirect::Policy::none())
-        .connect_timeout(CONNECT_TIMEOUT))
+    let tls = trust::settings(roots.map(certificates))?.with_no_client_auth();
+    Ok(client_with(tls).connect_timeout(CONNECT_TIMEOUT))
+}
+
+/// Returns a client builder with these TLS settings, which uses no proxy and follows no redirects.
+pub(super) fn client_with(tls: rustls::ClientConfig) -> ClientBuilder {
+    Client::builder().tls_backend_preconfigured(tls).no_proxy().redirect(redirect::Policy::none())
 }
 
 /// A broken section becomes an empty certificate, and so is reported with other unusable ones.
