@@ -67,7 +67,7 @@ impl Program {
         // By itself, SAPL lets a permit override a denial. So a mixed store stays mixed when its
         // other languages are removed, or else removing them could turn a denial into a permit.
         let was_mixed = current.0.languages.len() > 1 || current.0.setup.config.is_mixed();
-        let is_alone = edited.0.languages.len() == 1;
+        let is_alone = edited.0.languages.len() == 1 && !edited.0.setup.config.is_mixed();
         if !(was_mixed && is_alone && edited.0.has(|it| it.combines_differently_when_mixed)) {
             return Ok(edited);
         }
