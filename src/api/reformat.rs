@@ -5,10 +5,7 @@ use crate::{Config, Format, LoadError, Loader, Program};
 impl Program {
     /// The options that are not at their defaults, whether the [`Loader`] or a bundle chose them.
     pub fn config(&self) -> Config {
-        // A mixed store uses the AuthZEN format even if no format was chosen.
-        let mut config = self.0.setup.config.clone();
-        config.format = Some(self.format());
-        config.without_defaults()
+        self.0.config().without_defaults()
     }
 
     /// Returns a program with the same policies, options, functions and finders, compiled for

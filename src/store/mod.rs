@@ -44,6 +44,13 @@ pub(crate) struct Store {
 }
 
 impl Store {
+    /// Returns the options with the format that is in force, which nobody may have chosen.
+    pub(crate) fn config(&self) -> Config {
+        let mut config = self.setup.config.clone();
+        config.format = Some(self.wire.format);
+        config
+    }
+
     /// Whether any of the store's languages has the trait.
     pub(crate) fn has(&self, which: fn(Traits) -> bool) -> bool {
         self.languages.iter().any(|language| language.has(which))

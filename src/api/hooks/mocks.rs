@@ -34,8 +34,8 @@ impl Loader {
     /// Replaces the loader's inputs with `sources`, and copies the effective options and format of
     /// `program`, which may have come from a bundle.
     pub(crate) fn like(mut self, program: &Program, sources: Vec<&Source>) -> Self {
-        self.setup.config = program.0.setup.config.clone();
-        self.with_sources(sources).format(program.format())
+        self.setup.config = program.0.config();
+        self.with_sources(sources)
     }
 
     /// Tests one document alone, so that no algorithm of the store can hide its outcome.

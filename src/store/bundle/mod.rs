@@ -105,8 +105,7 @@ impl CompileInputs {
 pub(crate) fn write(store: &Store) -> Vec<u8> {
     let names = relative_names(&store.sources);
     let texts = store.sources.values().map(|source| source.text.as_str());
-    let options = Config { format: Some(store.wire.format), ..store.setup.config.clone() };
-    let options = options.saved_options();
+    let options = store.config().saved_options();
     let preface = Preface {
         languages: store.languages.clone(),
         circumstances: CompileInputs::of(&store.setup, &store.languages),

@@ -40,7 +40,7 @@ pub struct Config {
     pub(crate) now: Option<String>,
     pub(crate) limits: Limits,
     /// The limits that were set by name, which override others even where they equal the default.
-    pub(super) named_limits: BTreeSet<&'static str>,
+    named_limits: BTreeSet<&'static str>,
 }
 
 /// The option whose value is a limit's name and amount, and which may be given several times.
@@ -105,8 +105,7 @@ impl Config {
     /// Returns the options that a bundle saves. The clock and the limits are left to the host that
     /// runs the bundle.
     pub(super) fn saved_options(&self) -> Vec<(&'static str, String)> {
-        let plain = self.without_defaults();
-        let saved = plain.chosen().filter(|(option, _)| option.is_saved);
+        let saved = self.chosen().filter(|(it, value)| it.is_saved && !(it.is_default)(value));
         saved.map(|(option, value)| (option.name, value)).collect()
     }
 
